@@ -1,0 +1,1 @@
+"""C++ kernels, compiled from src/native."""

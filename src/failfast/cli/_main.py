@@ -1,0 +1,46 @@
+"""The `failfast` command.
+
+Command modules import the library inside their functions, so that `--help` answers at once.
+"""
+
+import importlib
+import sys
+
+import click
+
+from failfast._errors import FailfastError, InputError
+
+_COMMANDS = ("run", "init", "status", "merge", "info", "sample", "fit", "logicals", "onset")
+_COMMANDS += ("split", "stage")
+
+
+class _Commands(click.Group):
+    """Each command `name` is `command` in the module `failfast.cli._name`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"failfast.cli._{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="failfast-qec")
+def cli() -> None:
+    """Logical error rates too low to sample.
+
+    SYSTEM is a catalog name such as bb6-circuit, rs7-circuit or rt12-bitflip, a .stim or .dem
+    file, or a check matrix with --action or --dual.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 on bad input, and 1 on any other failure with a known cause."""
+    try:
+        cli.main(arguments, prog_name="failfast")
+    except (FailfastError, OSError) as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,68 @@
+"""Options that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from failfast.cli._system_options import with_system
+
+if TYPE_CHECKING:
+    from failfast._tasks import Runner
+    from failfast.system._system import System
+
+Command = Callable[..., None]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Root random seed."
+)
+workers_option = click.option(
+    "--workers",
+    type=click.IntRange(min=1),
+    default=1,
+    show_default=True,
+    help="Worker processes. The numbers do not depend on it.",
+)
+
+
+def decoder_options(command: Command) -> Command:
+    """Adds `decoder` and `decoder_option`."""
+    command = click.option(
+        "--decoder-option",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="A setting of the decoder, or `prior=P`. May be repeated.",
+    )(command)
+    return click.option(
+        "--decoder",
+        metavar="NAME",
+        help="matching, correlated-matching, relay, bposd, bplsd, or a sinter decoder as "
+        "module:function. By default one that suits the system.",
+    )(command)
+
+
+def with_runner(command: Command) -> Command:
+    """Adds SYSTEM and the system, decoder and worker options; the command gets `runner`."""
+
+    @with_system
+    @decoder_options
+    @workers_option
+    @functools.wraps(command)
+    def wrapper(
+        system: "System",
+        decoder: str | None,
+        decoder_option: tuple[str, ...],
+        workers: int,
+        **others: Any,
+    ) -> None:
+        from failfast._tasks import SerialRunner
+        from failfast.decoders._spec import DecoderSpec
+
+        spec = DecoderSpec.parse(decoder, decoder_option).resolve(system)
+        click.echo(f"Decoder: {spec}", err=True)
+        runner: Runner = SerialRunner(system, spec.build(system), progress=True)
+        command(runner=runner, **others)
+
+    return wrapper

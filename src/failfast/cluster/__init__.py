@@ -1,0 +1,1 @@
+"""Dask back ends that run tasks."""

@@ -1,0 +1,1 @@
+"""The decoder protocol and one adapter for each decoder."""

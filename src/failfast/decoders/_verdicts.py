@@ -1,0 +1,50 @@
+"""The one definition of failure that all techniques share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast._arrays import Bools, Packed, pack
+from failfast.decoders._protocol import Decoder
+from failfast.system._faults import FaultSets
+from failfast.system._system import System
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Verdicts:
+    """What became of each fault set of a batch."""
+
+    failed: Bools
+    """Kept, and either invalid or corrected to a wrong logical state."""
+    invalid: Bools
+    """Kept, but the correction does not reproduce the syndrome."""
+    discarded: Bools
+    """A post-selected detector fired. Such a shot is not decoded and does not fail."""
+    residual: Packed
+    """The observables still flipped after the correction; none for a discarded shot."""
+
+
+def judge(system: System, decoder: Decoder, faults: FaultSets) -> Verdicts:
+    return judge_flips(system, decoder, system.checks.flips(faults), system.actions.flips(faults))
+
+
+def judge_flips(system: System, decoder: Decoder, syndromes: Packed, actions: Packed) -> Verdicts:
+    """Judge shots from the detectors and the observables that they flip."""
+    discarded = discards(system, syndromes)
+    kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
+    invalid = np.zeros(len(syndromes), dtype=bool)
+    residual = np.zeros_like(actions)
+    if not discarded.all():
+        decoded = decoder.decode(syndromes[kept])
+        invalid[kept] = ~decoded.valid
+        residual[kept] = actions[kept] ^ decoded.observables
+    failed = invalid | residual.any(axis=1)
+    return Verdicts(failed=failed, invalid=invalid, discarded=discarded, residual=residual)
+
+
+def discards(system: System, syndromes: Packed) -> Bools:
+    """For each shot, whether a post-selected detector fired."""
+    if not system.postselected.size:
+        return np.zeros(len(syndromes), dtype=bool)
+    mask = pack(np.isin(np.arange(system.detectors), system.postselected))
+    return np.asarray((syndromes & mask).any(axis=1))

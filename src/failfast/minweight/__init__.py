@@ -1,0 +1,1 @@
+"""Distance, min-weight logicals, symmetries and the optimal onset."""

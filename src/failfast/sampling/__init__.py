@@ -1,0 +1,1 @@
+"""Direct and fixed-weight sampling, and where to spend shots."""

@@ -1,0 +1,1 @@
+"""The transform from f(w) to P(p), ansatzes, fits and intervals."""

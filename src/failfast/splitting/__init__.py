@@ -1,0 +1,1 @@
+"""The splitting method: ladder, chains, moves, estimators and diagnostics."""

@@ -1,0 +1,1 @@
+"""Zarr shards, checkpoints and merged results."""

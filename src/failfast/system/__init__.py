@@ -1,0 +1,1 @@
+"""The decoding problem: codes, circuits, the catalog and file readers."""

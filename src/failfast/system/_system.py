@@ -1,0 +1,154 @@
+"""The decoding problem."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from failfast._arrays import Floats, Ints, no_ints
+from failfast._errors import InputError
+from failfast._hashing import content_hash
+from failfast.system._matrix import BitMatrix
+
+DEFAULT_PRIOR = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sector:
+    """Detectors that are decoded on their own, and the observables that they predict."""
+
+    detectors: Ints
+    observables: Ints
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Layout:
+    """What a system's builder knows of its geometry. These are hints: verify them before use."""
+
+    check_of: Ints = field(default_factory=no_ints)
+    """For each detector, the check that it belongs to; empty if unknown."""
+    round_of: Ints = field(default_factory=no_ints)
+    """For each detector, its layer in time; empty if unknown."""
+    shifts: tuple[Ints, ...] = ()
+    """Permutations of the detectors that should generate symmetries."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Origin:
+    """The Stim circuit behind a system, to show faults as gates and Paulis."""
+
+    circuit: str
+    detectors: Ints
+    """For each of the system's detectors, its index in the circuit."""
+    observables: Ints
+    """For each of the system's observables, its index in the circuit."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class System:
+    """A decoding problem: checks H, logical actions A, and how likely each column is.
+
+    Column j stands for `multiplicities[j]` faults with the same effect. At physical error rate p
+    each of these `faults` occurs independently with probability `p / divisor`.
+    """
+
+    name: str
+    checks: BitMatrix
+    actions: BitMatrix
+    multiplicities: Ints
+    divisor: float = 1.0
+    p_ref: float = DEFAULT_PRIOR
+    """The error rate that the system was written for, and at which decoders take their priors."""
+    rounds: int | None = None
+    """Rounds of syndrome extraction, where known."""
+    postselected: Ints = field(default_factory=no_ints)
+    """Detectors that discard a shot when they fire."""
+    groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """Named sets of observables whose failures are also counted apart."""
+    sectors: tuple[Sector, ...] = ()
+    """If given, each is decoded without the others, and a shot fails if any of them does."""
+    default_decoder: str | None = None
+    decoder_defaults: dict[str, dict[str, float]] = field(default_factory=dict)
+    """For each decoder name, the settings that differ on this system from the usual ones."""
+    layout: Layout = field(default_factory=Layout)
+    origin: Origin | None = None
+    notes: tuple[str, ...] = ()
+    """Choices and approximations made in building the system, as sentences for the user."""
+
+    def __post_init__(self) -> None:
+        counts = (self.checks.columns, self.actions.columns, len(self.multiplicities))
+        if len(set(counts)) != 1:
+            raise InputError(
+                "checks, actions and multiplicities must have as many columns as each other, "
+                "not {}, {} and {}".format(*counts)
+            )
+        if self.columns == 0:
+            raise InputError(f"{self.name} has no faults")
+        if self.observables == 0:
+            raise InputError(f"{self.name} has no observables, so nothing can fail")
+        if self.multiplicities.min() < 1:
+            raise InputError("multiplicities must be positive integers")
+        if not 0 < self.divisor < np.inf:
+            raise InputError(f"the divisor must be positive, not {self.divisor}")
+        self.fault_probability(self.p_ref)
+        _check_range("post-selected detector", self.postselected, self.detectors)
+        for name, members in self.groups.items():
+            _check_range(f"observable (in group {name!r})", np.array(members), self.observables)
+
+    @property
+    def columns(self) -> int:
+        """Columns of the compressed representation."""
+        return self.checks.columns
+
+    @property
+    def faults(self) -> int:
+        """N, the faults of the expanded representation."""
+        return int(self.fault_offsets[-1])
+
+    @property
+    def detectors(self) -> int:
+        return self.checks.rows
+
+    @property
+    def observables(self) -> int:
+        return self.actions.rows
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of everything that decides what is sampled and what counts as a failure."""
+        model = (self.checks, self.actions, self.multiplicities, self.divisor)
+        return content_hash(model, self.postselected, self.groups, self.sectors)
+
+    @cached_property
+    def fault_offsets(self) -> Ints:
+        """Column j owns the expanded indices from `fault_offsets[j]` up to the next offset."""
+        return np.concatenate([[0], np.cumsum(self.multiplicities)]).astype(np.int64)
+
+    def columns_of(self, faults: Ints) -> Ints:
+        """The column of each expanded index."""
+        return np.searchsorted(self.fault_offsets, faults, side="right").astype(np.int64) - 1
+
+    def fault_probability(self, p: float) -> float:
+        """q, the probability of each fault at physical error rate p."""
+        if not 0 < p <= self.divisor / 2:
+            raise InputError(
+                f"the error rate must be above 0 and at most {self.divisor / 2:g}, not {p:g}"
+            )
+        return p / self.divisor
+
+    def column_probabilities(self, p: float) -> Floats:
+        """For each column, the probability that an odd number of its faults occur."""
+        with np.errstate(divide="ignore"):
+            log_bias = np.log1p(-2 * self.fault_probability(p))
+        return np.asarray(-np.expm1(self.multiplicities * log_bias) / 2, dtype=np.float64)
+
+    def __repr__(self) -> str:
+        return (
+            f"<System {self.name}: {self.columns} columns, {self.faults} faults, "
+            f"{self.detectors} detectors, {self.observables} observables>"
+        )
+
+
+def _check_range(what: str, indices: Ints, count: int) -> None:
+    if (outside := indices[(indices < 0) | (indices >= count)]).size:
+        raise InputError(f"there is no {what} {outside[0]}: the system has {count}")

@@ -1,0 +1,39 @@
+// A sparse binary matrix times a batch of fault sets.
+#include <stdexcept>
+
+#include "arrays.hpp"
+
+namespace failfast {
+namespace {
+
+using Indices = InArray<std::int64_t>;
+
+std::span<const std::int64_t> slice(const Indices& starts, const Indices& values, std::int64_t i) {
+    if (i < 0 || i + 1 >= std::ssize(view(starts))) throw std::out_of_range("no such column");
+    const std::int64_t begin = starts.data()[i], end = starts.data()[i + 1];
+    if (begin < 0 || end < begin || end > std::ssize(view(values))) {
+        throw std::out_of_range("offsets do not match their values");
+    }
+    return view(values).subspan(begin, end - begin);
+}
+
+OutArray<std::uint8_t> flips(std::size_t rows, Indices indptr, Indices indices, Indices offsets,
+                             Indices columns) {
+    const std::size_t shots = offsets.size() ? offsets.size() - 1 : 0, bytes = (rows + 7) / 8;
+    std::vector<std::uint8_t> packed(shots * bytes);
+    for (std::size_t shot = 0; shot < shots; ++shot) {
+        std::uint8_t* out = packed.data() + shot * bytes;
+        for (const std::int64_t column : slice(offsets, columns, shot)) {
+            for (const std::size_t row : slice(indptr, indices, column)) {
+                if (row >= rows) throw std::out_of_range("no such row");
+                out[row / 8] ^= 1 << (row % 8);
+            }
+        }
+    }
+    return to_numpy(std::move(packed), {shots, bytes});
+}
+
+}  // namespace
+}  // namespace failfast
+
+NB_MODULE(parity, module) { module.def("flips", &failfast::flips); }
