@@ -20,9 +20,9 @@ using InArray = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig, nb::dev
 template <typename T>
 using OutArray = nb::ndarray<nb::numpy, T>;
 
-template <typename T, std::size_t Dimensions>
-std::span<const T> view(const InArray<T, Dimensions>& array) {
-    return {array.data(), array.size()};
+template <typename Array>
+auto view(const Array& array) {
+    return std::span(array.data(), array.size());
 }
 
 // Hands a vector's memory to NumPy without copying it.
