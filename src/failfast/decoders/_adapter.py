@@ -1,0 +1,78 @@
+"""What all adapters share: settings, the key, checks of the input, and decoding by sectors."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
+from typing import Generic, TypeAlias, TypeVar, cast
+
+import numpy as np
+
+from failfast._arrays import Packed, pack, unpack
+from failfast._errors import InputError
+from failfast.decoders._protocol import Decoded
+from failfast.decoders._settings import Settings
+from failfast.decoders._spec import DecoderSpec
+from failfast.system._system import System
+
+Decode: TypeAlias = Callable[[Packed], Decoded]
+SomeSettings = TypeVar("SomeSettings", bound=Settings)
+
+
+class Adapter(ABC, Generic[SomeSettings]):
+    """A decoder for one system. A subclass says how to decode a system that has no sectors."""
+
+    _name: str
+
+    def __init__(self, system: System, **options: float | str | None) -> None:
+        spec = DecoderSpec.of(self._name, options)
+        self._system = system
+        self._spec = spec.resolve(system)
+        self._settings = cast(SomeSettings, spec.settings(system))
+        self._remarks: list[str] = []
+        self._decode = self._compile_sectors() if system.sectors else self._compile(system)
+
+    @abstractmethod
+    def _compile(self, system: System) -> Decode:
+        """Build the back end. Add to `_remarks` what else, beside the options, decides answers."""
+
+    @property
+    def key(self) -> str:
+        """The decoder's name and every setting that can change an answer."""
+        return "; ".join([str(self._spec), *dict.fromkeys(self._remarks)])
+
+    def decode(self, syndromes: Packed) -> Decoded:
+        """Decode a batch with one row for each shot, bit-packed as Stim and sinter do it."""
+        width = (self._system.detectors + 7) // 8
+        syndromes = np.ascontiguousarray(syndromes)
+        if syndromes.dtype != np.uint8 or syndromes.shape[1:] != (width,):
+            raise InputError(
+                f"syndromes must be bit-packed uint8 of shape (shots, {width}), "
+                f"not {syndromes.dtype} of shape {syndromes.shape}"
+            )
+        return self._decode(syndromes)
+
+    def _compile_sectors(self) -> Decode:
+        from failfast.system._sectors import sector_system
+
+        system = self._system
+        parts = [self._compile(sector_system(system, sector)) for sector in system.sectors]
+
+        def decode(syndromes: Packed) -> Decoded:
+            fired = unpack(syndromes, system.detectors)
+            flips = np.zeros((len(fired), system.observables), dtype=np.uint8)
+            valid = np.ones(len(fired), dtype=bool)
+            for sector, part in zip(system.sectors, parts, strict=True):
+                decoded = part(np.ascontiguousarray(pack(fired[:, sector.detectors])))
+                flips[:, sector.observables] = unpack(decoded.observables, len(sector.observables))
+                valid &= decoded.valid
+            return Decoded(observables=pack(flips), valid=valid)
+
+        return decode
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Back ends do not pickle, so a copy builds its own."""
+        return partial(type(self), **dataclasses.asdict(self._settings)), (self._system,)
+
+    def __repr__(self) -> str:
+        return f"<Decoder {self.key}>"

@@ -1,0 +1,57 @@
+"""The part of a system that a decoder can use."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from failfast._arrays import Floats, Ints
+from failfast.system._matrix import BitMatrix
+from failfast.system._system import System
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """The columns that can be part of a likeliest correction, with their prior probabilities.
+
+    Left out are columns that flip no detector, and all but the likeliest of columns that flip the
+    same detectors: no syndrome tells those apart, and belief propagation stalls on the tie.
+    """
+
+    columns: Ints
+    """For each column here, its index in the system."""
+    checks: BitMatrix
+    actions: BitMatrix
+    probabilities: Floats
+
+    @classmethod
+    def of(cls, system: System, prior: float) -> Self:
+        probabilities = system.column_probabilities(prior)
+        supports = column_tuples(system.checks)
+        likeliest: dict[tuple[int, ...], int] = {}
+        for column in np.argsort(-probabilities, kind="stable").tolist():
+            likeliest.setdefault(supports[column], column)
+        likeliest.pop((), None)
+        columns = np.array(sorted(likeliest.values()), dtype=np.int64)
+        return cls(
+            columns=columns,
+            checks=take_columns(system.checks, columns),
+            actions=take_columns(system.actions, columns),
+            probabilities=probabilities[columns],
+        )
+
+
+def column_tuples(matrix: BitMatrix) -> list[tuple[int, ...]]:
+    """The rows of each column."""
+    rows, ends = matrix.indices.tolist(), matrix.indptr.tolist()
+    return [tuple(rows[ends[j] : ends[j + 1]]) for j in range(matrix.columns)]
+
+
+def take_columns(matrix: BitMatrix, columns: Ints) -> BitMatrix:
+    taken = matrix.to_sparse()[:, columns]
+    return BitMatrix(matrix.rows, taken.indptr.astype(np.int64), taken.indices.astype(np.int64))
+
+
+def log_odds(probabilities: Floats) -> Floats:
+    """ln((1 − p)/p), the weight of a column."""
+    return np.log1p(-probabilities) - np.log(probabilities)

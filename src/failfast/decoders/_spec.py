@@ -1,0 +1,129 @@
+"""A decoder as a name and options: what a command line, a config file or a worker is given."""
+
+from __future__ import annotations
+
+import dataclasses
+import importlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from failfast._errors import InputError, did_you_mean
+from failfast.decoders._settings import (
+    BpLsdSettings,
+    BpOsdSettings,
+    RelaySettings,
+    Settings,
+    SinterSettings,
+)
+
+if TYPE_CHECKING:
+    from failfast.decoders._protocol import Decoder
+    from failfast.system._system import System
+
+
+class _Kind(NamedTuple):
+    settings: type[Settings]
+    module: str
+    adapter: str
+
+
+_KINDS = {
+    "matching": _Kind(Settings, "_matching", "Matching"),
+    "correlated-matching": _Kind(Settings, "_matching", "CorrelatedMatching"),
+    "relay": _Kind(RelaySettings, "_relay", "Relay"),
+    "bposd": _Kind(BpOsdSettings, "_bposd", "BpOsd"),
+    "bplsd": _Kind(BpLsdSettings, "_bplsd", "BpLsd"),
+}
+_ALIASES = {
+    "pymatching": "matching",
+    "pymatching-correlated": "correlated-matching",
+    "relay-bp": "relay",
+    "bp-osd": "bposd",
+    "bp-lsd": "bplsd",
+}
+DECODER_NAMES = tuple(_KINDS)
+
+
+@dataclass(frozen=True)
+class DecoderSpec:
+    """A decoder's name and options. Without a name, `resolve` picks one that suits the system."""
+
+    name: str | None = None
+    options: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        options = {str(key).replace("-", "_"): str(value) for key, value in self.options.items()}
+        object.__setattr__(self, "options", options)
+        if self.name is not None:
+            object.__setattr__(self, "name", _known_name(self.name))
+            self._settings_class().read({"prior": "1", **options}, self.name)
+
+    @classmethod
+    def of(cls, name: str | None, options: Mapping[str, object]) -> DecoderSpec:
+        """From options of any type; one that is None keeps its default."""
+        return cls(name, {key: str(value) for key, value in options.items() if value is not None})
+
+    @classmethod
+    def parse(cls, name: str | None, assignments: Iterable[str] = ()) -> DecoderSpec:
+        """From options written as `key=value`."""
+        options = {}
+        for assignment in assignments:
+            key, equals, value = assignment.partition("=")
+            if not equals:
+                raise InputError(f"a decoder option is written key=value, not {assignment!r}")
+            options[key.strip()] = value.strip()
+        return cls(name, options)
+
+    def resolve(self, system: System) -> DecoderSpec:
+        """This decoder on this system, with its name and every option filled in."""
+        if self.name is None:
+            from failfast.decoders._default import default_decoder
+
+            return DecoderSpec(default_decoder(system), self.options).resolve(system)
+        values = dataclasses.asdict(self.settings(system))
+        return self.of(self.name, {key: value for key, value in values.items() if value != ""})
+
+    def settings(self, system: System) -> Settings:
+        """The options given here, else the system's own, else the decoder's defaults."""
+        name = self.name or "default"
+        own = self.of(None, {"prior": system.p_ref, **system.decoder_defaults.get(name, {})})
+        settings = self._settings_class().read(own.options | self.options, name)
+        try:
+            system.fault_probability(settings.prior)
+        except InputError as error:
+            raise InputError(f"decoder option prior: {error}") from None
+        return settings
+
+    def build(self, system: System) -> Decoder:
+        spec = self.resolve(system)
+        assert spec.name is not None
+        if spec.name not in _KINDS:
+            from failfast.decoders._sinter import SinterDecoder
+
+            return SinterDecoder(system, spec.name, **spec.options)
+        kind = _KINDS[spec.name]
+        module = importlib.import_module(f"failfast.decoders.{kind.module}")
+        decoder: Decoder = getattr(module, kind.adapter)(system, **spec.options)
+        return decoder
+
+    def _settings_class(self) -> type[Settings]:
+        return _KINDS[self.name].settings if self.name in _KINDS else SinterSettings
+
+    def __str__(self) -> str:
+        options = ", ".join(f"{key}={value}" for key, value in self.options.items())
+        return f"{self.name or 'default'}({options})" if options else self.name or "default"
+
+
+def _known_name(name: str) -> str:
+    module, colon, function = name.partition(":")
+    if colon:
+        if not all(part.isidentifier() for part in [*module.split("."), function]):
+            raise InputError(f"a sinter decoder is named module:function, not {name!r}")
+        return name
+    plain = name.lower().replace("_", "-")
+    plain = _ALIASES.get(plain, plain)
+    if plain not in _KINDS:
+        advice = did_you_mean(name, [*_KINDS, "module:function"])
+        raise InputError(f"there is no decoder {name!r}. {advice}")
+    return plain
