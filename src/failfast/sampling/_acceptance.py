@@ -1,0 +1,89 @@
+"""The probability that post-selection keeps a shot. It needs no decoding."""
+
+import math
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from failfast._arrays import Floats, Ints
+from failfast._estimate import Estimate
+from failfast._hashing import stream
+from failfast.decoders._verdicts import discards
+from failfast.sampling._draw import draw_weights
+from failfast.system._matrix import BitMatrix
+from failfast.system._system import System
+
+_EXACT_DETECTORS = 18
+_BATCH, _MAX_BATCHES, _ENOUGH_KEPT = 10_000, 100, 40_000
+
+
+def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
+    """The probability at error rate p that no post-selected detector fires.
+
+    Detectors that share no fault are independent, and each small cluster of them is summed
+    exactly; then the interval is a point. Only clusters of over 18 detectors are sampled.
+    """
+    q = system.fault_probability(p)
+    rows = system.checks.to_sparse().tocsr()[np.unique(system.postselected)].astype(np.int64)
+    if not rows.nnz:
+        return Estimate(1.0, 1.0, 1.0)
+    _, cluster = connected_components(rows @ rows.T, directed=False)
+    sizes = np.bincount(cluster)
+    exact = math.prod(
+        _exact(rows[cluster == index], system.multiplicities, q)
+        for index in np.flatnonzero(sizes <= _EXACT_DETECTORS)
+    )
+    large = sizes[cluster] > _EXACT_DETECTORS
+    if not large.any():
+        return Estimate(exact, exact, exact)
+    rng = stream(seed, system.key, "acceptance", p)
+    rest = _sampled(_touching(system, rows[large]), q, rng)
+    return Estimate(exact * rest.value, exact * rest.low, exact * rest.high)
+
+
+def _exact(rows: scipy.sparse.csr_matrix, multiplicities: Ints, q: float) -> float:
+    """The mean over subsets s of the detectors of (1 − 2q)^(faults that flip s's parity)."""
+    patterns = rows.T @ (1 << np.arange(rows.shape[0]))
+    table = np.bincount(patterns, weights=multiplicities, minlength=1 << rows.shape[0])
+    flipping = (table.sum() - _walsh_hadamard(table)) / 2
+    return float(np.mean(np.power(1 - 2 * q, flipping)))
+
+
+def _walsh_hadamard(table: Floats) -> Floats:
+    for bit in range(len(table).bit_length() - 1):
+        even, odd = table.reshape(-1, 2, 1 << bit).swapaxes(0, 1)
+        table = np.stack([even + odd, even - odd], axis=1).ravel()
+    return table
+
+
+def _touching(system: System, rows: scipy.sparse.csr_matrix) -> System:
+    """The system of these detectors and the faults that flip them."""
+    columns = np.unique(rows.indices)
+    checks = BitMatrix.from_matrix(rows[:, columns])
+    return System(
+        name=system.name,
+        checks=checks,
+        actions=checks,
+        multiplicities=system.multiplicities[columns],
+        divisor=system.divisor,
+        p_ref=system.p_ref,
+        postselected=np.arange(checks.rows, dtype=np.int64),
+    )
+
+
+def _sampled(system: System, q: float, rng: np.random.Generator) -> Estimate:
+    """The shots with no fault are counted exactly, which is nearly all that are kept at low p."""
+    log_miss = math.log1p(-q)
+    some = -math.expm1(system.faults * log_miss)
+    kept = shots = 0
+    while kept < _ENOUGH_KEPT and shots < _BATCH * _MAX_BATCHES:
+        # Given at least one fault: the position of the first, then the others freely.
+        first = np.floor(np.log1p(-some * rng.random(_BATCH)) / log_miss).astype(np.int64)
+        weights = 1 + rng.binomial(np.maximum(system.faults - first - 1, 0), q)
+        syndromes = system.checks.flips(draw_weights(system, weights, rng))
+        kept += int(np.count_nonzero(~discards(system, syndromes)))
+        shots += _BATCH
+    share = Estimate.from_counts(kept, shots)
+    none = math.exp(system.faults * log_miss)
+    return Estimate(*(none + some * x for x in (share.value, share.low, share.high)))

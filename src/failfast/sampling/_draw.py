@@ -1,0 +1,36 @@
+"""Random fault sets: distinct expanded faults, given as their columns."""
+
+import numpy as np
+
+from failfast._arrays import Ints
+from failfast._errors import InputError
+from failfast._native import draw
+from failfast.system._faults import FaultSets
+from failfast.system._system import System
+
+
+def draw_weight(system: System, weight: int, shots: int, rng: np.random.Generator) -> FaultSets:
+    """Sets that are uniform among all those of `weight` expanded faults."""
+    check_weight(system, weight)
+    return draw_weights(system, np.full(shots, weight, dtype=np.int64), rng)
+
+
+def draw_rate(system: System, p: float, shots: int, rng: np.random.Generator) -> FaultSets:
+    """Sets in which each expanded fault occurs independently, at physical error rate p."""
+    weights = rng.binomial(system.faults, system.fault_probability(p), size=shots)
+    return draw_weights(system, weights.astype(np.int64, copy=False), rng)
+
+
+def draw_weights(system: System, weights: Ints, rng: np.random.Generator) -> FaultSets:
+    """One uniform set for each of the weights."""
+    seed = int(rng.integers(2**64, dtype=np.uint64))
+    offsets = np.zeros(len(weights) + 1, dtype=np.int64)
+    np.cumsum(weights, out=offsets[1:])
+    return FaultSets(offsets, draw.columns(system.fault_offsets, weights, seed))
+
+
+def check_weight(system: System, weight: int) -> None:
+    if not 0 <= weight <= system.faults:
+        raise InputError(
+            f"a weight must be from 0 to the system's {system.faults} faults, not {weight}"
+        )
