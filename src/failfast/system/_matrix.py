@@ -14,7 +14,7 @@ from failfast.system._faults import FaultSets
 
 @dataclass(frozen=True, eq=False)
 class BitMatrix:
-    """A matrix over GF(2). Column j has ones in the sorted rows `indices[indptr[j]:indptr[j+1]]`."""
+    """A matrix over GF(2). Column j has ones in sorted rows `indices[indptr[j]:indptr[j+1]]`."""
 
     rows: int
     indptr: Ints

@@ -1,7 +1,9 @@
 """The decoding problem."""
 
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +61,8 @@ class System:
     divisor: float = 1.0
     p_ref: float = DEFAULT_PRIOR
     """The error rate that the system was written for, and at which decoders take their priors."""
+    rounding_error: float = 0.0
+    """The largest relative difference between a column's probability at `p_ref` and its file's."""
     rounds: int | None = None
     """Rounds of syndrome extraction, where known."""
     postselected: Ints = field(default_factory=no_ints)
@@ -94,6 +98,43 @@ class System:
         _check_range("post-selected detector", self.postselected, self.detectors)
         for name, members in self.groups.items():
             _check_range(f"observable (in group {name!r})", np.array(members), self.observables)
+
+    # The builders need this class, so the constructors import them late.
+
+    @staticmethod
+    def from_catalog(name: str, **options: Any) -> "System":
+        """A system such as `bb12-circuit` or `ut5-bitflip`. Options as for `load_system`."""
+        from failfast.system import _catalog, _load
+
+        return _catalog.build(_load.make_spec(name, **options))
+
+    @staticmethod
+    def from_stim(circuit: Any, **options: Any) -> "System":
+        """From a `stim.Circuit` or the path of one. Options as for `load_system`."""
+        from failfast.system import _from_stim, _load
+
+        spec = _load.make_spec(_path_or(circuit, "circuit"), **options)
+        return _from_stim.from_circuit(circuit, spec)
+
+    @staticmethod
+    def from_dem(model: Any, **options: Any) -> "System":
+        """From a `stim.DetectorErrorModel` or the path of one. Options as for `load_system`."""
+        from failfast.system import _from_stim, _load
+
+        return _from_stim.from_dem(model, _load.make_spec(_path_or(model, "model"), **options))
+
+    @staticmethod
+    def from_matrices(
+        checks: Any, *, action: Any = None, dual: Any = None, **options: Any
+    ) -> "System":
+        """From a check matrix, and its action matrix or the code's other check matrix.
+
+        Each is an array, a SciPy sparse matrix or a path. Each column is one fault.
+        """
+        from failfast.system import _from_matrices, _load
+
+        spec = _load.make_spec(_path_or(checks, "matrix"), **options)
+        return _from_matrices.from_matrices(checks, action, dual, spec)
 
     @property
     def columns(self) -> int:
@@ -152,3 +193,7 @@ class System:
 def _check_range(what: str, indices: Ints, count: int) -> None:
     if (outside := indices[(indices < 0) | (indices >= count)]).size:
         raise InputError(f"there is no {what} {outside[0]}: the system has {count}")
+
+
+def _path_or(source: object, name: str) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else name

@@ -1,0 +1,94 @@
+"""The SYSTEM argument and the options that say how to read it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from failfast._errors import InputError
+from failfast.cli._printing import note
+from failfast.system._limits import LIMITS
+from failfast.system._load import CHOICES, SystemSpec
+from failfast.system._names import parse_indices
+
+Command = Callable[..., None]
+
+
+def _parse_groups(
+    _context: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, tuple[int, ...]]:
+    groups = {}
+    for text in texts:
+        name, _, members = text.rpartition("=")
+        if not name or name in groups:
+            raise InputError(f"expected a new group such as memory=0-10, not {text!r}")
+        groups[name] = tuple(parse_indices(members, "observable", LIMITS["observables"]))
+    return groups
+
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "--decoding": {
+        "type": click.Choice(CHOICES["decoding"], case_sensitive=False),
+        "help": "css (the default for circuits) keeps the sector with the observables, xyz "
+        "decodes all detectors together, xz decodes the sectors apart under correlated noise.",
+    },
+    "--p-ref": {
+        "type": float,
+        "help": "The physical error rate at which a file's probabilities were written. By "
+        "default a circuit's commonest two-qubit gate error, and 1 for a .dem file.",
+    },
+    "--action": {"metavar": "FILE", "help": "The action matrix that goes with a check matrix."},
+    "--dual": {"metavar": "FILE", "help": "The code's other check matrix, instead of --action."},
+    "--noise": {
+        "type": click.Choice(CHOICES["noise"], case_sensitive=False),
+        "help": "Add this noise to a noiseless circuit.",
+    },
+    "--rounds": {"type": int, "help": "Noisy rounds of a catalog circuit, or those in a file."},
+    "--basis": {
+        "type": click.Choice(CHOICES["basis"], case_sensitive=False),
+        "help": "The basis of a catalog memory.  [default: x]",
+    },
+    "--postselect": {
+        "metavar": "DETECTORS",
+        "help": "Discard shots in which these fire: indices such as 0-3,7, or all, or coords for "
+        "those with a non-zero fourth coordinate.",
+    },
+}
+
+
+def system_options(command: Command) -> Command:
+    """Adds the options alone; the command gets `system_settings`, the keywords of a SystemSpec."""
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        names = [*(flag[2:].replace("-", "_") for flag in _OPTIONS), "groups"]
+        settings = {name: values.pop(name) for name in names}
+        command(system_settings=settings, **values)
+
+    click.option(
+        "--group",
+        "groups",
+        multiple=True,
+        metavar="NAME=OBSERVABLES",
+        callback=_parse_groups,
+        help="Also count the failures of these observables apart. May be repeated.",
+    )(wrapper)
+    for flag, settings in reversed(_OPTIONS.items()):
+        click.option(flag, **settings)(wrapper)
+    return wrapper
+
+
+def with_system(command: Command) -> Command:
+    """Adds SYSTEM and its options; the command gets `system`, whose notes go to standard error."""
+
+    @click.argument("source", metavar="SYSTEM")
+    @system_options
+    @functools.wraps(command)
+    def wrapper(source: str, system_settings: dict[str, Any], **others: Any) -> None:
+        system = SystemSpec(source, **system_settings).load()
+        for text in system.notes:
+            note(text)
+        command(system=system, **others)
+
+    return wrapper

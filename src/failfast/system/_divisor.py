@@ -1,0 +1,97 @@
+"""Turning probabilities into integer multiplicities and a divisor."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast._arrays import Floats, Ints
+
+TOLERANCE = 2.5e-3
+"""The relative error that rounding may cause in the probability of a column."""
+SECOND_ORDER = 1e-2
+"""How far a count of physical faults may miss a probability, through terms of order p²."""
+MAX_FAULTS = 10**10
+_USUAL_DIVISORS = (1.0, 3.0, 15.0)
+_MOST_COPIES = 200
+"""With this many faults in the rarest column, rounding is within the tolerance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rounding:
+    divisor: float
+    multiplicities: Ints
+    error: float
+    note: str
+
+
+def count_faults(first_order: Floats, weights: Floats, p_ref: float) -> Rounding | None:
+    """The paper's convention: an error of probability k·p/b is k faults, with no rounding.
+
+    None if the probabilities have no common divisor, or are so large that the convention misses
+    the true ones, given as `weights`.
+    """
+    distinct = np.unique(first_order)
+    units = distinct[0] / np.arange(1, _MOST_COPIES + 1)
+    for divisor in _divisors(p_ref, units, first_order.sum()):
+        copies = distinct * divisor / p_ref
+        if np.all(np.abs(copies - np.rint(copies)) <= np.minimum(1e-4 * copies, 0.05)):
+            multiplicities = np.rint(first_order * divisor / p_ref).astype(np.int64)
+            error = _errors(multiplicities, p_ref / divisor, weights).max()
+            if error <= SECOND_ORDER:
+                note = (
+                    f"The noise is a whole number of faults of probability p/{divisor:g}. At the "
+                    f"reference rate each column's probability is within {_percent(error)} of "
+                    "Stim's, and the difference shrinks with p."
+                )
+                return Rounding(divisor, multiplicities, float(error), note)
+    return None
+
+
+def round_probabilities(weights: Floats, p_ref: float) -> Rounding:
+    """The coarsest faults that reproduce each probability at `p_ref` to within the tolerance."""
+    distinct = np.unique(weights)
+    units = -np.expm1(-2 * distinct[0] / np.arange(1, _MOST_COPIES + 2)) / 2
+    for divisor in _divisors(p_ref, units, weights.sum()):
+        q = p_ref / divisor
+        if _errors(_copies(distinct, q), q, distinct).max() <= TOLERANCE:
+            break
+    else:
+        divisor = float(f"{p_ref * MAX_FAULTS / weights.sum():.2g}")
+    multiplicities = _copies(weights, p_ref / divisor)
+    errors = _errors(multiplicities, p_ref / divisor, weights)
+    coarse = errors > TOLERANCE
+    note = (
+        f"Probabilities are rounded to whole numbers of faults of probability p/{divisor:g}. At "
+        "the reference rate each column's probability is within "
+        f"{_percent(errors[~coarse].max(initial=0))} of the file's"
+    )
+    if coarse.any():
+        note += (
+            f", except for {coarse.sum()} columns of probability {weights[coarse].max():.2g} or "
+            f"less, which are off by up to {p_ref / divisor:.2g} each; none is dropped"
+        )
+    return Rounding(divisor, multiplicities, float(errors.max()), note + ".")
+
+
+def _divisors(p_ref: float, units: Floats, total: float) -> Iterator[float]:
+    """Divisors to try: the usual ones, then those that make a fault as likely as each unit."""
+    candidates = list(_USUAL_DIVISORS)
+    for unit in units[units * MAX_FAULTS >= total].tolist():
+        candidates += [float(f"{p_ref / unit:.{digits}g}") for digits in (3, 12)]
+    most = p_ref * MAX_FAULTS / total
+    return (divisor for divisor in candidates if 2 * p_ref < divisor <= most)
+
+
+def _copies(weights: Floats, q: float) -> Ints:
+    return np.maximum(np.rint(-2 * weights / np.log1p(-2 * q)), 1).astype(np.int64)
+
+
+def _errors(multiplicities: Ints, q: float, weights: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        ratios = np.expm1(multiplicities * np.log1p(-2 * q)) / np.expm1(-2 * weights)
+    return np.asarray(np.abs(ratios - 1), dtype=np.float64)
+
+
+def _percent(error: float) -> str:
+    return f"{max(100 * error, 0.001):.2g}%"

@@ -1,0 +1,75 @@
+"""Columns as the faults that cause them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import stim
+from numpy.typing import ArrayLike
+
+from failfast._arrays import Ints
+from failfast._errors import InputError
+from failfast.system._operations import Operation, operations_of, text_of
+from failfast.system._system import Origin, System
+
+
+def explain(system: System, columns: ArrayLike) -> tuple[str, ...]:
+    """A line for each column: one fault that causes it, and what it flips.
+
+    For a circuit, qubits, detectors and observables have the numbers that they have in it.
+    """
+    chosen = np.asarray(columns, dtype=np.int64).ravel().tolist()
+    if outside := [column for column in chosen if not 0 <= column < system.columns]:
+        raise InputError(f"there is no column {outside[0]}: the system has {system.columns}")
+    effects = [
+        _effect(system.checks.column(column), system.actions.column(column), system.origin)
+        for column in chosen
+    ]
+    causes = _causes(system.origin, effects) if system.origin and any(effects) else {}
+    return tuple(
+        f"{causes.get(effect, f'column {column}')}: flips {effect or 'nothing'}"
+        for column, effect in zip(chosen, effects, strict=True)
+    )
+
+
+def _effect(detectors: Ints, observables: Ints, origin: Origin | None) -> str:
+    if origin:
+        detectors, observables = origin.detectors[detectors], origin.observables[observables]
+    return " ".join([*(f"D{k}" for k in detectors), *(f"L{k}" for k in observables)])
+
+
+def _causes(origin: Origin, effects: list[str]) -> dict[str, str]:
+    circuit = stim.Circuit(text_of(_seen_by(origin)))
+    wanted = stim.DetectorErrorModel("\n".join(f"error(1) {e}" for e in set(effects) if e))
+    errors = circuit.explain_detector_error_model_errors(
+        dem_filter=wanted, reduce_to_one_representative_error=True
+    )
+    return {
+        " ".join(str(term.dem_target) for term in error.dem_error_terms): _describe(location)
+        for error in errors
+        for location in error.circuit_error_locations
+    }
+
+
+def _seen_by(origin: Origin) -> Iterator[Operation]:
+    """The unrolled circuit, with the detectors and observables that the system lacks emptied."""
+    detectors, observables = set(origin.detectors.tolist()), set(origin.observables.tolist())
+    index = -1
+    for line in operations_of(stim.Circuit(origin.circuit).flattened(), "the circuit"):
+        if line.name == "DETECTOR":
+            index += 1
+            yield line if index in detectors else line._replace(targets="")
+        elif line.name != "OBSERVABLE_INCLUDE" or line.arguments[0] in observables:
+            yield line
+
+
+def _describe(location: Any) -> str:
+    parts = []
+    if paulis := [item.gate_target for item in location.flipped_pauli_product]:
+        parts.append("*".join(f"{pauli.pauli_type}{pauli.value}" for pauli in paulis))
+    if location.flipped_measurement is not None:
+        parts.append(f"wrong result of measurement {location.flipped_measurement.record_index}")
+    where = location.instruction_targets
+    targets = [item.gate_target for item in where.targets_in_range]
+    gate = stim.CircuitInstruction(where.gate, targets, where.args)
+    return f"{' and '.join(parts)} from {gate} after {location.tick_offset} ticks"

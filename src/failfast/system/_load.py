@@ -1,0 +1,102 @@
+"""Naming a system: what the command line, a config file and the library all go through."""
+
+import dataclasses
+import os
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from failfast._errors import InputError, did_you_mean
+from failfast.system._names import MATRIX_SUFFIXES, is_catalog_name
+
+if TYPE_CHECKING:
+    from failfast.system._system import System
+
+CHOICES = {"decoding": ("css", "xyz", "xz"), "noise": ("uniform", "si1000"), "basis": ("x", "z")}
+
+
+@dataclass(frozen=True)
+class SystemSpec:
+    """A catalog name or a file, and how to read it."""
+
+    source: str
+    _: KW_ONLY
+    decoding: str | None = None
+    """css: the sector with the observables. xyz: all detectors together. xz: the sectors apart."""
+    p_ref: float | None = None
+    """The physical error rate at which a file's probabilities were written, or noise is added."""
+    action: str | None = None
+    """For a check matrix: the file of its action matrix."""
+    dual: str | None = None
+    """For a check matrix: the file of the code's other check matrix."""
+    noise: str | None = None
+    """uniform or si1000: noise to add to a noiseless circuit."""
+    rounds: int | None = None
+    """The noisy rounds to build for a catalog circuit, or those that a file holds."""
+    basis: str | None = None
+    """x or z: the basis of a catalog memory."""
+    postselect: str | None = None
+    """Detectors that discard a shot: indices and ranges such as `0-3,7`, `all` or `coords`."""
+    groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """Named sets of observables whose failures are also counted apart."""
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise InputError(f"unknown {name} {value!r}. {did_you_mean(str(value), choices)}")
+        if self.p_ref is not None and not 1e-100 <= self.p_ref <= 1e100:
+            raise InputError(f"the reference error rate must be positive, not {self.p_ref}")
+        if self.rounds is not None and self.rounds < 1:
+            raise InputError(f"rounds must be at least 1, not {self.rounds}")
+        if empty := [name for name, members in self.groups.items() if not len(members)]:
+            raise InputError(f"the group {empty[0]!r} has no observables")
+
+    def files(self) -> tuple[Path, ...]:
+        """The files that loading reads."""
+        source = None if is_catalog_name(self.source) else self.source
+        return tuple(Path(name) for name in (source, self.action, self.dual) if name)
+
+    def load(self) -> "System":
+        # Imported here so that a spec can be made and checked without NumPy or Stim.
+        from failfast.system import _catalog, _from_matrices, _from_stim
+
+        if is_catalog_name(self.source):
+            return _catalog.build(self)
+        suffix = Path(self.source).suffix.lower()
+        if suffix == ".stim":
+            return _from_stim.from_circuit(self.source, self)
+        if suffix == ".dem":
+            return _from_stim.from_dem(self.source, self)
+        if suffix in MATRIX_SUFFIXES:
+            return _from_matrices.from_matrices(self.source, self.action, self.dual, self)
+        raise _catalog.unknown_name(self.source)
+
+    def allow_only(self, kind: str, *options: str) -> None:
+        """Refuse an option that would have no effect on this kind of source."""
+        for name in ("decoding", "action", "dual", "noise", "rounds", "basis"):
+            if name not in options and getattr(self, name) is not None:
+                raise InputError(f"the option {name} does not apply to {kind}")
+
+
+def make_spec(source: str | os.PathLike[str], **options: Any) -> SystemSpec:
+    """A spec from Python values: paths for files, and any iterable of indices for a set."""
+    known = [item.name for item in dataclasses.fields(SystemSpec)[1:]]
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f"unknown option {name!r}. {did_you_mean(name, known)}")
+        if isinstance(value, os.PathLike):
+            options[name] = os.fspath(value)
+    if not isinstance(options.get("postselect"), str | None):
+        options["postselect"] = ",".join(map(str, options["postselect"])) or None
+    groups = options.pop("groups", None) or {}
+    groups = {name: tuple(map(int, members)) for name, members in groups.items()}
+    return SystemSpec(os.fspath(source), groups=groups, **options)
+
+
+def load_system(source: str | os.PathLike[str], **options: Any) -> "System":
+    """A catalog system, a .stim or .dem file, or a check matrix with `action` or `dual`.
+
+    The options are those of the command line: `decoding`, `p_ref`, `action`, `dual`, `noise`,
+    `rounds`, `basis`, `postselect` and `groups`.
+    """
+    return make_spec(source, **options).load()

@@ -1,0 +1,61 @@
+"""Independent error mechanisms, merged and in a canonical order."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse
+
+from failfast._arrays import Floats, Ints
+from failfast.system._matrix import BitMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanisms:
+    """Distinct non-empty effects, sorted by their detectors, and the weight of each."""
+
+    effects: Any
+    """A CSC matrix: a column for each mechanism; the detectors' rows, then the observables'."""
+    detectors: int
+    weights: Floats
+    """Any measure that adds when mechanisms merge: multiplicities, or -ln(1 - 2p) / 2."""
+
+    @classmethod
+    def merged(cls, effects: Any, detectors: int, weights: Floats) -> Self:
+        effects = scipy.sparse.csc_array(effects)
+        effects.sort_indices()
+        # Big-endian bytes sort as the lists of rows that they spell.
+        data = effects.indices.astype(">u4").tobytes()
+        keys = [data[4 * start : 4 * end] for start, end in pairwise(effects.indptr.tolist())]
+        example = {key: column for column, key in enumerate(keys) if key}
+        place = {key: index for index, key in enumerate(sorted(example))}
+        places = np.array([place.get(key, len(place)) for key in keys], dtype=np.int64)
+        totals = np.bincount(places, weights, minlength=len(place) + 1)[:-1].astype(np.float64)
+        kept = np.array([example[key] for key in place], dtype=np.int64)
+        return cls(effects[:, kept], detectors, totals)
+
+    @property
+    def observables(self) -> int:
+        return int(self.effects.shape[0]) - self.detectors
+
+    def restricted(self, detectors: Ints, observables: Ints | None = None) -> Self:
+        """As seen by these detectors and observables (by default all observables)."""
+        if observables is None:
+            observables = np.arange(self.observables)
+        rows = np.concatenate([detectors, self.detectors + observables])
+        if np.array_equal(rows, np.arange(self.effects.shape[0])):
+            return self
+        return self.merged(self.effects.tocsr()[rows], len(detectors), self.weights)
+
+    def has_effects_of(self, other: Self) -> bool:
+        ours, theirs = self.effects, other.effects
+        return bool(ours.shape == theirs.shape and (ours != theirs).nnz == 0)
+
+    @property
+    def checks(self) -> BitMatrix:
+        return BitMatrix.from_matrix(self.effects[: self.detectors])
+
+    @property
+    def actions(self) -> BitMatrix:
+        return BitMatrix.from_matrix(self.effects[self.detectors :])

@@ -1,0 +1,31 @@
+"""The spelling of sources and of index lists. Nothing here needs NumPy."""
+
+import re
+
+from failfast._errors import InputError
+
+STIM_SUFFIXES = (".stim", ".dem")
+MATRIX_SUFFIXES = (".npz", ".npy", ".mtx", ".alist")
+CATALOG_NAME = re.compile(
+    r"(?P<family>bb|ut|rt|rs)(?P<size>\d{1,9})?(x(?P<width>\d{1,9}))?-(?P<noise>bitflip|circuit)"
+    r"(?P<y1>-y1)?(:(?P<parameters>.*))?",
+    re.ASCII,
+)
+
+
+def is_catalog_name(source: str) -> bool:
+    return CATALOG_NAME.fullmatch(source.lower()) is not None
+
+
+def parse_indices(text: str, what: str, count: int) -> list[int]:
+    """Sorted indices below `count`, from text such as `0-3,7`. A range includes both its ends."""
+    indices: set[int] = set()
+    for part in re.sub(r"\s*-\s*", "-", text).replace(",", " ").split() or [text]:
+        match = re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", part, re.ASCII)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"expected {what} indices or ranges such as 0-3,7, not {part!r}")
+        first, last = int(match[1]), int(match[2] or match[1])
+        if last >= count:
+            raise InputError(f"there is no {what} {last}: they are numbered 0 to {count - 1}")
+        indices.update(range(first, last + 1))
+    return sorted(indices)

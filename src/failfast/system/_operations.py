@@ -1,0 +1,99 @@
+"""A Stim circuit as a flat list of operations, for rewriting its noise.
+
+Building a circuit from text is far quicker than appending instructions to it.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import stim
+
+from failfast._errors import InputError
+from failfast.system._dem import mechanisms_of
+from failfast.system._limits import check_size
+from failfast.system._mechanisms import Mechanisms
+
+_HEAD = re.compile(r"\w+(\[[^\]]*\])?(\([^)]*\))? ?")
+NOISY = frozenset(name for name, gate in stim.gate_data().items() if gate.is_noisy_gate) | {"MPAD"}
+"""Instructions whose arguments are probabilities."""
+
+
+class Operation(NamedTuple):
+    """One line of a circuit. A block is a `REPEAT` line, its body and a `}` line."""
+
+    name: str
+    arguments: tuple[float, ...] = ()
+    targets: str = ""
+    times: int = 1
+    """How often the line runs."""
+
+    @property
+    def probability(self) -> float:
+        """The chance that the operation goes wrong on one of its targets."""
+        return sum(self.arguments) if self.name in NOISY else 0.0
+
+    def __str__(self) -> str:
+        arguments = f"({', '.join(map(repr, self.arguments))})" if self.arguments else ""
+        return f"{self.name}{arguments} {self.targets}".rstrip()
+
+
+def operation(name: str, targets: Iterable[object], *arguments: float) -> Operation:
+    return Operation(name, arguments, " ".join(map(str, targets)))
+
+
+def operations_of(circuit: stim.Circuit, name: str) -> list[Operation]:
+    """The circuit's lines without their tags, once it is known to be within the limits."""
+    operations = list(_walk(circuit, 1))
+    size = sum(line.times * (2 + line.targets.count(" ")) for line in operations)
+    check_size(name, "instructions and targets", size)
+    check_size(name, "qubits", circuit.num_qubits)
+    check_size(name, "detectors", circuit.num_detectors)
+    check_size(name, "observables", circuit.num_observables)
+    return operations
+
+
+def text_of(operations: Iterable[Operation]) -> str:
+    """Unlike Stim's own text, this keeps every digit of a probability."""
+    return "\n".join(map(str, operations))
+
+
+def analyze(operations: Iterable[Operation]) -> Mechanisms:
+    """The circuit's error mechanisms, with weights -ln(1 - 2p) / 2."""
+    try:
+        dem = stim.Circuit(text_of(operations)).detector_error_model(
+            flatten_loops=True, approximate_disjoint_errors=True
+        )
+    except (ValueError, IndexError) as error:
+        raise InputError(f"Stim cannot analyze the circuit: {first_sentence(error)}") from None
+    return mechanisms_of(dem)
+
+
+def first_order(operations: list[Operation]) -> Mechanisms:
+    """The mechanisms, weighted by the sum of the probabilities of the faults that cause each."""
+    # With the noise this weak, second-order terms and rounding are both near one part in 1e6.
+    scale = 1e-6 / max(line.probability for line in operations)
+    weak = analyze(
+        line._replace(arguments=tuple(scale * p for p in line.arguments))
+        if line.name in NOISY
+        else line
+        for line in operations
+    )
+    return Mechanisms(weak.effects, weak.detectors, weak.weights / scale)
+
+
+def first_sentence(error: Exception) -> str:
+    """Stim's messages run to many lines, and may quote anything from the file."""
+    line = str(error).strip().partition("\n")[0][:200]
+    return "".join(letter if letter.isprintable() else "?" for letter in line)
+
+
+def _walk(circuit: stim.Circuit, times: int) -> Iterator[Operation]:
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            yield Operation("REPEAT", (), f"{item.repeat_count} {{", times)
+            yield from _walk(item.body_copy(), times * item.repeat_count)
+            yield Operation("}", (), "", times * item.repeat_count)
+        else:
+            targets = _HEAD.sub("", str(item), count=1)
+            yield Operation(item.name, tuple(item.gate_args_copy()), targets, times)
