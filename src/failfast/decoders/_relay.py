@@ -1,0 +1,89 @@
+"""Relay-BP, on our own vector kernel."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast._arrays import Bools, Floats, Ints, Packed
+from failfast._native import relay
+from failfast.decoders._adapter import Adapter, Decode
+from failfast.decoders._problem import Problem, log_odds
+from failfast.decoders._protocol import Decoded
+from failfast.decoders._settings import RelaySettings
+from failfast.system._faults import FaultSets
+from failfast.system._matrix import BitMatrix
+from failfast.system._system import System
+
+KERNEL_VERSION = 1
+"""Part of the key. Raise it with any change to an answer, so that old counts are not reused."""
+
+MAX_INT16_DEGREE = 24
+"""A column's messages share 16 bits, so one with more detectors than this makes them too coarse."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Corrections:
+    columns: FaultSets
+    valid: Bools
+    iterations: Ints
+
+
+class RelayKernel:
+    """Relay-BP on any check matrix. The instruction set changes the speed, never an answer."""
+
+    def __init__(
+        self,
+        checks: BitMatrix,
+        probabilities: Floats,
+        settings: RelaySettings,
+        instruction_set: str | None = None,
+    ) -> None:
+        heavy = np.diff(checks.indptr).max(initial=0) > MAX_INT16_DEGREE
+        self.precision = "float32" if heavy else settings.precision
+        options = dataclasses.asdict(settings)
+        del options["prior"], options["precision"]
+        self.native = (relay.Int16 if self.precision == "int16" else relay.Float32)(
+            checks.rows,
+            checks.indptr,
+            checks.indices,
+            _weights(probabilities),
+            relay.Settings(**options),
+            instruction_set or relay.instruction_sets()[-1],
+        )
+
+    def corrections(self, syndromes: Packed, probabilities: Floats | None = None) -> Corrections:
+        """Decode a batch, with other priors for this call if they are given."""
+        weights = None if probabilities is None else _weights(probabilities)
+        offsets, columns, valid, iterations = self.native.decode(syndromes, weights)
+        return Corrections(
+            columns=FaultSets(offsets, columns), valid=valid.view(bool), iterations=iterations
+        )
+
+
+class Relay(Adapter[RelaySettings]):
+    """Relay-BP: legs of min-sum belief propagation with random memory strengths.
+
+    Options, with the paper's values as defaults: `prior` (the system's `p_ref`), `gamma0` (0.125),
+    `gamma_low` (−0.24), `gamma_high` (0.66), `first_iterations` (80), `leg_iterations` (60), `legs`
+    (600), `solutions` (6), `seed` (0) and `precision` ("int16", or "float32").
+    """
+
+    _name = "relay"
+
+    def _compile(self, system: System) -> Decode:
+        problem = Problem.of(system, self._settings.prior)
+        kernel = RelayKernel(problem.checks, problem.probabilities, self._settings)
+        self._remarks.append(f"kernel {KERNEL_VERSION}")
+        if kernel.precision != self._settings.precision:
+            self._remarks.append(f"in float32, as a column has over {MAX_INT16_DEGREE} detectors")
+
+        def decode(syndromes: Packed) -> Decoded:
+            found = kernel.corrections(syndromes)
+            return Decoded(observables=problem.actions.flips(found.columns), valid=found.valid)
+
+        return decode
+
+
+def _weights(probabilities: Floats) -> Floats:
+    return np.maximum(log_odds(np.clip(probabilities, 1e-300, 0.5)), 0)

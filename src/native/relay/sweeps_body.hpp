@@ -1,0 +1,129 @@
+// The sweeps in portable vector code. Each sweeps_*.cpp includes this under its own instruction
+// set, after sweeps.hpp, and supplies a `Lanes` type with what the compiler cannot express:
+//
+//   gather(values, link, shuffles)  load the link's tiles and shuffle each
+//   scale(a, b)                     16 bits only: a·b / 2^15, rounded half up
+//   with_sign(a, b)                 16 bits only: a if b > 0, −a if b < 0
+#pragma once
+
+namespace failfast::relay {
+namespace {
+
+template <typename V, unsigned Tiles>
+struct LanesOf {
+    using Value = V;
+    static constexpr unsigned tiles = Tiles, lanes = Tiles * tile_lanes;
+    typedef V Vector __attribute__((vector_size(lanes * sizeof(V)), may_alias));
+    typedef BitsOf<V> Bits __attribute__((vector_size(lanes * sizeof(V)), may_alias));
+};
+
+template <typename Lanes>
+struct Sweep {
+    using Value = typename Lanes::Value;
+    using Vector = typename Lanes::Vector;
+    using Bits = typename Lanes::Bits;
+    static constexpr bool whole = std::is_integral_v<Value>;
+    static constexpr unsigned link_size = Lanes::tiles + 1, sign_shift = 8 * sizeof(Value) - 1;
+    static constexpr BitsOf<Value> sign_bit = BitsOf<Value>(-1) << sign_shift;
+
+    static Vector min(Vector a, Vector b) { return a < b ? a : b; }
+    static Vector max(Vector a, Vector b) { return a > b ? a : b; }
+
+    static Vector abs(Vector a) {
+        if constexpr (whole) return a < 0 ? -a : a;
+        else return Vector(Bits(a) & ~sign_bit);
+    }
+
+    // A check answers each column with the least magnitude among the others.
+    static Vector reply(Vector heard, Vector least, Vector second, Bits parity) {
+        if constexpr (whole) {
+            return Lanes::with_sign(least + second - 1 - min(abs(heard), second), heard ^ parity);
+        } else {
+            const Vector magnitude = abs(heard) == least ? second : least;
+            return Vector(Bits(magnitude) ^ (Bits(heard) & sign_bit) ^ parity);
+        }
+    }
+
+    // (1 − γ)·prior + γ·posterior.
+    static Vector remember(Vector prior, Vector posterior, Vector strength, Vector bound) {
+        if constexpr (whole) {
+            return max(min(prior + Lanes::scale(posterior - prior, strength), bound), -bound) | 1;
+        } else {
+            return max(min(prior + (posterior - prior) * strength, bound), -bound);
+        }
+    }
+
+    static void update_checks(const Side& side, const Beliefs<Value>& beliefs) {
+        const std::uint32_t* link = side.links.data();
+        const std::uint16_t* shuffles = side.shuffles.data();
+        const Value* posteriors = beliefs.posteriors;
+        const Vector limit = Vector{} + beliefs.limit;
+        auto* syndrome = reinterpret_cast<const Bits*>(beliefs.syndrome);
+        auto* messages = reinterpret_cast<Vector*>(beliefs.messages);
+        for (const auto [vectors, degree] : side.runs) {
+            for (std::uint32_t v = 0; v < vectors; ++v, messages += degree) {
+                Vector least = limit, second = limit;
+                Bits parity = *syndrome++;
+#pragma GCC unroll 4
+                for (std::size_t n = 0; n < degree; ++n, link += link_size) {
+                    const Vector heard = Lanes::gather(posteriors, link, shuffles) - messages[n];
+                    messages[n] = heard;
+                    parity ^= Bits(heard);
+                    second = min(second, max(least, abs(heard)));
+                    least = min(least, abs(heard));
+                }
+                parity &= sign_bit;
+#pragma GCC unroll 4
+                for (std::size_t n = 0; n < degree; ++n) {
+                    messages[n] = reply(messages[n], least, second, parity);
+                }
+            }
+        }
+    }
+
+    static void restart_checks(const Side& side, const Beliefs<Value>& beliefs,
+                               const Value* opening) {
+        auto* syndrome = reinterpret_cast<const Bits*>(beliefs.syndrome);
+        auto* from = reinterpret_cast<const Vector*>(opening);
+        auto* messages = reinterpret_cast<Vector*>(beliefs.messages);
+        for (const auto [vectors, degree] : side.runs) {
+            for (std::uint32_t v = 0; v < vectors; ++v) {
+                const Vector signs = *syndrome++ < 0 ? Vector{} - 1 : Vector{} + 1;
+#pragma GCC unroll 4
+                for (std::size_t n = 0; n < degree; ++n) *messages++ = *from++ * signs;
+            }
+        }
+    }
+
+    static std::uint16_t update_columns(const Side& side, const Beliefs<Value>& beliefs) {
+        const std::uint32_t* link = side.links.data();
+        const std::uint16_t* shuffles = side.shuffles.data();
+        const Value* messages = beliefs.messages;
+        const Vector bound = Vector{} + Value(2 * beliefs.limit);
+        auto* priors = reinterpret_cast<const Vector*>(beliefs.priors);
+        auto* strengths = reinterpret_cast<const Vector*>(beliefs.strengths);
+        auto* fingerprints = reinterpret_cast<const Bits*>(beliefs.fingerprints);
+        auto* posteriors = reinterpret_cast<Vector*>(beliefs.posteriors);
+        Bits flipped{};
+        std::size_t v = 0;
+        for (const auto [vectors, degree] : side.runs) {
+            for (const std::size_t end = v + vectors; v < end; ++v) {
+                Vector sum = remember(priors[v], posteriors[v], strengths[v], bound);
+                for (std::size_t n = 0; n < degree; ++n, link += link_size) {
+                    sum += Lanes::gather(messages, link, shuffles);
+                }
+                posteriors[v] = sum;
+                flipped ^= Bits(sum) >> sign_shift & fingerprints[v];
+            }
+        }
+        std::uint16_t fingerprint = 0;
+        for (unsigned lane = 0; lane < Lanes::lanes; ++lane) fingerprint ^= flipped[lane];
+        return fingerprint;
+    }
+
+    static constexpr Sweeps<Value> table{Lanes::tiles, update_checks, restart_checks,
+                                         update_columns};
+};
+
+}  // namespace
+}  // namespace failfast::relay
