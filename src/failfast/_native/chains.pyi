@@ -1,0 +1,51 @@
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from failfast._arrays import Floats, Ints, Packed
+
+_Decode: TypeAlias = Callable[[Packed], tuple[Packed, Packed]]
+
+INVALID: int
+SLOT_WORDS: int
+EXAMPLES: int
+
+class Sparse:
+    def __init__(self, rows: int, indptr: Ints, indices: Ints, /) -> None: ...
+
+class Graph:
+    def __init__(
+        self, checks: Sparse, actions: Sparse, multiplicities: Ints, postselected: Ints, /
+    ) -> None: ...
+    @property
+    def observable_hashes(self) -> list[int]: ...
+
+class Stretch:
+    def __init__(
+        self, log_odds_from: float, log_odds_to: float, steps: int, decodes: int, seed: int, /
+    ) -> None: ...
+
+class Walkers:
+    sets: list[list[int]]
+    sectors: list[int]
+    log_weights: list[float]
+    histogram: list[float]
+    visited: list[int]
+    lightest: list[list[int]]
+    steps: int
+    transitions: int
+    starved: bool
+    decodes: int
+    def __init__(
+        self,
+        graph: Graph,
+        sets: list[list[int]],
+        sectors: Ints,
+        log_weights: Floats,
+        memory: NDArray[np.uint64],
+        /,
+    ) -> None: ...
+    def anneal(self, stretch: Stretch, shares: Floats, batch: int, decode: _Decode, /) -> None: ...
+    def flip(self, stretch: Stretch, decode: _Decode, /) -> None: ...

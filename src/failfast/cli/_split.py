@@ -1,0 +1,130 @@
+"""`failfast split`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from failfast.cli._options import json_option, seed_option, with_runner
+from failfast.cli._printing import note, print_fields, print_json, print_table
+from failfast.splitting._settings import MOVES, SplittingSettings, decodes_per_chain
+
+if TYPE_CHECKING:
+    from failfast._tasks import Runner
+    from failfast.splitting._result import Splitting
+    from failfast.system._system import System
+
+_DEFAULT = SplittingSettings()
+_COUNT = click.IntRange(min=1)
+
+
+@click.command("split")
+@click.option(
+    "--p",
+    "targets",
+    type=float,
+    multiple=True,
+    metavar="P",
+    help="A physical error rate. May be repeated. By default p-ref and a tenth of it.",
+)
+@click.option("--start", type=float, metavar="P0", help="The error rate to sample directly.")
+@click.option(
+    "--seeds", type=_COUNT, default=_DEFAULT.seeds, show_default=True, help="Independent starts, L."
+)
+@click.option(
+    "--repeats", type=_COUNT, default=_DEFAULT.repeats, show_default=True, help="Chains a start, M."
+)
+@click.option(
+    "--moves",
+    type=click.Choice(MOVES),
+    default=_DEFAULT.moves,
+    show_default=True,
+    help="All moves on a population, or the paper's single-flip chain.",
+)
+@click.option(
+    "--max-decodes", type=_COUNT, help="Decoder calls in all. By default about 16,000 a chain."
+)
+@click.option("--chain-length", type=_COUNT, help="For flip: the first length of a chain, T_init.")
+@click.option(
+    "--tolerance",
+    type=float,
+    default=_DEFAULT.tolerance,
+    show_default=True,
+    help="For flip: the relative error at which chains are no longer extended.",
+)
+@click.option("--distance", type=_COUNT, help="D in the ladder rule. By default estimated.")
+@seed_option
+@json_option
+@with_runner
+def command(
+    runner: "Runner",
+    targets: tuple[float, ...],
+    max_decodes: int | None,
+    seed: int,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Logical error rates by splitting: chains of failures, from a rate that can be sampled."""
+    from failfast.splitting._stages import run_splitting
+
+    each = max_decodes and decodes_per_chain(max_decodes, options["seeds"], options["repeats"])
+    settings = SplittingSettings(max_decodes=each, **options)
+    system = runner.system
+    result = run_splitting(runner, settings, targets or (system.p_ref, system.p_ref / 10), seed)
+    if as_json:
+        print_json(_as_json(result))
+    else:
+        _print(result, system)
+    for problem in result.problems:
+        note(f"Not converged: {problem}")
+
+
+def _rates(result: "Splitting") -> list[dict[str, float]]:
+    rows = []
+    for p in result.targets:
+        rate = result.rate(p)
+        discards = {"discard_rate": result.discard_rate(p)} if result.kept else {}
+        rows.append({"p": p, "rate": rate.value, "low": rate.low, "high": rate.high, **discards})
+    return rows
+
+
+def _as_json(result: "Splitting") -> dict[str, object]:
+    return {
+        "rates": _rates(result),
+        "decodes": result.decodes,
+        "converged": result.converged,
+        "problems": result.problems,
+        "start": {"p": result.start, "shots": result.direct.shots, "errors": result.direct.errors},
+        "spectrum": [
+            {"weight": weight, "fraction": f.value, "low": f.low, "high": f.high}
+            for weight, f in result.spectrum.items()
+        ],
+        "overlap": [asdict(check) for check in result.overlap],
+        "levels": [asdict(level) for level in result.levels],
+        "lightest_weight": result.lightest_weight,
+        "lightest": result.lightest,
+    }
+
+
+def _print(result: "Splitting", system: "System") -> None:
+    from failfast.system._explain import explain
+
+    rates = _rates(result)
+    print_table(
+        [name.replace("_", " ") for name in rates[0]], [list(row.values()) for row in rates]
+    )
+    click.echo()
+    direct = result.direct
+    print_fields(
+        {
+            "start": f"p = {result.start:.3g}, where {direct.errors} of {direct.shots} shots failed",
+            "levels": len(result.levels),
+            "chains": result.chains,
+            "decodes": result.decodes,
+            "converged": result.converged,
+            "lightest_weight": result.lightest_weight,
+        }
+    )
+    click.echo("\nA lightest failure:")
+    for line in explain(system, result.lightest[0]):
+        click.echo(f"  {line}")

@@ -1,0 +1,147 @@
+"""The default chain: a population annealed along the ladder (sequential Monte Carlo).
+
+Walkers start as independent failures at p0, are weighted for each change of p, and are resampled.
+The sum of their weights estimates P(p) / P(p0) without bias however slowly the moves mix: slow
+mixing shows as spread between independent populations.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast._hashing import stream
+from failfast._native import chains
+from failfast.decoders._protocol import Decoder
+from failfast.splitting._chain import Chain
+from failfast.splitting._draws import Failures
+from failfast.splitting._plan import SplittingPlan
+from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
+from failfast.system._system import System
+
+SHARES = {
+    "window": 0.5,
+    "birth or death": 2.0,
+    "slide": 4.0,
+    "regrow": 2.0,
+    "split or merge": 20.0,
+    "exchange": 20.0,
+}
+"""How often each move is tried, in the kernel's order. The last two need no decoder."""
+TUNE = [0.05, 0.4, 0.3, 0.5, 0.5, 1.0, 3]
+POWER = [0.0]
+BATCH = 64
+_STRETCH_DECODES = 4096
+_CALL_RATES = (0.005, 0.15)
+"""Bounds on the decoder calls a step. The lower ends a chain that knows nearly every verdict."""
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """A stretch of the way to a level, with its share of the decoder calls."""
+
+    level: int
+    log_odds_from: float
+    log_odds_to: float
+    share: float
+    parts: int
+    """How many legs make up the level."""
+    turns: bool
+    """Whether it is the first on the way up."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AnnealState:
+    chain: Chain
+    population: Population
+    fork: Population
+    """The walkers at p0, kept for the way up."""
+    memory: Memory
+    legs_done: int = 0
+    call_rate: float = _CALL_RATES[1]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Anneal:
+    """Takes one population along the whole ladder."""
+
+    plan: SplittingPlan
+    blank: Chain
+    failures: Failures
+    seed: int
+
+    @property
+    def decodes(self) -> int:
+        """The calls that finding the walkers has left, and at least half of the effort."""
+        return max(self.plan.effort - self.blank.start.kept, self.plan.effort // 2)
+
+    def steps(
+        self, system: System, decoder: Decoder, resume: AnnealState | None
+    ) -> Iterator[AnnealState]:
+        kernel, legs = Kernel(system, decoder), self._legs()
+        first = kernel.population(self.failures)
+        state = resume or AnnealState(
+            chain=self.blank, population=first, fork=first, memory=blank_memory()
+        )
+        labels = (system.key, "splitting", "anneal", self.blank.seed_index, self.blank.repeat)
+        for index in range(state.legs_done, len(legs)):
+            state = self._walk(kernel, state, legs[index:], stream(self.seed, *labels, index))
+            if state.legs_done == len(legs):
+                chain = replace(state.chain, checked=kernel.confirm(state.population))
+                state = replace(state, chain=chain, memory=blank_memory(0))
+            yield state
+
+    def _legs(self) -> list[_Leg]:
+        plan, legs = self.plan, []
+        shares = [_effort(plan, *step) for step in plan.itinerary]
+        for (before, level), share in zip(plan.itinerary, shares, strict=True):
+            decodes = self.decodes * share / sum(shares)
+            parts = math.ceil(decodes / max(_STRETCH_DECODES, 64 * plan.walkers))
+            marks = np.linspace(plan.log_odds(before), plan.log_odds(level), parts + 1)
+            turns = level == plan.origin - 1
+            legs += [
+                _Leg(level, marks[i], marks[i + 1], share / parts, parts, turns and i == 0)
+                for i in range(parts)
+            ]
+        return legs
+
+    def _walk(
+        self, kernel: Kernel, state: AnnealState, legs: list[_Leg], rng: np.random.Generator
+    ) -> AnnealState:
+        """One leg. Its steps are fixed before it starts: stopping at a count of calls would bias."""
+        plan, leg = self.plan, legs[0]
+        left = self.decodes - plan.walkers - int(state.chain.decodes.sum())
+        aim = left * leg.share / (sum(other.share for other in legs) + 0.5 * legs[-1].share)
+        steps = max(round(aim / state.call_rate / plan.walkers), 1)
+        population = (state.fork if leg.turns else state.population).resampled(plan.walkers, rng)
+        log_scale, memory = float(population.log_weights[0]), state.memory.copy()
+        walkers = kernel.walkers(population, memory, log_scale)
+        seed = int(rng.integers(2**63))
+        stretch = chains.Stretch(leg.log_odds_from, leg.log_odds_to, steps, left, seed)
+        walkers.anneal(stretch, np.array([*SHARES.values(), *TUNE]), BATCH, kernel.decode)
+
+        with np.errstate(divide="ignore"):
+            log_mass = np.log(np.array(walkers.histogram) / (walkers.steps * leg.parts))
+        log_mass += (plan.log_odds(leg.level) - leg.log_odds_to) * np.arange(len(log_mass))
+        log_mass += log_scale + plan.log_empty(leg.level) - plan.log_empty(plan.origin)
+        chain = state.chain.with_stretch(leg.level, walkers, log_mass)
+        population = Population.of(walkers, log_scale)
+        return AnnealState(
+            chain=chain.starving(leg.level) if walkers.starved else chain,
+            population=population,
+            fork=population if leg.level == plan.origin else state.fork,
+            memory=memory,
+            legs_done=state.legs_done + 1,
+            call_rate=max(walkers.decodes / walkers.steps, _CALL_RATES[0]),
+        )
+
+
+def _effort(plan: SplittingPlan, before: int, level: int) -> float:
+    """A level's share of the decoder calls, up to a common factor."""
+    expected = plan.faults * plan.ladder[level] / plan.divisor
+    return (
+        (0.5 if before == level else 1.0)
+        * (expected / (expected + 0.3)) ** 0.5
+        * (expected + 1) ** POWER[0]
+    )

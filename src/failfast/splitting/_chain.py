@@ -1,0 +1,99 @@
+"""What one chain has seen on its way along the ladder."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import logsumexp
+
+from failfast._arrays import Bools, Floats, Ints
+from failfast._native import chains
+from failfast.sampling._counts import Point
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Chain:
+    """One of the L × M runs. Its arrays have a row for each level of the ladder."""
+
+    seed_index: int
+    repeat: int
+    start: Point
+    """The direct samples at p0 that it began with, shared by the repeats of a seed."""
+    log_mass: Floats
+    """For each level and weight: ln of the probability of a failure of that weight, over P(p0)."""
+    steps: Ints
+    transitions: Ints
+    """Accepted moves, not counting those of a population that change no detector or observable."""
+    decodes: Ints
+    starved: Bools
+    """Whether the decoder calls ran out before the level was done."""
+    sectors: Ints
+    """Rows of a level and a logical sector that was visited there."""
+    lightest: Ints
+    """Failing sets of the least weight seen, as rows of columns."""
+    checked: int = 0
+    """Decoder calls that confirmed the final failures."""
+
+    @classmethod
+    def blank(cls, seed_index: int, repeat: int, start: Point, levels: int) -> Self:
+        zeros = np.zeros(levels, dtype=np.int64)
+        return cls(
+            seed_index=seed_index,
+            repeat=repeat,
+            start=start,
+            log_mass=np.zeros((levels, 0)),
+            steps=zeros,
+            transitions=zeros,
+            decodes=zeros,
+            starved=zeros.astype(bool),
+            sectors=np.zeros((0, 2), dtype=np.int64),
+            lightest=np.zeros((0, 0), dtype=np.int64),
+        )
+
+    @property
+    def log_ratios(self) -> Floats:
+        """ln P(p) / P(p0) at each level."""
+        return np.asarray(logsumexp(self.log_mass, axis=1))
+
+    @property
+    def histograms(self) -> Floats:
+        """The distribution of a failure's weight at each level."""
+        return np.asarray(np.exp(self.log_mass - self.log_ratios[:, None]))
+
+    def with_stretch(self, level: int, walkers: chains.Walkers, log_mass: Floats) -> Self:
+        """With the tallies of one more stretch, and its mass added to the level's."""
+        here = np.arange(len(self.steps)) == level
+        table = widened(self.log_mass, len(log_mass), -np.inf)
+        table[level] = np.logaddexp(table[level], widened(log_mass, table.shape[1], -np.inf))
+        visited = np.array([(level, sector) for sector in walkers.visited], dtype=np.int64)
+        return replace(
+            self,
+            log_mass=table,
+            steps=self.steps + here * walkers.steps,
+            transitions=self.transitions + here * walkers.transitions,
+            decodes=self.decodes + here * walkers.decodes,
+            sectors=np.unique(np.concatenate([self.sectors, visited]), axis=0),
+            lightest=lightest_of([self.lightest, np.array(walkers.lightest, dtype=np.int64)]),
+        )
+
+    def starving(self, level: int) -> Self:
+        return replace(self, starved=self.starved | (np.arange(len(self.starved)) == level))
+
+
+def widened(table: Floats, width: int, fill: float = 0) -> Floats:
+    """A copy whose last axis, the weight, is at least this long."""
+    wide = np.full((*table.shape[:-1], max(width, table.shape[-1])), fill, dtype=np.float64)
+    wide[..., : table.shape[-1]] = table
+    return wide
+
+
+def lightest_of(tables: list[Ints], most: int = chains.EXAMPLES) -> Ints:
+    """Distinct rows of the narrowest tables, taking from each in turn."""
+    least = min(table.shape[1] for table in tables if len(table))
+    ranked = sorted(
+        (rank, tuple(row))
+        for table in tables
+        if table.shape[1] == least
+        for rank, row in enumerate(table.tolist())
+    )
+    return np.array(list(dict.fromkeys(row for _, row in ranked))[:most], dtype=np.int64)

@@ -1,0 +1,86 @@
+"""Checks on the chains. Each failure says what to raise."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.stats import binom
+
+from failfast._arrays import Floats
+from failfast.sampling._counts import Point
+from failfast.splitting._chain import Chain
+from failfast.splitting._result import Overlap, Splitting
+
+MIN_SEEDS = 4
+MAX_FACTOR = 3.0
+MAX_SPREAD = 1.2
+MAX_R_HAT = 1.2
+_OVERLAP_TAIL = 0.005
+_LEAST_VARIANCE = 0.25
+"""Added to the variance within chains, since at low p nearly all failures have one weight."""
+
+
+def mixing(histograms: Floats, shares: Floats) -> tuple[float, float]:
+    """R-hat and the effective sample size, for the weight at one level, from a row a chain."""
+    count = len(histograms)
+    if count < 2:
+        return math.nan, math.nan
+    weights = np.arange(histograms.shape[1])
+    means = histograms @ weights
+    within = float(shares @ np.sum(histograms * (weights - means[:, None]) ** 2, axis=1))
+    squares = (means - shares @ means) ** 2 * count / (count - 1)
+    between, error = float(shares @ squares), float(shares**2 @ squares)
+    ess = (within + between) / error if error > 1e-12 else math.nan
+    return math.sqrt(1 + between / (within + _LEAST_VARIANCE)), ess
+
+
+def check_overlap(result: Splitting, sampled: Point) -> Overlap:
+    """They disagree if the count is unlikely for every f(w) in the chains' interval."""
+    weight = sampled.weight or 0
+    predicted = result.fraction(weight)
+    too_many = binom.sf(sampled.errors - 1, sampled.shots, predicted.high)
+    too_few = binom.cdf(sampled.errors, sampled.shots, predicted.low)
+    agrees = bool(min(too_many, too_few) > _OVERLAP_TAIL)
+    return Overlap(weight=weight, sampled=sampled, predicted=predicted, agrees=agrees)
+
+
+def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
+    longer = "Raise max_decodes."
+    if result.moves == "flip":
+        longer = "Raise chain_length, or use the default moves."
+    if result.seeds < MIN_SEEDS:
+        yield f"{result.seeds} seeds are too few to judge the chains. Raise seeds to {MIN_SEEDS} or more."
+    else:
+        yield from _disagreements(result, longer)
+    for check in result.overlap:
+        if not check.agrees:
+            yield (
+                f"at weight {check.weight} the chains give f = {check.predicted}, but "
+                f"{check.sampled.errors} of {check.sampled.shots} independent samples failed. {longer}"
+            )
+    if result.moves == "flip" and (starved := sum(chain.starved.any() for chain in chains)):
+        yield f"{starved} chains ran out of decoder calls before they met the tolerance. Raise max_decodes."
+
+
+def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
+    """Each check reports only the error rate at which it does worst."""
+    spread, p = max((float(result.log_rates(p).std(ddof=1)), p) for p in result.targets)
+    if spread > MAX_SPREAD:
+        yield (
+            f"at p = {p:g} the seeds' estimates scatter by a factor of {math.exp(spread):.2g}, so "
+            f"rare ones may carry the mean and the interval may be too low. {longer}"
+        )
+    factor, p = max((_factor(result, p), p) for p in result.targets)
+    if factor > MAX_FACTOR:
+        yield f"at p = {p:g} the interval reaches a factor of {factor:.2g} from the rate. Raise seeds."
+    worst = max(result.levels, key=lambda level: level.r_hat)
+    if worst.r_hat > MAX_R_HAT:
+        yield (
+            f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "
+            f"(R-hat {worst.r_hat:.2f}, above {MAX_R_HAT}). {longer}"
+        )
+
+
+def _factor(result: Splitting, p: float) -> float:
+    rate = result.rate(p)
+    return max(rate.high / rate.value, rate.value / rate.low) if rate.low else math.inf

@@ -1,0 +1,124 @@
+"""Direct samples that keep the fault sets which fail."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast._arrays import Bools, Packed
+from failfast._errors import InputError
+from failfast._hashing import stream
+from failfast.decoders._protocol import Decoder
+from failfast.decoders._verdicts import judge
+from failfast.sampling._counts import Point
+from failfast.sampling._draw import draw_rate, draw_weight
+from failfast.system._faults import FaultSets
+from failfast.system._system import System
+
+_DISCARDS_PER_DECODE = 50
+_FIRST_BATCH, _LARGEST_BATCH = 128, 2048
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Failures:
+    """Failing fault sets, and how each of them fails."""
+
+    sets: FaultSets
+    residual: Packed
+    invalid: Bools
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def check_repeatable(self, system: System, decoder: Decoder) -> None:
+        """Decode the sets again in another order, and refuse a decoder that changes its mind."""
+        again = judge(system, decoder, FaultSets.from_lists(rows(self.sets)[::-1]))
+        differs = (again.residual[::-1] != self.residual).any(axis=1) & ~self.invalid
+        refuse_changes(differs | (again.invalid[::-1] != self.invalid))
+
+
+def refuse_changes(changed: Bools) -> None:
+    if changed.any():
+        raise InputError(
+            f"the decoder is not deterministic: it answered {changed.sum()} of {len(changed)} "
+            "syndromes differently the second time, and splitting needs the answer to depend on "
+            "the syndrome alone. Fix its random seed for each shot, or use sampling"
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Drawn:
+    point: Point
+    failures: Failures
+    """The first of the failures."""
+
+    @property
+    def decodes(self) -> int:
+        return self.point.kept
+
+    @property
+    def cost(self) -> float:
+        """Decoder calls, and a little for each discarded shot so that drawing always ends."""
+        return self.point.kept + self.point.discards / _DISCARDS_PER_DECODE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """Samples at one weight or error rate until there are enough errors or no calls are left."""
+
+    where: Point
+    errors: int
+    decodes: int
+    keep: int = 0
+    seed: int
+    label: str
+
+    def steps(self, system: System, decoder: Decoder, resume: Drawn | None) -> Iterator[Drawn]:
+        state = resume or Drawn(point=self.where, failures=_no_failures(system))
+        if not (resume or self._next_batch(state)):
+            yield state
+        while shots := self._next_batch(state):
+            state = self._extended(system, decoder, state, shots)
+            yield state
+
+    def _next_batch(self, state: Drawn) -> int:
+        point = state.point
+        if point.errors >= self.errors:
+            return 0
+        needed = (self.errors - point.errors) * point.shots // (point.errors + 1)
+        size = min(max(needed // 2, _FIRST_BATCH), _LARGEST_BATCH)
+        return min(size, max(self.decodes - math.ceil(state.cost), 0))
+
+    def _extended(self, system: System, decoder: Decoder, state: Drawn, shots: int) -> Drawn:
+        p, weight = self.where.p, self.where.weight
+        rng = stream(self.seed, system.key, "splitting", self.label, state.point.shots)
+        sets = (
+            draw_rate(system, p, shots, rng) if p else draw_weight(system, weight or 0, shots, rng)
+        )
+        verdicts = judge(system, decoder, sets)
+        failed, known = np.flatnonzero(verdicts.failed), state.failures
+        kept = failed[: self.keep - len(known)]
+        batch = Point(
+            p=p,
+            weight=weight,
+            shots=shots,
+            errors=len(failed),
+            invalid=int(verdicts.invalid.sum()),
+            discards=int(verdicts.discarded.sum()),
+        )
+        failures = Failures(
+            sets=FaultSets.from_lists([*rows(known.sets), *(sets[i] for i in kept)]),
+            residual=np.concatenate([known.residual, verdicts.residual[kept]]),
+            invalid=np.concatenate([known.invalid, verdicts.invalid[kept]]),
+        )
+        return Drawn(point=state.point + batch, failures=failures)
+
+
+def rows(sets: FaultSets) -> list[list[int]]:
+    return [sets[index].tolist() for index in range(len(sets))]
+
+
+def _no_failures(system: System) -> Failures:
+    nothing = FaultSets.from_lists([])
+    return Failures(sets=nothing, residual=system.actions.flips(nothing), invalid=np.zeros(0, bool))

@@ -1,0 +1,116 @@
+"""From chains to rates: all levels combine into one failure spectrum for each seed."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from failfast._arrays import Floats
+from failfast._errors import InputError
+from failfast.spectrum._transform import log_binomial
+from failfast.splitting._bennett import bennett_chain
+from failfast.splitting._chain import Chain, lightest_of, widened
+from failfast.splitting._diagnostics import check_overlap, mixing, problems
+from failfast.splitting._plan import SplittingPlan
+from failfast.splitting._result import Level, Splitting
+
+_LIGHTEST = 24
+
+
+def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splitting:
+    """Estimates and diagnostics from any of the plan's chains, in any order."""
+    distinct = {(chain.seed_index, chain.repeat): chain for chain in chains}
+    if not distinct:
+        raise InputError("there are no chains to estimate from")
+    width = max(chain.log_mass.shape[1] for chain in distinct.values())
+    runs = [
+        replace(chain, log_mass=widened(chain.log_mass, width, -np.inf))
+        for _, chain in sorted(distinct.items())
+    ]
+    starts = {chain.seed_index: chain.start for chain in runs}
+    direct = sum(starts.values(), plan.direct)
+    log_mass = np.array(
+        [_log_mean([run.log_mass for run in runs if run.seed_index == index]) for index in starts]
+    )
+    calls = sum(int(run.decodes.sum()) + run.checked for run in runs)
+    result = Splitting(
+        faults=plan.faults,
+        divisor=plan.divisor,
+        moves=plan.moves,
+        seeds=len(starts),
+        chains=len(runs),
+        targets=plan.targets,
+        direct=direct,
+        log_spectra=_log_spectra(plan, log_mass) + math.log(direct.errors / direct.shots),
+        kept=plan.kept,
+        lightest=lightest_of([run.lightest for run in runs], _LIGHTEST),
+        decodes=plan.decodes + sum(start.kept for start in starts.values()) + calls,
+    )
+    result = replace(
+        result,
+        levels=_levels(plan, runs, result),
+        overlap=tuple(
+            check_overlap(result, point) for point in plan.overlap if _covers(result, point.weight)
+        ),
+    )
+    return replace(result, problems=tuple(problems(result, runs)))
+
+
+def _log_mean(tables: list[Floats]) -> Floats:
+    return np.asarray(logsumexp(tables, axis=0) - math.log(len(tables)))
+
+
+def _log_spectra(plan: SplittingPlan, log_mass: Floats) -> Floats:
+    """ln f(w) / P(p0) for each seed, by the multiple histogram method (WHAM).
+
+    Level l gives the estimate mass_l(w) / B_l(w), and counts in proportion to B_l(w) / P_l, how
+    often it should meet that weight. All seeds use the same P_l, so that each one's estimate stays
+    linear in its own masses, and their mean unbiased.
+    """
+    log_ratios = logsumexp(_log_mean(list(log_mass)), axis=1, keepdims=True)
+    q = np.array(plan.ladder)[:, None] / plan.divisor
+    log_b = log_binomial(plan.faults, q, np.arange(log_mass.shape[2]))
+    return np.asarray(
+        logsumexp(log_mass - log_ratios, axis=1) - logsumexp(log_b - log_ratios, axis=0)
+    )
+
+
+def _covers(result: Splitting, weight: int | None) -> bool:
+    """Whether the chains had a fair chance to see this weight."""
+    seen = np.isfinite(result.log_spectra).sum(axis=0)
+    return weight is not None and weight < len(seen) and bool(2 * seen[weight] > result.seeds)
+
+
+def _levels(plan: SplittingPlan, runs: list[Chain], result: Splitting) -> tuple[Level, ...]:
+    histograms = np.array([run.histograms for run in runs])
+    log_ratios = np.array([run.log_ratios for run in runs])
+    ratios = np.exp([bennett_chain(plan, table) for table in histograms])
+    steps = np.array([run.steps for run in runs])
+    transitions = np.array([run.transitions for run in runs]) / np.maximum(steps, 1)
+    decodes = np.array([run.decodes for run in runs]) / np.maximum(steps, 1)
+    sectors = np.unique(np.concatenate([run.sectors for run in runs]), axis=0)
+    levels = []
+    for level, p in enumerate(plan.ladder):
+        start = result.direct.errors / result.direct.shots / math.exp(result.log_kept(p)[0])
+        rates = start * ratios[:, level]
+        # A population's histogram counts by its weight; flip chains all count alike.
+        log_shares = log_ratios[:, level] * (plan.moves != "flip")
+        shares = np.exp(log_shares - logsumexp(log_shares))
+        r_hat, ess = mixing(histograms[:, level], shares)
+        levels.append(
+            Level(
+                p=p,
+                bennett_mean=float(rates.mean()),
+                bennett_deviation=float(rates.std(ddof=1)) if len(runs) > 1 else math.nan,
+                histogram=shares @ histograms[:, level],
+                steps=steps[:, level],
+                transition_rates=transitions[:, level],
+                decode_rates=decodes[:, level],
+                r_hat=r_hat,
+                ess=ess,
+                sectors=int(np.count_nonzero(sectors[:, 0] == level)),
+            )
+        )
+    return tuple(levels)

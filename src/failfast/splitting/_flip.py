@@ -1,0 +1,140 @@
+"""The paper's chain: single flips, with each level extended until it looks precise enough."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from failfast._arrays import Floats
+from failfast._hashing import stream
+from failfast._native import chains
+from failfast.decoders._protocol import Decoder
+from failfast.splitting._bennett import bennett_chain, log_likelihood_ratios
+from failfast.splitting._chain import Chain, widened
+from failfast.splitting._draws import Failures
+from failfast.splitting._plan import SplittingPlan
+from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
+from failfast.system._system import System
+
+_STRETCH_DECODES = 1024
+_MAX_STEPS = 2**56
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FlipState:
+    chain: Chain
+    """Until the end, its `log_mass` holds the logarithms of counts of steps."""
+    walker: Population
+    fork: Population
+    """The last failure at p0, kept for the way up."""
+    memory: Memory
+    levels_done: int = 0
+    length: int
+    """T, the steps after which the level's precision is next tested."""
+    half: Floats
+    """The distribution of weights over the first half of these steps, once they are done."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Flip:
+    """Takes one failure along the whole ladder."""
+
+    plan: SplittingPlan
+    blank: Chain
+    failures: Failures
+    seed: int
+    restart: bool = False
+    """Whether every level begins with the given failure, rather than with the last one before."""
+
+    def steps(
+        self, system: System, decoder: Decoder, resume: FlipState | None
+    ) -> Iterator[FlipState]:
+        plan, kernel = self.plan, Kernel(system, decoder)
+        first = kernel.population(self.failures)
+        state = resume or FlipState(
+            chain=self.blank,
+            walker=first,
+            fork=first,
+            memory=blank_memory(),
+            length=plan.chain_length,
+            half=np.zeros(0),
+        )
+        labels = (system.key, "splitting", "flip", self.blank.seed_index, self.blank.repeat)
+        while state.levels_done < len(plan.ladder):
+            _, level = plan.itinerary[state.levels_done]
+            rng = stream(self.seed, *labels, level, state.chain.steps[level])
+            state = self._review(self._walk(kernel, state, level, rng), level, first)
+            if state.levels_done == len(plan.ladder):
+                state = self._finish(kernel, state)
+            yield state
+
+    def _allowance(self, state: FlipState, level: int) -> int:
+        """The calls that the level has left. What earlier ones did not use is shared out."""
+        used = int(state.chain.decodes[level])
+        unspent = (
+            self.plan.limit - self.blank.start.kept - 1 - int(state.chain.decodes.sum()) + used
+        )
+        return unspent // (len(self.plan.ladder) - state.levels_done) - used
+
+    def _walk(
+        self, kernel: Kernel, state: FlipState, level: int, rng: np.random.Generator
+    ) -> FlipState:
+        done, halfway = int(state.chain.steps[level]), (state.length + 1) // 2
+        steps = (halfway if done < halfway else state.length) - done
+        decodes = min(self._allowance(state, level), _STRETCH_DECODES)
+        memory, log_odds = state.memory.copy(), self.plan.log_odds(level)
+        walkers = kernel.walkers(state.walker, memory)
+        seed = int(rng.integers(2**63))
+        walkers.flip(chains.Stretch(log_odds, log_odds, steps, decodes, seed), kernel.decode)
+        # With no calls to make, the level is one sample: the failure that it was handed.
+        counts = walkers.histogram or np.bincount(state.walker.sets.weights)
+        with np.errstate(divide="ignore"):
+            chain = state.chain.with_stretch(level, walkers, np.log(counts))
+        half = softmax(chain.log_mass[level]) if chain.steps[level] == halfway else state.half
+        return replace(state, chain=chain, walker=Population.of(walkers), memory=memory, half=half)
+
+    def _review(self, state: FlipState, level: int, first: Population) -> FlipState:
+        """Go on with the level, extend it, or move to the next."""
+        plan, chain = self.plan, state.chain
+        ended = chain.steps[level] == state.length
+        if not (
+            ended
+            and is_precise(plan, level, softmax(chain.log_mass[level]), state.half, state.length)
+        ):
+            if self._allowance(state, level) > 0 and state.length < _MAX_STEPS:
+                # T grows by 2, 4, 8, ... times T_init.
+                return (
+                    replace(state, length=2 * state.length + plan.chain_length) if ended else state
+                )
+            chain = chain.starving(level)
+        fork = state.walker if level == plan.origin else state.fork
+        walker = fork if level == len(plan.ladder) - 1 else state.walker
+        return replace(
+            state,
+            chain=chain,
+            walker=first if self.restart else walker,
+            fork=fork,
+            levels_done=state.levels_done + 1,
+            length=plan.chain_length,
+        )
+
+    def _finish(self, kernel: Kernel, state: FlipState) -> FlipState:
+        chain = state.chain
+        shift = bennett_chain(self.plan, chain.histograms) - chain.log_ratios
+        log_mass = chain.log_mass + shift[:, None]
+        chain = replace(chain, log_mass=log_mass, checked=kernel.confirm(state.walker))
+        return replace(state, chain=chain, memory=blank_memory(0))
+
+
+def is_precise(plan: SplittingPlan, level: int, full: Floats, half: Floats, length: int) -> bool:
+    """The paper's rule, σ + Δ ≤ ε / √t, from the weights of all steps and of the first half."""
+    sigma = delta = 0.0
+    for other in {level - 1, level + 1} & set(range(len(plan.ladder))):
+        g = expit(log_likelihood_ratios(plan, level, other, len(full)))
+        mean = full @ g
+        sigma = max(sigma, math.sqrt(full @ (g - mean) ** 2 / (length - 1)) / mean)
+        delta = max(delta, abs(mean - widened(half, len(full)) @ g) / mean)
+    ratios = plan.origin if level < plan.origin else len(plan.ladder) - 1 - plan.origin
+    return sigma + delta <= plan.tolerance / math.sqrt(max(ratios, 1))

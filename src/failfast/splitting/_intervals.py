@@ -1,0 +1,35 @@
+"""The mean of a few independent, positive and skewed estimates, with its interval."""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from failfast._arrays import Floats
+from failfast._estimate import CONFIDENCE, Estimate
+
+
+def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:
+    """For unbiased estimates of one probability, given as logarithms.
+
+    Student's interval for the logarithm of the mean. What a small sample lacks is its rare large
+    values, so the upper end reaches further than the lower. `other_variance` is that of the
+    logarithm of a factor which all share.
+    """
+    count, top = len(log_values), float(log_values.max())
+    if top == -math.inf:
+        return Estimate(0.0, 0.0, 1.0)
+    values = np.exp(log_values - top)
+    log_mean = top + math.log(values.mean())
+    if np.count_nonzero(values) < 2:
+        return Estimate(_probability(log_mean), 0.0, 1.0)
+    error = values.std(ddof=1) / values.mean() / math.sqrt(count)
+    quantile = stdtrit(count - 1, (1 + CONFIDENCE) / 2)
+    other = 1.96 * math.sqrt(other_variance)
+    down = math.hypot(quantile * error, other)
+    up = math.hypot(quantile * error * (1 + error), other)
+    return Estimate(*map(_probability, (log_mean, log_mean - down, log_mean + up)))
+
+
+def _probability(log_value: float) -> float:
+    return math.exp(min(log_value, 0))

@@ -1,0 +1,204 @@
+"""The start p0, the ladder of error rates, and the samples that the chains are held against."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast._errors import InputError
+from failfast._estimate import Estimate
+from failfast._tasks import Runner
+from failfast.sampling._acceptance import acceptance
+from failfast.sampling._counts import Point
+from failfast.splitting._draws import Draw, Drawn, Failures
+from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
+from failfast.system._system import System
+
+SEED_SHARE = 0.15
+"""The share of a chain's decoder calls that should be enough to find its walkers."""
+_PATIENCE = 100
+"""How far past the default effort a part may go when the user has set no limit."""
+_LEAST_ERRORS = 3
+_OVERLAP_WEIGHTS = (0.85, 0.7, 0.55)
+"""As fractions of the median weight of the failures at p0."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SplittingPlan:
+    """All that the chains share. It does not depend on how many of them there will be."""
+
+    faults: int
+    divisor: float
+    targets: tuple[float, ...]
+    ladder: tuple[float, ...]
+    """The error rates of the levels, falling."""
+    origin: int
+    """The level of p0."""
+    direct: Point
+    """Direct samples at p0."""
+    spare: Failures
+    """Failures at p0, for a start whose own samples hold none."""
+    overlap: tuple[Point, ...]
+    """Fixed-weight samples, lighter than the typical failure at p0."""
+    kept: tuple[tuple[float, Estimate], ...]
+    """With post-selection: rising error rates, each with the chance that a shot is kept."""
+    moves: str
+    walkers: int
+    effort: int
+    """The decoder calls that a chain aims for."""
+    limit: int
+    """The decoder calls that a chain may make."""
+    chain_length: int
+    tolerance: float
+    decodes: int
+    """The decoder calls that the plan has made."""
+
+    @property
+    def start(self) -> float:
+        return self.ladder[self.origin]
+
+    @property
+    def itinerary(self) -> list[tuple[int, int]]:
+        """The levels in the order of work, each after the one it starts from: p0, down, up."""
+        down = [(level - 1, level) for level in range(self.origin + 1, len(self.ladder))]
+        up = [(level + 1, level) for level in reversed(range(self.origin))]
+        return [(self.origin, self.origin), *down, *up]
+
+    def log_odds(self, level: int) -> float:
+        """ln(q / (1 − q)): what one more fault does to the log probability of a set."""
+        q = self.ladder[level] / self.divisor
+        return math.log(q) - math.log1p(-q)
+
+    def log_empty(self, level: int) -> float:
+        """The log probability of no fault at all."""
+        return self.faults * math.log1p(-self.ladder[level] / self.divisor)
+
+
+def plan_splitting(
+    runner: Runner, settings: SplittingSettings, targets: tuple[float, ...], seed: int
+) -> SplittingPlan:
+    """Choose p0 and a ladder that spans the targets, and sample what needs no chain."""
+    system = runner.system
+    if not targets:
+        raise InputError("splitting needs at least one error rate to aim for")
+    for p in (*targets, settings.start or targets[0]):
+        system.fault_probability(p)
+    effort = settings.max_decodes or DEFAULT_DECODES
+    limit = settings.max_decodes or _PATIENCE * effort
+    walkers = min(max(round(math.sqrt(effort) / 4), 4), 1024)
+    sampler = _Sampler(runner, seed)
+    aim = walkers / (SEED_SHARE * effort)
+    start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
+    direct = sampler.direct(start, errors=round(aim * effort / 2), decodes=limit * 3 // 4 - walkers)
+    overlap = sampler.overlap(direct, min(PLAN_CHAINS * limit - sampler.decodes, effort))
+    core = settings.distance / 2 if settings.distance else max(_slope(system, direct), 1)
+    down, up = (
+        ladder(system, start, end, core) for end in (min(*targets, start), max(*targets, start))
+    )
+    rates = (*up[:0:-1], *down)
+    kept_at = sorted({*rates, *targets}) if system.postselected.size else []
+    return SplittingPlan(
+        faults=system.faults,
+        divisor=system.divisor,
+        targets=tuple(targets),
+        ladder=rates,
+        origin=len(up) - 1,
+        direct=direct.point,
+        spare=direct.failures,
+        overlap=overlap,
+        kept=tuple((p, acceptance(system, p, seed)) for p in kept_at),
+        moves=settings.moves,
+        walkers=walkers if settings.moves == "mixed" else 1,
+        effort=effort,
+        limit=limit,
+        chain_length=settings.chain_length or max(6 * system.faults, 100_000),
+        tolerance=settings.tolerance,
+        decodes=sampler.decodes,
+    )
+
+
+def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:
+    """The paper's rule, p' = p 2^(±1/√w) with w = max(D/2, qN), cut off at the end."""
+    rates = [start]
+    while (p := rates[-1]) != end:
+        factor = 2 ** (1 / math.sqrt(max(half_distance, system.faults * p / system.divisor)))
+        rates.append(min(p * factor, end) if end > start else max(p / factor, end))
+    return rates
+
+
+def _slope(system: System, drawn: Drawn) -> float:
+    """d ln P / d ln p, which is how many more faults a failure has than the average shot."""
+    q = (drawn.point.p or 0) / system.divisor
+    return float(drawn.failures.sets.weights.mean() - q * system.faults) / (1 - q)
+
+
+@dataclass
+class _Sampler:
+    """Runs the plan's samples and counts their decoder calls."""
+
+    runner: Runner
+    seed: int
+    decodes: int = 0
+
+    def find_start(self, aim: float, decodes: int) -> float:
+        """An error rate at which about the fraction `aim` of the shots fail.
+
+        It is approached from below, since far above it iterative decoders are very slow.
+        """
+        system = self.runner.system
+        highest = system.divisor / 2
+        p = min(system.divisor / system.faults, highest / 2)
+        tried: list[Drawn] = []
+        while (left := decodes - math.ceil(sum(drawn.cost for drawn in tried))) > 0:
+            seen = any(drawn.point.errors for drawn in tried)
+            quota = min(decodes // (6 if seen else 24), round((12 if seen else 1) / aim) + 1, left)
+            draw = self._draw(f"search {len(tried)}", Point(p=p), 12, max(quota, 1), keep=64)
+            (drawn,) = self._run([draw], "splitting: start")
+            tried.append(drawn)
+            if not drawn.point.errors and drawn.point.kept:
+                p = min(p * 1.4, highest)
+                continue
+            if not drawn.point.kept:
+                break
+            # Newton's step in ln P against ln p.
+            miss = math.log(aim * drawn.cost / drawn.point.errors)
+            step = miss / max(_slope(system, drawn), 2)
+            p = min(p * math.exp(min(max(step, -1), 0.35)), highest)
+            if drawn.point.errors >= 6 and abs(miss) < 0.5:
+                return p
+        best = max(tried, key=lambda drawn: min(drawn.point.errors / drawn.cost, aim))
+        return best.point.p if best.point.p and best.point.errors else p
+
+    def direct(self, start: float, errors: int, decodes: int) -> Drawn:
+        keep = min(64, decodes // 4)
+        (drawn,) = self._run(
+            [self._draw("direct", Point(p=start), max(errors, 30), decodes, keep)],
+            "splitting: P(p0)",
+        )
+        if drawn.point.errors < _LEAST_ERRORS:
+            raise InputError(
+                f"{drawn.point.errors} of {drawn.point.shots} shots failed at p = {start:.3g}, too "
+                "few to start splitting from: raise the start or the limit on decoder calls"
+            )
+        drawn.failures.check_repeatable(self.runner.system, self.runner.decoder)
+        self.decodes += len(drawn.failures)
+        return drawn
+
+    def overlap(self, direct: Drawn, decodes: int) -> tuple[Point, ...]:
+        typical = float(np.median(direct.failures.sets.weights))
+        weights = sorted({max(int(share * typical), 1) for share in _OVERLAP_WEIGHTS})
+        draws = [
+            self._draw(f"weight {weight}", Point(weight=weight), 100, decodes // len(weights))
+            for weight in weights
+        ]
+        return tuple(drawn.point for drawn in self._run(draws, "splitting: overlap"))
+
+    def _draw(self, label: str, where: Point, errors: int, decodes: int, keep: int = 0) -> Draw:
+        return Draw(
+            where=where, errors=errors, decodes=decodes, keep=keep, seed=self.seed, label=label
+        )
+
+    def _run(self, draws: list[Draw], label: str) -> list[Drawn]:
+        results = self.runner.run(draws, label)
+        self.decodes += sum(drawn.decodes for drawn in results)
+        return results

@@ -1,0 +1,150 @@
+"""The result of splitting."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from failfast._arrays import Floats, Ints
+from failfast._errors import InputError
+from failfast._estimate import Estimate
+from failfast.sampling._counts import Point
+from failfast.spectrum._transform import log_binomial
+from failfast.splitting._intervals import mean_estimate
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Level:
+    """One error rate of the ladder, over all chains."""
+
+    p: float
+    bennett_mean: float
+    """The paper's estimate of the rate: the mean of the L × M products of Bennett ratios."""
+    bennett_deviation: float
+    """Their standard deviation, which is the paper's error bar and not an interval."""
+    histogram: Floats
+    """The distribution of a failure's weight."""
+    steps: Ints
+    """For each chain, its steps here, summed over its walkers."""
+    transition_rates: Floats
+    """For each chain, its transitions a step."""
+    decode_rates: Floats
+    """For each chain, its decoder calls a step."""
+    r_hat: float
+    """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution."""
+    ess: float
+    """How many independent failures would give the mean weight as precisely."""
+    sectors: int
+    """The logical sectors visited. Invalid corrections count as one."""
+
+    @property
+    def mean_weight(self) -> float:
+        return float(self.histogram @ np.arange(len(self.histogram)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overlap:
+    """The chains' f(w) against independent samples at that weight."""
+
+    weight: int
+    sampled: Point
+    predicted: Estimate
+    agrees: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Splitting:
+    """Logical error rates and the failure spectrum, from chains of failing fault sets."""
+
+    faults: int
+    divisor: float
+    moves: str
+    seeds: int
+    chains: int
+    targets: tuple[float, ...]
+    direct: Point
+    """All direct samples at p0."""
+    log_spectra: Floats
+    """For each seed, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure."""
+    kept: tuple[tuple[float, Estimate], ...]
+    """With post-selection: rising error rates, each with the chance that a shot is kept."""
+    levels: tuple[Level, ...] = ()
+    """By falling error rate."""
+    overlap: tuple[Overlap, ...] = ()
+    lightest: Ints
+    """The lightest failing sets that were seen, as rows of columns."""
+    decodes: int
+    problems: tuple[str, ...] = ()
+    """Each check that failed, with what to raise."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether every check passed. That is evidence of mixing, never proof."""
+        return not self.problems
+
+    @property
+    def start(self) -> float:
+        """p0."""
+        return self.direct.p or math.nan
+
+    @property
+    def lightest_weight(self) -> int:
+        """An upper bound on the decoder's onset weight."""
+        return int(self.lightest.shape[1])
+
+    def rate(self, p: float) -> Estimate:
+        """The logical error rate per kept shot, anywhere between the ends of the ladder."""
+        low, high = self.levels[-1].p, self.levels[0].p
+        if not low * (1 - 1e-9) <= p <= high * (1 + 1e-9):
+            raise InputError(f"splitting covered p from {low:g} to {high:g}, not {p:g}")
+        log_kept, variance = self.log_kept(p)
+        return mean_estimate(self.log_rates(p) - log_kept, self._start_variance + variance)
+
+    def log_rates(self, p: float) -> Floats:
+        """For each seed, ln of its estimate of the probability that a shot is kept and fails."""
+        weights = np.arange(self.log_spectra.shape[1])
+        terms = self.log_spectra + log_binomial(self.faults, p / self.divisor, weights)
+        return np.asarray(logsumexp(terms, axis=1))
+
+    def discard_rate(self, p: float) -> float:
+        return 1 - math.exp(self.log_kept(p)[0])
+
+    def fraction(self, weight: int) -> Estimate:
+        """f(w), the fraction of all sets of this weight that are kept and fail."""
+        if not 0 <= weight < self.log_spectra.shape[1]:
+            return Estimate(0.0, 0.0, 1.0)
+        return mean_estimate(self.log_spectra[:, weight], self._start_variance)
+
+    @property
+    def spectrum(self) -> dict[int, Estimate]:
+        """f(w) from the lightest weight that two seeds saw to the heaviest that all did."""
+        seen = np.isfinite(self.log_spectra).sum(axis=0)
+        heaviest = np.flatnonzero(seen == seen.max())[-1]
+        weights = np.flatnonzero(seen[: heaviest + 1] >= min(self.seeds, 2))
+        return {weight: self.fraction(weight) for weight in weights.tolist()}
+
+    @property
+    def _start_variance(self) -> float:
+        return 1 / self.direct.errors - 1 / self.direct.shots
+
+    def log_kept(self, p: float) -> tuple[float, float]:
+        """ln of the chance that a shot is kept, which is close to linear in p, and its variance."""
+        if not self.kept:
+            return 0.0, 0.0
+        rates = np.array([rate for rate, _ in self.kept])
+        logs = np.log([(kept.value, kept.high) for _, kept in self.kept]) / rates[:, None]
+        value, high = (p * float(np.interp(p, rates, column)) for column in logs.T)
+        return value, ((high - value) / 1.96) ** 2
+
+    def __repr__(self) -> str:
+        lines = [f"{'p':>10}  logical error rate [95% interval]"]
+        for p in self.targets:
+            discards = f", {self.discard_rate(p):.2%} discarded" if self.kept else ""
+            lines.append(f"{p:>10.3g}  {self.rate(p)}{discards}")
+        lines.append(
+            f"{self.chains} chains from p0 = {self.start:.3g}, {self.decodes} decoder calls; "
+            f"the lightest failure has weight {self.lightest_weight}."
+        )
+        verdict = [f"Not converged: {problem}" for problem in self.problems] or ["Converged."]
+        return "\n".join(lines + verdict)

@@ -1,0 +1,113 @@
+"""The three stages of splitting: plan, run chains, estimate."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from failfast._errors import InputError
+from failfast._tasks import Runner
+from failfast.decoders._verdicts import judge
+from failfast.sampling._counts import Point
+from failfast.splitting._anneal import Anneal
+from failfast.splitting._chain import Chain
+from failfast.splitting._draws import Draw, Drawn, Failures
+from failfast.splitting._estimator import estimate_splitting
+from failfast.splitting._flip import Flip
+from failfast.splitting._plan import SplittingPlan, plan_splitting
+from failfast.splitting._result import Splitting
+from failfast.splitting._settings import SplittingSettings
+from failfast.system._faults import FaultSets
+
+__all__ = ["estimate_splitting", "plan_splitting", "run_chains", "run_seeds", "run_splitting"]
+
+
+def run_splitting(
+    runner: Runner,
+    settings: SplittingSettings,
+    targets: tuple[float, ...],
+    seed: int,
+    initial: ArrayLike | None = None,
+) -> Splitting:
+    """All three stages."""
+    plan = plan_splitting(runner, settings, targets, seed)
+    seeds, repeats = range(settings.seeds), range(settings.repeats)
+    return estimate_splitting(plan, run_seeds(runner, plan, seed, seeds, repeats, initial))
+
+
+def run_chains(
+    runner: Runner, plan: SplittingPlan, seed: int, seed_index: int, repeats: Sequence[int]
+) -> tuple[Chain, ...]:
+    """The chains of one start with these repeat indices. None depends on which others run."""
+    return run_seeds(runner, plan, seed, [seed_index], repeats)
+
+
+def run_seeds(
+    runner: Runner,
+    plan: SplittingPlan,
+    seed: int,
+    seed_indices: Sequence[int],
+    repeats: Sequence[int],
+    initial: ArrayLike | None = None,
+) -> tuple[Chain, ...]:
+    """The chains of several starts. With `initial`, flip chains begin every level at that set."""
+    if initial is None:
+        draws = [_draw_start(plan, seed, index) for index in seed_indices]
+        starts = runner.run(draws, "splitting: seeds")
+    else:
+        starts = [_given_start(runner, plan, initial)] * len(seed_indices)
+    work = [
+        (Chain.blank(index, repeat, start.point, len(plan.ladder)), _failures(plan, start, index))
+        for index, start in zip(seed_indices, starts, strict=True)
+        for repeat in repeats
+    ]
+    if plan.moves == "flip":
+        flips = [
+            Flip(plan=plan, blank=blank, failures=failures, seed=seed, restart=initial is not None)
+            for blank, failures in work
+        ]
+        return tuple(state.chain for state in runner.run(flips, "splitting: chains"))
+    anneals = [
+        Anneal(plan=plan, blank=blank, failures=failures, seed=seed) for blank, failures in work
+    ]
+    return tuple(state.chain for state in runner.run(anneals, "splitting: chains"))
+
+
+def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
+    """Aims for a failure for each walker, but for fewer where they are dear."""
+    affordable = plan.direct.errors * plan.effort // (4 * plan.direct.kept)
+    return Draw(
+        where=Point(p=plan.start),
+        errors=max(min(plan.walkers, affordable), 1),
+        decodes=plan.limit // 2,
+        keep=plan.walkers,
+        seed=seed,
+        label=f"seed {index}",
+    )
+
+
+def _failures(plan: SplittingPlan, start: Drawn, index: int) -> Failures:
+    if len(start.failures):
+        return start.failures
+    spare, one = plan.spare, [index % len(plan.spare)]
+    sets = FaultSets.from_lists([spare.sets[one[0]]])
+    return replace(spare, sets=sets, residual=spare.residual[one], invalid=spare.invalid[one])
+
+
+def _given_start(runner: Runner, plan: SplittingPlan, initial: ArrayLike) -> Drawn:
+    if plan.moves != "flip":
+        raise InputError(
+            "only flip chains start from a given fault set; it would bias a population"
+        )
+    system, sets = runner.system, FaultSets.from_lists([initial])
+    for column in set(columns := sets.columns.tolist()):
+        if (
+            not 0 <= column < system.columns
+            or columns.count(column) > system.multiplicities[column]
+        ):
+            raise InputError(f"the system has no column {column}, or not so many copies of it")
+    verdicts = judge(system, runner.decoder, sets)
+    if not verdicts.failed[0]:
+        raise InputError("the initial fault set does not fail, so no chain can start from it")
+    failures = Failures(sets=sets, residual=verdicts.residual, invalid=verdicts.invalid)
+    return Drawn(point=Point(p=plan.start), failures=failures)

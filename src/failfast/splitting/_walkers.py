@@ -1,0 +1,94 @@
+"""Populations of failing fault sets, and the native kernel that moves them."""
+
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp
+
+from failfast._arrays import Bools, Floats, Ints, Packed, unpack
+from failfast._native import chains
+from failfast.decoders._protocol import Decoder
+from failfast.decoders._verdicts import judge
+from failfast.splitting._draws import Failures, refuse_changes, rows
+from failfast.system._faults import FaultSets
+from failfast.system._system import System
+
+Memory: TypeAlias = NDArray[np.uint64]
+"""The decoder's answers, by a hash of the syndrome. A new answer displaces its slot's old one."""
+
+
+def blank_memory(slots: int = 2**15) -> Memory:
+    return np.zeros(slots * chains.SLOT_WORDS, dtype=np.uint64)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Population:
+    """Weighted failing sets."""
+
+    sets: FaultSets
+    sectors: Ints
+    """How each fails: a hash of the observables left flipped, or `chains.INVALID`."""
+    log_weights: Floats
+
+    @classmethod
+    def of(cls, walkers: chains.Walkers, log_scale: float = 0) -> Self:
+        return cls(
+            sets=FaultSets.from_lists(walkers.sets),
+            sectors=np.array(walkers.sectors, dtype=np.int64),
+            log_weights=np.array(walkers.log_weights) + log_scale,
+        )
+
+    def resampled(self, count: int, rng: np.random.Generator) -> Self:
+        """Systematic resampling: equal weights with the same mean, and every sum unbiased."""
+        total = logsumexp(self.log_weights)
+        edges = np.cumsum(np.exp(self.log_weights - total))
+        chosen = np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count, "right")
+        return type(self)(
+            sets=FaultSets.from_lists(self.sets[index] for index in chosen),
+            sectors=self.sectors[chosen],
+            log_weights=np.full(count, total - np.log(len(edges))),
+        )
+
+
+class Kernel:
+    """A system and a decoder, as the native chains take them."""
+
+    def __init__(self, system: System, decoder: Decoder) -> None:
+        self._system, self._decoder = system, decoder
+        checks, actions = (
+            chains.Sparse(matrix.rows, matrix.indptr, matrix.indices)
+            for matrix in (system.checks, system.actions)
+        )
+        self._graph = chains.Graph(checks, actions, system.multiplicities, system.postselected)
+
+    def population(self, failures: Failures) -> Population:
+        sectors = self._sectors(failures.residual, failures.invalid)
+        return Population(sets=failures.sets, sectors=sectors, log_weights=np.zeros(len(failures)))
+
+    def walkers(
+        self, population: Population, memory: Memory, log_scale: float = 0
+    ) -> chains.Walkers:
+        """Native walkers, which write to `memory`."""
+        log_weights = population.log_weights - log_scale
+        sets = rows(population.sets)
+        return chains.Walkers(self._graph, sets, population.sectors, log_weights, memory)
+
+    def decode(self, syndromes: Packed) -> tuple[Packed, Packed]:
+        decoded = self._decoder.decode(syndromes)
+        return decoded.observables, decoded.valid.astype(np.uint8)
+
+    def confirm(self, population: Population) -> int:
+        """Refuse a decoder under which the walkers no longer fail as they did; count the calls.
+
+        Chains collect whatever failed once, so this is where a random decoder shows most.
+        """
+        again = judge(self._system, self._decoder, population.sets)
+        refuse_changes(self._sectors(again.residual, again.invalid) != population.sectors)
+        return len(population.sets)
+
+    def _sectors(self, residual: Packed, invalid: Bools) -> Ints:
+        hashes = np.array(self._graph.observable_hashes, dtype=np.int64)
+        flipped = unpack(residual, len(hashes)) * hashes
+        return np.where(invalid, chains.INVALID, np.bitwise_xor.reduce(flipped, axis=1))

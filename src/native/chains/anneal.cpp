@@ -1,0 +1,137 @@
+#include "walkers.hpp"
+
+namespace failfast {
+extern double T[16];
+namespace {
+
+// A walker part of the way through a stretch.
+struct Runner {
+    Walker walker;
+    Random random;
+    double odds;
+    Index step = 0, tallied = 0;
+    bool waiting = false;  // for the verdict on `change`
+    Change change = {};
+};
+
+class Annealing {
+public:
+    Annealing(const Graph& graph, const Moves& moves, Verdicts& verdicts, const Stretch& stretch)
+        : graph_(graph),
+          moves_(moves),
+          verdicts_(verdicts),
+          stretch_(stretch),
+          slope_((stretch.log_odds_to - stretch.log_odds_from) / static_cast<double>(stretch.steps)),
+          factor_(std::exp(slope_)) {}
+
+    Runner start(Walker walker, std::uint64_t seed) {
+        walker.log_weight += ahead(0) * static_cast<double>(walker.faults.weight());
+        tally.visit(walker.faults, walker.sector);
+        return {std::move(walker), Random(seed), std::exp(stretch_.log_odds_from)};
+    }
+
+    // Steps on until a verdict is missing or the stretch ends. A scout is a copy that looks ahead.
+    void advance(Runner& runner, bool scout) {
+        Walker& walker = runner.walker;
+        while (runner.waiting || propose(runner)) {
+            const Effect effect = walker.faults.effect_after(graph_, runner.change);
+            const auto sector = effect == walker.faults.effect ? walker.sector : verdicts_.find(effect);
+            runner.waiting = !sector && !tally.starved;
+            if (runner.waiting) return;
+            if (sector.value_or(no_failure) == no_failure) continue;
+            if (scout) {
+                walker.faults.apply(graph_, runner.change);
+            } else {
+                accept(runner, *sector);
+            }
+        }
+        if (!scout) dwell(runner);
+    }
+
+    // Fills the batch with what the waiting runners need next, and then with what they may need.
+    void ask(std::span<Runner* const> waiting, Index batch) {
+        const Index allowed = stretch_.decodes - verdicts_.decodes();
+        for (const Runner* runner : waiting) {
+            if (verdicts_.asked() < allowed) verdicts_.ask(runner->walker.faults, runner->change);
+        }
+        batch = std::min(batch, allowed);
+        if (verdicts_.asked() >= batch) return;
+        std::vector<Runner> scouts;
+        for (const Runner* runner : waiting) scouts.push_back(*runner);
+        for (int depth = 0; depth < T[6]; ++depth) {
+            for (Runner& scout : scouts) {
+                if (verdicts_.asked() >= batch) return;
+                scout.waiting = false;
+                advance(scout, true);
+                if (scout.waiting) verdicts_.ask(scout.walker.faults, scout.change);
+            }
+        }
+    }
+
+    Tally tally;
+
+private:
+    bool propose(Runner& runner) const {
+        while (runner.step < stretch_.steps) {
+            ++runner.step;
+            runner.odds *= factor_;
+            if (moves_.propose(runner.walker.faults, runner.odds, runner.random, runner.change)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    void accept(Runner& runner, Sector sector) {
+        Walker& walker = runner.walker;
+        dwell(runner);
+        const Index gained = std::ssize(runner.change.added) - std::ssize(runner.change.removed);
+        const Effect before = walker.faults.effect;
+        walker.log_weight += ahead(runner.step) * static_cast<double>(gained);
+        walker.faults.apply(graph_, runner.change);
+        walker.sector = sector;
+        tally.transitions += walker.faults.effect != before;
+        tally.visit(walker.faults, sector);
+    }
+
+    void dwell(Runner& runner) {
+        const Index steps = runner.step - runner.tallied;
+        tally.dwell(runner.walker.faults.weight(),
+                    static_cast<double>(steps) * std::exp(runner.walker.log_weight));
+        tally.steps += steps;
+        runner.tallied = runner.step;
+    }
+
+    // The change in log odds that is still to come.
+    double ahead(Index step) const { return slope_ * static_cast<double>(stretch_.steps - step); }
+
+    const Graph& graph_;
+    const Moves& moves_;
+    Verdicts& verdicts_;
+    const Stretch& stretch_;
+    double slope_, factor_;
+};
+
+}  // namespace
+
+Tally anneal(const Graph& graph, const Moves& moves, Verdicts& verdicts, std::span<Walker> walkers,
+             const Stretch& stretch, Index batch) {
+    Annealing annealing(graph, moves, verdicts, stretch);
+    Random seeds(stretch.seed);
+    std::vector<Runner> runners;
+    for (const Walker& walker : walkers) runners.push_back(annealing.start(walker, seeds.bits()));
+    std::vector<Runner*> waiting;
+    for (Runner& runner : runners) waiting.push_back(&runner);
+    while (true) {
+        for (Runner* runner : waiting) annealing.advance(*runner, false);
+        std::erase_if(waiting, [](const Runner* runner) { return !runner->waiting; });
+        if (waiting.empty()) break;
+        annealing.ask(waiting, batch);
+        annealing.tally.starved = !verdicts.asked();
+        if (verdicts.asked()) verdicts.decode();
+    }
+    std::ranges::transform(runners, walkers.begin(), &Runner::walker);
+    return std::move(annealing.tally);
+}
+
+}  // namespace failfast

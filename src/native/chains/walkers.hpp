@@ -1,0 +1,35 @@
+// The two kinds of chain.
+#pragma once
+
+#include "moves.hpp"
+#include "tally.hpp"
+
+namespace failfast {
+
+// A failing fault set.
+struct Walker {
+    Faults faults;
+    Sector sector;
+    double log_weight;
+};
+
+struct Stretch {
+    double log_odds_from, log_odds_to;
+    Index steps;    // of each walker
+    Index decodes;  // at most
+    std::uint64_t seed;
+};
+
+// Annealed importance sampling: moves the walkers while the odds of a fault change evenly on the
+// log scale, and weights each by what that change does to its probability. The histogram gets each
+// walker's weight at each step, as it would be at the final odds.
+//
+// While fewer than `batch` walkers wait for the decoder, they also ask for the proposals that
+// would follow a refusal.
+Tally anneal(const Graph& graph, const Moves& moves, Verdicts& verdicts, std::span<Walker> walkers,
+             const Stretch& stretch, Index batch);
+
+// The single-flip Metropolis chain at the final odds. It ends early if the decodes run out.
+Tally flip(const Graph& graph, Verdicts& verdicts, Walker& walker, const Stretch& stretch);
+
+}  // namespace failfast
