@@ -97,11 +97,8 @@ class Counts:
         for point in self.points + self.enumerated:
             if (point.weight or 0) > self.faults:
                 raise InputError(f"{point.label} is above the number of faults, {self.faults}")
-            if point.p is not None and not 0 < point.p <= self.divisor / 2:
-                raise InputError(
-                    f"the error rate must be above 0 and at most {self.divisor / 2:g}, "
-                    f"not {point.p:g}"
-                )
+            if point.p is not None:
+                self.fault_probability(point.p)
         merged: dict[tuple[bool, float], Point] = {}
         for point in self.points:
             merged[point.place] = merged[point.place] + point if point.place in merged else point
@@ -121,6 +118,12 @@ class Counts:
             system_key=system.key,
             decoder_key=decoder.key,
         )
+
+    def fault_probability(self, p: float) -> float:
+        """q, the probability of each fault at physical error rate p."""
+        if not 0 < p <= (top := self.divisor / 2):
+            raise InputError(f"p must be above 0 and at most {top:g} (half the divisor), not {p:g}")
+        return p / self.divisor
 
     @property
     def by_weight(self) -> tuple[Point, ...]:

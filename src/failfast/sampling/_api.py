@@ -1,0 +1,103 @@
+"""Sampling from Python."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+from failfast._errors import InputError
+from failfast._tasks import Runner, SerialRunner
+from failfast.decoders._protocol import Decoder
+from failfast.sampling._counts import Counts
+from failfast.sampling._design import Budget
+from failfast.sampling._fixed import sample_points
+from failfast.sampling._planner import Planner
+from failfast.sampling._settings import MAX_SHOTS, SamplingSettings
+from failfast.sampling._stages import precision_limit, shard_budget
+from failfast.system._system import System
+
+
+def sample(
+    system: System,
+    decoder: Decoder,
+    *,
+    targets: Sequence[float] = (),
+    shots: int | None = None,
+    budget: float | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Counts:
+    """Sample a failure spectrum for `fit`, at weights and error rates that a pilot chooses.
+
+    Args:
+        targets: The physical error rates that matter most. They get a larger share of the shots.
+        shots: Stop after this many shots in all.
+        budget: Stop after about this many seconds. The counts then depend on the machine.
+        precision: Stop once the interval at each target is within this fraction either way.
+
+    With no limit it does very roughly ten seconds of work, or at most 30 times that for a
+    precision. Counts are independent, and can be added, only if their seeds differ.
+    """
+    settings = SamplingSettings(shots=shots, precision=precision)
+    runner = SerialRunner(system, decoder, progress)
+    return sample_planned(runner, settings, targets, budget, seed)
+
+
+def sample_weights(
+    system: System,
+    decoder: Decoder,
+    weights: Sequence[int],
+    *,
+    shots: int | None = None,
+    max_errors: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Counts:
+    """Decode uniformly random sets of each number of faults.
+
+    Each weight gets `shots` (by default 10^4, or 10^8 with `max_errors`), or stops soon after
+    `max_errors` failures.
+    """
+    runner = SerialRunner(system, decoder, progress)
+    return sample_points(runner, weights, (), shots=shots, max_errors=max_errors, seed=seed)
+
+
+def sample_rates(
+    system: System,
+    decoder: Decoder,
+    rates: Sequence[float],
+    *,
+    shots: int | None = None,
+    max_errors: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Counts:
+    """Direct Monte Carlo at each physical error rate, with the limits of `sample_weights`."""
+    runner = SerialRunner(system, decoder, progress)
+    return sample_points(runner, (), rates, shots=shots, max_errors=max_errors, seed=seed)
+
+
+def sample_planned(
+    runner: Runner,
+    settings: SamplingSettings,
+    targets: Sequence[float],
+    seconds: float | None,
+    seed: int,
+) -> Counts:
+    """`sample` on any runner. Here `settings.shots` is the total."""
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"the budget must be a positive number of seconds, not {seconds:g}")
+    planner, limit = Planner.of(runner, settings, targets, seed), shard_budget(settings)
+    if seconds is None and settings.precision is None:
+        planner.pilot(limit)
+        planner.finish(limit)
+        return planner.counts
+    if settings.shots is None:
+        limit = Budget(MAX_SHOTS, in_shots=False) if seconds else precision_limit(settings)
+    planner.refine(limit, seconds)
+    if settings.precision is not None and not planner.is_precise():
+        warnings.warn(
+            f"Sampling reached its limit before a precision of {settings.precision:g} at every p.",
+            stacklevel=3,
+        )
+    return planner.counts

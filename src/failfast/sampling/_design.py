@@ -1,0 +1,181 @@
+"""Where to spend a budget of shots, given a guess of the spectrum."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from failfast._arrays import Floats, Ints
+from failfast.sampling._guess import Guess
+from failfast.sampling._shots import Quota
+
+_REACH = 20
+"""A weight or an error rate is within reach if it can be expected to give this many failures."""
+_RUNGS = 7
+"""The ladder has from this many weights to twice as many, where there are enough integers."""
+_SATURATED = 0.85
+_MAX_RATES = 7
+_ROUND_RATES = (1, 1.5, 2, 3, 5, 7)
+_DIRECT, _TARGETS, _PROBE, _ACCEPTANCE = 0.15, 0.3, 0.1, 0.03
+"""Shares of the work; the ladder has the rest."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """An amount of work: a number of shots, or else of modelled core-seconds."""
+
+    amount: float
+    in_shots: bool
+
+    def __mul__(self, factor: float) -> Self:
+        return replace(self, amount=self.amount * factor)
+
+    def share_of(self, shots: float, seconds: float) -> float:
+        """The part of the budget that this much work is."""
+        return (shots if self.in_shots else seconds) / self.amount
+
+    def spend(self, quotas: Sequence[Quota]) -> tuple[Quota, ...]:
+        """The quotas in proportion, scaled to this budget."""
+        shots = np.array([quota.shots for quota in quotas], dtype=np.float64)
+        scale = 1 / self.share_of(shots.sum(), sum(quota.seconds for quota in quotas))
+        # Rounding the running total keeps the sum exact.
+        parts = np.diff(np.floor(np.cumsum(shots * scale) + 0.5), prepend=0)
+        return tuple(replace(q, shots=int(n)) for q, n in zip(quotas, parts, strict=True) if n)
+
+
+def design(
+    guess: Guess,
+    budget: Budget,
+    *,
+    targets: Sequence[float] = (),
+    weights: Sequence[int] = (),
+    rates: Sequence[float] | None = None,
+) -> tuple[Quota, ...]:
+    """Quotas in the right proportions for this budget, which `Budget.spend` then scales.
+
+    Most go to a ladder of weights, the given ones or else log-spaced ones from the lightest within
+    reach to saturation. The rest go to the weights that matter most at the `targets`, and to
+    direct samples at `rates`, which are chosen too if None.
+    """
+    ladder_share = 1 - _TARGETS * bool(targets) - _DIRECT * (rates is None or len(rates) > 0)
+    rungs = np.unique(weights) if weights else _ladder(guess, budget * ladder_share)
+    failing, costs = guess.at_weights(rungs)
+    shots = _like_failures(failing, costs, budget * ladder_share)
+    seconds = float(shots @ costs) / ladder_share
+    by_weight = defaultdict(float, zip(rungs.tolist(), shots.tolist(), strict=True))
+    extras = [_for_target(guess, rungs, p, seconds * _TARGETS / len(targets)) for p in targets]
+    if not weights and rungs[0] == guess.onset and not guess.onset_is_certain:
+        extras.append(_evenly(guess, rungs[:1] - 1, seconds * _PROBE))
+    if guess.kept and rungs[0] > 1:
+        lighter = np.unique(np.geomspace(1, rungs[0] - 1, 12).round().astype(np.int64))
+        extras.append(_evenly(guess, lighter, seconds * _ACCEPTANCE))
+    for extra in extras:
+        for weight, more in extra:
+            by_weight[weight] += more
+    at = np.array(sorted(by_weight), dtype=np.int64)
+    quotas = [
+        Quota(weight=weight, shots=math.ceil(by_weight[weight]), shot_seconds=cost)
+        for weight, cost in zip(at.tolist(), guess.at_weights(at)[1].tolist(), strict=True)
+    ]
+    return (*quotas, *_direct(guess, rates, int(rungs[-1]), Budget(seconds * _DIRECT, False)))
+
+
+def neyman(probabilities: Floats, failing: Floats, costs: Floats | float = 1.0) -> Floats:
+    """The shares of shots that estimate Σ B_w f(w) best for their cost: T_w ∝ B_w √(f(1 − f)/c)."""
+    shares = probabilities * np.sqrt(failing * (1 - failing) / costs)
+    return np.asarray(shares / max(shares.sum(), 1e-300))
+
+
+def _like_failures(failing: Floats, costs: Floats, budget: Budget) -> Floats:
+    """Shots for about equal failures at each point: up to four times more where they come cheap.
+
+    A point that is out of reach gets no more shots than one that is barely within it.
+    """
+    affordable = 1 / np.array([budget.share_of(1, cost) for cost in costs])
+    failing = np.maximum(failing, np.minimum(1 / affordable, 1))
+    ease = failing / costs
+    shots = np.minimum(np.cbrt(ease / ease.min()), 4) / failing
+    return np.asarray(shots / budget.share_of(shots.sum(), shots @ costs))
+
+
+def _within_reach(failing: Floats, costs: Floats, budget: Budget) -> bool:
+    return bool((_like_failures(failing, costs, budget) * failing).min() >= _REACH)
+
+
+def _ladder(guess: Guess, budget: Budget) -> Ints:
+    last = max(guess.faults // 2 + 1, guess.onset)
+    weights = _octaves(guess.onset, last, 64)
+    failing = guess.at_weights(weights)[0]
+    saturated = guess.log_spectrum(weights) >= math.log(_SATURATED * guess.ceiling)
+    # Past its peak, post-selection leaves ever fewer shots to fail.
+    starved = (np.arange(len(weights)) > np.argmax(failing)) & (failing < 0.1 * failing.max())
+    top = int(weights[np.argmax(saturated | starved | (weights == last))])
+    rungs = np.unique([guess.onset, min(guess.onset + 1, guess.faults)])
+    for bottom in weights[weights < top][::-1].tolist():
+        lower = _rungs(bottom, top)
+        tried = bottom < weights[np.argmax(failing >= 0.2 * failing.max())]
+        if tried and not _within_reach(*guess.at_weights(lower), budget):
+            break
+        rungs = lower
+    return rungs.astype(np.int64)
+
+
+def _rungs(bottom: int, top: int) -> Ints:
+    """Between the ends the weights come from nested grids, so that rounds and runs share them."""
+    per_octave = 2.0 ** math.ceil(math.log2(_RUNGS / math.log2(top / bottom)))
+    inner = _octaves(bottom, top, per_octave)
+    gap = 2 ** (0.4 / per_octave)
+    return np.union1d([bottom, top], inner[(inner > bottom * gap) & (inner < top / gap)])
+
+
+def _octaves(first: int, last: int, per_octave: float) -> Ints:
+    """The integers nearest to 2^(k / per_octave) from `first` to `last`, and those two."""
+    steps = np.arange(int(math.log2(first) * per_octave), math.log2(last) * per_octave + 2)
+    return np.unique(np.clip(np.exp2(steps / per_octave).round(), first, last)).astype(np.int64)
+
+
+def _for_target(guess: Guess, rungs: Ints, p: float, seconds: float) -> Iterable[tuple[int, float]]:
+    """Neyman's allocation, with each weight's shots moved to the nearest rung. The spectrum is
+    smooth, so a rung speaks for its neighbours, and the lowest for those out of reach."""
+    weights, probabilities = guess.weights_at(p)
+    shares = neyman(probabilities, *guess.at_weights(weights))
+    nearest = np.searchsorted(np.sqrt(rungs[1:] * rungs[:-1].astype(np.float64)), weights)
+    shots = np.bincount(nearest, weights=shares, minlength=len(rungs))
+    shots *= seconds / max(shots @ guess.at_weights(rungs)[1], 1e-300)
+    return zip(rungs.tolist(), shots.tolist(), strict=True)
+
+
+def _evenly(guess: Guess, weights: Ints, seconds: float) -> Iterable[tuple[int, float]]:
+    shots = seconds / float(guess.at_weights(weights)[1].sum())
+    return ((weight, shots) for weight in weights.tolist())
+
+
+def _direct(guess: Guess, given: Sequence[float] | None, top: int, budget: Budget) -> list[Quota]:
+    rates = _reachable_rates(guess, top, budget) if given is None else np.unique(given)
+    if not len(rates):
+        return []
+    failing, costs = guess.at_rates(rates)
+    shots = np.ceil(_like_failures(failing, costs, budget))
+    return [
+        Quota(p=p, shots=int(n), shot_seconds=cost)
+        for p, n, cost in zip(rates.tolist(), shots, costs.tolist(), strict=True)
+    ]
+
+
+def _reachable_rates(guess: Guess, top: int, budget: Budget) -> Floats:
+    """Round numbers from the p whose mean weight is three quarters of the top rung, downwards."""
+    highest = guess.divisor * min(0.75 * top / guess.faults, 0.5)
+    decade = math.floor(math.log10(highest))
+    grid = [float(f"{m}e{e}") for e in range(decade - 7, decade + 1) for m in _ROUND_RATES]
+    rates = np.array([p for p in reversed(grid) if p <= highest])
+    failing, costs = guess.at_rates(rates)
+    chosen = np.arange(2)
+    for count in range(3, len(rates) + 1):
+        spread = np.unique(np.linspace(0, count - 1, _MAX_RATES).round().astype(np.int64))
+        if not _within_reach(failing[spread], costs[spread], budget):
+            break
+        chosen = spread
+    return np.sort(rates[chosen])

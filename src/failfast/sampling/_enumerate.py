@@ -1,0 +1,89 @@
+"""Decoding every fault set of a low weight. This proves where the onset is not."""
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast._arrays import Bools, Ints
+from failfast._tasks import Runner
+from failfast.decoders._protocol import Decoder
+from failfast.decoders._verdicts import judge
+from failfast.sampling._counts import Point
+from failfast.sampling._shots import Tally, batch_size, count_verdicts, even_parts, task_seconds
+from failfast.system._faults import FaultSets
+from failfast.system._system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnumerateTask:
+    """The column sets of one weight whose ranks are from `start` up to `stop`."""
+
+    weight: int
+    start: int
+    stop: int
+    shot_seconds: float
+
+    def steps(self, system: System, decoder: Decoder, resume: Tally | None) -> Iterator[Tally]:
+        blank = Point(weight=self.weight, shots=math.comb(system.faults, self.weight))
+        tally = resume or Tally(0, (Point(weight=self.weight),))
+        size = batch_size(system, self.weight, self.shot_seconds)
+        for first in range(self.start + tally.batches * size, self.stop, size):
+            ranks = np.arange(first, min(first + size, self.stop), dtype=np.int64)
+            rows = _unrank(system, self.weight, ranks)
+            verdicts = judge(system, decoder, FaultSets.from_rows(rows))
+            found = count_verdicts(system, verdicts, blank, functools.partial(_ways, system, rows))
+            tally = Tally(tally.batches + 1, (replace(tally.points[0] + found, shots=blank.shots),))
+            yield tally
+
+
+def column_sets(system: System, weight: int) -> int:
+    """How many decodes it takes to enumerate a weight."""
+    return math.comb(_symbols(system, weight), weight)
+
+
+def enumerate_weight(runner: Runner, weight: int, shot_seconds: float) -> Point:
+    """Exact counts over all C(N, w) expanded fault sets."""
+    total = column_sets(runner.system, weight)
+    parts = min(math.ceil(total * shot_seconds / task_seconds(total * shot_seconds)), total)
+    edges = itertools.accumulate(even_parts(total, parts), initial=0)
+    tasks = [
+        EnumerateTask(weight=weight, start=start, stop=stop, shot_seconds=shot_seconds)
+        for start, stop in itertools.pairwise(edges)
+    ]
+    points = [tally.points[0] for tally in runner.run(tasks, f"all sets of weight {weight}")]
+    return replace(functools.reduce(operator.add, points), shots=points[0].shots)
+
+
+def _symbols(system: System, weight: int) -> int:
+    """Where columns can repeat, w of n of them correspond to w distinct symbols of n + w − 1."""
+    return system.columns + (weight - 1 if system.faults > system.columns else 0)
+
+
+def _unrank(system: System, weight: int, ranks: Ints) -> Ints:
+    """Sorted rows of columns, by the combinatorial number system."""
+    symbols = _symbols(system, weight)
+    tables = [np.arange(symbols, dtype=np.int64)]
+    for _ in range(weight - 1):
+        tables.append(np.cumsum(tables[-1]) - tables[-1])
+    rows = np.empty((len(ranks), weight), dtype=np.int64)
+    for place in reversed(range(weight)):
+        rows[:, place] = np.searchsorted(tables[place], ranks, side="right") - 1
+        ranks = ranks - tables[place][rows[:, place]]
+    return rows - np.arange(weight) if symbols > system.columns else rows
+
+
+def _ways(system: System, rows: Ints, chosen: Bools) -> int:
+    """The expanded fault sets that the chosen rows stand for: Σ Π C(m, copies), exactly."""
+    rows = rows[chosen]
+    ways, earlier = np.ones(len(rows), dtype=object), np.zeros(len(rows), dtype=np.int64)
+    for place in range(rows.shape[1]):
+        if place:
+            earlier = np.where(rows[:, place] == rows[:, place - 1], earlier + 1, 0)
+        free = np.maximum(system.multiplicities[rows[:, place]] - earlier, 0)
+        ways = ways * free.astype(object) // (earlier + 1).astype(object)
+    return int(ways.sum())

@@ -1,0 +1,66 @@
+"""Sampling at the weights and error rates that the user names."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from failfast._errors import InputError
+from failfast._tasks import Runner
+from failfast.sampling._cost import CostModel
+from failfast.sampling._counts import Counts, Point
+from failfast.sampling._settings import check_shots
+from failfast.sampling._shots import Quota, take
+
+DEFAULT_SHOTS = 10_000
+DEFAULT_SHOT_LIMIT = 10**8
+"""With `max_errors` alone, a point where nothing fails ends here."""
+
+_FIRST_SHOTS = 64
+
+
+def sample_points(
+    runner: Runner,
+    weights: Sequence[int],
+    rates: Sequence[float],
+    *,
+    shots: int | None,
+    max_errors: int | None,
+    seed: int,
+) -> Counts:
+    """Take `shots` at each point, or fewer if `max_errors` are reached first.
+
+    Shots go in rounds whose sizes follow from the counts so far, so the last may overshoot
+    `max_errors` a little, and the result is the same on any number of workers.
+    """
+    if shots is None:
+        shots = DEFAULT_SHOTS if max_errors is None else DEFAULT_SHOT_LIMIT
+    check_shots(shots)
+    if max_errors is not None and max_errors < 1:
+        raise InputError(f"the number of errors to stop at must be at least 1, not {max_errors}")
+    system, cost = runner.system, CostModel.of(runner.system, runner.decoder.key)
+    places = [Point(weight=int(w)) for w in weights] + [Point(p=float(p)) for p in rates]
+    counts, rounds = Counts.of(system, runner.decoder, places), 0
+
+    def quota(point: Point) -> Quota:
+        more = _next_shots(point, shots, max_errors)
+        bare = Quota(weight=point.weight, p=point.p, shots=more, shot_seconds=0.0)
+        failing, kept = point.errors / max(point.kept, 1), (point.kept + 1) / (point.shots + 1)
+        seconds = cost.seconds(bare.mean_weight(system), failing, kept)
+        return replace(bare, shot_seconds=float(seconds))
+
+    while quotas := [wanted for wanted in map(quota, counts.points) if wanted.shots]:
+        rounds += 1
+        counts += take(runner, quotas, seed, f"sampling, round {rounds}")
+    return counts
+
+
+def _next_shots(point: Point, limit: int, max_errors: int | None) -> int:
+    if max_errors is None:
+        return limit - point.shots if point.shots else min(limit, 8 * _FIRST_SHOTS)
+    if point.errors >= max_errors:
+        return 0
+    # Judged by a rate on the high side, so that a round seldom overshoots by much.
+    rate = (point.errors + math.sqrt(point.errors) + 1) / (point.shots + 1)
+    needed = math.ceil((max_errors - point.errors) / rate)
+    least = min(_FIRST_SHOTS, max_errors) + point.shots // 50
+    return min(max(min(needed, 7 * point.shots), least), limit - point.shots)

@@ -1,0 +1,117 @@
+"""The planner's picture of a spectrum, before and while it samples."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import brentq
+
+from failfast._arrays import Floats, Ints
+from failfast._errors import InputError
+from failfast.sampling._cost import CostModel
+from failfast.sampling._counts import Counts
+from failfast.spectrum._ansatz import Ansatz
+from failfast.spectrum._hazard import random_guess_rate
+from failfast.spectrum._kept import KeptShare, weight_distribution
+from failfast.spectrum._observations import Observations
+from failfast.spectrum._posterior import posterior
+from failfast.spectrum._stages import onset_range
+from failfast.spectrum._transform import log_transform
+
+
+@dataclass(frozen=True, kw_only=True)
+class Guess:
+    """How often shots fail, and what they cost, at any weight or error rate."""
+
+    faults: int
+    divisor: float
+    ceiling: float
+    onset: int
+    onset_is_certain: bool
+    log_spectrum: Callable[[Ints], Floats]
+    cost: CostModel
+    kept: KeptShare | None = None
+
+    @classmethod
+    def from_counts(cls, counts: Counts, cost: CostModel, onset: int | None = None) -> Self:
+        """`onset` is followed as long as the counts allow it."""
+        data = Observations.of(counts)
+        allowed = onset_range(counts, data)
+        if onset is not None and allowed.lightest <= onset <= allowed.heaviest:
+            allowed = replace(allowed, lightest=onset, heaviest=onset)
+        spline = posterior(data, allowed)
+        return cls(
+            faults=counts.faults,
+            divisor=counts.divisor,
+            ceiling=data.ceiling,
+            onset=spline.onset_weight,
+            onset_is_certain=spline.onset_weight == allowed.lightest,
+            log_spectrum=spline.centre.log_spectrum,
+            cost=cost,
+            kept=KeptShare.of(counts),
+        )
+
+    @classmethod
+    def from_ansatz(cls, counts: Counts, cost: CostModel, ansatz: Ansatz) -> Self:
+        return cls(
+            faults=counts.faults,
+            divisor=counts.divisor,
+            ceiling=ansatz.ceiling,
+            onset=ansatz.onset_weight,
+            onset_is_certain=True,
+            log_spectrum=ansatz.log_spectrum,
+            cost=cost,
+        )
+
+    def at_weights(self, weights: Ints) -> tuple[Floats, Floats]:
+        """Failures and core-seconds, for each shot taken."""
+        failing = np.exp(self.log_spectrum(weights))
+        kept = np.exp(self.kept.log(weights)) if self.kept else 1.0
+        return failing * kept, self.cost.seconds(weights, failing, kept)
+
+    def at_rates(self, rates: Floats) -> tuple[Floats, Floats]:
+        sums = [
+            np.array(self.at_weights(at)) @ shares for at, shares in map(self.weights_at, rates)
+        ]
+        failing, seconds = np.reshape(sums, (-1, 2)).T
+        return failing, np.maximum(
+            seconds, self.cost.seconds(rates * self.faults / self.divisor, 0, 0)
+        )
+
+    def weights_at(self, p: float) -> tuple[Ints, Floats]:
+        """The weights that matter at error rate p, and their probabilities."""
+        weights, log_b = weight_distribution(self.faults, p / self.divisor, self.onset, self.kept)
+        return weights, np.exp(log_b)
+
+
+def seed_ansatz(
+    counts: Counts, onset: int, fraction: float | None, pseudothreshold: float | None
+) -> Ansatz:
+    """The paper's first guess: the ansatz through a known onset, or with P(p) = p at a guessed
+    pseudothreshold. That fixes f0 of the 2-parameter form or, if f0 is known, γ of the next."""
+
+    def ansatz(level: float, exponent: float) -> Ansatz:
+        ceiling = random_guess_rate(counts.observables)
+        return Ansatz(
+            ceiling=ceiling, onset_weight=onset, onset_fraction=level, exponents=(exponent,)
+        )
+
+    if pseudothreshold is None:
+        return ansatz(fraction or 1.0, onset)
+
+    def varied(x: float) -> Ansatz:
+        return ansatz(fraction, x) if fraction else ansatz(math.exp(x), onset)
+
+    def gap(x: float) -> float:
+        q = counts.fault_probability(pseudothreshold)
+        return log_transform(varied(x).log_spectrum, counts.faults, q) - math.log(pseudothreshold)
+
+    low, high = (0.0, 300.0) if fraction else (-690.0, 0.0)
+    if not gap(low) < 0 < gap(high):
+        raise InputError(
+            f"no spectrum with an onset at weight {onset} has a pseudothreshold of "
+            f"{pseudothreshold:g}"
+        )
+    return varied(brentq(gap, low, high))

@@ -1,0 +1,203 @@
+"""Sampling in rounds, each planned from a fit to the rounds before it.
+
+Whatever is decided from earlier counts leaves the likelihood as it is, so the fit may use the
+shots of all rounds together.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from failfast._errors import InputError
+from failfast._tasks import Runner
+from failfast.sampling._cost import CostModel
+from failfast.sampling._counts import Counts, Point
+from failfast.sampling._design import Budget, design
+from failfast.sampling._draw import check_weight
+from failfast.sampling._enumerate import column_sets, enumerate_weight
+from failfast.sampling._guess import Guess, seed_ansatz
+from failfast.sampling._settings import SamplingSettings
+from failfast.sampling._shots import Quota, take
+from failfast.spectrum._hazard import random_guess_rate
+from failfast.spectrum._settings import FitSettings
+from failfast.spectrum._stages import fit_stage
+from failfast.system._system import System
+
+_PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
+"""For each round: the share of the budget that it spends, and the share that it plans for."""
+_SCOUTING_SHOTS = 24
+_ENUMERATION = 0.25
+"""The largest share of the budget that enumerating one weight may take."""
+_MAX_ENUMERATED = 6
+
+
+class Source(Protocol):
+    """Where shots come from: a decoder or, in a study, a known spectrum."""
+
+    def take(self, quotas: Sequence[Quota], label: str) -> Counts: ...
+
+    def enumerate(self, weight: int, shot_seconds: float) -> Point: ...
+
+
+@dataclass(frozen=True)
+class Decoding:
+    runner: Runner
+    seed: int
+
+    def take(self, quotas: Sequence[Quota], label: str) -> Counts:
+        return take(self.runner, quotas, self.seed, label)
+
+    def enumerate(self, weight: int, shot_seconds: float) -> Point:
+        return enumerate_weight(self.runner, weight, shot_seconds)
+
+
+class Planner:
+    """Gathers `counts` round by round, and keeps track of the work done."""
+
+    def __init__(
+        self,
+        system: System,
+        source: Source,
+        cost: CostModel,
+        settings: SamplingSettings,
+        targets: Sequence[float],
+    ) -> None:
+        for p in (*targets, *(settings.rates or ())):
+            system.fault_probability(p)
+        for weight in (*settings.weights, settings.onset_weight or 0):
+            check_weight(system, weight)
+        if settings.precision is not None and not targets:
+            raise InputError("a precision needs the error rates p at which it is wanted")
+        self._system, self._source, self._cost = system, source, cost
+        self._settings, self._targets = settings, tuple(targets)
+        self.counts = self._scouted = source.take((), "nothing")
+        self._scouting: list[Quota] = []
+        self._rounds, self._shots, self._seconds = 0, 0, 0.0
+
+    @classmethod
+    def of(
+        cls, runner: Runner, settings: SamplingSettings, targets: Sequence[float], seed: int
+    ) -> "Planner":
+        cost = CostModel.of(runner.system, runner.decoder.key)
+        return cls(runner.system, Decoding(runner, seed), cost, settings, targets)
+
+    def pilot(self, budget: Budget) -> None:
+        """Spend about a fifth of the budget, and enumerate the weights that are cheap enough."""
+        settings = self._settings
+        if not (settings.pseudothreshold or settings.onset_fraction):
+            self._scout(budget)
+        for spend, aim in _PILOT:
+            self._take(self.quotas(budget * aim, budget * spend, rates=()))
+        self._enumerate(budget * _ENUMERATION)
+
+    def finish(self, budget: Budget) -> None:
+        """Spend what the pilot has left of the budget."""
+        left = budget * (1 - budget.share_of(self._shots, self._seconds))
+        self._take(self.quotas(budget, left, self._settings.rates))
+
+    def refine(self, limit: Budget, seconds: float | None = None) -> None:
+        """Pilot, then double the work until the precision, the limit or the time is reached."""
+        deadline = time.monotonic() + (seconds or math.inf)
+        first = Budget(min((seconds or 20) / 20, 1.0), in_shots=False)
+        self.pilot(limit * 0.1 if limit.in_shots and limit.amount < 1e5 else first)
+        pace = 0.0
+        while not self.is_precise() and (spent := limit.share_of(self._shots, self._seconds)) < 1:
+            growth = 1.0 if spent < 0.5 else 1 / spent - 1
+            left, before, start = deadline - time.monotonic(), self._seconds, time.monotonic()
+            growth = min(growth, 0.9 * left / (pace * before)) if pace else growth
+            if left <= 0 or growth < 0.03:
+                return
+            done = Budget(self._shots if limit.in_shots else before, limit.in_shots)
+            self._enumerate(done * (growth / 2))
+            room = limit * (1 - limit.share_of(self._shots, self._seconds))
+            spend = min(done * growth, room, key=lambda budget: budget.amount)
+            self._take(self.quotas(done * (1 + growth), spend, self._settings.rates))
+            if self._seconds == before:
+                return
+            pace = (time.monotonic() - start) / (self._seconds - before) if seconds else 0.0
+
+    def is_precise(self) -> bool:
+        if self._settings.precision is None:
+            return False
+        try:
+            fit = fit_stage(self.counts, FitSettings())
+        except InputError:  # Too few failures so far.
+            return False
+        widest = (1 + self._settings.precision) ** 2
+        return all(rate.high <= widest * rate.low for rate in map(fit.rate, self._targets))
+
+    def quotas(
+        self, aim: Budget, spend: Budget, rates: Sequence[float] | None
+    ) -> tuple[Quota, ...]:
+        """Quotas that cost `spend`, placed as suits a total of `aim`."""
+        if spend.amount <= 0:
+            return ()
+        weights = self._settings.weights
+        if guess := self._guess():
+            return spend.spend(
+                design(guess, aim, targets=self._targets, weights=weights, rates=rates)
+            )
+        # Nothing has failed yet: look everywhere alike.
+        return spend.spend([self._quota(weight, 1) for weight in weights] or self._scouting)
+
+    def _guess(self) -> Guess | None:
+        settings, counts = self._settings, self.counts + self._scouted
+        if any(point.errors for point in counts.points + counts.enumerated):
+            return Guess.from_counts(counts, self._cost, settings.onset_weight)
+        if self._scouting or not settings.onset_weight:
+            return None
+        if counts.points:  # The seed expected failures where there are none.
+            self._scout(Budget(counts.shots * 100, in_shots=True))
+            return self._guess()
+        seed = seed_ansatz(
+            counts, settings.onset_weight, settings.onset_fraction, settings.pseudothreshold
+        )
+        return Guess.from_ansatz(counts, self._cost, seed)
+
+    def _scout(self, budget: Budget) -> None:
+        """Climb until a good part of the shots fail. These few shots only guide the plan."""
+        system = self._system
+        last = min(system.faults // 2 + 1, 50 * system.columns + 1000)
+        shots = _SCOUTING_SHOTS
+        if budget.in_shots:
+            shots = min(max(int(budget.amount / 100), 1), shots)
+        weight, starved = 0, 0
+        while weight < last and starved < 3 and budget.share_of(self._shots + shots, 0) <= 1:
+            weight = min(math.ceil(1.5 * weight) or 1, last)
+            self._scouting.append(self._quota(weight, shots=shots))
+            found = self._run(self._scouting[-1:])
+            self._scouted += found
+            point = found.points[0]
+            if point.errors > max(0.3 * random_guess_rate(system.observables) * point.kept, 1):
+                return
+            starved = 0 if point.kept else starved + 1
+
+    def _enumerate(self, budget: Budget) -> None:
+        """From the lightest weight up, while it is affordable and nothing has failed."""
+        done = self.counts.enumerated
+        weight = len(done) + 1
+        if any(point.errors for point in done) or weight > min(
+            _MAX_ENUMERATED, self._system.faults
+        ):
+            return
+        quota = self._quota(weight, shots=column_sets(self._system, weight))
+        if (share := budget.share_of(quota.shots, quota.seconds)) < 1:
+            point = self._source.enumerate(weight, quota.shot_seconds)
+            self.counts = replace(self.counts, enumerated=(*done, point))
+            self._shots, self._seconds = self._shots + quota.shots, self._seconds + quota.seconds
+            self._enumerate(budget * (1 - share))
+
+    def _quota(self, weight: int, shots: int) -> Quota:
+        cost = float(self._cost.seconds(weight, 0))
+        return Quota(weight=weight, shots=shots, shot_seconds=cost)
+
+    def _take(self, quotas: Sequence[Quota]) -> None:
+        self.counts += self._run(quotas)
+
+    def _run(self, quotas: Sequence[Quota]) -> Counts:
+        self._rounds += 1
+        self._shots += sum(quota.shots for quota in quotas)
+        self._seconds += sum(quota.seconds for quota in quotas)
+        return self._source.take(quotas, f"sampling round {self._rounds}")

@@ -1,0 +1,59 @@
+"""What a user can say about sampling."""
+
+import math
+from dataclasses import dataclass
+
+from failfast._errors import InputError
+from failfast.spectrum._settings import check_onset
+
+MAX_SHOTS = 10**15
+
+
+@dataclass(frozen=True, kw_only=True)
+class SamplingSettings:
+    """Settings of fixed-weight and direct sampling."""
+
+    shards: int = 2
+    """Equal shares of work, each a job of its own. Raising it computes only the new ones."""
+    shots: int | None = None
+    """Shots in each shard. By default as many as one core decodes in very roughly ten seconds."""
+    precision: float | None = None
+    """If given, the pilot goes on until the interval at each requested p is within this fraction
+    either way, or until it has done the work of 30 shards."""
+    weights: tuple[int, ...] = ()
+    """The weights to sample. By default a pilot chooses them."""
+    rates: tuple[float, ...] | None = None
+    """Physical error rates to sample directly. By default those within reach; empty for none."""
+    pseudothreshold: float | None = None
+    """A rough guess of the p at which P(p) = p. With `onset_weight` it starts the pilot."""
+    onset_weight: int | None = None
+    """The fewest faults expected to make the decoder fail. It only guides where shots go."""
+    onset_fraction: float | None = None
+    """The fraction expected to fail at `onset_weight`. It only guides where shots go."""
+
+    def __post_init__(self) -> None:
+        if self.shards < 1:
+            raise InputError(f"sampling needs at least 1 shard, not {self.shards}")
+        if self.shots is not None:
+            check_shots(self.shots)
+        if any(weight < 1 for weight in self.weights):
+            raise InputError(f"weights must be at least 1, not {min(self.weights)}")
+        positive = [
+            ("the precision", self.precision),
+            ("the pseudothreshold", self.pseudothreshold),
+        ]
+        for name, value in [*positive, *(("an error rate", p) for p in self.rates or ())]:
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"{name} must be a positive number, not {value:g}")
+        check_onset(self.onset_weight, self.onset_fraction)
+        if self.pseudothreshold is not None and self.onset_weight is None:
+            raise InputError(
+                "a pseudothreshold needs an onset weight too, such as half the distance"
+            )
+        if self.precision is not None and self.weights:
+            raise InputError("give either weights or a precision, which chooses its own weights")
+
+
+def check_shots(shots: int) -> None:
+    if not 1 <= shots <= MAX_SHOTS:
+        raise InputError(f"the number of shots must be from 1 to {MAX_SHOTS:.0e}, not {shots}")

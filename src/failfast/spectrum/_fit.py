@@ -1,0 +1,181 @@
+"""A fitted spectrum, and the rates that follow from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import chdtrc, logsumexp, softmax
+
+from failfast._arrays import Floats, Ints
+from failfast._errors import InputError
+from failfast._estimate import CONFIDENCE, Estimate
+from failfast.sampling._counts import Counts
+from failfast.spectrum._ansatz import AnsatzFit
+from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
+from failfast.spectrum._posterior import Posterior
+
+_TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fit:
+    """The failure spectrum f(w) and the logical error rate P(p) that a set of counts gives.
+
+    Intervals are at 95%. They cover the counts, the shape of the curve and, unless it was given,
+    the onset weight. With post-selection, fractions and rates are per kept shot.
+    """
+
+    counts: Counts
+    parameters: dict[str, float]
+    deviance: float
+    """Twice the log likelihood ratio against a perfect fit; near `degrees_of_freedom` if good."""
+    degrees_of_freedom: float
+    warnings: tuple[str, ...]
+    posterior: Posterior
+    ansatz: AnsatzFit | None
+    """The ansatz that was asked for. Without one, values come from the posterior's centre."""
+    rivals: tuple[AnsatzFit, ...]
+    """The paper's ansatzes that suit the data best. Every interval holds their curves."""
+    kept: KeptShare | None
+
+    @property
+    def model(self) -> str:
+        return f"{self.ansatz.size}-parameter ansatz" if self.ansatz else "spline"
+
+    @property
+    def onset_weight(self) -> int:
+        return int(self.parameters["onset_weight"])
+
+    @property
+    def onset_range(self) -> tuple[int, int]:
+        """The onset weights that the interval allows for."""
+        low, high = np.quantile(self.posterior.onsets, _TAILS, method="nearest")
+        return min(int(low), self.onset_weight), max(int(high), self.onset_weight)
+
+    @property
+    def p_value(self) -> float:
+        """The chance of so high a deviance if the model is right."""
+        return goodness_of_fit(self.deviance, self.degrees_of_freedom)
+
+    def log_spectrum(self, weights: ArrayLike) -> Floats:
+        """ln f(w) of the fitted curve alone, for many weights at once."""
+        return (self.ansatz.curve if self.ansatz else self.posterior.centre).log_spectrum(weights)
+
+    def spectrum(self, weight: int) -> Estimate:
+        """f(w), the fraction of sets of `weight` faults that fail."""
+        if not 0 <= weight <= self.counts.faults:
+            raise InputError(f"a weight must be from 0 to {self.counts.faults}, not {weight}")
+        at = np.array([weight])
+        return _hull(self._named_curves(at)[:, 0], self.posterior.draws.log_spectrum(at)[:, 0])
+
+    def rate(self, p: float) -> Estimate:
+        """P(p), the probability that a shot fails at physical error rate p."""
+        weights, log_b = self._weights(p)
+        draws = self.posterior.draws.log_spectrum(weights)
+        named = self._named_curves(weights) + self._among_kept(weights, log_b)
+        if self.kept:
+            log_b = given_kept(log_b, self.kept.log_variants(weights, len(draws)))
+        return _hull(_log_sum(named), _log_sum(draws + log_b))
+
+    def rate_per_round(self, p: float) -> Estimate:
+        """The rate at which independent rounds would have to fail to give P(p)."""
+        rounds, ceiling = self.counts.rounds, self.posterior.centre.ceiling
+        if not rounds:
+            raise InputError("a rate per round needs the number of rounds")
+        whole = self.rate(p)
+        shares = np.minimum(np.array([whole.value, whole.low, whole.high]) / ceiling, 1 - 1e-16)
+        return Estimate(*(-ceiling * np.expm1(np.log1p(-shares) / rounds)).tolist())
+
+    def discard_rate(self, p: float) -> Estimate:
+        """The probability that post-selection discards a shot."""
+        weights, log_b = self._weights(p)
+        if not self.kept:
+            return Estimate(0.0, 0.0, 0.0)
+        variants = self.kept.log_variants(weights, len(self.kept.variants))
+        kept = _hull(_log_sum(log_b + self.kept.log(weights)[None]), _log_sum(log_b + variants))
+        return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
+
+    def unsampled_share(self, p: float) -> float:
+        """The share of P(p) that comes from weights at which no failure was sampled."""
+        weights, shares = self._shares(p)
+        stride = int(weights[1] - weights[0])
+        covered = np.interp(self._failing_weights, weights, shares, left=0, right=0)
+        return max(1 - float(covered.sum()) / stride, 0.0)
+
+    def extrapolated_share(self, p: float) -> float:
+        """The share of P(p) from weights below or above all those that were seen to fail."""
+        weights, shares = self._shares(p)
+        if not (failing := self._failing_weights):
+            return 1.0
+        return min(float(shares[(weights < failing[0]) | (weights > failing[-1])].sum()), 1.0)
+
+    def pseudothreshold(self, qubits: int = 1) -> Estimate | None:
+        """The p at which P(p) rises past `qubits` · p, or None if the fitted curve never does."""
+        top = self.counts.divisor / 2
+        grid = np.geomspace(min(1e-6 / self.counts.faults, 1e-9) * top, top, 50)
+
+        def crossing(pick: Callable[[Estimate], float]) -> float | None:
+            def gap(p: float) -> float:
+                return pick(self.rate(p)) / (qubits * p) - 1
+
+            under = None
+            for p in grid:
+                if gap(p) < 0:
+                    under = p
+                elif under is not None:
+                    return float(brentq(gap, under, p, xtol=1e-5 * under))
+            return None
+
+        if (value := crossing(lambda rate: rate.value)) is None:
+            return None
+        low, high = crossing(lambda rate: rate.high), crossing(lambda rate: rate.low)
+        return Estimate(value, min(low or 0.0, value), high or top)
+
+    @property
+    def _failing_weights(self) -> list[int]:
+        points = self.counts.by_weight + self.counts.enumerated
+        return sorted({point.weight for point in points if point.errors and point.weight})
+
+    def _weights(self, p: float) -> tuple[Ints, Floats]:
+        onset = max(int(self.posterior.onsets.max()), self.onset_weight)
+        q = self.counts.fault_probability(p)
+        return weight_distribution(self.counts.faults, q, onset, self.kept)
+
+    def _among_kept(self, weights: Ints, log_b: Floats) -> Floats:
+        return given_kept(log_b, self.kept.log(weights)) if self.kept else log_b
+
+    def _shares(self, p: float) -> tuple[Ints, Floats]:
+        weights, log_b = self._weights(p)
+        return weights, softmax(self.log_spectrum(weights) + self._among_kept(weights, log_b))
+
+    def _named_curves(self, weights: Ints) -> Floats:
+        rivals = (rival.curve.log_spectrum(weights) for rival in self.rivals)
+        return np.array([self.log_spectrum(weights), *rivals])
+
+    def __repr__(self) -> str:
+        low, high = self.onset_range
+        lines = [
+            f"Fit of the {self.model}: deviance {self.deviance:.1f} on "
+            f"{self.degrees_of_freedom:.1f} degrees of freedom (p-value {self.p_value:.2g})",
+            *(f"  {name:16}{value:.4g}" for name, value in self.parameters.items()),
+            f"  the intervals allow for onset weights {low} to {high}" if low < high else "",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(filter(None, lines))
+
+
+def goodness_of_fit(deviance: float, degrees_of_freedom: float) -> float:
+    return float(chdtrc(max(degrees_of_freedom, 1), deviance))
+
+
+def _log_sum(terms: Floats) -> Floats:
+    return np.minimum(logsumexp(terms, axis=-1), 0)
+
+
+def _hull(named: Floats, draws: Floats) -> Estimate:
+    """From logarithms: the first named value, within the draws' interval widened to hold all."""
+    low, high = np.quantile(draws, _TAILS)
+    return Estimate(*map(math.exp, (named[0], min(low, named.min()), max(high, named.max()))))

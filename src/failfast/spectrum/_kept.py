@@ -1,0 +1,85 @@
+"""The share of fault sets at each weight that post-selection keeps."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import logsumexp
+
+from failfast._arrays import Floats, Ints
+from failfast.sampling._counts import Counts
+from failfast.spectrum._hazard import NEVER, interpolate
+from failfast.spectrum._transform import log_binomial, quadrature
+
+_VARIANTS = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class KeptShare:
+    """ln a(w), piecewise linear in w: exact if each fault is discarded independently."""
+
+    weights: Floats
+    log_share: Floats
+    variants: Floats
+    """Rows like `log_share` that the counts allow as well."""
+
+    @classmethod
+    def of(cls, counts: Counts) -> Self | None:
+        """None if nothing was discarded."""
+        if not any(point.discards for point in counts.points + counts.enumerated):
+            return None
+        rng = np.random.default_rng(0)
+        rows = {0: np.zeros(1 + _VARIANTS)}
+        for point in counts.by_weight:
+            if point.weight and point.shots:
+                kept, lost = point.kept + 0.5, point.discards + 0.5
+                shares = np.append(kept / (kept + lost), rng.beta(kept, lost, _VARIANTS))
+                rows[point.weight] = np.log(shares)
+        for point in counts.enumerated:
+            exact = math.log(point.kept / point.shots) if point.kept else NEVER
+            rows[point.weight or 0] = np.full(1 + _VARIANTS, exact)
+        top = max(rows)
+        if top < counts.faults:
+            decay = rows[top] / top if top else _decay_from_rates(counts, rng)
+            rows[counts.faults] = decay * counts.faults
+        weights = sorted(rows)
+        table = np.stack([rows[weight] for weight in weights], axis=1)
+        return cls(weights=np.array(weights, dtype=float), log_share=table[0], variants=table[1:])
+
+    def log(self, weights: Ints) -> Floats:
+        return interpolate(self.weights, self.log_share, weights.astype(np.float64))
+
+    def log_variants(self, weights: Ints, count: int) -> Floats:
+        rows = interpolate(self.weights, self.variants, weights.astype(np.float64))
+        return rows[np.arange(count) % len(rows)]
+
+
+def _decay_from_rates(counts: Counts, rng: np.random.Generator) -> Floats:
+    """ln s for a(w) = s^w, under which a shot is kept with probability (1 − q (1 − s))^N."""
+    point = max(counts.by_rate, key=lambda pt: min(pt.kept, pt.discards))
+    kept, lost = point.kept + 0.5, point.discards + 0.5
+    shares = np.append(kept / (kept + lost), rng.beta(kept, lost, _VARIANTS))
+    q = (point.p or 0) / counts.divisor
+    return np.asarray(np.log(np.maximum(1 + np.expm1(np.log(shares) / counts.faults) / q, 1e-3)))
+
+
+def weight_distribution(
+    faults: int, q: float, onset: int, kept: KeptShare | None
+) -> tuple[Ints, Floats]:
+    """Weights and their log probabilities, before post-selection, that matter to kept shots."""
+    weights, log_b = quadrature(faults, q, onset)
+    if kept is None or weights[0] == 0:
+        return weights, log_b
+    # Kept shots are lighter than the mean, so the sum must start from weight 0.
+    weights = np.arange(0, weights[-1] + 1, dtype=np.int64)
+    log_b = log_binomial(faults, q, weights)
+    terms = log_b + kept.log(weights)
+    last = np.flatnonzero(terms > terms.max() - 50)[-1] + onset + 24
+    return weights[:last], log_b[:last]
+
+
+def given_kept(log_b: Floats, log_share: Floats) -> Floats:
+    """The log probability of each weight among kept shots."""
+    joint = log_b + log_share
+    return np.asarray(joint - logsumexp(joint, axis=-1, keepdims=True))

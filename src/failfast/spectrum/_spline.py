@@ -1,0 +1,133 @@
+"""A family of spectra wide enough to hold the truth, and a prior over it.
+
+If the failures were the supersets of rare, independent sets of w0 faults, the hazard would be
+exactly proportional to C(w, w0). Heavier irreducible failures steepen it, and overlaps flatten it
+towards saturation. So
+
+    ln H(w) = ln H(w0) + ln C(w, w0) + ∫ excess d(ln w),
+
+where the excess slope is a Gaussian process: a starting value, a random walk in ln w, and terms
+that grow with w and so only matter near saturation. How large each of these is, is unknown: the
+prior is a mixture of `STYLES`, and the data weigh them. Some styles replace C(w, w0) by the
+paper's (w / w0)^w0, so the family holds the paper's ansatzes too.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from failfast._arrays import Floats, Ints
+from failfast.spectrum._hazard import NEVER
+from failfast.spectrum._observations import Observations
+from failfast.spectrum._transform import log_choose
+
+
+class Style(NamedTuple):
+    probability: float
+    binomial: bool
+    start: float
+    """The expected excess slope at the onset."""
+    start_spread: float
+    wander: float
+    """The spread that the excess slope gains over one e-fold in weight."""
+    saturation: float
+    """The spread that it gains on the way to saturation, relative to the whole slope."""
+
+
+STYLES = (
+    Style(0.24, True, 0.0, 0.05, 0.05, 0.3),
+    Style(0.14, True, 0.0, 0.05, 0.05, 1.2),
+    Style(0.16, True, 0.2, 0.3, 0.3, 0.3),
+    Style(0.10, True, 0.2, 0.3, 0.3, 1.5),
+    Style(0.14, True, 0.8, 0.7, 0.8, 0.7),
+    Style(0.08, True, 1.5, 1.5, 2.0, 1.0),
+    Style(0.02, True, 1.0, 3.0, 6.0, 4.0),
+    Style(0.07, False, 0.5, 1.0, 0.1, 0.05),
+    Style(0.035, False, 0.3, 1.5, 0.7, 0.8),
+    Style(0.015, False, 0.0, 2.0, 2.5, 2.0),
+)
+_PROBABILITY, _BINOMIAL, _START, _START_SPREAD, _WANDER, _SATURATION = np.array(STYLES).T[..., None]
+LOG_PRIOR = np.log(_PROBABILITY[:, 0])
+
+_LEVEL_SPREAD = 1e3
+_KINKS = 3
+"""This many weights above the onset also deviate on their own, as odd and even weights can."""
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The extent of the data, which places the knots and sets the prior's units."""
+
+    lightest: float
+    heaviest: float
+    saturation: float
+    slope: float
+
+    @classmethod
+    def of(cls, data: Observations) -> Self:
+        weight, log_hazard, information = data.sketch
+        x, failing = np.log(weight), data.errors > 0
+        share = np.minimum(information, 30)
+        dx, dy = (v - np.average(v, weights=share) for v in (x, log_hazard))
+        slope = max(((share * dx * dy).sum() + 0.3) / ((share * dx**2).sum() + 0.1), 1.0)
+        nearest = np.argmin(np.abs(log_hazard) + 1e3 * ~failing)
+        saturation = weight[nearest] * math.exp(min(-log_hazard[nearest] / slope, 30))
+        saturation = min(saturation, data.faults)
+        lightest = weight[failing].min(initial=weight.max())
+        heaviest = max(min(weight.max(), 2.5 * saturation), 1.3 * lightest)
+        return cls(float(lightest), float(heaviest), float(saturation), float(slope))
+
+
+@dataclass(frozen=True)
+class Spline:
+    """The family at one onset weight: ln H = `offsets` + coefficients · `basis`, where each
+    style's coefficients are independent normals of mean zero."""
+
+    onset: int
+    scales: Scales
+
+    @property
+    def knots(self) -> Floats:
+        """In ln(w / w0). The excess slope is linear between them."""
+        first = max(math.log(self.scales.lightest / self.onset), 0.1)
+        last = max(math.log(self.scales.heaviest / self.onset), first + 0.3)
+        below = np.linspace(0, first, 5, endpoint=False)
+        return np.concatenate([below, np.linspace(first, last, 13), last + np.array([0.3, 1])])
+
+    def basis(self, weights: Ints | Floats) -> Floats:
+        w = np.maximum(weights, self.onset)[:, None]
+        x, knots = np.log(w / self.onset), self.knots
+        widths = np.diff(knots)
+        inside = np.clip(x - knots[:-1], 0, widths)
+        ramps = inside**2 / (2 * widths) + np.maximum(x - knots[1:], 0)
+        crowding = np.minimum((w - self.onset) / self.scales.saturation, 4)
+        kinks = w == self.onset + 1 + np.arange(_KINKS)
+        return np.hstack([np.ones_like(x), x, crowding, ramps, kinks])
+
+    def offsets(self, weights: Ints | Floats) -> Floats:
+        """The prior mean of ln H [style, weight], up to its level."""
+        w = np.maximum(weights, self.onset)
+        x = np.log(w / self.onset)
+        shape = np.where(_BINOMIAL, log_choose(w, self.onset), self.onset * x)
+        return np.where(weights < self.onset, NEVER, shape + self._unit * _START * x)
+
+    @property
+    def precisions(self) -> Floats:
+        """The prior's inverse variances [style, coefficient]."""
+        crowded = np.minimum(self.onset * np.exp(self.knots) / self.scales.saturation, 2.5)
+        late, wander = self.scales.slope * _SATURATION, self._unit * _WANDER
+        variances = [
+            np.full_like(late, _LEVEL_SPREAD**2),
+            (self._unit * _START_SPREAD) ** 2,
+            late**2,
+            wander**2 * np.diff(self.knots) + late**2 * np.diff(crowded**3),
+            (0.04 * wander) ** 2 * np.ones(_KINKS),
+        ]
+        return 1 / np.hstack(variances)
+
+    @property
+    def _unit(self) -> float:
+        """Steeper spectra also vary more in slope."""
+        return math.sqrt(max(self.scales.slope / 4, 1))
