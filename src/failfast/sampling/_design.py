@@ -67,7 +67,7 @@ def design(
     seconds = float(shots @ costs) / ladder_share
     by_weight = defaultdict(float, zip(rungs.tolist(), shots.tolist(), strict=True))
     extras = [_for_target(guess, rungs, p, seconds * _TARGETS / len(targets)) for p in targets]
-    if not weights and rungs[0] == guess.onset and not guess.onset_is_certain:
+    if not weights and guess.lightest < rungs[0] == guess.onset:
         extras.append(_evenly(guess, rungs[:1] - 1, seconds * _PROBE))
     if guess.kept and rungs[0] > 1:
         lighter = np.unique(np.geomspace(1, rungs[0] - 1, 12).round().astype(np.int64))
@@ -106,14 +106,15 @@ def _within_reach(failing: Floats, costs: Floats, budget: Budget) -> bool:
 
 
 def _ladder(guess: Guess, budget: Budget) -> Ints:
-    last = max(guess.faults // 2 + 1, guess.onset)
-    weights = _octaves(guess.onset, last, 64)
+    first = min(max(guess.onset, guess.lightest), guess.faults)
+    last = max(guess.faults // 2 + 1, first)
+    weights = _octaves(first, last, 64)
     failing = guess.at_weights(weights)[0]
     saturated = guess.log_spectrum(weights) >= math.log(_SATURATED * guess.ceiling)
     # Past its peak, post-selection leaves ever fewer shots to fail.
     starved = (np.arange(len(weights)) > np.argmax(failing)) & (failing < 0.1 * failing.max())
     top = int(weights[np.argmax(saturated | starved | (weights == last))])
-    rungs = np.unique([guess.onset, min(guess.onset + 1, guess.faults)])
+    rungs = np.unique([first, min(first + 1, guess.faults)])
     for bottom in weights[weights < top][::-1].tolist():
         lower = _rungs(bottom, top)
         tried = bottom < weights[np.argmax(failing >= 0.2 * failing.max())]
@@ -141,7 +142,7 @@ def _for_target(guess: Guess, rungs: Ints, p: float, seconds: float) -> Iterable
     """Neyman's allocation, with each weight's shots moved to the nearest rung. The spectrum is
     smooth, so a rung speaks for its neighbours, and the lowest for those out of reach."""
     weights, probabilities = guess.weights_at(p)
-    shares = neyman(probabilities, *guess.at_weights(weights))
+    shares = neyman(probabilities * (weights >= guess.lightest), *guess.at_weights(weights))
     nearest = np.searchsorted(np.sqrt(rungs[1:] * rungs[:-1].astype(np.float64)), weights)
     shots = np.bincount(nearest, weights=shares, minlength=len(rungs))
     shots *= seconds / max(shots @ guess.at_weights(rungs)[1], 1e-300)

@@ -29,7 +29,8 @@ class Guess:
     divisor: float
     ceiling: float
     onset: int
-    onset_is_certain: bool
+    lightest: int
+    """The lightest weight worth sampling: it may fail, and it has not been enumerated."""
     log_spectrum: Callable[[Ints], Floats]
     cost: CostModel
     kept: KeptShare | None = None
@@ -47,7 +48,7 @@ class Guess:
             divisor=counts.divisor,
             ceiling=data.ceiling,
             onset=spline.onset_weight,
-            onset_is_certain=spline.onset_weight == allowed.lightest,
+            lightest=max(allowed.lightest, len(counts.enumerated) + 1),
             log_spectrum=spline.centre.log_spectrum,
             cost=cost,
             kept=KeptShare.of(counts),
@@ -60,7 +61,7 @@ class Guess:
             divisor=counts.divisor,
             ceiling=ansatz.ceiling,
             onset=ansatz.onset_weight,
-            onset_is_certain=True,
+            lightest=max(ansatz.onset_weight, len(counts.enumerated) + 1),
             log_spectrum=ansatz.log_spectrum,
             cost=cost,
         )

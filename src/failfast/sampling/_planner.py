@@ -29,7 +29,7 @@ _PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
 """For each round: the share of the budget that it spends, and the share that it plans for."""
 _SCOUTING_SHOTS = 24
 _ENUMERATION = 0.25
-"""The largest share of the budget that enumerating one weight may take."""
+"""The largest share of the budget that enumeration may take."""
 _MAX_ENUMERATED = 6
 
 
@@ -84,13 +84,13 @@ class Planner:
         return cls(runner.system, Decoding(runner, seed), cost, settings, targets)
 
     def pilot(self, budget: Budget) -> None:
-        """Spend about a fifth of the budget, and enumerate the weights that are cheap enough."""
+        """Enumerate the weights that are cheap enough, then spend a fifth of the budget."""
         settings = self._settings
+        self._enumerate(budget * _ENUMERATION)
         if not (settings.pseudothreshold or settings.onset_fraction):
             self._scout(budget)
         for spend, aim in _PILOT:
             self._take(self.quotas(budget * aim, budget * spend, rates=()))
-        self._enumerate(budget * _ENUMERATION)
 
     def finish(self, budget: Budget) -> None:
         """Spend what the pilot has left of the budget."""

@@ -21,15 +21,41 @@ _MAX_ONSET = 300
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Observations:
+class Binomials:
+    """Independent counts of errors, and how far given rates are from them."""
+
+    shots: Floats
+    errors: Floats
+
+    def deviances(self, rate: Floats) -> Floats:
+        """Twice each observation's log likelihood ratio, against its own fraction."""
+        seen, successes = self.errors / self.shots, self.shots - self.errors
+        failing = xlogy(self.errors, seen) - self.errors * np.log(rate)
+        passing = successes * (np.log1p(-np.minimum(seen, 1 - 1e-16)) - np.log1p(-rate))
+        return np.asarray(np.maximum(2 * (failing + passing), 0))
+
+    def residuals(self, rate: Floats, objective: str = "likelihood") -> tuple[Floats, Floats]:
+        """Residuals whose squares sum to the objective, and their derivatives by the rate."""
+        seen = self.errors / self.shots
+        if objective == "chi2":
+            error = np.sqrt(seen * (1 - seen)) / np.sqrt(self.shots)
+            slope = np.divide(1, error, out=np.zeros_like(error), where=error > 0)
+            return (rate - seen) * slope, np.broadcast_to(slope, rate.shape)
+        residual = np.sign(rate - seen) * np.sqrt(self.deviances(rate))
+        variance = rate * (1 - rate)
+        near = np.abs(residual) < 1e-3
+        far = self.shots * ((rate - seen) / variance) / np.where(near, 1, residual)
+        return residual, np.where(near, np.sqrt(self.shots) / np.sqrt(variance), far)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observations(Binomials):
     """Observation i has `errors[i]` in `shots[i]`, at a rate of `mixing[i] @ f(weights)`."""
 
     faults: int
     ceiling: float
     weights: Ints
     mixing: Floats
-    shots: Floats
-    errors: Floats
     heaviest_onset: int
     """The onset cannot be heavier than this, or some errors would not have been seen."""
 
@@ -92,26 +118,6 @@ class Observations:
         fraction = -self.ceiling * np.expm1(-hazard)
         rate = np.clip(fraction @ self.mixing.T, 1e-300, 1 - 1e-12)
         return rate, hazard * (self.ceiling - fraction)
-
-    def deviances(self, rate: Floats) -> Floats:
-        """Twice each observation's log likelihood ratio, against its own fraction."""
-        seen, successes = self.errors / self.shots, self.shots - self.errors
-        failing = xlogy(self.errors, seen) - self.errors * np.log(rate)
-        passing = successes * (np.log1p(-np.minimum(seen, 1 - 1e-16)) - np.log1p(-rate))
-        return np.asarray(np.maximum(2 * (failing + passing), 0))
-
-    def residuals(self, rate: Floats, objective: str = "likelihood") -> tuple[Floats, Floats]:
-        """Residuals whose squares sum to the objective, and their derivatives by the rate."""
-        seen = self.errors / self.shots
-        if objective == "chi2":
-            error = np.sqrt(seen * (1 - seen)) / np.sqrt(self.shots)
-            slope = np.divide(1, error, out=np.zeros_like(error), where=error > 0)
-            return (rate - seen) * slope, np.broadcast_to(slope, rate.shape)
-        residual = np.sign(rate - seen) * np.sqrt(self.deviances(rate))
-        variance = rate * (1 - rate)
-        near = np.abs(residual) < 1e-3
-        far = self.shots * ((rate - seen) / variance) / np.where(near, 1, residual)
-        return residual, np.where(near, np.sqrt(self.shots) / np.sqrt(variance), far)
 
 
 def _ceiling(observables: int, shots: Floats, errors: Floats) -> float:

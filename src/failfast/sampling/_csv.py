@@ -1,0 +1,221 @@
+"""Counts in CSV files: a plain table, or the format of sinter."""
+
+import csv
+import io
+import json
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+from failfast._errors import InputError, did_you_mean
+from failfast._hashing import content_hash
+from failfast._text import read_text
+from failfast.sampling._counts import Counts, Point
+from failfast.sampling._table import Numbers, Row, read_rows
+
+_SYNONYMS = {
+    "weight": ("w", "weights", "fault_weight"),
+    "p": ("physical_error_rate",),
+    "shots": ("trials", "samples", "t(w)", "num_shots"),
+    "errors": ("failures", "fails", "f(w)", "num_errors", "logical_errors"),
+    "discards": ("discarded", "discard"),
+}
+_TALLIES = ("shots", "errors", "invalid", "discards")
+_SHARED = ("faults", "observables", "divisor", "rounds", "system", "decoder")
+_KNOWN = {"weight", "p", "enumerated", "json_metadata", "custom_counts", *_TALLIES, *_SHARED}
+_IRRELEVANT = {"seconds", "strong_id"}
+_GROUP_ERRORS, _GROUP_SIZE = "errors:", "observables:"
+
+
+def read_counts(
+    path: str | os.PathLike[str],
+    *,
+    faults: int | None = None,
+    observables: int | None = None,
+    divisor: float | None = None,
+    select: Mapping[str, object] | None = None,
+) -> Counts:
+    """Read a table with the columns `shots`, `errors`, and `weight` or `p`, or sinter's CSV.
+
+    `faults`, `observables` and `divisor` are needed only if the file lacks them. `select` keeps
+    the rows with these values in their columns, or in sinter's `json_metadata`.
+    """
+    text = read_text(path, comment="#")
+    try:
+        rows, delimiter = read_rows(text, _column_name, {"shots", "errors"})
+        rows = _selected([_flattened(row) for row in rows], select or {})
+        tallies = (cell for row in rows for name, cell in row.cells.items() if _is_count(name))
+        numbers = Numbers.of(tallies, delimiter)
+        given = {"faults": faults, "observables": observables, "divisor": divisor}
+        return _counts(rows, numbers, given)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_counts(counts: Counts, path: str | os.PathLike[str], *, sinter: bool = False) -> None:
+    """Write a table that `read_counts` reads back whole. In sinter's format, the weight or p of
+    each row is in `json_metadata`."""
+    records = [_record(counts, point, enumerated=True) for point in counts.enumerated]
+    records += [_record(counts, point, enumerated=False) for point in counts.points]
+    text = _sinter_text(records) if sinter else _plain_text(records)
+    Path(path).write_text(text, encoding="utf-8")
+
+
+def _column_name(cell: str) -> str:
+    """Our name for a column. Groups keep the user's spelling."""
+    name = re.sub(r"[ -]+", "_", cell.strip("# ").lower())
+    name = next((ours for ours, others in _SYNONYMS.items() if name in others), name)
+    for prefix in (_GROUP_ERRORS, _GROUP_SIZE):
+        if name.startswith(prefix):
+            return prefix + cell[len(prefix) :]
+    return _GROUP_ERRORS + name.removesuffix("_errors") if name.endswith("_errors") else name
+
+
+def _is_count(name: str) -> bool:
+    return name in (*_TALLIES, "weight", "faults") or name.startswith(_GROUP_ERRORS)
+
+
+def _flattened(row: Row) -> Row:
+    """With the entries of sinter's two JSON columns as cells."""
+    cells = dict(row.cells)
+    for column in ("json_metadata", "custom_counts"):
+        try:
+            entries = json.loads(cells.pop(column, "null"))
+        except (ValueError, RecursionError):
+            raise InputError(f"line {row.line}: {column} is not valid JSON") from None
+        for key, value in entries.items() if isinstance(entries, dict) else ():
+            name = _column_name(key)
+            if value is not None and (column == "json_metadata" or _is_count(name)):
+                cells.setdefault(name, str(value))
+    return Row(row.line, cells)
+
+
+def _selected(rows: list[Row], select: Mapping[str, object]) -> list[Row]:
+    if not rows:
+        raise InputError("there are no rows of counts")
+    for key, wanted in select.items():
+        name, names = _column_name(key), {name for row in rows for name in row.cells}
+        if name not in names:
+            raise InputError(f"there is no column {key!r}. {did_you_mean(key, names)}")
+        values = {row.cells[name] for row in rows if name in row.cells}
+        if str(wanted) not in values:
+            raise InputError(f"no row has {key}={wanted}. {did_you_mean(str(wanted), values)}")
+        rows = [row for row in rows if row.cells.get(name) == str(wanted)]
+    return rows
+
+
+def _counts(rows: list[Row], numbers: Numbers, given: Mapping[str, float | None]) -> Counts:
+    points = [_point(row, numbers) for row in rows]
+    shared = _shared_cells(rows, points)
+    sizes: dict[str, float] = {}
+    for name, value in given.items():
+        read = numbers.real if name == "divisor" else numbers.whole
+        stored = read(shared[name]) if name in shared else None
+        if value is not None and stored is not None and abs(value - stored) > 1e-9 * abs(stored):
+            raise InputError(f"{name} is given as {value}, but the file says {stored}")
+        if stored is None and value is None:
+            if name == "faults":
+                raise InputError("the number of faults N is not in the file; give it (--faults)")
+            warnings.warn(f"Taking {name} as 1, since it is not given.", stacklevel=3)
+        sizes[name] = next(size for size in (stored, value, 1) if size is not None)
+    exact = [row.cells.get("enumerated", "").lower() in ("1", "true", "yes") for row in rows]
+    return Counts(
+        faults=int(sizes["faults"]),
+        observables=int(sizes["observables"]),
+        divisor=float(sizes["divisor"]),
+        points=tuple(point for point, whole in zip(points, exact, strict=True) if not whole),
+        enumerated=tuple(point for point, whole in zip(points, exact, strict=True) if whole),
+        rounds=numbers.whole(shared["rounds"]) if "rounds" in shared else None,
+        group_sizes=_with_prefix(shared, _GROUP_SIZE, numbers),
+        system_key=shared.get("system", ""),
+        decoder_key=shared.get("decoder", ""),
+    )
+
+
+def _point(row: Row, numbers: Numbers) -> Point:
+    cells = row.cells
+    try:
+        if missing := {"shots", "errors"} - cells.keys():
+            raise InputError(f"the number of {max(missing)} is missing")
+        return Point(
+            weight=numbers.whole(cells["weight"]) if "weight" in cells else None,
+            # Beside a weight, p can only be the decoder's prior.
+            p=numbers.real(cells["p"]) if "p" in cells and "weight" not in cells else None,
+            group_errors=_with_prefix(cells, _GROUP_ERRORS, numbers),
+            **{name: numbers.whole(cells[name]) for name in _TALLIES if name in cells},
+        )
+    except InputError as error:
+        raise InputError(f"line {row.line}: {error}") from None
+
+
+def _with_prefix(cells: Mapping[str, str], prefix: str, numbers: Numbers) -> dict[str, int]:
+    named = ((name, cell) for name, cell in cells.items() if name.startswith(prefix))
+    return {name.removeprefix(prefix): numbers.whole(cell) for name, cell in named}
+
+
+def _shared_cells(rows: list[Row], points: list[Point]) -> dict[str, str]:
+    """The cells that describe the whole experiment. Rows of different experiments are refused:
+    those that differ in such a cell, or in any unknown column at the same weight or p."""
+    seen: dict[tuple[str, object], str] = {}
+    shared, unknown = {}, {}
+    for row, point in zip(rows, points, strict=True):
+        for name, cell in row.cells.items():
+            if name in _SHARED or name.startswith(_GROUP_SIZE):
+                shared[name], scope = cell, None
+            elif name in _KNOWN or name in _IRRELEVANT or _is_count(name):
+                continue
+            else:
+                unknown[name] = scope = point.place
+            if (earlier := seen.setdefault((name, scope), cell)) != cell:
+                raise InputError(
+                    f"line {row.line}: the rows differ in {name} ({earlier[:40]}, {cell[:40]}); "
+                    f"choose one experiment with --select {name}=VALUE"
+                )
+    if unknown:
+        warnings.warn(f"Ignoring the columns {', '.join(unknown)}.", stacklevel=4)
+    return shared
+
+
+def _record(counts: Counts, point: Point, *, enumerated: bool) -> dict[str, float | str | None]:
+    return {
+        "weight": point.weight,
+        "p": point.p,
+        **{name: getattr(point, name) for name in _TALLIES},
+        **{_GROUP_ERRORS + name: errors for name, errors in point.group_errors.items()},
+        "enumerated": 1 if enumerated else None,
+        **{name: getattr(counts, name) for name in _SHARED[:4]},
+        **{_GROUP_SIZE + name: size for name, size in counts.group_sizes.items()},
+        "system": counts.system_key,
+        "decoder": counts.decoder_key,
+    }
+
+
+def _plain_text(records: list[dict[str, float | str | None]]) -> str:
+    text = io.StringIO()
+    names = list(dict.fromkeys(name for record in records for name in record))
+    writer = csv.DictWriter(text, names, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(records)
+    return text.getvalue()
+
+
+def _sinter_text(records: list[dict[str, float | str | None]]) -> str:
+    import sinter
+
+    lines = [sinter.CSV_HEADER]
+    for record in records:
+        rest = {name: value for name, value in record.items() if value not in (None, "")}
+        tallies = {name: rest.pop(name) for name in ("shots", "errors", "discards")}
+        custom = [name for name in rest if name == "invalid" or name.startswith(_GROUP_ERRORS)]
+        stats = sinter.TaskStats(
+            custom_counts=Counter({name: rest.pop(name) for name in custom}),
+            strong_id=content_hash(rest),
+            decoder=rest.pop("decoder", ""),
+            json_metadata=rest,
+            **tallies,
+        )
+        lines.append(stats.to_csv_line())
+    return "\n".join(lines) + "\n"
