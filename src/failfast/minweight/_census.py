@@ -1,0 +1,253 @@
+"""Counting restrictions and optimal fails: exactly, by a sample of syndromes, or on a graph."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast._arrays import Floats, Ints
+from failfast._errors import FailfastError
+from failfast._hashing import stream
+from failfast._native import logicals as native
+from failfast._tasks import Runner
+from failfast.decoders._protocol import Decoder
+from failfast.decoders._verdicts import discards
+from failfast.minweight._deadline import late
+from failfast.minweight._findings import Findings
+from failfast.minweight._graph import Cycles, draw_cycles, lightest_joins
+from failfast.minweight._logicals import LogicalSet
+from failfast.minweight._problem import incidence, parts_of, problem_of
+from failfast.minweight._settings import MinweightSettings
+from failfast.system._faults import FaultSets
+from failfast.system._matrix import BitMatrix
+from failfast.system._system import System
+
+HEAVIEST_LISTED = 64
+"""The heaviest listed logical whose restrictions can be counted."""
+
+_SUBSETS_PER_SHARD = 1_000_000
+_SUBSETS_PER_SECOND = 2e6
+_DRAWS_PER_TASK = 1000
+_DRAWS_PER_SECOND = 3000
+_TASKS_PER_ROUND = 4
+_MOST_EXAMPLES = 4000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Census:
+    """Counts of expanded sets, with standard errors if they were sampled."""
+
+    restrictions: int
+    fails: int
+    restrictions_error: float = 0.0
+    fails_error: float = 0.0
+    sampled: bool = False
+    examples: Ints
+    """Restrictions, as rows of columns, that stand for all of them."""
+    weights: Floats
+    """How many expanded restrictions each example stands for."""
+    thinned: bool = False
+    """Whether the examples are only a sample."""
+
+    @classmethod
+    def total(
+        cls, several: Sequence["Census"], numerator: int = 1, denominator: int = 1
+    ) -> "Census":
+        """The sum of independent counts, times a fraction."""
+        scale = numerator / denominator
+        return Census(
+            restrictions=sum(each.restrictions for each in several) * numerator // denominator,
+            fails=sum(each.fails for each in several) * numerator // denominator,
+            restrictions_error=scale * math.hypot(*(each.restrictions_error for each in several)),
+            fails_error=scale * math.hypot(*(each.fails_error for each in several)),
+            sampled=any(each.sampled for each in several),
+            examples=np.concatenate([each.examples for each in several]),
+            weights=scale * np.concatenate([each.weights for each in several]),
+            thinned=any(each.thinned for each in several),
+        )
+
+    def thin(self, most: int, rng: np.random.Generator) -> "Census":
+        """With at most so many examples, by systematic resampling."""
+        if len(self.examples) <= most:
+            return self
+        ends = np.cumsum(self.weights)
+        step = ends[-1] / most
+        drawn = np.searchsorted(ends[:-1], (rng.random() + np.arange(most)) * step, side="right")
+        kept, times = np.unique(drawn, return_counts=True)
+        return replace(self, examples=self.examples[kept], weights=times * step, thinned=True)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CountShard:
+    """Counts exactly the restrictions whose syndromes fall in one of 2^bits shards."""
+
+    part: int
+    listed: Findings
+    bits: int
+    index: int
+    examples: int
+    seed: int
+
+    def steps(self, system: System, decoder: Decoder, resume: Census | None) -> Iterator[Census]:
+        if resume is not None:
+            return
+        part = parts_of(system)[self.part]
+        vetoes = BitMatrix.from_matrix(part.checks.to_sparse().tocsr()[part.postselected])
+        restrictions, fails, restrictions_squared, fails_squared, sets = native.restrictions(
+            problem_of(part),
+            vetoes,
+            part.multiplicities,
+            incidence(part.columns, *self.listed.tables),
+            (self.listed.lightest.shape[1] + 1) // 2,
+            int(stream(self.seed, system.key, "syndrome hash").integers(2**63)),
+            self.bits,
+            self.index,
+        )
+        # Two syndromes fall in a random shard independently, so their variances add.
+        census = Census(
+            restrictions=restrictions,
+            fails=fails,
+            restrictions_error=math.sqrt(restrictions_squared),
+            fails_error=math.sqrt(fails_squared),
+            examples=sets,
+            weights=part.multiplicities.astype(np.float64)[sets].prod(axis=1),
+        )
+        rng = stream(self.seed, system.key, "shard examples", self.part, self.index)
+        yield census.thin(self.examples, rng)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SampleCycles:
+    """Estimates the counts of a graph from restrictions of drawn logicals."""
+
+    part: int
+    cycles: tuple[Cycles, ...]
+    draws: int
+    index: int
+    seed: int
+
+    def steps(self, system: System, decoder: Decoder, resume: Census | None) -> Iterator[Census]:
+        if resume is None:
+            rng = stream(self.seed, system.key, "onset", self.part, self.index)
+            part = parts_of(system)[self.part]
+            filled = [cycles for cycles in self.cycles if cycles.compressed]
+            yield Census.total([self._sample(part, cycles, rng) for cycles in filled])
+
+    def _sample(self, system: System, cycles: Cycles, rng: np.random.Generator) -> Census:
+        """Each term is a count over the chance that its restriction, or its syndrome, is drawn.
+
+        With logicals drawn by the square roots of their multiplicities, the term for the fails of
+        a syndrome is of order one whatever the multiplicities are.
+        """
+        weight = (cycles.weight + 1) // 2
+        sets = rng.permuted(draw_cycles(system, cycles, self.draws, rng), axis=1)[:, :weight]
+        sets = sets[~discards(system, system.checks.flips(FaultSets.from_rows(sets)))]
+        joins = lightest_joins(system, sets)
+        mass = np.sqrt(system.multiplicities)[sets].prod(axis=1)
+        if cycles.weight % 2:
+            restrictions = fails = weights = mass / joins.rival_mass
+        else:
+            # Syndromes with a lighter correction are counted with the logicals of odd weight.
+            tied = joins.weight == weight
+            sets, weights = sets[tied], mass[tied] / joins.rival_mass[tied]
+            restrictions = joins.size[tied] / joins.pair_mass[tied]
+            fails = (joins.size - joins.largest)[tied] / joins.pair_mass[tied]
+        scale = float(cycles.masses.sum()) * math.comb(cycles.weight, weight) / self.draws
+        if not math.isfinite(scale * restrictions.sum()):
+            raise FailfastError(f"the onset counts of {system.name} are beyond 1e308")
+
+        def error(terms: Floats) -> float:
+            return scale * math.sqrt(max(terms @ terms - terms.sum() ** 2 / self.draws, 0))
+
+        return Census(
+            restrictions=round(scale * restrictions.sum()),
+            fails=round(scale * fails.sum()),
+            restrictions_error=error(restrictions),
+            fails_error=error(fails),
+            sampled=True,
+            examples=sets,
+            weights=scale * weights,
+            thinned=True,
+        )
+
+
+def take_census(
+    runner: Runner,
+    part: int,
+    found: LogicalSet,
+    settings: MinweightSettings,
+    seed: int,
+    deadline: float | None,
+) -> Census:
+    """Exact if the effort allows; otherwise sampled until precise enough or out of effort."""
+    weight = ((found.distance_high or 0) + 1) // 2
+    subsets = sum(len(table) * math.comb(table.shape[1], weight) for table in found.listed.tables)
+    exact = subsets <= settings.effort * _SUBSETS_PER_SECOND
+    if found.cycles and not (exact and found.listed.settled):
+        return _sample_graph(runner, part, found.cycles, settings, seed, deadline)
+    size = min(_SUBSETS_PER_SHARD, settings.effort * _SUBSETS_PER_SECOND / _TASKS_PER_ROUND)
+    bits = min(max(math.ceil(math.log2(subsets / size)), 0), 62)
+    shards = 1 << bits
+    first = int(stream(seed, runner.system.key, "first shard").integers(shards))
+    most = shards if exact else int(settings.effort * _SUBSETS_PER_SECOND * shards / subsets)
+    examples = max(settings.decodes, _MOST_EXAMPLES)
+    counted: list[Census] = []
+    while True:
+        count = shards if exact and deadline is None else _TASKS_PER_ROUND
+        tasks = [
+            CountShard(
+                part=part,
+                listed=found.listed,
+                bits=bits,
+                index=(first + k) % shards,
+                examples=examples,
+                seed=seed,
+            )
+            for k in range(len(counted), min(len(counted) + count, shards))
+        ]
+        counted += runner.run(tasks, "restrictions")
+        census = _scaled_to_all(counted, shards)
+        if len(counted) >= min(most, shards) or late(deadline):
+            return census
+        if not exact and _precise(census, settings):
+            return census
+
+
+def _scaled_to_all(counted: Sequence[Census], shards: int) -> Census:
+    census, unseen = Census.total(counted, shards, len(counted)), 1 - len(counted) / shards
+    return replace(
+        census,
+        restrictions_error=census.restrictions_error * math.sqrt(unseen),
+        fails_error=census.fails_error * math.sqrt(unseen),
+        sampled=len(counted) < shards,
+        thinned=census.thinned or len(counted) < shards,
+    )
+
+
+def _sample_graph(
+    runner: Runner,
+    part: int,
+    cycles: tuple[Cycles, ...],
+    settings: MinweightSettings,
+    seed: int,
+    deadline: float | None,
+) -> Census:
+    sampled: list[Census] = []
+    while True:
+        tasks = [
+            SampleCycles(part=part, cycles=cycles, draws=_DRAWS_PER_TASK, index=index, seed=seed)
+            for index in range(len(sampled), len(sampled) + _TASKS_PER_ROUND)
+        ]
+        sampled += runner.run(tasks, "restrictions")
+        census = Census.total(sampled, 1, len(sampled))
+        spent = len(sampled) * _DRAWS_PER_TASK >= settings.effort * _DRAWS_PER_SECOND
+        if spent or _precise(census, settings) or late(deadline):
+            return census
+
+
+def _precise(census: Census, settings: MinweightSettings) -> bool:
+    return (
+        census.fails_error < settings.precision * census.fails
+        and census.restrictions_error < settings.precision * census.restrictions
+    )

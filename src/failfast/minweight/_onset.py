@@ -1,0 +1,67 @@
+"""The optimal onset, as a result."""
+
+import math
+from dataclasses import dataclass
+
+from failfast._estimate import Estimate
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Onset:
+    """The lightest fault sets that the best minimum-weight decoder fails on.
+
+    Counts are of sets of expanded faults. With post-selection, they are of sets that are kept.
+    """
+
+    weight: int | None
+    """Half the weight of the lightest known logical, rounded up. None if none is known."""
+    restrictions: int = 0
+    """Sets of this weight that are part of a lightest logical, and so have a rival correction."""
+    restrictions_error: float = 0.0
+    fails: int = 0
+    """Those that the best decoder fails on; see `kind` for what sort of number this is."""
+    fails_error: float = 0.0
+    """The standard error of `fails`, if it was sampled."""
+    faults: int
+    divisor: float
+    complete: bool
+    """Whether the distance is proven, and every logical that matters is taken into account."""
+    sampled: bool = False
+    bound: bool = False
+    """Whether `fails` is only a lower bound for this weight."""
+    decoder_fails: Estimate | None = None
+    """Restrictions that the system's own decoder fails on. It may fail on other sets too."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> str:
+        """One of "exact", "estimate", "lower bound" and "estimated lower bound"."""
+        if self.bound:
+            return "estimated lower bound" if self.sampled else "lower bound"
+        return "estimate" if self.sampled else "exact"
+
+    @property
+    def fraction(self) -> float:
+        """f(weight): `fails` over all sets of this weight."""
+        return self.fails / math.comb(self.faults, self.weight or 0)
+
+    @property
+    def fraction_error(self) -> float:
+        return self.fraction * self.fails_error / self.fails if self.fails else 0.0
+
+    def rate(self, p: float) -> float:
+        """The probability of these fails at error rate p: a floor under the logical error rate."""
+        if not self.weight or not self.fails:
+            return 0.0
+        q = p / self.divisor
+        log_one = self.weight * math.log(q) + (self.faults - self.weight) * math.log1p(-q)
+        return math.exp(math.log(self.fails) + log_one)
+
+    def __repr__(self) -> str:
+        if self.weight is None:
+            return " ".join(self.notes)
+        fails = f"{self.fails:.4g} ± {self.fails_error:.2g}" if self.sampled else self.fails
+        return (
+            f"onset at weight {self.weight}: {fails} optimal fails, "
+            f"a fraction of {self.fraction:.4g} ({self.kind})"
+        )

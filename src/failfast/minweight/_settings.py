@@ -1,0 +1,36 @@
+"""Settings of the minimum-weight analysis."""
+
+from dataclasses import dataclass
+
+from failfast._errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class MinweightSettings:
+    """How much work goes into the distance, the logicals and the onset."""
+
+    batches: int = 2
+    """Jobs that share the exact enumeration. Each also makes `trials` trials of its own."""
+    effort: float = 30.0
+    """The most work for the exact enumeration, in units of about one core-second. It is counted in
+    steps of the decision tree, so results do not depend on the machine."""
+    trials: int = 2000
+    """Trials of the decoder-driven search in each batch, where the exact enumeration is out of
+    reach. A trial on a large matrix counts as several."""
+    always_search: bool = False
+    """Run the decoder-driven search even if the logicals are known, to see how it converges."""
+    precision: float = 0.01
+    """The relative standard error to aim at, where the onset is too large to count exactly."""
+    decodes: int = 1000
+    """Restrictions that the system's own decoder is tried on; 0 for none."""
+
+    def __post_init__(self) -> None:
+        if self.batches < 1:
+            raise InputError(f"batches must be at least 1, not {self.batches}")
+        if not 0 < self.effort <= 1e9:
+            raise InputError(f"effort must be above 0 and at most 1e9, not {self.effort}")
+        if not 0 < self.precision < 1:
+            raise InputError(f"precision must be between 0 and 1, not {self.precision}")
+        for name in ("trials", "decodes"):
+            if getattr(self, name) < 0:
+                raise InputError(f"{name} must not be negative, not {getattr(self, name)}")

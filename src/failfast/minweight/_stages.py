@@ -1,0 +1,224 @@
+"""The stages of the minimum-weight analysis: plan, batches, merge and onset.
+
+Only `onset_stage` uses the runner's decoder. A `deadline`, as a time since the epoch, cuts the work
+short; the results then say what was left undone.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast._hashing import stream
+from failfast._tasks import Runner
+from failfast.minweight._census import HEAVIEST_LISTED, Census, take_census
+from failfast.minweight._findings import Findings
+from failfast.minweight._joint import decoder_fails, lift, overlap
+from failfast.minweight._logicals import Logicals
+from failfast.minweight._merge import PartBatch, logical_set
+from failfast.minweight._onset import Onset
+from failfast.minweight._plan import PartPlan, SearchPlan, Survey, aim
+from failfast.minweight._problem import parts_of
+from failfast.minweight._search import TRIALS_PER_TASK, RunTrials
+from failfast.minweight._settings import MinweightSettings
+from failfast.minweight._tree import WalkShares
+from failfast.system._system import System
+
+_FIRST_TRIALS = 100
+_MOST_WALKS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """One batch's part of the work, for the system or for each of its sectors."""
+
+    parts: tuple[PartBatch, ...]
+
+
+def plan_search(
+    runner: Runner, settings: MinweightSettings, seed: int, deadline: float | None = None
+) -> SearchPlan:
+    """Picks the method, and finds symmetries and first bounds. It ignores `settings.batches`."""
+    surveys = runner.run([Survey(part) for part in range(len(parts_of(runner.system)))], "survey")
+    plans = []
+    for part, plan in enumerate(surveys):
+        if plan.has_logicals and plan.findings.weight is None:
+            task = RunTrials(part=part, trials=_FIRST_TRIALS, seed=seed, labels=())
+            (run,) = runner.run([task], "first logicals")
+            plan = replace(plan, findings=Findings.union([plan.findings, run.findings]))
+        plans.append(aim(runner, part, plan, settings.effort / len(surveys), deadline))
+    return SearchPlan(tuple(plans))
+
+
+def search_batch(
+    runner: Runner,
+    plan: SearchPlan,
+    settings: MinweightSettings,
+    seed: int,
+    index: int,
+    deadline: float | None = None,
+) -> Batch:
+    """Every `settings.batches`-th share of the exact enumeration, and a run of random trials."""
+    batches = []
+    for part, each in enumerate(plan.parts):
+        batch = _walk(runner, part, each, index % settings.batches, settings.batches, deadline)
+        # A share that ran out of steps leaves the list open after all.
+        failed = bool(batch.shares) and not batch.walked.cleared
+        if each.has_logicals and (settings.always_search or failed or not each.within_reach):
+            starts = range(0, math.ceil(settings.trials / len(plan.parts)), TRIALS_PER_TASK)
+            tasks = [
+                RunTrials(
+                    part=part,
+                    trials=min(TRIALS_PER_TASK, starts.stop - start),
+                    seed=seed,
+                    labels=(index, start),
+                    deadline=deadline,
+                )
+                for start in starts
+            ]
+            batch = replace(batch, trials=tuple(runner.run(tasks, "searching for logicals")))
+        batches.append(batch)
+    return Batch(tuple(batches))
+
+
+def _walk(
+    runner: Runner, part: int, plan: PartPlan, index: int, batches: int, deadline: float | None
+) -> PartBatch:
+    shares = tuple(range(index, plan.level.shares, batches)) if plan.level else ()
+    walked = Findings()
+    if plan.route and plan.level and shares:
+        tasks = [
+            WalkShares(
+                part=part,
+                route=plan.route,
+                level=plan.level,
+                shares=shares[first::_MOST_WALKS],
+                deadline=deadline,
+            )
+            for first in range(min(len(shares), _MOST_WALKS))
+        ]
+        results = runner.run(tasks, f"logicals up to weight {plan.level.weight}")
+        walked = Findings.of_shares([result.findings for result in results])
+    return PartBatch(level=plan.level_key, shares=shares, walked=walked, trials=())
+
+
+def merge_logicals(runner: Runner, plan: SearchPlan, batches: Sequence[Batch]) -> Logicals:
+    """What the plan and any of its batches show. Missing batches leave the result incomplete."""
+    parts = enumerate(zip(parts_of(runner.system), plan.parts, strict=True))
+    sets = (logical_set(s, each, [batch.parts[k] for batch in batches]) for k, (s, each) in parts)
+    return Logicals(tuple(sets), runner.system.key)
+
+
+def onset_stage(
+    runner: Runner,
+    logicals: Logicals,
+    settings: MinweightSettings,
+    seed: int,
+    deadline: float | None = None,
+) -> Onset:
+    """The optimal onset, and what the runner's decoder does on the same restrictions."""
+    system, distance = runner.system, logicals.distance_high
+    onset = Onset(
+        weight=None, faults=system.faults, divisor=system.divisor, complete=False, bound=True
+    )
+    if logicals.distance_low is None:
+        note = "No undetected error flips an observable, so the best decoder never fails."
+        return replace(onset, complete=True, bound=False, notes=(note,))
+    if distance is None:
+        return replace(onset, notes=("No logical was found, so the onset is unknown.",))
+    weight = (distance + 1) // 2
+    censuses = {
+        part: take_census(runner, part, found, settings, seed, deadline)
+        for part, found in enumerate(logicals.parts)
+        if (found.distance_high or math.inf) <= 2 * weight
+        and (found.cycles or 2 * weight <= HEAVIEST_LISTED)
+    }
+    if not censuses:
+        note = f"The lightest logical found has weight {distance}: too heavy to count its halves."
+        return replace(onset, weight=weight, notes=(note,))
+    rng = stream(seed, system.key, "onset examples")
+    census = _joint_census(system, logicals, censuses, rng)
+    complete = all(
+        found.heavier_complete and part in censuses
+        for part, found in enumerate(logicals.parts)
+        if (found.distance_low or math.inf) <= 2 * weight
+    )
+    onset = replace(
+        onset,
+        weight=weight,
+        restrictions=census.restrictions,
+        restrictions_error=census.restrictions_error,
+        fails=census.fails,
+        fails_error=census.fails_error,
+        complete=complete,
+        sampled=census.sampled,
+        bound=not complete or len(censuses) > 1,
+    )
+    if settings.decodes:
+        examples = census.thin(settings.decodes, rng)
+        onset = replace(onset, decoder_fails=decoder_fails(runner, examples, rng, deadline))
+    return replace(onset, notes=tuple(_notes(system, logicals, onset, len(censuses))))
+
+
+def _joint_census(
+    system: System, logicals: Logicals, censuses: dict[int, Census], rng: np.random.Generator
+) -> Census:
+    """A shot fails if any sector does: add them, less the sets that are restrictions of two."""
+    lifted = [
+        replace(census, examples=lift(system, part, census.examples, rng))
+        for part, census in censuses.items()
+    ]
+    total = Census.total(lifted)
+    overlaps = [
+        overlap(system, part, census, other, logicals.parts[other], rng)
+        for part, census in censuses.items()
+        for other in censuses
+        if other > part
+    ]
+    if not overlaps:
+        return total
+    shared, errors = round(sum(size for size, _ in overlaps)), [error for _, error in overlaps]
+    return replace(
+        total,
+        restrictions=max(total.restrictions - shared, *(each.restrictions for each in lifted)),
+        fails=max(total.fails - shared, *(each.fails for each in lifted)),
+        restrictions_error=math.hypot(total.restrictions_error, *errors),
+        fails_error=math.hypot(total.fails_error, *errors),
+        sampled=True,
+        thinned=True,
+    )
+
+
+def _notes(system: System, logicals: Logicals, onset: Onset, sectors: int) -> list[str]:
+    low, high, weight = logicals.distance_low or 0, logicals.distance_high or 0, onset.weight or 0
+    notes = []
+    if (low + 1) // 2 < weight:
+        notes.append(
+            f"The distance is between {low} and {high}, so failures may begin as early as weight "
+            f"{(low + 1) // 2}. The count is a lower bound for weight {weight}"
+            + (", for decoders that correct every lighter fault set." if high % 2 else ".")
+        )
+    elif not onset.complete:
+        notes.append("Some logicals may be missing, so the count is a lower bound.")
+    if sectors > 1:
+        notes.append(
+            "The sectors are decoded apart: the count is the sum of theirs, less the fault sets "
+            "that are restrictions in two of them."
+        )
+    elif system.sectors and parts_of(system)[0] is system:
+        notes.append(
+            "Post-selection ties the sectors together, so the count is for a decoder that sees "
+            "all detectors. One that decodes the sectors apart can only do worse."
+        )
+    if system.postselected.size:
+        notes.append(
+            "Only fault sets that pass post-selection count, and the fraction is of all sets, "
+            "kept or not."
+        )
+        if not onset.fails:
+            notes.append(
+                f"No failing set of weight {weight} was found to pass, so this gives no floor: the "
+                f"onset may be as late as weight {high}."
+            )
+    return notes

@@ -1,0 +1,29 @@
+// The restrictions of a list of logicals, sorted into classes by syndrome and action.
+#pragma once
+
+#include "natural.hpp"
+#include "sparse.hpp"
+
+namespace failfast {
+
+// A random linear hash deals the syndromes into 2^bits shards.
+struct Shard {
+    std::uint64_t seed;
+    int bits;
+    std::uint64_t index;
+};
+
+struct Census {
+    Natural restrictions, fails;
+    // Sums over syndromes of the squares of their counts, for the variance of a sample of shards.
+    double restrictions_squared = 0, fails_squared = 0;
+    Indices32 sets;  // Each compressed restriction, as `weight` columns.
+};
+
+// Counts the subsets of `weight` columns of logicals of weight 2 weight - 1 or 2 weight (at most
+// 64), leaving out those that fire a row of `vetoes`.
+Census count_restrictions(const Sparse& checks, const Sparse& actions, const Sparse& vetoes,
+                          std::span<const std::int64_t> multiplicities, const Sparse& logicals,
+                          int weight, const Shard& shard);
+
+}  // namespace failfast

@@ -1,0 +1,157 @@
+// A logical with no undetected proper subset can be grown from any of its columns by always adding
+// a column of a fired detector. Banning the earlier siblings of each branch visits it once.
+#include "tree.hpp"
+
+#include <chrono>
+#include <utility>
+
+namespace failfast {
+namespace {
+
+class Search {
+public:
+    Search(const Tree& tree, const Quota& quota)
+        : tree_(tree), quota_(quota), limit_(quota.weight), coarse_(tree.problem, quota.weight) {
+        if (!tree.refinement) return;
+        fine_.emplace(tree.refinement->fine, quota.weight);
+        needed_.resize(tree.keys.size() + 1);
+        class_keys_.push_back(0);
+        class_keys_.insert(class_keys_.end(), tree.keys.begin(), tree.keys.end());
+    }
+
+    Listing run() {
+        for (int i = 0; i < tree_.orbits.columns() && !spent(); ++i) {
+            const int root = tree_.orbits[i].front();
+            coarse_.banned[root] = 1;
+            grow(root, 0, 0);
+            for (const int column : tree_.orbits[i]) coarse_.banned[column] = 1;
+        }
+        return {stopped_ ? 0 : limit_, steps_, std::move(found_)};
+    }
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    bool spent() {
+        if (steps_ >= next_check_) {
+            next_check_ = steps_ + (1 << 18);
+            const std::chrono::duration<double> elapsed = Clock::now() - start_;
+            stopped_ = stopped_ || steps_ > quota_.steps || elapsed.count() > quota_.seconds;
+        }
+        return stopped_;
+    }
+
+    bool in_share(std::uint64_t path) const { return path % quota_.shares == quota_.share; }
+
+    // `path` hashes the set of columns, so that shares do not depend on the order of the visit.
+    void grow(int column, std::uint64_t key, std::uint64_t path) {
+        const int size = coarse_.size() + 1;
+        path += scramble(column);
+        if (size > limit_ || (size == quota_.split_size && !in_share(path))) return;
+        coarse_.push(column);
+        if (!coarse_.fired().empty()) {
+            if (size < limit_ && !spent()) branch(key ^ tree_.keys[column], path);
+        } else if ((size >= quota_.split_size || in_share(path)) && coarse_.flips_an_observable()) {
+            fine_ ? lift() : record(coarse_);
+        }
+        coarse_.pop();
+    }
+
+    void branch(std::uint64_t key, std::uint64_t path) {
+        // All shares must see the same top of the tree, whatever each of them has found.
+        const int weight = coarse_.size() < quota_.split_size ? quota_.weight : limit_;
+        const int remaining = weight - coarse_.size();
+        // Where the table judges each child, it is cheaper than the covering bound.
+        Indices32& options = remaining <= tree_.table.depth() + 1
+                                 ? coarse_.quick_options(steps_)
+                                 : coarse_.options(remaining, steps_, [](int) { return true; });
+        for (const int column : options) tree_.table.prefetch(key ^ tree_.keys[column], remaining - 1);
+        std::erase_if(options, [&](int column) {
+            return !tree_.table.may_cancel(key ^ tree_.keys[column], remaining - 1);
+        });
+        for (const int column : options) {
+            coarse_.banned[column] = 1;
+            grow(column, key, path);
+        }
+        for (const int column : options) coarse_.banned[column] = 0;
+    }
+
+    // The classes that a logical holds an odd number of times form a logical of the relaxation,
+    // and this contains an irreducible one. So look for one column of each class of the coarse
+    // cluster, plus extra columns whose coarse syndromes cancel.
+    void lift() {
+        const Sparse& members = tree_.refinement->members;
+        for (const int chosen : coarse_.chosen) needed_[chosen + 1] = 1;
+        const int rarest = std::ranges::min(coarse_.chosen, {},
+                                            [&](int chosen) { return members[chosen].size(); });
+        lift_each(members[rarest], 0, 0);
+        for (const int chosen : coarse_.chosen) needed_[chosen + 1] = 0;
+    }
+
+    void lift_each(std::span<const int> options, int extras, std::uint64_t extra_key) {
+        for (const int column : options) {
+            const int slot = tree_.refinement->class_of[column] + 1;
+            const char was_needed = std::exchange(needed_[slot], 0);
+            fine_->banned[column] = 1;
+            fine_->push(column);
+            lift_on(extras + !was_needed, was_needed ? extra_key : extra_key ^ class_keys_[slot]);
+            fine_->pop();
+            needed_[slot] = was_needed;
+        }
+        for (const int column : options) fine_->banned[column] = 0;
+    }
+
+    void lift_on(int extras, std::uint64_t extra_key) {
+        const int slack = limit_ - coarse_.size() - extras, remaining = limit_ - fine_->size();
+        if (slack < 0) return;
+        if (fine_->fired().empty()) {
+            if (fine_->flips_an_observable()) record(*fine_);
+            return;
+        }
+        if (remaining <= 0 || spent()) return;
+        const int* class_of = tree_.refinement->class_of.data();
+        const auto needed = [&](int column) { return needed_[class_of[column] + 1] != 0; };
+        const auto needed_or_extra = [&](int column) {
+            const auto key = extra_key ^ class_keys_[class_of[column] + 1];
+            return needed(column) || tree_.table.may_cancel(key, slack - 1);
+        };
+        lift_each(slack ? fine_->options(remaining, steps_, needed_or_extra)
+                        : fine_->options(remaining, steps_, needed),
+                  extras, extra_key);
+    }
+
+    void record(const Cluster& cluster) {
+        const int weight = cluster.size(), cap = weight + weight % 2;
+        if (weight > limit_) return;
+        if (cap < limit_) {
+            limit_ = cap;
+            std::erase_if(found_, [&](const Indices32& old) { return std::ssize(old) > cap; });
+        }
+        Indices32 logical = cluster.chosen;
+        std::ranges::sort(logical);
+        steps_ += 200;
+        // With too many to list, go on to prove that none is lighter.
+        if (found_.insert(std::move(logical)).second && ++counts_[weight] > quota_.logicals) {
+            limit_ = weight - 1;
+        }
+    }
+
+    const Tree& tree_;
+    const Quota quota_;
+    const Clock::time_point start_ = Clock::now();
+    int limit_;
+    std::int64_t steps_ = 0, next_check_ = 0;
+    bool stopped_ = false;
+    Cluster coarse_;
+    std::optional<Cluster> fine_;
+    std::vector<char> needed_;  // This and the next are indexed by class + 1.
+    std::vector<std::uint64_t> class_keys_;
+    std::set<Indices32> found_;
+    std::vector<std::size_t> counts_ = std::vector<std::size_t>(quota_.weight + 1);  // By weight.
+};
+
+}  // namespace
+
+Listing list_logicals(const Tree& tree, const Quota& quota) { return Search(tree, quota).run(); }
+
+}  // namespace failfast
