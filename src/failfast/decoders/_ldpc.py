@@ -18,7 +18,7 @@ class LdpcBackEnd:
     def __init__(self, problem: Problem, settings: BpSettings, build: Callable[..., Any]) -> None:
         self._problem = problem
         self._decoder = None
-        if problem.columns.size:
+        if problem.checks.columns:
             self._decoder = build(
                 problem.checks.to_sparse(),
                 error_channel=problem.probabilities.tolist(),

@@ -1,32 +1,93 @@
 """Minimum-weight perfect matching, from PyMatching."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pymatching
 
 from failfast._arrays import Packed
+from failfast._errors import InputError
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._problem import Problem, log_odds
+from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
 from failfast.system._system import System
 
 
 class Matching(Adapter[Settings]):
+    """Minimum-weight perfect matching. Hyperedges are split into edges, or else refused.
+
+    Option: `prior` (the system's `p_ref`).
+    """
+
     _name = "matching"
+    _correlated = False
 
     def _compile(self, system: System) -> Decode:
-        problem = Problem.of(system, self._settings.prior)
-        graph = pymatching.Matching.from_check_matrix(
-            problem.checks.to_sparse(),
-            weights=log_odds(problem.probabilities),
-            faults_matrix=problem.actions.to_sparse(),
-            use_virtual_boundary_node=True,
-        )
-
-        def decode(syndromes: Packed) -> Decoded:
-            flips = graph.decode_batch(
-                syndromes, bit_packed_shots=True, bit_packed_predictions=True
+        split = decompose(system, self._settings.prior)
+        if split.unsplit is not None:
+            raise InputError(
+                f"{self._name} cannot decode {system.name}: its error {split.unsplit} flips "
+                f"{len(split.unsplit.detectors)} detectors and does not split into edges of one "
+                "or two. Use relay, bposd or bplsd"
             )
-            return Decoded(observables=flips, valid=np.ones(len(syndromes), dtype=bool))
+        if split.method:
+            self._remarks.append(split.method)
+        elif self._correlated:
+            self._remarks.append("no hyperedges, so no correlations to use")
+        graph = pymatching.Matching.from_detector_error_model(
+            error_model(system, _without_parallel_edges(split.errors)),
+            enable_correlations=self._correlated,
+        )
+        return _BackEnd(graph, system.observables, correlated=self._correlated)
 
-        return decode
+
+class CorrelatedMatching(Matching):
+    """Matching in two passes: the first pass's edges make their partners in hyperedges likelier.
+
+    It needs a system with all detectors (`decoding="xyz"`). Option: `prior` (the system's `p_ref`).
+    """
+
+    _name = "correlated-matching"
+    _correlated = True
+
+
+def _without_parallel_edges(errors: Mapping[Parts, float]) -> dict[Parts, float]:
+    """Keep the likeliest of parallel edges, where PyMatching would keep the first."""
+    totals = merged((part, p) for parts, p in errors.items() for part in parts)
+    edges = set(likeliest_edges(totals).values())
+    kept = merged((tuple(filter(edges.__contains__, parts)), p) for parts, p in errors.items())
+    kept.pop((), None)
+    return kept
+
+
+class _BackEnd:
+    def __init__(self, graph: Any, observables: int, *, correlated: bool) -> None:
+        self._graph = graph
+        self._width = (observables + 7) // 8
+        self._correlated = correlated
+
+    def __call__(self, syndromes: Packed) -> Decoded:
+        try:
+            flips = self._graph.decode_batch(
+                syndromes,
+                bit_packed_shots=True,
+                bit_packed_predictions=True,
+                enable_correlations=self._correlated,
+            )
+        except ValueError as error:
+            if "perfect matching" not in str(error):
+                raise
+            return self._one_by_one(syndromes)
+        return Decoded(observables=flips, valid=np.ones(len(syndromes), dtype=bool))
+
+    def _one_by_one(self, syndromes: Packed) -> Decoded:
+        """Find the syndromes that no set of edges gives."""
+        if len(syndromes) == 1:
+            return Decoded(observables=np.zeros((1, self._width), "u1"), valid=np.zeros(1, bool))
+        answers = [self(syndrome[None]) for syndrome in syndromes]
+        return Decoded(
+            observables=np.concatenate([answer.observables for answer in answers]),
+            valid=np.concatenate([answer.valid for answer in answers]),
+        )

@@ -18,25 +18,25 @@ class Problem:
     same detectors: no syndrome tells those apart, and belief propagation stalls on the tie.
     """
 
-    columns: Ints
-    """For each column here, its index in the system."""
     checks: BitMatrix
     actions: BitMatrix
     probabilities: Floats
 
     @classmethod
     def of(cls, system: System, prior: float) -> Self:
-        probabilities = system.column_probabilities(prior)
-        supports = column_tuples(system.checks)
+        return cls.from_columns(system.checks, system.actions, system.column_probabilities(prior))
+
+    @classmethod
+    def from_columns(cls, checks: BitMatrix, actions: BitMatrix, probabilities: Floats) -> Self:
+        supports = column_tuples(checks)
         likeliest: dict[tuple[int, ...], int] = {}
         for column in np.argsort(-probabilities, kind="stable").tolist():
             likeliest.setdefault(supports[column], column)
         likeliest.pop((), None)
         columns = np.array(sorted(likeliest.values()), dtype=np.int64)
         return cls(
-            columns=columns,
-            checks=take_columns(system.checks, columns),
-            actions=take_columns(system.actions, columns),
+            checks=_take_columns(checks, columns),
+            actions=_take_columns(actions, columns),
             probabilities=probabilities[columns],
         )
 
@@ -47,7 +47,7 @@ def column_tuples(matrix: BitMatrix) -> list[tuple[int, ...]]:
     return [tuple(rows[ends[j] : ends[j + 1]]) for j in range(matrix.columns)]
 
 
-def take_columns(matrix: BitMatrix, columns: Ints) -> BitMatrix:
+def _take_columns(matrix: BitMatrix, columns: Ints) -> BitMatrix:
     taken = matrix.to_sparse()[:, columns]
     return BitMatrix(matrix.rows, taken.indptr.astype(np.int64), taken.indices.astype(np.int64))
 

@@ -61,6 +61,16 @@ class RelayKernel:
         )
 
 
+class RelayBackEnd:
+    def __init__(self, problem: Problem, settings: RelaySettings) -> None:
+        self.kernel = RelayKernel(problem.checks, problem.probabilities, settings)
+        self._actions = problem.actions
+
+    def __call__(self, syndromes: Packed) -> Decoded:
+        found = self.kernel.corrections(syndromes)
+        return Decoded(observables=self._actions.flips(found.columns), valid=found.valid)
+
+
 class Relay(Adapter[RelaySettings]):
     """Relay-BP: legs of min-sum belief propagation with random memory strengths.
 
@@ -72,17 +82,11 @@ class Relay(Adapter[RelaySettings]):
     _name = "relay"
 
     def _compile(self, system: System) -> Decode:
-        problem = Problem.of(system, self._settings.prior)
-        kernel = RelayKernel(problem.checks, problem.probabilities, self._settings)
+        back_end = RelayBackEnd(Problem.of(system, self._settings.prior), self._settings)
         self._remarks.append(f"kernel {KERNEL_VERSION}")
-        if kernel.precision != self._settings.precision:
+        if back_end.kernel.precision != self._settings.precision:
             self._remarks.append(f"in float32, as a column has over {MAX_INT16_DEGREE} detectors")
-
-        def decode(syndromes: Packed) -> Decoded:
-            found = kernel.corrections(syndromes)
-            return Decoded(observables=problem.actions.flips(found.columns), valid=found.valid)
-
-        return decode
+        return back_end
 
 
 def _weights(probabilities: Floats) -> Floats:

@@ -95,14 +95,15 @@ Schedule::Schedule(const Tiling& tiling, unsigned tiles_per_vector) {
     for (std::uint32_t t = 0; t < spare_tile; ++t) {
         const auto& [members, bundles] = tiling.column_tiles[t];
         std::copy(members.begin(), members.end(), column_at.begin() + of_columns.position(t));
-        for (const auto& [tile, lanes] : bundles) {
-            // A bundle leaves a check out only if its columns leave their last lane spare.
+        for (const auto& [tile, present, lanes] : bundles) {
+            // A check without an edge here listens to the last lane, which is then spare.
             Gather posteriors{of_columns.position(t), uniform(take_lane(tile_lanes - 1))};
             Gather messages{of_checks.gathered_position(tile, by_check[tile].size()),
                             uniform(clear_lane)};
-            for (std::size_t lane = 0; lane < members.size(); ++lane) {
-                posteriors.shuffle[lanes[lane]] = take_lane(lane);
-                messages.shuffle[lane] = take_lane(lanes[lane]);
+            for (unsigned check = 0; check < tile_lanes; ++check) {
+                if (!(present >> check & 1)) continue;
+                posteriors.shuffle[check] = take_lane(lanes[check]);
+                messages.shuffle[lanes[check]] = take_lane(check);
             }
             by_check[tile].push_back(posteriors);
             by_column[t].push_back(messages);

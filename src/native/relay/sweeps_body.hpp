@@ -37,7 +37,8 @@ struct Sweep {
     // A check answers each column with the least magnitude among the others.
     static Vector reply(Vector heard, Vector least, Vector second, Bits parity) {
         if constexpr (whole) {
-            return Lanes::with_sign(least + second - 1 - min(abs(heard), second), heard ^ parity);
+            const Vector both = least + (second & ~1);
+            return Lanes::with_sign(both - min(abs(heard), second), heard ^ parity);
         } else {
             const Vector magnitude = abs(heard) == least ? second : least;
             return Vector(Bits(magnitude) ^ (Bits(heard) & sign_bit) ^ parity);
@@ -95,9 +96,17 @@ struct Sweep {
         }
     }
 
-    static std::uint16_t update_columns(const Side& side, const Beliefs<Value>& beliefs) {
-        const std::uint32_t* link = side.links.data();
-        const std::uint16_t* shuffles = side.shuffles.data();
+    // Updates a run of columns from vector `first` on, and returns their fingerprints by lane.
+    // The loop over the edges is unrolled for the common degrees, by trying each in turn.
+    template <std::uint32_t Degree = 8>
+    static Bits update_run(Run run, std::size_t first, const std::uint32_t* link,
+                           const std::uint16_t* shuffles, const Beliefs<Value>& beliefs) {
+        if constexpr (Degree > 0) {
+            if (run.degree != Degree) {
+                return update_run<Degree - 1>(run, first, link, shuffles, beliefs);
+            }
+        }
+        const std::size_t degree = Degree ? Degree : run.degree;
         const Value* messages = beliefs.messages;
         const Vector bound = Vector{} + Value(2 * beliefs.limit);
         auto* priors = reinterpret_cast<const Vector*>(beliefs.priors);
@@ -105,16 +114,26 @@ struct Sweep {
         auto* fingerprints = reinterpret_cast<const Bits*>(beliefs.fingerprints);
         auto* posteriors = reinterpret_cast<Vector*>(beliefs.posteriors);
         Bits flipped{};
-        std::size_t v = 0;
-        for (const auto [vectors, degree] : side.runs) {
-            for (const std::size_t end = v + vectors; v < end; ++v) {
-                Vector sum = remember(priors[v], posteriors[v], strengths[v], bound);
-                for (std::size_t n = 0; n < degree; ++n, link += link_size) {
-                    sum += Lanes::gather(messages, link, shuffles);
-                }
-                posteriors[v] = sum;
-                flipped ^= Bits(sum) >> sign_shift & fingerprints[v];
+        for (std::size_t v = first; v < first + run.vectors; ++v) {
+            Vector sum = remember(priors[v], posteriors[v], strengths[v], bound);
+#pragma GCC unroll 8
+            for (std::size_t n = 0; n < degree; ++n, link += link_size) {
+                sum += Lanes::gather(messages, link, shuffles);
             }
+            posteriors[v] = sum;
+            flipped ^= Bits(sum) >> sign_shift & fingerprints[v];
+        }
+        return flipped;
+    }
+
+    static std::uint16_t update_columns(const Side& side, const Beliefs<Value>& beliefs) {
+        const std::uint32_t* link = side.links.data();
+        Bits flipped{};
+        std::size_t first = 0;
+        for (const Run run : side.runs) {
+            flipped ^= update_run(run, first, link, side.shuffles.data(), beliefs);
+            first += run.vectors;
+            link += std::size_t{run.vectors} * run.degree * link_size;
         }
         std::uint16_t fingerprint = 0;
         for (unsigned lane = 0; lane < Lanes::lanes; ++lane) fingerprint ^= flipped[lane];

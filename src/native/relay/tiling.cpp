@@ -1,101 +1,13 @@
 #include "tiling.hpp"
 
 #include <algorithm>
-#include <map>
+#include <bit>
 #include <numeric>
-#include <unordered_set>
+
+#include "shifts.hpp"
 
 namespace failfast::relay {
 namespace {
-
-// A digit of a row's number.
-struct Digit {
-    std::uint32_t stride = 1, base = 1;
-
-    std::uint32_t of(std::uint32_t row) const { return row / stride % base; }
-    bool overlaps(Digit other) const {
-        return stride % (other.stride * other.base) && other.stride % (stride * base);
-    }
-};
-
-// A guess at a symmetry: cyclic shifts of two digits. Rows that differ only there share a tile.
-struct Shifts {
-    Digit first, second;
-
-    unsigned order() const { return first.base * second.base; }
-    unsigned lane(std::uint32_t row) const { return first.of(row) + first.base * second.of(row); }
-    std::uint32_t offset(unsigned lane) const {
-        return lane % first.base * first.stride + lane / first.base * second.stride;
-    }
-    // The lane that `to` moves to, under the shift that moves `from` to lane 0.
-    unsigned relative(unsigned to, unsigned from) const {
-        const unsigned a = first.base, b = second.base;
-        return (to + a - from % a) % a + a * ((to / a + b - from / a) % b);
-    }
-    std::uint32_t shifted(std::uint32_t row, unsigned by) const {
-        const unsigned at = lane(row);
-        return row - offset(at) + offset(relative(at, by));
-    }
-};
-
-// Finds the shifts that take the most columns to other columns, judging by a sample.
-class ShiftSearch {
-public:
-    explicit ShiftSearch(const Checks& checks) : checks_(checks) {
-        for (std::uint32_t j = 0; j < checks.columns(); ++j) known_.insert(hash(j, {}, 0));
-    }
-
-    Shifts best() const {
-        Guess overall;
-        for (std::uint32_t base = 3; base <= tile_lanes; ++base) {
-            Guess guess;
-            for (Digit digit{1, base}; 2 * digit.stride <= checks_.rows; ++digit.stride) {
-                consider({digit, {}}, guess);
-            }
-            const Digit first = guess.shifts.first;
-            if (2 * base <= tile_lanes) {
-                for (Digit digit{1, 2}; 2 * digit.stride <= checks_.rows; ++digit.stride) {
-                    if (!digit.overlaps(first)) consider({first, digit}, guess);
-                }
-            }
-            if (guess.tiles < overall.tiles) overall = guess;
-        }
-        return overall.shifts;
-    }
-
-private:
-    static constexpr unsigned samples = 96;
-
-    struct Guess {
-        Shifts shifts;
-        double tiles = samples;  // that the sampled columns take up
-    };
-
-    std::uint64_t hash(std::uint32_t column, Shifts shifts, unsigned by) const {
-        std::uint64_t sum = 0;
-        for (const auto row : checks_.column(column)) sum += mix(shifts.shifted(row, by));
-        return sum;
-    }
-
-    void consider(Shifts shifts, Guess& best) const {
-        // Give up once the guess is clearly behind: nearly all of them are, after a few columns.
-        constexpr double allowance = 4;
-        double tiles = 0;
-        for (unsigned sample = 0; sample < samples; ++sample) {
-            const std::uint32_t column = mix(sample) % checks_.columns();
-            unsigned images = 1;
-            for (unsigned by = 1; by < shifts.order(); ++by) {
-                images += known_.contains(hash(column, shifts, by));
-            }
-            tiles += 1.0 / images;
-            if (tiles > allowance + std::min(best.tiles / samples, 0.6) * sample) return;
-        }
-        if (tiles < best.tiles) best = {shifts, tiles};
-    }
-
-    const Checks& checks_;
-    std::unordered_set<std::uint64_t> known_;
-};
 
 using Places = std::vector<Place>;
 
@@ -120,51 +32,112 @@ Shape shape_of(const Places& places, Shifts shifts) {
     return best;
 }
 
-bool has_room(const ColumnTile& tile, const Places& places) {
-    if (tile.columns.size() == tile_lanes) return false;
-    for (std::size_t edge = 0; edge < places.size(); ++edge) {
-        const auto taken = tile.bundles[edge].check_lanes.begin();
-        if (std::count(taken, taken + tile.columns.size(), places[edge].lane)) return false;
+// A tile for each orbit of columns under the shifts, the heaviest columns first.
+std::vector<ColumnTile> orbits(const std::vector<Shape>& shapes) {
+    std::vector<std::uint32_t> columns(shapes.size());
+    std::iota(columns.begin(), columns.end(), 0);
+    std::stable_sort(columns.begin(), columns.end(), [&](auto i, auto j) {
+        const Places &a = shapes[i].relative, &b = shapes[j].relative;
+        return a.size() == b.size() ? a < b : a.size() > b.size();
+    });
+    std::vector<ColumnTile> tiles;
+    for (const auto column : columns) {
+        const auto& [relative, actual] = shapes[column];
+        // Within an orbit, only a repeated column can find its checks taken.
+        const bool joins = !tiles.empty() && !actual.empty() &&
+                           relative == shapes[tiles.back().columns[0]].relative &&
+                           !(tiles.back().bundles[0].checks >> actual[0].lane & 1);
+        ColumnTile& tile = joins ? tiles.back() : tiles.emplace_back();
+        for (std::size_t edge = 0; edge < actual.size(); ++edge) {
+            if (!joins) tile.bundles.push_back({actual[edge].tile});
+            tile.bundles[edge].checks |= 1 << actual[edge].lane;
+            tile.bundles[edge].column_lanes[actual[edge].lane] = tile.columns.size();
+        }
+        tile.columns.push_back(column);
     }
-    return true;
+    return tiles;
 }
 
-void add(ColumnTile& tile, std::uint32_t column, const Places& places) {
-    tile.bundles.resize(places.size());
-    for (std::size_t edge = 0; edge < places.size(); ++edge) {
-        tile.bundles[edge].check_tile = places[edge].tile;
-        tile.bundles[edge].check_lanes[tile.columns.size()] = places[edge].lane;
-    }
-    tile.columns.push_back(column);
-}
+// Merges small orbits into tiles whose bundles have room for two thirds of their edges.
+class Packer {
+public:
+    explicit Packer(std::uint32_t check_tiles) : open_(check_tiles) {}
 
-// Packs columns that touch the same tiles of checks. Shifted copies of a column stay together,
-// and each such orbit goes to the first of the latest tiles that has room for all of it.
-void pack(std::vector<std::uint32_t>& columns, const std::vector<Shape>& shapes,
-          std::vector<ColumnTile>& tiles) {
-    constexpr std::size_t look_back = 32;
-    const auto by_shape = [&](auto a, auto b) { return shapes[a].relative < shapes[b].relative; };
-    std::stable_sort(columns.begin(), columns.end(), by_shape);
-    const std::size_t first = tiles.size();
-    for (auto orbit = columns.begin(); orbit != columns.end();) {
-        const auto end = std::upper_bound(orbit, columns.end(), *orbit, by_shape);
-        const auto takes_orbit = [&](const ColumnTile& tile) {
-            return tile.columns.size() + (end - orbit) <= tile_lanes &&
-                   std::all_of(orbit, end, [&](auto j) { return has_room(tile, shapes[j].actual); });
-        };
-        const auto latest = tiles.end() - std::min(tiles.size() - first, look_back);
-        std::size_t chosen = std::find_if(latest, tiles.end(), takes_orbit) - tiles.begin();
-        for (; orbit != end; ++orbit) {
-            const Places& places = shapes[*orbit].actual;
-            // Only a repeated column can clash with its own orbit.
-            if (chosen == tiles.size() || !has_room(tiles[chosen], places)) {
-                chosen = tiles.size();
-                tiles.emplace_back();
+    void add(const ColumnTile& orbit) {
+        std::size_t best = tiles.size(), fewest = orbit.bundles.size() / 3 + 1;
+        for (const Bundle& bundle : orbit.bundles) {
+            for (const auto t : open_[bundle.check_tile]) {
+                if (const auto more = extra_bundles(tiles[t], orbit); more < fewest) {
+                    best = t;
+                    fewest = more;
+                }
             }
-            add(tiles[chosen], *orbit, places);
+        }
+        if (best == tiles.size()) tiles.emplace_back();
+        merge(best, orbit);
+    }
+
+    std::vector<ColumnTile> tiles;
+
+private:
+    static constexpr std::size_t most_open = 64, impossible = -1;
+
+    // For each bundle of the orbit, one of the tile's that has room for it, or else a new one.
+    const std::vector<std::size_t>& hosts(const ColumnTile& tile, const ColumnTile& orbit) {
+        hosts_.clear();
+        std::size_t next_new = tile.bundles.size();
+        for (const Bundle& guest : orbit.bundles) {
+            const auto has_room = [&](std::size_t b) {
+                return tile.bundles[b].check_tile == guest.check_tile &&
+                       !(tile.bundles[b].checks & guest.checks) &&
+                       !std::count(hosts_.begin(), hosts_.end(), b);
+            };
+            std::size_t b = 0;
+            while (b < tile.bundles.size() && !has_room(b)) ++b;
+            hosts_.push_back(b < tile.bundles.size() ? b : next_new++);
+        }
+        return hosts_;
+    }
+
+    std::size_t extra_bundles(const ColumnTile& tile, const ColumnTile& orbit) {
+        const std::size_t columns = tile.columns.size() + orbit.columns.size();
+        if (columns > tile_lanes) return impossible;
+        const auto& chosen = hosts(tile, orbit);
+        const std::size_t had = tile.bundles.size();
+        const std::size_t more =
+            std::count_if(chosen.begin(), chosen.end(), [&](auto b) { return b >= had; });
+        if (columns < tile_lanes) return more;
+        const bool no_gaps = std::all_of(tile.bundles.begin(), tile.bundles.end(), [&](auto& b) {
+            return std::popcount(b.checks) == std::ssize(tile.columns);
+        });
+        return no_gaps && !more && had == chosen.size() ? 0 : impossible;
+    }
+
+    void merge(std::uint32_t t, const ColumnTile& orbit) {
+        ColumnTile& tile = tiles[t];
+        const auto& chosen = hosts(tile, orbit);
+        for (std::size_t edge = 0; edge < chosen.size(); ++edge) {
+            const Bundle& guest = orbit.bundles[edge];
+            if (chosen[edge] == tile.bundles.size()) tile.bundles.push_back({guest.check_tile});
+            Bundle& host = tile.bundles[chosen[edge]];
+            host.checks |= guest.checks;
+            for (unsigned lane = 0; lane < tile_lanes; ++lane) {
+                if (!(guest.checks >> lane & 1)) continue;
+                host.column_lanes[lane] = tile.columns.size() + guest.column_lanes[lane];
+            }
+        }
+        tile.columns.insert(tile.columns.end(), orbit.columns.begin(), orbit.columns.end());
+        for (const Bundle& bundle : tile.bundles) {
+            auto& open = open_[bundle.check_tile];
+            std::erase(open, t);
+            if (tile.columns.size() + orbit.columns.size() <= tile_lanes) open.push_back(t);
+            if (open.size() > most_open) open.erase(open.begin());
         }
     }
-}
+
+    std::vector<std::vector<std::uint32_t>> open_;  // by check tile: the latest tiles with room
+    std::vector<std::size_t> hosts_;
+};
 
 Tiling tile_by(const Checks& checks, Shifts shifts) {
     Tiling tiling;
@@ -175,17 +148,15 @@ Tiling tile_by(const Checks& checks, Shifts shifts) {
         tiling.check_places.push_back({tile, lane});
     }
     std::vector<Shape> shapes;
-    std::map<std::vector<std::uint32_t>, std::vector<std::uint32_t>> by_check_tiles;
     for (std::uint32_t j = 0; j < checks.columns(); ++j) {
         Places places;
         for (const auto row : checks.column(j)) places.push_back(tiling.check_places[row]);
         std::sort(places.begin(), places.end());
-        std::vector<std::uint32_t> touched;
-        for (const Place place : places) touched.push_back(place.tile);
-        by_check_tiles[touched].push_back(j);
         shapes.push_back(shape_of(places, shifts));
     }
-    for (auto& [touched, columns] : by_check_tiles) pack(columns, shapes, tiling.column_tiles);
+    Packer packer(tiling.check_tiles);
+    for (const ColumnTile& orbit : orbits(shapes)) packer.add(orbit);
+    tiling.column_tiles = std::move(packer.tiles);
     return tiling;
 }
 
@@ -197,9 +168,10 @@ std::size_t Tiling::bundles() const {
 }
 
 Tiling tile(const Checks& checks) {
+    Tiling symmetric = tile_by(checks, find_shifts(checks, tile_lanes));
+    const double fill = checks.indices.size() / (tile_lanes * (symmetric.bundles() + 1.0));
+    if (fill > 0.7) return symmetric;
     Tiling consecutive = tile_by(checks, {{1, tile_lanes}, {}});
-    if (!checks.columns()) return consecutive;
-    Tiling symmetric = tile_by(checks, ShiftSearch(checks).best());
     return std::move(symmetric.bundles() < consecutive.bundles() ? symmetric : consecutive);
 }
 

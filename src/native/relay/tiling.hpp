@@ -1,8 +1,8 @@
 // Packs checks and columns into tiles of eight, so that vector code can work on a single shot.
 //
-// The columns of one tile touch the same tiles of checks, each at a lane of its own, so eight
-// messages move by one load and one shuffle. Any matrix can be tiled. The tiles fill up if the
-// matrix repeats itself, in time or in space. The tiling decides the speed, never the answer.
+// The messages of a bundle move by one load and one shuffle. Any matrix can be tiled, and the
+// bundles fill up if it repeats itself in time or in space. The tiling decides the speed, never
+// the answer.
 #pragma once
 
 #include <array>
@@ -13,12 +13,14 @@ namespace failfast::relay {
 
 constexpr unsigned tile_lanes = 8;
 
-// One edge of each column of a tile.
+// Edges between a tile of columns and a tile of checks, no two at the same column or check.
 struct Bundle {
     std::uint32_t check_tile;
-    std::array<std::uint8_t, tile_lanes> check_lanes;  // by the lane of the column
+    std::uint8_t checks = 0;                              // a bit for each lane with an edge
+    std::array<std::uint8_t, tile_lanes> column_lanes{};  // by the lane of the check
 };
 
+// Either every bundle has eight edges, or the last lane holds no column.
 struct ColumnTile {
     std::vector<std::uint32_t> columns;
     std::vector<Bundle> bundles;
