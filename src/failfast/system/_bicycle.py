@@ -66,7 +66,7 @@ class BicycleCode:
         z = _gf2.logical_operators(self.checks("Z"), self.checks("X"))
         if not len(x):
             raise InputError("these polynomials give a code with no logical qubits")
-        return {"X": x, "Z": _gf2.multiply(_gf2.solve(_gf2.multiply(z, x.T), np.eye(len(x))), z)}
+        return {"X": x, "Z": conjugates(x, z)}
 
     @property
     def schedule(self) -> tuple[Step, ...]:
@@ -75,6 +75,11 @@ class BicycleCode:
             return (*_DEPTH_SEVEN, (None, None))
         turns = range(len(self.a) + len(self.b))
         return (*((k, None) for k in turns), *((None, k) for k in turns), (None, None))
+
+
+def conjugates(x: _gf2.Bits, z: _gf2.Bits) -> _gf2.Bits:
+    """Sums of the rows of `z`, of which the k-th anticommutes with the k-th row of `x` alone."""
+    return _gf2.multiply(_gf2.solve(_gf2.multiply(z, x.T), np.eye(len(x))), z)
 
 
 def memory_circuit(

@@ -9,6 +9,7 @@ import numpy as np
 import stim
 
 from failfast._errors import InputError, did_you_mean
+from failfast.system import _y1
 from failfast.system._bicycle import BicycleCode, faults_of_one_type, memory_circuit
 from failfast.system._from_stim import layout_from_coordinates
 from failfast.system._limits import check_size
@@ -28,6 +29,7 @@ BICYCLE_CODES = {
 }
 _BB18_RELAY = {"gamma_low": -0.161, "gamma_high": 0.815}
 _CIRCUIT_DIVISOR = 15.0
+_Y1_COLUMNS_PER_ROUND = 8000
 _POLYNOMIAL_EXAMPLE = "bb-circuit:l=6,m=6,a=x^3+y+y^2,b=y^3+x+x^2,rounds=6"
 _EXAMPLES = (
     *(f"bb{size}-{noise}" for size in BICYCLE_CODES for noise in ("bitflip", "circuit")),
@@ -50,6 +52,8 @@ def build(spec: SystemSpec) -> System:
     elif kind in ("bbD-bitflip", "bbD-circuit") and size in BICYCLE_CODES:
         system = _bicycle(name, BICYCLE_CODES[size], parts["noise"], spec.rounds or size, spec)
         system = replace(system, decoder_defaults={"relay": _BB18_RELAY} if size == 18 else {})
+    elif name == "bb12-circuit-y1":
+        system = _y1_measurement(name, spec)
     elif kind == "rsD-circuit":
         system = _rotated_surface(name, size, spec)
     elif kind in ("utD-bitflip", "utDxD-bitflip"):
@@ -116,6 +120,7 @@ def _bicycle_circuit(
 ) -> System:
     detected = basis if decoding == "css" else "XZ"
     observed = "XZ" if decoding == "xz" else basis
+    check_size(name, "detectors", (rounds + 1) * len(detected) * code.cells)
     lines = memory_circuit(code, rounds, DEFAULT_PRIOR, detected=detected, observed=observed)
     system = replace(
         _uniform_circuit(name, operations_of(stim.Circuit(text_of(lines)), name)),
@@ -152,6 +157,23 @@ def _with_harmless_faults(system: System, count: int) -> System:
         checks=widened(system.checks),
         actions=widened(system.actions),
         multiplicities=np.insert(system.multiplicities, 0, count),
+    )
+
+
+def _y1_measurement(name: str, spec: SystemSpec) -> System:
+    spec.allow_only(name, "decoding", "rounds")
+    if spec.decoding not in (None, "xyz"):
+        raise InputError(f"{name} has no separate X and Z sectors, so its decoding must be xyz")
+    rounds = spec.rounds or _y1.ROUNDS
+    check_size(name, "columns", rounds * _Y1_COLUMNS_PER_ROUND)
+    operations, layout = _y1.y1_circuit(rounds, DEFAULT_PRIOR)
+    return replace(
+        _uniform_circuit(name, operations),
+        rounds=rounds,
+        groups=dict(_y1.GROUPS),
+        default_decoder="relay",
+        layout=layout,
+        notes=("This is a reconstruction from the public description, not the paper's circuit.",),
     )
 
 

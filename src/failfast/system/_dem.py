@@ -37,7 +37,7 @@ def to_dem(system: System, p: float) -> stim.DetectorErrorModel:
 
 
 def check_dem_size(dem: stim.DetectorErrorModel, name: str) -> None:
-    check_size(name, "instructions and targets", _unrolled_size(dem))
+    check_size(name, "matrix entries", _unrolled_size(dem))
     check_size(name, "columns", dem.num_errors)
     check_size(name, "detectors", dem.num_detectors)
     check_size(name, "observables", dem.num_observables)

@@ -24,6 +24,7 @@ from failfast.system._noise import add_noise
 from failfast.system._operations import (
     Operation,
     analyze,
+    check_growth,
     first_order,
     first_sentence,
     operations_of,
@@ -59,6 +60,7 @@ def from_circuit(source: Any, spec: SystemSpec) -> System:
     circuit = _parsed(source, stim.Circuit, "circuit")
     name = Path(spec.source).stem
     operations, p_ref, notes = _noisy_operations(circuit, name, spec)
+    check_growth(operations, name)
     model = analyze(operations)
     _check_model(model, name)
     coordinates = circuit.get_detector_coordinates()
@@ -122,6 +124,8 @@ def _parsed(source: Any, kind: Any, what: str) -> Any:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a Stim {what} or its path, not a {type(source).__name__}")
     text = read_text(source, comment="#") + "\n"
+    if not text.strip():
+        raise InputError(f"{source} is empty")
     # Stim's parser recurses into blocks, and overflows its stack if they nest too deeply.
     braces = re.findall(r"[{}]", re.sub(r"\[[^\]\n]*\]?|#.*", "", text))
     depths = accumulate(1 if brace == "{" else -1 for brace in braces)
@@ -145,7 +149,8 @@ def _noisy_operations(
             raise InputError(f"{name} already has noise, such as {noise[0].name}; omit --noise")
         p_ref = spec.p_ref or DEFAULT_PRIOR
         note = f"Added {spec.noise} noise of strength p, with priors at p = {p_ref:g}."
-        return add_noise(operations, spec.noise, p_ref), p_ref, [note]
+        noisy = stim.Circuit(text_of(add_noise(operations, spec.noise, p_ref)))
+        return operations_of(noisy, name), p_ref, [note]
     if not noise:
         raise InputError(f"{name} has no noise; add some with --noise uniform or --noise si1000")
     p_ref, reason = (spec.p_ref, "as given") if spec.p_ref else _commonest_error(noise)

@@ -8,7 +8,7 @@ LIMITS = {
     "qubits": 1_000_000,
     "columns": 10_000_000,
     "matrix entries": 50_000_000,
-    "instructions and targets": 20_000_000,
+    "instructions and targets": 10_000_000,
     "levels of nested blocks": 32,
     "qubits to find logical operators for": 20_000,
     "bytes once unpacked": 1_000_000_000,

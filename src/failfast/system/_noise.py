@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import stim
 
 from failfast._errors import InputError
+from failfast.system._limits import check_size
 from failfast.system._operations import Operation, operation
 
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
@@ -44,6 +45,8 @@ def add_noise(operations: list[Operation], name: str, p: float) -> list[Operatio
     if p * model.measure >= 0.5:
         raise InputError(f"{name} noise needs a reference error rate below {0.5 / model.measure:g}")
     qubits = {qubit for line in operations for group in _qubit_groups(line) for qubit in group}
+    layers = sum(line.name in _BOUNDARIES for line in operations)
+    check_size("with idle noise, the circuit", "instructions and targets", layers * len(qubits))
     noisy: list[Operation] = []
     layer: list[Operation] = []
     for line in [*operations, Operation("TICK")]:

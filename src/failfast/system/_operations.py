@@ -3,6 +3,7 @@
 Building a circuit from text is far quicker than appending instructions to it.
 """
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from failfast.system._dem import mechanisms_of
 from failfast.system._limits import check_size
 from failfast.system._mechanisms import Mechanisms
 
+_PROBE_DETECTORS = 1000
 _HEAD = re.compile(r"\w+(\[[^\]]*\])?(\([^)]*\))? ?")
 NOISY = frozenset(name for name, gate in stim.gate_data().items() if gate.is_noisy_gate) | {"MPAD"}
 """Instructions whose arguments are probabilities."""
@@ -45,7 +47,9 @@ def operation(name: str, targets: Iterable[object], *arguments: float) -> Operat
 def operations_of(circuit: stim.Circuit, name: str) -> list[Operation]:
     """The circuit's lines without their tags, once it is known to be within the limits."""
     operations = list(_walk(circuit, 1))
-    size = sum(line.times * (2 + line.targets.count(" ")) for line in operations)
+    size = sum(
+        line.times * (2 + len(line.arguments) + line.targets.count(" ")) for line in operations
+    )
     check_size(name, "instructions and targets", size)
     check_size(name, "qubits", circuit.num_qubits)
     check_size(name, "detectors", circuit.num_detectors)
@@ -69,6 +73,21 @@ def analyze(operations: Iterable[Operation]) -> Mechanisms:
     return mechanisms_of(dem)
 
 
+def check_growth(operations: list[Operation], name: str) -> None:
+    """Refuse a long circuit whose model would be too large, judging by how its start grows.
+
+    If errors are never cleared, each flips all later detectors and the model is quadratic.
+    """
+    detectors = sum(line.times for line in operations if line.name == "DETECTOR")
+    if detectors < 10 * _PROBE_DETECTORS:
+        return
+    half, whole = (_start(operations, _PROBE_DETECTORS // k) for k in (2, 1))
+    if whole.effects.nnz > 100 * len(whole.weights):
+        power = math.log2(whole.effects.nnz / max(half.effects.nnz, 1))
+        entries = whole.effects.nnz * (detectors / _PROBE_DETECTORS) ** min(power, 2)
+        check_size(f"by the growth of its start, {name}", "matrix entries", int(entries))
+
+
 def first_order(operations: list[Operation]) -> Mechanisms:
     """The mechanisms, weighted by the sum of the probabilities of the faults that cause each."""
     # With the noise this weak, second-order terms and rounding are both near one part in 1e6.
@@ -86,6 +105,32 @@ def first_sentence(error: Exception) -> str:
     """Stim's messages run to many lines, and may quote anything from the file."""
     line = str(error).strip().partition("\n")[0][:200]
     return "".join(letter if letter.isprintable() else "?" for letter in line)
+
+
+def _start(operations: list[Operation], detectors: int) -> Mechanisms:
+    lines = []
+    for line in _unrolled(iter(operations)):
+        if line.name != "OBSERVABLE_INCLUDE":
+            lines.append(line)
+        detectors -= line.name == "DETECTOR"
+        if not detectors:
+            break
+    return analyze(lines)
+
+
+def _unrolled(lines: Iterator[Operation]) -> Iterator[Operation]:
+    for line in lines:
+        if line.name != "REPEAT":
+            yield line
+            continue
+        body, depth = [], 1
+        for inner in lines:
+            depth += (inner.name == "REPEAT") - (inner.name == "}")
+            if not depth:
+                break
+            body.append(inner)
+        for _ in range(int(line.targets.split()[0])):
+            yield from _unrolled(iter(body))
 
 
 def _walk(circuit: stim.Circuit, times: int) -> Iterator[Operation]:
