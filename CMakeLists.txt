@@ -25,3 +25,7 @@ foreach(binding IN LISTS bindings)
   endif()
   install(TARGETS ${module} LIBRARY DESTINATION failfast/_native)
 endforeach()
+
+# The package ships its workflow.
+install(FILES Snakefile DESTINATION failfast/_bundle)
+install(DIRECTORY config profiles workflow DESTINATION failfast/_bundle)

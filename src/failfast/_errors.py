@@ -12,6 +12,14 @@ class InputError(FailfastError, ValueError):
     """A file, argument or setting that cannot be used."""
 
 
+class StoreError(InputError):
+    """Stored results that are damaged, or that a newer release wrote."""
+
+
+class DecoderError(FailfastError):
+    """A decoder that keeps crashing or hanging."""
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence for an error message: the nearest choice, or else all of them."""
     names = sorted(choices)

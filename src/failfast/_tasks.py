@@ -10,14 +10,16 @@ are annotated with None, bool, int, float, str, NumPy arrays, tuples, dicts with
 of one such type with None, or other plain dataclasses. The store writes these without pickling.
 """
 
+import functools
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from tqdm import tqdm
 
-from failfast.decoders._protocol import Decoder
+from failfast._arrays import Packed
+from failfast.decoders._protocol import Decoded, Decoder
 from failfast.system._system import System
 
 State = TypeVar("State")
@@ -68,6 +70,20 @@ class SerialRunner:
                 results.append(last[0])
                 bar.update()
         return results
+
+
+class LazyDecoder:
+    """A decoder that is built when first used, which for some work is never."""
+
+    def __init__(self, build: Callable[[], Decoder]) -> None:
+        self._build = functools.cache(build)
+
+    @property
+    def key(self) -> str:
+        return self._build().key
+
+    def decode(self, syndromes: Packed) -> Decoded:
+        return self._build().decode(syndromes)
 
 
 def progress_bar(label: str, total: int, *, shown: bool) -> "tqdm[None]":  # type: ignore[type-var]

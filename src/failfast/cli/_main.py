@@ -10,8 +10,11 @@ import click
 
 from failfast._errors import FailfastError, InputError
 
-_COMMANDS = ("run", "init", "status", "merge", "info", "sample", "fit", "logicals", "onset")
-_COMMANDS += ("split", "stage")
+_COMMANDS = (
+    *("run", "init", "status", "report"),
+    *("info", "sample", "fit", "logicals", "onset", "split"),
+    *("stage", "draw", "paper"),
+)
 
 
 class _Commands(click.Group):

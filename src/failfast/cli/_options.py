@@ -9,7 +9,6 @@ import click
 from failfast.cli._system_options import with_system
 
 if TYPE_CHECKING:
-    from failfast._tasks import Runner
     from failfast.system._system import System
 
 Command = Callable[..., None]
@@ -57,12 +56,18 @@ def with_runner(command: Command) -> Command:
         workers: int,
         **others: Any,
     ) -> None:
-        from failfast._tasks import SerialRunner
+        from failfast._tasks import LazyDecoder, SerialRunner
         from failfast.decoders._spec import DecoderSpec
 
         spec = DecoderSpec.parse(decoder, decoder_option).resolve(system)
         click.echo(f"Decoder: {spec}", err=True)
-        runner: Runner = SerialRunner(system, spec.build(system), progress=True)
-        command(runner=runner, **others)
+        if workers == 1:
+            lazy = LazyDecoder(lambda: spec.build(system))
+            command(runner=SerialRunner(system, lazy, progress=True), **others)
+            return
+        from failfast.cluster._runner import local_runner
+
+        with local_runner(system, spec, workers) as runner:
+            command(runner=runner, **others)
 
     return wrapper

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NATIVE := CMakeLists.txt $(wildcard src/native/*.hpp src/native/*/*)
+PYTEST := $(BIN)/python -m pytest
+export OMP_NUM_THREADS ?= 1
+
+.PHONY: run test test-slow test-slurm test-sanitized lint schema bench install
+
+run: install
+	$(BIN)/snakemake --cores all
+
+test: install
+	$(PYTEST) -n auto --dist worksteal
+
+test-slow: install
+	$(PYTEST) -n auto --dist worksteal -m "slow and not slurm"
+
+test-slurm: install
+	$(PYTEST) -n 4 --dist worksteal -m slurm
+
+# The kernels' tests, against a build with the address and undefined-behaviour sanitizers.
+test-sanitized: install
+	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized . \
+		--config-settings cmake.define.FAILFAST_SANITIZE=ON
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/sanitized:$$(echo $(VENV)/lib/*/site-packages) \
+		$(BIN)/python -S -m pytest --capture=sys \
+		tests/system tests/decoders tests/sampling tests/minweight tests/splitting
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+schema: install
+	$(BIN)/python -m failfast.study._schema > workflow/schemas/config.schema.json
+
+bench: install
+	set -e; for script in benchmarks/bench_*.py; do $(BIN)/python $$script; done
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml $(NATIVE)
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@

@@ -1,0 +1,39 @@
+"""failfast: from a system to its rare-event report. config/README.md describes the config."""
+
+import os
+import sys
+
+from snakemake.utils import min_version
+
+from failfast._errors import InputError
+from failfast.study._workflow import TARGETS, Workflow
+
+min_version("9.27")
+
+# Checked against the classes that workflow/schemas/config.schema.json is generated from.
+try:
+    flow = Workflow.load(config, is_controller=workflow.is_main_process)
+    if flow.is_controller:
+        print(flow.costs.forecast(), file=sys.stderr)
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    os._exit(2)
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/system.smk"
+include: "workflow/rules/spectrum.smk"
+include: "workflow/rules/minweight.smk"
+include: "workflow/rules/splitting.smk"
+include: "workflow/rules/results.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/paper.smk"
+include: "workflow/rules/targets.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.results.output,
+        REPORTS,
+        [flow.files(*stages) for stages in TARGETS.values()],

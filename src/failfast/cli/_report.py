@@ -1,0 +1,41 @@
+"""`failfast report`."""
+
+from pathlib import Path
+
+import click
+
+from failfast._errors import InputError
+
+
+@click.command("report")
+@click.argument(
+    "folders", metavar="DIR...", type=click.Path(path_type=Path), nargs=-1, required=True
+)
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Where to write.  [default: snapshot, inside the first DIR]",
+)
+def command(folders: tuple[Path, ...], out: Path | None) -> None:
+    """Draw a report from an unfinished run, or pool several runs.
+
+    A shard that stands in more than one of them counts once.
+    """
+    from failfast.study._collect import collect
+    from failfast.study._merge import merge_studies
+    from failfast.study._outputs import write_outputs
+    from failfast.study._study import STUDY_FILE, Study
+
+    studies = [Study.open(folder) for folder in folders]
+    out = out or folders[0] / "snapshot"
+    if (out / STUDY_FILE).exists():
+        raise InputError(
+            f"{out} holds a run, whose results would be lost: choose another --out"
+        )
+    if len(studies) == 1:
+        results = [collect(studies[0], case) for case in studies[0].cases]
+    else:
+        results = merge_studies(studies)
+    write_outputs(out, results)
+    click.echo(out / "report.html")

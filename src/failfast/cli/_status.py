@@ -1,0 +1,73 @@
+"""`failfast status`."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from failfast.cli._options import json_option
+from failfast.cli._printing import print_json, print_table
+
+if TYPE_CHECKING:
+    from failfast.study._study import Case, Study
+
+
+@click.command("status")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path), default="results")
+@json_option
+def command(folder: Path, as_json: bool) -> None:
+    """Show a run's jobs, its cost and its estimates so far."""
+    from failfast.study._status import core_seconds, failures
+    from failfast.study._study import Study
+
+    study = Study.open(folder)
+    systems = [_describe(study, case) for case in study.cases]
+    failed = [{"job": str(job), "cause": cause} for job, cause in failures(study)]
+    finished = all(row["done"] == row["total"] for system in systems for row in system["stages"])
+    hours = core_seconds(study) / 3600
+    if as_json:
+        print_json(
+            {"finished": finished, "core_hours": hours, "systems": systems, "failures": failed}
+        )
+        return
+    for system in systems:
+        _print_system(system)
+    for failure in failed:
+        click.echo("Failed: {job}: {cause}".format(**failure))
+    click.echo(f"{'Finished' if finished else 'Unfinished'}; {hours:.3g} core-hours spent.")
+
+
+def _describe(study: "Study", case: "Case") -> dict[str, Any]:
+    from failfast._errors import StoreError
+    from failfast.study._collect import collect
+    from failfast.study._status import progress
+
+    stages = [dataclasses.asdict(stage) for stage in progress(study, case)]
+    described = {"name": case.name, "stages": stages, "estimates": []}
+    try:
+        result = collect(study, case)
+    except StoreError as error:
+        return described | {"warnings": [str(error)]}
+    techniques = {"fit": result.fit, "splitting": result.splitting}
+    estimates = [
+        {"technique": name, "p": p, "rate": rate.value, "low": rate.low, "high": rate.high}
+        for name, technique in techniques.items()
+        if technique
+        for p in result.rates
+        for rate in [technique.rate(p)]
+    ]
+    warnings = [*result.notes, *(result.fit.warnings if result.fit else ())]
+    if result.splitting:
+        warnings += [f"Splitting has not converged: {text}" for text in result.splitting.problems]
+    return described | {"estimates": estimates, "warnings": warnings}
+
+
+def _print_system(system: dict[str, Any]) -> None:
+    click.echo(system["name"])
+    for rows in (system["stages"], system["estimates"]):
+        if rows:
+            print_table([key.replace("_", "-") for key in rows[0]], [[*r.values()] for r in rows])
+            click.echo()
+    for warning in system["warnings"]:
+        click.echo(f"{warning}\n")

@@ -1,0 +1,118 @@
+"""Ends a worker whose decoder hangs, and finds the syndrome on which a decoder keeps dying.
+
+A crash takes the process with it, so the evidence is kept on disk, and more of it each time that a
+task starts again from the same snapshot: first none, then each batch before it is decoded, then
+each shot of the batch that was in flight. A decoder is a pure function, so no answer changes.
+"""
+
+import faulthandler
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from failfast._arrays import Packed, unpack
+from failfast._errors import DecoderError, FailfastError
+from failfast._hashing import content_hash
+from failfast.decoders._protocol import Decoded, Decoder
+from failfast.store._files import write_text
+
+_MOST_STARTS = 6
+_STDERR = 2
+
+
+class DecoderRaised(Exception):
+    """The decoder raised an exception, which counts as a crash."""
+
+
+class Guard:
+    """A decoder that stands in for another during one start of one task."""
+
+    def __init__(
+        self, build: Callable[[], Decoder], checkpoint: Path, steps: int, timeout: float | None
+    ) -> None:
+        self._build, self._timeout, self._armed_at = build, timeout, -np.inf
+        self._starts, self._batch, self._shot = (
+            checkpoint.with_suffix(suffix) for suffix in (".starts", ".batch", ".shot")
+        )
+        counted = _read(self._starts)
+        self.restarts: int = counted["restarts"] + 1 if counted.get("steps") == steps else 0
+        self._suspect = _read(self._batch).get("hash") if self.restarts else None
+        self._give_up_if_due(checkpoint)
+        write_text(self._starts, json.dumps({"steps": steps, "restarts": self.restarts}))
+
+    @property
+    def key(self) -> str:
+        return self._build().key
+
+    def decode(self, syndromes: Packed) -> Decoded:
+        if not self.restarts:
+            return self._decode(syndromes)
+        batch = content_hash(syndromes)
+        if batch != self._suspect:
+            write_text(self._batch, json.dumps({"hash": batch}))
+            return self._decode(syndromes)
+        answers = [self._decode_recorded(syndrome) for syndrome in syndromes]
+        return Decoded(
+            observables=np.concatenate([answer.observables for answer in answers]),
+            valid=np.concatenate([answer.valid for answer in answers]),
+        )
+
+    def disarm(self) -> None:
+        if self._armed_at > -np.inf:
+            faulthandler.cancel_dump_traceback_later()
+            self._armed_at = -np.inf
+
+    def forget(self) -> None:
+        for path in (self._starts, self._batch, self._shot):
+            path.unlink(missing_ok=True)
+
+    def _decode_recorded(self, syndrome: Packed) -> Decoded:
+        fired = np.flatnonzero(unpack(syndrome, 8 * len(syndrome))).tolist()
+        write_text(self._shot, json.dumps({"fired": fired}))
+        answer = self._decode(syndrome[None])
+        self._shot.unlink(missing_ok=True)
+        return answer
+
+    def _decode(self, syndromes: Packed) -> Decoded:
+        decoder = self._build()
+        # This watchdog is a C thread, so it fires even if the decoder holds the interpreter lock.
+        # Arming it costs more than a small batch, hence the slack of a tenth.
+        if self._timeout and time.monotonic() - self._armed_at > self._timeout / 10:
+            faulthandler.dump_traceback_later(1.1 * self._timeout, exit=True, file=_STDERR)
+            self._armed_at = time.monotonic()
+        try:
+            return decoder.decode(syndromes)
+        except FailfastError:
+            raise
+        except Exception as error:
+            print(f"The decoder raised {error!r}", file=sys.stderr)
+            raise DecoderRaised from error
+
+    def _give_up_if_due(self, checkpoint: Path) -> None:
+        fired = _read(self._shot).get("fired") if self.restarts else None
+        if fired is not None:
+            self.forget()
+            detectors = " ".join(f"D{detector}" for detector in fired) or "no detectors"
+            raise DecoderError(
+                f"the decoder crashed or hung {self.restarts} times on the syndrome that fires "
+                f"{detectors}"
+            )
+        self._shot.unlink(missing_ok=True)
+        if self.restarts >= _MOST_STARTS:
+            self.forget()
+            raise DecoderError(
+                f"task {checkpoint} died {self.restarts} times without making progress, and not on "
+                "any one syndrome: it may need more memory or time"
+            )
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError):
+        return {}

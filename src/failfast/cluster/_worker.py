@@ -1,0 +1,100 @@
+"""What runs on a worker: one task, from its checkpoint to its end."""
+
+import functools
+import signal
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from failfast._errors import FailfastError
+from failfast._hashing import content_hash
+from failfast._tasks import Task
+from failfast.cluster._guard import DecoderRaised, Guard
+from failfast.cluster._settings import ExecutionSettings
+from failfast.decoders._protocol import Decoder
+from failfast.decoders._spec import DecoderSpec
+from failfast.store._checkpoints import Checkpoint, load_checkpoint
+from failfast.store._shards import read_shard
+from failfast.system._system import System
+
+_CACHED = 4
+_time_is_short = threading.Event()
+
+
+def heed_time_limit() -> None:
+    """From SLURM's warning signal on, save every snapshot. Call this in the main thread."""
+    signal.signal(signal.SIGURG, lambda *_: _time_is_short.set())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workplace:
+    """All that a worker needs besides the task. It is small, as it travels with each task."""
+
+    system_file: Path
+    spec: DecoderSpec
+    checkpoints: Path
+    settings: ExecutionSettings
+
+    def system(self) -> System:
+        return _system(self.system_file)
+
+    def decoder(self) -> Decoder:
+        key = (self.system_file, content_hash(self.spec))
+        if key not in _decoders:
+            if len(_decoders) == _CACHED:
+                del _decoders[next(iter(_decoders))]
+            _decoders[key] = self.spec.build(self.system())
+        return _decoders[key]
+
+    def checkpoint_of(self, task: Task[Any]) -> Path:
+        return self.checkpoints / f"{content_hash(task)}.zip"
+
+
+_decoders: dict[tuple[Path, str], Decoder] = {}
+
+
+@functools.lru_cache(maxsize=_CACHED)
+def _system(path: Path) -> System:
+    return read_shard(path, System)
+
+
+def execute(place: Workplace, task: Task[Any]) -> Checkpoint:
+    """Finish a task and store its result, which must outlive this worker."""
+    path = place.checkpoint_of(task)
+    inline = place.settings.backend == "inline"
+    timeout = None if inline else place.settings.decoder_timeout
+    while not (checkpoint := load_checkpoint(path, task)).done:
+        guard = Guard(functools.cache(place.decoder), path, checkpoint.steps, timeout)
+        try:
+            with suppress(DecoderRaised):
+                checkpoint = _advance(place, task, guard, checkpoint, path)
+                guard.forget()
+                break
+        except FailfastError:
+            guard.forget()
+            raise
+        finally:
+            guard.disarm()
+    return checkpoint
+
+
+def _advance(
+    place: Workplace, task: Task[Any], guard: Guard, start: Checkpoint, path: Path
+) -> Checkpoint:
+    checkpoint, saved_at = start, time.monotonic()
+    clock_offset = start.core_seconds - time.process_time()
+    steps = task.steps(place.system(), guard, start.state)
+    for count, state in enumerate(steps, start.steps + 1):
+        guard.disarm()
+        spent = clock_offset + time.process_time()
+        checkpoint = Checkpoint(state=state, steps=count, core_seconds=spent)
+        due = time.monotonic() - saved_at >= place.settings.checkpoint_seconds
+        if due or guard.restarts or _time_is_short.is_set():
+            checkpoint.save(path)
+            saved_at = time.monotonic()
+    checkpoint = replace(checkpoint, done=True)
+    checkpoint.save(path)
+    return checkpoint

@@ -1,0 +1,87 @@
+"""Plain data (see `failfast._tasks`) as a JSON tree and one flat array for each dtype.
+
+Decoding follows the annotations of the class that the caller asks for. A file never names a class
+or a module, so opening one runs no code of its choosing.
+"""
+
+import dataclasses
+import functools
+import math
+import types
+import typing
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+Pools = dict[str, NDArray[Any]]
+
+
+def encode(value: object) -> tuple[Any, Pools]:
+    """The tree, whose arrays are references into the pools, and the pools by dtype."""
+    pieces: defaultdict[str, list[NDArray[Any]]] = defaultdict(list)
+    used: Counter[str] = Counter()
+
+    def walk(item: Any) -> Any:
+        if isinstance(item, np.generic):
+            item = item.item()
+        if isinstance(item, float) and not math.isfinite(item):
+            return repr(item)
+        if item is None or isinstance(item, int | float | str):
+            return item
+        if isinstance(item, np.ndarray) and item.dtype.kind in "biuf":
+            pool = item.dtype.name
+            pieces[pool].append(item.ravel())
+            used[pool] += item.size
+            return {"array": pool, "start": used[pool] - item.size, "shape": list(item.shape)}
+        if dataclasses.is_dataclass(item):
+            return {f.name: walk(getattr(item, f.name)) for f in dataclasses.fields(item) if f.init}
+        if isinstance(item, Mapping):
+            return [[walk(key), walk(member)] for key, member in item.items()]
+        if isinstance(item, tuple | list):
+            return [walk(member) for member in item]
+        raise TypeError(f"cannot store a {type(item).__name__}")
+
+    tree = walk(value)
+    # The view turns C's `long long` into the `int64` that Zarr knows.
+    return tree, {pool: np.concatenate(parts).view(pool) for pool, parts in pieces.items()}
+
+
+def decode(kind: type[T], tree: Any, pools: Pools) -> T:
+    return typing.cast(T, _decode(kind, tree, pools))
+
+
+def _decode(kind: Any, tree: Any, pools: Pools) -> Any:
+    kind = getattr(kind, "__value__", kind)
+    origin, arguments = get_origin(kind) or kind, get_args(kind)
+    origin = get_origin(getattr(origin, "__value__", None)) or origin
+    if origin in (types.UnionType, typing.Union):
+        others = [argument for argument in arguments if argument is not types.NoneType]
+        # Only scalars may stand side by side in a union, and JSON already tells them apart.
+        return tree if tree is None or len(others) > 1 else _decode(others[0], tree, pools)
+    if origin is float:
+        return float(tree)
+    if origin in (bool, int, str, Literal):
+        return tree
+    if origin is np.ndarray:
+        start, shape = tree["start"], tree["shape"]
+        return pools[tree["array"]][start : start + math.prod(shape)].reshape(shape).copy()
+    if origin in (tuple, list):
+        if origin is list or arguments[-1] is Ellipsis:
+            arguments = arguments[:1] * len(tree)
+        return origin(_decode(a, t, pools) for a, t in zip(arguments, tree, strict=True))
+    if origin in (dict, Mapping):
+        keys, values = arguments
+        return {_decode(keys, k, pools): _decode(values, v, pools) for k, v in tree}
+    hints = _hints(origin)
+    return origin(**{name: _decode(hints[name], item, pools) for name, item in tree.items()})
+
+
+@functools.cache
+def _hints(kind: type) -> dict[str, Any]:
+    if not dataclasses.is_dataclass(kind):
+        raise TypeError(f"cannot read a {kind}")
+    return typing.get_type_hints(kind)

@@ -1,0 +1,120 @@
+"""From a config file to a study."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from failfast._errors import InputError
+from failfast._text import read_text
+from failfast.cluster._settings import ExecutionSettings
+from failfast.decoders._spec import DecoderSpec
+from failfast.study._digests import decoder_digest, system_digest, with_absolute_paths
+from failfast.study._scaling import scaled
+from failfast.study._schema import TECHNIQUES, Config, Entry, Shared, mapping, validated
+from failfast.study._study import Case, Study
+from failfast.system._load import SystemSpec
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, where plain YAML would drop the first value without a word."""
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node = super().compose_mapping_node(anchor)
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"the key {key.value!r} stands twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return node
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        return mapping(yaml.load(read_text(path, comment="#"), _Loader), str(path))
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: {error.problem}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with the changes, where a section changes key by key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = {**base[key], **value} if both else value
+    return merged
+
+
+def make_study(values: Mapping[str, Any]) -> Study:
+    entries = values.get("systems")
+    execution = with_changes(ExecutionSettings(), values)
+    top = {**_with_sections(values, ""), "systems": (), "execution": execution}
+    config = validated(Config, top, "the config")
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError("the config needs `systems`, a list such as [bb6-circuit, my.stim]")
+    shared = {f.name: values[f.name] for f in dataclasses.fields(Shared) if f.name in values}
+    cases = [_case(entry, shared, config.scale, n) for n, entry in enumerate(entries, 1)]
+    return Study(
+        folder=config.output,
+        cases=_named_apart(cases),
+        execution=execution,
+        figures=config.figures,
+    )
+
+
+def with_changes(execution: ExecutionSettings, config: Mapping[str, Any]) -> ExecutionSettings:
+    changes = mapping(config.get("execution"), "execution")
+    return validated(ExecutionSettings, vars(execution) | changes, "execution")
+
+
+def _with_sections(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    sections = {
+        name: validated(kind, mapping(values.get(name), f"{name}{where}"), f"{name}{where}")
+        for name, kind in TECHNIQUES.items()
+        if values.get(name) is not False
+    }
+    return {**values, **sections}
+
+
+def _case(given: object, shared: Mapping[str, Any], scale: float, number: int) -> Case:
+    where = f"system {number}"
+    own = {"source": given} if isinstance(given, str) else mapping(given, where)
+    if own.get("decoder") not in (None, shared.get("decoder")) and shared.get("decoder"):
+        # Another decoder's options would mean nothing to this one.
+        shared = {**shared, "decoder_options": {}}
+    entry = validated(Entry, _with_sections(overlay(shared, own), f" of {where}"), where)
+    system = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
+    decoder = DecoderSpec.of(entry.decoder, entry.decoder_options)
+    is_file = Path(system.source) in system.files()
+    return Case(
+        name=entry.name or (Path(system.source).stem if is_file else system.source),
+        system=with_absolute_paths(system),
+        system_digest=system_digest(system),
+        decoder=decoder,
+        decoder_digest=decoder_digest(decoder),
+        rates=tuple(sorted(set(entry.rates), reverse=True)),
+        seed=entry.seed,
+        **{name: scaled(getattr(entry, name) or None, scale) for name in TECHNIQUES},
+    )
+
+
+def _named_apart(cases: list[Case]) -> tuple[Case, ...]:
+    """Cases of one system take their decoders' names as well."""
+    names = Counter(case.name for case in cases)
+    for index, case in enumerate(cases):
+        if names[case.name] > 1 and case.decoder.name:
+            cases[index] = dataclasses.replace(case, name=f"{case.name}-{case.decoder.name}")
+    name, count = Counter(case.slug.lower() for case in cases).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} systems are called {name!r}: give each its own `name`")
+    return tuple(cases)

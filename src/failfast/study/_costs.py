@@ -1,0 +1,83 @@
+"""Rough costs of a study's jobs, for time limits, memory requests and the forecast before a run."""
+
+import math
+from pathlib import Path
+
+from failfast._errors import StoreError
+from failfast.sampling._cost import CostModel
+from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS
+from failfast.store._shards import read_shard
+from failfast.study._study import COSTLY, Case, Job, Study
+from failfast.system._system import System
+
+_STARTUP_SECONDS = 3.0
+_FAILING = 0.01
+"""The failure fraction whose decoding cost stands for a typical shot's, and a chain's."""
+_WORKER_MB = 500
+_SEARCH_MB = 2500
+"""The look-up tables of the exact search, and the table of restrictions."""
+
+
+class Costs:
+    """Sized from each case's system, which is read from its shard, or else built."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._sizes: dict[str, tuple[int, float]] = {}
+
+    def core_seconds(self, job: Job) -> float:
+        if job.stage not in COSTLY:
+            return _STARTUP_SECONDS
+        case, (_, shot) = job.case, self._size(job.case)
+        work = 0.0
+        if case.sampling and job.stage in ("plan", "shard"):
+            work = case.sampling.shots * shot if case.sampling.shots else case.sampling.effort
+            work *= 30 if job.stage == "plan" and case.sampling.precision else 1
+        elif case.splitting and job.stage in ("ladder", "chain"):
+            work = (case.splitting.max_decodes or DEFAULT_DECODES) * shot
+            work *= PLAN_CHAINS if job.stage == "ladder" else 1
+        elif case.minweight and job.stage in ("distance", "batch"):
+            work = case.minweight.effort / (case.minweight.batches if job.stage == "batch" else 2)
+            work += case.minweight.trials * 0.005
+        elif case.minweight and job.stage == "onset":
+            work = case.minweight.decodes * shot + 10
+        return _STARTUP_SECONDS + work
+
+    def minutes(self, job: Job, workers: int) -> int:
+        """Four times the forecast, which is rough. Checkpoints carry a job past its limit."""
+        return min(10 + math.ceil(4 * self.core_seconds(job) / workers / 60), 24 * 60)
+
+    def memory_mb(self, job: Job) -> int:
+        """For each worker."""
+        searching = job.stage in ("distance", "batch", "logicals", "onset")
+        entries, _ = self._size(job.case)
+        return _WORKER_MB + entries // 2000 + (_SEARCH_MB if searching else 0)
+
+    def pool_memory_mb(self) -> int:
+        cases = self._study.cases
+        return max(self.memory_mb(Job(case, stage)) for case in cases for stage in case.keys)
+
+    def forecast(self) -> str:
+        """A sentence on the work that is left."""
+        left = [job for job in self._study.jobs() if not self._study.shard(job).exists()]
+        hours = sum(map(self.core_seconds, left)) / 3600
+        return f"The whole study has {len(left)} jobs left, of roughly {hours:,.2f} core-hours."
+
+    def _size(self, case: Case) -> tuple[int, float]:
+        """The ones in the check matrix, and the core-seconds of one shot."""
+        if case.name not in self._sizes:
+            system = _system(self._study.shard(Job(case, "system")), case)
+            model = CostModel.of(system, str(case.decoder.resolve(system)))
+            weight = system.faults * system.fault_probability(system.p_ref)
+            self._sizes[case.name] = (
+                len(system.checks.indices),
+                float(model.seconds(weight, _FAILING)),
+            )
+        return self._sizes[case.name]
+
+
+def _system(path: Path, case: Case) -> System:
+    try:
+        return read_shard(path, System)
+    except StoreError:
+        return case.system.load()

@@ -1,0 +1,141 @@
+"""The keys of a config file, and checking values against them."""
+
+import dataclasses
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
+
+from failfast._errors import InputError, did_you_mean
+from failfast.cluster._settings import ExecutionSettings
+from failfast.minweight._settings import MinweightSettings
+from failfast.sampling._settings import SamplingSettings
+from failfast.spectrum._settings import FitSettings
+from failfast.splitting._settings import SplittingSettings
+from failfast.system._load import SystemSpec
+
+T = TypeVar("T")
+TECHNIQUES: dict[str, type] = {
+    "sampling": SamplingSettings,
+    "fit": FitSettings,
+    "minweight": MinweightSettings,
+    "splitting": SplittingSettings,
+}
+_EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shared:
+    """Keys that stand at the top of a config for all systems, or in one system's entry."""
+
+    decoder: str | None = None
+    """A decoder's name, or a sinter decoder as module:function. By default one that suits."""
+    decoder_options: dict[str, bool | int | float | str] = field(default_factory=dict)
+    """The decoder's settings, and its `prior`."""
+    rates: tuple[float, ...] = ()
+    """The physical error rates to report. By default p_ref, a tenth and a hundredth of it."""
+    seed: int = 0
+    """The root of all random streams."""
+    sampling: SamplingSettings | Literal[False] = field(default_factory=SamplingSettings)
+    """Direct and fixed-weight sampling, or false to leave it and the fit out."""
+    fit: FitSettings | Literal[False] = field(default_factory=FitSettings)
+    """The fit of the failure spectrum, or false."""
+    minweight: MinweightSettings | Literal[False] = field(default_factory=MinweightSettings)
+    """Distance, min-weight logicals and the optimal onset, or false."""
+    splitting: SplittingSettings | Literal[False] = field(default_factory=SplittingSettings)
+    """Multi-seeded splitting, or false."""
+
+    def __post_init__(self) -> None:
+        if self.seed < 0:
+            raise InputError(f"seed must not be negative, and is {self.seed}")
+        if bad := [rate for rate in self.rates if not 0 < rate < float("inf")]:
+            raise InputError(f"rates must be positive, not {bad[0]}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry(Shared, SystemSpec):
+    """One system with one decoder."""
+
+    name: str | None = None
+    """Its name in targets, tables and the report. By default that of its source."""
+
+    def __post_init__(self) -> None:
+        Shared.__post_init__(self)
+        SystemSpec.__post_init__(self)
+
+
+@with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))
+@dataclass(frozen=True, kw_only=True)
+class Config(Shared):
+    """A failfast study."""
+
+    systems: tuple[str | Entry, ...]
+    """The systems to study: for each its source, or an entry with its own settings."""
+    output: str = "results"
+    """The folder for everything that the run writes."""
+    scale: float = 1.0
+    """A factor on the effort of every technique."""
+    figures: tuple[str, ...] = ()
+    """Named figures and tables to draw besides those of every report."""
+    execution: ExecutionSettings = field(default_factory=ExecutionSettings)
+    """Where and how work runs."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 < self.scale < float("inf"):
+            raise InputError(f"scale must be positive, not {self.scale}")
+        if re.search(r"[{}]", self.output) or not self.output:
+            raise InputError(f"output must be a folder name without braces, not {self.output!r}")
+
+
+def json_schema() -> dict[str, Any]:
+    return TypeAdapter(Config).json_schema()
+
+
+def mapping(value: object, where: str) -> dict[str, Any]:
+    """A section of the config; one left empty, or `true`, keeps its defaults."""
+    if value is None or value is True:
+        return {}
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where} must hold keys and values, not a {type(value).__name__}")
+    return dict(value)
+
+
+def validated(kind: type[T], values: Mapping[str, Any], where: str) -> T:
+    """An instance of a settings dataclass, or an error that names the key at fault."""
+    known = [item.name for item in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    for key in values:
+        if key not in known:
+            raise InputError(f"unknown key {key!r} in {where}. {did_you_mean(str(key), known)}")
+    try:
+        return _adapter(kind).validate_python({k: _number(k, v) for k, v in values.items()})
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        if not error["loc"]:
+            raise InputError(f"{where}: {error['msg'].removeprefix('Value error, ')}") from None
+        found = error["input"]
+        given = f", not {found!r}" if isinstance(found, str | int | float) else ""
+        raise InputError(f"{error['loc'][0]} in {where}: {error['msg'].lower()}{given}") from None
+
+
+_adapters: dict[type, TypeAdapter[Any]] = {}
+
+
+def _adapter(kind: type[T]) -> TypeAdapter[T]:
+    if kind not in _adapters:
+        _adapters[kind] = TypeAdapter(kind)
+    return _adapters[kind]
+
+
+def _number(key: str, value: object) -> object:
+    """YAML 1.1 reads 1e6 as text, and a lone detector index as a number."""
+    if key in ("name", "source", "output", "postselect", "partition", "account"):
+        return str(value) if type(value) in (int, float) else value
+    return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=2))

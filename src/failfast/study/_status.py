@@ -1,0 +1,68 @@
+"""How far a study has come, from its files alone."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+from failfast._errors import StoreError
+from failfast.store._format import DamagedError
+from failfast.store._shards import read_provenance
+from failfast.study._claims import FAILURE_FILE, is_claimed
+from failfast.study._study import Case, Job, Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The jobs of one stage. Those neither done, running nor failed are waiting."""
+
+    stage: str
+    total: int
+    done: int
+    running: int = 0
+    failed: int = 0
+    core_seconds: float = 0.0
+    """In finished jobs, and in the checkpoints of the others."""
+
+
+def progress(study: Study, case: Case) -> tuple[Progress, ...]:
+    return tuple(_stage_progress(study, case, stage) for stage in case.keys)
+
+
+def core_seconds(study: Study) -> float:
+    """Of the whole study, where a job that two cases share counts once."""
+    return sum(_inspect(study, job)[1] for job in study.jobs())
+
+
+def failures(study: Study) -> list[tuple[Job, str]]:
+    files = ((job, study.scratch(job) / FAILURE_FILE) for job in study.jobs())
+    return [(job, file.read_text(encoding="utf-8")) for job, file in files if file.exists()]
+
+
+def _stage_progress(study: Study, case: Case, stage: str) -> Progress:
+    jobs = [_inspect(study, job) for job in case.jobs(stage)]
+    states = Counter(state for state, _ in jobs)
+    return Progress(
+        stage=stage,
+        total=len(jobs),
+        done=states["done"],
+        running=states["running"],
+        failed=states["failed"],
+        core_seconds=sum(seconds for _, seconds in jobs),
+    )
+
+
+def _inspect(study: Study, job: Job) -> tuple[str, float]:
+    scratch = study.scratch(job)
+    if study.shard(job).exists():
+        try:
+            return "done", read_provenance(study.shard(job))["core_seconds"]
+        except DamagedError:
+            return "failed", 0.0
+    seconds = 0.0
+    for checkpoint in scratch.glob("*.zip"):
+        # The job may finish, and clear its checkpoints, while they are being read.
+        with suppress(StoreError):
+            seconds += read_provenance(checkpoint)["core_seconds"]
+    if is_claimed(scratch):
+        return "running", seconds
+    return "failed" if (scratch / FAILURE_FILE).exists() else "waiting", seconds

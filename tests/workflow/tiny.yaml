@@ -1,0 +1,6 @@
+# The smallest study that runs every stage.
+rates: [1e-2, 1e-4]
+systems: [rt4-bitflip]
+sampling: {shards: 2, shots: 2e4}
+minweight: {batches: 2}
+splitting: {seeds: 2, repeats: 1, max_decodes: 2000}

@@ -1,0 +1,16 @@
+"""The merged store."""
+
+
+rule results:
+    """Gather every system's results into results.zarr."""
+    input:
+        flow.files("system", "counts", "fit", "logicals", "onset", "rates"),
+    output:
+        directory(flow.path("results.zarr")),
+    log:
+        flow.path("logs", "results.log"),
+    params:
+        names=[case.name for case in flow.study.cases],
+    localrule: True
+    shell:
+        "{FAILFAST} stage results" + LOGGED

@@ -1,0 +1,27 @@
+"""Named targets: `fit` for all systems, `fit-bb6-circuit` for one, `bb6-circuit` for all of one."""
+
+for target, stages in TARGETS.items():
+
+    rule:
+        name:
+            target
+        input:
+            flow.files(*stages),
+
+    for case in flow.study.cases:
+
+        rule:
+            name:
+                f"{target}-{case.slug}"
+            input:
+                flow.files(*stages, case=case),
+
+
+taken = {rule.name for rule in workflow.rules} | {"all"}
+for case in flow.study.cases:
+
+    rule:
+        name:
+            f"all-{case.slug}" if case.slug in taken else case.slug
+        input:
+            flow.files(*case.keys, case=case),
