@@ -16,7 +16,9 @@ class SamplingSettings:
     shards: int = 2
     """Equal shares of work, each a job of its own. Raising it computes only the new ones."""
     shots: int | None = None
-    """Shots in each shard. By default as many as one core decodes in very roughly ten seconds."""
+    """Shots in each shard. By default they follow from `effort`."""
+    effort: float = 10.0
+    """The work of a shard, unless `shots` is given, in modelled (not timed) core-seconds."""
     precision: float | None = None
     """If given, the pilot goes on until the interval at each requested p is within this fraction
     either way, or until it has done the work of 30 shards."""
@@ -39,6 +41,7 @@ class SamplingSettings:
         if any(weight < 1 for weight in self.weights):
             raise InputError(f"weights must be at least 1, not {min(self.weights)}")
         positive = [
+            ("the effort", self.effort),
             ("the precision", self.precision),
             ("the pseudothreshold", self.pseudothreshold),
         ]

@@ -9,7 +9,6 @@ from failfast.sampling._planner import Planner
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
 
-_SHARD_SECONDS = 10.0
 _PRECISION_SHARDS = 30
 
 
@@ -22,7 +21,7 @@ class SamplingPlan:
 
 
 def shard_budget(settings: SamplingSettings) -> Budget:
-    return Budget(settings.shots or _SHARD_SECONDS, in_shots=settings.shots is not None)
+    return Budget(settings.shots or settings.effort, in_shots=settings.shots is not None)
 
 
 def precision_limit(settings: SamplingSettings) -> Budget:

@@ -11,7 +11,7 @@ from failfast._arrays import Floats, Ints
 from failfast.spectrum._hazard import NEVER, interpolate, log_fraction, log_hazard_of
 from failfast.spectrum._minimise import minimise
 from failfast.spectrum._observations import Observations
-from failfast.spectrum._spline import LOG_PRIOR, Scales, Spline
+from failfast.spectrum._spline import LOG_PRIOR, RARE_ONSET, Scales, Spline
 
 DRAWS = 1000
 _PROPOSALS = 3000
@@ -86,22 +86,25 @@ def posterior(data: Observations, onset: OnsetRange) -> Posterior:
     below = [w for w in prior if w <= scales.slope][::-1]
     for side in (below, [w for w in prior if w > scales.slope]):
         for weight in side:
-            parts.append(_laplace(data, Spline(weight, scales), prior[weight], onset.bound))
-            best = max(part.log_evidence.max() for part in parts)
-            if parts[-1].log_evidence.max() < best - _HOPELESS:
+            for rare, share in ((False, 1 - RARE_ONSET), (True, RARE_ONSET)):
+                spline, log_prior = Spline(weight, rare, scales), prior[weight] + math.log(share)
+                parts.append(_laplace(data, spline, log_prior, onset.bound))
+            evidence = [part.log_evidence.max() for part in parts]
+            if max(evidence[-2:]) < max(evidence) - _HOPELESS:
                 break
+    parts.sort(key=lambda part: (part.spline.onset, part.spline.rare))
     knots = _knots(data, scales, max(part.spline.onset for part in parts))
-    log_hazard, onsets, shares = _importance_sample(data, parts, knots)
+    log_hazard, owners, shares = _importance_sample(data, parts, knots)
     log_hazard = _rising_outside(log_hazard, knots, scales)
-    median = int(np.quantile(onsets, 0.5, weights=shares, method="inverted_cdf"))
-    centre = np.average(log_hazard, axis=0, weights=shares * (onsets == median))
     chosen = np.searchsorted(np.cumsum(shares), (np.arange(DRAWS) + 0.5) / DRAWS)
-    deviance, effective = _quality(next(part for part in parts if part.spline.onset == median))
+    median = owners[chosen[DRAWS // 2]]
+    centre = np.average(log_hazard, axis=0, weights=shares * (owners == median))
+    deviance, effective = _quality(parts[median])
     return Posterior(
         draws=Curves(ceiling=data.ceiling, knots=knots, log_hazard=log_hazard[chosen]),
-        onsets=onsets[chosen],
+        onsets=np.array([part.spline.onset for part in parts])[owners[chosen]],
         centre=Curves(ceiling=data.ceiling, knots=knots, log_hazard=centre),
-        onset_weight=median,
+        onset_weight=parts[median].spline.onset,
         deviance=deviance,
         effective_parameters=effective,
     )
@@ -149,7 +152,7 @@ def _start(data: Observations, spline: Spline) -> Floats:
 def _importance_sample(
     data: Observations, parts: list[_Laplace], knots: Ints
 ) -> tuple[Floats, Ints, Floats]:
-    """Draws of ln H at the knots, their onset weights, and their shares of the posterior.
+    """Draws of ln H at the knots, the part that each is from, and their shares of the posterior.
 
     The normal approximations propose; the shares correct for the true likelihood, which is
     one-sided wherever no shot failed.
@@ -157,8 +160,8 @@ def _importance_sample(
     rng = np.random.default_rng(0)
     evidence = np.array([part.log_evidence for part in parts])
     numbers = np.round(softmax(evidence) * _PROPOSALS).astype(int)
-    curves, onsets, log_shares = [], [], []
-    for part, per_style in zip(parts, numbers, strict=True):
+    curves, owners, log_shares = [], [], []
+    for index, (part, per_style) in enumerate(zip(parts, numbers, strict=True)):
         if not per_style.any():
             continue
         spline, styles = part.spline, np.repeat(np.arange(len(per_style)), per_style)
@@ -175,12 +178,12 @@ def _importance_sample(
         costs = data.deviances(data.predict(at_data)[0]).sum(axis=1)
         costs += (spline.precisions[styles] * rows**2).sum(axis=1)
         curves.append(np.where(knots < spline.onset, NEVER, at_knots))
-        onsets.append(np.full(len(z), spline.onset))
+        owners.append(np.full(len(z), index))
         log_shares.append(((z**2).sum(axis=1) + part.costs[styles] - costs) / 2)
     shares = softmax(np.concatenate(log_shares))
     # A few heavy draws would make the interval too narrow; capping them errs on the wide side.
     shares = np.minimum(shares, np.sort(shares)[-_PROPOSALS // 50]) + 1e-300
-    return np.concatenate(curves), np.concatenate(onsets), shares / shares.sum()
+    return np.concatenate(curves), np.concatenate(owners), shares / shares.sum()
 
 
 def _quality(part: _Laplace) -> tuple[float, float]:

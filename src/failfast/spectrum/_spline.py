@@ -10,6 +10,10 @@ where the excess slope is a Gaussian process: a starting value, a random walk in
 that grow with w and so only matter near saturation. How large each of these is, is unknown: the
 prior is a mixture of `STYLES`, and the data weigh them. Some styles replace C(w, w0) by the
 paper's (w / w0)^w0, so the family holds the paper's ansatzes too.
+
+A decoder can also fail on a handful of sets that are lighter than the bulk of its failures, and
+leave no trace of that at higher weights. For such a *rare onset* the curve above starts at
+w0 + 1, and f(w0) lies far below it.
 """
 
 import math
@@ -37,19 +41,25 @@ class Style(NamedTuple):
 
 
 STYLES = (
-    Style(0.24, True, 0.0, 0.05, 0.05, 0.3),
-    Style(0.14, True, 0.0, 0.05, 0.05, 1.2),
-    Style(0.16, True, 0.2, 0.3, 0.3, 0.3),
-    Style(0.10, True, 0.2, 0.3, 0.3, 1.5),
-    Style(0.14, True, 0.8, 0.7, 0.8, 0.7),
-    Style(0.08, True, 1.5, 1.5, 2.0, 1.0),
-    Style(0.02, True, 1.0, 3.0, 6.0, 4.0),
-    Style(0.07, False, 0.5, 1.0, 0.1, 0.05),
-    Style(0.035, False, 0.3, 1.5, 0.7, 0.8),
-    Style(0.015, False, 0.0, 2.0, 2.5, 2.0),
+    Style(0.20, True, 0.0, 0.05, 0.05, 0.3),
+    Style(0.14, True, 0.0, 0.05, 0.05, 1.0),
+    Style(0.18, True, 0.3, 0.3, 0.2, 0.3),
+    Style(0.06, True, 0.2, 0.3, 0.3, 1.5),
+    Style(0.18, True, 1.0, 0.5, 0.3, 0.5),
+    Style(0.09, True, 0.8, 0.8, 0.9, 0.8),
+    Style(0.04, True, 1.5, 1.5, 2.0, 1.0),
+    Style(0.01, True, 1.0, 3.0, 6.0, 4.0),
+    Style(0.06, False, 0.5, 1.0, 0.1, 0.05),
+    Style(0.03, False, 0.3, 1.5, 0.7, 0.8),
+    Style(0.01, False, 0.0, 2.0, 2.5, 2.0),
 )
 _PROBABILITY, _BINOMIAL, _START, _START_SPREAD, _WANDER, _SATURATION = np.array(STYLES).T[..., None]
 LOG_PRIOR = np.log(_PROBABILITY[:, 0])
+
+RARE_ONSET = 0.15
+"""The prior probability of a rare onset."""
+_RARITY, _RARITY_SPREAD = 5.5, 2.7
+"""By how much ln f(w0) is then below the value that would account for all failures at w0 + 1."""
 
 _LEVEL_SPREAD = 1e3
 _KINKS = 3
@@ -86,37 +96,44 @@ class Spline:
     style's coefficients are independent normals of mean zero."""
 
     onset: int
+    rare: bool
     scales: Scales
+
+    @property
+    def base(self) -> int:
+        """The weight at which the smooth curve starts."""
+        return self.onset + self.rare
 
     @property
     def knots(self) -> Floats:
         """In ln(w / w0). The excess slope is linear between them."""
-        first = max(math.log(self.scales.lightest / self.onset), 0.1)
-        last = max(math.log(self.scales.heaviest / self.onset), first + 0.3)
+        first = max(math.log(self.scales.lightest / self.base), 0.1)
+        last = max(math.log(self.scales.heaviest / self.base), first + 0.3)
         below = np.linspace(0, first, 5, endpoint=False)
         return np.concatenate([below, np.linspace(first, last, 13), last + np.array([0.3, 1])])
 
     def basis(self, weights: Ints | Floats) -> Floats:
-        w = np.maximum(weights, self.onset)[:, None]
-        x, knots = np.log(w / self.onset), self.knots
+        w = np.maximum(weights, self.base)[:, None]
+        x, knots = np.log(w / self.base), self.knots
         widths = np.diff(knots)
         inside = np.clip(x - knots[:-1], 0, widths)
         ramps = inside**2 / (2 * widths) + np.maximum(x - knots[1:], 0)
-        crowding = np.minimum((w - self.onset) / self.scales.saturation, 4)
-        kinks = w == self.onset + 1 + np.arange(_KINKS)
-        return np.hstack([np.ones_like(x), x, crowding, ramps, kinks])
+        crowding = np.minimum((w - self.base) / self.scales.saturation, 4)
+        kinks = w == self.base + 1 + np.arange(_KINKS)
+        return np.hstack([np.ones_like(x), x, crowding, ramps, kinks, weights[:, None] < self.base])
 
     def offsets(self, weights: Ints | Floats) -> Floats:
         """The prior mean of ln H [style, weight], up to its level."""
-        w = np.maximum(weights, self.onset)
-        x = np.log(w / self.onset)
-        shape = np.where(_BINOMIAL, log_choose(w, self.onset), self.onset * x)
-        return np.where(weights < self.onset, NEVER, shape + self._unit * _START * x)
+        w = np.maximum(weights, self.base)
+        x = np.log(w / self.base)
+        shape = np.where(_BINOMIAL, log_choose(w, self.base), self.base * x)
+        drop = (weights < self.base) * (math.log(self.base) + _RARITY)
+        return np.where(weights < self.onset, NEVER, shape + self._unit * _START * x - drop)
 
     @property
     def precisions(self) -> Floats:
         """The prior's inverse variances [style, coefficient]."""
-        crowded = np.minimum(self.onset * np.exp(self.knots) / self.scales.saturation, 2.5)
+        crowded = np.minimum(self.base * np.exp(self.knots) / self.scales.saturation, 2.5)
         late, wander = self.scales.slope * _SATURATION, self._unit * _WANDER
         variances = [
             np.full_like(late, _LEVEL_SPREAD**2),
@@ -124,6 +141,7 @@ class Spline:
             late**2,
             wander**2 * np.diff(self.knots) + late**2 * np.diff(crowded**3),
             (0.04 * wander) ** 2 * np.ones(_KINKS),
+            np.full_like(late, _RARITY_SPREAD**2),
         ]
         return 1 / np.hstack(variances)
 

@@ -182,8 +182,7 @@ def _rivals(data: Observations, onset: int, dispersion: float) -> tuple[AnsatzFi
         return ()
     scores = np.array([fit.deviance / scatter + 2 * fit.free_parameters for fit in fits])
     best = int(np.argmin(scores))
-    chosen = [sizes[i] for i in range(best + 1) if scores[i] < scores[best] + 2]
-    return tuple(fit_ansatz(data, size, onset) for size in chosen)
+    return tuple(fits[i] for i in range(best + 1) if scores[i] < scores[best] + 2)
 
 
 def _fit_warnings(
