@@ -11,7 +11,7 @@ run: install
 	$(BIN)/snakemake --cores all
 
 test: install
-	$(PYTEST) -n auto --dist worksteal
+	$(PYTEST) -n auto --dist loadgroup
 
 test-slow: install
 	$(PYTEST) -n auto --dist worksteal -m "slow and not slurm"

@@ -23,7 +23,7 @@ def shared():
 
 @pytest.fixture
 def cli(capfd):
-    """Runs the command in this process and returns `code`, `out`, `err` and, with --json, `json`."""
+    """Runs the command in this process. Returns `code`, `out`, `err` and, with --json, `json`."""
 
     def call(*arguments):
         capfd.readouterr()

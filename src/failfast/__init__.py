@@ -1,4 +1,82 @@
 """Logical error rates too low to sample.
 
-The names here are the whole public API; everything in a module or package below is private.
+The names here are the whole public API. Everything in the modules and packages below is private.
+Each name is imported when first used, so that `import failfast` and the command start at once.
 """
+
+import importlib
+from typing import TYPE_CHECKING
+
+_MODULES = {
+    "_errors": ("DecoderError", "FailfastError", "InputError", "StoreError"),
+    "_estimate": ("Estimate",),
+    "decoders._bplsd": ("BpLsd",),
+    "decoders._bposd": ("BpOsd",),
+    "decoders._for_sinter": ("sinter_decoders",),
+    "decoders._matching": ("CorrelatedMatching", "Matching"),
+    "decoders._protocol": ("Decoded", "Decoder"),
+    "decoders._relay": ("Relay",),
+    "decoders._sinter": ("SinterDecoder",),
+    "minweight._api": ("find_logicals", "find_onset"),
+    "minweight._logicals": ("Logicals",),
+    "minweight._onset": ("Onset",),
+    "report._plot": ("plot", "plot_spectrum"),
+    "sampling._api": ("sample", "sample_rates", "sample_weights"),
+    "sampling._counts": ("Counts", "Point"),
+    "sampling._csv": ("read_counts", "write_counts"),
+    "spectrum._api": ("fit",),
+    "spectrum._fit": ("Fit",),
+    "splitting._api": ("split",),
+    "splitting._result": ("Splitting",),
+    "store._results": ("Result", "open_results"),
+    "study._bundle": ("snakefile",),
+    "system._system": ("System",),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if TYPE_CHECKING:
+    from failfast._errors import DecoderError as DecoderError
+    from failfast._errors import FailfastError as FailfastError
+    from failfast._errors import InputError as InputError
+    from failfast._errors import StoreError as StoreError
+    from failfast._estimate import Estimate as Estimate
+    from failfast.decoders._bplsd import BpLsd as BpLsd
+    from failfast.decoders._bposd import BpOsd as BpOsd
+    from failfast.decoders._for_sinter import sinter_decoders as sinter_decoders
+    from failfast.decoders._matching import CorrelatedMatching as CorrelatedMatching
+    from failfast.decoders._matching import Matching as Matching
+    from failfast.decoders._protocol import Decoded as Decoded
+    from failfast.decoders._protocol import Decoder as Decoder
+    from failfast.decoders._relay import Relay as Relay
+    from failfast.decoders._sinter import SinterDecoder as SinterDecoder
+    from failfast.minweight._api import find_logicals as find_logicals
+    from failfast.minweight._api import find_onset as find_onset
+    from failfast.minweight._logicals import Logicals as Logicals
+    from failfast.minweight._onset import Onset as Onset
+    from failfast.report._plot import plot as plot
+    from failfast.report._plot import plot_spectrum as plot_spectrum
+    from failfast.sampling._api import sample as sample
+    from failfast.sampling._api import sample_rates as sample_rates
+    from failfast.sampling._api import sample_weights as sample_weights
+    from failfast.sampling._counts import Counts as Counts
+    from failfast.sampling._counts import Point as Point
+    from failfast.sampling._csv import read_counts as read_counts
+    from failfast.sampling._csv import write_counts as write_counts
+    from failfast.spectrum._api import fit as fit
+    from failfast.spectrum._fit import Fit as Fit
+    from failfast.splitting._api import split as split
+    from failfast.splitting._result import Splitting as Splitting
+    from failfast.store._results import Result as Result
+    from failfast.store._results import open_results as open_results
+    from failfast.study._bundle import snakefile as snakefile
+    from failfast.system._system import System as System
+else:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'failfast' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"failfast.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -7,7 +7,6 @@ each shot of the batch that was in flight. A decoder is a pure function, so no a
 
 import faulthandler
 import json
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from failfast._arrays import Packed, unpack
-from failfast._errors import DecoderError, FailfastError
+from failfast._errors import DecoderError
 from failfast._hashing import content_hash
 from failfast.decoders._protocol import Decoded, Decoder
 from failfast.store._files import write_text
@@ -74,7 +73,11 @@ class Guard:
     def _decode_recorded(self, syndrome: Packed) -> Decoded:
         fired = np.flatnonzero(unpack(syndrome, 8 * len(syndrome))).tolist()
         write_text(self._shot, json.dumps({"fired": fired}))
-        answer = self._decode(syndrome[None])
+        try:
+            answer = self._decode(syndrome[None])
+        except DecoderRaised as error:
+            write_text(self._shot, json.dumps({"fired": fired, "cause": str(error)}))
+            raise
         self._shot.unlink(missing_ok=True)
         return answer
 
@@ -87,20 +90,16 @@ class Guard:
             self._armed_at = time.monotonic()
         try:
             return decoder.decode(syndromes)
-        except FailfastError:
-            raise
         except Exception as error:
-            print(f"The decoder raised {error!r}", file=sys.stderr)
-            raise DecoderRaised from error
+            raise DecoderRaised(error) from error
 
     def _give_up_if_due(self, checkpoint: Path) -> None:
-        fired = _read(self._shot).get("fired") if self.restarts else None
-        if fired is not None:
+        if self.restarts and (shot := _read(self._shot)):
             self.forget()
-            detectors = " ".join(f"D{detector}" for detector in fired) or "no detectors"
+            detectors = " ".join(f"D{detector}" for detector in shot["fired"]) or "no detectors"
             raise DecoderError(
-                f"the decoder crashed or hung {self.restarts} times on the syndrome that fires "
-                f"{detectors}"
+                f"the decoder keeps failing on the syndrome that fires {detectors}: "
+                + shot.get("cause", "it crashed or hung")
             )
         self._shot.unlink(missing_ok=True)
         if self.restarts >= _MOST_STARTS:

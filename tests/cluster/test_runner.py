@@ -1,0 +1,151 @@
+import ipaddress
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+import pytest
+
+from failfast import DecoderError, System
+from failfast._tasks import SerialRunner
+from failfast.cluster import _worker
+from failfast.cluster._local import local_client
+from failfast.cluster._runner import ClusterRunner
+from failfast.cluster._settings import ExecutionSettings
+from failfast.cluster._worker import Workplace, execute, heed_time_limit
+from failfast.decoders._spec import DecoderSpec
+from failfast.sampling._shots import Quota, take
+from failfast.store._checkpoints import load_checkpoint
+from failfast.store._shards import write_shard
+
+SYSTEM = System.from_catalog("ut3-bitflip")
+QUOTAS = [Quota(weight=weight, shots=100, shot_seconds=0.002) for weight in (2, 3, 4)]
+LOOKUP = DecoderSpec("plugins:lookup")
+
+
+def sample(runner, quotas=QUOTAS):
+    return take(runner, quotas, 1, "test").points
+
+
+def undisturbed(quotas=QUOTAS):
+    return sample(SerialRunner(SYSTEM, LOOKUP.build(SYSTEM)), quotas)
+
+
+def faulty(name):
+    return DecoderSpec("plugins:faulty", {"name": name})
+
+
+def workplace(folder, spec=LOOKUP, **settings):
+    write_shard(folder / "system.zip", SYSTEM, {})
+    return Workplace(
+        system_file=folder / "system.zip",
+        spec=spec,
+        checkpoints=folder,
+        settings=ExecutionSettings(**settings),
+    )
+
+
+@contextmanager
+def runner(folder, spec, workers=0, **settings):
+    connect = (lambda: local_client(workers)) if workers else None
+    place = workplace(folder, spec, backend="job" if workers else "inline", **settings)
+    with ClusterRunner(place, connect, progress=False) as made:
+        yield made
+
+
+def test_two_workers_give_the_serial_counts_and_listen_on_loopback_only(tmp_path):
+    with runner(tmp_path, LOOKUP, workers=2) as dask:
+        assert sample(dask) == undisturbed()
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        listening = [
+            c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
+        ]
+    assert len(listening) >= 3
+    assert all(ipaddress.ip_address(address).is_loopback for address in listening)
+
+
+@pytest.mark.parametrize(
+    ("name", "workers"),
+    [("raises", 0), ("exits", 1), pytest.param("hangs", 1, marks=pytest.mark.slow)],
+)
+def test_one_failure_of_the_decoder_loses_no_shot(tmp_path, monkeypatch, name, workers):
+    monkeypatch.setenv("ONCE", str(tmp_path / "once"))
+    (tmp_path / "once").touch()
+    with runner(tmp_path, faulty(f"{name}-once"), workers, decoder_timeout=2) as retrying:
+        assert sample(retrying) == undisturbed()
+    assert not (tmp_path / "once").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "workers", "cause"),
+    [
+        ("raises", 0, "out of cheese"),
+        pytest.param("exits", 1, "crashed or hung", marks=pytest.mark.slow),
+        pytest.param("hangs", 1, "crashed or hung", marks=pytest.mark.slow),
+    ],
+)
+def test_a_decoder_that_keeps_failing_names_the_syndrome(tmp_path, name, workers, cause):
+    quotas = [Quota(weight=1, shots=100, shot_seconds=1e-6)]
+    with (
+        runner(tmp_path, faulty(name), workers, decoder_timeout=2) as doomed,
+        pytest.raises(DecoderError, match=f"fires D0 D1: .*{cause}"),
+    ):
+        sample(doomed, quotas)
+
+
+class Killed(BaseException):
+    pass
+
+
+@dataclass(frozen=True)
+class Count:
+    """Counts to ten and logs each step. On its first run it is warned at 3 and killed at 6."""
+
+    log: str
+
+    def steps(self, system, decoder, resume) -> Iterator[int]:
+        first = not Path(self.log).exists()
+        for step in range((resume or 0) + 1, 11):
+            if first and step == 3:
+                os.kill(os.getpid(), signal.SIGURG)
+            if first and step == 6:
+                raise Killed
+            with Path(self.log).open("a") as log:
+                log.write(f"{step} ")
+            yield step
+
+
+@pytest.mark.parametrize(
+    ("interval", "warned", "saved"), [(1e-9, False, 5), (1e6, True, 5), (1e6, False, 0)]
+)
+def test_checkpoints_come_at_the_interval_and_on_the_warning(
+    tmp_path, monkeypatch, interval, warned, saved
+):
+    monkeypatch.setattr(_worker, "_time_is_short", threading.Event())
+    signal.signal(signal.SIGURG, signal.SIG_DFL)
+    if warned:
+        heed_time_limit()
+    place, task = workplace(tmp_path, checkpoint_seconds=interval), Count(str(tmp_path / "log"))
+    with pytest.raises(Killed):
+        execute(place, task)
+    assert load_checkpoint(place.checkpoint_of(task), task).steps == saved
+    assert execute(place, task).state == execute(place, task).state == 10
+    steps = [int(step) for step in (tmp_path / "log").read_text().split()]
+    assert steps == [*range(1, 6), *range(saved + 1, 11)]
+
+
+def test_a_damaged_checkpoint_costs_only_its_task(tmp_path, capsys):
+    with runner(tmp_path, LOOKUP) as first:
+        expected = sample(first)
+    damaged, *others = sorted(set(tmp_path.glob("*.zip")) - {tmp_path / "system.zip"})
+    written = [path.stat().st_mtime_ns for path in others]
+    damaged.write_bytes(b"")
+    with runner(tmp_path, LOOKUP) as second:
+        assert sample(second) == expected
+    assert damaged.name in capsys.readouterr().err
+    assert others
+    assert [path.stat().st_mtime_ns for path in others] == written

@@ -1,0 +1,110 @@
+import json
+
+import jsonschema
+import pytest
+
+from failfast import InputError
+from failfast.study._config import make_study, read_config
+from failfast.study._schema import json_schema
+from studies import TESTS, TINY, tiny_study
+
+ROOT = TESTS.parent
+TEXT = "# Étude\nrates: [1e-3]\nsystems:\n  - rt4-bitflip\nsampling:\n  shots: 1e4\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_files_as_people_save_them(tmp_path, encoding, newline):
+    path = tmp_path / "mon étude.yaml"
+    path.write_text(TEXT, encoding=encoding, newline=newline)
+    (case,) = make_study(read_config(path)).cases
+    assert (case.rates, case.sampling.shots) == ((0.001,), 10_000)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"sytems": []}, "unknown key 'sytems' in the config. Did you mean 'systems'"),
+        ({"sampling": {"shrds": 2}}, "in sampling. Did you mean 'shards'"),
+        ({"systems": [{"source": "rt4-bitflip", "decodr": "x"}]}, "Did you mean 'decoder'"),
+        ({"systems": [{"source": "rt4-bitflip", "fit": {"anzatz": 2}}]}, "fit of system 1"),
+        ({"systems": [{"name": "x"}]}, "source in system 1"),
+        ({"systems": "rt4-bitflip"}, "a list"),
+        ({"systems": ["rt4-bitflip", "rt4-bitflip"]}, "give each its own `name`"),
+        ({"systems": ["missing.stim"]}, "missing.stim"),
+        ({"sampling": {"shards": "many"}}, "shards in sampling: .*integer.*'many'"),
+        ({"sampling": {"shards": 0}}, "at least 1 shard"),
+        ({"sampling": 3}, "sampling must hold keys and values"),
+        ({"rates": [0]}, "rates must be positive"),
+        ({"decoder": "matchng"}, "Did you mean 'matching'"),
+        ({"execution": {"backend": "mpi"}}, "backend in execution"),
+        ({"execution": {"partition": "a; reboot"}}, "partition must be a plain name"),
+        ({"output": "a{b}"}, "without braces"),
+    ],
+)
+def test_bad_configs_name_the_cause(changes, message):
+    with pytest.raises(InputError, match=message):
+        make_study(TINY | changes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seed: 1\nseed: 2\n", "line 2: the key 'seed' stands twice"),
+        ("systems: [a\n", "line 2"),
+        ("- rt4-bitflip\n", "must hold keys and values"),
+        ("seed: !!python/name:os.getcwd\n", "line 1: could not determine a constructor"),
+    ],
+)
+def test_bad_yaml_names_the_line(tmp_path, text, message):
+    (tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_config(tmp_path / "config.yaml")
+
+
+def test_an_entry_changes_shared_settings_key_by_key(tmp_path):
+    entry = {"source": "ut3-bitflip", "sampling": {"shards": 5}, "splitting": False}
+    plain, changed = tiny_study(tmp_path, systems=["rt4-bitflip", entry]).cases
+    assert (plain.sampling.shards, changed.sampling.shards) == (2, 5)
+    assert changed.sampling.shots == plain.sampling.shots == 20_000
+    assert "chain" in plain.keys
+    assert "chain" not in changed.keys
+
+
+def test_two_decoders_share_the_search_and_nothing_that_is_decoded(tmp_path):
+    systems = [{"source": "rt4-bitflip", "decoder": name} for name in ("matching", "bposd")]
+    first, second = tiny_study(tmp_path, systems=systems).cases
+    assert (first.name, second.name) == ("rt4-bitflip-matching", "rt4-bitflip-bposd")
+    same = {stage for stage in first.keys if first.keys[stage] == second.keys[stage]}
+    assert same == {"system", "distance", "batch", "logicals"}
+
+
+def test_keys_follow_the_contents_of_files_and_not_their_names(tmp_path, monkeypatch):
+    def keys(name, model, code):
+        (tmp_path / name).write_text(model)
+        (tmp_path / "mine.py").write_text(code)
+        (case,) = tiny_study(tmp_path, systems=[name], decoder="mine:decoders").cases
+        return case.keys
+
+    monkeypatch.chdir(tmp_path)
+    first = keys("a.dem", "error(0.1) D0 L0", "")
+    assert keys("b.dem", "error(0.1) D0 L0", "") == first
+    assert not set(keys("a.dem", "error(0.2) D0 L0", "").values()) & set(first.values())
+    assert keys("a.dem", "error(0.1) D0 L0", "# edited")["shard"] != first["shard"]
+
+
+def test_the_schema_is_current_and_the_shipped_configs_meet_it():
+    schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
+    current = json_schema()
+    assert schema["properties"].keys() == current["properties"].keys(), "run `make schema`"
+    for name, section in current["$defs"].items():
+        assert schema["$defs"][name]["properties"].keys() == section["properties"].keys()
+    for path in (ROOT / "config").glob("*.yaml"):
+        jsonschema.validate(read_config(path), schema)
+        assert make_study(read_config(path)).cases
+
+
+def test_the_reference_names_every_key():
+    schema, reference = json_schema(), (ROOT / "config/README.md").read_text()
+    keys = [key for part in (schema, *schema["$defs"].values()) for key in part["properties"]]
+    assert [key for key in keys if f"`{key}`" not in reference] == []

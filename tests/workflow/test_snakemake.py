@@ -1,0 +1,109 @@
+"""The workflow itself, in a study folder, with a third-party decoder."""
+
+import re
+import shutil
+from collections import Counter
+
+import pytest
+import yaml
+
+import failfast
+from exact import exact_rate
+from failfast.study._bundle import init_study
+from failfast.study._config import overlay
+from studies import INLINE, TINY, run
+
+pytestmark = pytest.mark.xdist_group("snakemake")
+
+SYSTEM = {"source": "model.dem", "p_ref": 0.01, "name": "Zoë's <b>code</b>; $(x)"}
+CONFIG = TINY | INLINE | {"systems": [SYSTEM], "decoder": "plugins:lookup"}
+MODEL = "error(0.01) D0 L0\nerror(0.02) D0 D1\nerror(0.01) D1 D2\nerror(0.03) D2\n"
+SAMPLING = {"plan_sampling": 1, "sample_shard": 2, "merge_counts": 1, "fit_spectrum": 1}
+SPLITTING = {"plan_ladder": 1, "run_chain": 2, "merge_chains": 1, "fit_spectrum": 1}
+SEARCH = {"bound_distance": 1, "search_batch": 2, "merge_logicals": 1, "count_onset": 1}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("workflow") / "mon étude"
+    init_study(folder)
+    (folder / "model.dem").write_text(MODEL)
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(CONFIG), encoding="utf-16")
+    run(folder, "snakemake", "--cores", 2)
+    return folder
+
+
+def planned(folder, changes, *targets):
+    """The rules that would run, without those that draw the outputs, and whether those would."""
+    (folder / "changed.yaml").write_text(yaml.safe_dump(overlay(CONFIG, changes)))
+    output = run(folder, "snakemake", "-n", "--configfile", "changed.yaml", "--", *targets)
+    rules = Counter(re.findall(r"^(?:local)?rule (\S+):$", output, re.MULTILINE))
+    costly = {name for stage in (SAMPLING, SPLITTING, SEARCH) for name in stage} | {"build_system"}
+    return {name: count for name, count in rules.items() if name in costly}, "results" in rules
+
+
+def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
+    (result,) = failfast.open_results(folder / "results").values()
+    truth = exact_rate(result.system, failfast.SinterDecoder(result.system, "plugins:lookup"), 1e-4)
+    assert result.name == SYSTEM["name"]
+    assert result.fit.rate(1e-4).low <= truth <= result.fit.rate(1e-4).high
+    assert result.splitting.rate(1e-4).low <= truth <= result.splitting.rate(1e-4).high
+    assert (result.logicals.distance_low, result.logicals.complete) == (4, True)
+    report = (folder / "results/report.html").read_text()
+    assert "&lt;b&gt;code" in report
+    assert "<b>code" not in report
+
+
+@pytest.mark.parametrize(
+    ("changes", "jobs"),
+    [
+        ({"fit": {"ansatz": 2}}, {"fit_spectrum": 1}),
+        ({"sampling": {"shards": 5}}, {"sample_shard": 3, "merge_counts": 1, "fit_spectrum": 1}),
+        (
+            {"splitting": {"seeds": 3, "repeats": 2}},
+            {"run_chain": 4, "merge_chains": 1, "fit_spectrum": 1},
+        ),
+        ({"decoder": "matching"}, SAMPLING | SPLITTING | {"count_onset": 1}),
+        ({"decoder_options": {"prior": 0.02}}, SAMPLING | SPLITTING | {"count_onset": 1}),
+    ],
+    ids=["fit", "shards", "chains", "decoder", "prior"],
+)
+def test_a_change_reruns_only_what_depends_on_it(folder, changes, jobs):
+    assert planned(folder, changes) == (jobs, True)
+
+
+def test_settings_of_execution_rerun_nothing(folder):
+    execution = {"backend": "job", "workers": 2, "minutes": 5}
+    assert planned(folder, {"execution": execution}) == ({}, False)
+
+
+def test_a_changed_file_reruns_everything(folder):
+    (folder / "model.dem").write_text(MODEL.replace("0.03", "0.04"))
+    try:
+        assert planned(folder, {}) == (SAMPLING | SPLITTING | SEARCH | {"build_system": 1}, True)
+    finally:
+        (folder / "model.dem").write_text(MODEL)
+
+
+def test_named_targets_build_just_their_part(folder):
+    two = {"systems": ["rt4-bitflip", "ut3-bitflip"]}
+    both = {name: 2 * count for name, count in SEARCH.items()} | {"build_system": 2}
+    chains = {"plan_ladder": 1, "run_chain": 2, "merge_chains": 1}
+    assert planned(folder, two, "onset", "split-ut3-bitflip") == (both | chains, False)
+    whole = SAMPLING | SPLITTING | SEARCH | {"build_system": 1}
+    assert planned(folder, two, "rt4-bitflip") == (whole, False)
+
+
+def test_one_table_is_rebuilt_alone(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy", symlinks=True)
+    shutil.rmtree(copy / "results/tables")
+    run(copy, "snakemake", "--cores", 1, "table-rates")
+    table = "results/tables/rates.csv"
+    assert (copy / table).read_text() == (folder / table).read_text()
+    assert {path.stem for path in (copy / "results/tables").iterdir()} == {"rates"}
+
+
+def test_a_bad_config_is_one_line(folder):
+    output = run(folder, "snakemake", "-n", "--config", "sead=1", code=2)
+    assert "Error: unknown key 'sead' in the config. Did you mean 'seed'?" in output
+    assert "Traceback" not in output
