@@ -14,7 +14,8 @@ foreach(binding IN LISTS bindings)
   get_filename_component(folder "${binding}" DIRECTORY)
   get_filename_component(module "${folder}" NAME)
   file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
-  nanobind_add_module(${module} NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+  # Without a domain of its own, a module's classes clash with another's of the same name.
+  nanobind_add_module(${module} NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN failfast_${module} ${sources})
   target_include_directories(${module} PRIVATE src/native)
   # Fused multiply-adds round differently, and results must not depend on the processor.
   target_compile_options(${module} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off)
