@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from failfast._arrays import Floats, Ints
 from failfast.minweight._problem import Problem
 from failfast.system._matrix import BitMatrix
@@ -43,5 +46,5 @@ def restrictions(
     bits: int,
     index: int,
     /,
-) -> tuple[int, int, float, float, Ints]: ...
+) -> tuple[int, int, float, float, Ints, NDArray[np.uint64], Floats]: ...
 def information_sets(problem: Problem, bases: int, seed: int, /) -> Ints: ...

@@ -24,6 +24,7 @@ from failfast.minweight._stages import merge_logicals, onset_stage, plan_search,
 from failfast.system._system import System
 
 _FIRST_EFFORT = 8.0
+_MOST_SEARCH_TASKS = 64
 _SHARE_FOR_LOGICALS = 0.8
 
 
@@ -119,7 +120,8 @@ def _search_until(
     effort = min(_FIRST_EFFORT, max(seconds_left(deadline) / 2, 0.01))
     plan, batches = plan_search(runner, replace(settings, effort=effort), seed, deadline), []
     while not late(deadline) and not all(map(_is_final, plan.parts)):
-        this_round = replace(settings, batches=1, trials=math.ceil(effort * TRIALS_PER_TASK / 2))
+        trials = math.ceil(min(effort / 2, _MOST_SEARCH_TASKS) * TRIALS_PER_TASK)
+        this_round = replace(settings, batches=1, trials=trials)
         batches.append(search_batch(runner, plan, this_round, seed, len(batches), deadline))
         effort *= 4
         parts = []

@@ -26,10 +26,11 @@ from failfast.system._system import System
 HEAVIEST_LISTED = 64
 """The heaviest listed logical whose restrictions can be counted."""
 
-_SUBSETS_PER_SHARD = 1_000_000
+_SUBSETS_PER_SHARD = 4_000_000
+_SUBSETS_PER_PIECE = 40_000
 _SUBSETS_PER_SECOND = 2e6
-_DRAWS_PER_TASK = 1000
-_DRAWS_PER_SECOND = 3000
+_DRAWS_PER_TASK = 4000
+_DRAWS_PER_SECOND = 20_000
 _TASKS_PER_ROUND = 4
 _MOST_EXAMPLES = 4000
 
@@ -68,14 +69,20 @@ class Census:
         )
 
     def thin(self, most: int, rng: np.random.Generator) -> "Census":
-        """With at most so many examples, by systematic resampling."""
-        if len(self.examples) <= most:
-            return self
-        ends = np.cumsum(self.weights)
-        step = ends[-1] / most
-        drawn = np.searchsorted(ends[:-1], (rng.random() + np.arange(most)) * step, side="right")
-        kept, times = np.unique(drawn, return_counts=True)
-        return replace(self, examples=self.examples[kept], weights=times * step, thinned=True)
+        kept, weights = _resample(self.weights, most, rng)
+        thinned = self.thinned or len(self.weights) > most
+        return replace(self, examples=self.examples[kept], weights=weights, thinned=thinned)
+
+
+def _resample(weights: Floats, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """At most so many places and their new weights, by systematic resampling."""
+    if len(weights) <= most:
+        return np.arange(len(weights)), weights
+    ends = np.cumsum(weights)
+    step = ends[-1] / most
+    drawn = np.searchsorted(ends[:-1], (rng.random() + np.arange(most)) * step, side="right")
+    kept, times = np.unique(drawn, return_counts=True)
+    return kept, times * step
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,31 +97,47 @@ class CountShard:
     seed: int
 
     def steps(self, system: System, decoder: Decoder, resume: Census | None) -> Iterator[Census]:
-        if resume is not None:
-            return
-        part = parts_of(system)[self.part]
-        vetoes = BitMatrix.from_matrix(part.checks.to_sparse().tocsr()[part.postselected])
-        restrictions, fails, restrictions_squared, fails_squared, sets = native.restrictions(
-            problem_of(part),
-            vetoes,
-            part.multiplicities,
-            incidence(part.columns, *self.listed.tables),
-            (self.listed.lightest.shape[1] + 1) // 2,
-            int(stream(self.seed, system.key, "syndrome hash").integers(2**63)),
-            self.bits,
-            self.index,
-        )
-        # Two syndromes fall in a random shard independently, so their variances add.
-        census = Census(
-            restrictions=restrictions,
-            fails=fails,
-            restrictions_error=math.sqrt(restrictions_squared),
-            fails_error=math.sqrt(fails_squared),
-            examples=sets,
-            weights=part.multiplicities.astype(np.float64)[sets].prod(axis=1),
-        )
-        rng = stream(self.seed, system.key, "shard examples", self.part, self.index)
-        yield census.thin(self.examples, rng)
+        if resume is None:
+            rng = stream(self.seed, system.key, "shard examples", self.part, self.index)
+            key = int(stream(self.seed, system.key, "syndrome hash").integers(2**63))
+            pieces = list(self._pieces(parts_of(system)[self.part], key, rng))
+            yield Census.total(pieces).thin(self.examples, rng)
+
+    def _pieces(self, system: System, key: int, rng: np.random.Generator) -> Iterator[Census]:
+        """Cuts the shard into pieces that fit the cache, unless there are many logicals to scan."""
+        weight, subsets = _halves(self.listed)
+        logicals = incidence(system.columns, *self.listed.tables)
+        vetoes = BitMatrix.from_matrix(system.checks.to_sparse().tocsr()[system.postselected])
+        matrices = (problem_of(system), vetoes, system.multiplicities, logicals)
+        more = (
+            (subsets >> self.bits) // max(_SUBSETS_PER_PIECE, 16 * logicals.columns)
+        ).bit_length()
+        for piece in range(1 << more):
+            restrictions, fails, restrictions_squared, fails_squared, rows, masks, copies = (
+                native.restrictions(
+                    *matrices, weight, key, self.bits + more, self.index + (piece << self.bits)
+                )
+            )
+            kept, weights = _resample(copies, self.examples, rng)
+            places = np.nonzero(masks[kept, None] >> np.arange(64, dtype=np.uint64) & 1)[1]
+            # Two syndromes fall in a random shard independently, so their variances add.
+            yield Census(
+                restrictions=restrictions,
+                fails=fails,
+                restrictions_error=math.sqrt(restrictions_squared),
+                fails_error=math.sqrt(fails_squared),
+                examples=logicals.indices[
+                    logicals.indptr[rows[kept], None] + places.reshape(-1, weight)
+                ],
+                weights=weights,
+                thinned=len(copies) > self.examples,
+            )
+
+
+def _halves(listed: Findings) -> tuple[int, int]:
+    """The onset weight, and the subsets of that weight of the logicals, repeats included."""
+    weight = (listed.lightest.shape[1] + 1) // 2
+    return weight, sum(len(table) * math.comb(table.shape[1], weight) for table in listed.tables)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -181,13 +204,12 @@ def take_census(
     deadline: float | None,
 ) -> Census:
     """Exact if the effort allows; otherwise sampled until precise enough or out of effort."""
-    weight = ((found.distance_high or 0) + 1) // 2
-    subsets = sum(len(table) * math.comb(table.shape[1], weight) for table in found.listed.tables)
+    subsets = _halves(found.listed)[1]
     exact = subsets <= settings.effort * _SUBSETS_PER_SECOND
     if found.cycles and not (exact and found.listed.settled):
         return _sample_graph(runner, part, found.cycles, settings, seed, deadline)
     size = min(_SUBSETS_PER_SHARD, settings.effort * _SUBSETS_PER_SECOND / _TASKS_PER_ROUND)
-    bits = min(max(math.ceil(math.log2(subsets / size)), 0), 62)
+    bits = min(max(math.ceil(math.log2(subsets / size)), 0), 54)
     shards = 1 << bits
     first = int(stream(seed, runner.system.key, "first shard").integers(shards))
     most = shards if exact else int(settings.effort * _SUBSETS_PER_SECOND * shards / subsets)

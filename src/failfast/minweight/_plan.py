@@ -29,7 +29,7 @@ _PILOT_STEPS = 100_000_000
 _PROBE_STEPS = 40_000_000
 _SHARE_STEPS = 150_000_000
 _MOST_SHARES = 1 << 16
-_SHARE_MARGIN = 4
+_SHARE_MARGIN = 3
 """A share is given up when it takes this many times its part of the effort."""
 
 

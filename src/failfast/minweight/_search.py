@@ -1,5 +1,6 @@
 """The random search for light logicals, where the decision tree is out of reach."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -24,7 +25,8 @@ _ENTRIES_PER_TRIAL = 60_000
 """A trial on a check matrix with this many entries, zeros included, takes about 4 ms."""
 _DEAREST_TRIAL = 2000
 _WINDOWS = (1, 2, 4)
-_BASES = 256
+_HANDICAP = 8
+_BASES = 160
 _RETIMED = 8
 _RETIMING_STEPS = 20_000_000
 
@@ -42,13 +44,15 @@ class Trials:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunTrials:
-    """Shares `trials` equally between the methods and the windows of time."""
+    """Shares `trials` between the methods and the windows of time, favouring the best so far."""
 
     part: int
     trials: int
     seed: int
     labels: tuple[int, ...]
     windows: bool = True
+    quick: bool = False
+    """Use only information sets, in the smallest window."""
     deadline: float | None = None
 
     def steps(self, system: System, decoder: Decoder, resume: Trials | None) -> Iterator[Trials]:
@@ -70,15 +74,20 @@ class RunTrials:
     def _logicals(self, system: System, rng: np.random.Generator) -> Iterator[Ints]:
         """A logical for each trial, checked against H and A, or else an empty set."""
         windows = _windows(system, rng, _WINDOWS if self.windows else ())
-        fitting = [window for window in windows if window.cost <= self.trials / 4]
-        arms = [(window, method) for window in fitting or windows[:1] for method in _METHODS]
-        spent = np.zeros(len(arms))
-        while arms and spent.sum() < self.trials and not late(self.deadline):
-            arm = int(np.argmin(spent))
+        windows = [window for window in windows if window.cost <= self.trials / 4] or windows[:1]
+        arms = list(itertools.product(windows, _METHODS))[: 1 if self.quick else None]
+        charged, lightest, spent = np.zeros(len(arms)), np.full(len(arms), np.inf), 0.0
+        while arms and spent < self.trials and not late(self.deadline):
+            arm = int(np.argmin(charged))
             window, method = arms[arm]
-            spent[arm] += window.cost
             logical = np.sort(window.columns[method(window.problem, rng)])
-            yield logical if problem_of(system).are_logicals(logical[None])[0] else no_ints()
+            if problem_of(system).are_logicals(logical[None])[0]:
+                lightest[arm] = min(lightest[arm], len(logical))
+                yield logical
+            else:
+                yield no_ints()
+            spent += window.cost
+            charged[arm] += window.cost * (1 if lightest[arm] == lightest.min() else _HANDICAP)
 
 
 @dataclass(frozen=True, eq=False)

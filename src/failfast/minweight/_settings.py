@@ -11,10 +11,10 @@ class MinweightSettings:
 
     batches: int = 2
     """Jobs that share the exact enumeration. Each also makes `trials` trials of its own."""
-    effort: float = 30.0
+    effort: float = 20.0
     """The most work for the exact enumeration, in units of about one core-second. It is counted in
     steps of the decision tree, so results do not depend on the machine."""
-    trials: int = 2000
+    trials: int = 1000
     """Trials of the decoder-driven search in each batch, where the exact enumeration is out of
     reach. A trial on a large matrix counts as several."""
     always_search: bool = False

@@ -13,6 +13,7 @@ import numpy as np
 from failfast._hashing import stream
 from failfast._tasks import Runner
 from failfast.minweight._census import HEAVIEST_LISTED, Census, take_census
+from failfast.minweight._deadline import late
 from failfast.minweight._findings import Findings
 from failfast.minweight._joint import decoder_fails, lift, overlap
 from failfast.minweight._logicals import Logicals
@@ -20,13 +21,13 @@ from failfast.minweight._merge import PartBatch, logical_set
 from failfast.minweight._onset import Onset
 from failfast.minweight._plan import PartPlan, SearchPlan, Survey, aim
 from failfast.minweight._problem import parts_of
-from failfast.minweight._search import TRIALS_PER_TASK, RunTrials
+from failfast.minweight._search import TRIALS_PER_TASK, RunTrials, Trials
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._tree import WalkShares
 from failfast.system._system import System
 
-_FIRST_TRIALS = 100
-_MOST_WALKS = 256
+_FIRST_TRIALS = 60
+_MOST_WALKS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def plan_search(
     plans = []
     for part, plan in enumerate(surveys):
         if plan.has_logicals and plan.findings.weight is None:
-            task = RunTrials(part=part, trials=_FIRST_TRIALS, seed=seed, labels=())
+            task = RunTrials(part=part, trials=_FIRST_TRIALS, seed=seed, labels=(), quick=True)
             (run,) = runner.run([task], "first logicals")
             plan = replace(plan, findings=Findings.union([plan.findings, run.findings]))
         plans.append(aim(runner, part, plan, settings.effort / len(surveys), deadline))
@@ -61,25 +62,33 @@ def search_batch(
 ) -> Batch:
     """Every `settings.batches`-th share of the exact enumeration, and a run of random trials."""
     batches = []
+    trials = math.ceil(settings.trials / len(plan.parts))
     for part, each in enumerate(plan.parts):
+        runs: tuple[Trials, ...] = ()
+        if each.has_logicals and (settings.always_search or not each.within_reach):
+            runs = _search(runner, part, trials, seed, index, deadline)
         batch = _walk(runner, part, each, index % settings.batches, settings.batches, deadline)
         # A share that ran out of steps leaves the list open after all.
-        failed = bool(batch.shares) and not batch.walked.cleared
-        if each.has_logicals and (settings.always_search or failed or not each.within_reach):
-            starts = range(0, math.ceil(settings.trials / len(plan.parts)), TRIALS_PER_TASK)
-            tasks = [
-                RunTrials(
-                    part=part,
-                    trials=min(TRIALS_PER_TASK, starts.stop - start),
-                    seed=seed,
-                    labels=(index, start),
-                    deadline=deadline,
-                )
-                for start in starts
-            ]
-            batch = replace(batch, trials=tuple(runner.run(tasks, "searching for logicals")))
-        batches.append(batch)
+        if batch.shares and not batch.walked.cleared and not runs:
+            runs = _search(runner, part, trials, seed, index, deadline)
+        batches.append(replace(batch, trials=runs))
     return Batch(tuple(batches))
+
+
+def _search(
+    runner: Runner, part: int, trials: int, seed: int, index: int, deadline: float | None
+) -> tuple[Trials, ...]:
+    tasks = [
+        RunTrials(
+            part=part,
+            trials=min(TRIALS_PER_TASK, trials - start),
+            seed=seed,
+            labels=(index, start),
+            deadline=deadline,
+        )
+        for start in range(0, 0 if late(deadline) else trials, TRIALS_PER_TASK)
+    ]
+    return tuple(runner.run(tasks, "searching for logicals"))
 
 
 def _walk(
@@ -87,7 +96,7 @@ def _walk(
 ) -> PartBatch:
     shares = tuple(range(index, plan.level.shares, batches)) if plan.level else ()
     walked = Findings()
-    if plan.route and plan.level and shares:
+    if plan.route and plan.level and shares and not late(deadline):
         tasks = [
             WalkShares(
                 part=part,
@@ -177,7 +186,7 @@ def _joint_census(
         if other > part
     ]
     if not overlaps:
-        return total
+        return replace(total, thinned=total.thinned or len(logicals.parts) > 1)
     shared, errors = round(sum(size for size, _ in overlaps)), [error for _, error in overlaps]
     return replace(
         total,

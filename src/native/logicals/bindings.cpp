@@ -122,14 +122,15 @@ nb::tuple restrictions(nb::handle problem, nb::handle veto_matrix, Indices multi
                 std::ssize(view(multiplicities)) == columns,
             "unequal numbers of columns");
     require(weight > 0 && heaviest(logicals) <= 64 && bits >= 0 && bits < 64, "out of range");
-    const Census census = [&] {
+    Census census = [&] {
         nb::gil_scoped_release unlocked;
         return count_restrictions(matrices.checks, matrices.actions, vetoes, view(multiplicities),
                                   logicals, weight, {seed, bits, index});
     }();
     return nb::make_tuple(to_int(census.restrictions), to_int(census.fails),
                           census.restrictions_squared, census.fails_squared,
-                          to_rows(census.sets, weight));
+                          to_numpy(std::move(census.logicals)), to_numpy(std::move(census.masks)),
+                          to_numpy(std::move(census.copies)));
 }
 
 }  // namespace

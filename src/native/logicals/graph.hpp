@@ -55,6 +55,7 @@ struct Graph {
     // Vertices of which every logical passes one. A logical belongs to the first that it passes.
     Indices32 roots;
     Indices32 rank;  // For each vertex, its place in `roots`, or their number.
+    std::unordered_map<int, std::vector<std::uint16_t>> distances;  // A cache, by source.
 };
 
 // The logicals of one weight, which must be at most D + 1, that belong to one root. Each is

@@ -6,6 +6,9 @@
 namespace failfast {
 namespace {
 
+constexpr std::uint16_t kFar = 0xffff;
+constexpr std::size_t kMostDistances = std::size_t{1} << 27;
+
 struct Class {
     int action;
     double size, mass;
@@ -20,82 +23,118 @@ void add_class(Classes& classes, const Class& more) {
 
 class Matcher {
 public:
-    explicit Matcher(Graph& graph)
-        : graph_(graph), depth_(graph.arcs.size(), -1), reached_(graph.arcs.size()) {}
+    explicit Matcher(Graph& graph) : graph_(graph), reached_(graph.arcs.size()) {}
 
-    Joins joins(std::span<const int> set, int action) {
-        Indices32 sum;
-        fired_.clear();
-        for (const int column : set) {
-            add_sets(fired_, graph_.checks[column], sum);
-            fired_.swap(sum);
-        }
+    Joins joins(std::span<const int> set) {
+        fired_ = sum_of(graph_.checks, set);
         if (fired_.size() % 2) fired_.push_back(graph_.boundary());
-        const int count = static_cast<int>(fired_.size());
-        lightest_ = static_cast<int>(set.size());
-        paths_.resize(count);
-        for (int i = 0; i + 1 < count; ++i) explore(i, lightest_ - count / 2 + 1);
-        paired_.assign(count, 0);
+        if (graph_.distances.size() * graph_.arcs.size() > kMostDistances) graph_.distances.clear();
+        const std::size_t count = fired_.size();
+        lengths_.clear();
+        for (const int from : fired_) {
+            const auto& row = distances(from);
+            for (const int to : fired_) lengths_.push_back(from == to ? kFar : row[to]);
+        }
+        paths_.assign(count * count, {});
+        unpaired_.assign(count, 1);
         classes_.clear();
-        pair_up(0, count / 2, 0, {{0, 1, 1}});
-        return summary(action);
+        lightest_ = static_cast<int>(set.size());
+        pair_up(0);
+        return summary(graph_.actions.number(sum_of(graph_.observables, set)));
     }
 
 private:
-    struct Paths {
-        int to, length;
-        Classes classes;
-    };
+    static Indices32 sum_of(const Sparse& matrix, std::span<const int> columns) {
+        Indices32 sum, scratch;
+        for (const int column : columns) {
+            add_sets(sum, matrix[column], scratch);
+            sum.swap(scratch);
+        }
+        return sum;
+    }
 
-    // The shortest paths from fired vertex i to the later ones within `radius`.
-    void explore(int i, int radius) {
+    const std::vector<std::uint16_t>& distances(int source) {
+        const auto [place, added] = graph_.distances.try_emplace(source, graph_.arcs.size(), kFar);
+        auto& row = place->second;
+        if (!added) return row;
+        row[source] = 0;
+        queue_.assign(1, source);
+        for (std::size_t k = 0; k < queue_.size() && row[queue_[k]] < kFar - 1; ++k) {
+            for (const auto& arc : graph_.arcs[queue_[k]]) {
+                if (row[arc.to] != kFar) continue;
+                row[arc.to] = row[queue_[k]] + 1;
+                queue_.push_back(arc.to);
+            }
+        }
+        return row;
+    }
+
+    // The shortest paths between two fired vertices, by action.
+    const Classes& paths(int i, int j) {
+        Classes& found = paths_[i * fired_.size() + j];
+        if (!found.empty()) return found;
+        const auto& left = distances(fired_[j]);
         queue_.assign(1, fired_[i]);
-        depth_[fired_[i]] = 0;
         reached_[fired_[i]].assign(1, {0, 1, 1});
-        for (std::size_t k = 0; k < queue_.size() && depth_[queue_[k]] < radius; ++k) {
-            const int from = queue_[k];
-            for (const auto& arc : graph_.arcs[from]) {
-                if (depth_[arc.to] < 0) {
-                    depth_[arc.to] = depth_[from] + 1;
-                    reached_[arc.to].clear();
-                    queue_.push_back(arc.to);
-                }
-                if (depth_[arc.to] != depth_[from] + 1) continue;
+        for (std::size_t k = 0; k < queue_.size(); ++k) {
+            for (const auto& arc : graph_.arcs[queue_[k]]) {
+                if (left[arc.to] + 1 != left[queue_[k]]) continue;
+                if (reached_[arc.to].empty()) queue_.push_back(arc.to);
                 const auto copies = static_cast<double>(graph_.multiplicities[arc.column]);
-                for (const Class& path : reached_[from]) {
+                for (const Class& path : reached_[queue_[k]]) {
                     add_class(reached_[arc.to], {graph_.actions.sum(path.action, arc.action),
                                                  path.size * copies, path.mass * arc.root});
                 }
             }
         }
-        paths_[i].clear();
-        for (int j = i + 1; j < std::ssize(fired_); ++j) {
-            const int length = depth_[fired_[j]];
-            if (length >= 0) paths_[i].push_back({j, length, reached_[fired_[j]]});
-        }
-        for (const int vertex : queue_) depth_[vertex] = -1;
+        found = reached_[fired_[j]];
+        for (const int vertex : queue_) reached_[vertex].clear();
+        return found;
     }
 
-    void pair_up(int i, int pairs, int weight, const Classes& so_far) {
-        if (pairs == 0) {
-            if (weight < lightest_) lightest_ = weight, classes_.clear();
-            for (const Class& found : so_far) add_class(classes_, found);
-            return;
+    // Each unpaired vertex needs half the way to its nearest partner. The one that is farthest
+    // from any is paired next, since it has the fewest choices.
+    void pair_up(int weight) {
+        const int count = static_cast<int>(fired_.size());
+        int twice_needed = 0, farthest = 0, next = -1;
+        for (int i = 0; i < count; ++i) {
+            if (!unpaired_[i]) continue;
+            int nearest = kFar;
+            for (int j = 0; j < count; ++j) {
+                if (unpaired_[j]) nearest = std::min(nearest, lengths_[i * count + j]);
+            }
+            twice_needed += nearest;
+            if (nearest > farthest) farthest = nearest, next = i;
         }
-        while (paired_[i]) ++i;
-        for (const Paths& paths : paths_[i]) {
-            if (paired_[paths.to] || weight + paths.length + pairs - 1 > lightest_) continue;
+        if (2 * weight + twice_needed > 2 * lightest_) return;
+        if (next < 0) return add_pairing(weight);
+        unpaired_[next] = 0;
+        for (int j = 0; j < count; ++j) {
+            const int longer = weight + lengths_[next * count + j];
+            if (!unpaired_[j] || longer > lightest_) continue;
+            unpaired_[j] = 0;
+            pairs_.emplace_back(next, j);
+            pair_up(longer);
+            pairs_.pop_back();
+            unpaired_[j] = 1;
+        }
+        unpaired_[next] = 1;
+    }
+
+    void add_pairing(int weight) {
+        if (weight < lightest_) lightest_ = weight, classes_.clear();
+        Classes product{{0, 1, 1}};
+        for (const auto& [i, j] : pairs_) {
             Classes longer;
-            for (const Class& a : so_far) {
-                for (const Class& b : paths.classes) {
+            for (const Class& b : paths(i, j)) {
+                for (const Class& a : product) {
                     const int action = graph_.actions.sum(a.action, b.action);
                     add_class(longer, {action, a.size * b.size, a.mass * b.mass});
                 }
             }
-            paired_[paths.to] = 1;
-            pair_up(i + 1, pairs - 1, weight + paths.length, longer);
-            paired_[paths.to] = 0;
+            product.swap(longer);
         }
+        for (const Class& found : product) add_class(classes_, found);
     }
 
     Joins summary(int action) const {
@@ -112,10 +151,10 @@ private:
     }
 
     Graph& graph_;
-    Indices32 depth_, queue_, fired_;
-    std::vector<Classes> reached_;
-    std::vector<std::vector<Paths>> paths_;
-    std::vector<char> paired_;
+    Indices32 fired_, lengths_, queue_;
+    std::vector<Classes> reached_, paths_;
+    std::vector<char> unpaired_;
+    std::vector<std::pair<int, int>> pairs_;
     Classes classes_;
     int lightest_ = 0;
 };
@@ -125,15 +164,7 @@ private:
 std::vector<Joins> lightest_joins(Graph& graph, const Sparse& sets) {
     Matcher matcher(graph);
     std::vector<Joins> results;
-    Indices32 flipped, sum;
-    for (int i = 0; i < sets.columns(); ++i) {
-        flipped.clear();
-        for (const int column : sets[i]) {
-            add_sets(flipped, graph.observables[column], sum);
-            flipped.swap(sum);
-        }
-        results.push_back(matcher.joins(sets[i], graph.actions.number(flipped)));
-    }
+    for (int i = 0; i < sets.columns(); ++i) results.push_back(matcher.joins(sets[i]));
     return results;
 }
 

@@ -74,7 +74,7 @@ std::vector<Keys> all_keys(const Sparse& checks, const Sparse& actions, const Sp
 
 // A counting sort on the top bits first, since the keys are uniform.
 std::vector<Entry> sorted(const std::vector<Entry>& entries) {
-    const int shift = 64 - std::bit_width(entries.size() / 16 + 1);
+    const int shift = 64 - std::bit_width(entries.size() / 4 + 1);
     std::vector<std::size_t> starts((Word{1} << (64 - shift)) + 1);
     for (const Entry& entry : entries) ++starts[entry.syndrome >> shift];
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
@@ -123,10 +123,11 @@ private:
     void add_set(const Entry& entry) {
         copies_.assign(1);
         for (Word mask = entry.mask; mask; mask &= mask - 1) {
-            const int column = logicals_[entry.logical][std::countr_zero(mask)];
-            copies_.multiply(multiplicities_[column]);
-            census.sets.push_back(column);
+            copies_.multiply(multiplicities_[logicals_[entry.logical][std::countr_zero(mask)]]);
         }
+        census.logicals.push_back(entry.logical);
+        census.masks.push_back(entry.mask);
+        census.copies.push_back(approximate(copies_));
         size_.add(copies_);
     }
 

@@ -17,7 +17,10 @@ struct Census {
     Natural restrictions, fails;
     // Sums over syndromes of the squares of their counts, for the variance of a sample of shards.
     double restrictions_squared = 0, fails_squared = 0;
-    Indices32 sets;  // Each compressed restriction, as `weight` columns.
+    // For each compressed restriction: a logical, which of its columns, and their multiplicity.
+    std::vector<std::int64_t> logicals;
+    std::vector<std::uint64_t> masks;
+    std::vector<double> copies;
 };
 
 // Counts the subsets of `weight` columns of logicals of weight 2 weight - 1 or 2 weight (at most

@@ -65,7 +65,9 @@ private:
         Indices32& options = remaining <= tree_.table.depth() + 1
                                  ? coarse_.quick_options(steps_)
                                  : coarse_.options(remaining, steps_, [](int) { return true; });
-        for (const int column : options) tree_.table.prefetch(key ^ tree_.keys[column], remaining - 1);
+        for (const int column : options) {
+            tree_.table.prefetch(key ^ tree_.keys[column], remaining - 1);
+        }
         std::erase_if(options, [&](int column) {
             return !tree_.table.may_cancel(key ^ tree_.keys[column], remaining - 1);
         });
@@ -115,9 +117,11 @@ private:
             const auto key = extra_key ^ class_keys_[class_of[column] + 1];
             return needed(column) || tree_.table.may_cancel(key, slack - 1);
         };
-        lift_each(slack ? fine_->options(remaining, steps_, needed_or_extra)
-                        : fine_->options(remaining, steps_, needed),
-                  extras, extra_key);
+        std::int64_t steps = 0;
+        const Indices32& options = slack ? fine_->options(remaining, steps, needed_or_extra)
+                                         : fine_->options(remaining, steps, needed);
+        steps_ += (slack ? 3 : 1) * steps;  // A look-up for each column takes longer.
+        lift_each(options, extras, extra_key);
     }
 
     void record(const Cluster& cluster) {
