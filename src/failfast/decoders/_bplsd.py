@@ -1,26 +1,92 @@
-"""BP-LSD, from the ldpc package."""
+"""BP-LSD: min-sum on our own kernel, then the LSD of the ldpc package."""
 
-from functools import partial
+from itertools import pairwise
+from typing import Any
 
-import ldpc
+from ldpc.lsd_decoder import LsdDecoder
 
+from failfast._arrays import Packed, pack, unpack
+from failfast._native import relay
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._ldpc import LdpcBackEnd
-from failfast.decoders._problem import Problem
+from failfast.decoders._problem import Problem, log_odds
+from failfast.decoders._protocol import Decoded
+from failfast.decoders._relay import KERNEL_VERSION
 from failfast.decoders._settings import BpLsdSettings
 from failfast.system._system import System
 
 
 class BpLsd(Adapter[BpLsdSettings]):
-    """Min-sum belief propagation, then localized statistics decoding.
+    """Min-sum belief propagation, then localized statistics decoding of order 0.
 
-    Options: `prior` (the system's `p_ref`), `iterations` (30), `scaling` (0.625) and `order` (0).
+    Options: `prior` (the system's `p_ref`), `iterations` (30) and `scaling` (0.625).
     """
 
     _name = "bplsd"
 
     def _compile(self, system: System) -> Decode:
-        order = self._settings.order
-        method = "lsd_cs" if order else "lsd_0"
-        build = partial(ldpc.BpLsdDecoder, lsd_method=method, lsd_order=order)
-        return LdpcBackEnd(Problem.of(system, self._settings.prior), self._settings, build)
+        self._remarks.append(f"kernel {KERNEL_VERSION}")
+        return _BackEnd(Problem.of(system, self._settings.prior), self._settings)
+
+
+class _BackEnd:
+    def __init__(self, problem: Problem, settings: BpLsdSettings) -> None:
+        self._problem = problem
+        checks = problem.checks
+        one_leg_without_memory = relay.Settings(
+            gamma0=0,
+            gamma_low=0,
+            gamma_high=0,
+            first_iterations=settings.iterations,
+            leg_iterations=0,
+            legs=0,
+            solutions=1,
+            seed=0,
+            scaling=settings.scaling,
+        )
+        self._bp = relay.Float32(
+            checks.rows,
+            checks.indptr,
+            checks.indices,
+            log_odds(problem.probabilities),
+            one_leg_without_memory,
+            relay.instruction_sets()[-1],
+        )
+        self._redundancies = _redundancies(checks.to_sparse().tocsr())
+        if checks.columns:
+            self._lsd = LsdDecoder(checks.to_sparse(), lsd_method="lsd_0", lsd_order=0)
+
+    def __call__(self, syndromes: Packed) -> Decoded:
+        offsets, columns, converged, _ = self._bp.decode(syndromes)
+        corrections = [columns[start:end] for start, end in pairwise(offsets.tolist())]
+        for shot in (converged == 0).nonzero()[0].tolist():
+            syndrome = syndromes[shot]
+            # LSD never returns from a syndrome that no faults give.
+            if self._is_possible(syndrome):
+                fired = unpack(syndrome, self._problem.checks.rows)
+                flipped = self._lsd.decode(fired, self._bp.posteriors(syndrome).tolist())
+                corrections[shot] = flipped.view(bool).nonzero()[0]
+        return self._problem.decoded(syndromes, corrections)
+
+    def _is_possible(self, syndrome: Packed) -> bool:
+        fired = int.from_bytes(syndrome.tobytes(), "little")
+        return not any((fired & rows).bit_count() % 2 for rows in self._redundancies)
+
+
+def _redundancies(checks: Any) -> list[int]:
+    """A basis, as bit masks, of the sets of rows that add up to zero. `checks` is CSR.
+
+    This eliminates on Python's integers, as a dense copy of a circuit's matrix is too large.
+    """
+    rows = checks.shape[0]
+    pivots: dict[int, int] = {}
+    found = []
+    for row in range(rows):
+        entries = int.from_bytes(pack(checks[row].toarray()).tobytes(), "little")
+        reduced = entries << rows | 1 << row
+        while (lead := reduced.bit_length()) in pivots:
+            reduced ^= pivots[lead]
+        if lead > rows:
+            pivots[lead] = reduced
+        else:
+            found.append(reduced)
+    return found

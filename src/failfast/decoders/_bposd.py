@@ -1,13 +1,12 @@
 """BP-OSD, from the ldpc package."""
 
-from typing import Any
-
 import ldpc
 import ldpc.mod2
 
+from failfast._arrays import Ints, Packed, no_ints, unpack
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._ldpc import LdpcBackEnd
 from failfast.decoders._problem import Problem
+from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import BpOsdSettings
 from failfast.system._system import System
 
@@ -21,10 +20,34 @@ class BpOsd(Adapter[BpOsdSettings]):
     _name = "bposd"
 
     def _compile(self, system: System) -> Decode:
-        return LdpcBackEnd(Problem.of(system, self._settings.prior), self._settings, self._build)
+        return _BackEnd(Problem.of(system, self._settings.prior), self._settings)
 
-    def _build(self, checks: Any, **bp_options: object) -> Any:
+
+class _BackEnd:
+    def __init__(self, problem: Problem, settings: BpOsdSettings) -> None:
+        self._problem = problem
+        if not problem.checks.columns:
+            return
+        checks = problem.checks.to_sparse()
         # ldpc writes out of bounds if the sweep is longer than the columns outside a basis.
-        order = min(self._settings.order, checks.shape[1] - ldpc.mod2.rank(checks))
-        method = "osd_cs" if order else "osd_0"
-        return ldpc.BpOsdDecoder(checks, osd_method=method, osd_order=order, **bp_options)
+        order = min(settings.order, checks.shape[1] - ldpc.mod2.rank(checks))
+        self._decoder = ldpc.BpOsdDecoder(
+            checks,
+            error_channel=problem.probabilities.tolist(),
+            max_iter=settings.iterations,
+            bp_method="minimum_sum",
+            ms_scaling_factor=settings.scaling,
+            schedule="parallel",
+            input_vector_type="syndrome",
+            osd_method="osd_cs" if order else "osd_0",
+            osd_order=order,
+        )
+
+    def __call__(self, syndromes: Packed) -> Decoded:
+        checks = self._problem.checks
+        corrections: list[Ints] = [no_ints()] * len(syndromes)
+        if checks.columns:
+            for shot in syndromes.any(axis=1).nonzero()[0].tolist():
+                flipped = self._decoder.decode(unpack(syndromes[shot], checks.rows))
+                corrections[shot] = flipped.view(bool).nonzero()[0]
+        return self._problem.decoded(syndromes, corrections)

@@ -45,16 +45,17 @@ class Decomposition:
 
 
 def decompose(system: System, prior: float) -> Decomposition:
-    """Split hyperedges as Stim suggests if it can, and otherwise into the likeliest edges."""
+    """Split hyperedges as Stim or the user's model suggests, and otherwise into the likeliest edges."""
     whole = whole_errors(system, prior)
     left_whole: dict[Parts, float] = {(effect,): p for effect, p in whole.items()}
     if all(len(effect.detectors) <= 2 for effect in whole):
         return Decomposition(left_whole, "")
-    if system.origin is not None and (suggested := _as_stim_suggests(system.origin, whole)):
-        return Decomposition(suggested, "hyperedges split by Stim")
+    if system.origin is not None and (suggested := _as_suggested(system.origin, whole)):
+        how = "as in the error model" if system.origin.model else "by Stim"
+        return Decomposition(suggested, f"hyperedges split {how}")
     splitter, errors = Splitter(whole), {}
     for effect, probability in whole.items():
-        parts = splitter.into_known_edges(effect) or splitter.with_new_edge(effect)
+        parts = splitter.split(effect)
         if parts is None:
             return Decomposition(left_whole, "hyperedges left whole", unsplit=effect)
         errors[parts] = probability
@@ -106,16 +107,14 @@ class Splitter:
         self._errors = errors
         self._edges = likeliest_edges(errors)
 
-    def into_known_edges(self, effect: Effect) -> Parts | None:
+    def split(self, effect: Effect) -> Parts | None:
         if len(effect.detectors) <= 2:
             return (effect,)
-        return self._best(parts for parts, rest in self._splits(effect) if rest == NOTHING)
-
-    def with_new_edge(self, effect: Effect) -> Parts | None:
-        """As Stim does, let what known edges leave over be an edge of its own."""
-        return self._best(
-            (*parts, rest) for parts, rest in self._splits(effect) if 1 <= len(rest.detectors) <= 2
-        )
+        splits = list(self._splits(effect))
+        into_known_edges = (parts for parts, rest in splits if rest == NOTHING)
+        # As Stim does, let what known edges leave over be a new edge if need be.
+        with_new_edge = ((*parts, rest) for parts, rest in splits if len(rest.detectors) in (1, 2))
+        return self._best(into_known_edges) or self._best(with_new_edge)
 
     def _splits(self, effect: Effect, start: int = 0) -> Iterator[tuple[Parts, Effect]]:
         """Each set of disjoint known edges within the effect, and what it leaves over."""
@@ -137,12 +136,15 @@ class Splitter:
         return min(splits, key=rank, default=None)
 
 
-def _as_stim_suggests(origin: Origin, whole: Mapping[Effect, float]) -> dict[Parts, float] | None:
-    """Each error's probability, shared out among the ways in which Stim splits it."""
+def _as_suggested(origin: Origin, whole: Mapping[Effect, float]) -> dict[Parts, float] | None:
+    """Each error's probability, shared out among the ways in which its origin splits it."""
     try:
-        model = stim.Circuit(origin.circuit).detector_error_model(
-            decompose_errors=True, approximate_disjoint_errors=True
-        )
+        if origin.model:
+            model = stim.DetectorErrorModel(origin.model)
+        else:
+            model = stim.Circuit(origin.circuit).detector_error_model(
+                decompose_errors=True, approximate_disjoint_errors=True
+            )
     except ValueError:
         return None
     shares: dict[Effect, dict[Parts, float]] = defaultdict(lambda: defaultdict(float))

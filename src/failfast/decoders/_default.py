@@ -3,11 +3,15 @@
 import numpy as np
 
 from failfast.decoders._decompose import Splitter, whole_errors
+from failfast.decoders._verdicts import judge
+from failfast.system._faults import FaultSets
 from failfast.system._sectors import sector_system
 from failfast.system._system import System
 
 MAX_OSD_COLUMNS = 2000
 """Ordered statistics costs the cube of the size, so larger codes get Relay."""
+
+MAX_TRIED_HYPEREDGES = 5000
 
 
 def default_decoder(system: System) -> str:
@@ -18,7 +22,7 @@ def default_decoder(system: System) -> str:
         return "matching"
     if _is_code_capacity(system):
         return "bposd" if system.columns <= MAX_OSD_COLUMNS else "relay"
-    return "matching" if all(map(_splits_in_two, parts)) else "relay"
+    return "matching" if all(map(_suits_matching, parts)) else "relay"
 
 
 def _is_code_capacity(system: System) -> bool:
@@ -26,8 +30,17 @@ def _is_code_capacity(system: System) -> bool:
     return system.origin is None and system.divisor == 1 and system.faults == system.columns
 
 
-def _splits_in_two(system: System) -> bool:
-    """Whether each hyperedge is two of the edges, as a surface code's Y is an X and a Z."""
+def _suits_matching(system: System) -> bool:
+    """Whether each hyperedge is two edges, as a surface code's Y error is an X and a Z."""
     errors = whole_errors(system, system.p_ref)
-    splits = map(Splitter(errors).into_known_edges, errors)
-    return all(parts is not None and len(parts) <= 2 for parts in splits)
+    in_two = all(len(parts or ()) in (1, 2) for parts in map(Splitter(errors).split, errors))
+    return in_two and _matching_corrects_hyperedges(system)
+
+
+def _matching_corrects_hyperedges(system: System) -> bool:
+    """A small colour code splits too, but matching then fails on single faults."""
+    from failfast.decoders._matching import Matching
+
+    hyperedges = np.flatnonzero(np.diff(system.checks.indptr) > 2)
+    tried = hyperedges[:: 1 + len(hyperedges) // MAX_TRIED_HYPEREDGES]
+    return not judge(system, Matching(system), FaultSets.from_rows(tried[:, None])).failed.any()

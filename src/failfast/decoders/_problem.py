@@ -1,11 +1,14 @@
 """The part of a system that a decoder can use."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
+from failfast._arrays import Floats, Ints, Packed
+from failfast.decoders._protocol import Decoded
+from failfast.system._faults import FaultSets
 from failfast.system._matrix import BitMatrix
 from failfast.system._system import System
 
@@ -39,6 +42,12 @@ class Problem:
             actions=_take_columns(actions, columns),
             probabilities=probabilities[columns],
         )
+
+    def decoded(self, syndromes: Packed, corrections: Iterable[Ints]) -> Decoded:
+        """Check each shot's correction, given as columns, and find its observables."""
+        sets = FaultSets.from_lists(corrections)
+        valid = np.asarray((self.checks.flips(sets) == syndromes).all(axis=1))
+        return Decoded(observables=self.actions.flips(sets), valid=valid)
 
 
 def column_tuples(matrix: BitMatrix) -> list[tuple[int, ...]]:

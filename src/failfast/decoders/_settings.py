@@ -77,13 +77,10 @@ class BpSettings(Settings):
     """The most iterations of min-sum belief propagation."""
     scaling: float
     """The factor on min-sum messages; 0 raises it towards 1 as the iterations go on."""
-    order: int
-    """The order of the combination sweep that follows if BP does not converge; 0 for none."""
 
     def __post_init__(self) -> None:
         self._require("iterations", 1, MAX_COUNT)
         self._require("scaling", 0, 1)
-        self._require("order", 0, 1000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,13 +88,19 @@ class BpOsdSettings(BpSettings):
     iterations: int = 100
     scaling: float = 1.0
     order: int = 10
+    """The order of the combination sweep that follows if BP does not converge; 0 for none."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require("order", 0, 1000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BpLsdSettings(BpSettings):
+    """The order is always 0: ldpc writes out of bounds if a cluster is too small for its sweep."""
+
     iterations: int = 30
     scaling: float = 0.625
-    order: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -116,10 +116,11 @@ def _attributes_hash(decoder: object) -> str:
 
 def _coordinates(system: System) -> dict[int, list[float]]:
     """Some decoders find colours or an order of the detectors from their coordinates."""
-    if system.origin is None:
+    if (origin := system.origin) is None:
         return {}
-    known = stim.Circuit(system.origin.circuit).get_detector_coordinates()
-    return {row: known[old] for row, old in enumerate(system.origin.detectors.tolist())}
+    source = stim.DetectorErrorModel(origin.model) if origin.model else stim.Circuit(origin.circuit)
+    known = source.get_detector_coordinates()
+    return {row: known[old] for row, old in enumerate(origin.detectors.tolist())}
 
 
 def _predictor(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Packed], Any]:

@@ -102,6 +102,12 @@ public:
                           to_numpy(std::move(valid)), to_numpy(std::move(iterations)));
     }
 
+    OutArray<double> posteriors(const InArray<std::uint8_t>& syndrome) const {
+        typename Relay<Value>::Worker worker(relay_, priors_);
+        worker.decode(view(syndrome));
+        return to_numpy(worker.posteriors());
+    }
+
     OutArray<double> strengths(std::uint32_t leg) const {
         const LegStrengths of(relay_.settings(), leg);
         std::vector<double> all(relay_.checks().columns());
@@ -118,6 +124,7 @@ public:
             .def(nb::init<std::uint32_t, const Indices&, const Indices&, const InArray<double>&,
                           const Settings&, const std::string&>())
             .def("decode", &Decoder::decode, nb::arg("syndromes"), nb::arg("weights") = nb::none())
+            .def("posteriors", &Decoder::posteriors)
             .def("strengths", &Decoder::strengths)
             .def_prop_ro("lanes_used", &Decoder::lanes_used);
     }
@@ -137,9 +144,11 @@ NB_MODULE(relay, module) {
     using nanobind::arg;
     using Count = std::uint32_t;
     nanobind::class_<Settings>(module, "Settings")
-        .def(nanobind::init<double, double, double, Count, Count, Count, Count, std::uint64_t>(),
+        .def(nanobind::init<double, double, double, Count, Count, Count, Count, std::uint64_t,
+                            float>(),
              arg("gamma0"), arg("gamma_low"), arg("gamma_high"), arg("first_iterations"),
-             arg("leg_iterations"), arg("legs"), arg("solutions"), arg("seed"));
+             arg("leg_iterations"), arg("legs"), arg("solutions"), arg("seed"),
+             arg("scaling") = 1);
     Decoder<std::int16_t>::bind(module, "Int16");
     Decoder<float>::bind(module, "Float32");
     module.def("instruction_sets", &instruction_sets);

@@ -16,6 +16,10 @@ std::int32_t fixed_point(double strength) {
     return std::clamp<long>(std::lround(strength * 32768), -32767, 32767);
 }
 
+float scaling_in(std::uint32_t iteration, const Settings& settings) {
+    return settings.scaling ? settings.scaling : 1 - std::ldexp(0.5f, -int(iteration));
+}
+
 std::uint16_t fingerprint_of(std::span<const std::uint32_t> rows) {
     std::uint16_t fingerprint = 0;
     for (const auto row : rows) fingerprint ^= mix(row);
@@ -101,8 +105,8 @@ auto Relay<Value>::priors(std::span<const double> weights) const -> Priors {
     priors.opening_messages.resize(schedule_.message_lanes);
     const Aligned<BitsOf<Value>> silent(schedule_.check_lanes);
     sweeps_.update_checks(schedule_.checks,
-                          {priors.limit, silent.data(), nullptr, nullptr, nullptr,
-                           priors.by_position.data(), priors.opening_messages.data()});
+                          {priors.limit, scaling_in(0, settings_), silent.data(), nullptr, nullptr,
+                           nullptr, priors.by_position.data(), priors.opening_messages.data()});
     return priors;
 }
 
@@ -111,6 +115,7 @@ Relay<Value>::Worker::Worker(const Relay& relay, const Priors& priors)
     : relay_(relay),
       priors_(priors),
       syndrome_(relay.schedule_.check_lanes),
+      posteriors_(priors.by_position),
       messages_(relay.schedule_.message_lanes) {}
 
 template <typename Value>
@@ -141,6 +146,16 @@ Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syn
 }
 
 template <typename Value>
+std::vector<double> Relay<Value>::Worker::posteriors() const {
+    std::vector<double> by_column(relay_.checks_.columns());
+    for (std::size_t position = 0; position < posteriors_.size(); ++position) {
+        const auto column = relay_.schedule_.column_at[position];
+        if (column != Schedule::spare) by_column[column] = posteriors_[position];
+    }
+    return by_column;
+}
+
+template <typename Value>
 void Relay<Value>::Worker::load(std::span<const std::uint8_t> packed_syndrome) {
     const auto& positions = relay_.schedule_.check_positions;
     for (const auto row : fired_) syndrome_[positions[row]] = 0;
@@ -162,8 +177,9 @@ template <typename Value>
 bool Relay<Value>::Worker::run_leg(std::uint32_t leg, std::uint64_t& iterations) {
     const bool stored = leg < relay_.early_strengths_.size();
     if (!stored) relay_.fill_strengths(leg, strengths_);
-    const Beliefs<Value> beliefs{
+    Beliefs<Value> beliefs{
         .limit = priors_.limit,
+        .scaling = 1,
         .syndrome = syndrome_.data(),
         .priors = priors_.by_position.data(),
         .strengths = (stored ? relay_.early_strengths_[leg] : strengths_).data(),
@@ -176,6 +192,7 @@ bool Relay<Value>::Worker::run_leg(std::uint32_t leg, std::uint64_t& iterations)
     const auto most = leg ? relay_.settings_.leg_iterations : relay_.settings_.first_iterations;
     sweeps.restart_checks(schedule.checks, beliefs, priors_.opening_messages.data());
     for (std::uint32_t iteration = 0; iteration < most; ++iteration) {
+        beliefs.scaling = scaling_in(iteration, relay_.settings_);
         if (iteration) sweeps.update_checks(schedule.checks, beliefs);
         ++iterations;
         if (sweeps.update_columns(schedule.columns, beliefs) != fingerprint_) continue;

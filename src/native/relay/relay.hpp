@@ -10,6 +10,8 @@ struct Settings {
     double gamma0, gamma_low, gamma_high;
     std::uint32_t first_iterations, leg_iterations, legs, solutions;
     std::uint64_t seed;
+    // The factor on messages, for plain min-sum in floats; 0 stands for 1 − 2^−t in iteration t.
+    float scaling;
 };
 
 // The memory strength of each column in each leg, as a multiple of 2^-15. Leg 0 is the first.
@@ -50,6 +52,8 @@ public:
     public:
         Worker(const Relay& relay, const Priors& priors);
         Correction decode(std::span<const std::uint8_t> packed_syndrome);
+        // By column, as the last shot that fired a check left them.
+        std::vector<double> posteriors() const;
 
     private:
         void load(std::span<const std::uint8_t> packed_syndrome);

@@ -51,8 +51,9 @@ private:
         double tiles = 0;
         for (unsigned sample = 0; sample < samples; ++sample) {
             const std::uint32_t column = mix(sample) % checks_.columns();
+            const bool light = checks_.column(column).size() <= max_searched_degree;
             unsigned images = 1;
-            for (unsigned by = 1; by < shifts.order(); ++by) {
+            for (unsigned by = 1; light && by < shifts.order(); ++by) {
                 images += known_.contains(hash(column, shifts, by));
             }
             tiles += 1.0 / images;

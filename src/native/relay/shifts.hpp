@@ -5,6 +5,9 @@
 
 namespace failfast::relay {
 
+// Heavier columns are left out of the searches for a good tiling, which they would slow down.
+constexpr std::size_t max_searched_degree = 32;
+
 // A digit of a row's number.
 struct Digit {
     std::uint32_t stride = 1, base = 1;

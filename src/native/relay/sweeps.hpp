@@ -18,6 +18,7 @@ using BitsOf = std::conditional_t<std::is_integral_v<Value>, std::int16_t, std::
 template <typename Value>
 struct Beliefs {
     Value limit;                        // on messages; twice this on priors with their memory
+    float scaling;                      // the factor on messages; ignored in 16 bits
     const BitsOf<Value>* syndrome;      // the sign bit, for each check that fired
     const Value* priors;
     const Value* strengths;             // in 16 bits, as multiples of 2^-15

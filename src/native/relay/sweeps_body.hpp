@@ -35,12 +35,13 @@ struct Sweep {
     }
 
     // A check answers each column with the least magnitude among the others.
-    static Vector reply(Vector heard, Vector least, Vector second, Bits parity) {
+    static Vector reply(Vector heard, Vector least, Vector second, Bits parity,
+                        [[maybe_unused]] float scaling) {
         if constexpr (whole) {
             const Vector both = least + (second & ~1);
             return Lanes::with_sign(both - min(abs(heard), second), heard ^ parity);
         } else {
-            const Vector magnitude = abs(heard) == least ? second : least;
+            const Vector magnitude = abs(heard) == least ? second * scaling : least * scaling;
             return Vector(Bits(magnitude) ^ (Bits(heard) & sign_bit) ^ parity);
         }
     }
@@ -59,6 +60,7 @@ struct Sweep {
         const std::uint16_t* shuffles = side.shuffles.data();
         const Value* posteriors = beliefs.posteriors;
         const Vector limit = Vector{} + beliefs.limit;
+        const float scaling = beliefs.scaling;
         auto* syndrome = reinterpret_cast<const Bits*>(beliefs.syndrome);
         auto* messages = reinterpret_cast<Vector*>(beliefs.messages);
         for (const auto [vectors, degree] : side.runs) {
@@ -76,7 +78,7 @@ struct Sweep {
                 parity &= sign_bit;
 #pragma GCC unroll 4
                 for (std::size_t n = 0; n < degree; ++n) {
-                    messages[n] = reply(messages[n], least, second, parity);
+                    messages[n] = reply(messages[n], least, second, parity, scaling);
                 }
             }
         }

@@ -64,6 +64,7 @@ public:
     explicit Packer(std::uint32_t check_tiles) : open_(check_tiles) {}
 
     void add(const ColumnTile& orbit) {
+        if (orbit.bundles.size() > max_searched_degree) return tiles.push_back(orbit);
         std::size_t best = tiles.size(), fewest = orbit.bundles.size() / 3 + 1;
         for (const Bundle& bundle : orbit.bundles) {
             for (const auto t : open_[bundle.check_tile]) {

@@ -1,0 +1,49 @@
+import ldpc
+import numpy as np
+import pytest
+
+from exact import exact_spectrum, make_system
+from failfast._arrays import unpack
+from failfast._hashing import stream
+from failfast.decoders._bplsd import BpLsd
+from failfast.decoders._bposd import BpOsd
+from failfast.decoders._problem import Problem
+from failfast.sampling._draw import draw_weight
+from failfast.system._load import load_system
+
+
+def disagreements(decoder, peer_class, system, weight, shots, **options):
+    problem = Problem.of(system, system.p_ref)
+    peer = peer_class(
+        problem.checks.to_sparse(),
+        error_channel=problem.probabilities.tolist(),
+        bp_method="minimum_sum",
+        **options,
+    )
+    syndromes = system.checks.flips(draw_weight(system, weight, shots, stream(1)))
+    corrections = np.array([peer.decode(row) for row in unpack(syndromes, system.detectors)])
+    decoded = decoder.decode(syndromes)
+    assert decoded.valid.all()
+    theirs = corrections @ problem.actions.to_sparse().T % 2
+    return (unpack(decoded.observables, system.observables) != theirs).any(axis=1).sum()
+
+
+def test_bposd_answers_as_ldpc_does_with_the_papers_settings():
+    system = load_system("bb6-bitflip")
+    options = {"max_iter": 100, "osd_method": "osd_cs", "osd_order": 10}
+    assert disagreements(BpOsd(system), ldpc.BpOsdDecoder, system, 6, 300, **options) == 0
+
+
+@pytest.mark.parametrize("scaling", [0.625, 0.0])
+def test_bplsd_answers_as_ldpc_does_up_to_rounding(scaling):
+    system = load_system("bb6-circuit")
+    ours = BpLsd(system, iterations=10, scaling=scaling)
+    options = {"max_iter": 10, "ms_scaling_factor": scaling}
+    assert disagreements(ours, ldpc.BpLsdDecoder, system, 16, 150, **options) <= 3
+
+
+def test_a_sweep_longer_than_the_free_columns():
+    ring = np.eye(5) + np.roll(np.eye(5), 1, axis=1)
+    system = make_system(ring, np.eye(1, 5))
+    decoder = BpOsd(system, iterations=1, order=500)
+    assert exact_spectrum(system, decoder).tolist() == [0, 0, 0, 1, 1, 1]

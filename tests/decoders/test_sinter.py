@@ -1,0 +1,172 @@
+import pickle
+import sys
+
+import numpy as np
+import pytest
+import scipy.stats
+import sinter
+import stim
+
+from exact import exact_spectrum, repetition
+from failfast._errors import InputError
+from failfast._hashing import stream
+from failfast.decoders._for_sinter import sinter_decoders
+from failfast.decoders._matching import Matching
+from failfast.decoders._relay import Relay
+from failfast.decoders._sinter import SinterDecoder
+from failfast.decoders._spec import DecoderSpec
+from failfast.decoders._verdicts import judge
+from failfast.sampling._draw import draw_rate
+from failfast.system._load import load_system
+from failfast.system._system import System
+
+USERS_MODULE = """
+import sinter
+
+def one():
+    return {"mine": sinter.BUILT_IN_DECODERS["pymatching"]}
+
+def two():
+    return one() | {"lazy": sinter.BUILT_IN_DECODERS["vacuous"]}
+
+def broken():
+    raise RuntimeError("no licence\\nsecond line")
+
+def wrong():
+    return {"mine": 3}
+"""
+
+
+class Fixed(sinter.Decoder):
+    """Gives every shot the same bytes, and keeps the model that it was given."""
+
+    def __init__(self, answer):
+        self.answer = answer
+
+    def compile_decoder_for_dem(self, *, dem):
+        self.dem = dem
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        return np.array([self.answer] * len(bit_packed_detection_event_data), dtype=np.uint8)
+
+
+class ThroughFiles(sinter.Decoder):
+    def decode_via_files(self, **arguments):
+        sinter.BUILT_IN_DECODERS["pymatching"].decode_via_files(**arguments)
+
+
+@pytest.fixture(scope="module")
+def circuit():
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=3, rounds=3, after_clifford_depolarization=0.02
+    )
+
+
+@pytest.fixture
+def users_module(tmp_path, monkeypatch):
+    (tmp_path / "users_decoders.py").write_text(USERS_MODULE)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry])
+    yield
+    sys.modules.pop("users_decoders", None)
+
+
+@pytest.mark.usefixtures("users_module")
+@pytest.mark.parametrize(
+    ("name", "options", "spectrum"),
+    [
+        ("users_decoders:one", [], [0, 0, 1, 1]),
+        ("users_decoders:two", ["name=mine"], [0, 0, 1, 1]),
+        ("users_decoders:two", ["name=lazy"], [0, 1 / 3, 2 / 3, 1]),
+        ("sinter:BUILT_IN_DECODERS", ["name=pymatching"], [0, 0, 1, 1]),
+    ],
+)
+def test_a_decoder_named_as_module_and_function(name, options, spectrum):
+    system = repetition(3)
+    decoder = pickle.loads(pickle.dumps(DecoderSpec.parse(name, options).build(system)))
+    assert exact_spectrum(system, decoder) == pytest.approx(spectrum)
+    assert all(text in decoder.key for text in [name, *options])
+
+
+@pytest.mark.usefixtures("users_module")
+@pytest.mark.parametrize(
+    ("function", "options", "message"),
+    [
+        ("two", [], "name=NAME, from: lazy, mine"),
+        ("two", ["name=mien"], "Did you mean 'mine'"),
+        ("three", [], "no attribute 'three'"),
+        ("broken", [], "RuntimeError: no licence$"),
+        ("wrong", [], "instance of sinter.Decoder"),
+    ],
+)
+def test_a_name_that_gives_no_decoder_is_refused(function, options, message):
+    with pytest.raises(InputError, match=message):
+        DecoderSpec.parse(f"users_decoders:{function}", options).build(repetition(3))
+
+
+@pytest.mark.parametrize("decoder", [sinter.BUILT_IN_DECODERS["pymatching"], ThroughFiles()])
+def test_sinters_matching_answers_as_ours_does(circuit, decoder):
+    system = System.from_stim(circuit, decoding="xyz")
+    syndromes = circuit.compile_detector_sampler(seed=1).sample(2000, bit_packed=True)
+    theirs = SinterDecoder(system, decoder).decode(syndromes).observables
+    assert np.array_equal(theirs, Matching(system).decode(syndromes).observables)
+
+
+def test_the_decoder_gets_a_decomposed_model_with_coordinates(circuit):
+    decoder = Fixed([0])
+    SinterDecoder(System.from_stim(circuit, decoding="xyz"), decoder)
+    assert decoder.dem.get_detector_coordinates() == circuit.get_detector_coordinates()
+    assert "^" in str(decoder.dem)
+    system = load_system("bb6-bitflip")
+    assert "hyperedges left whole" in SinterDecoder(system, decoder).key
+    assert decoder.dem.num_errors == system.columns
+
+
+def test_decoders_of_one_class_with_other_settings_have_other_keys():
+    keys = [SinterDecoder(repetition(3), Fixed(answer)).key for answer in ([0], [1], [0])]
+    assert keys[0] == keys[2] != keys[1]
+
+
+@pytest.mark.parametrize(("answer", "message"), [([0, 1], "discards"), ([0, 0, 0], "shape")])
+def test_answers_that_are_no_predictions_are_refused(answer, message):
+    with pytest.raises(InputError, match=message):
+        SinterDecoder(repetition(3), Fixed(answer)).decode(np.ones((2, 1), dtype=np.uint8))
+
+
+def assert_same_rate(circuit, system, ours, name, shots):
+    """Sinter takes no seed, so the threshold is one that chance passes once in a million runs."""
+    (theirs,) = sinter.collect(
+        num_workers=1,
+        tasks=[sinter.Task(circuit=circuit)],
+        decoders=[name],
+        custom_decoders=sinter_decoders(legs=20),
+        max_shots=shots,
+    )
+    errors = judge(system, ours, draw_rate(system, system.p_ref, shots, stream(1))).failed.sum()
+    print(f"{system.name}, {name}: {errors} against sinter's {theirs.errors} of {shots}")
+    assert errors >= 400
+    assert theirs.shots == shots
+    assert scipy.stats.binomtest(theirs.errors, theirs.errors + int(errors)).pvalue > 1e-6
+
+
+def test_relay_runs_under_sinter(circuit):
+    system = System.from_stim(circuit, decoding="xyz")
+    assert_same_rate(circuit, system, Relay(system, legs=20), "failfast-relay", 15_000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "ours", "theirs", "shots"),
+    [
+        ("surgery_cnot", "matching", "pymatching", 200_000),
+        ("surgery_cnot", "correlated-matching", "pymatching-correlated", 200_000),
+        ("bb18_choi_xz", "relay", "failfast-relay", 20_000),
+        ("color_superdense_d5", "relay", "failfast-relay", 20_000),
+    ],
+)
+def test_direct_sampling_agrees_with_sinter_on_public_files(shared, file, ours, theirs, shots):
+    path = shared / "circuits" / f"{file}.stim"
+    system = load_system(str(path), decoding="xyz")
+    decoder = DecoderSpec.parse(ours, ["legs=20"] if ours == "relay" else []).build(system)
+    assert_same_rate(stim.Circuit.from_file(path), system, decoder, theirs, shots)
