@@ -1,0 +1,149 @@
+"""The rate to quote at each physical error rate, and whether the techniques agree on it."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from failfast._estimate import Estimate
+from failfast.report._numbers import number, percent
+from failfast.report._readings import CONDITIONAL, Reading, lightest_failure, readings
+from failfast.store._results import Result
+
+VERDICTS = ("disagree", "marginal", "unconfirmed", "agree")
+"""From worst to best."""
+
+NAMES = {
+    "direct": "direct sampling",
+    "fit": "the fit",
+    "splitting": "splitting",
+    "onset": "the onset bound",
+    "decoder onset": "the bound from this decoder's own failures at the onset",
+}
+
+WEAK = math.log(10)
+"""A comparison that could miss an error of this factor confirms nothing."""
+
+_SHARP = math.log(4)
+"""A measured interval whose ends are this close is preferred to any extrapolation."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    p: float
+    reading: Reading | None
+    """The one to quote, with its interval widened to hold any estimate that contradicts it."""
+    verdict: str
+    reasons: tuple[str, ...]
+
+
+def answer(result: Result, p: float) -> Answer:
+    found = readings(result, p)
+    lightest, onset = lightest_failure(result), result.onset
+    if lightest and onset and lightest < (onset.weight or 0):
+        found = [reading for reading in found if reading.kind != CONDITIONAL]
+    shared = bool(result.fit and getattr(result.fit, "uses_splitting", False))
+    return judge(p, found, fit_uses_splitting=shared)
+
+
+def judge(p: float, found: Sequence[Reading], *, fit_uses_splitting: bool = False) -> Answer:
+    """Any estimate can contradict another, but only sound and independent ones can confirm."""
+    estimates = [reading for reading in found if not reading.is_floor]
+    floor = max((r for r in found if r.is_floor), key=lambda r: r.rate.low, default=None)
+    refuted = [r for r in estimates if floor and r.rate.high < floor.rate.low * (1 - 1e-6)]
+    standing = [reading for reading in estimates if reading not in refuted]
+    pairs = list(itertools.combinations(standing, 2))
+    conflicts = [
+        *(f"{NAMES[r.technique]} lies below a lower bound, so it is too low" for r in refuted),
+        *(f"the intervals of {_both(*pair)} do not overlap" for pair in pairs if _apart(*pair)),
+    ]
+    best = min(standing, key=_preference, default=floor)
+    if best is None:
+        return Answer(p, None, "unconfirmed", ("No technique has given a number yet.",))
+    if conflicts:
+        verdict, reasons = "disagree", conflicts
+        if rivals := [reading.rate for reading in standing if _apart(reading, best)]:
+            best = replace(best, rate=_hull(best.rate, rivals))
+            reasons.append("the quoted interval is widened to hold both")
+    else:
+        sound = [pair for pair in pairs if _can_confirm(*pair, fit_uses_splitting)]
+        verdict, reasons = _compare(sound, best)
+    reasons += _doubts(estimates, fit_uses_splitting)
+    if floor and not refuted:
+        reasons.append(_against_floor(best, floor))
+    return Answer(p, best, verdict, tuple(f"{text[0].upper()}{text[1:]}." for text in reasons))
+
+
+def _preference(reading: Reading) -> tuple[bool, bool, float]:
+    width = reading.below + reading.above
+    measured = reading.kind == "estimate" and (reading.technique != "direct" or width < _SHARP)
+    return reading.doubtful or math.isinf(width), not measured, width
+
+
+def _apart(a: Reading, b: Reading) -> bool:
+    """With room for rounding, since a rate that was enumerated has an interval of no width."""
+    return max(a.rate.low, b.rate.low) * (1 - 1e-6) > min(a.rate.high, b.rate.high)
+
+
+def _hull(rate: Estimate, others: Sequence[Estimate]) -> Estimate:
+    every = [rate, *others]
+    return Estimate(rate.value, min(e.low for e in every), max(e.high for e in every))
+
+
+def _can_confirm(a: Reading, b: Reading, fit_uses_splitting: bool) -> bool:
+    shared = fit_uses_splitting and {a.technique, b.technique} == {"fit", "splitting"}
+    return not shared and all(not r.doubtful and r.rate.value > 0 for r in (a, b))
+
+
+def _compare(pairs: Sequence[tuple[Reading, Reading]], best: Reading) -> tuple[str, list[str]]:
+    """By the 95% interval of each ratio, from the two intervals' ends added in quadrature."""
+    if strained := [pair for pair in pairs if _ratio(*pair)[0] > 1e-6]:
+        return "marginal", [
+            f"{_both(*pair)} differ by more than chance usually allows, though their intervals "
+            "overlap"
+            for pair in strained
+        ]
+    if not pairs:
+        if best.is_floor:
+            return "unconfirmed", ["there is no estimate, only a lower bound"]
+        return "unconfirmed", [f"no second sound estimate checks {NAMES[best.technique]}"]
+    pair = min(pairs, key=lambda pair: (best not in pair, _ratio(*pair)[1]))
+    if (reach := _ratio(*pair)[1]) > WEAK:
+        return "unconfirmed", [
+            f"{_both(*pair)} are consistent, but their intervals are too wide to rule out a "
+            "tenfold difference"
+        ]
+    within = percent(math.expm1(reach)) if reach < 0.4 else f"a factor of {math.exp(reach):.2g}"
+    return "agree", [f"{_both(*pair)} agree, to within {within}"]
+
+
+def _ratio(a: Reading, b: Reading) -> tuple[float, float]:
+    """The low end of ln(larger / smaller), and the farthest that it may be from 0 either way."""
+    small, large = sorted((a, b), key=lambda reading: reading.rate.value)
+    gap = math.log(large.rate.value / small.rate.value)
+    low = gap - math.hypot(large.below, small.above)
+    return low, max(gap + math.hypot(large.above, small.below), -low)
+
+
+def _doubts(estimates: Sequence[Reading], fit_uses_splitting: bool) -> Iterator[str]:
+    for reading in estimates:
+        if reading.kind == "unconverged":
+            yield "splitting has not converged, so it confirms nothing"
+        if reading.kind == "poor fit":
+            yield "the fit follows its samples poorly, so it confirms nothing"
+    if fit_uses_splitting:
+        yield "the fit was given splitting's spectrum, so those two do not check each other"
+
+
+def _against_floor(best: Reading, floor: Reading) -> str:
+    bound = f"failures at the onset alone give {number(floor.rate.value)}"
+    if best.is_floor or not best.rate.value:
+        return f"{bound}; the rate may be far higher" if best.is_floor else bound
+    if floor.rate.low > best.rate.value:
+        return f"{bound}, a lower bound that puts the rate in the upper part of its interval"
+    share = min(floor.rate.value / best.rate.value, 1)
+    return f"{bound}, a lower bound that makes up {percent(share)} of the quoted rate"
+
+
+def _both(a: Reading, b: Reading) -> str:
+    return f"{NAMES[a.technique]} and {NAMES[b.technique]}"

@@ -1,0 +1,76 @@
+"""The report's figures by name, each with the table behind it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from failfast._names import slug
+from failfast.report import _panels
+from failfast.report._names import COMPARISON
+from failfast.report._series import series_table
+from failfast.report._style import COLORS, new_figure, say, set_title
+from failfast.report._subject import Subject
+from failfast.report._table import stacked
+from failfast.store._results import Result, Table
+
+Drawing = tuple[Figure, Table]
+
+
+def figures(results: Sequence[Result]) -> dict[str, Callable[[], Drawing]]:
+    """For each figure that these results can have, the call that draws it."""
+    makers = {"rates": _rates, "spectrum": _spectrum, "splitting": _splitting}
+    return {COMPARISON: partial(_comparison, results)} | {
+        f"{kind}-{slug(result.name)}": partial(make, result)
+        for result in results
+        for kind, make in makers.items()
+    }
+
+
+def _title(result: Result) -> str:
+    unfinished = " (unfinished run)" if result.unfinished else ""
+    return f"{result.name}, {result.decoder.partition('(')[0]}{unfinished}"
+
+
+def _rates(result: Result) -> Drawing:
+    figure, (ax,) = new_figure()
+    set_title(ax, _title(result))
+    return figure, series_table(_panels.draw_rates(ax, [Subject.of(result)]), "p", "rate")
+
+
+def _spectrum(result: Result) -> Drawing:
+    figure, (ax,) = new_figure()
+    set_title(ax, _title(result))
+    drawn = _panels.draw_spectra(ax, [Subject.of(result)])
+    return figure, series_table(drawn, "weight", "fraction")
+
+
+def _splitting(result: Result) -> Drawing:
+    figure, axes = new_figure(1, 3, width=3.6, height=3.2)
+    if not (run := result.splitting):
+        say(axes[1], "splitting has no result")
+        return figure, stacked("panel", [("", series_table([]))])
+    x = _panels.p_label(result.system.p_ref == 1)
+    panels = {
+        "seeds": _panels.draw_seeds(axes[0], run, x),
+        "histograms": _panels.draw_histograms(axes[1], run),
+        "activity": _panels.draw_activity(axes[2], run, x),
+    }
+    return figure, stacked("panel", [(name, series_table(s)) for name, s in panels.items()])
+
+
+def _comparison(results: Sequence[Result]) -> Drawing:
+    """A panel holds no more systems than there are colours, and one meaning of p."""
+    subjects = [Subject.of(result) for result in results]
+    kinds = ([each for each in subjects if each.p_is_scale == scale] for scale in (False, True))
+    size = len(COLORS)
+    panels = [kind[first : first + size] for kind in kinds for first in range(0, len(kind), size)]
+    figure, axes = new_figure(len(panels), width=8.4, height=4.6)
+    drawn = []
+    for ax, panel in zip(axes, panels, strict=True):
+        series = _panels.draw_rates(ax, panel)
+        if len(panel) == 1:
+            set_title(ax, panel[0].name)
+            series = [each.named(f"{panel[0].name}: {each.label}") for each in series]
+        drawn += series
+    return figure, series_table(drawn, "p", "rate")

@@ -1,0 +1,157 @@
+"""Whole panels. Each function draws on the axes that it is given, and returns what it drew."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from failfast.report._marks import DASHES, draw_bound, draw_curve, draw_points, draw_splitting
+from failfast.report._numbers import number
+from failfast.report._series import Series
+from failfast.report._style import (
+    BLACK,
+    BLUE,
+    COLORS,
+    GREEN,
+    GREY,
+    VERMILION,
+    add_legend,
+    frame,
+    plain,
+    say,
+    style_axes,
+)
+from failfast.report._subject import Layers, Subject
+from failfast.splitting._result import Splitting
+
+_HISTOGRAMS = 5
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+
+
+def draw_rates(ax: Axes, subjects: Sequence[Subject]) -> list[Series]:
+    shot = "kept shot" if any(each.postselected for each in subjects) else "shot"
+    x = p_label(all(each.p_is_scale for each in subjects))
+    style_axes(ax, x, f"logical error rate per {shot}")
+    return _draw_layers(ax, subjects, [each.rate_layers() for each in subjects])
+
+
+def draw_spectra(ax: Axes, subjects: Sequence[Subject]) -> list[Series]:
+    fate = "are kept and fail" if any(each.postselected for each in subjects) else "fail, f(w)"
+    style_axes(ax, "number of faults w", f"fraction of fault sets that {fate}")
+    return _draw_layers(ax, subjects, [each.spectrum_layers() for each in subjects])
+
+
+def p_label(is_scale: bool) -> str:
+    return "noise scale p (1 = as written)" if is_scale else "physical error rate p"
+
+
+def _draw_layers(ax: Axes, subjects: Sequence[Subject], stack: Sequence[Layers]) -> list[Series]:
+    """Colour tells the techniques of one system apart, or else the systems."""
+    owners = [subject.name or "result" for subject in subjects]
+    if len(set(owners)) < len(owners) and _techniques_repeat(stack):
+        owners = [f"{owner} {k}" for k, owner in enumerate(owners, 1)]
+    colors = dict(zip(dict.fromkeys(owners), itertools.cycle(COLORS)))
+    several, drawn = len(colors) > 1, []
+    for owner, layers in zip(owners, stack, strict=True):
+        palette = [colors[owner]] * 4 if several else [BLACK, BLUE, VERMILION, GREEN]
+        draws = (draw_points, draw_curve, draw_splitting, draw_bound)
+        for draw, series, color in zip(draws, layers, palette, strict=True):
+            if len(series):
+                draw(ax, series.named("") if several else series, color)
+                drawn.append(series.named(f"{owner}: {series.label}") if several else series)
+    if not drawn:
+        say(ax, "nothing has been measured")
+    frame(ax, drawn)
+    if several:
+        key = [Patch(color=color, label=plain(owner, 30)) for owner, color in colors.items()]
+        add_legend(ax, handles=[*key, *_mark_key(stack), *_notes_key(stack, GREY)], **_BESIDE)
+    else:
+        handles = [*ax.get_legend_handles_labels()[0], *_notes_key(stack, BLUE)]
+        add_legend(ax, handles=handles, loc="lower right")
+    return drawn
+
+
+def _techniques_repeat(stack: Sequence[Layers]) -> bool:
+    """Whether two results have a fit, or splitting, or else nothing but samples."""
+    kinds = [
+        {name for name in ("fit", "splitting") if len(getattr(layers, name))} or {"samples"}
+        for layers in stack
+    ]
+    return sum(map(len, kinds)) > len(set().union(*kinds))
+
+
+def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
+    """What the marks mean when colour is taken."""
+    marks: dict[str, dict[str, Any]] = {
+        "samples": {"marker": "o", "linestyle": "none"},
+        "fit": {},
+        "splitting": {"marker": "s", "linestyle": "none"},
+        "onset": {"linestyle": ":", "linewidth": 2},
+    }
+    if all(len(layers.onset) < 2 for layers in stack):
+        marks["onset"] = {"marker": "*", "linestyle": "none", "markersize": 9}
+    for name, style in marks.items():
+        if any(len(getattr(layers, name)) for layers in stack):
+            label = "onset bound" if name == "onset" else name
+            yield Line2D([], [], color=GREY, label=label, **{"markersize": 4} | style)
+    if any(layers.splitting.where("unconverged").any() for layers in stack):
+        hollow = marks["splitting"] | {"markerfacecolor": "white", "markersize": 4}
+        yield Line2D([], [], color=GREY, label="splitting (not converged)", **hollow)
+
+
+def _notes_key(stack: Sequence[Layers], color: str) -> Iterator[Artist]:
+    if any(layers.fit.where("extrapolation").any() for layers in stack):
+        yield Line2D([], [], color=color, linestyle=DASHES, label="fit, extrapolated")
+    if any(layers.samples.where("upper bound").any() for layers in stack):
+        style: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle": "none"}
+        yield Line2D([], [], color=BLACK, markersize=5, label="no failure: upper limit", **style)
+
+
+def draw_seeds(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
+    """Each seed's estimate over their mean. A few seeds far above the rest are a bad sign."""
+    style_axes(ax, x, "a seed's rate / the mean rate", title="Scatter of the seeds")
+    ladder = [level.p for level in splitting.levels]
+    logs = np.array([splitting.log_rates(p) for p in ladder]).T
+    ratios = np.exp(logs - logs.max(axis=0))
+    ratios /= ratios.mean(axis=0)
+    ax.axhline(1, color=BLACK, linewidth=0.8)
+    drawn = [Series.line(f"seed {k}", ladder, row) for k, row in enumerate(ratios)]
+    for series in drawn:
+        draw_curve(ax, series.named(""), VERMILION, linewidth=0.9, alpha=0.7)
+    frame(ax, drawn)
+    return drawn
+
+
+def draw_histograms(ax: Axes, splitting: Splitting) -> list[Series]:
+    style_axes(ax, "number of faults w", "share of failures", log="x", title="Weight of a failure")
+    picks = np.unique(np.linspace(0, len(splitting.levels) - 1, _HISTOGRAMS).round().astype(int))
+    drawn = []
+    for index, shade in zip(picks, np.linspace(0.85, 0, len(picks)), strict=True):
+        level = splitting.levels[index]
+        weights = np.flatnonzero(level.histogram)
+        series = Series.line(f"p = {number(level.p, 2)}", weights, level.histogram[weights])
+        drawn.append(draw_curve(ax, series, to_hex(colormaps["viridis"](shade)), marker="."))
+    ax.set_ylim(0, 1.02)
+    add_legend(ax, loc="upper right")
+    return drawn
+
+
+def draw_activity(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
+    style_axes(ax, x, "per step, mean of the chains", title="Activity of the chains")
+    ladder = [level.p for level in splitting.levels]
+    calls = [level.decode_rates.mean() for level in splitting.levels]
+    moves = [level.transition_rates.mean() for level in splitting.levels]
+    drawn = [
+        draw_curve(ax, Series.line("decoder calls", ladder, calls), BLUE, marker="^", ms=4),
+        draw_curve(ax, Series.line("transitions", ladder, moves), VERMILION, marker="s", ms=4),
+    ]
+    frame(ax, drawn)
+    add_legend(ax)
+    return drawn

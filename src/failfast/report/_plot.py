@@ -1,0 +1,60 @@
+"""Rates and spectra on one pair of axes, for notebooks and for the report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from failfast.report._subject import Subject
+from failfast.sampling._counts import Counts
+from failfast.spectrum._fit import Fit
+from failfast.splitting._result import Splitting
+from failfast.store._results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Plottable = Counts | Fit | Splitting | Result
+Plottables = Plottable | Iterable[Plottable] | Mapping[str, Plottable]
+
+
+def plot(results: Plottables, ax: "Axes | None" = None, *, p: Sequence[float] = ()) -> "Axes":
+    """Draw the logical error rate against p, with 95% intervals, and return the axes.
+
+    `results` is a `Counts`, `Fit`, `Splitting` or `Result`, a list of them, or a dict of them by
+    label. A fit is drawn far enough to reach the error rates in `p`. Counts that were all taken at
+    fixed weights have no rate to show, so they are drawn as by `plot_spectrum`.
+    """
+    from failfast.report._panels import draw_rates
+
+    subjects = [replace(each, rates=(*each.rates, *p)) for each in _subjects(results)]
+    if all(each.counts and not each.has_rates for each in subjects):
+        return _plot_spectra(subjects, ax)
+    draw_rates(ax := ax or _new_axes(), subjects)
+    return ax
+
+
+def plot_spectrum(results: Plottables, ax: "Axes | None" = None) -> "Axes":
+    """Draw f(w), the fraction of sets of w faults that fail. Takes what `plot` takes."""
+    return _plot_spectra(_subjects(results), ax)
+
+
+def _plot_spectra(subjects: Sequence[Subject], ax: "Axes | None") -> "Axes":
+    from failfast.report._panels import draw_spectra
+
+    draw_spectra(ax := ax or _new_axes(), subjects)
+    return ax
+
+
+def _new_axes() -> "Axes":
+    """Through pyplot, which is what makes a notebook show the figure."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()
+
+
+def _subjects(results: Plottables) -> list[Subject]:
+    if isinstance(results, Mapping):
+        return [replace(Subject.of(each), name=str(name)) for name, each in results.items()]
+    if isinstance(results, str) or not isinstance(results, Iterable):
+        return [Subject.of(results)]
+    return [Subject.of(each) for each in results]

@@ -1,0 +1,173 @@
+"""The numbers behind a figure. Each function takes one technique's result.
+
+Rates are per kept shot. A spectrum is the fraction of all fault sets that are kept and fail, the
+one form that every technique measures; without post-selection that is just f(w).
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from failfast._arrays import Bools, Floats
+from failfast._estimate import Estimate
+from failfast.minweight._onset import Onset
+from failfast.report._table import table_of
+from failfast.sampling._counts import Counts, Point
+from failfast.spectrum._fit import Fit
+from failfast.splitting._result import Splitting
+from failfast.store._results import Table
+
+EXTRAPOLATED = 0.1
+"""A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Points with their 95% intervals (NaN for none), and the kind of number that each is."""
+
+    label: str
+    x: Floats
+    y: Floats
+    low: Floats
+    high: Floats
+    kinds: tuple[str, ...]
+
+    @classmethod
+    def of(cls, label: str, points: Iterable[tuple[float, Estimate, str]]) -> Self:
+        rows = list(points)
+        numbers = np.array([(x, y.value, y.low, y.high) for x, y, _ in rows], dtype=np.float64)
+        x, y, low, high = numbers.reshape(-1, 4).T
+        return cls(label, x, y, low, high, tuple(kind for _, _, kind in rows))
+
+    @classmethod
+    def line(cls, label: str, x: ArrayLike, y: ArrayLike, kind: str = "estimate") -> Self:
+        """Values without intervals."""
+        x, y = np.asarray(x, dtype=np.float64), np.asarray(y, dtype=np.float64)
+        return cls(label, x, y, y * math.nan, y * math.nan, (kind,) * len(y))
+
+    def named(self, label: str) -> Self:
+        return replace(self, label=label)
+
+    def where(self, kind: str) -> Bools:
+        return np.array([each == kind for each in self.kinds], dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+
+def series_table(series: Iterable[Series], x: str = "x", y: str = "y") -> Table:
+    """All points in one table, with these names for the two axes."""
+    columns = {"series": str, x: float, y: float, "low": float, "high": float, "kind": str}
+    rows = (
+        (each.label, *point)
+        for each in series
+        for point in zip(each.x, each.y, each.low, each.high, each.kinds, strict=True)
+    )
+    return table_of(columns, rows)
+
+
+def direct_rates(points: Iterable[Point], label: str = "direct samples") -> Series:
+    """From the points that were taken at a physical error rate, such as `Counts.points`."""
+    taken = (point for point in points if point.kept)
+    return Series.of(label, ((pt.p, pt.estimate, sampled_kind(pt)) for pt in taken if pt.p))
+
+
+def fitted_rates(fit: Fit, rates: Iterable[float], label: str = "fit") -> Series:
+    return Series.of(label, ((p, fit.rate(p), fitted_kind(fit, p)) for p in rates))
+
+
+def split_rates(splitting: Splitting, label: str = "splitting") -> Series:
+    """At each level of the ladder."""
+    ladder = sorted(level.p for level in splitting.levels)
+    return Series.of(label, ((p, splitting.rate(p), split_kind(splitting)) for p in ladder))
+
+
+def onset_rates(onset: Onset, rates: Iterable[float], label: str = "onset bound") -> Series:
+    """The probability of the onset's own fault sets, binomial factor included: a true floor under
+    the rate. It stops at its peak, where the mean number of faults reaches the onset weight."""
+    peak = (onset.weight or 0) * onset.divisor / onset.faults if onset.fails else 0
+    floors = ((p, onset_floor(onset, p), floor_kind(onset)) for p in rates if p <= peak)
+    return Series.of(label, floors)
+
+
+def sampled_spectrum(counts: Counts, label: str = "fixed-weight samples") -> Series:
+    """Weights at which every set was decoded are exact."""
+    points = {
+        pt.weight: (Estimate.from_counts(pt.errors, pt.shots), sampled_kind(pt))
+        for pt in counts.by_weight
+        if pt.weight and pt.shots
+    }
+    points |= {
+        pt.weight: (Estimate(*[pt.errors / pt.shots] * 3), "exact")
+        for pt in counts.enumerated
+        if pt.weight
+    }
+    return Series.of(label, ((weight, *points[weight]) for weight in sorted(points)))
+
+
+def fitted_spectrum(fit: Fit, weights: Sequence[int] = (), label: str = "fit") -> Series:
+    """By default from the lightest onset that it allows to the heaviest weight sampled."""
+    seen = fit.counts.by_weight + fit.counts.enumerated
+    failing = [point.weight for point in seen if point.weight and point.errors]
+    if not weights:
+        first = fit.onset_range[0]
+        mean_weights = (
+            fit.counts.faults * (pt.p or 0) / fit.counts.divisor for pt in fit.counts.points
+        )
+        last = max(*failing, *mean_weights, min(2 * fit.onset_range[1], fit.counts.faults))
+        spread = np.geomspace(first, last, 40).round().astype(int).tolist()
+        weights = sorted({*spread, *range(first, fit.onset_range[1] + 1), *failing[:1]})
+    kept = np.exp(fit.kept.log(np.array(weights))) if fit.kept else np.ones(len(weights))
+    sampled = range(min(failing, default=1), max(failing, default=0) + 1)
+    points = (
+        (w, scaled(fit.spectrum(w), share), "estimate" if w in sampled else "extrapolation")
+        for w, share in zip(weights, kept.tolist(), strict=True)
+    )
+    return Series.of(label, points)
+
+
+def split_spectrum(splitting: Splitting, label: str = "splitting") -> Series:
+    kind = split_kind(splitting)
+    return Series.of(label, ((w, fraction, kind) for w, fraction in splitting.spectrum.items()))
+
+
+def onset_spectrum(onset: Onset, label: str = "onset bound") -> Series:
+    """One point, or none if no failing set was counted."""
+    if not onset.weight or not onset.fails:
+        return Series.of(label, [])
+    fraction = scaled(_spread(onset), onset.fraction)
+    return Series.of(label, [(onset.weight, fraction, floor_kind(onset))])
+
+
+def sampled_kind(point: Point) -> str:
+    return "estimate" if point.errors else "upper bound"
+
+
+def fitted_kind(fit: Fit, p: float) -> str:
+    return "extrapolation" if fit.extrapolated_share(p) > EXTRAPOLATED else "estimate"
+
+
+def split_kind(splitting: Splitting) -> str:
+    return "estimate" if splitting.converged else "unconverged"
+
+
+def floor_kind(onset: Onset) -> str:
+    return "estimated lower bound" if onset.sampled else "lower bound"
+
+
+def onset_floor(onset: Onset, p: float) -> Estimate:
+    """`Onset.rate`, with the interval of a sampled count."""
+    return scaled(_spread(onset), onset.rate(p))
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    return Estimate(estimate.value * factor, estimate.low * factor, estimate.high * factor)
+
+
+def _spread(onset: Onset) -> Estimate:
+    relative = 1.96 * onset.fails_error / onset.fails if onset.fails else 0.0
+    return Estimate(1.0, max(1 - relative, 0.0), 1 + relative)

@@ -1,0 +1,277 @@
+"""A result as tables. Their names and columns are a stored format: see docs/report.md.
+
+A number that does not apply is NaN, and a count that may pass 2^63 is decimal text. Nothing depends
+on timing, so equal runs give equal tables.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+
+from failfast._errors import InputError
+from failfast._estimate import Estimate
+from failfast.report import _series
+from failfast.report._answer import answer
+from failfast.report._readings import (
+    CONDITIONAL,
+    Reading,
+    fit_reading,
+    has_odd_distance,
+    is_poor,
+    lightest_failure,
+    readings,
+)
+from failfast.report._table import table_of
+from failfast.sampling._acceptance import acceptance
+from failfast.spectrum._hazard import random_guess_rate
+from failfast.spectrum._settings import FitSettings
+from failfast.spectrum._stages import fit_stage
+from failfast.store._results import Result, Table
+from failfast.system._explain import explain
+
+Rows = Iterator[tuple[Any, ...]]
+Builder = Callable[[Result], Rows]
+
+_NOTHING = Estimate(math.nan, math.nan, math.nan)
+_TABLES: dict[str, tuple[dict[str, type], Builder]] = {}
+
+
+def result_tables(result: Result) -> dict[str, Table]:
+    """Every table in which the result has a row."""
+    tables = {name: result_table(result, name) for name in _TABLES}
+    return {name: table for name, table in tables.items() if len(next(iter(table.values())))}
+
+
+def result_table(result: Result, name: str) -> Table:
+    columns, rows = _TABLES[name]
+    return table_of(columns, rows(result))
+
+
+def per_round(result: Result, rate: Estimate) -> Estimate:
+    """The rate at which independent rounds would have to fail, as in `Fit.rate_per_round`."""
+    if not (rounds := result.system.rounds):
+        return _NOTHING
+    guess = random_guess_rate(result.system.observables)
+    ceiling = result.fit.posterior.centre.ceiling if result.fit else guess
+    shares = np.minimum(np.array(astuple(rate)) / ceiling, 1 - 1e-16)
+    return Estimate(*(-ceiling * np.expm1(np.log1p(-shares) / rounds)).tolist())
+
+
+def _table(name: str, columns: str) -> Callable[[Builder], Builder]:
+    """Columns are floats unless written as name:int, name:bool or name:str."""
+    kinds = {"": float, "int": int, "bool": bool, "str": str}
+    parts = (column.partition(":") for column in columns.split())
+    schema = {column: kinds[kind] for column, _, kind in parts}
+
+    def register(rows: Builder) -> Builder:
+        _TABLES[name] = schema, rows
+        return rows
+
+    return register
+
+
+_RATE = "p technique:str kind:str rate low high per_round per_round_low per_round_high"
+
+
+def _rate_cells(result: Result, p: float, reading: Reading) -> tuple[Any, ...]:
+    numbers = (*astuple(reading.rate), *astuple(per_round(result, reading.rate)))
+    return (p, reading.technique, reading.kind, *numbers)
+
+
+@_table(
+    "answer", f"{_RATE} discard_rate discard_low discard_high verdict:str reason:str finished:bool"
+)
+def _answers(result: Result) -> Rows:
+    for p in result.rates:
+        found, kept = answer(result, p), acceptance(result.system, p)
+        reading = found.reading or Reading("", _NOTHING, "")
+        if reading.is_floor:
+            # The bound's own interval says nothing of how high the rate is.
+            rate = Estimate(reading.rate.value, reading.rate.low, math.nan)
+            reading = Reading(reading.technique, rate, reading.kind)
+        yield (
+            *_rate_cells(result, p, reading),
+            *(1 - kept.value, 1 - kept.high, 1 - kept.low),
+            *(found.verdict, " ".join(found.reasons), not result.unfinished),
+        )
+
+
+@_table("rates", f"{_RATE} discard_rate unsampled_share extrapolated_share requested:bool")
+def _rates(result: Result) -> Rows:
+    sampled = [point.p for point in result.counts.by_rate if point.p] if result.counts else []
+    others = [p for p in sampled if not any(math.isclose(p, q) for q in result.rates)]
+    for p in sorted({*result.rates, *others}, reverse=True):
+        for reading in readings(result, p):
+            fit = result.fit if reading.technique == "fit" else None
+            shares = (fit.unsampled_share(p), fit.extrapolated_share(p)) if fit else (None, None)
+            yield *_rate_cells(result, p, reading), reading.discard_rate, *shares, p in result.rates
+
+
+@_table(
+    "system",
+    "columns:int faults:int detectors:int observables:int postselected:int rounds divisor p_ref "
+    "rounding_error decoder:str hash:str",
+)
+def _system(result: Result) -> Rows:
+    system = result.system
+    yield (
+        *(system.columns, system.faults, system.detectors, system.observables),
+        *(len(system.postselected), system.rounds, system.divisor, system.p_ref),
+        *(system.rounding_error, result.decoder, system.key),
+    )
+
+
+@_table(
+    "samples",
+    "weight p shots:int errors:int invalid:int discards:int rate low high enumerated:bool",
+)
+def _samples(result: Result) -> Rows:
+    if not (counts := result.counts):
+        return
+    for exact, points in ((True, counts.enumerated), (False, counts.points)):
+        for pt in points:
+            rate = [pt.estimate.value] * 3 if exact else astuple(pt.estimate)
+            yield pt.weight, pt.p, pt.shots, pt.errors, pt.invalid, pt.discards, *rate, exact
+
+
+@_table("spectrum", "technique:str weight:int kind:str fraction low high")
+def _spectrum(result: Result) -> Rows:
+    for series in (
+        result.counts and _series.sampled_spectrum(result.counts, "samples"),
+        result.fit and _series.fitted_spectrum(result.fit, label="fit"),
+        result.splitting and _series.split_spectrum(result.splitting, "splitting"),
+        result.onset and _series.onset_spectrum(result.onset, "onset"),
+    ):
+        if series:
+            conditional = series.label == "onset" and has_odd_distance(result)
+            kinds = (CONDITIONAL,) if conditional else series.kinds
+            for row in zip(series.x, kinds, series.y, series.low, series.high, strict=True):
+                yield series.label, *row
+
+
+@_table(
+    "fit",
+    "model:str deviance degrees_of_freedom p_value poor:bool onset_weight:int onset_low:int "
+    "onset_high:int warnings:str",
+)
+def _fit(result: Result) -> Rows:
+    if fit := result.fit:
+        quality = (fit.deviance, fit.degrees_of_freedom, fit.p_value, is_poor(fit))
+        yield fit.model, *quality, fit.onset_weight, *fit.onset_range, " ".join(fit.warnings)
+
+
+@_table("fit_parameters", "model:str quoted:bool parameter:str value")
+def _fit_parameters(result: Result) -> Rows:
+    if fit := result.fit:
+        yield from ((fit.model, True, *item) for item in fit.parameters.items())
+        for rival in fit.rivals:
+            model = f"{rival.size}-parameter ansatz"
+            yield from ((model, False, *item) for item in rival.parameters.items())
+
+
+@_table("groups", "group:str p technique:str kind:str rate low high")
+def _groups(result: Result) -> Rows:
+    if not result.counts:
+        return
+    for name in result.counts.groups:
+        counts = result.counts.group(name)
+        found = [
+            (pt.p, Reading("direct", pt.estimate, _series.sampled_kind(pt)))
+            for pt in counts.by_rate
+            if pt.kept
+        ]
+        # A group that has hardly failed has its direct samples, and no fit.
+        with suppress(InputError):
+            if result.fit:
+                fit = fit_stage(counts, FitSettings())
+                found += [(p, fit_reading(fit, p)) for p in result.rates]
+        yield from ((name, p, r.technique, r.kind, *astuple(r.rate)) for p, r in found)
+
+
+@_table("group_samples", "group:str weight p shots:int errors:int discards:int enumerated:bool")
+def _group_samples(result: Result) -> Rows:
+    if not (counts := result.counts):
+        return
+    for name in counts.groups:
+        group = counts.group(name)
+        for exact, points in ((True, group.enumerated), (False, group.points)):
+            yield from ((name, p.weight, p.p, p.shots, p.errors, p.discards, exact) for p in points)
+
+
+@_table(
+    "minweight",
+    "distance_low distance_high compressed:str expanded:str complete:bool method:str coverage "
+    "onset_weight restrictions:str restrictions_error fails:str fails_error fraction "
+    "fraction_error kind:str decoder_fails decoder_fails_low decoder_fails_high lightest_failure",
+)
+def _minweight(result: Result) -> Rows:
+    if not (found := result.logicals):
+        return
+    onset, coverage = result.onset, found.search and found.search.coverage
+    distance = (found.distance_low, found.distance_high)
+    logicals = (str(found.compressed), str(found.expanded), found.complete, found.method)
+    counted: tuple[Any, ...] = (None, "", None, "", None, None, None, "")
+    if onset and onset.weight:
+        restrictions = (str(onset.restrictions), onset.restrictions_error)
+        fails = (str(onset.fails), onset.fails_error, onset.fraction, onset.fraction_error)
+        counted = (onset.weight, *restrictions, *fails, onset.kind)
+    actual = (*astuple((onset and onset.decoder_fails) or _NOTHING), lightest_failure(result))
+    yield *distance, *logicals, coverage and coverage.value, *counted, *actual
+
+
+@_table("witness", "column:int fault:str")
+def _witness(result: Result) -> Rows:
+    if found := result.logicals:
+        yield from zip(found.witness, found.explain(result.system), strict=True)
+
+
+@_table(
+    "splitting",
+    "moves:str seeds:int chains:int start start_shots:int start_errors:int decodes:int "
+    "lightest_weight:int converged:bool problems:str",
+)
+def _splitting(result: Result) -> Rows:
+    if run := result.splitting:
+        yield (
+            *(run.moves, run.seeds, run.chains, run.start, run.direct.shots, run.direct.errors),
+            *(run.decodes, run.lightest_weight, run.converged, " ".join(run.problems)),
+        )
+
+
+@_table(
+    "levels",
+    "p rate low high bennett_mean bennett_deviation mean_weight r_hat ess sectors:int steps "
+    "transition_rate decode_rate",
+)
+def _levels(result: Result) -> Rows:
+    if run := result.splitting:
+        for level in run.levels:
+            rates = (*astuple(run.rate(level.p)), level.bennett_mean, level.bennett_deviation)
+            mixing = (level.mean_weight, level.r_hat, level.ess, level.sectors)
+            work = (level.steps, level.transition_rates, level.decode_rates)
+            yield level.p, *rates, *mixing, *(chains.mean() for chains in work)
+
+
+@_table("histograms", "p weight:int share")
+def _histograms(result: Result) -> Rows:
+    for level in result.splitting.levels if result.splitting else ():
+        yield from ((level.p, w, level.histogram[w]) for w in np.flatnonzero(level.histogram))
+
+
+@_table("overlap", "weight:int shots:int errors:int fraction low high agrees:bool")
+def _overlap(result: Result) -> Rows:
+    for check in result.splitting.overlap if result.splitting else ():
+        sampled = (check.sampled.shots, check.sampled.errors)
+        yield check.weight, *sampled, *astuple(check.predicted), check.agrees
+
+
+@_table("lightest", "failure:int column:int fault:str")
+def _lightest(result: Result) -> Rows:
+    if run := result.splitting:
+        numbers = np.repeat(np.arange(len(run.lightest)), run.lightest_weight)
+        faults = explain(result.system, run.lightest)
+        yield from zip(numbers, run.lightest.ravel(), faults, strict=True)
