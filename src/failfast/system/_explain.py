@@ -16,7 +16,7 @@ from failfast.system._system import Origin, System
 def explain(system: System, columns: ArrayLike) -> tuple[str, ...]:
     """A line for each column: one fault that causes it, and what it flips.
 
-    For a circuit, qubits, detectors and observables have the numbers that they have in it.
+    Qubits, detectors and observables have the numbers that they have in the circuit or model.
     """
     chosen = np.asarray(columns, dtype=np.int64).ravel().tolist()
     if outside := [column for column in chosen if not 0 <= column < system.columns]:
@@ -25,7 +25,8 @@ def explain(system: System, columns: ArrayLike) -> tuple[str, ...]:
         _effect(system.checks.column(column), system.actions.column(column), system.origin)
         for column in chosen
     ]
-    causes = _causes(system.origin, effects) if system.origin and any(effects) else {}
+    origin = system.origin
+    causes = _causes(origin, effects) if origin and origin.circuit and any(effects) else {}
     return tuple(
         f"{causes.get(effect, f'column {column}')}: flips {effect or 'nothing'}"
         for column, effect in zip(chosen, effects, strict=True)

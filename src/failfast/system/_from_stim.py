@@ -84,7 +84,7 @@ def from_dem(source: Any, spec: SystemSpec) -> System:
     name = Path(spec.source).stem
     dem = _parsed(source, stim.DetectorErrorModel, "detector error model")
     check_dem_size(dem, name)
-    dem = dem.flattened()
+    text, dem = str(dem), dem.flattened()
     model = mechanisms_of(dem)
     _check_model(model, name)
     coordinates = dem.get_detector_coordinates()
@@ -102,7 +102,8 @@ def from_dem(source: Any, spec: SystemSpec) -> System:
         "physical error rate."
     )
     rounding = round_probabilities(seen.weights, p_ref)
-    return _assemble(spec, seen, view, rounding, p_ref, [note], coordinates, None)
+    origin = Origin(model=text, detectors=view.detectors, observables=np.arange(model.observables))
+    return _assemble(spec, seen, view, rounding, p_ref, [note], coordinates, origin)
 
 
 def layout_from_coordinates(coordinates: Mapping[int, Sequence[float]]) -> Layout:
@@ -225,7 +226,7 @@ def _assemble(
     p_ref: float,
     notes: list[str],
     coordinates: Mapping[int, Sequence[float]],
-    origin: Origin | None,
+    origin: Origin,
 ) -> System:
     checks = seen.checks
     notes = [*notes, view.note, rounding.note]

@@ -93,7 +93,7 @@ def _npz(stream: IO[bytes]) -> Any:
 
 
 def _matrix_market(text: str) -> Any:
-    """Read here because SciPy's reader crashes the process on some damaged files."""
+    """Read from decoded text, with the sizes checked before anything is allocated."""
     banner = text.lstrip().partition("\n")[0].lower().split()
     if len(banner) != 5 or banner[:2] != ["%%matrixmarket", "matrix"]:
         raise InputError(

@@ -37,13 +37,14 @@ class Layout:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Origin:
-    """The Stim circuit behind a system, to show faults as gates and Paulis."""
+    """The Stim circuit or detector error model behind a system. The other's text is empty."""
 
-    circuit: str
+    circuit: str = ""
+    model: str = ""
     detectors: Ints
-    """For each of the system's detectors, its index in the circuit."""
+    """For each of the system's detectors, its index there."""
     observables: Ints
-    """For each of the system's observables, its index in the circuit."""
+    """For each of the system's observables, its index there."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
