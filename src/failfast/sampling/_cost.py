@@ -12,9 +12,8 @@ from failfast.system._system import System
 _DRAWING = 2e-8
 """Core-seconds to draw one fault and flip its detectors."""
 
-_ITERATIVE = {"relay": (1e-8, 200.0), "bposd": (6e-8, 60.0), "bplsd": (6e-8, 60.0)}
-_UNKNOWN = (2e-8, 10.0)
-"""Core-seconds for each one in the check matrix on an easy shot, and the slowdown."""
+_PER_ENTRY = {"relay": 6e-9, "bposd": 6e-8, "bplsd": 5e-8}
+"""Core-seconds of an easy shot, for each one in the check matrix."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +34,11 @@ class CostModel:
         if "matching" in name:
             passes = 3 if "correlated" in name else 1
             fixed = 3e-7 + 1e-9 * system.detectors
-            return cls(fixed=passes * fixed, per_fault=passes * 2.5e-7, slowdown=2.0)
-        per_entry, slowdown = _ITERATIVE.get(name, _UNKNOWN)
-        return cls(fixed=2e-6 + per_entry * len(system.checks.indices), slowdown=slowdown)
+            return cls(fixed=passes * fixed, per_fault=passes * 4e-7, slowdown=3.0)
+        entries = len(system.checks.indices)
+        if name not in _PER_ENTRY:
+            return cls(fixed=2e-6 + 2e-8 * entries, slowdown=10.0)
+        return cls(fixed=2e-6 + _PER_ENTRY[name] * entries, slowdown=min(30 + entries / 100, 600))
 
     def seconds(self, weights: ArrayLike, failing: ArrayLike, kept: ArrayLike = 1.0) -> Floats:
         """`failing` is the fraction of kept shots that fail; only kept shots are decoded."""

@@ -121,7 +121,8 @@ class Counts:
 
     def fault_probability(self, p: float) -> float:
         """q, the probability of each fault at physical error rate p."""
-        if not 0 < p <= (top := self.divisor / 2):
+        top = self.divisor / 2
+        if not 0 < p <= top:
             raise InputError(f"p must be above 0 and at most {top:g} (half the divisor), not {p:g}")
         return p / self.divisor
 

@@ -157,25 +157,28 @@ def _with_prefix(cells: Mapping[str, str], prefix: str, numbers: Numbers) -> dic
 
 
 def _shared_cells(rows: list[Row], points: list[Point]) -> dict[str, str]:
-    """The cells that describe the whole experiment. Rows of different experiments are refused:
-    those that differ in such a cell, or in any unknown column at the same weight or p."""
-    seen: dict[tuple[str, object], str] = {}
-    shared, unknown = {}, {}
-    for row, point in zip(rows, points, strict=True):
-        for name, cell in row.cells.items():
-            if name in _SHARED or name.startswith(_GROUP_SIZE):
-                shared[name], scope = cell, None
-            elif name in _KNOWN or name in _IRRELEVANT or _is_count(name):
-                continue
-            else:
-                unknown[name] = scope = point.place
-            if (earlier := seen.setdefault((name, scope), cell)) != cell:
-                raise InputError(
-                    f"line {row.line}: the rows differ in {name} ({earlier[:40]}, {cell[:40]}); "
-                    f"choose one experiment with --select {name}=VALUE"
-                )
-    if unknown:
-        warnings.warn(f"Ignoring the columns {', '.join(unknown)}.", stacklevel=4)
+    """The cells that describe the whole experiment. Rows of different experiments are refused."""
+    shared, ignored = {}, []
+    for name in dict.fromkeys(name for row in rows for name in row.cells):
+        filled = zip(rows, points, strict=True)
+        pairs = {(row.cells[name], point.place) for row, point in filled if name in row.cells}
+        values, places = sorted({cell for cell, _ in pairs}), {place for _, place in pairs}
+        if name in _SHARED or name.startswith(_GROUP_SIZE):
+            shared[name], mixed = values[0], len(values) > 1
+        elif name in _KNOWN or name in _IRRELEVANT or _is_count(name):
+            continue
+        else:
+            ignored.append(name)
+            # sinter's metadata may follow p, as a file name does, but must not group the rows.
+            grouping = "strong_id" in rows[0].cells and 1 < len(values) < len(places)
+            mixed = grouping or len(pairs) > len(places)
+        if mixed:
+            raise InputError(
+                f"the rows differ in {name} ({values[0][:40]}, {values[1][:40]}); "
+                f"choose one experiment with --select {name}=VALUE"
+            )
+    if ignored:
+        warnings.warn(f"Ignoring the columns {', '.join(ignored)}.", stacklevel=4)
     return shared
 
 

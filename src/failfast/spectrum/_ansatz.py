@@ -92,7 +92,8 @@ class _Family:
         return max(self.size - 3, 0) // 2
 
     def split(self, rows: Floats) -> list[Floats]:
-        return np.split(rows, np.cumsum([1, self.bends + 1, self.bends, 1]), axis=-1)
+        edges = (0, 1, self.bends + 2, 2 * self.bends + 2, 2 * self.bends + 3, None)
+        return [rows[..., start:stop] for start, stop in itertools.pairwise(edges)]
 
     def bounds(self, heaviest: float) -> tuple[Floats, Floats]:
         exponent = (self.onset, self.onset) if self.size == 2 else (0, 2000)
@@ -168,9 +169,9 @@ def fit_ansatz(
     *,
     explicit_terms: int = 0,
     objective: str = "likelihood",
-    polish: bool = True,
+    tolerance: float | None = 1e-6,
 ) -> AnsatzFit:
-    """Fit from a grid of starting values. `polish` follows the best of them to the very bottom."""
+    """Fit from a grid of starting values. The best of them is then followed to `tolerance`."""
     family = _Family(size, onset, explicit_terms)
     bounds = family.bounds(data.sketch[0].max())
 
@@ -184,10 +185,10 @@ def fit_ansatz(
         residual, slope = data.residuals(rate, objective)
         return residual, slope[:, :, None] * derivative
 
-    rows, costs, _ = minimise(model, family.starts(data), bounds=bounds, iterations=20)
-    if polish:
-        best = rows[np.argsort(costs)[:4]]
-        rows, costs, _ = minimise(model, best, bounds=bounds, tolerance=1e-6, iterations=400)
+    rows, costs, _ = minimise(model, family.starts(data), bounds=bounds, iterations=12)
+    if tolerance:
+        best, limit = rows[np.argsort(costs)[:4]], min(round(0.04 / tolerance), 400)
+        rows, costs, _ = minimise(model, best, bounds=bounds, tolerance=tolerance, iterations=limit)
     row = rows[np.argmin(costs)]
     return AnsatzFit(
         size=size,

@@ -122,10 +122,11 @@ def _laplace(
         return residual, slope[:, :, None] * ((data.mixing * growth[:, None, :]) @ basis)
 
     modes, costs, hessians = minimise(model, _start(data, spline), precision=precisions)
-    values, vectors = np.linalg.eigh(hessians)
-    values = np.maximum(values, precisions.min(axis=1, keepdims=True))
-    roots = vectors / np.sqrt(values)[:, None, :]
-    log_volume = np.log(precisions).sum(axis=1) - np.log(values).sum(axis=1)
+    # The nudge keeps the factorisation from failing by rounding, on counts of 1e15.
+    roots = np.linalg.inv(
+        np.linalg.cholesky(hessians * (1 + 1e-13 * np.eye(basis.shape[1])), upper=True)
+    )
+    log_volume = np.log(precisions * np.diagonal(roots, axis1=1, axis2=2) ** 2).sum(axis=1)
     directions, thresholds = np.zeros_like(modes), np.full(len(modes), -np.inf)
     if bound:
         at = np.array(bound[:1])

@@ -8,7 +8,7 @@ towards saturation. So
 
 where the excess slope is a Gaussian process: a starting value, a random walk in ln w, and terms
 that grow with w and so only matter near saturation. How large each of these is, is unknown: the
-prior is a mixture of `STYLES`, and the data weigh them. Some styles replace C(w, w0) by the
+prior is a mixture of *styles*, and the data weigh them. Some styles replace C(w, w0) by the
 paper's (w / w0)^w0, so the family holds the paper's ansatzes too.
 
 A decoder can also fail on a handful of sets that are lighter than the bulk of its failures, and
@@ -28,7 +28,9 @@ from failfast.spectrum._observations import Observations
 from failfast.spectrum._transform import log_choose
 
 
-class Style(NamedTuple):
+class Excess(NamedTuple):
+    """How the slope departs from that of the base shape, well below saturation."""
+
     probability: float
     binomial: bool
     start: float
@@ -36,25 +38,28 @@ class Style(NamedTuple):
     start_spread: float
     wander: float
     """The spread that the excess slope gains over one e-fold in weight."""
-    saturation: float
-    """The spread that it gains on the way to saturation, relative to the whole slope."""
 
 
-STYLES = (
-    Style(0.20, True, 0.0, 0.05, 0.05, 0.3),
-    Style(0.14, True, 0.0, 0.05, 0.05, 1.0),
-    Style(0.18, True, 0.3, 0.3, 0.2, 0.3),
-    Style(0.06, True, 0.2, 0.3, 0.3, 1.5),
-    Style(0.18, True, 1.0, 0.5, 0.3, 0.5),
-    Style(0.09, True, 0.8, 0.8, 0.9, 0.8),
-    Style(0.04, True, 1.5, 1.5, 2.0, 1.0),
-    Style(0.01, True, 1.0, 3.0, 6.0, 4.0),
-    Style(0.06, False, 0.5, 1.0, 0.1, 0.05),
-    Style(0.03, False, 0.3, 1.5, 0.7, 0.8),
-    Style(0.01, False, 0.0, 2.0, 2.5, 2.0),
+# Each power law has a likelier binomial twin, so that it can win only by its shape.
+_EXCESSES = (
+    Excess(0.30, True, 0.0, 0.05, 0.05),
+    Excess(0.22, True, 0.3, 0.3, 0.2),
+    Excess(0.20, True, 1.0, 0.7, 0.2),
+    Excess(0.11, True, 0.8, 0.8, 0.9),
+    Excess(0.05, True, 1.5, 1.5, 2.0),
+    Excess(0.01, True, 1.0, 3.0, 6.0),
+    Excess(0.07, False, 1.0, 0.7, 0.2),
+    Excess(0.04, False, 1.5, 1.5, 2.0),
 )
-_PROBABILITY, _BINOMIAL, _START, _START_SPREAD, _WANDER, _SATURATION = np.array(STYLES).T[..., None]
-LOG_PRIOR = np.log(_PROBABILITY[:, 0])
+_SATURATIONS = {0.06: 0.2, 0.35: 0.5, 1.4: 0.3}
+"""The spread that the slope gains on the way to saturation, relative to the whole slope, and its
+probability. It is independent of the excess, since it says nothing about the onset."""
+
+_STYLES = [(*excess, *late) for excess in _EXCESSES for late in _SATURATIONS.items()]
+_EXCESS_SHARE, _BINOMIAL, _START, _START_SPREAD, _WANDER, _SATURATION, _SATURATION_SHARE = np.array(
+    _STYLES
+).T[..., None]
+LOG_PRIOR = np.log(_EXCESS_SHARE * _SATURATION_SHARE)[:, 0]
 
 RARE_ONSET = 0.15
 """The prior probability of a rare onset."""

@@ -1,7 +1,9 @@
 """From counts to a fit."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from failfast.spectrum._transform import log_choose
 
 _POOR = 0.005
 """A p-value below this is a poor fit."""
+_ABRUPT = math.log(0.2)
+"""A spectrum that starts above this is a small system's, and need not stay under 1 − 2^(−K)."""
 
 
 def fit_stage(
@@ -46,8 +50,12 @@ def fit_stage(
     data = Observations.of(counts, known)
     onset = onset_range(counts, data, weight, onset_bound, lightest_failure)
     _check_enough(data, onset, settings)
+    warnings = list(_data_warnings(counts, data))
 
     spline = posterior(data, onset)
+    if data.ceiling < 1 and spline.centre.log_spectrum([spline.onset_weight])[0] > _ABRUPT:
+        data = replace(data, ceiling=1.0)
+        spline = posterior(data, onset)
     deviance, freedom = spline.deviance, len(data) - spline.effective_parameters
     dispersion = deviance / max(freedom, 1) if goodness_of_fit(deviance, freedom) < _POOR else 1.0
     if dispersion > 1:
@@ -60,10 +68,7 @@ def fit_stage(
     else:
         first = float(np.exp(spline.centre.log_spectrum([spline.onset_weight])[0]))
         parameters = {"onset_weight": spline.onset_weight, "onset_fraction": first}
-    warnings = [
-        *_fit_warnings(deviance, freedom, dispersion, ansatz),
-        *_data_warnings(counts, data),
-    ]
+    warnings[:0] = _fit_warnings(deviance, freedom, dispersion, ansatz)
     warnings += _onset_warnings(counts, spline, onset)
     return Fit(
         counts=counts,
@@ -158,17 +163,14 @@ def _profile(
     """The ansatz at its best onset weight. Fixed-weight data say little about that in an ansatz
     with a free exponent, so among equally good ones the spline's choice decides."""
 
-    def at(weight: int, polish: bool) -> AnsatzFit:
-        terms, objective = settings.explicit_terms, settings.objective
-        return fit_ansatz(
-            data, size, weight, explicit_terms=terms, objective=objective, polish=polish
-        )
-
+    at = functools.partial(
+        fit_ansatz, data, size, explicit_terms=settings.explicit_terms, objective=settings.objective
+    )
     weights = sorted(onset.prior(), key=lambda weight: abs(weight - spline.onset_weight))[:24]
     if len(weights) > 1:
-        objectives = np.array([at(weight, size < 5).objective for weight in weights])
+        objectives = np.array([at(weight, tolerance=1e-3).objective for weight in weights])
         weights = [weights[np.argmax(objectives < objectives.min() + 1)]]
-    return at(weights[0], True)
+    return at(weights[0])
 
 
 def _rivals(data: Observations, onset: int, dispersion: float) -> tuple[AnsatzFit, ...]:
@@ -176,13 +178,14 @@ def _rivals(data: Observations, onset: int, dispersion: float) -> tuple[AnsatzFi
     sizes = [size for size in (2, 3, 5, 6) if size <= np.count_nonzero(data.errors)]
     if not sizes:
         return ()
-    fits = [fit_ansatz(data, size, onset, polish=False) for size in sizes]
+    fits = [fit_ansatz(data, size, onset, tolerance=None) for size in sizes]
     scatter = max(min(fit.deviance / (len(data) - fit.free_parameters) for fit in fits), 1)
     if scatter > 5 * dispersion:
         return ()
     scores = np.array([fit.deviance / scatter + 2 * fit.free_parameters for fit in fits])
     best = int(np.argmin(scores))
-    return tuple(fits[i] for i in range(best + 1) if scores[i] < scores[best] + 2)
+    close = [sizes[i] for i in range(best + 1) if scores[i] < scores[best] + 2]
+    return tuple(fit_ansatz(data, size, onset, tolerance=1e-3) for size in close)
 
 
 def _fit_warnings(
