@@ -20,7 +20,7 @@ from failfast.minweight._plan import PartPlan, SearchPlan, aim
 from failfast.minweight._problem import find_rows
 from failfast.minweight._search import TRIALS_PER_TASK, RunTrials
 from failfast.minweight._settings import MinweightSettings
-from failfast.minweight._stages import merge_logicals, onset_stage, plan_search, search_batch
+from failfast.minweight._stages import Batch, merge_logicals, onset_stage, plan_search, search_batch
 from failfast.system._system import System
 
 _FIRST_EFFORT = 8.0
@@ -108,7 +108,6 @@ def run_onset(
         logicals = run_logicals(runner, settings, seed, budget and budget * _SHARE_FOR_LOGICALS)
     _check_belongs(runner.system, logicals)
     if deadline is not None:
-        # Half of what is left is kept for the decoder.
         settings = replace(settings, effort=min(max(seconds_left(deadline) / 2, 1), 1e9))
     return logicals, onset_stage(runner, logicals, settings, seed, deadline)
 
@@ -118,7 +117,8 @@ def _search_until(
 ) -> Logicals:
     """Rounds of growing effort, so that whatever is proven when time runs out is kept."""
     effort = min(_FIRST_EFFORT, max(seconds_left(deadline) / 2, 0.01))
-    plan, batches = plan_search(runner, replace(settings, effort=effort), seed, deadline), []
+    plan = plan_search(runner, replace(settings, effort=effort), seed, deadline)
+    batches: list[Batch] = []
     while not late(deadline) and not all(map(_is_final, plan.parts)):
         trials = math.ceil(min(effort / 2, _MOST_SEARCH_TASKS) * TRIALS_PER_TASK)
         this_round = replace(settings, batches=1, trials=trials)

@@ -31,12 +31,12 @@ class Problem:
 
     def are_logicals(self, rows: Ints) -> Bools:
         """For each row of columns, whether it flips an observable and no detector."""
-        verdicts = [np.zeros(0, dtype=bool)]
+        verdicts = np.zeros(len(rows), dtype=bool)
         for start in range(0, len(rows), 1 << 15):
             sets = FaultSets.from_rows(rows[start : start + (1 << 15)])
             silent = ~self.checks.flips(sets).any(axis=1)
-            verdicts.append(silent & self.actions.flips(sets).any(axis=1))
-        return np.concatenate(verdicts)
+            verdicts[start : start + len(sets)] = silent & self.actions.flips(sets).any(axis=1)
+        return verdicts
 
     def restricted(self, columns: Ints) -> "Problem":
         """The problem of these columns alone, without the detectors that they do not fire."""

@@ -13,7 +13,7 @@ import numpy as np
 from failfast._hashing import stream
 from failfast._tasks import Runner
 from failfast.minweight._census import HEAVIEST_LISTED, Census, take_census
-from failfast.minweight._deadline import late
+from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import Findings
 from failfast.minweight._joint import decoder_fails, lift, overlap
 from failfast.minweight._logicals import Logicals
@@ -137,8 +137,10 @@ def onset_stage(
     if distance is None:
         return replace(onset, notes=("No logical was found, so the onset is unknown.",))
     weight = (distance + 1) // 2
+    # The decoder gets half of the time that is left.
+    halfway = deadline and deadline - seconds_left(deadline) / 2
     censuses = {
-        part: take_census(runner, part, found, settings, seed, deadline)
+        part: take_census(runner, part, found, settings, seed, halfway)
         for part, found in enumerate(logicals.parts)
         if (found.distance_high or math.inf) <= 2 * weight
         and (found.cycles or 2 * weight <= HEAVIEST_LISTED)

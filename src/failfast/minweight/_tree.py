@@ -99,7 +99,7 @@ class Level:
 
 def table_depth(route: Route, weight: int, steps: float) -> int:
     """The deepest table that pays in a search of about this many steps."""
-    affordable = min(_LARGEST_TABLE, steps / 2)
+    affordable = min(_LARGEST_TABLE, steps / 4)
     fitting = [
         k for k in (2, 3) if k < weight - 1 and math.comb(len(route.orbit_of), k) < affordable
     ]

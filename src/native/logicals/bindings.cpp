@@ -43,7 +43,8 @@ std::size_t heaviest(const Sparse& matrix) {
 }
 
 OutArray<std::int64_t> to_rows(const Indices32& flat, std::size_t width) {
-    return to_numpy(std::vector<std::int64_t>(flat.begin(), flat.end()), {flat.size() / width, width});
+    std::vector<std::int64_t> wide(flat.begin(), flat.end());
+    return to_numpy(std::move(wide), {flat.size() / width, width});
 }
 
 nb::object to_int(const Natural& number) {

@@ -45,11 +45,22 @@ public:
         return !action_.empty();
     }
 
+    // Tries each column with its earlier siblings banned.
+    template <typename Visit>
+    void try_each(std::span<const int> options, Visit visit) {
+        for (const int column : options) {
+            banned[column] = 1;
+            visit(column);
+        }
+        for (const int column : options) banned[column] = 0;
+    }
+
     // The free columns of the fired detector that has the fewest columns.
     Indices32& quick_options(std::int64_t& steps) {
         std::span<const int> best = problem_.touching[fired().front()];
         for (const int detector : fired()) {
-            if (problem_.touching[detector].size() < best.size()) best = problem_.touching[detector];
+            const auto columns = problem_.touching[detector];
+            if (columns.size() < best.size()) best = columns;
         }
         Indices32& options = options_[chosen.size()];
         options.resize(best.size());
@@ -74,16 +85,12 @@ public:
         options.clear();
         if (!gather(steps, allowed)) return options;
         const std::int64_t spare = std::int64_t{remaining} * kUnit - total_price();
-        if (spare < 0) return options;
-        const auto viable = [&](int column) { return cover_[column].room <= spare; };
-        std::ptrdiff_t fewest = std::numeric_limits<std::ptrdiff_t>::max();
-        std::size_t best = 0;
-        for (std::size_t i = 0; i + 1 < ends_.size(); ++i) {
-            const auto count = spare >= kUnit ? std::ssize(gathered(i))
-                                              : std::ranges::count_if(gathered(i), viable);
-            if (count < fewest) fewest = count, best = i;
+        if (spare >= 0) {
+            for (const int column : narrowest(spare)) {
+                if (fits(column, spare, steps, allowed)) options.push_back(column);
+            }
         }
-        std::ranges::copy_if(gathered(best), std::back_inserter(options), viable);
+        for (std::size_t i = 0; i < ends_.back(); ++i) cover_[free_[i]].room = kUnit;
         return options;
     }
 
@@ -92,7 +99,7 @@ private:
 
     struct Cover {
         int unpriced = 0;  // Fired detectors of this column that have no price yet.
-        int room = 0;
+        int room = kUnit;
     };
 
     std::span<const int> gathered(std::size_t i) const {
@@ -115,11 +122,50 @@ private:
             if (count == ends_.back()) return false;
             ends_.push_back(count);
         }
-        for (std::size_t i = 0; i < count; ++i) {
-            cover_[free_[i]] = {cover_[free_[i]].unpriced + 1, kUnit};
-        }
+        for (std::size_t i = 0; i < count; ++i) ++cover_[free_[i]].unpriced;
         steps += 2 * count;
         return true;
+    }
+
+    // The columns of the fired detector that has the fewest within the bound.
+    std::span<const int> narrowest(std::int64_t spare) const {
+        const auto viable = [&](int column) { return cover_[column].room <= spare; };
+        std::ptrdiff_t fewest = std::numeric_limits<std::ptrdiff_t>::max();
+        std::size_t best = 0;
+        for (std::size_t i = 0; i + 1 < ends_.size(); ++i) {
+            const auto count = spare >= kUnit ? std::ssize(gathered(i))
+                                              : std::ranges::count_if(gathered(i), viable);
+            if (count < fewest) fewest = count, best = i;
+        }
+        return gathered(best);
+    }
+
+    // Whether the bound still holds once the detectors that `column` would fire have prices too.
+    template <typename Allowed>
+    bool fits(int column, std::int64_t spare, std::int64_t& steps, Allowed allowed) {
+        const auto detectors = problem_.checks[column];
+        spare -= cover_[column].room;
+        if (spare >= std::ssize(detectors) * kUnit - kUnit) return true;
+        charged_.clear();
+        for (const int detector : detectors) {
+            if (spare < 0) break;
+            if (std::ranges::binary_search(fired(), detector)) continue;
+            const auto others = problem_.touching[detector];
+            int price = kUnit;
+            for (const int other : others) {
+                const bool usable = (other != column) & !banned[other] & allowed(other);
+                price = std::min(price, usable ? cover_[other].room : kUnit);
+            }
+            steps += others.size() + 8;
+            if (price == 0) continue;
+            for (const int other : others) cover_[other].room -= price;
+            charged_.emplace_back(detector, price);
+            spare -= price;
+        }
+        for (const auto& [detector, price] : charged_) {
+            for (const int other : problem_.touching[detector]) cover_[other].room += price;
+        }
+        return spare >= 0;
     }
 
     std::int64_t total_price() {
@@ -150,6 +196,7 @@ private:
     std::vector<Cover> cover_;
     Indices32 free_, action_, scratch_;
     std::vector<std::size_t> ends_;
+    std::vector<std::pair<int, int>> charged_;
 };
 
 }  // namespace failfast

@@ -58,13 +58,14 @@ public:
     };
 
     Walks(Graph& graph, int root) : graph_(graph), root_(root) {
-        layers.push_back({Indices32(graph.arcs.size(), -1), {{graph.roots[root], 0, -1, -1, 1}}, {}});
-        layers[0].first[graph.roots[root]] = 0;
+        const int start = graph.roots[root];
+        layers.push_back({Indices32(graph.arcs.size(), -1), {{start, 0, -1, -1, 1}}, {}});
+        layers[0].first[start] = 0;
     }
 
     std::vector<Layer> layers;
 
-    // Calls visit(a, b) for each pair of ends, of layers weight / 2 and the rest, that close a logical.
+    // Calls visit(a, b) for each pair of ends of half walks that together close a logical.
     template <typename Visit>
     void meet(int weight, Visit visit) {
         while (std::ssize(layers) <= weight - weight / 2) extend();
@@ -138,9 +139,10 @@ private:
                     layer.first[arc.to] = to;
                 }
                 End& end = layer.ends[to];
-                layer.steps.push_back({from, arc.column, end.last_step, ends[from].mass * arc.root});
+                const double mass = ends[from].mass * arc.root;
+                layer.steps.push_back({from, arc.column, end.last_step, mass});
                 end.last_step = static_cast<int>(layer.steps.size()) - 1;
-                end.mass += layer.steps.back().mass;
+                end.mass += mass;
             }
         }
         layers.push_back(std::move(layer));

@@ -21,10 +21,14 @@ public:
           basis_(problem.checks.rows, -1),
           state_(seed) {
         std::iota(outside_.begin(), outside_.end(), 0);
-        for (std::size_t i = outside_.size(); i > 1; --i) std::swap(outside_[i - 1], outside_[below(i)]);
+        for (std::size_t i = outside_.size(); i > 1; --i) {
+            std::swap(outside_[i - 1], outside_[below(i)]);
+        }
         const auto actions = column_keys(problem.actions, seed);
         for (std::size_t i = 0; i < outside_.size(); ++i) {
-            for (const int row : problem.checks[outside_[i]]) at(i)[row / 64] |= Word{1} << row % 64;
+            for (const int row : problem.checks[outside_[i]]) {
+                at(i)[row / 64] |= Word{1} << row % 64;
+            }
             at(i)[words_ - 1] = actions[outside_[i]];
         }
         for (std::size_t i = outside_.size(); i-- > 0;) enter_empty_slot(i);

@@ -49,7 +49,8 @@ private:
                      int columns) {
         filter[sum & (filter.size() - 1)] |= bits(sum);
         if (columns == 1) {
-            for (const auto key : keys) filter[(sum ^ key) & (filter.size() - 1)] |= bits(sum ^ key);
+            const std::size_t mask = filter.size() - 1;
+            for (const auto key : keys) filter[(sum ^ key) & mask] |= bits(sum ^ key);
             return;
         }
         for (std::size_t i = 0; i < keys.size(); ++i) {

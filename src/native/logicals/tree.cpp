@@ -71,11 +71,7 @@ private:
         std::erase_if(options, [&](int column) {
             return !tree_.table.may_cancel(key ^ tree_.keys[column], remaining - 1);
         });
-        for (const int column : options) {
-            coarse_.banned[column] = 1;
-            grow(column, key, path);
-        }
-        for (const int column : options) coarse_.banned[column] = 0;
+        coarse_.try_each(options, [&](int column) { grow(column, key, path); });
     }
 
     // The classes that a logical holds an odd number of times form a logical of the relaxation,
@@ -91,16 +87,14 @@ private:
     }
 
     void lift_each(std::span<const int> options, int extras, std::uint64_t extra_key) {
-        for (const int column : options) {
+        fine_->try_each(options, [&](int column) {
             const int slot = tree_.refinement->class_of[column] + 1;
             const char was_needed = std::exchange(needed_[slot], 0);
-            fine_->banned[column] = 1;
             fine_->push(column);
             lift_on(extras + !was_needed, was_needed ? extra_key : extra_key ^ class_keys_[slot]);
             fine_->pop();
             needed_[slot] = was_needed;
-        }
-        for (const int column : options) fine_->banned[column] = 0;
+        });
     }
 
     void lift_on(int extras, std::uint64_t extra_key) {
