@@ -134,13 +134,13 @@ def test_answers_that_are_no_predictions_are_refused(answer, message):
         SinterDecoder(repetition(3), Fixed(answer)).decode(np.ones((2, 1), dtype=np.uint8))
 
 
-def assert_same_rate(circuit, system, ours, name, shots):
+def assert_same_rate(circuit, system, ours, name, shots, offered=None):
     """Sinter takes no seed, so the threshold is one that chance passes once in a million runs."""
     (theirs,) = sinter.collect(
         num_workers=1,
         tasks=[sinter.Task(circuit=circuit)],
         decoders=[name],
-        custom_decoders=sinter_decoders(legs=20),
+        custom_decoders=offered,
         max_shots=shots,
     )
     errors = judge(system, ours, draw_rate(system, system.p_ref, shots, stream(1))).failed.sum()
@@ -152,21 +152,29 @@ def assert_same_rate(circuit, system, ours, name, shots):
 
 def test_relay_runs_under_sinter(circuit):
     system = System.from_stim(circuit, decoding="xyz")
-    assert_same_rate(circuit, system, Relay(system, legs=20), "failfast-relay", 15_000)
+    offered = sinter_decoders(legs=20)
+    assert_same_rate(circuit, system, Relay(system, legs=20), "failfast-relay", 15_000, offered)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["pymatching", "pymatching-correlated"])
+def test_matching_a_public_file_agrees_with_sinter(shared, name):
+    path = shared / "circuits" / "surgery_cnot.stim"
+    system = System.from_stim(path, decoding="xyz")
+    decoder = DecoderSpec(name).build(system)
+    assert_same_rate(stim.Circuit.from_file(path), system, decoder, name, 200_000)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("file", "ours", "theirs", "shots"),
-    [
-        ("surgery_cnot", "matching", "pymatching", 200_000),
-        ("surgery_cnot", "correlated-matching", "pymatching-correlated", 200_000),
-        ("bb18_choi_xz", "relay", "failfast-relay", 20_000),
-        ("color_superdense_d5", "relay", "failfast-relay", 20_000),
-    ],
+    ("file", "shots"),
+    [("bb18_choi_xz", 20_000), ("color_superdense_d5", 50_000), ("bb72_si1000", 10_000)],
 )
-def test_direct_sampling_agrees_with_sinter_on_public_files(shared, file, ours, theirs, shots):
+def test_sampling_a_public_file_agrees_with_sinter(shared, file, shots):
+    """Relay is cut short, to fail often enough for a close comparison."""
     path = shared / "circuits" / f"{file}.stim"
-    system = load_system(str(path), decoding="xyz")
-    decoder = DecoderSpec.parse(ours, ["legs=20"] if ours == "relay" else []).build(system)
-    assert_same_rate(stim.Circuit.from_file(path), system, decoder, theirs, shots)
+    system = System.from_stim(path, decoding="xyz")
+    offered = sinter_decoders(first_iterations=5, legs=0)
+    decoder = SinterDecoder(system, offered["failfast-relay"])
+    circuit = stim.Circuit.from_file(path)
+    assert_same_rate(circuit, system, decoder, "failfast-relay", shots, offered)

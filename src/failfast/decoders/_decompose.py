@@ -45,7 +45,7 @@ class Decomposition:
 
 
 def decompose(system: System, prior: float) -> Decomposition:
-    """Split hyperedges as Stim or the user's model suggests, and otherwise into the likeliest edges."""
+    """Split hyperedges as Stim or the error model suggests, or else into the likeliest edges."""
     whole = whole_errors(system, prior)
     left_whole: dict[Parts, float] = {(effect,): p for effect, p in whole.items()}
     if all(len(effect.detectors) <= 2 for effect in whole):
