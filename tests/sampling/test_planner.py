@@ -36,9 +36,9 @@ def test_the_ladder_follows_the_papers_guidelines():
     weights, shots = np.array([(quota.weight, quota.shots) for quota in quotas]).T
     failures = shots * CURVE.spectrum(weights)
     assert shots.sum() == 10**6
-    assert 20 <= failures.min() < 35
-    assert failures.max() < 4.2 * failures.min()
-    assert 7 <= len(weights) <= 16
+    assert 14.9 <= failures.min() < 25
+    assert failures.max() < 3.2 * failures.min()
+    assert 6 <= len(weights) <= 12
     assert np.ptp(np.diff(np.log(weights))[1:-1]) < 0.06
     assert 0.8 < CURVE.spectrum(weights[-1]) < 0.95
 
@@ -47,7 +47,7 @@ def test_a_larger_budget_reaches_lower_weights_and_rates():
     small, large = planned(shots=10**5), planned(shots=10**8)
     assert large[0].weight < 0.4 * small[0].weight
     assert min(q.p for q in large if q.p) < min(q.p for q in small if q.p)
-    assert all(q.shots * REFERENCE.rate(q.p) >= 19 for q in large if q.p)
+    assert all(q.shots * REFERENCE.rate(q.p) >= 14 for q in large if q.p)
 
 
 def test_a_target_draws_shots_to_its_weights_unless_they_are_costly():
@@ -147,11 +147,14 @@ def test_a_system_that_never_fails_has_nothing_to_fit():
 
 def test_the_maximum_deviation_is_the_largest_ratio_of_rates():
     system = Counts(faults=60, observables=1)
-    table = np.log(np.minimum(1e-300 + 1e-4 * np.maximum(np.arange(61) - 3, 0) ** 3, 0.5))
+    table = Ansatz(ceiling=0.5, onset_weight=4, onset_fraction=1e-4, exponents=(4,)).log_spectrum(
+        np.arange(61)
+    )
     reference = Reference(blank=system, onset=4, table=table)
     assert reference.max_deviation(lambda w: table[w] - np.log(3) * (w == 4)) == pytest.approx(3)
     assert reference.max_deviation(lambda w: table[w] + np.log(2) * (w > 9)) == pytest.approx(
         2, rel=1e-3
     )
-    quotas = paper_strategy(reference, 9000, weights=[4, 5])
-    assert [quota.shots for quota in quotas] == [8000, 1000]
+    assert reference.max_deviation(lambda w: table[np.maximum(w, 4)]) == np.inf
+    quotas = paper_strategy(reference, 1700, weights=[4, 8])
+    assert [quota.shots for quota in quotas] == [1600, 100]

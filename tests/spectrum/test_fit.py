@@ -189,6 +189,7 @@ def test_intervals_hold_the_truth_far_below_the_data(truth, onset, repeats):
 def test_counts_that_no_smooth_curve_follows_are_called_out():
     truth = BINOMIAL * (1 + 0.3 * (-1) ** W)
     curve = fit(counts_of(truth, range(8, 40), failures=5000), onset_weight=4)
+    assert curve.poor
     assert curve.p_value < 1e-6
     assert "Poor fit" in curve.warnings[0]
     assert curve.rate(1e-3).low < rate(truth, 1e-3) < curve.rate(1e-3).high

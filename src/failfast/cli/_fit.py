@@ -122,6 +122,7 @@ def fit_json(fit: "Fit", rates: Sequence[float]) -> dict[str, object]:
         "deviance": fit.deviance,
         "degrees_of_freedom": fit.degrees_of_freedom,
         "p_value": fit.p_value,
+        "poor": fit.poor,
         "onset_range": fit.onset_range,
         "pseudothreshold": _plain(fit.pseudothreshold()),
         "rates": [{name: _plain(x) for name, x in _rate(fit, p).items()} for p in rates],

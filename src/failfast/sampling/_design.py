@@ -12,14 +12,14 @@ from failfast._arrays import Floats, Ints
 from failfast.sampling._guess import Guess
 from failfast.sampling._shots import Quota
 
-_REACH = 20
+_REACH = 15
 """A weight or an error rate is within reach if it can be expected to give this many failures."""
-_RUNGS = 7
+_RUNGS = 5
 """The ladder has from this many weights to twice as many, where there are enough integers."""
 _SATURATED = 0.85
 _MAX_RATES = 7
 _ROUND_RATES = (1, 1.5, 2, 3, 5, 7)
-_DIRECT, _TARGETS, _PROBE, _ACCEPTANCE = 0.15, 0.3, 0.1, 0.03
+_DIRECT, _TARGETS, _PROBE, _ACCEPTANCE = 0.1, 0.3, 0.1, 0.03
 """Shares of the work; the ladder has the rest."""
 
 
@@ -90,14 +90,14 @@ def neyman(probabilities: Floats, failing: Floats, costs: Floats | float = 1.0) 
 
 
 def _like_failures(failing: Floats, costs: Floats, budget: Budget) -> Floats:
-    """Shots for about equal failures at each point: up to four times more where they come cheap.
+    """Shots for about equal failures at each point: up to three times more where they come cheap.
 
     A point that is out of reach gets no more shots than one that is barely within it.
     """
     affordable = 1 / np.array([budget.share_of(1, cost) for cost in costs])
     failing = np.maximum(failing, np.minimum(1 / affordable, 1))
     ease = failing / costs
-    shots = np.minimum(np.cbrt(ease / ease.min()), 4) / failing
+    shots = np.minimum((ease / ease.min()) ** 0.25, 3) / failing
     return np.asarray(shots / budget.share_of(shots.sum(), shots @ costs))
 
 

@@ -59,8 +59,10 @@ class Reference:
         """The paper's figure of merit: the largest ratio, either way up, between a spectrum's P
         and the reference's, at 300 fault probabilities from 1e-5 to 1/2 and in the limit of 0."""
         other = log_spectrum(np.arange(len(self.table)))
+        if other[: self.onset].max() > NEVER / 2 or other[self.onset] < NEVER / 2:
+            return math.inf
         rates = self._transform @ np.exp([other, self.table]).T
-        ratios = np.append(np.diff(np.log(rates + 1e-300)), (other - self.table)[: self.onset + 1])
+        ratios = np.append(np.diff(np.log(rates + 1e-300)), (other - self.table)[self.onset])
         return float(np.exp(min(np.abs(ratios).max(), 700)))
 
     @cached_property

@@ -33,6 +33,10 @@ class Fit:
     deviance: float
     """Twice the log likelihood ratio against a perfect fit; near `degrees_of_freedom` if good."""
     degrees_of_freedom: float
+    poor: bool
+    """The curve misses the counts by more than chance would; the warnings say how."""
+    uses_splitting: bool
+    """Splitting's estimates were fitted too, so agreement with splitting confirms nothing."""
     warnings: tuple[str, ...]
     posterior: Posterior
     ansatz: AnsatzFit | None

@@ -40,7 +40,7 @@ class Excess(NamedTuple):
     """The spread that the excess slope gains over one e-fold in weight."""
 
 
-# Each power law has a likelier binomial twin, so that it can win only by its shape.
+# Each power law has a likelier binomial twin of the same spreads, so that it cannot win by them.
 _EXCESSES = (
     Excess(0.30, True, 0.0, 0.05, 0.05),
     Excess(0.22, True, 0.3, 0.3, 0.2),
@@ -49,7 +49,7 @@ _EXCESSES = (
     Excess(0.05, True, 1.5, 1.5, 2.0),
     Excess(0.01, True, 1.0, 3.0, 6.0),
     Excess(0.07, False, 1.0, 0.7, 0.2),
-    Excess(0.04, False, 1.5, 1.5, 2.0),
+    Excess(0.04, False, 0.0, 1.5, 2.0),
 )
 _SATURATIONS = {0.06: 0.2, 0.35: 0.5, 1.4: 0.3}
 """The spread that the slope gains on the way to saturation, relative to the whole slope, and its

@@ -43,9 +43,8 @@ def fit_stage(
     if kept:  # The bound counts fault sets that post-selection may discard.
         onset_bound = None
     weight, fraction = _given_onset(settings, onset_bound)
-    known = _worth(measured or {}, kept) if settings.use_splitting else {}
-    if weight and fraction:
-        known[weight] = (fraction, EXACT)
+    borrowed = _worth(measured or {}, kept) if settings.use_splitting else {}
+    known = borrowed | ({weight: (fraction, EXACT)} if weight and fraction else {})
     _check_counts(counts)
     data = Observations.of(counts, known)
     onset = onset_range(counts, data, weight, onset_bound, lightest_failure)
@@ -68,14 +67,16 @@ def fit_stage(
     else:
         first = float(np.exp(spline.centre.log_spectrum([spline.onset_weight])[0]))
         parameters = {"onset_weight": spline.onset_weight, "onset_fraction": first}
-    warnings[:0] = _fit_warnings(deviance, freedom, dispersion, ansatz)
+    misfits = list(_fit_warnings(deviance, freedom, dispersion, ansatz))
     warnings += _onset_warnings(counts, spline, onset)
     return Fit(
         counts=counts,
         parameters=parameters,
         deviance=deviance,
         degrees_of_freedom=max(float(freedom), 0.0),
-        warnings=tuple(warnings),
+        poor=bool(misfits),
+        uses_splitting=bool(borrowed),
+        warnings=(*misfits, *warnings),
         posterior=spline,
         ansatz=ansatz,
         rivals=_rivals(data, spline.onset_weight, dispersion),
