@@ -21,19 +21,17 @@ from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
 from failfast.system._system import System
 
 SHARES = {
-    "window": 0.5,
-    "birth or death": 2.0,
-    "slide": 4.0,
-    "regrow": 2.0,
-    "split or merge": 20.0,
-    "exchange": 20.0,
+    "window": 3.0,
+    "scatter": 4.0,
+    "birth or death": 4.0,
+    "slide": 8.0,
+    "regrow": 4.0,
+    "split or merge": 60.0,
+    "exchange": 120.0,
 }
 """How often each move is tried, in the kernel's order. The last two need no decoder."""
-TUNE = [0.05, 0.4, 0.3, 0.5, 0.5, 1.0, 3]
-POWER = [0.0]
-BATCH = 64
 _STRETCH_DECODES = 4096
-_CALL_RATES = (0.005, 0.15)
+_CALL_RATES = (0.008, 0.06)
 """Bounds on the decoder calls a step. The lower ends a chain that knows nearly every verdict."""
 
 
@@ -119,7 +117,9 @@ class Anneal:
         walkers = kernel.walkers(population, memory, log_scale)
         seed = int(rng.integers(2**63))
         stretch = chains.Stretch(leg.log_odds_from, leg.log_odds_to, steps, left, seed)
-        walkers.anneal(stretch, np.array([*SHARES.values(), *TUNE]), BATCH, kernel.decode)
+        walkers.anneal(
+            stretch, np.array([*SHARES.values()]), min(0.8 / plan.core, 0.5), kernel.decode
+        )
 
         with np.errstate(divide="ignore"):
             log_mass = np.log(np.array(walkers.histogram) / (walkers.steps * leg.parts))
@@ -138,10 +138,9 @@ class Anneal:
 
 
 def _effort(plan: SplittingPlan, before: int, level: int) -> float:
-    """A level's share of the decoder calls, up to a common factor."""
+    """A level's share of the decoder calls, up to a common factor.
+
+    A core gets lighter with the help of other faults, so little happens once shots have none.
+    """
     expected = plan.faults * plan.ladder[level] / plan.divisor
-    return (
-        (0.5 if before == level else 1.0)
-        * (expected / (expected + 0.3)) ** 0.5
-        * (expected + 1) ** POWER[0]
-    )
+    return (0.3 if before == level else 1.0) * (expected + 0.05) / (expected + 1)

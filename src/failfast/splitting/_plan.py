@@ -42,6 +42,8 @@ class SplittingPlan:
     """Fixed-weight samples, lighter than the typical failure at p0."""
     kept: tuple[tuple[float, Estimate], ...]
     """With post-selection: rising error rates, each with the chance that a shot is kept."""
+    core: float
+    """About how many more faults a failure at p0 has than the average shot."""
     moves: str
     walkers: int
     effort: int
@@ -85,15 +87,17 @@ def plan_splitting(
         system.fault_probability(p)
     effort = settings.max_decodes or DEFAULT_DECODES
     limit = settings.max_decodes or _PATIENCE * effort
-    walkers = min(max(round(math.sqrt(effort) / 4), 4), 1024)
+    walkers = min(max(round(math.sqrt(effort) / 16), 4), 1024)
     sampler = _Sampler(runner, seed)
     aim = walkers / (SEED_SHARE * effort)
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
-    direct = sampler.direct(start, errors=round(aim * effort / 2), decodes=limit * 3 // 4 - walkers)
+    direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
     overlap = sampler.overlap(direct, min(PLAN_CHAINS * limit - sampler.decodes, effort))
-    core = settings.distance / 2 if settings.distance else max(_slope(system, direct), 1)
+    core = max(_slope(system, direct), 1)
+    half_distance = settings.distance / 2 if settings.distance else core
     down, up = (
-        ladder(system, start, end, core) for end in (min(*targets, start), max(*targets, start))
+        ladder(system, start, end, half_distance)
+        for end in (min(*targets, start), max(*targets, start))
     )
     rates = (*up[:0:-1], *down)
     kept_at = sorted({*rates, *targets}) if system.postselected.size else []
@@ -107,6 +111,7 @@ def plan_splitting(
         spare=direct.failures,
         overlap=overlap,
         kept=tuple((p, acceptance(system, p, seed)) for p in kept_at),
+        core=core,
         moves=settings.moves,
         walkers=walkers if settings.moves == "mixed" else 1,
         effort=effort,

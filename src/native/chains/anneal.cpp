@@ -1,7 +1,6 @@
 #include "walkers.hpp"
 
 namespace failfast {
-extern double T[16];
 namespace {
 
 // A walker part of the way through a stretch.
@@ -30,42 +29,17 @@ public:
         return {std::move(walker), Random(seed), std::exp(stretch_.log_odds_from)};
     }
 
-    // Steps on until a verdict is missing or the stretch ends. A scout is a copy that looks ahead.
-    void advance(Runner& runner, bool scout) {
+    // Steps on until a verdict is missing or the stretch ends.
+    void advance(Runner& runner) {
         Walker& walker = runner.walker;
         while (runner.waiting || propose(runner)) {
             const Effect effect = walker.faults.effect_after(graph_, runner.change);
             const auto sector = effect == walker.faults.effect ? walker.sector : verdicts_.find(effect);
             runner.waiting = !sector && !tally.starved;
             if (runner.waiting) return;
-            if (sector.value_or(no_failure) == no_failure) continue;
-            if (scout) {
-                walker.faults.apply(graph_, runner.change);
-            } else {
-                accept(runner, *sector);
-            }
+            if (sector.value_or(no_failure) != no_failure) accept(runner, *sector);
         }
-        if (!scout) dwell(runner);
-    }
-
-    // Fills the batch with what the waiting runners need next, and then with what they may need.
-    void ask(std::span<Runner* const> waiting, Index batch) {
-        const Index allowed = stretch_.decodes - verdicts_.decodes();
-        for (const Runner* runner : waiting) {
-            if (verdicts_.asked() < allowed) verdicts_.ask(runner->walker.faults, runner->change);
-        }
-        batch = std::min(batch, allowed);
-        if (verdicts_.asked() >= batch) return;
-        std::vector<Runner> scouts;
-        for (const Runner* runner : waiting) scouts.push_back(*runner);
-        for (int depth = 0; depth < T[6]; ++depth) {
-            for (Runner& scout : scouts) {
-                if (verdicts_.asked() >= batch) return;
-                scout.waiting = false;
-                advance(scout, true);
-                if (scout.waiting) verdicts_.ask(scout.walker.faults, scout.change);
-            }
-        }
+        dwell(runner);
     }
 
     Tally tally;
@@ -115,7 +89,7 @@ private:
 }  // namespace
 
 Tally anneal(const Graph& graph, const Moves& moves, Verdicts& verdicts, std::span<Walker> walkers,
-             const Stretch& stretch, Index batch) {
+             const Stretch& stretch) {
     Annealing annealing(graph, moves, verdicts, stretch);
     Random seeds(stretch.seed);
     std::vector<Runner> runners;
@@ -123,10 +97,13 @@ Tally anneal(const Graph& graph, const Moves& moves, Verdicts& verdicts, std::sp
     std::vector<Runner*> waiting;
     for (Runner& runner : runners) waiting.push_back(&runner);
     while (true) {
-        for (Runner* runner : waiting) annealing.advance(*runner, false);
+        for (Runner* runner : waiting) annealing.advance(*runner);
         std::erase_if(waiting, [](const Runner* runner) { return !runner->waiting; });
         if (waiting.empty()) break;
-        annealing.ask(waiting, batch);
+        for (const Runner* runner : waiting) {
+            if (verdicts.decodes() + verdicts.asked() >= stretch.decodes) break;
+            verdicts.ask(runner->walker.faults, runner->change);
+        }
         annealing.tally.starved = !verdicts.asked();
         if (verdicts.asked()) verdicts.decode();
     }

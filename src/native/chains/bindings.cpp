@@ -27,9 +27,10 @@ public:
         }
     }
 
-    void run_anneal(const Stretch& stretch, InArray<double> shares, Index batch, nb::callable decode) {
+    void run_anneal(const Stretch& stretch, InArray<double> shares, double scattered,
+                    nb::callable decode) {
         Verdicts verdicts = verdicts_from(decode);
-        tally = anneal(graph_, Moves(graph_, view(shares)), verdicts, walkers, stretch, batch);
+        tally = anneal(graph_, Moves(graph_, view(shares), scattered), verdicts, walkers, stretch);
         decodes = verdicts.decodes();
     }
 

@@ -3,8 +3,14 @@
 #include <numeric>
 
 namespace failfast {
-double T[16];
 namespace {
+
+// The share of all columns in a window.
+constexpr double narrowest_window = 0.05, widest_window = 0.4;
+
+// A swap's chance to reach the decoder falls by these factors: for each detector past two that it
+// changes, if neither fault meets the others, and if a regrown fault meets them just once.
+constexpr double per_detector = 0.5, when_alone = 0.2, when_loose = 0.3;
 
 bool has(Indices sorted, Index value) { return std::ranges::binary_search(sorted, value); }
 
@@ -22,23 +28,39 @@ std::pair<Index, bool> first_difference(Indices a, Indices b) {
 
 class Proposal {
 public:
-    Proposal(const Graph& graph, const Faults& faults, double odds, Random& random, Change& change)
-        : graph_(graph), faults_(faults), odds_(odds), random_(random), change_(change) {}
+    Proposal(const Graph& graph, const Faults& faults, double odds, double scattered, Random& random,
+             Change& change)
+        : graph_(graph),
+          faults_(faults),
+          odds_(odds),
+          scattered_(scattered),
+          random_(random),
+          change_(change) {}
 
-    // Draws all faults in a window of columns afresh. A window that misses the core of the failure
+    // Draws the faults in a window of columns afresh. A window that misses the core of the failure
     // renews many bystanders for one decode.
     bool window() {
-        const Line& line = graph_.all;
-        const Index columns = std::ssize(line.columns), first = random_.below(columns);
-        const double share = T[0] + (T[1] - T[0]) * random_.uniform();
+        const Index columns = std::ssize(graph_.copies), first = random_.below(columns);
+        const double share = std::lerp(narrowest_window, widest_window, random_.uniform());
         const Index width = 1 + static_cast<Index>(share * static_cast<double>(columns - 1));
         for (const Index column : faults_.columns) {
             if ((graph_.place[column] - first + columns) % columns < width) {
                 change_.removed.push_back(column);
             }
         }
-        draw_between(first, std::min(first + width, columns));
-        draw_between(0, std::max<Index>(first + width - columns, 0));
+        const double probability = odds_ / (1 + odds_);
+        draw_between(first, std::min(first + width, columns), probability);
+        draw_between(0, std::max<Index>(first + width - columns, 0), probability);
+        return !change_.removed.empty() || !change_.added.empty();
+    }
+
+    // Draws a random share of all N faults afresh, which also renews the bystanders of the core.
+    bool scatter() {
+        const double probability = odds_ / (1 + odds_);
+        for (const Index column : faults_.columns) {
+            if (random_.chance(scattered_ * (1 - probability))) change_.removed.push_back(column);
+        }
+        draw_between(0, std::ssize(graph_.copies), scattered_ * probability, true);
         return !change_.removed.empty() || !change_.added.empty();
     }
 
@@ -61,8 +83,11 @@ public:
         if (before.empty()) return false;
         const Index fresh = graph_.around[pick(before)].draw(random_);
         const Indices after = graph_.detectors[fresh];
-        return fresh != old && random_.chance(ratio(before.size(), after.size())) &&
-               random_.chance(promise(before, after, false)) && replace(old, fresh);
+        if (fresh == old || !random_.chance(ratio(before.size(), after.size()))) return false;
+        const Index changed = std::ssize(before) + std::ssize(after) - 2 * shared(before, after);
+        const bool alone = !ties(before, before) && !ties(after, before);
+        const double promise = std::pow(per_detector, std::max<Index>(changed - 2, 0));
+        return random_.chance(alone ? promise * when_alone : promise) && replace(old, fresh);
     }
 
     // Replaces a fault by one that meets the syndrome of the others. The decoder's wrong correction
@@ -71,13 +96,14 @@ public:
         if (faults_.columns.empty()) return false;
         const Index old = pick(faults_.columns);
         const Indices before = graph_.detectors[old];
-        if (shared(before, faults_.fired) == std::ssize(before)) return false;
+        if (!ties(before, before)) return false;
         std::vector<Index> others = faults_.fired;
         toggle(others, before);
         const Index fresh = graph_.around[pick(others)].draw(random_);
         const Indices after = graph_.detectors[fresh];
+        const bool loose = std::min(ties(before, before), ties(after, before)) < 2;
         return fresh != old && random_.chance(reach(before, others) / reach(after, others)) &&
-               random_.chance(promise(before, after, true)) && replace(old, fresh);
+               random_.chance(loose ? when_loose : 1) && replace(old, fresh);
     }
 
     // Turns one fault into two with the same effect, or two into one. Of the two, the lead is the
@@ -130,22 +156,12 @@ private:
                static_cast<double>(leads.length()) / heavier;
     }
 
-    // The chance that a swap is given to the decoder. It is the same for the swap back, so it
-    // leaves detailed balance alone.
-    double promise(Indices before, Indices after, bool far) const {
-        const auto ties = [&](Indices detectors) {
-            return std::ranges::count_if(detectors, [&](Index detector) {
-                return has(faults_.fired, detector) != has(before, detector);
-            });
-        };
-        const Index tied_before = ties(before), tied_after = ties(after);
-        const Index changed = std::ssize(before) + std::ssize(after) - 2 * shared(before, after);
-        const Index least = std::min(tied_before, tied_after);
-        if (far) return least >= 2 ? 1 : T[2];
-        double chance = std::pow(T[3], std::max<Index>(changed - 2, 0));
-        if (tied_before + tied_after == 0) chance *= T[4];
-        else if (least == 0) chance *= T[5];
-        return chance;
+    // How many of the detectors are fired by the set without one fault, which flips `without`.
+    // A chance that depends alike on the ties of both faults of a swap keeps detailed balance.
+    Index ties(Indices detectors, Indices without) const {
+        return std::ranges::count_if(detectors, [&](Index detector) {
+            return has(faults_.fired, detector) != has(without, detector);
+        });
     }
 
     // In proportion to the chance that `regrow` draws a given fault with these detectors.
@@ -157,13 +173,17 @@ private:
         return total;
     }
 
-    void draw_between(Index first, Index last) {
+    // Adds each fault between two places of the line with this probability.
+    void draw_between(Index first, Index last, double probability, bool only_new = false) {
         const Line& line = graph_.all;
         const Index end = line.starts[last];
         for (Index position = line.starts[first];; ++position) {
-            position += random_.misses(odds_ / (1 + odds_), end - position);
+            position += random_.misses(probability, end - position);
             if (position == end) return;
-            change_.added.push_back(line.columns[line.place_of(position)]);
+            const Index place = line.place_of(position), column = line.columns[place];
+            if (!only_new || position - line.starts[place] >= faults_.count(column)) {
+                change_.added.push_back(column);
+            }
         }
     }
 
@@ -197,21 +217,21 @@ private:
 
     const Graph& graph_;
     const Faults& faults_;
-    double odds_;
+    double odds_, scattered_;
     Random& random_;
     Change& change_;
 };
 
 constexpr std::array<bool (Proposal::*)(), move_kinds> kinds = {
-    &Proposal::window, &Proposal::birth_or_death, &Proposal::slide,
+    &Proposal::window, &Proposal::scatter,        &Proposal::birth_or_death, &Proposal::slide,
     &Proposal::regrow, &Proposal::split_or_merge, &Proposal::exchange};
 
 }  // namespace
 
-Moves::Moves(const Graph& graph, std::span<const double> shares) : graph_(graph) {
-    if (shares.size() < move_kinds) throw std::invalid_argument("each move needs a share");
-    std::partial_sum(shares.begin(), shares.begin() + move_kinds, cumulative_.begin());
-    std::copy(shares.begin() + move_kinds, shares.end(), T);
+Moves::Moves(const Graph& graph, std::span<const double> shares, double scattered)
+    : graph_(graph), scattered_(scattered) {
+    if (shares.size() != move_kinds) throw std::invalid_argument("each move needs a share");
+    std::partial_sum(shares.begin(), shares.end(), cumulative_.begin());
 }
 
 bool Moves::propose(const Faults& faults, double odds, Random& random, Change& change) const {
@@ -219,7 +239,7 @@ bool Moves::propose(const Faults& faults, double odds, Random& random, Change& c
     std::size_t kind = move_kinds - 1;
     while (kind > 0 && drawn < cumulative_[kind - 1]) --kind;
     change.clear();
-    return (Proposal(graph_, faults, odds, random, change).*kinds[kind])();
+    return (Proposal(graph_, faults, odds, scattered_, random, change).*kinds[kind])();
 }
 
 }  // namespace failfast

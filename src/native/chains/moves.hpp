@@ -11,19 +11,20 @@
 
 namespace failfast {
 
-constexpr std::size_t move_kinds = 6;
+constexpr std::size_t move_kinds = 7;
 
 class Moves {
 public:
-    // The shares of the steps that go to: window, birth or death, slide, regrow, split or merge,
-    // and exchange.
-    Moves(const Graph& graph, std::span<const double> shares);
+    // The shares of the steps that go to: window, scatter, birth or death, slide, regrow, split or
+    // merge, and exchange. A scatter redraws the fraction `scattered` of the faults.
+    Moves(const Graph& graph, std::span<const double> shares, double scattered);
 
     // Fills in `change` and returns true, unless the move is refused whatever the decoder says.
     bool propose(const Faults& faults, double odds, Random& random, Change& change) const;
 
 private:
     const Graph& graph_;
+    double scattered_;
     std::array<double, move_kinds> cumulative_;
 };
 

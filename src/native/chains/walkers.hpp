@@ -24,10 +24,9 @@ struct Stretch {
 // log scale, and weights each by what that change does to its probability. The histogram gets each
 // walker's weight at each step, as it would be at the final odds.
 //
-// While fewer than `batch` walkers wait for the decoder, they also ask for the proposals that
-// would follow a refusal.
+// Each walker runs on until it needs a verdict, and these are then decoded as one batch.
 Tally anneal(const Graph& graph, const Moves& moves, Verdicts& verdicts, std::span<Walker> walkers,
-             const Stretch& stretch, Index batch);
+             const Stretch& stretch);
 
 // The single-flip Metropolis chain at the final odds. It ends early if the decodes run out.
 Tally flip(const Graph& graph, Verdicts& verdicts, Walker& walker, const Stretch& stretch);
