@@ -240,6 +240,19 @@ def test_post_selected_rates_are_per_kept_shot(postselected):
         assert curve.discard_rate(p).value == pytest.approx(1 - kept, rel=0.03)
 
 
+@pytest.mark.parametrize("mean", [3, 500, 10**8])
+def test_heavy_post_selection_of_a_huge_system_thins_the_faults(mean):
+    # Each fault survives with probability 1/2, and the kept ones fail as in BINOMIAL.
+    points = []
+    for w in (1, 2, 3, *LADDER):
+        kept = round(1e5 / BINOMIAL[w]) if BINOMIAL[w] else 10**12
+        errors = round(kept * BINOMIAL[w])
+        points.append(Point(weight=w, shots=kept << w, discards=(kept << w) - kept, errors=errors))
+    curve = fit(Counts(faults=10**10, observables=2, points=tuple(points)), onset_weight=4)
+    exact = 0.75 - (0.75 - BINOMIAL) @ binom.pmf(W, 10**10, mean / 2e10)
+    assert curve.rate(mean / 1e10).value == pytest.approx(exact, rel=0.05)
+
+
 def test_direct_samples_alone_can_be_fitted_with_discards():
     system = repetition(7, np.full(7, 40), postselected=np.array([2]))
     decoder = Matching(system)

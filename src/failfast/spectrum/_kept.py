@@ -71,12 +71,15 @@ def weight_distribution(
     weights, log_b = quadrature(faults, q, onset)
     if kept is None or weights[0] == 0:
         return weights, log_b
-    # Kept shots are lighter than the mean, so the sum must start from weight 0.
-    weights = np.arange(0, weights[-1] + 1, dtype=np.int64)
-    log_b = log_binomial(faults, q, weights)
-    terms = log_b + kept.log(weights)
-    last = np.flatnonzero(terms > terms.max() - 50)[-1] + onset + 24
-    return weights[:last], log_b[:last]
+    # Kept shots are lighter than the mean, so the sum moves down to where they are.
+    lighter = np.geomspace(1, faults * q, 2000).astype(np.int64)
+    terms = log_binomial(faults, q, lighter) + kept.log(lighter)
+    likely = lighter[terms > terms.max() - 50]
+    first = int(0.98 * likely[0])
+    last = min(int(1.02 * likely[-1] + 11 * math.sqrt(likely[-1])) + onset + 24, weights[-1])
+    stride = max((last - first) // 4000, 1)
+    weights = np.arange(first, last + 1, stride, dtype=np.int64)
+    return weights, log_binomial(faults, q, weights) + math.log(stride)
 
 
 def given_kept(log_b: Floats, log_share: Floats) -> Floats:

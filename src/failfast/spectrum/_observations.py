@@ -13,11 +13,10 @@ from failfast._arrays import Floats, Ints
 from failfast.sampling._counts import Counts
 from failfast.spectrum._hazard import log_hazard_of, random_guess_rate
 from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
+from failfast.spectrum._settings import MAX_ONSET
 
 EXACT = 1e6
 """An exact fraction enters a fit as a sample with this many errors."""
-
-_MAX_ONSET = 300
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,12 +70,12 @@ class Observations(Binomials):
         fixed += [(pt.weight, pt.kept, pt.errors) for pt in counts.by_weight if pt.weight]
         rows = [(np.array([w]), np.ones(1), shots, errors) for w, shots, errors in fixed if shots]
         rates = [(pt.p / counts.divisor, pt) for pt in counts.by_rate if pt.p and pt.kept]
-        limits = [w for w, _, errors in fixed if errors] + [counts.faults]
+        limits = [w for w, _, errors in fixed if errors] + [counts.faults, MAX_ONSET]
         limits += [int(3 * counts.faults * q) + 12 for q, pt in rates if pt.errors]
         onset = min(limits)
         kept = KeptShare.of(counts)
         for q, point in rates:
-            at, log_b = weight_distribution(counts.faults, q, min(onset, _MAX_ONSET), kept)
+            at, log_b = weight_distribution(counts.faults, q, onset, kept)
             shares = np.exp(given_kept(log_b, kept.log(at)) if kept else log_b)
             rows.append((at, shares, point.kept, point.errors))
         weights = np.unique(np.concatenate([[0], *(row[0] for row in rows)])).astype(np.int64)

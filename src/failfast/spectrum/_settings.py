@@ -6,6 +6,7 @@ from failfast._errors import InputError
 
 ANSATZES = (2, 3, 5, 6, 7, 8, 9, 10)
 OBJECTIVES = ("likelihood", "chi2")
+MAX_ONSET = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +45,8 @@ class FitSettings:
 
 
 def check_onset(weight: int | None, fraction: float | None) -> None:
-    if weight is not None and weight < 1:
-        raise InputError(f"the onset weight must be at least 1, not {weight}")
+    if weight is not None and not 1 <= weight <= MAX_ONSET:
+        raise InputError(f"the onset weight must be from 1 to {MAX_ONSET}, not {weight}")
     if fraction is not None and not 0 < fraction <= 1:
         raise InputError(f"the onset fraction must be above 0 and at most 1, not {fraction:g}")
     if fraction is not None and weight is None:

@@ -50,11 +50,7 @@ def fit_stage(
     onset = onset_range(counts, data, weight, onset_bound, lightest_failure)
     _check_enough(data, onset, settings)
     warnings = list(_data_warnings(counts, data))
-
-    spline = posterior(data, onset)
-    if data.ceiling < 1 and spline.centre.log_spectrum([spline.onset_weight])[0] > _ABRUPT:
-        data = replace(data, ceiling=1.0)
-        spline = posterior(data, onset)
+    data, spline = _fit_spline(data, onset)
     deviance, freedom = spline.deviance, len(data) - spline.effective_parameters
     dispersion = deviance / max(freedom, 1) if goodness_of_fit(deviance, freedom) < _POOR else 1.0
     if dispersion > 1:
@@ -69,6 +65,7 @@ def fit_stage(
         parameters = {"onset_weight": spline.onset_weight, "onset_fraction": first}
     misfits = list(_fit_warnings(deviance, freedom, dispersion, ansatz))
     warnings += _onset_warnings(counts, spline, onset)
+    rivals = _rivals(data, spline.onset_weight, dispersion)
     return Fit(
         counts=counts,
         parameters=parameters,
@@ -79,7 +76,7 @@ def fit_stage(
         warnings=(*misfits, *warnings),
         posterior=spline,
         ansatz=ansatz,
-        rivals=_rivals(data, spline.onset_weight, dispersion),
+        rivals=tuple(rival for rival in rivals if _respects(rival, onset.bound)),
         kept=kept,
     )
 
@@ -111,6 +108,15 @@ def onset_range(
         )
     bound = bound if bound and bound[1] > 0 else None
     return OnsetRange(lightest=given or lightest, heaviest=given or heaviest, bound=bound)
+
+
+def _fit_spline(data: Observations, onset: OnsetRange) -> tuple[Observations, Posterior]:
+    """The posterior, and the data with the ceiling that suits it."""
+    spline = posterior(data, onset)
+    if data.ceiling == 1 or spline.centre.log_spectrum([spline.onset_weight])[0] < _ABRUPT:
+        return data, spline
+    data = replace(data, ceiling=1.0)
+    return data, posterior(data, onset)
 
 
 def _given_onset(
@@ -187,6 +193,10 @@ def _rivals(data: Observations, onset: int, dispersion: float) -> tuple[AnsatzFi
     best = int(np.argmin(scores))
     close = [sizes[i] for i in range(best + 1) if scores[i] < scores[best] + 2]
     return tuple(fit_ansatz(data, size, onset, tolerance=1e-3) for size in close)
+
+
+def _respects(fit: AnsatzFit, bound: tuple[int, float] | None) -> bool:
+    return bound is None or bool(fit.curve.spectrum(bound[0]) >= bound[1])
 
 
 def _fit_warnings(
