@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 from failfast._estimate import Estimate
 from failfast.report._numbers import number, percent
@@ -17,8 +17,6 @@ NAMES = {
     "direct": "direct sampling",
     "fit": "the fit",
     "splitting": "splitting",
-    "onset": "the onset bound",
-    "decoder onset": "the bound from this decoder's own failures at the onset",
 }
 
 WEAK = math.log(10)
@@ -32,7 +30,8 @@ _SHARP = math.log(4)
 class Answer:
     p: float
     reading: Reading | None
-    """The one to quote, with its interval widened to hold any estimate that contradicts it."""
+    """The one to quote: widened to hold any estimate that contradicts it, and cut off at any
+    proven lower bound."""
     verdict: str
     reasons: tuple[str, ...]
 
@@ -69,6 +68,11 @@ def judge(p: float, found: Sequence[Reading], *, fit_uses_splitting: bool = Fals
         sound = [pair for pair in pairs if _can_confirm(*pair, fit_uses_splitting)]
         verdict, reasons = _compare(sound, best)
     reasons += _doubts(estimates, fit_uses_splitting)
+    proven = [reading for reading in found if reading.kind == "lower bound"]
+    if proven and best.rate.value and not best.is_floor:
+        measured, best = best, _raised_to(best, max(proven, key=lambda r: r.rate.low))
+        if best.rate.value > measured.rate.value:
+            reasons.append(f"the estimate, {number(measured.rate.value)}, is raised to a bound")
     if floor and not refuted:
         reasons.append(_against_floor(best, floor))
     return Answer(p, best, verdict, tuple(f"{text[0].upper()}{text[1:]}." for text in reasons))
@@ -135,14 +139,20 @@ def _doubts(estimates: Sequence[Reading], fit_uses_splitting: bool) -> Iterator[
         yield "the fit was given splitting's spectrum, so those two do not check each other"
 
 
+def _raised_to(best: Reading, floor: Reading) -> Reading:
+    """The truth cannot lie under a proven bound, so this loses no coverage."""
+    ends = (max(end, floor.rate.low) for end in astuple(best.rate))
+    return replace(best, rate=Estimate(*ends))
+
+
 def _against_floor(best: Reading, floor: Reading) -> str:
-    bound = f"failures at the onset alone give {number(floor.rate.value)}"
-    if best.is_floor or not best.rate.value:
-        return f"{bound}; the rate may be far higher" if best.is_floor else bound
-    if floor.rate.low > best.rate.value:
-        return f"{bound}, a lower bound that puts the rate in the upper part of its interval"
-    share = min(floor.rate.value / best.rate.value, 1)
-    return f"{bound}, a lower bound that makes up {percent(share)} of the quoted rate"
+    about = "about " if floor.rate.low < floor.rate.high else ""
+    bound = f"the lightest failures alone set a lower bound of {about}{number(floor.rate.value)}"
+    if best.is_floor:
+        return f"{bound}, and the rate may be far higher"
+    if floor.rate.value >= best.rate.value:
+        return f"{bound}, so the rate is likely to be above the quoted value"
+    return f"{bound}, which is {percent(floor.rate.value / best.rate.value)} of the quoted rate"
 
 
 def _both(a: Reading, b: Reading) -> str:

@@ -68,7 +68,9 @@ def _draw_layers(ax: Axes, subjects: Sequence[Subject], stack: Sequence[Layers])
                 drawn.append(series.named(f"{owner}: {series.label}") if several else series)
     if not drawn:
         say(ax, "nothing has been measured")
-    frame(ax, drawn)
+    # Chains that are stuck can be tens of decades low, which would flatten every other system.
+    sound = [series for series in drawn if not series.where("unconverged").any()]
+    frame(ax, sound if several and sound else drawn)
     if several:
         key = [Patch(color=color, label=plain(owner, 30)) for owner, color in colors.items()]
         add_legend(ax, handles=[*key, *_mark_key(stack), *_notes_key(stack, GREY)], **_BESIDE)
@@ -107,7 +109,7 @@ def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
 
 
 def _notes_key(stack: Sequence[Layers], color: str) -> Iterator[Artist]:
-    if any(layers.fit.where("extrapolation").any() for layers in stack):
+    if any(layers.fit.y[layers.fit.where("extrapolation")].any() for layers in stack):
         yield Line2D([], [], color=color, linestyle=DASHES, label="fit, extrapolated")
     if any(layers.samples.where("upper bound").any() for layers in stack):
         style: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle": "none"}

@@ -13,7 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, NullLocator
 
-from failfast.report._numbers import power_of_ten, setting
+from failfast.report._numbers import power_of_ten
 from failfast.report._series import Series
 from failfast.report._table import write_csv
 from failfast.store._files import replacing
@@ -25,6 +25,9 @@ ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#666666"
 COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 MARKERS = ("o", "s", "^", "D", "P", "X", "p", "h")
 """Their number is coprime to that of the colours, so 56 series differ in one or the other."""
+
+_STEPS = ((0.6, tuple(range(1, 10))), (1.5, (1, 2, 3, 5)), (2.4, (1, 2, 5)))
+"""For a log axis of under so many decades, the ticks in each decade."""
 
 _DPI = 170
 _TEXT, _SMALL = 10, 8.5
@@ -113,7 +116,7 @@ class _LogTicks(Locator):
         low, high = sorted(self.axis.get_view_interval())
         first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
         span = math.log10(high) - math.log10(low)
-        steps = range(1, 10) if span < 0.8 else (1, 2, 5) if span < 2.4 else (1,)
+        steps = next((steps for most, steps in _STEPS if span < most), (1,))
         stride = max(math.ceil(span / 9), 1)
         powers = (power for power in range(first, min(last, 300) + 1) if power % stride == 0)
         ticks = (step * 10.0**power for power in powers for step in steps)
@@ -131,10 +134,11 @@ def _log_ticks(axis: Axis) -> None:
     """Labels in Unicode: mathtext would take most of the time that a figure needs."""
 
     def label(value: float, _: int) -> str:
-        power = math.log10(value)
-        if min(axis.get_view_interval()) < 1e-3 and value != 1 and abs(power - round(power)) < 1e-9:
-            return power_of_ten(round(power))
-        return setting(value)
+        low, high = sorted(axis.get_view_interval())
+        if value == 1 or (low > 1e-3 and high < 1e5):
+            return f"{value:g}"
+        digit, _, power = f"{value:.0e}".partition("e")
+        return f"{digit}×{power_of_ten(int(power))}".removeprefix("1×")
 
     axis.set_major_locator(_LogTicks())
     axis.set_major_formatter(FuncFormatter(label))

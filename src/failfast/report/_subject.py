@@ -92,7 +92,7 @@ class Subject:
             samples,
             f"{'poor fit' if is_poor(fit) else 'fit'} ({fit.model})" if fit else "",
             "splitting" if splitting and splitting.converged else "splitting (not converged)",
-            "onset bound (if lighter sets are corrected)" if self.odd_distance else "onset bound",
+            "onset bound (conditional)" if self.odd_distance else "onset bound",
         )
 
     @property

@@ -1,36 +1,40 @@
 """The tables that a paper would print, with a mark on each number that is not exact."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from failfast.report._numbers import MISSING, count, number
-from failfast.report._table import Latex, latex
+from failfast.report._numbers import MISSING, count, number, percent, setting
+from failfast.report._table import Latex
 
 Row = dict[str, Any]
-Cells = dict[str, object]
+Cells = dict[str, str]
 
 
 def _answer(row: Row) -> Cells:
-    def rate(value: float, low: float, high: float) -> object:
-        if "lower" in row["kind"] or "conditional" in row["kind"]:
-            return Latex(rf"$\geq$ {latex(low)}") if value == value else None
-        return Latex(f"{latex(value)} [{latex(low)}, {latex(high)}]") if value == value else None
+    def rate(value: float, low: float, high: float) -> str:
+        if math.isnan(value):
+            return MISSING
+        if math.isnan(high):
+            return f"≥ {number(low)}"
+        return f"{number(value)} [{number(low)}, {number(high)}]" if value else f"≤ {number(high)}"
 
     return {
-        Latex("$p$"): row["p"],
-        "per shot [95% interval]": rate(row["rate"], row["low"], row["high"]),
+        Latex("$p$"): setting(row["p"]),
+        "per kept shot [95% interval]": rate(row["rate"], row["low"], row["high"]),
         "per round": rate(row["per_round"], row["per_round_low"], row["per_round_high"]),
-        "discarded": row["discard_rate"],
-        "from": f"{row['technique']} ({row['kind']})" if row["technique"] else None,
+        "discarded": percent(row["discard_rate"]),
+        "from": f"{row['technique']} ({row['kind']})" if row["technique"] else MISSING,
         "check": row["verdict"] + ("" if row["finished"] else ", unfinished run"),
     }
 
 
 def _system(row: Row) -> Cells:
-    return {key: row[key] for key in ("columns", "faults", "detectors", "observables", "divisor")}
+    sizes = {key: count(row[key]) for key in ("columns", "faults", "detectors", "observables")}
+    return {**sizes, "divisor": f"{row['divisor']:.10g}"}
 
 
-def minweight_cells(row: Row) -> dict[str, str]:
+def minweight_cells(row: Row) -> Cells:
     """≥ marks a lower bound, and ± an estimate with its standard error."""
     low, high = count(row["distance_low"]), count(row["distance_high"])
     if MISSING in (low, high):
@@ -62,7 +66,7 @@ def _may_be_lighter(row: Row) -> bool:
     return bool((row["distance_low"] + 1) // 2 < row["onset_weight"])
 
 
-SUMMARIES: dict[str, Callable[[Row], Any]] = {
+SUMMARIES: dict[str, Callable[[Row], Cells]] = {
     "answer": _answer,
     "system": _system,
     "minweight": minweight_cells,

@@ -1,0 +1,89 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from failfast._estimate import Estimate
+from failfast.report._answer import answer, judge
+from failfast.report._readings import Reading, readings
+
+
+def reading(technique, value, factor=1.2, kind="estimate"):
+    return Reading(technique, Estimate(value, value / factor, value * factor), kind)
+
+
+def floor(value):
+    return reading("onset", value, 1, "lower bound")
+
+
+def test_a_measurement_is_quoted_before_a_narrower_extrapolation():
+    found = judge(1, [reading("fit", 1.0, 1.05, "extrapolation"), reading("splitting", 1.1)])
+    assert (found.verdict, found.reading.technique) == ("agree", "splitting")
+
+
+def test_a_handful_of_direct_failures_is_not_quoted_before_a_good_extrapolation():
+    found = judge(1, [reading("direct", 1.0, 5), reading("fit", 1.0, 1.5, "extrapolation")])
+    assert found.reading.technique == "fit"
+
+
+@pytest.mark.parametrize(
+    ("fit", "splitting"), [("poor fit", "estimate"), ("estimate", "unconverged")]
+)
+def test_a_technique_that_failed_its_checks_confirms_nothing(fit, splitting):
+    found = judge(1, [reading("fit", 1.0, kind=fit), reading("splitting", 1.0, kind=splitting)])
+    assert found.verdict == "unconfirmed"
+    assert found.reading.kind == "estimate"
+    assert "confirms nothing" in found.reasons[-1]
+
+
+def test_neither_a_bound_nor_a_wide_interval_nor_shared_data_confirms():
+    splitting = reading("splitting", 1.0)
+    assert judge(1, [splitting, floor(0.95)]).verdict == "unconfirmed"
+    assert judge(1, [splitting, reading("fit", 1.0, 30)]).verdict == "unconfirmed"
+    shared = judge(1, [splitting, reading("fit", 1.0)], fit_uses_splitting=True)
+    assert shared.verdict == "unconfirmed"
+    nothing_failed = Reading("direct", Estimate(0, 0, 2), "upper bound")
+    assert judge(1, [splitting, nothing_failed]).verdict == "unconfirmed"
+
+
+def test_a_disagreement_widens_the_quoted_interval_even_if_one_side_is_doubtful():
+    found = judge(1, [reading("fit", 1.0), reading("splitting", 10.0, kind="unconverged")])
+    assert found.verdict == "disagree"
+    assert found.reading.rate == Estimate(1.0, 1 / 1.2, 12.0)
+
+
+def test_an_estimate_under_a_bound_is_never_quoted():
+    low = reading("splitting", 1.0)
+    found = judge(1, [low, reading("fit", 5.0, 2, "extrapolation"), floor(3.0)])
+    assert (found.verdict, found.reading.technique) == ("disagree", "fit")
+    assert judge(1, [low, floor(3.0)]).reading == floor(3.0)
+
+
+def test_only_a_proven_bound_cuts_the_quoted_interval():
+    splitting = reading("splitting", 1.0, 2)
+    assert judge(1, [splitting, floor(1.1)]).reading.rate == Estimate(1.1, 1.1, 2.0)
+    assert judge(1, [splitting, replace(floor(1.1), kind="conditional bound")]).reading == splitting
+
+
+def test_true_intervals_are_called_marginal_or_worse_one_time_in_twenty():
+    rng, sigmas = np.random.default_rng(1), {"fit": 0.1, "splitting": 0.2}
+    verdicts = [
+        judge(
+            1,
+            [reading(t, math.exp(rng.normal(0, s)), math.exp(1.96 * s)) for t, s in sigmas.items()],
+        ).verdict
+        for _ in range(4000)
+    ]
+    assert 1 - verdicts.count("agree") / 4000 == pytest.approx(0.05, abs=0.011)
+    # Two such intervals are disjoint with probability 2 Φ(−1.96 × 0.3 / √0.05) = 0.0085.
+    assert verdicts.count("disagree") / 4000 == pytest.approx(0.0085, abs=0.0045)
+
+
+def test_the_bound_at_odd_distance_does_not_refute_a_decoder_with_lighter_failures(postselected):
+    onset = replace(postselected.onset, fails=10**9, decoder_fails=None)
+    refuted = replace(postselected, onset=onset)
+    assert readings(refuted, 1e-4)[-1].kind == "conditional bound"
+    assert answer(refuted, 1e-4).verdict == "disagree"
+    lighter = replace(postselected.splitting, lightest=np.array([[1]]))
+    assert answer(replace(refuted, splitting=lighter), 1e-4).verdict != "disagree"

@@ -1,0 +1,119 @@
+import csv
+import itertools
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import pytest
+
+from failfast.report._names import TABLES, figure_files, figure_names, table_files
+from failfast.report._numbers import number
+from failfast.report._outputs import write_all
+from failfast.report._page import render_page
+from failfast.report._tables import result_table
+from failfast.store._results import write_results
+
+NAME = '=<script>alert("x")</script> $\\bad{ & 10⁻³'
+PARTS = ("counts", "fit", "logicals", "onset", "splitting")
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.text, self.tags = "", []
+        self.feed(html)
+        self.text = " ".join(self.text.split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data if self.lasttag != "style" else ""
+
+
+def page_of(*results):
+    return Page(render_page(results, result_table, lambda name: b""))
+
+
+def files_in(folder):
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture(scope="module")
+def folder(result, postselected, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    write_all(folder, [result, replace(postselected, name=NAME, splitting=None)])
+    return folder
+
+
+def test_exactly_the_files_that_the_workflow_expects_are_written(folder):
+    figures = figure_names([("even", True), ("script-alert-x-script-bad-103", False)])
+    expected = itertools.chain(
+        ["report.html"], *map(table_files, TABLES), *map(figure_files, figures)
+    )
+    assert files_in(folder) == set(expected)
+    assert (folder / "figures/rates-even.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_main_figure_has_all_four_layers(folder, result):
+    with (folder / "figures/rates-even.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    layers = {row["series"].split()[0] for row in rows}
+    assert layers == {"direct", "fit", "splitting", "onset"}
+    for row in (row for row in rows if row["series"] == "splitting"):
+        assert float(row["rate"]) == result.splitting.rate(float(row["p"])).value
+
+
+def test_the_page_needs_nothing_else_and_names_stay_text(folder):
+    page = Page((folder / "report.html").read_text(encoding="utf-8"))
+    links = [value for _, tag in page.tags for key, value in tag.items() if key in ("src", "href")]
+    assert sum(link.startswith("data:image/png;base64,iVBOR") for link in links) == 6
+    assert all(link.startswith(("data:", "#")) for link in links)
+    assert "script" not in dict(page.tags)
+    assert NAME.removesuffix("⁻³") in page.text
+    assert "\n\"'=<script>" in (folder / "tables/answer.csv").read_text(encoding="utf-8")
+    assert "\\bad" not in (folder / "tables/answer.tex").read_text(encoding="utf-8")
+
+
+def test_the_page_opens_with_the_answer(result):
+    opening = page_of(result).text.partition("The rate.")[0]
+    for rate in result_table(result, "answer")["rate"]:
+        assert number(rate).partition("×")[0] in opening
+    assert "The techniques agree" in opening
+    assert "unfinished" not in opening
+
+
+def test_trouble_is_said_at_the_top(result):
+    splitting = replace(result.splitting, problems=("the seeds scatter. Raise max_decodes.",))
+    troubled = replace(
+        result, splitting=splitting, unfinished=("Stage chain: 1 of 9 jobs are done.",)
+    )
+    opening, _, rest = page_of(troubled).text.partition("The rate.")
+    assert opening.index("This run is unfinished") < opening.index("Splitting has not converged")
+    assert "techniques agree" not in opening
+    assert "Raise max_decodes" in rest
+
+
+def test_chains_that_read_low_are_called_out(result):
+    low = replace(result.splitting, log_spectra=result.splitting.log_spectra - 2)
+    assert "The techniques disagree" in page_of(replace(result, splitting=low)).text
+
+
+@pytest.mark.parametrize(
+    "kept", [(), ("counts",), ("logicals",), ("logicals", "onset"), ("splitting",)]
+)
+def test_any_part_may_be_missing(result, kept, tmp_path):
+    write_all(tmp_path, [replace(result, **{part: None for part in PARTS if part not in kept})])
+    text = Page((tmp_path / "report.html").read_text(encoding="utf-8")).text
+    assert "The rate is not confirmed" in text
+    assert not {"nan", "None"} & set(text.split())
+
+
+def test_the_command_writes_only_what_it_is_asked_for(cli, result, tmp_path):
+    store = tmp_path / "results.zarr"
+    write_results(store, [(result, {})])
+    before, wanted = files_in(tmp_path), table_files("answer") + figure_files("spectrum-even")
+    assert not cli("draw", store, *(tmp_path / file for file in wanted)).code
+    assert files_in(tmp_path) - before == set(wanted)
+    refused = cli("draw", store, tmp_path / "tables/anser.csv")
+    assert refused.code == 2
+    assert "answer" in refused.err
