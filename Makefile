@@ -34,7 +34,7 @@ lint: install
 	$(BIN)/mypy
 
 schema: install
-	$(BIN)/python -m failfast.study._schema > workflow/schemas/config.schema.json
+	$(BIN)/python workflow/schemas/generate.py
 
 bench: install
 	set -e; for script in benchmarks/bench_*.py; do $(BIN)/python $$script; done

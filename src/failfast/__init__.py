@@ -17,7 +17,7 @@ _MODULES = {
     "decoders._protocol": ("Decoded", "Decoder"),
     "decoders._relay": ("Relay",),
     "decoders._sinter": ("SinterDecoder",),
-    "minweight._api": ("find_logicals", "find_onset"),
+    "minweight._api": ("estimate_coverage", "find_logicals", "find_onset"),
     "minweight._logicals": ("Logicals",),
     "minweight._onset": ("Onset",),
     "report._plot": ("plot", "plot_spectrum"),
@@ -25,9 +25,13 @@ _MODULES = {
     "sampling._counts": ("Counts", "Point"),
     "sampling._csv": ("read_counts", "write_counts"),
     "spectrum._api": ("fit",),
+    "spectrum._composite": ("composite_spectrum",),
     "spectrum._fit": ("Fit",),
+    "spectrum._formulas": ("fit_corrected_power_law", "fit_power_law"),
+    "spectrum._importance": ("importance_sum",),
     "splitting._api": ("split",),
     "splitting._result": ("Splitting",),
+    "splitting._settings": ("SplittingSettings",),
     "store._results": ("Result", "open_results"),
     "study._bundle": ("snakefile",),
     "system._system": ("System",),
@@ -49,6 +53,7 @@ if TYPE_CHECKING:
     from failfast.decoders._protocol import Decoder as Decoder
     from failfast.decoders._relay import Relay as Relay
     from failfast.decoders._sinter import SinterDecoder as SinterDecoder
+    from failfast.minweight._api import estimate_coverage as estimate_coverage
     from failfast.minweight._api import find_logicals as find_logicals
     from failfast.minweight._api import find_onset as find_onset
     from failfast.minweight._logicals import Logicals as Logicals
@@ -63,9 +68,14 @@ if TYPE_CHECKING:
     from failfast.sampling._csv import read_counts as read_counts
     from failfast.sampling._csv import write_counts as write_counts
     from failfast.spectrum._api import fit as fit
+    from failfast.spectrum._composite import composite_spectrum as composite_spectrum
     from failfast.spectrum._fit import Fit as Fit
+    from failfast.spectrum._formulas import fit_corrected_power_law as fit_corrected_power_law
+    from failfast.spectrum._formulas import fit_power_law as fit_power_law
+    from failfast.spectrum._importance import importance_sum as importance_sum
     from failfast.splitting._api import split as split
     from failfast.splitting._result import Splitting as Splitting
+    from failfast.splitting._settings import SplittingSettings as SplittingSettings
     from failfast.store._results import Result as Result
     from failfast.store._results import open_results as open_results
     from failfast.study._bundle import snakefile as snakefile

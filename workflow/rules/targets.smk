@@ -17,7 +17,7 @@ for target, stages in TARGETS.items():
                 flow.files(*stages, case=case),
 
 
-taken = {rule.name for rule in workflow.rules} | {"all"}
+taken = {rule.name for rule in workflow.rules} | {"all", "everything"}
 for case in flow.study.cases:
 
     rule:

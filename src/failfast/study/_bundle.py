@@ -13,6 +13,12 @@ import failfast
 
 
 include: failfast.snakefile()
+
+
+rule everything:
+    default_target: True
+    input:
+        rules.all.input,
 '''
 
 

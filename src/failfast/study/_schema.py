@@ -1,7 +1,6 @@
 """The keys of a config file, and checking values against them."""
 
 import dataclasses
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -92,7 +91,14 @@ class Config(Shared):
 
 
 def json_schema() -> dict[str, Any]:
-    return TypeAdapter(Config).json_schema()
+    schema = TypeAdapter(Config).json_schema()
+    # pydantic does not find the docstrings of inherited fields.
+    bases = TypeAdapter(tuple[Shared, SystemSpec], config=ConfigDict(use_attribute_docstrings=True))
+    for base in map(bases.json_schema()["$defs"].get, ("Shared", "SystemSpec")):
+        for keys in (schema["properties"], schema["$defs"]["Entry"]["properties"]):
+            for name in keys.keys() & base["properties"].keys():
+                keys[name] |= base["properties"][name]
+    return schema
 
 
 def mapping(value: object, where: str) -> dict[str, Any]:
@@ -135,7 +141,3 @@ def _number(key: str, value: object) -> object:
     if key in ("name", "source", "output", "postselect", "partition", "account"):
         return str(value) if type(value) in (int, float) else value
     return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
-
-
-if __name__ == "__main__":
-    print(json.dumps(json_schema(), indent=2))
