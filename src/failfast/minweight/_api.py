@@ -24,6 +24,7 @@ from failfast.minweight._stages import Batch, merge_logicals, onset_stage, plan_
 from failfast.system._system import System
 
 _FIRST_EFFORT = 8.0
+_MOST_EFFORT = 1e9
 _MOST_SEARCH_TASKS = 64
 _SHARE_FOR_LOGICALS = 0.8
 
@@ -108,7 +109,7 @@ def run_onset(
         logicals = run_logicals(runner, settings, seed, budget and budget * _SHARE_FOR_LOGICALS)
     _check_belongs(runner.system, logicals)
     if deadline is not None:
-        settings = replace(settings, effort=min(max(seconds_left(deadline) / 2, 1), 1e9))
+        settings = replace(settings, effort=min(max(seconds_left(deadline) / 2, 1), _MOST_EFFORT))
     return logicals, onset_stage(runner, logicals, settings, seed, deadline)
 
 
@@ -123,7 +124,7 @@ def _search_until(
         trials = math.ceil(min(effort / 2, _MOST_SEARCH_TASKS) * TRIALS_PER_TASK)
         this_round = replace(settings, batches=1, trials=trials)
         batches.append(search_batch(runner, plan, this_round, seed, len(batches), deadline))
-        effort *= 4
+        effort = min(4 * effort, _MOST_EFFORT)
         parts = []
         for part, each in enumerate(plan.parts):
             each = replace(each, findings=pooled(each, [batches[-1].parts[part]]))

@@ -106,6 +106,7 @@ void check_cycle(const Graph& graph, int root, int weight) {
 OutArray<double> joins(Graph& graph, nb::handle fault_sets) {
     const Sparse sets = to_sparse(fault_sets);
     require(sets.rows == graph.checks.columns(), "the sets are of another problem");
+    require(heaviest(sets) < 0x8000, "a set is too heavy");
     std::vector<double> table;
     for (const Joins& j : lightest_joins(graph, sets)) {
         table.insert(table.end(), {1.0 * j.weight, j.size, j.largest, j.rival_mass, j.pair_mass});

@@ -56,6 +56,7 @@ struct Graph {
     Indices32 roots;
     Indices32 rank;  // For each vertex, its place in `roots`, or their number.
     std::unordered_map<int, std::vector<std::uint16_t>> distances;  // A cache, by source.
+    int radius = 0;                                                 // How far it is exact.
 };
 
 // The logicals of one weight, which must be at most D + 1, that belong to one root. Each is

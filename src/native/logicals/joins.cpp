@@ -28,7 +28,9 @@ public:
     Joins joins(std::span<const int> set) {
         fired_ = sum_of(graph_.checks, set);
         if (fired_.size() % 2) fired_.push_back(graph_.boundary());
-        if (graph_.distances.size() * graph_.arcs.size() > kMostDistances) graph_.distances.clear();
+        const bool full = graph_.distances.size() * graph_.arcs.size() > kMostDistances;
+        if (full || graph_.radius < std::ssize(set)) graph_.distances.clear();
+        graph_.radius = std::max(graph_.radius, static_cast<int>(set.size()));
         const std::size_t count = fired_.size();
         lengths_.clear();
         for (const int from : fired_) {
@@ -53,18 +55,27 @@ private:
         return sum;
     }
 
+    // Exact up to the radius, and too large beyond it. The boundary is near everything in a long
+    // circuit, so the search stays local by going around it, and paths through it are added after.
     const std::vector<std::uint16_t>& distances(int source) {
         const auto [place, added] = graph_.distances.try_emplace(source, graph_.arcs.size(), kFar);
         auto& row = place->second;
         if (!added) return row;
+        const int boundary = graph_.boundary();
         row[source] = 0;
         queue_.assign(1, source);
-        for (std::size_t k = 0; k < queue_.size() && row[queue_[k]] < kFar - 1; ++k) {
+        for (std::size_t k = 0; k < queue_.size() && row[queue_[k]] < graph_.radius; ++k) {
             for (const auto& arc : graph_.arcs[queue_[k]]) {
-                if (row[arc.to] != kFar) continue;
+                if (row[arc.to] != kFar || arc.to == boundary) continue;
                 row[arc.to] = row[queue_[k]] + 1;
                 queue_.push_back(arc.to);
             }
+        }
+        if (source == boundary) return row;
+        const auto& out = distances(boundary);
+        const int in = out[source];
+        for (std::size_t to = 0; to < row.size(); ++to) {
+            row[to] = std::min<int>(row[to], in + out[to]);
         }
         return row;
     }
