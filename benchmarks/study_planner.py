@@ -52,4 +52,4 @@ def study(subject, repeats, cache, seed=2024):
 
 
 if __name__ == "__main__":
-    study(RT12, int(sys.argv[1]) if sys.argv[1:] else 200, [*sys.argv[2:], CACHE][0])
+    study(RT12, int(sys.argv[1]) if sys.argv[1:] else 100, [*sys.argv[2:], CACHE][0])

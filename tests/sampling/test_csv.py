@@ -110,6 +110,7 @@ def test_what_is_assumed_or_ignored_is_said(read):
         ("weight,shots,errors\n3,5.5,1", "'5.5' is not a whole number"),
         ("weight;shots;errors\n3;5.000;1", "could be 5 or 5000"),
         ("weight,shots,errors\n501,5,1", "above the number of faults"),
+        ("p,shots,errors\n#DIV/0!,5,1", "not a number"),
         ("p,shots,errors\nnan,5,1", "not a number"),
         ("weight,shots,trials,errors\n3,5,5,1", "two columns"),
         ("weight,shots,errors,faults\n3,5,1,400", "the file says 400"),

@@ -3,10 +3,10 @@
 import contextlib
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import click
 
@@ -17,7 +17,6 @@ from failfast.cli._printing import note, print_fields, print_json, print_table
 from failfast.spectrum._settings import ANSATZES, OBJECTIVES, FitSettings
 
 if TYPE_CHECKING:
-    from failfast.sampling._counts import Counts
     from failfast.spectrum._fit import Fit
 
 _COUNT = click.IntRange(min=1)
@@ -172,8 +171,8 @@ def _comparisons(fit: "Fit", rates: Sequence[float]) -> list[dict[str, object]]:
     from failfast.spectrum._formulas import fit_corrected_power_law, fit_power_law
     from failfast.spectrum._importance import importance_sum
 
-    counts: Counts = fit.counts
-    methods = {
+    counts = fit.counts
+    methods: dict[str, Callable[[float], SupportsFloat]] = {
         "importance_sum": lambda p: importance_sum(counts, p).bounds.value,
         "lower_bound": lambda p: importance_sum(counts, p).bounds.low,
         "upper_bound": lambda p: importance_sum(counts, p).bounds.high,

@@ -46,7 +46,7 @@ def _exact(rows: scipy.sparse.csr_matrix, multiplicities: Ints, q: float) -> flo
     """The mean over subsets s of the detectors of (1 − 2q)^(faults that flip s's parity)."""
     patterns = rows.T @ (1 << np.arange(rows.shape[0]))
     table = np.bincount(patterns, weights=multiplicities, minlength=1 << rows.shape[0])
-    flipping = (table.sum() - _walsh_hadamard(table)) / 2
+    flipping = (table.sum() - _walsh_hadamard(table.astype(np.float64))) / 2
     return float(np.mean(np.power(1 - 2 * q, flipping)))
 
 

@@ -145,8 +145,8 @@ def _for_target(guess: Guess, rungs: Ints, p: float, seconds: float) -> Iterable
     shares = neyman(probabilities * (weights >= guess.lightest), *guess.at_weights(weights))
     nearest = np.searchsorted(np.sqrt(rungs[1:] * rungs[:-1].astype(np.float64)), weights)
     shots = np.bincount(nearest, weights=shares, minlength=len(rungs))
-    shots *= seconds / max(shots @ guess.at_weights(rungs)[1], 1e-300)
-    return zip(rungs.tolist(), shots.tolist(), strict=True)
+    scale = seconds / max(float(shots @ guess.at_weights(rungs)[1]), 1e-300)
+    return zip(rungs.tolist(), (scale * shots).tolist(), strict=True)
 
 
 def _evenly(guess: Guess, weights: Ints, seconds: float) -> Iterable[tuple[int, float]]:

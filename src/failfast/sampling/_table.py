@@ -14,6 +14,8 @@ from failfast._errors import InputError
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 200
 _MAX_DIGITS = 80
+_ASIDE = re.compile(r"|(?i:totals?|sum)|#(?![A-Z/0]+[!?]$|N/A$|##+$).*")
+"""The first cell of a blank row, a total or a comment; not a spreadsheet's error, such as #REF!."""
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<mark>[,. '’_])\d{3}(?:(?P=mark)\d{3})*")
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 
@@ -53,8 +55,8 @@ def _rows(lines: list[str], start: int, delimiter: str, names: list[str]) -> Ite
     records = _records("\n".join(lines[start:]), delimiter, start)
     _, header = next(records)
     for line, cells in records:
-        first = next(filter(None, cells), "#")
-        if first.startswith("#") or first.lower() in ("total", "totals", "sum") or cells == header:
+        first = next(filter(None, cells), "")
+        if _ASIDE.fullmatch(first) or cells == header:
             continue
         if any(cells[len(names) :]):
             raise InputError(f"line {line} has more cells than the header has names")

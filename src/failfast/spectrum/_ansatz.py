@@ -98,14 +98,14 @@ class _Family:
     def bounds(self, heaviest: float) -> tuple[Floats, Floats]:
         exponent = (self.onset, self.onset) if self.size == 2 else (0, 2000)
         sharpness = (0.3, 60) if self.size >= 6 and self.size % 2 == 0 else (2, 2)
-        low, high = np.transpose(
+        limits = np.array(
             [(-690, 3)]
             + [exponent] * (self.bends + 1)
             + [np.log([self.onset / 4, 8 * max(heaviest, self.onset)])] * self.bends
             + [np.log(sharpness)]
             + [(-40, 40)] * self.explicit_terms
         )
-        return low, high
+        return limits[:, 0], limits[:, 1]
 
     def log_hazard(self, rows: Floats, weights: Ints | Floats) -> tuple[Floats, Floats]:
         """ln H [row, weight] above the onset, and its derivatives [row, weight, parameter]."""

@@ -176,7 +176,7 @@ def goodness_of_fit(deviance: float, degrees_of_freedom: float) -> float:
 
 
 def _log_sum(terms: Floats) -> Floats:
-    return np.minimum(logsumexp(terms, axis=-1), 0)
+    return np.asarray(np.minimum(logsumexp(terms, axis=-1), 0))
 
 
 def _hull(named: Floats, draws: Floats) -> Estimate:

@@ -68,4 +68,4 @@ def _gaps(faults: int, q: float, weights: list[int]) -> Floats:
     after, before = np.array(weights), np.array([*weights[1:], faults + 1]) - 1
     upper = binom.sf(after, faults, q) - binom.sf(before, faults, q)
     lower = binom.cdf(before, faults, q) - binom.cdf(after, faults, q)
-    return np.where(before > faults * q, upper, lower)
+    return np.asarray(np.where(before > faults * q, upper, lower))
