@@ -36,6 +36,7 @@ class BicycleCode:
         if min(shape) < 1:
             raise InputError("l and m must be at least 1")
         check_size("the code", "qubits to find logical operators for", 2 * shape[0] * shape[1])
+        check_size("the code", "terms in its polynomials", (a + b).count("+") + 2)
         return cls(shape, _polynomial(a, shape), _polynomial(b, shape))
 
     @property

@@ -84,7 +84,8 @@ def _divisors(p_ref: float, units: Floats, total: float) -> Iterator[float]:
 
 
 def _copies(weights: Floats, q: float) -> Ints:
-    return np.maximum(np.rint(-2 * weights / np.log1p(-2 * q)), 1).astype(np.int64)
+    copies = np.rint(-2 * weights / np.log1p(-2 * q))
+    return np.asarray(np.maximum(copies, 1), dtype=np.int64)
 
 
 def _errors(multiplicities: Ints, q: float, weights: Floats) -> Floats:

@@ -5,6 +5,7 @@ al., arXiv:2506.03094), as transcribed in the repository AKTKN/tour_de_gross_des
 qubits are the code's 144, then one for each edge of the graph.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -101,16 +102,22 @@ def gauging() -> Gauging:
     )
 
 
+def _sites(labels: str) -> list[tuple[bool, int, int]]:
+    found = re.findall(r"([LR])(\d+),(\d+)", labels)
+    return [(block == "R", int(x), int(y)) for block, x, y in found]
+
+
+def _qubit(in_right_block: bool, x: int, y: int) -> int:
+    return GROSS.cells * in_right_block + int(GROSS.shift(x, y)[0])
+
+
 def _qubits(labels: str) -> list[int]:
-    sites = [(label[0], *map(int, label[1:].split(","))) for label in labels.split()]
-    return [GROSS.cells * (block == "R") + int(GROSS.shift(x, y)[0]) for block, x, y in sites]
+    return [_qubit(*site) for site in _sites(labels)]
 
 
 def _duals(labels: str) -> list[int]:
     """The duality that turns X7 into Z1 swaps the blocks and sends a monomial m to xy/m."""
-    places = [divmod(qubit, GROSS.cells) for qubit in _qubits(labels)]
-    sites = [(block, *divmod(cell, GROSS.shape[1])) for block, cell in places]
-    return [GROSS.cells * (1 - block) + int(GROSS.shift(1 - x, 1 - y)[0]) for block, x, y in sites]
+    return [_qubit(not right, 1 - x, 1 - y) for right, x, y in _sites(labels)]
 
 
 def _pauli(letter: str, row: _gf2.Bits) -> Pauli:

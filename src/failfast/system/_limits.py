@@ -11,6 +11,7 @@ LIMITS = {
     "instructions and targets": 10_000_000,
     "levels of nested blocks": 32,
     "qubits to find logical operators for": 20_000,
+    "terms in its polynomials": 32,
     "bytes once unpacked": 1_000_000_000,
 }
 

@@ -2,12 +2,14 @@
 
 import dataclasses
 import os
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from failfast._errors import InputError, did_you_mean
-from failfast.system._names import MATRIX_SUFFIXES, is_catalog_name
+from failfast.system._limits import LIMITS
+from failfast.system._names import MATRIX_SUFFIXES, is_catalog_name, parse_indices
 
 if TYPE_CHECKING:
     from failfast.system._system import System
@@ -86,11 +88,22 @@ def make_spec(source: str | os.PathLike[str], **options: Any) -> SystemSpec:
             raise InputError(f"unknown option {name!r}. {did_you_mean(name, known)}")
         if isinstance(value, os.PathLike):
             options[name] = os.fspath(value)
-    if not isinstance(options.get("postselect"), str | None):
-        options["postselect"] = ",".join(map(str, options["postselect"])) or None
-    groups = options.pop("groups", None) or {}
-    groups = {name: tuple(map(int, members)) for name, members in groups.items()}
+    if options.get("postselect") is not None:
+        options["postselect"] = _spelled(options["postselect"]) or None
+    groups = {
+        name: tuple(parse_indices(_spelled(members), "observable", LIMITS["observables"]))
+        for name, members in (options.pop("groups", None) or {}).items()
+    }
     return SystemSpec(os.fspath(source), groups=groups, **options)
+
+
+def _spelled(indices: object) -> str:
+    if isinstance(indices, str) or not isinstance(indices, Iterable):
+        return str(indices)
+    words = list(map(str, indices))
+    if len(set(words)) < len(words):
+        raise InputError("an index is repeated; give a list of indices, not a mask")
+    return ",".join(words)
 
 
 def load_system(source: str | os.PathLike[str], **options: Any) -> "System":

@@ -5,6 +5,7 @@ import math
 import tokenize
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -33,9 +34,8 @@ def read_matrix(path: Path) -> BitMatrix:
         content: Any = read_text(path, comment="%" if suffix == ".mtx" else "#")
     else:
         content = io.BytesIO(read_bytes(path))
-    readers = {".npz": _npz, ".npy": _npy, ".mtx": _matrix_market, ".alist": _alist}
     try:
-        matrix = readers[suffix](content)
+        matrix = _READERS[suffix](content)
         _check_shape(matrix.shape)
         return BitMatrix.from_matrix(matrix)
     except InputError as error:
@@ -151,3 +151,11 @@ def _alist(text: str) -> Any:
     if (matrix != by_rows).nnz:
         raise InputError("its column lists and its row lists describe different matrices")
     return matrix
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    ".npz": _npz,
+    ".npy": _npy,
+    ".mtx": _matrix_market,
+    ".alist": _alist,
+}
