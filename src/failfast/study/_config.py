@@ -13,7 +13,7 @@ from failfast._text import read_text
 from failfast.cluster._settings import ExecutionSettings
 from failfast.decoders._spec import DecoderSpec
 from failfast.study._digests import decoder_digest, system_digest, with_absolute_paths
-from failfast.study._scaling import scaled
+from failfast.study._scaling import SMALLEST, scaled
 from failfast.study._schema import TECHNIQUES, Config, Entry, Shared, mapping, validated
 from failfast.study._study import Case, Study
 from failfast.system._load import SystemSpec
@@ -63,11 +63,13 @@ def make_study(values: Mapping[str, Any]) -> Study:
     if not isinstance(entries, list | tuple) or not entries:
         raise InputError("the config needs `systems`, a list such as [bb6-circuit, my.stim]")
     shared = {f.name: values[f.name] for f in dataclasses.fields(Shared) if f.name in values}
-    cases = [_case(entry, shared, config.scale, n) for n, entry in enumerate(entries, 1)]
+    scale = SMALLEST if config.scale == "smallest" else config.scale
+    cases = [_case(entry, shared, scale, n) for n, entry in enumerate(entries, 1)]
     return Study(
         folder=config.output,
         cases=_named_apart(cases),
         execution=execution,
+        scale=scale,
         figures=config.figures,
     )
 

@@ -1,7 +1,6 @@
 """Rough costs of a study's jobs, for time limits, memory requests and the forecast before a run."""
 
 import math
-from pathlib import Path
 
 from failfast._errors import StoreError
 from failfast.sampling._cost import CostModel
@@ -23,6 +22,7 @@ class Costs:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        self._systems: dict[str, System] = {}
         self._sizes: dict[str, tuple[int, float]] = {}
 
     def core_seconds(self, job: Job) -> float:
@@ -66,7 +66,7 @@ class Costs:
     def _size(self, case: Case) -> tuple[int, float]:
         """The ones in the check matrix, and the core-seconds of one shot."""
         if case.name not in self._sizes:
-            system = _system(self._study.shard(Job(case, "system")), case)
+            system = self._system(case)
             model = CostModel.of(system, str(case.decoder.resolve(system)))
             weight = system.faults * system.fault_probability(system.p_ref)
             self._sizes[case.name] = (
@@ -75,9 +75,11 @@ class Costs:
             )
         return self._sizes[case.name]
 
-
-def _system(path: Path, case: Case) -> System:
-    try:
-        return read_shard(path, System)
-    except StoreError:
-        return case.system.load()
+    def _system(self, case: Case) -> System:
+        if case.system_digest not in self._systems:
+            try:
+                system = read_shard(self._study.shard(Job(case, "system")), System)
+            except StoreError:
+                system = case.system.load()
+            self._systems[case.system_digest] = system
+        return self._systems[case.system_digest]

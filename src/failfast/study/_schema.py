@@ -75,8 +75,8 @@ class Config(Shared):
     """The systems to study: for each its source, or an entry with its own settings."""
     output: str = "results"
     """The folder for everything that the run writes."""
-    scale: float = 1.0
-    """A factor on the effort of every technique."""
+    scale: float | Literal["smallest"] = 1.0
+    """A factor on the effort of every technique. `smallest` is for a first look at the paper."""
     figures: tuple[str, ...] = ()
     """Named figures and tables to draw besides those of every report."""
     execution: ExecutionSettings = field(default_factory=ExecutionSettings)
@@ -84,7 +84,7 @@ class Config(Shared):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 < self.scale < float("inf"):
+        if self.scale != "smallest" and not 0 < self.scale < float("inf"):
             raise InputError(f"scale must be positive, not {self.scale}")
         if re.search(r"[{}]", self.output) or not self.output:
             raise InputError(f"output must be a folder name without braces, not {self.output!r}")

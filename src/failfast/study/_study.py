@@ -138,6 +138,8 @@ class Study:
     folder: str
     cases: tuple[Case, ...]
     execution: ExecutionSettings
+    scale: float = 1.0
+    """Already applied to the cases. Figures that run experiments of their own follow it too."""
     figures: tuple[str, ...] = ()
     """Named figures and tables to draw besides those of every report."""
 
