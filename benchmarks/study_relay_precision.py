@@ -16,8 +16,8 @@ from failfast.sampling._draw import draw_weight
 from failfast.system._load import load_system
 
 CASES = [
-    ("bb6-circuit", 5, 100),
-    ("bb6-circuit", 8, 400),
+    ("bb6-circuit", 5, 300),
+    ("bb6-circuit", 8, 1000),
     ("bb6-circuit", 18, 2000),
     ("bb12-circuit", 80, 400),
 ]
