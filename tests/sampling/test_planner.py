@@ -13,6 +13,7 @@ from failfast.sampling._cost import CostModel
 from failfast.sampling._counts import Counts
 from failfast.sampling._design import Budget, design, neyman
 from failfast.sampling._guess import Guess, seed_ansatz
+from failfast.sampling._planner import Planner
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._stages import plan_sampling, sample_shard
 from failfast.sampling._strategies import Reference, Simulation, paper_strategy
@@ -84,6 +85,23 @@ def test_the_pilot_finds_the_spectrum_even_from_a_bad_seed(guess):
     assert 250_000 < counts.shots <= 300_000
     assert min(CURVE.spectrum(pt.weight) for pt in counts.by_weight if pt.errors >= 8) < 1e-3
     assert fit(counts).rate(0.015).value == pytest.approx(REFERENCE.rate(0.015), rel=0.25)
+
+
+def test_the_pilot_buys_few_failures_where_they_are_dear():
+    taken = []
+
+    class Recording(Simulation):
+        def take(self, quotas, label=""):
+            taken.append(super().take(quotas))
+            return taken[-1]
+
+    system, cost = (
+        repetition(40, np.full(40, 1000), divisor=15),
+        CostModel(fixed=0.01, slowdown=600),
+    )
+    source = Recording(REFERENCE, np.random.default_rng(1))
+    Planner(system, source, cost, SamplingSettings(), ()).pilot(Budget(20, in_shots=False))
+    assert 3 <= sum(point.errors for counts in taken for point in counts.points) <= 12
 
 
 def test_a_plan_ignores_the_number_of_shards_and_shards_differ():

@@ -11,7 +11,7 @@ from failfast._errors import InputError
 from failfast._estimate import Estimate
 from failfast.decoders._matching import Matching
 from failfast.sampling._acceptance import acceptance
-from failfast.sampling._api import sample, sample_rates
+from failfast.sampling._api import sample, sample_rates, sample_weights
 from failfast.sampling._counts import Counts, Point
 from failfast.sampling._csv import read_counts
 from failfast.spectrum._api import fit
@@ -238,6 +238,17 @@ def test_post_selected_rates_are_per_kept_shot(postselected):
         assert 0.995 * found.low < exact_rate(system, decoder, p) / kept < 1.005 * found.high
         assert found.high < 1.5 * found.low
         assert curve.discard_rate(p).value == pytest.approx(1 - kept, rel=0.03)
+
+
+def test_a_spectrum_that_zigzags_is_sampled_at_every_weight_or_warned_of():
+    system = repetition(7, [4, 5, 6, 4, 5, 6, 3], divisor=5, postselected=np.array([0]))
+    decoder = Matching(system)
+    sparse = fit(sample_weights(system, decoder, [2, 3, 4, 6, 9, 20]))
+    assert any("weights 1, 5, 7, 8, 10, 11, 12 too" in warning for warning in sparse.warnings)
+    curve = fit(sample(system, decoder, shots=100_000))
+    assert not any("odd and even" in warning for warning in curve.warnings)
+    found = curve.rate(0.2)
+    assert found.low < exact_rate(system, decoder, 0.2) / acceptance(system, 0.2).value < found.high
 
 
 @pytest.mark.parametrize("mean", [3, 500, 10**8])

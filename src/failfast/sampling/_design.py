@@ -11,6 +11,7 @@ import numpy as np
 from failfast._arrays import Floats, Ints
 from failfast.sampling._guess import Guess
 from failfast.sampling._shots import Quota
+from failfast.spectrum._kept import UNEVEN_WEIGHTS
 
 _REACH = 15
 """A weight or an error rate is within reach if it can be expected to give this many failures."""
@@ -19,7 +20,7 @@ _RUNGS = 5
 _SATURATED = 0.85
 _MAX_RATES = 7
 _ROUND_RATES = (1, 1.5, 2, 3, 5, 7)
-_DIRECT, _TARGETS, _PROBE, _ACCEPTANCE = 0.1, 0.3, 0.1, 0.03
+_DIRECT, _TARGETS, _PROBE, _ACCEPTANCE = 0.1, 0.3, 0.1, 0.08
 """Shares of the work; the ladder has the rest."""
 
 
@@ -69,9 +70,10 @@ def design(
     extras = [_for_target(guess, rungs, p, seconds * _TARGETS / len(targets)) for p in targets]
     if not weights and guess.lightest < rungs[0] == guess.onset:
         extras.append(_evenly(guess, rungs[:1] - 1, seconds * _PROBE))
-    if guess.kept and rungs[0] > 1:
-        lighter = np.unique(np.geomspace(1, rungs[0] - 1, 12).round().astype(np.int64))
-        extras.append(_evenly(guess, lighter, seconds * _ACCEPTANCE))
+    if guess.kept:  # The kept share is needed at the light weights too.
+        uneven = np.arange(1, min(UNEVEN_WEIGHTS, guess.faults) + 1)
+        light = np.union1d(uneven, _octaves(1, rungs[0], 2))
+        extras.append(_evenly(guess, light, seconds * _ACCEPTANCE))
     for extra in extras:
         for weight, more in extra:
             by_weight[weight] += more
@@ -121,6 +123,8 @@ def _ladder(guess: Guess, budget: Budget) -> Ints:
         if tried and not _within_reach(*guess.at_weights(lower), budget):
             break
         rungs = lower
+    if guess.kept:
+        rungs = np.union1d(rungs, np.arange(rungs[0], min(rungs[-1], UNEVEN_WEIGHTS) + 1))
     return rungs.astype(np.int64)
 
 

@@ -166,12 +166,17 @@ class Planner:
         weight, starved = 0, 0
         while weight < last and starved < 3 and budget.share_of(self._shots + shots, 0) <= 1:
             weight = min(math.ceil(1.5 * weight) or 1, last)
-            self._scouting.append(self._quota(weight, shots=shots))
-            found = self._run(self._scouting[-1:])
-            self._scouted += found
-            point = found.points[0]
-            if point.errors > max(0.3 * random_guess_rate(system.observables) * point.kept, 1):
-                return
+            self._scouting.append(self._quota(weight, shots))
+            # Where failures are dear, a few shots at a time, and the third failure is enough.
+            dear = budget.share_of(0, shots * float(self._cost.seconds(weight, 1))) > 0.25
+            point = Point(weight=weight)
+            while point.shots < shots:
+                more = min(max(point.shots, 3) if dear else shots, shots - point.shots)
+                found = self._run([self._quota(weight, more)])
+                self._scouted, point = self._scouted + found, point + found.points[0]
+                many = max(0.3 * random_guess_rate(system.observables) * point.kept, 2)
+                if point.errors > (2 if dear else many):
+                    return
             starved = 0 if point.kept else starved + 1
 
     def _enumerate(self, budget: Budget) -> None:

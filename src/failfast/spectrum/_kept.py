@@ -12,6 +12,9 @@ from failfast.sampling._counts import Counts
 from failfast.spectrum._hazard import NEVER, interpolate
 from failfast.spectrum._transform import log_binomial, quadrature
 
+UNEVEN_WEIGHTS = 12
+"""Up to about this weight, post-selection can treat odd and even weights very differently."""
+
 _VARIANTS = 200
 
 

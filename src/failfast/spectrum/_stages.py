@@ -13,7 +13,7 @@ from failfast.sampling._counts import Counts
 from failfast.spectrum._ansatz import AnsatzFit, fit_ansatz
 from failfast.spectrum._fit import Fit, goodness_of_fit
 from failfast.spectrum._hazard import random_guess_rate
-from failfast.spectrum._kept import KeptShare
+from failfast.spectrum._kept import UNEVEN_WEIGHTS, KeptShare
 from failfast.spectrum._observations import EXACT, Observations
 from failfast.spectrum._posterior import OnsetRange, Posterior, posterior
 from failfast.spectrum._settings import FitSettings
@@ -217,6 +217,13 @@ def _fit_warnings(
 def _data_warnings(counts: Counts, data: Observations) -> Iterator[str]:
     if data.ceiling > (guess := random_guess_rate(counts.observables)):
         yield f"More shots fail than a random guess would ({guess:.3g}), so f(w) saturates at 1."
+    sampled = {point.weight or 0 for point in counts.by_weight + counts.enumerated}
+    skipped = set(range(1, min(counts.faults, UNEVEN_WEIGHTS) + 1)) - sampled
+    if skipped and any(point.discards for point in counts.points):
+        yield (
+            "Under post-selection, odd and even weights can fail very differently, which the "
+            f"intervals do not cover. Sample weights {', '.join(map(str, sorted(skipped)))} too."
+        )
     if (errors := data.errors.sum()) < 30:
         yield f"Only {errors:.0f} shots failed, so the intervals rest mostly on the prior."
 
