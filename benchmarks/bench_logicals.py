@@ -34,7 +34,10 @@ def against_the_plain_tree():
     routes = {
         "plain": (direct_route(problem, ()), 1),
         "symmetry": (direct_route(problem, symmetries), 1),
-        "symmetry, summing and tables": (summed_route(problem, symmetries, system.layout.check_of), 2),
+        "symmetry, summing and tables": (
+            summed_route(problem, symmetries, system.layout.check_of),
+            2,
+        ),
     }
     times = {}
     for label, (route, depth) in routes.items():

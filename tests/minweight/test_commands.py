@@ -47,3 +47,10 @@ def test_bad_options_exit_with_2(cli, option):
     result = cli("onset", "rt6-bitflip", *option)
     assert result.code == 2
     assert option[0].strip("-") in result.err
+
+
+def test_a_model_with_a_hyperedge_and_an_undetectable_error(cli, tmp_path):
+    (path := tmp_path / "model.dem").write_text("error(0.01) D0 D1 D2\nerror(0.01) L0\n")
+    result = cli("onset", path, "--json").json
+    assert (result["weight"], result["complete"]) == (1, True)
+    assert result["fails"] == result["restrictions"] == result["decoder_fails"]["value"]

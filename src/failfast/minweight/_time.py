@@ -42,11 +42,8 @@ def relaxations(system: System) -> list[Ints]:
 
 def _origin_sectors(system: System) -> tuple[Sector, ...]:
     """The CSS sectors with observables, of a circuit that is decoded with all its detectors."""
-    origin = system.origin
-    if (
-        origin is None
-        or len(origin.detectors) < (circuit := stim.Circuit(origin.circuit)).num_detectors
-    ):
+    circuit = stim.Circuit(system.origin.circuit if system.origin else "")
+    if not circuit.num_detectors or circuit.num_detectors != system.detectors:
         return ()
     return circuit_sectors(operations_of(circuit, system.name))
 
