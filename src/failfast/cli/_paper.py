@@ -1,0 +1,30 @@
+"""`failfast paper`: the commands that the rules for the paper's figures call."""
+
+import click
+
+from failfast.cli._stage import running_study
+
+
+@click.group("paper", hidden=True)
+def command() -> None:
+    """One step towards the paper's figures. Snakemake calls this; it is not a public interface."""
+
+
+@command.command()
+@click.argument("name")
+def experiment(name: str) -> None:
+    from failfast.report.paper._build import run_experiment
+    from failfast.study._jobs import setting_damage_aside
+
+    with setting_damage_aside():
+        run_experiment(running_study(), name)
+
+
+@command.command()
+@click.argument("name")
+def target(name: str) -> None:
+    from failfast.report.paper._build import write_target
+    from failfast.study._jobs import setting_damage_aside
+
+    with setting_damage_aside():
+        write_target(running_study(), name)

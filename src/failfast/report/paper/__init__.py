@@ -1,0 +1,1 @@
+"""The figures and tables of the paper, from a run of config/paper.yaml."""

@@ -1,0 +1,56 @@
+"""The figures and tables of the paper: `paper-NAME` for each under `figures`, and `paper` for all."""
+
+from failfast.report.paper import _targets as paper_targets
+
+try:
+    PAPER = paper_targets.chosen_targets(flow.study)
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    os._exit(2)
+
+for name in dict.fromkeys(name for target in PAPER.values() for name in target.experiments):
+    experiment = paper_targets.EXPERIMENTS[name]
+
+    rule:
+        name:
+            f"paper_experiment_{name}"
+        input:
+            ancient([str(path) for path in paper_targets.shards(flow.study, experiment.needs)]),
+        output:
+            str(experiment.shard(flow.study)),
+        log:
+            flow.path("logs", "paper", f"experiment-{name}.log"),
+        params:
+            name=name,
+        resources:
+            **experiment.resources(flow.study, flow.resources("chain")),
+        shell:
+            "{FAILFAST} paper experiment {params.name}" + LOGGED
+
+
+for name in PAPER:
+
+    rule:
+        name:
+            f"paper-{name}"
+        input:
+            [str(path) for path in paper_targets.inputs(flow.study, name)],
+        output:
+            [str(path) for path in paper_targets.outputs(flow.study, name)],
+        log:
+            flow.path("logs", "paper", f"{name}.log"),
+        params:
+            name=name,
+            key=paper_targets.drawing_key(flow.study, name),
+        localrule: True
+        shell:
+            "{FAILFAST} paper target {params.name}" + LOGGED
+
+
+if PAPER:
+
+    rule paper:
+        input:
+            [str(path) for name in PAPER for path in paper_targets.outputs(flow.study, name)],
+
+    REPORTS += rules.paper.input
