@@ -3,8 +3,8 @@
 import statistics
 
 import numpy as np
-from _measure import show, timed
 
+from _measure import show, timed
 from failfast._arrays import pack, unpack
 from failfast._hashing import stream
 from failfast._native.relay import instruction_sets

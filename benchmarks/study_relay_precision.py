@@ -7,8 +7,8 @@ import math
 import sys
 
 import numpy as np
-from _measure import show
 
+from _measure import show
 from failfast._hashing import stream
 from failfast.decoders._relay import Relay
 from failfast.decoders._verdicts import judge

@@ -2,6 +2,7 @@
 
 import ldpc
 import ldpc.mod2
+import numpy as np
 
 from failfast._arrays import Ints, Packed, no_ints, unpack
 from failfast.decoders._adapter import Adapter, Decode
@@ -47,7 +48,7 @@ class _BackEnd:
         checks = self._problem.checks
         corrections: list[Ints] = [no_ints()] * len(syndromes)
         if checks.columns:
-            for shot in syndromes.any(axis=1).nonzero()[0].tolist():
+            for shot in np.flatnonzero(syndromes.any(axis=1)).tolist():
                 flipped = self._decoder.decode(unpack(syndromes[shot], checks.rows))
                 corrections[shot] = flipped.view(bool).nonzero()[0]
         return self._problem.decoded(syndromes, corrections)

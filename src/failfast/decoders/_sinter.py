@@ -68,7 +68,7 @@ class SinterDecoder(Adapter[SinterSettings]):
         return Decoded(observables=pack(unpack(flips, count)), valid=np.ones(shots, dtype=bool))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return partial(type(self), **self._spec.options), (self._system, self._source)
+        return partial(type(self), self._system, self._source, **self._spec.options), ()
 
 
 def _is_decoder(thing: object) -> bool:
