@@ -80,6 +80,13 @@ def test_true_intervals_are_called_marginal_or_worse_one_time_in_twenty():
     assert verdicts.count("disagree") / 4000 == pytest.approx(0.0085, abs=0.0045)
 
 
+def test_the_fits_own_flags_withdraw_its_confirmation(result):
+    assert answer(result, 1e-4).verdict != "unconfirmed"
+    for flag in ("poor", "uses_splitting"):
+        flagged = replace(result, fit=replace(result.fit, **{flag: True}))
+        assert answer(flagged, 1e-4).verdict == "unconfirmed"
+
+
 def test_the_bound_at_odd_distance_does_not_refute_a_decoder_with_lighter_failures(postselected):
     onset = replace(postselected.onset, fails=10**9, decoder_fails=None)
     refuted = replace(postselected, onset=onset)

@@ -41,7 +41,7 @@ def answer(result: Result, p: float) -> Answer:
     lightest, onset = lightest_failure(result), result.onset
     if lightest and onset and lightest < (onset.weight or 0):
         found = [reading for reading in found if reading.kind != CONDITIONAL]
-    shared = bool(result.fit and getattr(result.fit, "uses_splitting", False))
+    shared = bool(result.fit and result.fit.uses_splitting)
     return judge(p, found, fit_uses_splitting=shared)
 
 

@@ -18,7 +18,8 @@ def draw_points(
 ) -> Series:
     """Markers with error bars: hollow if unconverged, and a downward triangle at the top of the
     interval where nothing failed."""
-    style = {"color": color, "markersize": 4, "linestyle": "none", "zorder": 4} | options
+    style: dict[str, Any] = {"color": color, "markersize": 4, "linestyle": "none", "zorder": 4}
+    style |= options
     label = plain(series.label)
     if (shown := series.y > 0).any():
         x, y = series.x[shown], series.y[shown]
@@ -36,7 +37,7 @@ def draw_curve(ax: Axes, series: Series, color: str = BLUE, **options: Any) -> S
     """A line in the band of its interval, dashed where it is an extrapolation."""
     if not len(series):
         return series
-    style = {"color": color, "linewidth": 1.5, "zorder": 3} | options
+    style: dict[str, Any] = {"color": color, "linewidth": 1.5, "zorder": 3} | options
     y = np.where(series.y > 0, series.y, np.nan)
     beyond = series.where("extrapolation")
     if not beyond.all():

@@ -52,12 +52,8 @@ def readings(result: Result, p: float) -> list[Reading]:
     return [*_estimates(result, p), *_floors(result, p)]
 
 
-def is_poor(fit: Fit) -> bool:
-    return any(warning.startswith("Poor fit") for warning in fit.warnings)
-
-
 def fit_reading(fit: Fit, p: float) -> Reading:
-    kind = "poor fit" if is_poor(fit) else fitted_kind(fit, p)
+    kind = "poor fit" if fit.poor else fitted_kind(fit, p)
     return Reading("fit", fit.rate(p), kind, fit.discard_rate(p).value)
 
 

@@ -137,7 +137,7 @@ def _log_ticks(axis: Axis) -> None:
         low, high = sorted(axis.get_view_interval())
         if value == 1 or (low > 1e-3 and high < 1e5):
             return f"{value:g}"
-        digit, _, power = f"{value:.0e}".partition("e")
+        digit, power = f"{value:.0e}".split("e")
         return f"{digit}×{power_of_ten(int(power))}".removeprefix("1×")
 
     axis.set_major_locator(_LogTicks())

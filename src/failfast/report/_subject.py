@@ -8,7 +8,7 @@ import numpy as np
 from failfast._errors import InputError
 from failfast.minweight._onset import Onset
 from failfast.report import _series
-from failfast.report._readings import has_odd_distance, is_poor
+from failfast.report._readings import has_odd_distance
 from failfast.report._series import Series
 from failfast.sampling._counts import Counts, Point
 from failfast.spectrum._fit import Fit
@@ -90,7 +90,7 @@ class Subject:
         fit, splitting = self.fit, self.splitting
         return (
             samples,
-            f"{'poor fit' if is_poor(fit) else 'fit'} ({fit.model})" if fit else "",
+            f"{'poor fit' if fit.poor else 'fit'} ({fit.model})" if fit else "",
             "splitting" if splitting and splitting.converged else "splitting (not converged)",
             "onset bound (conditional)" if self.odd_distance else "onset bound",
         )

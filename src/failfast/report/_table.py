@@ -14,7 +14,12 @@ from failfast.report._numbers import DIGITS, SUPERSCRIPTS
 from failfast.store._files import write_text
 from failfast.store._results import Table
 
-_TYPES = {int: np.int64, float: np.float64, bool: np.bool_, str: np.dtypes.StringDType()}
+_TYPES: dict[type, Any] = {
+    int: np.int64,
+    float: np.float64,
+    bool: np.bool_,
+    str: np.dtypes.StringDType(),
+}
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _RAISED = re.compile(f"[{SUPERSCRIPTS}]+")
 _LOWERED = str.maketrans(SUPERSCRIPTS, DIGITS)

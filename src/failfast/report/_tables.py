@@ -21,7 +21,6 @@ from failfast.report._readings import (
     Reading,
     fit_reading,
     has_odd_distance,
-    is_poor,
     lightest_failure,
     readings,
 )
@@ -160,7 +159,7 @@ def _spectrum(result: Result) -> Rows:
 )
 def _fit(result: Result) -> Rows:
     if fit := result.fit:
-        quality = (fit.deviance, fit.degrees_of_freedom, fit.p_value, is_poor(fit))
+        quality = (fit.deviance, fit.degrees_of_freedom, fit.p_value, fit.poor)
         yield fit.model, *quality, fit.onset_weight, *fit.onset_range, " ".join(fit.warnings)
 
 
