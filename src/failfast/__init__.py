@@ -18,8 +18,10 @@ _MODULES = {
     "decoders._relay": ("Relay",),
     "decoders._sinter": ("SinterDecoder",),
     "minweight._api": ("estimate_coverage", "find_logicals", "find_onset"),
+    "minweight._family": ("extrapolate",),
     "minweight._logicals": ("Logicals",),
     "minweight._onset": ("Onset",),
+    "minweight._programming": ("distance_by_programming",),
     "report._plot": ("plot", "plot_spectrum"),
     "sampling._api": ("sample", "sample_rates", "sample_weights"),
     "sampling._counts": ("Counts", "Point"),
@@ -56,8 +58,10 @@ if TYPE_CHECKING:
     from failfast.minweight._api import estimate_coverage as estimate_coverage
     from failfast.minweight._api import find_logicals as find_logicals
     from failfast.minweight._api import find_onset as find_onset
+    from failfast.minweight._family import extrapolate as extrapolate
     from failfast.minweight._logicals import Logicals as Logicals
     from failfast.minweight._onset import Onset as Onset
+    from failfast.minweight._programming import distance_by_programming as distance_by_programming
     from failfast.report._plot import plot as plot
     from failfast.report._plot import plot_spectrum as plot_spectrum
     from failfast.sampling._api import sample as sample

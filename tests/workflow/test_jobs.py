@@ -152,3 +152,11 @@ def test_a_file_that_changes_during_a_run_is_refused(tmp_path):
     (tmp_path / "a.dem").write_text("error(0.2) D0 L0")
     with pytest.raises(failfast.InputError, match="changed after the run began"):
         run_here(study)
+
+
+def test_a_decoder_that_an_upgrade_changed_never_joins_old_counts(copy, monkeypatch):
+    larger = tiny_study(copy.folder, sampling={"shards": 3}, splitting={"seeds": 3})
+    monkeypatch.setattr(failfast.Matching, "key", "matching 2")
+    for job in (job_of(larger, "shard", 2), job_of(larger, "chain", 2, 0)):
+        with pytest.raises(failfast.StoreError, match="which is now matching 2"):
+            run_job(larger, job, workers=1)

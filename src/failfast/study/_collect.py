@@ -30,7 +30,7 @@ def collect(study: Study, case: Case) -> Result:
     result = Result(
         name=case.name,
         system=system,
-        decoder=str(case.decoder.resolve(system)),
+        decoder=shelf.decoder_key("plan", "ladder") or str(case.decoder.resolve(system)),
         rates=targets(case, system),
         seeds=(case.seed,),
         counts=shelf.optional("counts", Counts) or total(shelf.each("shard", Counts, partial=True)),

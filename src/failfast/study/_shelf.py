@@ -29,6 +29,11 @@ class Shelf:
             return None
         return self.get(stage, kind)
 
+    def decoder_key(self, *stages: str) -> str | None:
+        """The decoder that the first of these stages to have run was run with."""
+        paths = (self.study.shard(job) for stage in stages for job in self.case.jobs(stage))
+        return next((read_provenance(path).get("decoder") for path in paths if path.exists()), None)
+
     def each(self, stage: str, kind: type[T], *, partial: bool = False) -> Iterator[T]:
         """A stage's shards, one in memory at a time. All damaged ones are named at the end."""
         damaged = []

@@ -10,6 +10,9 @@ from failfast.study._study import Case, Job, Study
 from failfast.system._system import System
 
 
+_PLANNED_BY = {"plan": "plan", "shard": "plan", "ladder": "ladder", "chain": "ladder"}
+
+
 class Declined(Exception):
     """A stage has no answer on this data. The report says why, and the run goes on."""
 
@@ -30,11 +33,18 @@ def seed_of(case: Case, stage: str) -> int:
 
 
 def compute(study: Study, job: Job, runner: Runner, provenance: dict[str, Any]) -> object:
-    result = _STAGES[job.stage](Shelf(study, job.case), runner, *job.position)
-    if isinstance(result, System):
-        sizes = {"columns": result.columns, "entries": len(result.checks.indices)}
-        provenance |= sizes | {"detectors": result.detectors}
-    return result
+    """The job's result. Adds to `provenance` what it was computed with."""
+    shelf = Shelf(study, job.case)
+    if job.stage in _PLANNED_BY:
+        provenance |= {"system_hash": runner.system.key, "decoder": runner.decoder.key}
+        # The path follows the config, but an upgrade can change a decoder under the same config.
+        planned = shelf.decoder_key(_PLANNED_BY[job.stage])
+        if planned not in (None, runner.decoder.key):
+            raise StoreError(
+                f"{job.case.name} was begun with {planned}, which is now {runner.decoder.key}: "
+                "start a new output folder, or change the seed"
+            )
+    return _STAGES[job.stage](shelf, runner, *job.position)
 
 
 # The techniques are imported by the stage that needs them, to keep each job's start short.
