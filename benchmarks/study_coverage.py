@@ -4,7 +4,7 @@
 
 Each repeat has about 100 failures at each of up to ten log-spaced weights. The lightest is either
 two above the onset ("near") or where 1% of shots fail, and at least twice the onset ("far").
-Measuring the four spectra takes about a quarter of an hour, once; the repeats take five minutes.
+Measuring the three spectra takes three minutes, once; the repeats take about five.
 """
 
 import sys
@@ -20,7 +20,6 @@ SUBJECTS = (
     RT12,
     Subject("bb6-bitflip", "bposd", 3, 4, 3000, 1_000_000),
     Subject("rs6-circuit", "matching", 2, 3, 10_000, 10_000_000),
-    Subject("bb6-circuit", "relay", 2, 3, 400, 3_000_000),
 )
 RATES = (1e-3, 1e-4, 1e-5)
 
