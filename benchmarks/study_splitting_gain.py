@@ -10,8 +10,8 @@ variance times calls, with a bootstrap interval over the runs.
 import sys
 
 import numpy as np
-from _measure import show, timed
 
+from _measure import show, timed
 from failfast._tasks import SerialRunner
 from failfast.decoders._spec import DecoderSpec
 from failfast.splitting._settings import SplittingSettings

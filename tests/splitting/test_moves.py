@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from exact import make_system
 from scipy.special import comb
 from scipy.stats import chisquare
 
+from exact import make_system
 from failfast._arrays import pack, unpack
 from failfast._native import chains
 from failfast.decoders._protocol import Decoded

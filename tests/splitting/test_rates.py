@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact import exact_rate, exact_spectrum, make_system, repetition
 from scipy.linalg import block_diag
 from scipy.stats import binom
 
+from exact import exact_rate, exact_spectrum, make_system, repetition
 from failfast._errors import InputError
 from failfast._tasks import SerialRunner
 from failfast.decoders._matching import Matching
@@ -91,6 +91,7 @@ def test_post_selection_gives_the_rate_per_kept_shot(moves):
     decoder = Matching(system)
     settings = SplittingSettings(seeds=8, moves=moves, start=0.15, max_decodes=8000)
     result = split(system, decoder, p=1e-3, settings=settings)
+    assert any("post-selected" in problem for problem in result.problems) == (moves == "flip")
     for p in (1e-3, 0.1):
         first, second = system.column_probabilities(p)[1:3]
         kept = first * second + (1 - first) * (1 - second)

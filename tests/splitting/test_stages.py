@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact import repetition
 from scipy.stats import binom
 
+from exact import repetition
 from failfast._errors import InputError
 from failfast._hashing import content_hash
 from failfast._tasks import SerialRunner

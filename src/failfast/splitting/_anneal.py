@@ -31,8 +31,9 @@ SHARES = {
 }
 """How often each move is tried, in the kernel's order. The last two need no decoder."""
 _STRETCH_DECODES = 4096
-_CALL_RATES = (0.008, 0.06)
-"""Bounds on the decoder calls a step. The lower ends a chain that knows nearly every verdict."""
+_LEAST_CALL_RATE, _FIRST_CALL_RATE = 0.008, 0.06
+"""Decoder calls a step: the least that is assumed, so that a chain which knows nearly every
+verdict still ends, and the first guess."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class AnnealState:
     """The walkers at p0, kept for the way up."""
     memory: Memory
     legs_done: int = 0
-    call_rate: float = _CALL_RATES[1]
+    call_rate: float = _FIRST_CALL_RATE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,8 +72,8 @@ class Anneal:
 
     @property
     def decodes(self) -> int:
-        """The calls that finding the walkers has left, and at least half of the effort."""
-        return max(self.plan.effort - self.blank.start.kept, self.plan.effort // 2)
+        """The effort, less what finding the walkers took if that would pass the limit."""
+        return min(self.plan.effort, self.plan.limit - self.blank.start.kept)
 
     def steps(
         self, system: System, decoder: Decoder, resume: AnnealState | None
@@ -107,9 +108,10 @@ class Anneal:
     def _walk(
         self, kernel: Kernel, state: AnnealState, legs: list[_Leg], rng: np.random.Generator
     ) -> AnnealState:
-        """One leg. Its steps are fixed before it starts: stopping at a count of calls would bias."""
+        """One leg. Its steps are fixed beforehand: to stop at a count of calls would bias it."""
         plan, leg = self.plan, legs[0]
         left = self.decodes - plan.walkers - int(state.chain.decodes.sum())
+        # Half a leg is held back, since a leg's calls are known only roughly.
         aim = left * leg.share / (sum(other.share for other in legs) + 0.5 * legs[-1].share)
         steps = max(round(aim / state.call_rate / plan.walkers), 1)
         population = (state.fork if leg.turns else state.population).resampled(plan.walkers, rng)
@@ -133,7 +135,7 @@ class Anneal:
             fork=population if leg.level == plan.origin else state.fork,
             memory=memory,
             legs_done=state.legs_done + 1,
-            call_rate=max(walkers.decodes / walkers.steps, _CALL_RATES[0]),
+            call_rate=max(walkers.decodes / walkers.steps, _LEAST_CALL_RATE),
         )
 
 

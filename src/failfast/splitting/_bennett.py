@@ -12,7 +12,9 @@ _ITERATIONS = 3
 def log_likelihood_ratios(plan: SplittingPlan, level: int, other: int, width: int) -> Floats:
     """ln π_other(E) / π_level(E), for each weight of E below `width`."""
     slope = plan.log_odds(other) - plan.log_odds(level)
-    return slope * np.arange(width) + plan.log_empty(other) - plan.log_empty(level)
+    return (
+        slope * np.arange(width, dtype=np.float64) + plan.log_empty(other) - plan.log_empty(level)
+    )
 
 
 def bennett_chain(plan: SplittingPlan, histograms: Floats) -> Floats:

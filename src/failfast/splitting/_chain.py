@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import logsumexp
 
 from failfast._arrays import Bools, Floats, Ints
 from failfast._native import chains
@@ -53,7 +52,7 @@ class Chain:
     @property
     def log_ratios(self) -> Floats:
         """ln P(p) / P(p0) at each level."""
-        return np.asarray(logsumexp(self.log_mass, axis=1))
+        return np.asarray(np.logaddexp.reduce(self.log_mass, axis=1))
 
     @property
     def histograms(self) -> Floats:

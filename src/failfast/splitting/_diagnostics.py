@@ -1,19 +1,22 @@
 """Checks on the chains. Each failure says what to raise."""
 
 import math
+import sys
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.stats import binom
 
 from failfast._arrays import Floats
+from failfast._estimate import Estimate
 from failfast.sampling._counts import Point
+from failfast.spectrum._transform import log_binomial
 from failfast.splitting._chain import Chain
 from failfast.splitting._result import Overlap, Splitting
 
 MIN_SEEDS = 4
 MAX_FACTOR = 3.0
-MAX_SPREAD = 1.2
+MAX_SPREAD = 1.1
 MAX_R_HAT = 1.2
 _OVERLAP_TAIL = 0.005
 _LEAST_VARIANCE = 0.25
@@ -38,10 +41,22 @@ def check_overlap(result: Splitting, sampled: Point) -> Overlap:
     """They disagree if the count is unlikely for every f(w) in the chains' interval."""
     weight = sampled.weight or 0
     predicted = result.fraction(weight)
+    if 2 * np.isfinite(result.log_spectra[:, weight : weight + 1]).sum() <= result.seeds:
+        predicted = Estimate(predicted.value, 0.0, _ceiling(result, weight))
     too_many = binom.sf(sampled.errors - 1, sampled.shots, predicted.high)
     too_few = binom.cdf(sampled.errors, sampled.shots, predicted.low)
     agrees = bool(min(too_many, too_few) > _OVERLAP_TAIL)
     return Overlap(weight=weight, sampled=sampled, predicted=predicted, agrees=agrees)
+
+
+def _ceiling(result: Splitting, weight: int) -> float:
+    """The most that f(w) can be, at a weight that few chains saw, if their rates are right."""
+    log_ceilings = [
+        math.log(max(result.rate(level.p).high, sys.float_info.min))
+        - float(log_binomial(result.faults, level.p / result.divisor, weight))
+        for level in result.levels
+    ]
+    return math.exp(min(*log_ceilings, 0))
 
 
 def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
@@ -49,17 +64,19 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
     if result.moves == "flip":
         longer = "Raise chain_length, or use the default moves."
     if result.seeds < MIN_SEEDS:
-        yield f"{result.seeds} seeds are too few to judge the chains. Raise seeds to {MIN_SEEDS} or more."
+        yield f"too few seeds to judge the chains. Raise seeds to {MIN_SEEDS} or more."
     else:
         yield from _disagreements(result, longer)
     for check in result.overlap:
         if not check.agrees:
             yield (
                 f"at weight {check.weight} the chains give f = {check.predicted}, but "
-                f"{check.sampled.errors} of {check.sampled.shots} independent samples failed. {longer}"
+                f"{check.sampled.errors} of {check.sampled.shots} other samples failed. {longer}"
             )
+    if result.moves == "flip" and result.kept:
+        yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
     if result.moves == "flip" and (starved := sum(chain.starved.any() for chain in chains)):
-        yield f"{starved} chains ran out of decoder calls before they met the tolerance. Raise max_decodes."
+        yield f"{starved} chains ran out of calls before they met the tolerance. Raise max_decodes."
 
 
 def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
@@ -67,12 +84,12 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     spread, p = max((float(result.log_rates(p).std(ddof=1)), p) for p in result.targets)
     if spread > MAX_SPREAD:
         yield (
-            f"at p = {p:g} the seeds' estimates scatter by a factor of {math.exp(spread):.2g}, so "
+            f"at p = {p:g} the seeds' estimates scatter by a factor of {math.exp(spread):.3g}, so "
             f"rare ones may carry the mean and the interval may be too low. {longer}"
         )
     factor, p = max((_factor(result, p), p) for p in result.targets)
     if factor > MAX_FACTOR:
-        yield f"at p = {p:g} the interval reaches a factor of {factor:.2g} from the rate. Raise seeds."
+        yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. Raise seeds."
     worst = max(result.levels, key=lambda level: level.r_hat)
     if worst.r_hat > MAX_R_HAT:
         yield (

@@ -48,13 +48,8 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
         lightest=lightest_of([run.lightest for run in runs], _LIGHTEST),
         decodes=plan.decodes + sum(start.kept for start in starts.values()) + calls,
     )
-    result = replace(
-        result,
-        levels=_levels(plan, runs, result),
-        overlap=tuple(
-            check_overlap(result, point) for point in plan.overlap if _covers(result, point.weight)
-        ),
-    )
+    result = replace(result, levels=_levels(plan, runs, result))
+    result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
     return replace(result, problems=tuple(problems(result, runs)))
 
 
@@ -75,12 +70,6 @@ def _log_spectra(plan: SplittingPlan, log_mass: Floats) -> Floats:
     return np.asarray(
         logsumexp(log_mass - log_ratios, axis=1) - logsumexp(log_b - log_ratios, axis=0)
     )
-
-
-def _covers(result: Splitting, weight: int | None) -> bool:
-    """Whether the chains had a fair chance to see this weight."""
-    seen = np.isfinite(result.log_spectra).sum(axis=0)
-    return weight is not None and weight < len(seen) and bool(2 * seen[weight] > result.seeds)
 
 
 def _levels(plan: SplittingPlan, runs: list[Chain], result: Splitting) -> tuple[Level, ...]:

@@ -18,8 +18,9 @@ SEED_SHARE = 0.15
 """The share of a chain's decoder calls that should be enough to find its walkers."""
 _PATIENCE = 100
 """How far past the default effort a part may go when the user has set no limit."""
-_LEAST_ERRORS = 3
-_OVERLAP_WEIGHTS = (0.85, 0.7, 0.55)
+_LEAST_ERRORS, _SEARCH_ERRORS = 3, 20
+_LARGEST_RISE = 1.4
+_OVERLAP_WEIGHTS = (0.85, 0.7, 0.5)
 """As fractions of the median weight of the failures at p0."""
 
 
@@ -137,6 +138,19 @@ def _slope(system: System, drawn: Drawn) -> float:
     return float(drawn.failures.sets.weights.mean() - q * system.faults) / (1 - q)
 
 
+def _rise(system: System, tried: list[Drawn], aim: float) -> float:
+    """The factor on the last p that gives the aim, from a power law through the last samples."""
+    recent = tried[-3:]
+    failing = [drawn for drawn in recent if drawn.point.errors]
+    if not failing:
+        return _LARGEST_RISE
+    errors = [drawn.point.errors for drawn in failing]
+    slope = max(float(np.average([_slope(system, drawn) for drawn in failing], weights=errors)), 2)
+    rates = np.array([drawn.point.p for drawn in recent])
+    exposure = [drawn.cost for drawn in recent] @ (rates / rates[-1]) ** slope
+    return math.pow(aim * exposure / sum(errors), 1 / slope)
+
+
 @dataclass
 class _Sampler:
     """Runs the plan's samples and counts their decoder calls."""
@@ -155,24 +169,20 @@ class _Sampler:
         p = min(system.divisor / system.faults, highest / 2)
         tried: list[Drawn] = []
         while (left := decodes - math.ceil(sum(drawn.cost for drawn in tried))) > 0:
-            seen = any(drawn.point.errors for drawn in tried)
-            quota = min(decodes // (6 if seen else 24), round((12 if seen else 1) / aim) + 1, left)
-            draw = self._draw(f"search {len(tried)}", Point(p=p), 12, max(quota, 1), keep=64)
-            (drawn,) = self._run([draw], "splitting: start")
-            tried.append(drawn)
-            if not drawn.point.errors and drawn.point.kept:
-                p = min(p * 1.4, highest)
-                continue
-            if not drawn.point.kept:
+            errors = sum(drawn.point.errors for drawn in tried)
+            if errors >= _SEARCH_ERRORS and 0.5 < tried[-1].point.errors / tried[-1].cost / aim < 2:
                 break
-            # Newton's step in ln P against ln p.
-            miss = math.log(aim * drawn.cost / drawn.point.errors)
-            step = miss / max(_slope(system, drawn), 2)
-            p = min(p * math.exp(min(max(step, -1), 0.35)), highest)
-            if drawn.point.errors >= 6 and abs(miss) < 0.5:
-                return p
-        best = max(tried, key=lambda drawn: min(drawn.point.errors / drawn.cost, aim))
-        return best.point.p if best.point.p and best.point.errors else p
+            quota = min(decodes // (8 if errors else 32), left)
+            draw = self._draw(f"search {len(tried)}", Point(p=p), _SEARCH_ERRORS, quota, keep=64)
+            tried += self._run([draw], "splitting: start")
+            if not tried[-1].point.kept:
+                break
+            p = min(p * min(max(_rise(system, tried, aim), 0.3), _LARGEST_RISE), highest)
+        if any(drawn.point.discards for drawn in tried):
+            # Kept failures peak at some p, and the peak may be below the aim.
+            best = max(tried, key=lambda drawn: min((drawn.point.errors - 1) / drawn.cost, aim))
+            return best.point.p or p
+        return p
 
     def direct(self, start: float, errors: int, decodes: int) -> Drawn:
         keep = min(64, decodes // 4)
@@ -191,7 +201,7 @@ class _Sampler:
 
     def overlap(self, direct: Drawn, decodes: int) -> tuple[Point, ...]:
         typical = float(np.median(direct.failures.sets.weights))
-        weights = sorted({max(int(share * typical), 1) for share in _OVERLAP_WEIGHTS})
+        weights = sorted({max(math.ceil(share * typical), 1) for share in _OVERLAP_WEIGHTS})
         draws = [
             self._draw(f"weight {weight}", Point(weight=weight), 100, decodes // len(weights))
             for weight in weights

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from failfast._arrays import Floats, Ints
 from failfast._errors import InputError
@@ -105,7 +104,7 @@ class Splitting:
         """For each seed, ln of its estimate of the probability that a shot is kept and fails."""
         weights = np.arange(self.log_spectra.shape[1])
         terms = self.log_spectra + log_binomial(self.faults, p / self.divisor, weights)
-        return np.asarray(logsumexp(terms, axis=1))
+        return np.asarray(np.logaddexp.reduce(terms, axis=1))
 
     def discard_rate(self, p: float) -> float:
         return 1 - math.exp(self.log_kept(p)[0])

@@ -23,11 +23,11 @@ class SplittingSettings:
     moves: str = "mixed"
     """`mixed` anneals a population with all moves; `flip` is the paper's single-flip chain."""
     start: float | None = None
-    """p0, the error rate that is sampled directly. By default one where about 1% of shots fail."""
+    """p0, the error rate that is sampled directly. By default one where about 0.3% fail."""
     max_decodes: int | None = None
     """Decoder calls of each chain, at most; the plan takes up to twice as many, once.
 
-    By default 16,000, and more only where a given `start` or the flip chain's rule needs them.
+    By default 16,000 and those that find its start; for `flip`, as many as its rule needs.
     """
     chain_length: int | None = None
     """For `flip`: T_init, the first length of a chain in steps. By default 6 N, at least 1e5."""

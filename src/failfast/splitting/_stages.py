@@ -75,7 +75,7 @@ def run_seeds(
 
 def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
     """Aims for a failure for each walker, but for fewer where they are dear."""
-    affordable = plan.direct.errors * plan.effort // (4 * plan.direct.kept)
+    affordable = plan.direct.errors * plan.limit // (4 * plan.direct.kept)
     return Draw(
         where=Point(p=plan.start),
         errors=max(min(plan.walkers, affordable), 1),

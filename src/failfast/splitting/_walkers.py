@@ -5,7 +5,6 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logsumexp
 
 from failfast._arrays import Bools, Floats, Ints, Packed, unpack
 from failfast._native import chains
@@ -42,7 +41,7 @@ class Population:
 
     def resampled(self, count: int, rng: np.random.Generator) -> Self:
         """Systematic resampling: equal weights with the same mean, and every sum unbiased."""
-        total = logsumexp(self.log_weights)
+        total = np.logaddexp.reduce(self.log_weights)
         edges = np.cumsum(np.exp(self.log_weights - total))
         chosen = np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count, "right")
         return type(self)(
