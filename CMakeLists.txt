@@ -18,7 +18,7 @@ foreach(binding IN LISTS bindings)
   nanobind_add_module(${module} NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN failfast_${module} ${sources})
   target_include_directories(${module} PRIVATE src/native)
   # Fused multiply-adds round differently, and results must not depend on the processor.
-  target_compile_options(${module} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off)
+  target_compile_options(${module} PRIVATE -Wall -Wextra -Wshadow -Wno-psabi -ffp-contract=off)
   if(FAILFAST_SANITIZE)
     target_compile_options(${module} PRIVATE
       -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)

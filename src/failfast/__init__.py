@@ -36,6 +36,7 @@ _MODULES = {
     "splitting._settings": ("SplittingSettings",),
     "store._results": ("Result", "open_results"),
     "study._bundle": ("snakefile",),
+    "system._load": ("load_system",),
     "system._system": ("System",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
@@ -83,6 +84,7 @@ if TYPE_CHECKING:
     from failfast.store._results import Result as Result
     from failfast.store._results import open_results as open_results
     from failfast.study._bundle import snakefile as snakefile
+    from failfast.system._load import load_system as load_system
     from failfast.system._system import System as System
 else:
     __all__ = sorted(_HOMES)
