@@ -12,8 +12,9 @@ from failfast.system._system import System
 _DRAWING = 2e-8
 """Core-seconds to draw one fault and flip its detectors."""
 
-_PER_ENTRY = {"relay": 6e-9, "bposd": 6e-8, "bplsd": 5e-8}
-"""Core-seconds of an easy shot, for each one in the check matrix."""
+_PER_ENTRY = {"relay": 6e-9, "bposd": 6e-8}
+"""Core-seconds of an easy shot, for each one in the check matrix, for the decoders that iterate
+for long on hard shots. BP-LSD gives up early, and costs what an unknown decoder is taken to."""
 
 
 @dataclass(frozen=True, kw_only=True)
