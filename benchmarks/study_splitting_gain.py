@@ -1,10 +1,11 @@
 """Decoder calls for the same variance of ln P: the default moves against the paper's flip chain.
 
-    python benchmarks/study_splitting_gain.py SYSTEM P RUNS mixed:DECODES... flip:T_INIT...
+    python benchmarks/study_splitting_gain.py SYSTEM P RUNS CASE...
 
-Each case is RUNS independent chains, the draws of their starts included. The flip chain is run at
-a fixed length and remembers its verdicts, which both spare it calls. The gain is the ratio of
-variance times calls, with a bootstrap interval over the runs.
+A case is RUNS independent chains, the draws of their starts included: `mixed:DECODES` with the
+default moves, `flip:T_INIT` with the paper's rule for extending chains, or `fixed:T` for flip
+chains that are never extended. The gain is the ratio of variance times calls, with a bootstrap
+interval over the runs.
 """
 
 import sys
@@ -21,9 +22,10 @@ from failfast.system._load import load_system
 
 def settings_of(case):
     moves, effort = case.split(":")
-    if moves == "flip":
-        return SplittingSettings(moves="flip", chain_length=int(float(effort)), tolerance=1e9)
-    return SplittingSettings(max_decodes=int(float(effort)))
+    if moves == "mixed":
+        return SplittingSettings(max_decodes=int(float(effort)))
+    rule = {"flip": {}, "fixed": {"tolerance": 1e9}}[moves]
+    return SplittingSettings(moves="flip", chain_length=int(float(effort)), **rule)
 
 
 def costs(runner, p, runs, case):
@@ -45,7 +47,7 @@ def compare(name, p, runs, cases):
     system = load_system(name)
     runner = SerialRunner(system, DecoderSpec.parse(None, []).resolve(system).build(system))
     measured = {case: costs(runner, p, runs, case) for case in cases}
-    for flip in (case for case in cases if case.startswith("flip")):
+    for flip in (case for case in cases if not case.startswith("mixed")):
         for mixed in (case for case in cases if case.startswith("mixed")):
             (slow, slows), (fast, fasts) = measured[flip], measured[mixed]
             low, high = np.quantile(slows / fasts[::-1], [0.025, 0.975])

@@ -117,7 +117,7 @@ def _print(result: "Splitting", system: "System") -> None:
     direct = result.direct
     print_fields(
         {
-            "start": f"p = {result.start:.3g}, where {direct.errors} of {direct.shots} shots failed",
+            "start": f"p = {result.start:.3g} ({direct.errors} of {direct.shots} shots failed)",
             "levels": len(result.levels),
             "chains": result.chains,
             "decodes": result.decodes,

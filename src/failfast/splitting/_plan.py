@@ -178,11 +178,9 @@ class _Sampler:
             if not tried[-1].point.kept:
                 break
             p = min(p * min(max(_rise(system, tried, aim), 0.3), _LARGEST_RISE), highest)
-        if any(drawn.point.discards for drawn in tried):
-            # Kept failures peak at some p, and the peak may be below the aim.
-            best = max(tried, key=lambda drawn: min((drawn.point.errors - 1) / drawn.cost, aim))
-            return best.point.p or p
-        return p
+        # With post-selection, drawing the discarded shots must not cost more than the decoding.
+        usable = [drawn.point.p or p for drawn in tried if drawn.cost <= 2 * drawn.decodes]
+        return p if len(usable) == len(tried) else min(p, max(usable, default=p))
 
     def direct(self, start: float, errors: int, decodes: int) -> Drawn:
         keep = min(64, decodes // 4)
