@@ -131,3 +131,12 @@ def test_a_damaged_file_gives_counts_or_one_line(tmp_path_factory, as_sinter, se
     path.write_text(text[:start] + junk + text[start + rng.integers(6) :])
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(InputError):
         assert read_counts(path).shots >= 0
+
+
+def test_rows_of_one_weight_under_two_priors_are_not_added(tmp_path):
+    path = tmp_path / "counts.csv"
+    path.write_text("weight,p,shots,errors\n5,0.001,100,1\n5,0.01,100,9\n9,0.001,100,30\n")
+    with pytest.raises(InputError, match="the rows differ in p"):
+        read_counts(path, **SIZES)
+    chosen = read_counts(path, **SIZES, select={"p": "0.001"})
+    assert [(point.weight, point.errors) for point in chosen.points] == [(5, 1), (9, 30)]

@@ -144,3 +144,21 @@ def test_counts_merge_only_within_one_experiment():
     )
     with pytest.raises(InputError, match="decoder key"):
         counts + replace(counts, decoder_key="b")
+
+
+def test_one_seed_gives_other_faults_at_another_weight_and_never_counts_twice():
+    system = repetition(30)
+    seen = []
+
+    class Watching(Matching):
+        def decode(self, syndromes):
+            seen.append(np.unpackbits(syndromes, axis=1))
+            return super().decode(syndromes)
+
+    decoder = Watching(system)
+    light, heavy = (sample_rates(system, decoder, [p], shots=500) for p in (0.1, 0.101))
+    assert abs(np.corrcoef(seen[0].ravel(), seen[1].ravel())[0, 1] - 0.02) < 0.05
+    assert (light + heavy).shots == 1000
+    assert (light + sample_rates(system, decoder, [0.1], shots=500, seed=1)).shots == 1000
+    with pytest.raises(InputError, match=r"the same shots \(p = 0.1, seed 0\)"):
+        heavy + light + sample_rates(system, decoder, [0.1], shots=900)

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 from failfast._errors import InputError
 from failfast._tasks import Runner, SerialRunner
@@ -40,7 +41,8 @@ def sample(
     """
     settings = SamplingSettings(shots=shots, precision=precision)
     runner = SerialRunner(system, decoder, progress)
-    return sample_planned(runner, settings, targets, budget, seed)
+    counts = sample_planned(runner, settings, targets, budget, seed)
+    return replace(counts, origins=(f"a plan, seed {seed}",))
 
 
 def sample_weights(
@@ -59,7 +61,8 @@ def sample_weights(
     `max_errors` failures.
     """
     runner = SerialRunner(system, decoder, progress)
-    return sample_points(runner, weights, (), shots=shots, max_errors=max_errors, seed=seed)
+    counts = sample_points(runner, weights, (), shots=shots, max_errors=max_errors, seed=seed)
+    return _marked(counts, seed)
 
 
 def sample_rates(
@@ -74,7 +77,12 @@ def sample_rates(
 ) -> Counts:
     """Direct Monte Carlo at each physical error rate, with the limits of `sample_weights`."""
     runner = SerialRunner(system, decoder, progress)
-    return sample_points(runner, (), rates, shots=shots, max_errors=max_errors, seed=seed)
+    counts = sample_points(runner, (), rates, shots=shots, max_errors=max_errors, seed=seed)
+    return _marked(counts, seed)
+
+
+def _marked(counts: Counts, seed: int) -> Counts:
+    return replace(counts, origins=tuple(f"{point.label}, seed {seed}" for point in counts.points))
 
 
 def sample_planned(

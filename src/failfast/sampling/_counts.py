@@ -90,6 +90,8 @@ class Counts:
     """The number of observables in each group, where known."""
     system_key: str = ""
     decoder_key: str = ""
+    origins: tuple[str, ...] = field(default=(), compare=False)
+    """The random streams that calls from Python used, so that `+` counts no shot twice."""
 
     def __post_init__(self) -> None:
         if self.faults < 1 or self.observables < 1 or not 0 < self.divisor < math.inf:
@@ -171,8 +173,16 @@ class Counts:
             if (mine := getattr(self, name)) != (theirs := getattr(other, name)):
                 what = name.replace("_", " ")
                 raise InputError(f"cannot merge counts that differ in {what}: {mine}, {theirs}")
+        if repeated := set(self.origins) & set(other.origins):
+            raise InputError(
+                f"cannot merge counts that hold the same shots ({min(repeated)}): "
+                "give each run its own seed"
+            )
         return replace(
-            self, points=self.points + other.points, enumerated=self.enumerated + other.enumerated
+            self,
+            points=self.points + other.points,
+            enumerated=self.enumerated + other.enumerated,
+            origins=self.origins + other.origins,
         )
 
     def __repr__(self) -> str:

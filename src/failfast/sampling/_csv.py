@@ -165,6 +165,9 @@ def _shared_cells(rows: list[Row], points: list[Point]) -> dict[str, str]:
         values, places = sorted({cell for cell, _ in pairs}), {place for _, place in pairs}
         if name in _SHARED or name.startswith(_GROUP_SIZE):
             shared[name], mixed = values[0], len(values) > 1
+        elif name == "p":
+            at_weights = [place for _, place in pairs if not place[0]]
+            mixed = len(at_weights) > len(set(at_weights))
         elif name in _KNOWN or name in _IRRELEVANT or _is_count(name):
             continue
         else:

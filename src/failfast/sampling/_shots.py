@@ -66,7 +66,7 @@ class SampleTask:
             if batch < tally.batches:
                 continue
             points, quota = list(tally.points), self.quotas[index]
-            rng = stream(self.seed, system.key, "sampling", self.label, batch)
+            rng = stream(self.seed, system.key, "sampling", self.label, batch, empty[index].place)
             if quota.p is None:
                 faults = draw_weight(system, quota.weight or 0, shots, rng)
             else:
