@@ -10,6 +10,8 @@ from failfast.system._explain import explain
 from failfast.system._load import load_system
 from failfast.system._system import System
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*HERALDED_ERASE")
+
 CHANNELS = """
     R 0 1 2 3 4
     REPEAT 2 {
@@ -234,3 +236,8 @@ def test_info(cli, tmp_path):
 def test_objects_of_the_wrong_kind_are_refused():
     with pytest.raises(InputError, match="expected a Stim detector error model"):
         System.from_dem(surface())
+
+
+def test_heralded_noise_loads_with_a_warning():
+    with pytest.warns(UserWarning, match="HERALDED_ERASE.*several times too high"):
+        System.from_stim(stim.Circuit(CHANNELS))

@@ -37,11 +37,11 @@ from failfast.system._sectors import (
     restrict_layout,
 )
 from failfast.system._selection import postselected
-from failfast.system._system import DEFAULT_PRIOR, Layout, Origin, Sector, System
+from failfast.system._system import DEFAULT_PRIOR, WARNING, Layout, Origin, Sector, System
 
 _TWO_QUBIT_NOISE = ("DEPOLARIZE2", "PAULI_CHANNEL_2")
 _DISJOINT = {"PAULI_CHANNEL_1", "PAULI_CHANNEL_2", "ELSE_CORRELATED_ERROR"}
-_DISJOINT |= {"HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"}
+_HERALDED = {"HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"}
 _PLACEHOLDERS = {"I_ERROR", "II_ERROR"}
 
 
@@ -159,7 +159,15 @@ def _noisy_operations(
     if disjoint := sorted(names & _DISJOINT):
         notes.append(
             f"The exclusive cases of {', '.join(disjoint)} are treated as independent errors "
-            "(Stim's approximate_disjoint_errors), which is right to first order in p."
+            "(Stim's approximate_disjoint_errors). Two cases can then occur together, at order p², "
+            "which overstates the rate if no single fault has their joint effect."
+        )
+    if heralded := sorted(names & _HERALDED):
+        notes.append(
+            f"{WARNING}the exclusive cases of {', '.join(heralded)} are treated as independent "
+            "errors (Stim's approximate_disjoint_errors), so two heralds can cancel and leave an "
+            "unheralded error. Unless other noise outweighs that, distances are those of this "
+            "model, and every rate, the onset bound included, can be several times too high."
         )
     if placeholders := sorted(names & _PLACEHOLDERS):
         notes.append(f"{', '.join(placeholders)} has no effect here, as in Stim.")
@@ -212,7 +220,8 @@ def _view(
     )
     note = (
         f"Only the sector with the observables is decoded: {len(decoded)} of {model.detectors} "
-        f"detectors ({spec.decoding or 'css'}). --decoding xyz uses them all."
+        f"detectors ({spec.decoding or 'css'}). --decoding xyz uses them all, and may fail less, "
+        "even below the onset bound."
     )
     apart = (only,) if len(kept) > len(decoded) else ()
     return _View(kept, np.searchsorted(kept, discarding), apart, note)

@@ -112,4 +112,6 @@ def load_system(source: str | os.PathLike[str], **options: Any) -> "System":
     The options are those of the command line: `decoding`, `p_ref`, `action`, `dual`, `noise`,
     `rounds`, `basis`, `postselect` and `groups`.
     """
-    return make_spec(source, **options).load()
+    from failfast.system._system import announced
+
+    return announced(make_spec(source, **options).load())

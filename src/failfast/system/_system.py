@@ -1,6 +1,7 @@
 """The decoding problem."""
 
 import os
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,8 @@ from failfast._hashing import content_hash
 from failfast.system._matrix import BitMatrix
 
 DEFAULT_PRIOR = 1e-3
+WARNING = "Warning: "
+"""Begins a note that must be read before any rate is quoted."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -115,7 +118,7 @@ class System:
         from failfast.system import _from_stim, _load
 
         spec = _load.make_spec(_path_or(circuit, "circuit"), **options)
-        return _from_stim.from_circuit(circuit, spec)
+        return announced(_from_stim.from_circuit(circuit, spec))
 
     @staticmethod
     def from_dem(model: Any, **options: Any) -> "System":
@@ -189,6 +192,17 @@ class System:
             f"<System {self.name}: {self.columns} columns, {self.faults} faults, "
             f"{self.detectors} detectors, {self.observables} observables>"
         )
+
+
+def warnings_of(system: System) -> list[str]:
+    return [note for note in system.notes if note.startswith(WARNING)]
+
+
+def announced(system: System) -> System:
+    """For callers from Python, who would not otherwise see the notes."""
+    for note in warnings_of(system):
+        warnings.warn(f"{system.name}: {note.removeprefix(WARNING)}", stacklevel=3)
+    return system
 
 
 def _check_range(what: str, indices: Ints, count: int) -> None:
