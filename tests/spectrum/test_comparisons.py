@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -74,3 +76,16 @@ def test_the_composite_spectrum_is_that_of_the_joint_system():
     parts = [(np.log(exact_spectrum(s, Matching(s)) + 1e-300).take, s.faults) for s in systems]
     expected = exact_spectrum(joint, Matching(joint))
     assert composite_spectrum(*parts, range(19)) == pytest.approx(expected, abs=1e-12)
+
+
+def test_the_bounds_of_an_importance_sum_do_not_guess_what_post_selection_keeps():
+    # Sixteen faults on one detector beside a repetition code of length 4, all post-selected.
+    shots, points = 10**7, []
+    for weight in range(3, 13):
+        passing = (weight % 2 == 0) * shots / math.comb(20, weight)
+        errors = round(passing * math.comb(16, max(weight - 4, 0)))
+        discards = shots - errors - round(passing * math.comb(16, weight))
+        points.append(Point(weight=weight, shots=shots, errors=errors, discards=discards))
+    bounds = importance_sum(Counts(faults=20, observables=1, points=tuple(points)), 0.1).bounds
+    truth = 0.1**4 / (0.1**4 + 0.9**4)
+    assert truth / 2 < bounds.low < truth < bounds.high

@@ -1,7 +1,8 @@
 """Plain importance sampling: P(p) from the sampled weights alone, with no curve."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy.stats import binom
@@ -9,7 +10,7 @@ from scipy.stats import binom
 from failfast._arrays import Floats
 from failfast._errors import InputError
 from failfast._estimate import Estimate
-from failfast.sampling._counts import Counts
+from failfast.sampling._counts import Counts, Point
 from failfast.spectrum._kept import KeptShare, weight_distribution
 from failfast.spectrum._transform import log_binomial
 
@@ -24,43 +25,59 @@ class ImportanceSum:
     """The most that the other weights can add: their whole probability."""
     missing_if_rising: float
     """The most that they can add if f(w) never falls as w rises, at 97.5% for each weight."""
-
-    @property
-    def bounds(self) -> Estimate:
-        """The sum within an interval that assumes nothing about the other weights."""
-        sampled = self.sampled
-        return Estimate(sampled.value, sampled.low, min(sampled.high + self.missing, 1.0))
+    bounds: Estimate
+    """The sum within an interval that assumes nothing about the other weights."""
 
 
 def importance_sum(counts: Counts, p: float) -> ImportanceSum:
     """The model-free estimate at p, for each kept shot. Direct samples play no part."""
     q = counts.fault_probability(p)
-    known = {0: Estimate(0.0, 0.0, 0.0)}
-    for point in counts.by_weight:
-        if point.shots:
-            known[point.weight or 0] = Estimate.from_counts(point.errors, point.shots)
-    for point in counts.enumerated:
-        known[point.weight or 0] = Estimate(*[point.errors / point.shots] * 3)
-    if len(known) == 1:
+    failing = _fractions(counts, lambda point: point.errors, at_zero=0.0)
+    if len(failing) == 1:
         raise InputError("importance sampling needs samples at fixed weights")
-    weights = np.array(sorted(known))
-    value, low, high = np.array([[known[w].value, known[w].low, known[w].high] for w in weights]).T
-    acceptance, kept = 1.0, KeptShare.of(counts)
-    if kept:
+    total = _weighted(failing, counts.faults, q)
+    gaps = _gaps(counts.faults, q, list(failing))
+    unseen = float(gaps.sum())
+    acceptance = most = least = 1.0
+    caps = np.array([*(fraction.high for fraction in failing.values()), 1])[1:]
+    if kept := KeptShare.of(counts):
         at, log_b = weight_distribution(counts.faults, q, 1, kept)
         acceptance = float(np.exp(log_b + kept.log(at)).sum())
-    shares = np.exp(log_binomial(counts.faults, q, weights)) / acceptance
-    # Each weight's exact interval, combined in quadrature on either side (Zou and Donner's MOVER).
+        # At both extremes the other weights are all kept: none of them fails, or all do.
+        seen = _weighted(_fractions(counts, lambda pt: pt.kept, at_zero=1.0), counts.faults, q)
+        most, least = min(seen.high + unseen, 1), seen.low + unseen
+        # Discards make kept-and-failed fall with weight, so only the plain bound holds.
+        caps = np.ones(len(gaps))
+    value = total.value / acceptance
+    high = min((total.high + unseen) / least, 1.0) if least else 1.0
+    return ImportanceSum(
+        sampled=Estimate(value, total.low / acceptance, total.high / acceptance),
+        missing=unseen / acceptance,
+        missing_if_rising=float(gaps @ caps) / acceptance,
+        bounds=Estimate(value, min(total.low / most, value), max(high, value)),
+    )
+
+
+def _fractions(
+    counts: Counts, tally: Callable[[Point], int], at_zero: float
+) -> dict[int, Estimate]:
+    """The share of all shots that `tally` counts, by rising weight."""
+    known = {0: Estimate(at_zero, at_zero, at_zero)}
+    for point in counts.by_weight:
+        if point.shots:
+            known[point.weight or 0] = Estimate.from_counts(tally(point), point.shots)
+    for point in counts.enumerated:
+        known[point.weight or 0] = Estimate(*[tally(point) / point.shots] * 3)
+    return dict(sorted(known.items()))
+
+
+def _weighted(fractions: dict[int, Estimate], faults: int, q: float) -> Estimate:
+    """Each weight's exact interval, combined in quadrature on either side (Zou and Donner)."""
+    value, low, high = np.array([astuple(fraction) for fraction in fractions.values()]).T
+    shares = np.exp(log_binomial(faults, q, np.array(list(fractions))))
     total = float(shares @ value)
     below, above = math.hypot(*shares * (value - low)), math.hypot(*shares * (high - value))
-    gaps = _gaps(counts.faults, q, weights.tolist()) / acceptance
-    # Discards make kept-and-failed fall with weight, so then only the plain bound holds.
-    caps = np.ones(len(gaps)) if kept else np.append(high[1:], 1)
-    return ImportanceSum(
-        sampled=Estimate(total, max(total - below, 0.0), total + above),
-        missing=float(gaps.sum()),
-        missing_if_rising=float(gaps @ caps),
-    )
+    return Estimate(total, max(total - below, 0.0), total + above)
 
 
 def _gaps(faults: int, q: float, weights: list[int]) -> Floats:
