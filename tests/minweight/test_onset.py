@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import stim
 
 import brute_force
 from brute_force import random_system
@@ -21,7 +22,7 @@ from failfast.minweight._stages import onset_stage
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
 from failfast.system._sectors import sector_system
-from failfast.system._system import Sector
+from failfast.system._system import Sector, System
 
 
 def small_cases(seeds, **options):
@@ -215,3 +216,21 @@ def test_extrapolation_intervals_cover_scatter():
     draws = np.exp(np.append(distances, 18) + rng.normal(0, 0.2, (1000, 5)))
     intervals = [(extrapolate(distances, row[:4]).at(18), row[4]) for row in draws]
     assert 930 < sum(at.low < truth < at.high for at, truth in intervals) < 970
+
+
+@pytest.mark.parametrize(
+    ("errors", "postselect"),
+    [
+        (["D0 ^ D2", "D0 L0", "D2 D1 L1", "D3 D2"], "3"),
+        (["D0 ^ D2", "D0 L0", "D2 L1", "D1", "D1 D2"], "1"),
+    ],
+)
+def test_sectors_that_post_selection_ties_give_only_a_bound(errors, postselect):
+    model = stim.DetectorErrorModel("\n".join(f"error(0.001) {error}" for error in errors))
+    system = System.from_dem(model, decoding="xz", postselect=postselect, p_ref=1e-3)
+    singles = FaultSets.from_rows(np.arange(system.columns)[:, None])
+    assert judge(system, Matching(system), singles).failed.any()
+    onset = find_onset(system)
+    assert onset.weight != 1
+    assert onset.kind == "lower bound"
+    assert "can fail more, and earlier" in " ".join(onset.notes)

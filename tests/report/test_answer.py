@@ -41,8 +41,11 @@ def test_neither_a_bound_nor_a_wide_interval_nor_shared_data_confirms():
     splitting = reading("splitting", 1.0)
     assert judge(1, [splitting, floor(0.95)]).verdict == "unconfirmed"
     assert judge(1, [splitting, reading("fit", 1.0, 30)]).verdict == "unconfirmed"
-    shared = judge(1, [splitting, reading("fit", 1.0)], fit_uses_splitting=True)
+    shared = judge(1, [splitting, reading("fit", 1.0)], fitted=["splitting"])
     assert shared.verdict == "unconfirmed"
+    direct = [reading("direct", 1.0), reading("fit", 1.0)]
+    assert judge(1, direct).verdict == "agree"
+    assert judge(1, direct, fitted=["direct"]).verdict == "unconfirmed"
     nothing_failed = Reading("direct", Estimate(0, 0, 2), "upper bound")
     assert judge(1, [splitting, nothing_failed]).verdict == "unconfirmed"
 
@@ -62,7 +65,7 @@ def test_an_estimate_under_a_bound_is_never_quoted():
 
 def test_only_a_proven_bound_cuts_the_quoted_interval():
     splitting = reading("splitting", 1.0, 2)
-    assert judge(1, [splitting, floor(1.1)]).reading.rate == Estimate(1.1, 1.1, 2.0)
+    assert judge(1, [splitting, floor(1.1)]).reading.rate == Estimate(1.1, 1.1, 2.2)
     assert judge(1, [splitting, replace(floor(1.1), kind="conditional bound")]).reading == splitting
 
 

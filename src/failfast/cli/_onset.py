@@ -58,6 +58,6 @@ def command(
     else:
         del fields["restrictions_error"], fields["fails_error"]
     fields["decoder_fails"] = actual
-    if actual and onset.fails:
+    if actual and onset.fails and not onset.bound:
         fields["decoder_over_optimal"] = actual.value / onset.fails
     print_fields(fields)

@@ -30,9 +30,7 @@ def command(folders: tuple[Path, ...], out: Path | None) -> None:
     studies = [Study.open(folder) for folder in folders]
     out = out or folders[0] / "snapshot"
     if (out / STUDY_FILE).exists():
-        raise InputError(
-            f"{out} holds a run, whose results would be lost: choose another --out"
-        )
+        raise InputError(f"{out} holds a run, whose results would be lost: choose another --out")
     if len(studies) == 1:
         results = [collect(studies[0], case) for case in studies[0].cases]
     else:

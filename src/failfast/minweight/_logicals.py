@@ -79,7 +79,7 @@ class Logicals:
 
     @property
     def expanded(self) -> int:
-        """The same logicals, as sets of faults."""
+        """The same logicals, as sets of faults. Each sector counts its own."""
         return sum(part.expanded for part in self._lightest)
 
     @property

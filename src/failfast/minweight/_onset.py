@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from failfast._errors import InputError
 from failfast._estimate import Estimate
 
 
@@ -29,6 +30,8 @@ class Onset:
     sampled: bool = False
     bound: bool = False
     """Whether `fails` is only a lower bound for this weight."""
+    conditional: bool = False
+    """Whether `fails` binds only decoders that correct every lighter set, as at odd distance."""
     decoder_fails: Estimate | None = None
     """Restrictions that the system's own decoder fails on. It may fail on other sets too."""
     notes: tuple[str, ...] = ()
@@ -50,8 +53,14 @@ class Onset:
         return self.fraction * self.fails_error / self.fails if self.fails else 0.0
 
     def rate(self, p: float) -> float:
-        """The probability of these fails at error rate p: a floor under the logical error rate."""
-        if not self.weight or not self.fails:
+        """The probability of these fails at error rate p.
+
+        It is a floor under the logical error rate, up to `fails_error` if that was sampled, and
+        for the decoders that it binds if `conditional`.
+        """
+        if not 0 <= p <= self.divisor / 2:
+            raise InputError(f"p must be from 0 to {self.divisor / 2:g}, not {p:g}")
+        if not self.weight or not self.fails or not p:
             return 0.0
         q = p / self.divisor
         log_one = self.weight * math.log(q) + (self.faults - self.weight) * math.log1p(-q)

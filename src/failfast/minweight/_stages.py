@@ -28,6 +28,10 @@ from failfast.system._system import System
 
 _FIRST_TRIALS = 60
 _MOST_WALKS = 64
+_RELAXED = (
+    "Post-selection ties the sectors together, so the distance and the count are for a decoder "
+    "that sees all detectors. One that decodes the sectors apart can fail more, and earlier."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +137,8 @@ def onset_stage(
     )
     if logicals.distance_low is None:
         note = "No undetected error flips an observable, so the best decoder never fails."
+        if _is_relaxed(system):
+            return replace(onset, complete=True, notes=(note, _RELAXED))
         return replace(onset, complete=True, bound=False, notes=(note,))
     if distance is None:
         return replace(onset, notes=("No logical was found, so the onset is unknown.",))
@@ -164,12 +170,19 @@ def onset_stage(
         fails_error=census.fails_error,
         complete=complete,
         sampled=census.sampled,
-        bound=not complete or len(censuses) > 1,
+        bound=not complete or len(censuses) > 1 or _is_relaxed(system),
+        conditional=distance % 2 == 1 and weight > 1,
     )
     if settings.decodes:
         examples = census.thin(settings.decodes, rng)
         onset = replace(onset, decoder_fails=decoder_fails(runner, examples, rng, deadline))
     return replace(onset, notes=tuple(_notes(system, logicals, onset, len(censuses))))
+
+
+def _is_relaxed(system: System) -> bool:
+    """Whether the analysis uses a detector that some sector's decoder knows nothing of."""
+    known = (np.union1d(sector.detectors, system.postselected) for sector in system.sectors)
+    return parts_of(system)[0] is system and any(len(seen) < system.detectors for seen in known)
 
 
 def _joint_census(
@@ -217,11 +230,8 @@ def _notes(system: System, logicals: Logicals, onset: Onset, sectors: int) -> li
             "The sectors are decoded apart: the count is the sum of theirs, less the fault sets "
             "that are restrictions in two of them."
         )
-    elif system.sectors and parts_of(system)[0] is system:
-        notes.append(
-            "Post-selection ties the sectors together, so the count is for a decoder that sees "
-            "all detectors. One that decodes the sectors apart can only do worse."
-        )
+    elif _is_relaxed(system):
+        notes.append(_RELAXED)
     if system.postselected.size:
         notes.append(
             "Only fault sets that pass post-selection count, and the fraction is of all sets, "

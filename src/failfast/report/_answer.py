@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 from failfast._estimate import Estimate
 from failfast.report._numbers import number, percent
@@ -41,11 +41,18 @@ def answer(result: Result, p: float) -> Answer:
     lightest, onset = lightest_failure(result), result.onset
     if lightest and onset and lightest < (onset.weight or 0):
         found = [reading for reading in found if reading.kind != CONDITIONAL]
-    shared = bool(result.fit and result.fit.uses_splitting)
-    return judge(p, found, fit_uses_splitting=shared)
+    return judge(p, found, fitted=_fitted(result, p))
 
 
-def judge(p: float, found: Sequence[Reading], *, fit_uses_splitting: bool = False) -> Answer:
+def _fitted(result: Result, p: float) -> list[str]:
+    """The techniques whose results at this error rate went into the fit."""
+    if not (fit := result.fit):
+        return []
+    direct = any(math.isclose(point.p or 0, p) for point in fit.counts.by_rate)
+    return ["direct"] * direct + ["splitting"] * fit.uses_splitting
+
+
+def judge(p: float, found: Sequence[Reading], *, fitted: Sequence[str] = ()) -> Answer:
     """Any estimate can contradict another, but only sound and independent ones can confirm."""
     estimates = [reading for reading in found if not reading.is_floor]
     floor = max((r for r in found if r.is_floor), key=lambda r: r.rate.low, default=None)
@@ -65,9 +72,9 @@ def judge(p: float, found: Sequence[Reading], *, fit_uses_splitting: bool = Fals
             best = replace(best, rate=_hull(best.rate, rivals))
             reasons.append("the quoted interval is widened to hold both")
     else:
-        sound = [pair for pair in pairs if _can_confirm(*pair, fit_uses_splitting)]
+        sound = [pair for pair in pairs if _can_confirm(*pair, fitted)]
         verdict, reasons = _compare(sound, best)
-    reasons += _doubts(estimates, fit_uses_splitting)
+    reasons += _doubts(estimates, fitted)
     proven = [reading for reading in found if reading.kind == "lower bound"]
     if proven and best.rate.value and not best.is_floor:
         measured, best = best, _raised_to(best, max(proven, key=lambda r: r.rate.low))
@@ -94,8 +101,8 @@ def _hull(rate: Estimate, others: Sequence[Estimate]) -> Estimate:
     return Estimate(rate.value, min(e.low for e in every), max(e.high for e in every))
 
 
-def _can_confirm(a: Reading, b: Reading, fit_uses_splitting: bool) -> bool:
-    shared = fit_uses_splitting and {a.technique, b.technique} == {"fit", "splitting"}
+def _can_confirm(a: Reading, b: Reading, fitted: Sequence[str]) -> bool:
+    shared = any({a.technique, b.technique} == {"fit", name} for name in fitted)
     return not shared and all(not r.doubtful and r.rate.value > 0 for r in (a, b))
 
 
@@ -129,20 +136,25 @@ def _ratio(a: Reading, b: Reading) -> tuple[float, float]:
     return low, max(gap + math.hypot(large.above, small.below), -low)
 
 
-def _doubts(estimates: Sequence[Reading], fit_uses_splitting: bool) -> Iterator[str]:
+def _doubts(estimates: Sequence[Reading], fitted: Sequence[str]) -> Iterator[str]:
     for reading in estimates:
         if reading.kind == "unconverged":
             yield "splitting has not converged, so it confirms nothing"
         if reading.kind == "poor fit":
             yield "the fit follows its samples poorly, so it confirms nothing"
-    if fit_uses_splitting:
+    if "direct" in fitted:
+        yield "the fit includes the direct samples, so those two do not check each other"
+    if "splitting" in fitted:
         yield "the fit was given splitting's spectrum, so those two do not check each other"
 
 
 def _raised_to(best: Reading, floor: Reading) -> Reading:
-    """The truth cannot lie under a proven bound, so this loses no coverage."""
-    ends = (max(end, floor.rate.low) for end in astuple(best.rate))
-    return replace(best, rate=Estimate(*ends))
+    """The truth cannot lie under a proven bound. An estimate that did so read low, so its upper
+    end rises with it: cut off alone, the interval would look sharp just when it is least sure."""
+    rate, least = best.rate, floor.rate.low
+    rise = max(least / rate.value, 1)
+    raised = Estimate(max(rate.value, least), max(rate.low, least), min(rate.high * rise, 1.0))
+    return replace(best, rate=raised)
 
 
 def _against_floor(best: Reading, floor: Reading) -> str:

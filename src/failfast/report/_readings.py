@@ -57,11 +57,8 @@ def fit_reading(fit: Fit, p: float) -> Reading:
     return Reading("fit", fit.rate(p), kind, fit.discard_rate(p).value)
 
 
-def has_odd_distance(result: Result) -> bool:
-    """Whether a logical of odd weight enters the count at the onset."""
-    if not (result.logicals and result.onset and result.onset.weight):
-        return False
-    return any(part.distance_high == 2 * result.onset.weight - 1 for part in result.logicals.parts)
+def has_conditional_onset(result: Result) -> bool:
+    return bool(result.onset and result.onset.conditional)
 
 
 def lightest_failure(result: Result) -> int | None:
@@ -96,7 +93,7 @@ def _floors(result: Result, p: float) -> Iterator[Reading]:
     if not (onset := result.onset) or not onset.weight:
         return
     if onset.fails:
-        kind = CONDITIONAL if has_odd_distance(result) else floor_kind(onset)
+        kind = CONDITIONAL if onset.conditional else floor_kind(onset)
         yield Reading("onset", onset_floor(onset, p), kind)
     if (fails := onset.decoder_fails) and fails.value:
         kind = "estimated lower bound" if fails.low < fails.high else "lower bound"

@@ -8,7 +8,7 @@ import numpy as np
 from failfast._errors import InputError
 from failfast.minweight._onset import Onset
 from failfast.report import _series
-from failfast.report._readings import has_odd_distance
+from failfast.report._readings import has_conditional_onset
 from failfast.report._series import Series
 from failfast.sampling._counts import Counts, Point
 from failfast.spectrum._fit import Fit
@@ -50,7 +50,7 @@ class Subject:
                 fit=found.fit,
                 splitting=found.splitting,
                 onset=found.onset,
-                odd_distance=has_odd_distance(found),
+                odd_distance=has_conditional_onset(found),
                 rates=found.rates,
                 p_is_scale=found.system.p_ref == 1,
                 postselected=bool(found.system.postselected.size),

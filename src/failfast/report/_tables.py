@@ -20,7 +20,7 @@ from failfast.report._readings import (
     CONDITIONAL,
     Reading,
     fit_reading,
-    has_odd_distance,
+    has_conditional_onset,
     lightest_failure,
     readings,
 )
@@ -146,7 +146,7 @@ def _spectrum(result: Result) -> Rows:
         result.onset and _series.onset_spectrum(result.onset, "onset"),
     ):
         if series:
-            conditional = series.label == "onset" and has_odd_distance(result)
+            conditional = series.label == "onset" and has_conditional_onset(result)
             kinds = (CONDITIONAL,) if conditional else series.kinds
             for row in zip(series.x, kinds, series.y, series.low, series.high, strict=True):
                 yield series.label, *row

@@ -44,7 +44,7 @@ class LogicalStarts:
 def start_at_logicals(data: Data, name: str, repeats: int, seed: int) -> LogicalStarts:
     system, plan = data.system(name), data.get(name, "ladder", SplittingPlan)
     runner = SerialRunner(system, data.case(name).decoder.build(system))
-    runs = []
+    runs: list[LogicalStart] = []
     for logical in toric_logicals(system):
         for factor in _LENGTHS:
             own = replace(plan, chain_length=max(round(factor * plan.chain_length), 2))

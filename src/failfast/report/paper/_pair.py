@@ -34,7 +34,7 @@ SAMPLES = (
 )
 FITS = "Fits lie in their 95% bands, and are dashed where they extrapolate."
 SPLITS = "Diamonds are splitting, hollow if its checks failed."
-BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder."
+BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder of these detectors."
 
 _LOOSE = 100
 
