@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 import yaml
-from _measure import show
 
+from _measure import show
 from failfast.sampling._counts import Counts
 from failfast.store._shards import read_shard, write_shard
 from failfast.study._bundle import snakefile

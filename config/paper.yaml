@@ -96,7 +96,7 @@ systems:
       {moves: flip, chain_length: 2.1e7, seeds: 12, repeats: 3, distance: 10, max_decodes: 1e6}
   - source: bb18-circuit
     decoder: relay
-    sampling: &heaviest {shards: 300}
+    sampling: &heaviest {shards: 150}
     minweight: {batches: 100, effort: 360000, trials: 20000, decodes: 0}
 
   # The same under BP-LSD, where the paper splits downward and upward with different parameters.
@@ -167,4 +167,4 @@ systems:
      decoder_options: *prior, sampling: *heavy}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.
-  - {source: bb12-circuit-y1, decoder: relay, sampling: {shards: 600, rates: []}}
+  - {source: bb12-circuit-y1, decoder: relay, sampling: {shards: 300, rates: []}}

@@ -2,9 +2,9 @@ import re
 from pathlib import Path
 
 import pytest
-from studies import run
 
 import failfast
+from studies import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]

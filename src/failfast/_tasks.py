@@ -14,7 +14,7 @@ import functools
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Never, Protocol, TypeVar
 
 from tqdm import tqdm
 
@@ -86,8 +86,8 @@ class LazyDecoder:
         return self._build().decode(syndromes)
 
 
-def progress_bar(label: str, total: int, *, shown: bool) -> "tqdm[None]":  # type: ignore[type-var]
+def progress_bar(label: str, total: int, *, shown: bool) -> "tqdm[Never]":
     """A bar on standard error that appears once the work has lasted a second."""
-    return tqdm(  # type: ignore[return-value]
+    return tqdm(
         desc=label, total=total, unit="task", disable=not shown, delay=1, leave=False, miniters=0
     )

@@ -7,9 +7,9 @@ import sys
 import sysconfig
 
 import pytest
-from studies import TESTS, finish, run, start, tables, wait_for
 
 import failfast
+from studies import TESTS, finish, run, start, tables, wait_for
 
 TINY = TESTS / "workflow" / "tiny.yaml"
 

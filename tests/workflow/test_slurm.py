@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 import yaml
-from studies import INLINE, TINY, finish, run, run_here, start, tables, wait_for
 
 from failfast.study._bundle import init_study
 from failfast.study._collect import collect
 from failfast.study._config import make_study, overlay
 from failfast.study._environment import STUDY_VARIABLE
 from failfast.study._study import STUDY_FILE, Study
+from studies import INLINE, TINY, finish, run, run_here, start, tables, wait_for
 
 pytestmark = pytest.mark.slurm
 

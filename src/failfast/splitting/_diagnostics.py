@@ -75,8 +75,10 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
             )
     if result.moves == "flip" and result.kept:
         yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
-    if result.moves == "flip" and (starved := sum(chain.starved.any() for chain in chains)):
-        yield f"{starved} chains ran out of calls before they met the tolerance. Raise max_decodes."
+    # A population that runs out in its last level has nearly all of its way behind it.
+    allowed, aim = (0, "met the tolerance") if result.moves == "flip" else (1, "came to the end")
+    if starved := sum(chain.starved.sum() > allowed for chain in chains):
+        yield f"{starved} chains ran out of calls before they {aim}. Raise max_decodes."
 
 
 def _disagreements(result: Splitting, longer: str) -> Iterator[str]:

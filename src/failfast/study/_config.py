@@ -80,7 +80,7 @@ def with_changes(execution: ExecutionSettings, config: Mapping[str, Any]) -> Exe
 
 
 def _with_sections(values: Mapping[str, Any], where: str) -> dict[str, Any]:
-    sections = {
+    sections: dict[str, Any] = {
         name: validated(kind, mapping(values.get(name), f"{name}{where}"), f"{name}{where}")
         for name, kind in TECHNIQUES.items()
         if values.get(name) is not False

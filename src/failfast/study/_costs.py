@@ -11,7 +11,10 @@ from failfast.system._system import System
 
 _STARTUP_SECONDS = 3.0
 _FAILING = 0.01
-"""The failure fraction whose decoding cost stands for a typical shot's, and a chain's."""
+"""The failure fraction whose decoding cost stands for a typical shot's."""
+_STUBBORN_ENTRIES = 30_000
+"""A chain decodes only sets that nearly fail. From this many ones in the check matrix, that costs
+as much as a failure does; on a small system it costs little more than a typical shot."""
 _WORKER_MB = 500
 _SEARCH_MB = 2500
 """The look-up tables of the exact search, and the table of restrictions."""
@@ -23,18 +26,18 @@ class Costs:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._systems: dict[str, System] = {}
-        self._sizes: dict[str, tuple[int, float]] = {}
+        self._sizes: dict[str, tuple[int, float, float]] = {}
 
     def core_seconds(self, job: Job) -> float:
         if job.stage not in COSTLY:
             return _STARTUP_SECONDS
-        case, (_, shot) = job.case, self._size(job.case)
+        case, (_, shot, step) = job.case, self._size(job.case)
         work = 0.0
         if case.sampling and job.stage in ("plan", "shard"):
             work = case.sampling.shots * shot if case.sampling.shots else case.sampling.effort
             work *= 30 if job.stage == "plan" and case.sampling.precision else 1
         elif case.splitting and job.stage in ("ladder", "chain"):
-            work = (case.splitting.max_decodes or DEFAULT_DECODES) * shot
+            work = (case.splitting.max_decodes or DEFAULT_DECODES) * step
             work *= PLAN_CHAINS if job.stage == "ladder" else 1
         elif case.minweight and job.stage in ("distance", "batch"):
             work = case.minweight.effort / (case.minweight.batches if job.stage == "batch" else 2)
@@ -50,7 +53,7 @@ class Costs:
     def memory_mb(self, job: Job) -> int:
         """For each worker."""
         searching = job.stage in ("distance", "batch", "logicals", "onset")
-        entries, _ = self._size(job.case)
+        entries, *_ = self._size(job.case)
         return _WORKER_MB + entries // 2000 + (_SEARCH_MB if searching else 0)
 
     def pool_memory_mb(self) -> int:
@@ -63,16 +66,16 @@ class Costs:
         hours = sum(map(self.core_seconds, left)) / 3600
         return f"The whole study has {len(left)} jobs left, of roughly {hours:,.2f} core-hours."
 
-    def _size(self, case: Case) -> tuple[int, float]:
-        """The ones in the check matrix, and the core-seconds of one shot."""
+    def _size(self, case: Case) -> tuple[int, float, float]:
+        """The ones in the check matrix, and the core-seconds of a shot and of a chain's call."""
         if case.name not in self._sizes:
             system = self._system(case)
             model = CostModel.of(system, str(case.decoder.resolve(system)))
             weight = system.faults * system.fault_probability(system.p_ref)
-            self._sizes[case.name] = (
-                len(system.checks.indices),
-                float(model.seconds(weight, _FAILING)),
-            )
+            entries = len(system.checks.indices)
+            in_chain = min(max((entries / _STUBBORN_ENTRIES) ** 3, _FAILING), 1)
+            shot, step = model.seconds(weight, [_FAILING, in_chain]).tolist()
+            self._sizes[case.name] = (entries, shot, step)
         return self._sizes[case.name]
 
     def _system(self, case: Case) -> System:

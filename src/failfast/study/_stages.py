@@ -9,7 +9,6 @@ from failfast.study._shelf import Shelf, total
 from failfast.study._study import Case, Job, Study
 from failfast.system._system import System
 
-
 _PLANNED_BY = {"plan": "plan", "shard": "plan", "ladder": "ladder", "chain": "ladder"}
 
 
