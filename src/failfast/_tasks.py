@@ -20,6 +20,7 @@ from tqdm import tqdm
 
 from failfast._arrays import Packed
 from failfast.decoders._protocol import Decoded, Decoder
+from failfast.decoders._screen import screen_of
 from failfast.system._system import System
 
 State = TypeVar("State")
@@ -81,6 +82,10 @@ class LazyDecoder:
     @property
     def key(self) -> str:
         return self._build().key
+
+    @property
+    def _screen(self) -> Decoder | None:
+        return screen_of(self._build())
 
     def decode(self, syndromes: Packed) -> Decoded:
         return self._build().decode(syndromes)

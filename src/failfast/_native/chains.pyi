@@ -9,6 +9,7 @@ from failfast._arrays import Floats, Ints, Packed
 _Decode: TypeAlias = Callable[[Packed], tuple[Packed, Packed]]
 
 INVALID: int
+DOUBTFUL: int
 SLOT_WORDS: int
 EXAMPLES: int
 
@@ -24,7 +25,14 @@ class Graph:
 
 class Stretch:
     def __init__(
-        self, log_odds_from: float, log_odds_to: float, steps: int, decodes: int, seed: int, /
+        self,
+        log_odds_from: float,
+        log_odds_to: float,
+        steps: int,
+        decodes: int,
+        seed: int,
+        doubt: float = 0,
+        /,
     ) -> None: ...
 
 class Walkers:

@@ -53,6 +53,11 @@ _COUNT = click.IntRange(min=1)
     help="For flip: the relative error at which chains are no longer extended.",
 )
 @click.option("--distance", type=_COUNT, help="D in the ladder rule. By default estimated.")
+@click.option(
+    "--screen/--no-screen",
+    default=_DEFAULT.screen,
+    help="Whether chains may walk under a copy of Relay with few legs, where that pays.",
+)
 @seed_option
 @json_option
 @with_runner
@@ -95,6 +100,7 @@ def _as_json(result: "Splitting") -> dict[str, object]:
         "converged": result.converged,
         "problems": result.problems,
         "start": {"p": result.start, "shots": result.direct.shots, "errors": result.direct.errors},
+        "screened": result.screened is not None,
         "spectrum": [
             {"weight": weight, "fraction": f.value, "low": f.low, "high": f.high}
             for weight, f in result.spectrum.items()
@@ -121,6 +127,7 @@ def _print(result: "Splitting", system: "System") -> None:
             "levels": len(result.levels),
             "chains": result.chains,
             "decodes": result.decodes,
+            "screened": result.screened is not None,
             "converged": result.converged,
             "lightest_weight": result.lightest_weight,
         }

@@ -18,6 +18,7 @@ from failfast._arrays import Packed, unpack
 from failfast._errors import DecoderError
 from failfast._hashing import content_hash
 from failfast.decoders._protocol import Decoded, Decoder
+from failfast.decoders._screen import screen_of
 from failfast.store._files import write_text
 
 _MOST_STARTS = 6
@@ -47,6 +48,10 @@ class Guard:
     @property
     def key(self) -> str:
         return self._build().key
+
+    @property
+    def _screen(self) -> Decoder | None:
+        return screen_of(self._build())
 
     def decode(self, syndromes: Packed) -> Decoded:
         if not self.restarts:

@@ -11,6 +11,7 @@ import numpy as np
 from failfast._arrays import Packed, pack, unpack
 from failfast._errors import InputError
 from failfast.decoders._protocol import Decoded
+from failfast.decoders._screen import Screened, settled
 from failfast.decoders._settings import Settings
 from failfast.decoders._spec import DecoderSpec
 from failfast.system._system import System
@@ -62,10 +63,14 @@ class Adapter(ABC, Generic[SomeSettings]):
             fired = unpack(syndromes, system.detectors)
             flips = np.zeros((len(fired), system.observables), dtype=np.uint8)
             valid = np.ones(len(fired), dtype=bool)
+            sure = valid.copy()
             for sector, part in zip(system.sectors, parts, strict=True):
                 decoded = part(np.ascontiguousarray(pack(fired[:, sector.detectors])))
                 flips[:, sector.observables] = unpack(decoded.observables, len(sector.observables))
                 valid &= decoded.valid
+                sure &= settled(decoded)
+            if not sure.all():
+                return Screened(observables=pack(flips), valid=valid, settled=sure)
             return Decoded(observables=pack(flips), valid=valid)
 
         return decode

@@ -56,7 +56,7 @@ class _BackEnd:
             self._lsd = LsdDecoder(checks.to_sparse(), lsd_method="lsd_0", lsd_order=0)
 
     def __call__(self, syndromes: Packed) -> Decoded:
-        offsets, columns, converged, _ = self._bp.decode(syndromes)
+        offsets, columns, converged, *_ = self._bp.decode(syndromes)
         corrections = [columns[start:end] for start, end in pairwise(offsets.tolist())]
         for shot in (converged == 0).nonzero()[0].tolist():
             syndrome = syndromes[shot]

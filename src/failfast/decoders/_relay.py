@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from failfast._arrays import Bools, Floats, Ints, Packed
 from failfast._native import relay
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._problem import Problem, log_odds
-from failfast.decoders._protocol import Decoded
+from failfast.decoders._protocol import Decoded, Decoder
+from failfast.decoders._screen import Screened
 from failfast.decoders._settings import RelaySettings
 from failfast.system._faults import FaultSets
 from failfast.system._matrix import BitMatrix
@@ -21,11 +23,15 @@ KERNEL_VERSION = 1
 MAX_INT16_DEGREE = 24
 """A column's messages share 16 bits, so one with more detectors than this makes them too coarse."""
 
+_SCREEN_LEGS = 4
+"""The legs that the screen runs for each solution that it needs."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Corrections:
     columns: FaultSets
     valid: Bools
+    settled: Bools
     iterations: Ints
 
 
@@ -55,20 +61,26 @@ class RelayKernel:
     def corrections(self, syndromes: Packed, probabilities: Floats | None = None) -> Corrections:
         """Decode a batch, with other priors for this call if they are given."""
         weights = None if probabilities is None else _weights(probabilities)
-        offsets, columns, valid, iterations = self.native.decode(syndromes, weights)
+        offsets, columns, valid, settled, iterations = self.native.decode(syndromes, weights)
         return Corrections(
-            columns=FaultSets(offsets, columns), valid=valid.view(bool), iterations=iterations
+            columns=FaultSets(offsets, columns),
+            valid=valid.view(bool),
+            settled=settled.view(bool),
+            iterations=iterations,
         )
 
 
 class RelayBackEnd:
-    def __init__(self, problem: Problem, settings: RelaySettings) -> None:
+    def __init__(self, problem: Problem, settings: RelaySettings, *, screen: bool = False) -> None:
         self.kernel = RelayKernel(problem.checks, problem.probabilities, settings)
-        self._actions = problem.actions
+        self._actions, self._screen = problem.actions, screen
 
     def __call__(self, syndromes: Packed) -> Decoded:
         found = self.kernel.corrections(syndromes)
-        return Decoded(observables=self._actions.flips(found.columns), valid=found.valid)
+        flips = self._actions.flips(found.columns)
+        if self._screen:
+            return Screened(observables=flips, valid=found.valid, settled=found.settled)
+        return Decoded(observables=flips, valid=found.valid)
 
 
 class Relay(Adapter[RelaySettings]):
@@ -80,13 +92,27 @@ class Relay(Adapter[RelaySettings]):
     """
 
     _name = "relay"
+    _is_screen = False
+
+    @cached_property
+    def _screen(self) -> Decoder | None:
+        """See `screen_of`. With few legs there is too little to save."""
+        legs = _SCREEN_LEGS * self._settings.solutions
+        if 4 * legs > self._settings.legs:
+            return None
+        return _RelayScreen(self._system, **dataclasses.asdict(self._settings) | {"legs": legs})
 
     def _compile(self, system: System) -> Decode:
-        back_end = RelayBackEnd(Problem.of(system, self._settings.prior), self._settings)
+        problem = Problem.of(system, self._settings.prior)
+        back_end = RelayBackEnd(problem, self._settings, screen=self._is_screen)
         self._remarks.append(f"kernel {KERNEL_VERSION}")
         if back_end.kernel.precision != self._settings.precision:
             self._remarks.append(f"in float32, as a column has over {MAX_INT16_DEGREE} detectors")
         return back_end
+
+
+class _RelayScreen(Relay):
+    _is_screen = True
 
 
 def _weights(probabilities: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from failfast._arrays import Bools, Packed, pack
 from failfast.decoders._protocol import Decoder
+from failfast.decoders._screen import settled
 from failfast.system._faults import FaultSets
 from failfast.system._system import System
 
@@ -18,6 +19,8 @@ class Verdicts:
     """Kept, and either invalid or corrected to a wrong logical state."""
     invalid: Bools
     """Kept, but the correction does not reproduce the syndrome."""
+    doubtful: Bools
+    """Under a screen: corrected, but the decoder itself may yet fail."""
     discarded: Bools
     """A post-selected detector fired. Such a shot is not decoded and does not fail."""
     residual: Packed
@@ -33,13 +36,21 @@ def judge_flips(system: System, decoder: Decoder, syndromes: Packed, actions: Pa
     discarded = discards(system, syndromes)
     kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
     invalid = np.zeros(len(syndromes), dtype=bool)
+    sure = np.ones_like(invalid)
     residual = np.zeros_like(actions)
     if not discarded.all():
         decoded = decoder.decode(syndromes[kept])
         invalid[kept] = ~decoded.valid
+        sure[kept] = settled(decoded)
         residual[kept] = actions[kept] ^ decoded.observables
     failed = invalid | residual.any(axis=1)
-    return Verdicts(failed=failed, invalid=invalid, discarded=discarded, residual=residual)
+    return Verdicts(
+        failed=failed,
+        invalid=invalid,
+        doubtful=~(sure | failed),
+        discarded=discarded,
+        residual=residual,
+    )
 
 
 def discards(system: System, syndromes: Packed) -> Bools:

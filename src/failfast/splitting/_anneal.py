@@ -3,6 +3,10 @@
 Walkers start as independent failures at p0, are weighted for each change of p, and are resampled.
 The sum of their weights estimates P(p) / P(p0) without bias however slowly the moves mix: slow
 mixing shows as spread between independent populations.
+
+Under a screen the walkers move among the screen's failures and, less often, its doubts; together
+these hold the decoder's failures. At the end of each leg the decoder itself is called, and only the
+walkers that it fails on count, a doubtful one for as much more as it is rarer.
 """
 
 import math
@@ -11,9 +15,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from failfast._arrays import Floats
 from failfast._hashing import stream
 from failfast._native import chains
 from failfast.decoders._protocol import Decoder
+from failfast.decoders._screen import DOUBT, screened
 from failfast.splitting._chain import Chain
 from failfast.splitting._draws import Failures
 from failfast.splitting._plan import SplittingPlan
@@ -31,6 +37,8 @@ SHARES = {
 }
 """How often each move is tried, in the kernel's order. The last two need no decoder."""
 _STRETCH_DECODES = 4096
+_SCREENED_DECODES = 32
+"""A walker's calls of the screen for each one of the decoder."""
 _LEAST_CALL_RATE, _FIRST_CALL_RATE = 0.008, 0.06
 """Decoder calls a step: the least that is assumed, so that a chain which knows nearly every
 verdict still ends, and the first guess."""
@@ -78,7 +86,9 @@ class Anneal:
     def steps(
         self, system: System, decoder: Decoder, resume: AnnealState | None
     ) -> Iterator[AnnealState]:
-        kernel, legs = Kernel(system, decoder), self._legs()
+        under_screen = self.plan.screened is not None
+        kernel, legs = Kernel(system, screened(decoder, under_screen)), self._legs()
+        full = Kernel(system, decoder) if under_screen else None
         first = kernel.population(self.failures)
         state = resume or AnnealState(
             chain=self.blank, population=first, fork=first, memory=blank_memory()
@@ -86,17 +96,23 @@ class Anneal:
         labels = (system.key, "splitting", "anneal", self.blank.seed_index, self.blank.repeat)
         for index in range(state.legs_done, len(legs)):
             state = self._walk(kernel, state, legs[index:], stream(self.seed, *labels, index))
+            if full:
+                state = replace(state, chain=self._confirmed(full, state, legs[index]))
             if state.legs_done == len(legs):
-                chain = replace(state.chain, checked=kernel.confirm(state.population))
+                checked = state.chain.checked + kernel.confirm(state.population)
+                chain = replace(state.chain, checked=checked)
                 state = replace(state, chain=chain, memory=blank_memory(0))
             yield state
 
     def _legs(self) -> list[_Leg]:
         plan, legs = self.plan, []
         shares = [_effort(plan, *step) for step in plan.itinerary]
+        longest = max(_STRETCH_DECODES, 64 * plan.walkers)
+        if plan.screened:
+            longest = _SCREENED_DECODES * plan.walkers
         for (before, level), share in zip(plan.itinerary, shares, strict=True):
             decodes = self.decodes * share / sum(shares)
-            parts = math.ceil(decodes / max(_STRETCH_DECODES, 64 * plan.walkers))
+            parts = math.ceil(decodes / longest)
             marks = np.linspace(plan.log_odds(before), plan.log_odds(level), parts + 1)
             turns = level == plan.origin - 1
             legs += [
@@ -110,7 +126,8 @@ class Anneal:
     ) -> AnnealState:
         """One leg. Its steps are fixed beforehand: to stop at a count of calls would bias it."""
         plan, leg = self.plan, legs[0]
-        left = self.decodes - plan.walkers - int(state.chain.decodes.sum())
+        checks = state.chain.checked + plan.walkers * (1 + len(legs) * bool(plan.screened))
+        left = self.decodes - checks - int(state.chain.decodes.sum())
         # Half a leg is held back, since a leg's calls are known only roughly.
         aim = left * leg.share / (sum(other.share for other in legs) + 0.5 * legs[-1].share)
         steps = max(round(aim / state.call_rate / plan.walkers), 1)
@@ -118,16 +135,15 @@ class Anneal:
         log_scale, memory = float(population.log_weights[0]), state.memory.copy()
         walkers = kernel.walkers(population, memory, log_scale)
         seed = int(rng.integers(2**63))
-        stretch = chains.Stretch(leg.log_odds_from, leg.log_odds_to, steps, left, seed)
+        stretch = chains.Stretch(leg.log_odds_from, leg.log_odds_to, steps, left, seed, DOUBT)
         walkers.anneal(
             stretch, np.array([*SHARES.values()]), min(0.8 / plan.core, 0.5), kernel.decode
         )
 
-        with np.errstate(divide="ignore"):
-            log_mass = np.log(np.array(walkers.histogram) / (walkers.steps * leg.parts))
-        log_mass += (plan.log_odds(leg.level) - leg.log_odds_to) * np.arange(len(log_mass))
-        log_mass += log_scale + plan.log_empty(leg.level) - plan.log_empty(plan.origin)
+        log_mass = self._log_mass(leg, np.array(walkers.histogram) / walkers.steps) + log_scale
         chain = state.chain.with_stretch(leg.level, walkers, log_mass)
+        if not plan.screened:
+            chain = chain.with_failures(leg.level, walkers.visited, walkers.lightest)
         population = Population.of(walkers, log_scale)
         return AnnealState(
             chain=chain.starving(leg.level) if walkers.starved else chain,
@@ -137,6 +153,23 @@ class Anneal:
             legs_done=state.legs_done + 1,
             call_rate=max(walkers.decodes / walkers.steps, _LEAST_CALL_RATE),
         )
+
+    def _confirmed(self, full: Kernel, state: AnnealState, leg: _Leg) -> Chain:
+        """The chain, with what the decoder itself makes of the walkers at the end of a leg."""
+        failing, lightest = full.failing(state.population)
+        log_scale, calls = state.population.log_weights.max(), len(state.population.sets)
+        histogram = np.bincount(failing.sets.weights, np.exp(failing.log_weights - log_scale))
+        log_mass = self._log_mass(leg, histogram / calls) + log_scale
+        chain = state.chain.with_confirmed(leg.level, log_mass, calls)
+        return chain.with_failures(leg.level, failing.sectors, lightest)
+
+    def _log_mass(self, leg: _Leg, histogram: Floats) -> Floats:
+        """A leg's part of its level's mass, from the walkers' mean weight by number of faults."""
+        plan = self.plan
+        with np.errstate(divide="ignore"):
+            log_mass = np.log(histogram / leg.parts)
+        log_mass += (plan.log_odds(leg.level) - leg.log_odds_to) * np.arange(len(log_mass))
+        return np.asarray(log_mass + plan.log_empty(leg.level) - plan.log_empty(plan.origin))
 
 
 def _effort(plan: SplittingPlan, before: int, level: int) -> float:

@@ -1,9 +1,11 @@
 """What one chain has seen on its way along the ladder."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from failfast._arrays import Bools, Floats, Ints
 from failfast._native import chains
@@ -19,7 +21,10 @@ class Chain:
     start: Point
     """The direct samples at p0 that it began with, shared by the repeats of a seed."""
     log_mass: Floats
-    """For each level and weight: ln of the probability of a failure of that weight, over P(p0)."""
+    """For each level and weight: ln of the probability of a failure of that weight, over P(p0).
+    Under a screen, these failures and P(p0) are the screen's."""
+    log_confirmed: Floats
+    """Under a screen: the part of that mass on which the decoder itself fails."""
     steps: Ints
     transitions: Ints
     """Accepted moves, not counting those of a population that change no detector or observable."""
@@ -31,7 +36,7 @@ class Chain:
     lightest: Ints
     """Failing sets of the least weight seen, as rows of columns."""
     checked: int = 0
-    """Decoder calls that confirmed the final failures."""
+    """Decoder calls that confirmed failures: the final ones, and those of a screen."""
 
     @classmethod
     def blank(cls, seed_index: int, repeat: int, start: Point, levels: int) -> Self:
@@ -41,6 +46,7 @@ class Chain:
             repeat=repeat,
             start=start,
             log_mass=np.zeros((levels, 0)),
+            log_confirmed=np.zeros((levels, 0)),
             steps=zeros,
             transitions=zeros,
             decodes=zeros,
@@ -62,21 +68,35 @@ class Chain:
     def with_stretch(self, level: int, walkers: chains.Walkers, log_mass: Floats) -> Self:
         """With the tallies of one more stretch, and its mass added to the level's."""
         here = np.arange(len(self.steps)) == level
-        table = widened(self.log_mass, len(log_mass), -np.inf)
-        table[level] = np.logaddexp(table[level], widened(log_mass, table.shape[1], -np.inf))
-        visited = np.array([(level, sector) for sector in walkers.visited], dtype=np.int64)
         return replace(
             self,
-            log_mass=table,
+            log_mass=_with_mass(self.log_mass, level, log_mass),
             steps=self.steps + here * walkers.steps,
             transitions=self.transitions + here * walkers.transitions,
             decodes=self.decodes + here * walkers.decodes,
-            sectors=np.unique(np.concatenate([self.sectors, visited]), axis=0),
-            lightest=lightest_of([self.lightest, np.array(walkers.lightest, dtype=np.int64)]),
         )
+
+    def with_failures(self, level: int, sectors: Iterable[int], lightest: ArrayLike) -> Self:
+        """With more of the decoder's failures on record."""
+        visited = np.array([(level, sector) for sector in sectors], dtype=np.int64).reshape(-1, 2)
+        return replace(
+            self,
+            sectors=np.unique(np.concatenate([self.sectors, visited]), axis=0),
+            lightest=lightest_of([self.lightest, np.asarray(lightest, dtype=np.int64)]),
+        )
+
+    def with_confirmed(self, level: int, log_mass: Floats, calls: int) -> Self:
+        table = _with_mass(self.log_confirmed, level, log_mass)
+        return replace(self, log_confirmed=table, checked=self.checked + calls)
 
     def starving(self, level: int) -> Self:
         return replace(self, starved=self.starved | (np.arange(len(self.starved)) == level))
+
+
+def _with_mass(log_table: Floats, level: int, log_mass: Floats) -> Floats:
+    table = widened(log_table, len(log_mass), -np.inf)
+    table[level] = np.logaddexp(table[level], widened(log_mass, table.shape[1], -np.inf))
+    return table
 
 
 def widened(table: Floats, width: int, fill: float = 0) -> Floats:
@@ -88,6 +108,8 @@ def widened(table: Floats, width: int, fill: float = 0) -> Floats:
 
 def lightest_of(tables: list[Ints], most: int = chains.EXAMPLES) -> Ints:
     """Distinct rows of the narrowest tables, taking from each in turn."""
+    if not any(map(len, tables)):
+        return tables[0]
     least = min(table.shape[1] for table in tables if len(table))
     ranked = sorted(
         (rank, tuple(row))

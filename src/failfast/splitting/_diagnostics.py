@@ -43,10 +43,14 @@ def check_overlap(result: Splitting, sampled: Point) -> Overlap:
     predicted = result.fraction(weight)
     if 2 * np.isfinite(result.log_spectra[:, weight : weight + 1]).sum() <= result.seeds:
         predicted = Estimate(predicted.value, 0.0, _ceiling(result, weight))
-    too_many = binom.sf(sampled.errors - 1, sampled.shots, predicted.high)
-    too_few = binom.cdf(sampled.errors, sampled.shots, predicted.low)
-    agrees = bool(min(too_many, too_few) > _OVERLAP_TAIL)
+    agrees = _is_likely(sampled.errors, sampled.shots, predicted)
     return Overlap(weight=weight, sampled=sampled, predicted=predicted, agrees=agrees)
+
+
+def _is_likely(errors: int, shots: int, predicted: Estimate) -> bool:
+    too_many = binom.sf(errors - 1, shots, predicted.high)
+    too_few = binom.cdf(errors, shots, predicted.low)
+    return bool(min(too_many, too_few) > _OVERLAP_TAIL)
 
 
 def _ceiling(result: Splitting, weight: int) -> float:
@@ -73,6 +77,12 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
                 f"at weight {check.weight} the chains give f = {check.predicted}, but "
                 f"{check.sampled.errors} of {check.sampled.shots} other samples failed. {longer}"
             )
+    direct, at_start = result.direct, result.rate(result.start)
+    if result.screened and not _is_likely(direct.errors, direct.kept, at_start):
+        yield (
+            f"at p0 the chains give {at_start}, but {direct.errors} of {direct.kept} direct "
+            f"samples failed. {longer}"
+        )
     if result.moves == "flip" and result.kept:
         yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
     # A population that runs out in its last level has nearly all of its way behind it.
@@ -83,7 +93,7 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
 
 def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     """Each check reports only the error rate at which it does worst."""
-    spread, p = max((float(result.log_rates(p).std(ddof=1)), p) for p in result.targets)
+    spread, p = max((_spread(result.log_rates(p)), p) for p in result.targets)
     if spread > MAX_SPREAD:
         yield (
             f"at p = {p:g} the seeds' estimates scatter by a factor of {math.exp(spread):.3g}, so "
@@ -98,6 +108,11 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
             f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "
             f"(R-hat {worst.r_hat:.2f}, above {MAX_R_HAT}). {longer}"
         )
+
+
+def _spread(log_rates: Floats) -> float:
+    """Under a screen, a seed may have confirmed no failure at all."""
+    return float(log_rates.std(ddof=1)) if np.isfinite(log_rates).all() else math.inf
 
 
 def _factor(result: Splitting, p: float) -> float:

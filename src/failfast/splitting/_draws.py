@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast._arrays import Bools, Packed
+from failfast._arrays import Bools, Ints, Packed
 from failfast._errors import InputError
 from failfast._hashing import stream
 from failfast.decoders._protocol import Decoder
+from failfast.decoders._screen import DOUBT, screened
 from failfast.decoders._verdicts import judge
 from failfast.sampling._counts import Point
 from failfast.sampling._draw import draw_rate, draw_weight
@@ -30,6 +31,13 @@ class Failures:
 
     def __len__(self) -> int:
         return len(self.sets)
+
+    @property
+    def lightest(self) -> Ints:
+        """The sets of the least weight, as rows of columns."""
+        least = int(self.sets.weights.min()) if len(self) else 0
+        found = [sorted(row) for row in rows(self.sets) if len(row) == least]
+        return np.array(found, dtype=np.int64).reshape(len(found), least)
 
     def check_repeatable(self, system: System, decoder: Decoder) -> None:
         """Decode the sets again in another order, and refuse a decoder that changes its mind."""
@@ -73,13 +81,15 @@ class Draw:
     keep: int = 0
     seed: int
     label: str
+    screened: bool = False
+    """Whether to count the failures of the decoder's screen, with a share of its doubts."""
 
     def steps(self, system: System, decoder: Decoder, resume: Drawn | None) -> Iterator[Drawn]:
         state = resume or Drawn(point=self.where, failures=_no_failures(system))
         if not (resume or self._next_batch(state)):
             yield state
         while shots := self._next_batch(state):
-            state = self._extended(system, decoder, state, shots)
+            state = self._extended(system, screened(decoder, self.screened), state, shots)
             yield state
 
     def _next_batch(self, state: Drawn) -> int:
@@ -97,7 +107,8 @@ class Draw:
             draw_rate(system, p, shots, rng) if p else draw_weight(system, weight or 0, shots, rng)
         )
         verdicts = judge(system, decoder, sets)
-        failed, known = np.flatnonzero(verdicts.failed), state.failures
+        admitted = verdicts.doubtful & (rng.random(shots) < DOUBT)
+        failed, known = np.flatnonzero(verdicts.failed | admitted), state.failures
         kept = failed[: self.keep - len(known)]
         batch = Point(
             p=p,

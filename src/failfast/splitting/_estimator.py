@@ -26,14 +26,20 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
         raise InputError("there are no chains to estimate from")
     width = max(chain.log_mass.shape[1] for chain in distinct.values())
     runs = [
-        replace(chain, log_mass=widened(chain.log_mass, width, -np.inf))
+        replace(
+            chain,
+            log_mass=widened(chain.log_mass, width, -np.inf),
+            log_confirmed=widened(chain.log_confirmed, width, -np.inf),
+        )
         for _, chain in sorted(distinct.items())
     ]
     starts = {chain.seed_index: chain.start for chain in runs}
-    direct = sum(starts.values(), plan.direct)
-    log_mass = np.array(
-        [_log_mean([run.log_mass for run in runs if run.seed_index == index]) for index in starts]
-    )
+    sampled = sum(starts.values(), plan.screened or plan.direct)
+    log_start = math.log(sampled.errors / sampled.shots)
+    by_seed = [[run for run in runs if run.seed_index == index] for index in starts]
+    walked = failing = np.array([_log_mean([run.log_mass for run in own]) for own in by_seed])
+    if plan.screened:
+        failing = np.array([_log_mean([run.log_confirmed for run in own]) for own in by_seed])
     calls = sum(int(run.decodes.sum()) + run.checked for run in runs)
     result = Splitting(
         faults=plan.faults,
@@ -42,13 +48,14 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
         seeds=len(starts),
         chains=len(runs),
         targets=plan.targets,
-        direct=direct,
-        log_spectra=_log_spectra(plan, log_mass) + math.log(direct.errors / direct.shots),
+        direct=plan.direct if plan.screened else sampled,
+        screened=sampled if plan.screened else None,
+        log_spectra=_log_spectra(plan, walked, failing) + log_start,
         kept=plan.kept,
-        lightest=lightest_of([run.lightest for run in runs], _LIGHTEST),
+        lightest=lightest_of([*(run.lightest for run in runs), plan.lightest], _LIGHTEST),
         decodes=plan.decodes + sum(start.kept for start in starts.values()) + calls,
     )
-    result = replace(result, levels=_levels(plan, runs, result))
+    result = replace(result, levels=_levels(plan, runs, result, log_start))
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
     return replace(result, problems=tuple(problems(result, runs)))
 
@@ -57,22 +64,24 @@ def _log_mean(tables: list[Floats]) -> Floats:
     return np.asarray(logsumexp(tables, axis=0) - math.log(len(tables)))
 
 
-def _log_spectra(plan: SplittingPlan, log_mass: Floats) -> Floats:
+def _log_spectra(plan: SplittingPlan, walked: Floats, failing: Floats) -> Floats:
     """ln f(w) / P(p0) for each seed, by the multiple histogram method (WHAM).
 
     Level l gives the estimate mass_l(w) / B_l(w), and counts in proportion to B_l(w) / P_l, how
     often it should meet that weight. All seeds use the same P_l, so that each one's estimate stays
-    linear in its own masses, and their mean unbiased.
+    linear in its own masses, and their mean unbiased. The two masses differ only under a screen.
     """
-    log_ratios = logsumexp(_log_mean(list(log_mass)), axis=1, keepdims=True)
+    log_ratios = logsumexp(_log_mean(list(walked)), axis=1, keepdims=True)
     q = np.array(plan.ladder)[:, None] / plan.divisor
-    log_b = log_binomial(plan.faults, q, np.arange(log_mass.shape[2]))
+    log_b = log_binomial(plan.faults, q, np.arange(walked.shape[2]))
     return np.asarray(
-        logsumexp(log_mass - log_ratios, axis=1) - logsumexp(log_b - log_ratios, axis=0)
+        logsumexp(failing - log_ratios, axis=1) - logsumexp(log_b - log_ratios, axis=0)
     )
 
 
-def _levels(plan: SplittingPlan, runs: list[Chain], result: Splitting) -> tuple[Level, ...]:
+def _levels(
+    plan: SplittingPlan, runs: list[Chain], result: Splitting, log_start: float
+) -> tuple[Level, ...]:
     histograms = np.array([run.histograms for run in runs])
     log_ratios = np.array([run.log_ratios for run in runs])
     ratios = np.exp([bennett_chain(plan, table) for table in histograms])
@@ -82,18 +91,24 @@ def _levels(plan: SplittingPlan, runs: list[Chain], result: Splitting) -> tuple[
     sectors = np.unique(np.concatenate([run.sectors for run in runs]), axis=0)
     levels = []
     for level, p in enumerate(plan.ladder):
-        start = result.direct.errors / result.direct.shots / math.exp(result.log_kept(p)[0])
-        rates = start * ratios[:, level]
+        rates = math.exp(log_start - result.log_kept(p)[0]) * ratios[:, level]
         # A population's histogram counts by its weight; flip chains all count alike.
         log_shares = log_ratios[:, level] * (plan.moves != "flip")
         shares = np.exp(log_shares - logsumexp(log_shares))
         r_hat, ess = mixing(histograms[:, level], shares)
+        histogram = shares @ histograms[:, level]
+        if plan.screened:
+            # Of the screen's failures, a share that depends on the weight are the decoder's.
+            log_b = log_binomial(plan.faults, p / plan.divisor, np.arange(len(histogram)))
+            log_walked = log_start + _log_mean(list(log_ratios[:, level]))
+            passing = np.exp(_log_mean(list(result.log_spectra)) + log_b - log_walked)
+            rates, histogram = rates * passing.sum(), passing / (passing.sum() or 1)
         levels.append(
             Level(
                 p=p,
                 bennett_mean=float(rates.mean()),
                 bennett_deviation=float(rates.std(ddof=1)) if len(runs) > 1 else math.nan,
-                histogram=shares @ histograms[:, level],
+                histogram=histogram,
                 steps=steps[:, level],
                 transition_rates=transitions[:, level],
                 decode_rates=decodes[:, level],

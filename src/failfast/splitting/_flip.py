@@ -92,6 +92,7 @@ class Flip:
         counts = walkers.histogram or np.bincount(state.walker.sets.weights)
         with np.errstate(divide="ignore"):
             chain = state.chain.with_stretch(level, walkers, np.log(counts))
+        chain = chain.with_failures(level, walkers.visited, walkers.lightest)
         half = softmax(chain.log_mass[level]) if chain.steps[level] == halfway else state.half
         return replace(state, chain=chain, walker=Population.of(walkers), memory=memory, half=half)
 

@@ -1,13 +1,15 @@
 """The start p0, the ladder of error rates, and the samples that the chains are held against."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from failfast._arrays import Ints
 from failfast._errors import InputError
 from failfast._estimate import Estimate
 from failfast._tasks import Runner
+from failfast.decoders._screen import screen_of, settled
 from failfast.sampling._acceptance import acceptance
 from failfast.sampling._counts import Point
 from failfast.splitting._draws import Draw, Drawn, Failures
@@ -20,6 +22,10 @@ _PATIENCE = 100
 """How far past the default effort a part may go when the user has set no limit."""
 _LEAST_ERRORS, _SEARCH_ERRORS = 3, 20
 _LARGEST_RISE = 1.4
+_LEAST_PASSING = 0.01
+"""The share of a screen's failures at p0 that must be the decoder's, or too few walkers count."""
+_LEAST_SCREENED = 2000
+"""A chain with fewer calls could not afford to confirm its walkers at each level."""
 _OVERLAP_WEIGHTS = (0.85, 0.7, 0.5)
 """As fractions of the median weight of the failures at p0."""
 
@@ -37,8 +43,12 @@ class SplittingPlan:
     """The level of p0."""
     direct: Point
     """Direct samples at p0."""
+    screened: Point | None
+    """If the chains walk under the decoder's screen: its direct samples at p0."""
     spare: Failures
-    """Failures at p0, for a start whose own samples hold none."""
+    """Failures at p0 of what the chains walk under, for a start whose own samples hold none."""
+    lightest: Ints
+    """The lightest of the decoder's failures that were kept at p0."""
     overlap: tuple[Point, ...]
     """Fixed-weight samples, lighter than the typical failure at p0."""
     kept: tuple[tuple[float, Estimate], ...]
@@ -93,6 +103,9 @@ def plan_splitting(
     aim = walkers / (SEED_SHARE * effort)
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
     direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
+    screened = None
+    if settings.screen and settings.moves == "mixed" and effort >= _LEAST_SCREENED:
+        screened = sampler.screened(direct, errors=effort // 50, decodes=limit // 4)
     overlap = sampler.overlap(direct, min(PLAN_CHAINS * limit - sampler.decodes, effort))
     core = max(_slope(system, direct), 1)
     half_distance = settings.distance / 2 if settings.distance else core
@@ -109,7 +122,9 @@ def plan_splitting(
         ladder=rates,
         origin=len(up) - 1,
         direct=direct.point,
-        spare=direct.failures,
+        screened=screened.point if screened else None,
+        spare=(screened or direct).failures,
+        lightest=direct.failures.lightest,
         overlap=overlap,
         kept=tuple((p, acceptance(system, p, seed)) for p in kept_at),
         core=core,
@@ -196,6 +211,21 @@ class _Sampler:
         drawn.failures.check_repeatable(self.runner.system, self.runner.decoder)
         self.decodes += len(drawn.failures)
         return drawn
+
+    def screened(self, direct: Drawn, errors: int, decodes: int) -> Drawn | None:
+        """The screen's samples at p0, if there is one and the chains would gain by it."""
+        point, screen = direct.point, screen_of(self.runner.decoder)
+        if not screen:
+            return None
+        # A chain spends its calls on failures, so the screen must cut most of those short.
+        syndromes = self.runner.system.checks.flips(direct.failures.sets)
+        self.decodes += len(syndromes)
+        if settled(screen.decode(syndromes)).mean() > 0.5:
+            return None
+        draw = self._draw("screen", Point(p=point.p), max(errors, 30), decodes, keep=64)
+        (drawn,) = self._run([replace(draw, screened=True)], "splitting: screen")
+        passing = point.errors / point.shots * drawn.point.shots / max(drawn.point.errors, 1)
+        return drawn if drawn.point.errors >= _LEAST_ERRORS and passing > _LEAST_PASSING else None
 
     def overlap(self, direct: Drawn, decodes: int) -> tuple[Point, ...]:
         typical = float(np.median(direct.failures.sets.weights))

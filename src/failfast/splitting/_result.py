@@ -31,7 +31,8 @@ class Level:
     decode_rates: Floats
     """For each chain, its decoder calls a step."""
     r_hat: float
-    """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution."""
+    """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution.
+    Under a screen, this and `ess` are for the screen's failures."""
     ess: float
     """How many independent failures would give the mean weight as precisely."""
     sectors: int
@@ -64,6 +65,8 @@ class Splitting:
     targets: tuple[float, ...]
     direct: Point
     """All direct samples at p0."""
+    screened: Point | None = None
+    """If the chains walked under the decoder's screen: its direct samples, which set the scale."""
     log_spectra: Floats
     """For each seed, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure."""
     kept: tuple[tuple[float, Estimate], ...]
@@ -125,7 +128,8 @@ class Splitting:
 
     @property
     def _start_variance(self) -> float:
-        return 1 / self.direct.errors - 1 / self.direct.shots
+        sampled = self.screened or self.direct
+        return 1 / sampled.errors - 1 / sampled.shots
 
     def log_kept(self, p: float) -> tuple[float, float]:
         """ln of the chance that a shot is kept, which is close to linear in p, and its variance."""

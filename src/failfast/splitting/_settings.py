@@ -35,6 +35,9 @@ class SplittingSettings:
     """For `flip`: ε, the relative error at which chains are no longer extended."""
     distance: int | None = None
     """D in the ladder rule. By default twice the size of a failure's core at `start`."""
+    screen: bool = True
+    """For `mixed` with Relay: if it is slow near its failures, let the chains walk under
+    a copy with few legs, and decode only a sample of their steps in full."""
 
     def __post_init__(self) -> None:
         if self.moves not in MOVES:

@@ -75,7 +75,8 @@ def run_seeds(
 
 def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
     """Aims for a failure for each walker, but for fewer where they are dear."""
-    affordable = plan.direct.errors * plan.limit // (4 * plan.direct.kept)
+    sampled = plan.screened or plan.direct
+    affordable = sampled.errors * plan.limit // (4 * sampled.kept)
     return Draw(
         where=Point(p=plan.start),
         errors=max(min(plan.walkers, affordable), 1),
@@ -83,6 +84,7 @@ def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
         keep=plan.walkers,
         seed=seed,
         label=f"seed {index}",
+        screened=plan.screened is not None,
     )
 
 

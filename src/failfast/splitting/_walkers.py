@@ -1,6 +1,6 @@
 """Populations of failing fault sets, and the native kernel that moves them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from failfast._arrays import Bools, Floats, Ints, Packed, unpack
 from failfast._native import chains
 from failfast.decoders._protocol import Decoder
+from failfast.decoders._screen import DOUBT, settled
 from failfast.decoders._verdicts import judge
 from failfast.splitting._draws import Failures, refuse_changes, rows
 from failfast.system._faults import FaultSets
@@ -28,7 +29,8 @@ class Population:
 
     sets: FaultSets
     sectors: Ints
-    """How each fails: a hash of the observables left flipped, or `chains.INVALID`."""
+    """How each fails: a hash of the observables left flipped, `chains.INVALID`, or under a screen
+    `chains.DOUBTFUL`."""
     log_weights: Floats
 
     @classmethod
@@ -76,7 +78,9 @@ class Kernel:
 
     def decode(self, syndromes: Packed) -> tuple[Packed, Packed]:
         decoded = self._decoder.decode(syndromes)
-        return decoded.observables, decoded.valid.astype(np.uint8)
+        # The kernel's `Validity`.
+        validity = decoded.valid * np.where(settled(decoded), 1, 2)
+        return decoded.observables, validity.astype(np.uint8)
 
     def confirm(self, population: Population) -> int:
         """Refuse a decoder under which the walkers no longer fail as they did; count the calls.
@@ -87,7 +91,23 @@ class Kernel:
         refuse_changes(self._sectors(again.residual, again.invalid) != population.sectors)
         return len(population.sets)
 
+    def failing(self, population: Population) -> tuple[Population, Ints]:
+        """Of walkers that a screen has moved: those that fail here, and the lightest of them."""
+        verdicts = judge(self._system, self._decoder, population.sets)
+        failed = np.flatnonzero(verdicts.failed)
+        failures = Failures(
+            sets=FaultSets.from_lists(population.sets[index] for index in failed.tolist()),
+            residual=verdicts.residual[failed],
+            invalid=verdicts.invalid[failed],
+        )
+        log_weights = population.log_weights - np.log(DOUBT) * (
+            population.sectors == chains.DOUBTFUL
+        )
+        weighted = replace(self.population(failures), log_weights=log_weights[failed])
+        return weighted, failures.lightest
+
     def _sectors(self, residual: Packed, invalid: Bools) -> Ints:
         hashes = np.array(self._graph.observable_hashes, dtype=np.int64)
         flipped = unpack(residual, len(hashes)) * hashes
-        return np.where(invalid, chains.INVALID, np.bitwise_xor.reduce(flipped, axis=1))
+        sectors = np.bitwise_xor.reduce(flipped, axis=1)
+        return np.where(invalid, chains.INVALID, np.where(sectors, sectors, chains.DOUBTFUL))

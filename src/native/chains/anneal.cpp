@@ -37,7 +37,9 @@ public:
             const auto sector = effect == walker.faults.effect ? walker.sector : verdicts_.find(effect);
             runner.waiting = !sector && !tally.starved;
             if (runner.waiting) return;
-            if (sector.value_or(no_failure) != no_failure) accept(runner, *sector);
+            if (sector.value_or(no_failure) == no_failure) continue;
+            const bool into_doubt = *sector == doubtful && walker.sector != doubtful;
+            if (!into_doubt || runner.random.chance(stretch_.doubt)) accept(runner, *sector);
         }
         dwell(runner);
     }

@@ -84,7 +84,8 @@ void bind_graph(nb::module_& module) {
 void bind_walkers(nb::module_& module) {
     using Self = const Walkers&;
     nb::class_<Stretch>(module, "Stretch")
-        .def(nb::init<double, double, Index, Index, std::uint64_t>());
+        .def(nb::init<double, double, Index, Index, std::uint64_t, double>(), nb::arg(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0.0);
     nb::class_<Walkers>(module, "Walkers")
         .def(nb::init<const Graph&, const Sets&, Integers, InArray<double>, Memory>(),
              nb::keep_alive<1, 2>())
@@ -109,6 +110,7 @@ void bind_walkers(nb::module_& module) {
 
 NB_MODULE(chains, module) {
     module.attr("INVALID") = failfast::invalid_correction;
+    module.attr("DOUBTFUL") = failfast::doubtful;
     module.attr("SLOT_WORDS") = failfast::Verdicts::words;
     module.attr("EXAMPLES") = failfast::Tally::examples;
     failfast::bind_graph(module);

@@ -5,7 +5,8 @@
 namespace failfast {
 namespace {
 
-constexpr std::uint64_t filled = std::uint64_t{1} << 63;
+// An answer is the hash of its observables below this bit, and from it up 1 + its `Validity`.
+constexpr unsigned validity_shift = 62;
 
 std::size_t bytes_for(Index bits) { return (bits + 7) / 8; }
 
@@ -24,7 +25,10 @@ std::optional<Sector> Verdicts::find(const Effect& effect) const {
     if (effect.postselected) return no_failure;
     const auto entry = slot(effect);
     if (!entry[2] || !std::ranges::equal(entry.first(2), effect.syndrome)) return std::nullopt;
-    return entry[2] & invalid_correction ? invalid_correction : entry[2] ^ filled ^ effect.action;
+    const std::uint64_t validity = (entry[2] >> validity_shift) - 1;
+    if (validity == invalid) return invalid_correction;
+    const Sector residual = (entry[2] & (invalid_correction - 1)) ^ effect.action;
+    return residual == no_failure && validity == unsettled ? doubtful : residual;
 }
 
 void Verdicts::ask(const Faults& faults, const Change& change) {
@@ -51,7 +55,7 @@ void Verdicts::decode() {
     }
     // Backwards, so that of two syndromes with one slot the earlier keeps it.
     for (std::size_t shot = shots; shot-- > 0;) {
-        std::uint64_t answer = answers.valid[shot] ? filled : filled | invalid_correction;
+        std::uint64_t answer = std::uint64_t{answers.valid[shot] + 1u} << validity_shift;
         for (Index row = 0; row < graph_.observables.rows; ++row) {
             if (answers.observables[shot * width + row / 8] >> row % 8 & 1) {
                 answer ^= graph_.observable_hashes[row];

@@ -11,11 +11,15 @@ namespace failfast {
 // How a fault set fails: the hash of the observables left flipped, or one of these.
 using Sector = std::uint64_t;
 constexpr Sector no_failure = 0, invalid_correction = Sector{1} << 62;
+// A screen has corrected the set, but the decoder behind it may not.
+constexpr Sector doubtful = invalid_correction + 1;
 
 using Bytes = std::vector<std::uint8_t>;
 
+enum Validity : std::uint8_t { invalid, settled, unsettled };
+
 struct Answers {
-    Bytes observables, valid;
+    Bytes observables, valid;  // the second holds `Validity` values
 };
 
 // Decodes `shots` bit-packed syndromes.

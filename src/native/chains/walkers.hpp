@@ -18,6 +18,7 @@ struct Stretch {
     Index steps;    // of each walker
     Index decodes;  // at most
     std::uint64_t seed;
+    double doubt;  // the factor on the probability of a `doubtful` set
 };
 
 // Annealed importance sampling: moves the walkers while the odds of a fault change evenly on the

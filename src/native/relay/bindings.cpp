@@ -72,7 +72,7 @@ public:
         : relay_(read_checks(rows, indptr, indices), settings, sweeps_named<Value>(set)),
           priors_(relay_.priors(view(weights))) {}
 
-    // The corrections as offsets and columns, whether each is valid, and its iterations.
+    // The corrections as offsets and columns, whether each is valid and settled, and its iterations.
     auto decode(const InArray<std::uint8_t, 2>& syndromes,
                 const std::optional<InArray<double>>& weights) const {
         const std::size_t shots = syndromes.shape(0), bytes = syndromes.shape(1);
@@ -80,7 +80,7 @@ public:
             throw std::invalid_argument("the syndromes do not match the checks");
         }
         std::vector<std::int64_t> offsets{0}, columns, iterations;
-        std::vector<std::uint8_t> valid;
+        std::vector<std::uint8_t> valid, settled;
         {
             const nb::gil_scoped_release released;
             const auto own = weights ? std::optional(relay_.priors(view(*weights))) : std::nullopt;
@@ -91,6 +91,7 @@ public:
                 columns.insert(columns.end(), found.columns.begin(), found.columns.end());
                 offsets.push_back(columns.size());
                 valid.push_back(found.valid);
+                settled.push_back(found.settled);
                 iterations.push_back(found.iterations);
                 work += found.iterations * relay_.message_lanes();
                 if (work < messages_between_signal_checks) continue;
@@ -99,7 +100,8 @@ public:
             }
         }
         return std::tuple(to_numpy(std::move(offsets)), to_numpy(std::move(columns)),
-                          to_numpy(std::move(valid)), to_numpy(std::move(iterations)));
+                          to_numpy(std::move(valid)), to_numpy(std::move(settled)),
+                          to_numpy(std::move(iterations)));
     }
 
     OutArray<double> posteriors(const InArray<std::uint8_t>& syndrome) const {

@@ -121,7 +121,7 @@ Relay<Value>::Worker::Worker(const Relay& relay, const Priors& priors)
 template <typename Value>
 Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syndrome) {
     load(packed_syndrome);
-    Correction best{.columns = {}, .valid = fired_.empty()};
+    Correction best{.columns = {}, .valid = fired_.empty(), .settled = fired_.empty()};
     if (best.valid) return best;
     posteriors_ = priors_.by_position;
     std::int64_t least_cost = std::numeric_limits<std::int64_t>::max();
@@ -141,6 +141,7 @@ Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syn
             best.columns = decision_;
         }
     }
+    best.settled = solutions == settings.solutions;
     std::sort(best.columns.begin(), best.columns.end());
     return best;
 }

@@ -34,6 +34,7 @@ private:
 struct Correction {
     std::vector<std::uint32_t> columns;
     bool valid = false;
+    bool settled = false;  // all the solutions were found, so further legs would change nothing
     std::uint64_t iterations = 0;
 };
 

@@ -1,0 +1,38 @@
+"""A cheap stand-in for a decoder that is slow on the syndromes where it fails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast._arrays import Bools
+from failfast.decoders._protocol import Decoded, Decoder
+
+DOUBT = 0.05
+"""What a shot counts for, beside a screen's failure, if the screen got it right but is not sure."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Screened(Decoded):
+    settled: Bools
+    """For each shot, whether the decoder itself is sure to give the same answer."""
+
+
+def settled(decoded: Decoded) -> Bools:
+    return decoded.settled if isinstance(decoded, Screened) else np.ones_like(decoded.valid)
+
+
+def screen_of(decoder: Decoder) -> Decoder | None:
+    """The decoder's screen, if it has one.
+
+    A screen stops early, and says of each answer whether it is settled. Wherever the decoder fails,
+    the screen therefore fails too, or is in doubt.
+    """
+    return getattr(decoder, "_screen", None)
+
+
+def screened(decoder: Decoder, wanted: bool) -> Decoder:
+    """The decoder that a task should call."""
+    screen = screen_of(decoder) if wanted else decoder
+    if screen is None:
+        raise TypeError(f"the work was planned for a decoder with a screen, not for {decoder.key}")
+    return screen

@@ -1,0 +1,87 @@
+"""Chains that walk under a screen estimate the rate of the decoder itself."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from exact import exact_rate, exact_spectrum, repetition
+from failfast._arrays import unpack
+from failfast._hashing import stream
+from failfast.decoders._matching import Matching
+from failfast.decoders._relay import Relay
+from failfast.decoders._screen import Screened, screen_of
+from failfast.decoders._verdicts import judge
+from failfast.sampling._draw import draw_weight
+from failfast.splitting._api import split
+from failfast.splitting._settings import SplittingSettings
+from failfast.system._faults import FaultSets
+from failfast.system._load import load_system
+
+
+class Hasty:
+    """Matching, which its screen follows only while fewer than five detectors fire."""
+
+    key = "hasty"
+
+    def __init__(self, system):
+        self.system, self.inner, self.calls = system, Matching(system), 0
+
+    def decode(self, syndromes):
+        self.calls += len(syndromes)
+        return replace(self.inner.decode(syndromes), valid=self.fired(syndromes)[1] < 6)
+
+    def fired(self, syndromes):
+        fired = unpack(syndromes, self.system.detectors)
+        return fired[:, 4].astype(bool), fired.sum(axis=1)
+
+
+class HastyScreen(Hasty):
+    """If the middle detector fires it has an answer, also where the decoder ends without one."""
+
+    def decode(self, syndromes):
+        middle, fired = self.fired(syndromes)
+        flips = super().decode(syndromes).observables
+        return Screened(observables=flips, valid=middle | (fired < 5), settled=fired < 5)
+
+
+def giving_up():
+    system = repetition(12, [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8], divisor=2)
+    decoder = Hasty(system)
+    decoder._screen = HastyScreen(system)
+    return system, decoder
+
+
+def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
+    system, decoder = giving_up()
+    settings = SplittingSettings(seeds=60, max_decodes=2000, start=0.06)
+    result = split(system, decoder, p=1e-4, settings=settings)
+    assert result.screened
+    assert result.decodes == decoder.calls + decoder._screen.calls <= 62 * 2000
+    truth = exact_rate(system, decoder, 1e-4)
+    rate = result.rate(1e-4)
+    assert truth / 1.4 < rate.low < truth < rate.high < truth * 1.4
+    spectrum = exact_spectrum(system, decoder)
+    assert result.fraction(4).value == pytest.approx(spectrum[4], rel=0.2)
+    assert result.levels[-1].bennett_mean == pytest.approx(truth, rel=0.25)
+    assert judge(system, decoder, FaultSets.from_rows(result.lightest)).failed.all()
+    assert result.converged
+
+
+def test_the_screen_can_be_turned_off():
+    system, decoder = giving_up()
+    settings = SplittingSettings(seeds=2, max_decodes=2000, screen=False)
+    assert not split(system, decoder, p=1e-3, settings=settings).screened
+    assert decoder._screen.calls == 0
+
+
+@pytest.mark.parametrize("decoding", ["css", "xz"])
+def test_relays_screen_gives_relays_answer_where_it_is_settled(decoding):
+    system = load_system("bb6-circuit", decoding=decoding)
+    decoder = Relay(system, solutions=2, legs=60)
+    syndromes = system.checks.flips(draw_weight(system, 24, 150, stream(0)))
+    full, quick = decoder.decode(syndromes), screen_of(decoder).decode(syndromes)
+    assert 0 < quick.settled.sum() < quick.valid.sum()
+    assert full.valid[quick.settled].all()
+    assert np.array_equal(full.observables[quick.settled], quick.observables[quick.settled])
+    assert screen_of(Relay(system, legs=20)) is None
