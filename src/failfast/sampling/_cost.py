@@ -14,7 +14,7 @@ _DRAWING = 2e-8
 
 _PER_ENTRY = {"relay": 6e-9, "bposd": 6e-8}
 """Core-seconds of an easy shot, for each one in the check matrix, for the decoders that iterate
-for long on hard shots. BP-LSD gives up early, and costs what an unknown decoder is taken to."""
+for long on hard shots."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +35,12 @@ class CostModel:
         if "matching" in name:
             passes = 3 if "correlated" in name else 1
             fixed = 3e-7 + 1e-9 * system.detectors
-            return cls(fixed=passes * fixed, per_fault=passes * 4e-7, slowdown=3.0)
+            return cls(fixed=passes * fixed, per_fault=passes * 6e-7, slowdown=3.0)
         entries = len(system.checks.indices)
+        if (
+            name == "bplsd"
+        ):  # Near failure its clusters span the matrix, and are eliminated densely.
+            return cls(fixed=2e-6 + 4e-8 * entries, slowdown=10 + entries / 130)
         if name not in _PER_ENTRY:
             return cls(fixed=2e-6 + 2e-8 * entries, slowdown=10.0)
         return cls(fixed=2e-6 + _PER_ENTRY[name] * entries, slowdown=min(30 + entries / 100, 600))

@@ -20,6 +20,9 @@ from failfast.spectrum._posterior import posterior
 from failfast.spectrum._stages import onset_range
 from failfast.spectrum._transform import log_transform
 
+_LIKELY_ONSET = 12
+"""Up to this weight, the lightest failure that was sampled may well be at the onset."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Guess:
@@ -42,6 +45,12 @@ class Guess:
         allowed = onset_range(counts, data)
         if onset is not None and allowed.lightest <= onset <= allowed.heaviest:
             allowed = replace(allowed, lightest=onset, heaviest=onset)
+        elif allowed.heaviest > _LIKELY_ONSET:
+            # Failures at one weight also suit a cliff just below it, and a plan made for that
+            # cliff would never look lower. So it is believed only next to a weight that was tried.
+            below = (pt.weight or 0 for pt in counts.by_weight if pt.shots)
+            tried = max((weight for weight in below if weight < allowed.heaviest), default=0)
+            allowed = replace(allowed, heaviest=max(tried + 1, _LIKELY_ONSET, allowed.lightest))
         spline = posterior(data, allowed)
         return cls(
             faults=counts.faults,
