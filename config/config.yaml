@@ -6,6 +6,7 @@ rates: [1.0e-3, 1.0e-4, 1.0e-5]
 systems:
   - source: bb6-circuit
     decoder: relay
+    sampling: {effort: 50}
   - source: rs6-circuit
     decoder: matching
 
