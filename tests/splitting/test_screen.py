@@ -8,6 +8,8 @@ import pytest
 from exact import exact_rate, exact_spectrum, repetition
 from failfast._arrays import unpack
 from failfast._hashing import stream
+from failfast._tasks import SerialRunner
+from failfast.cluster._guard import Guard
 from failfast.decoders._matching import Matching
 from failfast.decoders._relay import Relay
 from failfast.decoders._screen import Screened, screen_of
@@ -15,6 +17,9 @@ from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight
 from failfast.splitting._api import split
 from failfast.splitting._settings import SplittingSettings
+from failfast.splitting._stages import estimate_splitting, plan_splitting, run_seeds
+from failfast.store._results import Result
+from failfast.study._outputs import write_outputs
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
 
@@ -22,7 +27,7 @@ from failfast.system._load import load_system
 class Hasty:
     """Matching, which its screen follows only while fewer than five detectors fire."""
 
-    key = "hasty"
+    key, _screen = "hasty", None
 
     def __init__(self, system):
         self.system, self.inner, self.calls = system, Matching(system), 0
@@ -68,6 +73,46 @@ def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
     assert result.converged
 
 
+def test_a_screen_that_fails_on_lighter_sets_than_the_decoder_is_reported():
+    class Timid(Hasty):
+        def decode(self, syndromes):
+            sure = self.fired(syndromes)[1] < 4
+            return Screened(
+                observables=super().decode(syndromes).observables, valid=sure, settled=sure
+            )
+
+    system, decoder = giving_up()
+    decoder._screen = Timid(system)
+    settings = SplittingSettings(seeds=6, max_decodes=2000, start=0.06)
+    result = split(system, decoder, p=1e-7, settings=settings)
+    assert result.levels[-1].seeds == 0
+    assert any("met a failure of the decoder itself" in text for text in result.problems)
+
+
+def test_a_changed_relay_does_not_inherit_the_screen():
+    class Wrapper:
+        def __getattr__(self, name):
+            return getattr(plain, name)
+
+    class Subclass(Relay):
+        pass
+
+    system = repetition(5)
+    plain = Relay(system)
+    assert screen_of(plain)
+    assert screen_of(Wrapper()) is screen_of(Subclass(system)) is None
+
+
+def test_a_guarded_screen_keeps_its_doubts_when_it_decodes_shot_by_shot(tmp_path):
+    system, decoder = giving_up()
+    syndromes = system.checks.flips(draw_weight(system, 3, 50, stream(0)))
+    expected = decoder._screen.decode(syndromes).settled
+    assert 0 < expected.sum() < 50
+    for _ in range(3):  # Each start of a task from one snapshot is watched more closely.
+        guard = Guard(lambda: decoder, tmp_path / "task.zip", steps=0, timeout=None)
+        assert np.array_equal(screen_of(guard).decode(syndromes).settled, expected)
+
+
 def test_the_screen_can_be_turned_off():
     system, decoder = giving_up()
     settings = SplittingSettings(seeds=2, max_decodes=2000, screen=False)
@@ -85,3 +130,18 @@ def test_relays_screen_gives_relays_answer_where_it_is_settled(decoding):
     assert full.valid[quick.settled].all()
     assert np.array_equal(full.observables[quick.settled], quick.observables[quick.settled])
     assert screen_of(Relay(system, legs=20)) is None
+
+
+@pytest.mark.parametrize("empty", [1, 4])
+def test_seeds_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
+    system, decoder = giving_up()
+    runner = SerialRunner(system, decoder)
+    plan = plan_splitting(runner, SplittingSettings(max_decodes=2000, start=0.06), (1e-3,), 0)
+    chains = list(run_seeds(runner, plan, 0, range(4), [0]))
+    for index in range(empty):
+        chains[index] = replace(chains[index], log_confirmed=chains[index].log_confirmed - np.inf)
+    found = estimate_splitting(plan, chains)
+    assert "some seeds met no failure" in found.problems[0]
+    fields = {"name": "toy", "decoder": "hasty", "rates": (1e-3,), "seeds": (0,)}
+    write_outputs(tmp_path, [Result(system=system, splitting=found, core_seconds={}, **fields)])
+    assert "Seeds with a failure" in (tmp_path / "report.html").read_text()

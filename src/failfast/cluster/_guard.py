@@ -9,6 +9,8 @@ import faulthandler
 import json
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from failfast._arrays import Packed, unpack
 from failfast._errors import DecoderError
 from failfast._hashing import content_hash
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._screen import screen_of
+from failfast.decoders._screen import Screened, screen_of, settled
 from failfast.store._files import write_text
 
 _MOST_STARTS = 6
@@ -27,6 +29,15 @@ _STDERR = 2
 
 class DecoderRaised(Exception):
     """The decoder raised an exception, which counts as a crash."""
+
+
+@dataclass(frozen=True)
+class _Watched:
+    key: str
+    watch: Callable[[Packed], Decoded]
+
+    def decode(self, syndromes: Packed) -> Decoded:
+        return self.watch(syndromes)
 
 
 class Guard:
@@ -51,17 +62,23 @@ class Guard:
 
     @property
     def _screen(self) -> Decoder | None:
-        return screen_of(self._build())
+        """The decoder's screen, under the same watch."""
+        screen = screen_of(self._build())
+        return screen and _Watched(screen.key, partial(self._watch, screen))
 
     def decode(self, syndromes: Packed) -> Decoded:
+        return self._watch(self._build(), syndromes)
+
+    def _watch(self, decoder: Decoder, syndromes: Packed) -> Decoded:
         if not self.restarts:
-            return self._decode(syndromes)
+            return self._decode(decoder, syndromes)
         batch = content_hash(syndromes)
         if batch != self._suspect:
             write_text(self._batch, json.dumps({"hash": batch}))
-            return self._decode(syndromes)
-        answers = [self._decode_recorded(syndrome) for syndrome in syndromes]
-        return Decoded(
+            return self._decode(decoder, syndromes)
+        answers = [self._decode_recorded(decoder, syndrome) for syndrome in syndromes]
+        return Screened(
+            settled=np.concatenate([settled(answer) for answer in answers]),
             observables=np.concatenate([answer.observables for answer in answers]),
             valid=np.concatenate([answer.valid for answer in answers]),
         )
@@ -75,19 +92,18 @@ class Guard:
         for path in (self._starts, self._batch, self._shot):
             path.unlink(missing_ok=True)
 
-    def _decode_recorded(self, syndrome: Packed) -> Decoded:
+    def _decode_recorded(self, decoder: Decoder, syndrome: Packed) -> Decoded:
         fired = np.flatnonzero(unpack(syndrome, 8 * len(syndrome))).tolist()
         write_text(self._shot, json.dumps({"fired": fired}))
         try:
-            answer = self._decode(syndrome[None])
+            answer = self._decode(decoder, syndrome[None])
         except DecoderRaised as error:
             write_text(self._shot, json.dumps({"fired": fired, "cause": str(error)}))
             raise
         self._shot.unlink(missing_ok=True)
         return answer
 
-    def _decode(self, syndromes: Packed) -> Decoded:
-        decoder = self._build()
+    def _decode(self, decoder: Decoder, syndromes: Packed) -> Decoded:
         # This watchdog is a C thread, so it fires even if the decoder holds the interpreter lock.
         # Arming it costs more than a small batch, hence the slack of a tenth.
         if self._timeout and time.monotonic() - self._armed_at > self._timeout / 10:

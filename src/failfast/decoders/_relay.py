@@ -96,9 +96,9 @@ class Relay(Adapter[RelaySettings]):
 
     @cached_property
     def _screen(self) -> Decoder | None:
-        """See `screen_of`. With few legs there is too little to save."""
+        """See `screen_of`. With few legs there is little to save, and a subclass may differ."""
         legs = _SCREEN_LEGS * self._settings.solutions
-        if 4 * legs > self._settings.legs:
+        if 4 * legs > self._settings.legs or type(self) is not Relay:
             return None
         return _RelayScreen(self._system, **dataclasses.asdict(self._settings) | {"legs": legs})
 

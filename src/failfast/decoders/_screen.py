@@ -27,7 +27,8 @@ def screen_of(decoder: Decoder) -> Decoder | None:
     A screen stops early, and says of each answer whether it is settled. Wherever the decoder fails,
     the screen therefore fails too, or is in doubt.
     """
-    return getattr(decoder, "_screen", None)
+    # Asking the class keeps a user's wrapper, which may answer otherwise, from passing one on.
+    return getattr(decoder, "_screen", None) if hasattr(type(decoder), "_screen") else None
 
 
 def screened(decoder: Decoder, wanted: bool) -> Decoder:

@@ -121,8 +121,9 @@ def draw_seeds(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
     style_axes(ax, x, "a seed's rate / the mean rate", title="Scatter of the seeds")
     ladder = [level.p for level in splitting.levels]
     logs = np.array([splitting.log_rates(p) for p in ladder]).T
-    ratios = np.exp(logs - logs.max(axis=0))
-    ratios /= ratios.mean(axis=0)
+    with np.errstate(invalid="ignore"):  # Under a screen, no seed may have met a failure.
+        ratios = np.exp(logs - logs.max(axis=0))
+        ratios /= ratios.mean(axis=0)
     ax.axhline(1, color=BLACK, linewidth=0.8)
     drawn = [Series.line(f"seed {k}", ladder, row) for k, row in enumerate(ratios)]
     for series in drawn:

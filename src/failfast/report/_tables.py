@@ -231,26 +231,27 @@ def _witness(result: Result) -> Rows:
 @_table(
     "splitting",
     "moves:str seeds:int chains:int start start_shots:int start_errors:int decodes:int "
-    "lightest_weight:int converged:bool problems:str",
+    "screened:bool lightest_weight:int converged:bool problems:str",
 )
 def _splitting(result: Result) -> Rows:
     if run := result.splitting:
         yield (
             *(run.moves, run.seeds, run.chains, run.start, run.direct.shots, run.direct.errors),
-            *(run.decodes, run.lightest_weight, run.converged, " ".join(run.problems)),
+            *(run.decodes, run.screened is not None, run.lightest_weight, run.converged),
+            " ".join(run.problems),
         )
 
 
 @_table(
     "levels",
-    "p rate low high bennett_mean bennett_deviation mean_weight r_hat ess sectors:int steps "
-    "transition_rate decode_rate",
+    "p rate low high bennett_mean bennett_deviation mean_weight r_hat ess sectors:int seeds:int "
+    "steps transition_rate decode_rate",
 )
 def _levels(result: Result) -> Rows:
     if run := result.splitting:
         for level in run.levels:
             rates = (*astuple(run.rate(level.p)), level.bennett_mean, level.bennett_deviation)
-            mixing = (level.mean_weight, level.r_hat, level.ess, level.sectors)
+            mixing = (level.mean_weight, level.r_hat, level.ess, level.sectors, level.seeds)
             work = (level.steps, level.transition_rates, level.decode_rates)
             yield level.p, *rates, *mixing, *(chains.mean() for chains in work)
 

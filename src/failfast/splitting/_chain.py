@@ -93,6 +93,11 @@ class Chain:
         return replace(self, starved=self.starved | (np.arange(len(self.starved)) == level))
 
 
+def confirming_seeds(chains: Iterable[Chain], levels: list[int]) -> int:
+    """Under a screen: the seeds on whose walkers the decoder failed, at any of these levels."""
+    return len({run.seed_index for run in chains if np.isfinite(run.log_confirmed[levels]).any()})
+
+
 def _with_mass(log_table: Floats, level: int, log_mass: Floats) -> Floats:
     table = widened(log_table, len(log_mass), -np.inf)
     table[level] = np.logaddexp(table[level], widened(log_mass, table.shape[1], -np.inf))

@@ -11,7 +11,7 @@ from failfast._arrays import Floats
 from failfast._estimate import Estimate
 from failfast.sampling._counts import Point
 from failfast.spectrum._transform import log_binomial
-from failfast.splitting._chain import Chain
+from failfast.splitting._chain import Chain, confirming_seeds
 from failfast.splitting._result import Overlap, Splitting
 
 MIN_SEEDS = 4
@@ -77,12 +77,8 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
                 f"at weight {check.weight} the chains give f = {check.predicted}, but "
                 f"{check.sampled.errors} of {check.sampled.shots} other samples failed. {longer}"
             )
-    direct, at_start = result.direct, result.rate(result.start)
-    if result.screened and not _is_likely(direct.errors, direct.kept, at_start):
-        yield (
-            f"at p0 the chains give {at_start}, but {direct.errors} of {direct.kept} direct "
-            f"samples failed. {longer}"
-        )
+    if result.screened:
+        yield from _screen_problems(result, chains)
     if result.moves == "flip" and result.kept:
         yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
     # A population that runs out in its last level has nearly all of its way behind it.
@@ -91,10 +87,33 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
         yield f"{starved} chains ran out of calls before they {aim}. Raise max_decodes."
 
 
+def _screen_problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
+    advice = "Raise max_decodes, or turn the screen off."
+    direct, at_start = result.direct, result.rate(result.start)
+    if not _is_likely(direct.errors, direct.kept, at_start):
+        yield (
+            f"at p0 the chains give {at_start}, but {direct.errors} of {direct.kept} direct "
+            f"samples failed. {advice}"
+        )
+    # Where the screen fails on lighter sets than the decoder, the walkers leave the decoder's
+    # failures behind, and the rate below there is only an extrapolation.
+    rates = np.array([level.p for level in result.levels])
+    for p in rates.tolist():
+        near = np.flatnonzero((p / 2 <= rates) & (rates <= 2 * p)).tolist()
+        if 2 * (seeds := confirming_seeds(chains, near)) <= result.seeds:
+            yield (
+                f"near p = {p:.3g} only {seeds} of {result.seeds} seeds met a failure of the "
+                f"decoder itself, so the rates from there down may be far too low. {advice}"
+            )
+            return
+
+
 def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     """Each check reports only the error rate at which it does worst."""
     spread, p = max((_spread(result.log_rates(p)), p) for p in result.targets)
-    if spread > MAX_SPREAD:
+    if spread == math.inf:
+        yield f"some seeds met no failure of the decoder itself. {longer}"
+    elif spread > MAX_SPREAD:
         yield (
             f"at p = {p:g} the seeds' estimates scatter by a factor of {math.exp(spread):.3g}, so "
             f"rare ones may carry the mean and the interval may be too low. {longer}"

@@ -11,7 +11,7 @@ from failfast._arrays import Floats
 from failfast._errors import InputError
 from failfast.spectrum._transform import log_binomial
 from failfast.splitting._bennett import bennett_chain
-from failfast.splitting._chain import Chain, lightest_of, widened
+from failfast.splitting._chain import Chain, confirming_seeds, lightest_of, widened
 from failfast.splitting._diagnostics import check_overlap, mixing, problems
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._result import Level, Splitting
@@ -97,7 +97,11 @@ def _levels(
         shares = np.exp(log_shares - logsumexp(log_shares))
         r_hat, ess = mixing(histograms[:, level], shares)
         histogram = shares @ histograms[:, level]
+        deviation = float(rates.std(ddof=1)) if len(runs) > 1 else math.nan
+        seeds = result.seeds
         if plan.screened:
+            ess = deviation = math.nan
+            seeds = confirming_seeds(runs, [level])
             # Of the screen's failures, a share that depends on the weight are the decoder's.
             log_b = log_binomial(plan.faults, p / plan.divisor, np.arange(len(histogram)))
             log_walked = log_start + _log_mean(list(log_ratios[:, level]))
@@ -107,13 +111,14 @@ def _levels(
             Level(
                 p=p,
                 bennett_mean=float(rates.mean()),
-                bennett_deviation=float(rates.std(ddof=1)) if len(runs) > 1 else math.nan,
+                bennett_deviation=deviation,
                 histogram=histogram,
                 steps=steps[:, level],
                 transition_rates=transitions[:, level],
                 decode_rates=decodes[:, level],
                 r_hat=r_hat,
                 ess=ess,
+                seeds=seeds,
                 sectors=int(np.count_nonzero(sectors[:, 0] == level)),
             )
         )

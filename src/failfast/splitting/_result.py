@@ -32,15 +32,17 @@ class Level:
     """For each chain, its decoder calls a step."""
     r_hat: float
     """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution.
-    Under a screen, this and `ess` are for the screen's failures."""
+    Under a screen it is for the screen's failures, and `ess` and `bennett_deviation` are NaN."""
     ess: float
     """How many independent failures would give the mean weight as precisely."""
     sectors: int
     """The logical sectors visited. Invalid corrections count as one."""
+    seeds: int
+    """The seeds that met a failure of the decoder here: all of them, unless under a screen."""
 
     @property
     def mean_weight(self) -> float:
-        return float(self.histogram @ np.arange(len(self.histogram)))
+        return float(self.histogram @ np.arange(len(self.histogram))) if self.seeds else math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
