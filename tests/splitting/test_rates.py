@@ -12,6 +12,7 @@ from failfast._errors import InputError
 from failfast._tasks import SerialRunner
 from failfast.decoders._matching import Matching
 from failfast.decoders._verdicts import judge
+from failfast.sampling._api import sample_rates
 from failfast.splitting._api import split
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import plan_splitting, run_seeds
@@ -112,3 +113,15 @@ def test_failures_of_observables_past_the_64th_count():
     result = split(system, Matching(system), p=1e-4, settings=settings)
     assert_close(result.rate(1e-4), sum(binom.sf(n // 2, n, 1e-4) for n in lengths), rel=0.4)
     assert 8 <= result.levels[0].sectors <= 140
+
+
+def test_splitting_upward_after_a_long_way_down_keeps_its_calls():
+    # Far down nearly every verdict is remembered, which says nothing of the calls on the way up.
+    system = load_system("rs3-circuit")
+    decoder = Matching(system)
+    settings = SplittingSettings(seeds=24, start=3e-3, max_decodes=4000)
+    result = split(system, decoder, p=[8e-3, 1e-6], settings=settings)
+    low, high = sample_rates(system, decoder, [3e-3, 8e-3], shots=500_000).by_rate
+    rise = result.rate(8e-3).value / result.rate(3e-3).value
+    assert rise == pytest.approx(high.errors / low.errors, rel=0.08)
+    assert result.converged

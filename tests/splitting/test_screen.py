@@ -67,7 +67,7 @@ def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
     rate = result.rate(1e-4)
     assert truth / 1.4 < rate.low < truth < rate.high < truth * 1.4
     spectrum = exact_spectrum(system, decoder)
-    assert result.fraction(4).value == pytest.approx(spectrum[4], rel=0.2)
+    assert result.fraction(3).value == pytest.approx(spectrum[3], rel=0.15)
     assert result.levels[-1].bennett_mean == pytest.approx(truth, rel=0.25)
     assert judge(system, decoder, FaultSets.from_rows(result.lightest)).failed.all()
     assert result.converged

@@ -37,7 +37,7 @@ SHARES = {
 }
 """How often each move is tried, in the kernel's order. The last two need no decoder."""
 _STRETCH_DECODES = 4096
-_SCREENED_DECODES = 32
+_SCREENED_DECODES = 64
 """A walker's calls of the screen for each one of the decoder."""
 _LEAST_CALL_RATE, _FIRST_CALL_RATE = 0.008, 0.06
 """Decoder calls a step: the least that is assumed, so that a chain which knows nearly every
@@ -67,6 +67,7 @@ class AnnealState:
     memory: Memory
     legs_done: int = 0
     call_rate: float = _FIRST_CALL_RATE
+    fork_call_rate: float = _FIRST_CALL_RATE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -130,28 +131,31 @@ class Anneal:
         left = self.decodes - checks - int(state.chain.decodes.sum())
         # Half a leg is held back, since a leg's calls are known only roughly.
         aim = left * leg.share / (sum(other.share for other in legs) + 0.5 * legs[-1].share)
-        steps = max(round(aim / state.call_rate / plan.walkers), 1)
+        call_rate = state.fork_call_rate if leg.turns else state.call_rate
+        if leg.log_odds_to > leg.log_odds_from:  # Fewer of the heavier sets are known.
+            call_rate *= math.exp(leg.log_odds_to - leg.log_odds_from)
+        steps = max(round(aim / call_rate / plan.walkers), 1)
         population = (state.fork if leg.turns else state.population).resampled(plan.walkers, rng)
         log_scale, memory = float(population.log_weights[0]), state.memory.copy()
         walkers = kernel.walkers(population, memory, log_scale)
         seed = int(rng.integers(2**63))
         stretch = chains.Stretch(leg.log_odds_from, leg.log_odds_to, steps, left, seed, DOUBT)
-        walkers.anneal(
-            stretch, np.array([*SHARES.values()]), min(0.8 / plan.core, 0.5), kernel.decode
-        )
+        walkers.anneal(stretch, _shares(plan, leg.level), min(0.8 / plan.core, 0.5), kernel.decode)
 
         log_mass = self._log_mass(leg, np.array(walkers.histogram) / walkers.steps) + log_scale
         chain = state.chain.with_stretch(leg.level, walkers, log_mass)
         if not plan.screened:
             chain = chain.with_failures(leg.level, walkers.visited, walkers.lightest)
         population = Population.of(walkers, log_scale)
+        call_rate = max(walkers.decodes / walkers.steps, _LEAST_CALL_RATE)
         return AnnealState(
             chain=chain.starving(leg.level) if walkers.starved else chain,
             population=population,
             fork=population if leg.level == plan.origin else state.fork,
             memory=memory,
             legs_done=state.legs_done + 1,
-            call_rate=max(walkers.decodes / walkers.steps, _LEAST_CALL_RATE),
+            call_rate=call_rate,
+            fork_call_rate=call_rate if leg.level == plan.origin else state.fork_call_rate,
         )
 
     def _confirmed(self, full: Kernel, state: AnnealState, leg: _Leg) -> Chain:
@@ -176,6 +180,15 @@ def _effort(plan: SplittingPlan, before: int, level: int) -> float:
     """A level's share of the decoder calls, up to a common factor.
 
     A core gets lighter with the help of other faults, so little happens once shots have none.
+    Under a screen, cores change kind fastest when there are a few.
     """
-    expected = plan.faults * plan.ladder[level] / plan.divisor
-    return (0.3 if before == level else 1.0) * (expected + 0.05) / (expected + 1)
+    expected = plan.expected_faults(level)
+    share = (0.3 if before == level else 1.0) * (expected + 0.05) / (expected + 1)
+    return share * (1 + 12 / (expected + 2)) if plan.screened else share
+
+
+def _shares(plan: SplittingPlan, level: int) -> Floats:
+    """Under a screen a refused move is far cheaper than an accepted one, and the rate hangs on
+    which kinds of core are met. So as the other faults thin out, cores are regrown more often."""
+    more = 200 / (1 + (plan.expected_faults(level) / 6) ** 2) if plan.screened else 0
+    return np.array([share + more * (move == "regrow") for move, share in SHARES.items()])

@@ -81,7 +81,7 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
         yield from _screen_problems(result, chains)
     if result.moves == "flip" and result.kept:
         yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
-    # A population that runs out in its last level has nearly all of its way behind it.
+    # A population that runs out only in its last level stands still there, and keeps its mean.
     allowed, aim = (0, "met the tolerance") if result.moves == "flip" else (1, "came to the end")
     if starved := sum(chain.starved.sum() > allowed for chain in chains):
         yield f"{starved} chains ran out of calls before they {aim}. Raise max_decodes."

@@ -82,6 +82,9 @@ class SplittingPlan:
         q = self.ladder[level] / self.divisor
         return math.log(q) - math.log1p(-q)
 
+    def expected_faults(self, level: int) -> float:
+        return self.faults * self.ladder[level] / self.divisor
+
     def log_empty(self, level: int) -> float:
         """The log probability of no fault at all."""
         return self.faults * math.log1p(-self.ladder[level] / self.divisor)

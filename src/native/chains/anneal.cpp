@@ -34,10 +34,14 @@ public:
         Walker& walker = runner.walker;
         while (runner.waiting || propose(runner)) {
             const Effect effect = walker.faults.effect_after(graph_, runner.change);
-            const auto sector = effect == walker.faults.effect ? walker.sector : verdicts_.find(effect);
-            runner.waiting = !sector && !tally.starved;
+            const bool same = effect == walker.faults.effect;
+            runner.waiting = false;
+            // With no calls left, remembered verdicts alone would draw the walker to light sets.
+            if (!same && tally.starved) continue;
+            const auto sector = same ? walker.sector : verdicts_.find(effect);
+            runner.waiting = !sector;
             if (runner.waiting) return;
-            if (sector.value_or(no_failure) == no_failure) continue;
+            if (*sector == no_failure) continue;
             const bool into_doubt = *sector == doubtful && walker.sector != doubtful;
             if (!into_doubt || runner.random.chance(stretch_.doubt)) accept(runner, *sector);
         }
