@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, Locator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from failfast.report._numbers import power_of_ten
 from failfast.report._series import Series
@@ -116,6 +116,8 @@ class _LogTicks(Locator):
         low, high = sorted(self.axis.get_view_interval())
         first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
         span = math.log10(high) - math.log10(low)
+        if high < 2 * low:
+            return [t for t in MaxNLocator(4).tick_values(low, high) if low <= t <= high]
         steps = next((steps for most, steps in _STEPS if span < most), (1,))
         stride = max(math.ceil(span / 9), 1)
         powers = (power for power in range(first, min(last, 300) + 1) if power % stride == 0)
@@ -137,8 +139,8 @@ def _log_ticks(axis: Axis) -> None:
         low, high = sorted(axis.get_view_interval())
         if value == 1 or (low > 1e-3 and high < 1e5):
             return f"{value:g}"
-        digit, power = f"{value:.0e}".split("e")
-        return f"{digit}×{power_of_ten(int(power))}".removeprefix("1×")
+        digits, power = f"{value:.4e}".split("e")
+        return f"{float(digits):g}×{power_of_ten(int(power))}".removeprefix("1×")
 
     axis.set_major_locator(_LogTicks())
     axis.set_major_formatter(FuncFormatter(label))

@@ -20,6 +20,8 @@ from failfast.spectrum._posterior import posterior
 from failfast.spectrum._stages import onset_range
 from failfast.spectrum._transform import log_transform
 
+_HARD, _STEEPEST = 0.3, 16
+"""For costs alone, f(w) falls from this fraction by no more than this power of the weight."""
 _LIKELY_ONSET = 12
 """Up to this weight, the lightest failure that was sampled may well be at the onset."""
 
@@ -37,6 +39,8 @@ class Guess:
     log_spectrum: Callable[[Ints], Floats]
     cost: CostModel
     kept: KeptShare | None = None
+    hard_weight: float = math.inf
+    """The lightest sampled weight at which a good part of the shots failed."""
 
     @classmethod
     def from_counts(cls, counts: Counts, cost: CostModel, onset: int | None = None) -> Self:
@@ -52,6 +56,7 @@ class Guess:
             tried = max((weight for weight in below if weight < allowed.heaviest), default=0)
             allowed = replace(allowed, heaviest=max(tried + 1, _LIKELY_ONSET, allowed.lightest))
         spline = posterior(data, allowed)
+        hard = (pt.weight for pt in counts.by_weight if pt.weight and pt.errors > _HARD * pt.kept)
         return cls(
             faults=counts.faults,
             divisor=counts.divisor,
@@ -61,6 +66,7 @@ class Guess:
             log_spectrum=spline.centre.log_spectrum,
             cost=cost,
             kept=KeptShare.of(counts),
+            hard_weight=min(hard, default=math.inf),
         )
 
     @classmethod
@@ -79,7 +85,9 @@ class Guess:
         """Failures and core-seconds, for each shot taken."""
         failing = np.exp(self.log_spectrum(weights))
         kept = np.exp(self.kept.log(weights)) if self.kept else 1.0
-        return failing * kept, self.cost.seconds(weights, failing, kept)
+        # A guess that falls too steeply would make slow shots look cheap, and overrun the budget.
+        least = _HARD * np.minimum(weights / self.hard_weight, 1) ** _STEEPEST
+        return failing * kept, self.cost.seconds(weights, np.maximum(failing, least), kept)
 
     def at_rates(self, rates: Floats) -> tuple[Floats, Floats]:
         sums = [

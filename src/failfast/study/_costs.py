@@ -3,7 +3,7 @@
 import math
 
 from failfast._errors import StoreError
-from failfast.sampling._cost import CostModel
+from failfast.sampling._cost import CostModel, decoded_entries
 from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS
 from failfast.store._shards import read_shard
 from failfast.study._study import COSTLY, Case, Job, Study
@@ -73,7 +73,8 @@ class Costs:
             model = CostModel.of(system, str(case.decoder.resolve(system)))
             weight = system.faults * system.fault_probability(system.p_ref)
             entries = len(system.checks.indices)
-            in_chain = min(max((entries / _STUBBORN_ENTRIES) ** 3, _FAILING), 1)
+            largest = max(decoded_entries(system))
+            in_chain = min(max((largest / _STUBBORN_ENTRIES) ** 3, _FAILING), 1)
             shot, step = model.seconds(weight, [_FAILING, in_chain]).tolist()
             self._sizes[case.name] = (entries, shot, step)
         return self._sizes[case.name]

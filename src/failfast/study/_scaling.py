@@ -12,7 +12,7 @@ SMALLEST = 2e-5
 """`scale: smallest`, at which config/paper.yaml suits a laptop."""
 
 # Below these a job costs little more than its start, and may end with nothing to show.
-_LEAST_SHOTS, _LEAST_SAMPLING_EFFORT = 1000, 3.0
+_LEAST_SHOTS, _LEAST_SAMPLING_EFFORT = 1000, 10.0
 _LEAST_TRIALS, _LEAST_SEARCH_EFFORT = 200, 10.0
 _LEAST_DECODES = 400
 _FEW_SEEDS, _FEWEST_SEEDS = 6, 3
