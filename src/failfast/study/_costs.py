@@ -15,6 +15,8 @@ _FAILING = 0.01
 _STUBBORN_ENTRIES = 30_000
 """A chain decodes only sets that nearly fail. From this many ones in the check matrix, that costs
 as much as a failure does; on a small system it costs little more than a typical shot."""
+_SCREEN_GAIN = 12
+"""How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
 _WORKER_MB = 500
 _SEARCH_MB = 2500
 """The look-up tables of the exact search, and the table of restrictions."""
@@ -70,12 +72,16 @@ class Costs:
         """The ones in the check matrix, and the core-seconds of a shot and of a chain's call."""
         if case.name not in self._sizes:
             system = self._system(case)
-            model = CostModel.of(system, str(case.decoder.resolve(system)))
+            decoder = str(case.decoder.resolve(system))
+            model = CostModel.of(system, decoder)
             weight = system.faults * system.fault_probability(system.p_ref)
             entries = len(system.checks.indices)
             largest = max(decoded_entries(system))
             in_chain = min(max((largest / _STUBBORN_ENTRIES) ** 3, _FAILING), 1)
             shot, step = model.seconds(weight, [_FAILING, in_chain]).tolist()
+            chains = case.splitting
+            if in_chain == 1 and decoder.startswith("relay") and chains and chains.moves == "mixed":
+                step /= _SCREEN_GAIN if chains.screen else 1
             self._sizes[case.name] = (entries, shot, step)
         return self._sizes[case.name]
 
