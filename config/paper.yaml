@@ -72,7 +72,7 @@ systems:
     rates: &toric-rates [3.0e-2, 1.0e-3]
     sampling: &toric-sampling {shards: 1, rates: [3.0e-2, 2.0e-2, 1.0e-2, 5.0e-3, 2.0e-3, 1.0e-3]}
     splitting: &toric-splitting
-      {moves: flip, chain_length: 1e5, seeds: 26, repeats: 3, start: 0.03, max_decodes: 1e8}
+      {moves: flip, chain_length: 1.0e+5, seeds: 26, repeats: 3, start: 0.03, max_decodes: 1.0e+8}
   - source: ut5x9-bitflip
     rates: *toric-rates
     sampling: *toric-sampling
@@ -86,14 +86,14 @@ systems:
     rates: &bb-rates [4.0e-3, 1.0e-3, 1.0e-4]
     minweight: *searched
     splitting:
-      {moves: flip, chain_length: 2.1e6, seeds: 12, repeats: 3, distance: 6, max_decodes: 1e6}
+      {moves: flip, chain_length: 2.1e+6, seeds: 12, repeats: 3, distance: 6, max_decodes: 1.0e+6}
   - source: bb12-circuit
     decoder: relay
     rates: *bb-rates
     sampling: &heavy {shards: 100}
     minweight: *counted
     splitting:
-      {moves: flip, chain_length: 2.1e7, seeds: 12, repeats: 3, distance: 10, max_decodes: 1e6}
+      {moves: flip, chain_length: 2.1e+7, seeds: 12, repeats: 3, distance: 10, max_decodes: 1.0e+6}
   - source: bb18-circuit
     decoder: relay
     sampling: &heaviest {shards: 150}
@@ -103,29 +103,29 @@ systems:
   - source: bb6-circuit
     name: bb6-circuit-bplsd
     decoder: bplsd
-    splitting: {moves: flip, chain_length: 2.1e8, seeds: 50, repeats: 3, distance: 6,
-                start: 4.0e-3, max_decodes: 2e6}
+    splitting: {moves: flip, chain_length: 2.1e+8, seeds: 50, repeats: 3, distance: 6,
+                start: 4.0e-3, max_decodes: 2.0e+6}
   - source: bb6-circuit
     name: bb6-circuit-bplsd-up
     decoder: bplsd
     rates: [6.0e-3]
     sampling: false
-    splitting: {moves: flip, chain_length: 1.05e7, seeds: 12, repeats: 3, distance: 6,
-                start: 4.0e-3, max_decodes: 1e6}
+    splitting: {moves: flip, chain_length: 1.05e+7, seeds: 12, repeats: 3, distance: 6,
+                start: 4.0e-3, max_decodes: 1.0e+6}
   - source: bb12-circuit
     name: bb12-circuit-bplsd
     decoder: bplsd
     sampling: *heavy
     fit: {explicit_terms: 1}
-    splitting: {moves: flip, chain_length: 5.25e7, seeds: 50, repeats: 3, distance: 10,
-                start: 4.0e-3, max_decodes: 1e6}
+    splitting: {moves: flip, chain_length: 5.25e+7, seeds: 50, repeats: 3, distance: 10,
+                start: 4.0e-3, max_decodes: 1.0e+6}
   - source: bb12-circuit
     name: bb12-circuit-bplsd-up
     decoder: bplsd
     rates: [5.0e-3]
     sampling: false
-    splitting: {moves: flip, chain_length: 2.1e7, seeds: 12, repeats: 3, distance: 10,
-                start: 4.0e-3, max_decodes: 1e6}
+    splitting: {moves: flip, chain_length: 2.1e+7, seeds: 12, repeats: 3, distance: 10,
+                start: 4.0e-3, max_decodes: 1.0e+6}
   - {source: bb18-circuit, name: bb18-circuit-bplsd, decoder: bplsd, sampling: *heavy}
 
   # Fixed weights alone, chosen from a guess of the pseudothreshold.
@@ -142,7 +142,7 @@ systems:
     fit: {onset_weight: 3}
     minweight: *counted
     splitting:
-      {moves: flip, chain_length: 3e6, seeds: 12, repeats: 3, distance: 6, max_decodes: 3e7}
+      {moves: flip, chain_length: 3.0e+6, seeds: 12, repeats: 3, distance: 6, max_decodes: 3.0e+7}
   - {source: rs8-circuit, sampling: false, minweight: *counted}
   - {source: rs10-circuit, sampling: false, minweight: *counted}
   - source: rs12-circuit
@@ -150,7 +150,7 @@ systems:
     fit: {onset_weight: 6}
     minweight: *counted
     splitting:
-      {moves: flip, chain_length: 2.8e7, seeds: 12, repeats: 3, distance: 12, max_decodes: 3e7}
+      {moves: flip, chain_length: 2.8e+7, seeds: 12, repeats: 3, distance: 12, max_decodes: 3.0e+7}
   - {source: rs18-circuit, sampling: *heavy, fit: {onset_weight: 9}, minweight: *counted}
 
   # Correlated X and Z noise, decoded apart, with the appendix's prior.

@@ -64,9 +64,12 @@ def test_an_estimate_under_a_bound_is_never_quoted():
 
 
 def test_only_a_proven_bound_cuts_the_quoted_interval():
-    splitting = reading("splitting", 1.0, 2)
-    assert judge(1, [splitting, floor(1.1)]).reading.rate == Estimate(1.1, 1.1, 2.2)
-    assert judge(1, [splitting, replace(floor(1.1), kind="conditional bound")]).reading == splitting
+    splitting = reading("splitting", 0.25, 2)
+    assert judge(1, [splitting, floor(0.2)]).reading.rate == Estimate(0.25, 0.2, 0.5)
+    assert judge(1, [splitting, floor(0.375)]).reading.rate == Estimate(0.375, 0.375, 0.75)
+    assert (
+        judge(1, [splitting, replace(floor(0.375), kind="conditional bound")]).reading == splitting
+    )
 
 
 def test_true_intervals_are_called_marginal_or_worse_one_time_in_twenty():

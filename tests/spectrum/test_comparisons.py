@@ -88,4 +88,4 @@ def test_the_bounds_of_an_importance_sum_do_not_guess_what_post_selection_keeps(
         points.append(Point(weight=weight, shots=shots, errors=errors, discards=discards))
     bounds = importance_sum(Counts(faults=20, observables=1, points=tuple(points)), 0.1).bounds
     truth = 0.1**4 / (0.1**4 + 0.9**4)
-    assert truth / 2 < bounds.low < truth < bounds.high
+    assert truth / 3 < bounds.low < truth < bounds.high

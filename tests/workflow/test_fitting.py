@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import failfast
 from exact import exact_spectrum, repetition
+from failfast.spectrum._settings import FitSettings
 from failfast.study._fitting import fit_case
 
 
@@ -13,9 +14,9 @@ def test_an_odd_distance_sets_no_floor_for_a_decoder_that_fails_on_lighter_sets(
     onset = failfast.find_onset(system)
     assert onset.conditional
     counts = failfast.sample_weights(system, decoder, [8, 16, 32, 64], shots=20_000)
-    fit = fit_case(failfast.FitSettings(), counts, onset, None)
+    fit = fit_case(FitSettings(), counts, onset, None)
     assert exact_spectrum(system, decoder)[3] < onset.fraction
-    unbound = fit_case(failfast.FitSettings(), counts, replace(onset, fails=0), None)
+    unbound = fit_case(FitSettings(), counts, replace(onset, fails=0), None)
     assert fit.rate(1e-4) == unbound.rate(1e-4)
 
 
@@ -24,6 +25,6 @@ def test_a_fit_that_is_pinned_to_a_mere_bound_says_so():
     onset = failfast.find_onset(system)
     counts = failfast.sample_weights(system, failfast.Matching(system), [3, 4, 6], shots=2000)
     for bound in (False, True):
-        pinned = failfast.FitSettings(pin_onset=True)
+        pinned = FitSettings(pin_onset=True)
         fit = fit_case(pinned, counts, replace(onset, bound=bound), None)
         assert any("pinned to a lower bound" in text for text in fit.warnings) == bound
