@@ -8,6 +8,7 @@ import numpy as np
 from scipy.stats import binom
 
 from failfast._arrays import Floats, Ints
+from failfast._errors import InputError
 from failfast._estimate import CONFIDENCE, Estimate
 from failfast.report._series import Series, fitted_rates
 from failfast.report._style import BLACK, BLUE, COLORS, GREEN, MARKERS, ORANGE, VERMILION
@@ -88,8 +89,12 @@ def _draw_seeded(sheet: Sheet, data: Data) -> None:
     if (onset := data.onset("bb12-circuit")) and onset.weight:
         for guess, color in zip(_PSEUDOTHRESHOLDS, (VERMILION, GREEN), strict=True):
             for size, fraction, line in ((2, None, ":"), (3, onset.fraction, "-.")):
-                curve = seed_ansatz(counts, onset.weight, fraction, guess)
                 label = f"{size} parameters, P = p at {guess:g}"
+                try:
+                    curve = seed_ansatz(counts, onset.weight, fraction, guess)
+                except InputError:
+                    sheet.doubt("No such curve goes through the onset", label)
+                    continue
                 panel.curve(ansatz_spectrum(curve, counts, label), color, linestyle=line)
     panel = sheet.panel("bb12-circuit, BP-LSD: the result", P, RATE, loc="lower right")
     shots = sum(point.shots for point in direct.by_rate)
