@@ -117,7 +117,8 @@ def formulas(data: Data) -> Sheet:
     name = "bb12-circuit"
     caption = (
         f"{SAMPLES} The ansatz is fitted to the fixed-weight samples, and the two formulas to the "
-        "direct ones. The corrected power law takes d as twice the ansatz's onset weight."
+        "direct ones. The corrected power law takes d as twice the ansatz's onset weight. Lines "
+        "are best fits, and say nothing of their error beyond the samples."
     )
     sheet = Sheet(1, 2, caption)
     pair, counts = Pair(sheet, data, f"{name} under Relay"), data.counts(name)
