@@ -8,7 +8,7 @@ export OMP_NUM_THREADS ?= 1
 .PHONY: run test test-slow test-slurm test-sanitized lint schema bench install
 
 run: install
-	$(BIN)/snakemake --cores all
+	@$(BIN)/failfast run --config config/config.yaml
 
 test: install
 	$(PYTEST) -n auto --dist loadgroup
@@ -31,6 +31,7 @@ test-sanitized: install
 lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 schema: install

@@ -5,8 +5,9 @@ import sys
 
 from snakemake.utils import min_version
 
-from failfast._errors import InputError
-from failfast.study._workflow import TARGETS, Workflow
+from failfast.analysis import RESULT_STAGES, STAGES, TARGETS
+from failfast.core import InputError
+from failfast.study import Workflow
 
 min_version("9.27")
 
@@ -21,10 +22,7 @@ except InputError as error:
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/system.smk"
-include: "workflow/rules/spectrum.smk"
-include: "workflow/rules/minweight.smk"
-include: "workflow/rules/splitting.smk"
+include: "workflow/rules/stages.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/paper.smk"
@@ -36,4 +34,4 @@ rule all:
     input:
         rules.results.output,
         REPORTS,
-        [flow.files(*stages) for stages in TARGETS.values()],
+        flow.files(),

@@ -9,18 +9,18 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from failfast._tasks import SerialRunner
 from failfast.decoders._spec import DecoderSpec
 from failfast.sampling._api import sample_weights
 from failfast.sampling._csv import read_counts, write_counts
 from failfast.sampling._enumerate import enumerate_weight
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 CACHE = Path(tempfile.gettempdir()) / "failfast-spectra"
 
 
 @dataclass(frozen=True)
-class Subject:
+class FigureData:
     system: str
     decoder: str
     enumerate_to: int
@@ -34,7 +34,7 @@ class Subject:
         return f"{self.system} with {self.decoder}"
 
 
-RT12 = Subject("rt12-bitflip", "matching", 2, 6, 10_000, 12_000_000)
+RT12 = FigureData("rt12-bitflip", "matching", 2, 6, 10_000, 12_000_000)
 
 
 def measured_counts(subject, cache=CACHE):

@@ -3,8 +3,8 @@
 import ldpc
 
 from _measure import show, timed
-from failfast._arrays import unpack
-from failfast._hashing import stream
+from failfast.core._arrays import unpack
+from failfast.core._hashing import stream
 from failfast.decoders._bplsd import BpLsd
 from failfast.decoders._problem import Problem
 from failfast.sampling._draw import draw_weight

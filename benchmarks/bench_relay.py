@@ -5,9 +5,9 @@ import statistics
 import numpy as np
 
 from _measure import show, timed
-from failfast._arrays import pack, unpack
-from failfast._hashing import stream
 from failfast._native.relay import instruction_sets
+from failfast.core._arrays import pack, unpack
+from failfast.core._hashing import stream
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import Relay, RelayKernel
 from failfast.decoders._settings import RelaySettings

@@ -13,8 +13,8 @@ from pathlib import Path
 import yaml
 
 from _measure import show
-from failfast.sampling._counts import Counts
-from failfast.store._shards import read_shard, write_shard
+from failfast.core._counts import Counts
+from failfast.store._job_files import read_job_file, write_job_file
 from failfast.study._bundle import snakefile
 from failfast.study._config import make_study
 from failfast.study._environment import STUDY_VARIABLE
@@ -78,10 +78,10 @@ def dag_and_merge(folder, shards):
     # Merging costs the same whatever the counts, so one shard's stand in for all.
     study = prepared(config | SAMPLING_ONLY, "system", "plan", "shard")
     first, *others = study.cases[0].jobs("shard")
-    counts = read_shard(study.shard(first), Counts)
+    counts = read_job_file(study.job_file(first), Counts)
     for job in others:
-        if not study.shard(job).exists():
-            write_shard(study.shard(job), counts, {"job": job.name})
+        if not study.job_file(job).exists():
+            write_job_file(study.job_file(job), counts, {"job": job.name})
     return dag, *measure_job(study, "counts")[1:]
 
 

@@ -11,15 +11,15 @@ import sys
 
 import numpy as np
 
-from _spectra import CACHE, RT12, Subject, measured_counts
+from _spectra import CACHE, RT12, FigureData, measured_counts
 from failfast.sampling._shots import Quota
 from failfast.sampling._strategies import Reference, Simulation
 from failfast.spectrum._api import fit
 
 SUBJECTS = (
     RT12,
-    Subject("bb6-bitflip", "bposd", 3, 4, 3000, 1_000_000),
-    Subject("rs6-circuit", "matching", 2, 3, 10_000, 10_000_000),
+    FigureData("bb6-bitflip", "bposd", 3, 4, 3000, 1_000_000),
+    FigureData("rs6-circuit", "matching", 2, 3, 10_000, 10_000_000),
 )
 RATES = (1e-3, 1e-4, 1e-5)
 
@@ -45,9 +45,9 @@ def coverage(truth, plan, onset_weight, repeats, seed):
     return zip(held, np.median(high / low, axis=0), np.median(value, axis=0), strict=True)
 
 
-def study(subjects, repeats, cache, failures=100, seed=2024):
+def study(systems, repeats, cache, failures=100, seed=2024):
     print("At p =", ", ".join(map(str, RATES)), ": coverage, median high/low, median value/truth")
-    for subject in subjects:
+    for subject in systems:
         truth = Reference.through(measured_counts(subject, cache))
         print(f"{subject}, onset {truth.onset}")
         for reach in ("near", "far"):

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 from _measure import show
-from failfast._hashing import stream
+from failfast.core._hashing import stream
 from failfast.decoders._relay import Relay
 from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight

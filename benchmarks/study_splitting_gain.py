@@ -13,11 +13,13 @@ import sys
 import numpy as np
 
 from _measure import show, timed
-from failfast._tasks import SerialRunner
 from failfast.decoders._spec import DecoderSpec
+from failfast.splitting._estimator import estimate_splitting
+from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import SplittingSettings
-from failfast.splitting._stages import estimate_splitting, plan_splitting, run_seeds
+from failfast.splitting._stages import run_seeds
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 
 def settings_of(case):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from failfast._arrays import pack, unpack
+from failfast.core._arrays import pack, unpack
 from failfast.system._matrix import BitMatrix
 from failfast.system._system import System
 

@@ -22,8 +22,12 @@ def tiny_study(folder, **changes):
 def run_here(study, stages=None):
     """Run the missing jobs in this process, without Snakemake."""
     study.write(study.path(STUDY_FILE))
-    for job in study.jobs():
-        if (stages is None or job.stage in stages) and not study.shard(job).exists():
+    while jobs := [
+        job
+        for job in study.jobs()
+        if (stages is None or job.stage in stages) and not study.has(job)
+    ]:
+        for job in jobs:
             run_job(study, job, workers=1)
     return study
 

@@ -1,6 +1,6 @@
 """`python -m failfast`, which is how the workflow calls the command."""
 
-from failfast.cli._main import main
+from failfast.cli import main
 
 if __name__ == "__main__":
     main()

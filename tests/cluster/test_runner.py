@@ -11,7 +11,6 @@ import psutil
 import pytest
 
 from failfast import DecoderError, System
-from failfast._tasks import SerialRunner
 from failfast.cluster import _worker
 from failfast.cluster._local import local_client
 from failfast.cluster._runner import ClusterRunner
@@ -20,7 +19,8 @@ from failfast.cluster._worker import Workplace, execute, heed_time_limit
 from failfast.decoders._spec import DecoderSpec
 from failfast.sampling._shots import Quota, take
 from failfast.store._checkpoints import load_checkpoint
-from failfast.store._shards import write_shard
+from failfast.store._job_files import write_job_file
+from failfast.tasks._runners import SerialRunner
 
 SYSTEM = System.from_catalog("ut3-bitflip")
 QUOTAS = [Quota(weight=weight, shots=100, shot_seconds=0.002) for weight in (2, 3, 4)]
@@ -40,7 +40,7 @@ def faulty(name):
 
 
 def workplace(folder, spec=LOOKUP, **settings):
-    write_shard(folder / "system.zip", SYSTEM, {})
+    write_job_file(folder / "system.zip", SYSTEM, {})
     return Workplace(
         system_file=folder / "system.zip",
         spec=spec,

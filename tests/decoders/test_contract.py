@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from exact import exact_spectrum, make_system, repetition
-from failfast._arrays import pack, unpack
-from failfast._hashing import stream
+from failfast.core._arrays import pack, unpack
+from failfast.core._hashing import stream
 from failfast.decoders._spec import DECODER_NAMES, DecoderSpec
 from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from exact import exact_spectrum, make_system
-from failfast._arrays import unpack
-from failfast._hashing import stream
+from failfast.core._arrays import unpack
+from failfast.core._hashing import stream
 from failfast.decoders._bplsd import BpLsd
 from failfast.decoders._bposd import BpOsd
 from failfast.decoders._problem import Problem

@@ -4,7 +4,7 @@ import pytest
 import stim
 
 from exact import make_system
-from failfast._errors import InputError
+from failfast.core._errors import InputError
 from failfast.decoders._decompose import NOTHING, Effect, decompose, whole_errors
 from failfast.decoders._matching import CorrelatedMatching, Matching
 from failfast.system._load import load_system

@@ -7,9 +7,9 @@ import pytest
 import scipy.stats
 
 from exact import make_system
-from failfast._arrays import pack, unpack
-from failfast._hashing import content_hash, stream
 from failfast._native.relay import instruction_sets
+from failfast.core._arrays import pack, unpack
+from failfast.core._hashing import content_hash, stream
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import KERNEL_VERSION, Relay, RelayKernel
 from failfast.decoders._settings import PRECISIONS, RelaySettings

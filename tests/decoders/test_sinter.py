@@ -8,8 +8,8 @@ import sinter
 import stim
 
 from exact import exact_spectrum, repetition
-from failfast._errors import InputError
-from failfast._hashing import stream
+from failfast.core._errors import InputError
+from failfast.core._hashing import stream
 from failfast.decoders._for_sinter import sinter_decoders
 from failfast.decoders._matching import Matching
 from failfast.decoders._relay import Relay

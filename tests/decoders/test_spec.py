@@ -8,7 +8,7 @@ import pytest
 import stim
 
 from exact import repetition
-from failfast._errors import InputError
+from failfast.core._errors import InputError
 from failfast.decoders._spec import DECODER_NAMES, DecoderSpec
 from failfast.system._load import load_system
 from failfast.system._system import System

@@ -8,8 +8,7 @@ import pytest
 import brute_force
 from brute_force import random_system, rows
 from exact import make_system, repetition
-from failfast._errors import InputError
-from failfast._tasks import SerialRunner
+from failfast.core._errors import InputError
 from failfast.minweight._api import _search_until, find_logicals, find_onset
 from failfast.minweight._findings import Findings
 from failfast.minweight._problem import problem_of
@@ -18,6 +17,7 @@ from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._symmetry import closure, find_symmetries
 from failfast.minweight._tree import Level, direct_route, search_share, summed_route
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 
 def assert_lists_all(system, found, distance):

@@ -9,8 +9,7 @@ import stim
 import brute_force
 from brute_force import random_system
 from exact import exact_spectrum, make_system, repetition
-from failfast._errors import InputError
-from failfast._tasks import SerialRunner
+from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._verdicts import judge
 from failfast.minweight._api import find_logicals, find_onset
@@ -23,6 +22,7 @@ from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
 from failfast.system._sectors import sector_system
 from failfast.system._system import Sector, System
+from failfast.tasks._runners import SerialRunner
 
 
 def small_cases(seeds, **options):

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from brute_force import rows
-from failfast._errors import InputError
-from failfast._hashing import content_hash
-from failfast._tasks import SerialRunner
+from failfast.core._errors import InputError
+from failfast.core._hashing import content_hash
 from failfast.decoders._relay import Relay
 from failfast.minweight import _search
 from failfast.minweight._api import estimate_coverage, find_logicals
@@ -18,6 +17,7 @@ from failfast.minweight._symmetry import closure
 from failfast.minweight._time import time_translations
 from failfast.store._codec import decode, encode
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 
 @pytest.fixture(scope="module")

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from failfast.report.paper._allocation import median, optimal_shots
-from failfast.report.paper._build import run_experiment, write_target
-from failfast.report.paper._data import Data
-from failfast.report.paper._experiments import toric_logicals
-from failfast.report.paper._pair import spectrum_points
-from failfast.report.paper._shapes import binomial_forms, independence
-from failfast.report.paper._targets import EXPERIMENTS, TARGETS, Need, outputs
-from failfast.sampling._counts import Counts, Point
+from failfast.core._counts import Counts, Point
+from failfast.paper._allocation import median, optimal_shots
+from failfast.paper._build import run_experiment, write_target
+from failfast.paper._data import Data
+from failfast.paper._experiments import toric_logicals
+from failfast.paper._pair import spectrum_points
+from failfast.paper._shapes import binomial_forms, independence
+from failfast.paper._targets import EXPERIMENTS, TARGETS, Need, target_outputs
 from failfast.spectrum._ansatz import Ansatz
 from failfast.study._config import make_study, overlay, read_config
 from failfast.system._faults import FaultSets
@@ -31,7 +31,7 @@ def smallest(folder, **changes):
 
 def rows(study, name):
     write_target(study, name)
-    assert all(path.stat().st_size for path in outputs(study, name))
+    assert all(path.stat().st_size for path in target_outputs(study, name))
     with study.path("paper", f"{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 

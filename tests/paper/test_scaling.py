@@ -1,12 +1,18 @@
 import pytest
 
+from failfast.analysis import TECHNIQUES
 from failfast.minweight._settings import MinweightSettings
 from failfast.sampling._settings import SamplingSettings
 from failfast.splitting._settings import SplittingSettings
-from failfast.study._scaling import SMALLEST, scaled
+from failfast.study._config import SMALLEST
 
 SAMPLING = SamplingSettings(shards=100, effort=3600)
 SPLITTING = SplittingSettings(seeds=12, repeats=3, max_decodes=10**6)
+
+
+def scaled(settings, scale):
+    (technique,) = (each for each in TECHNIQUES if each.settings is type(settings))
+    return technique.scaled(settings, scale)
 
 
 @pytest.mark.parametrize("scale", [0.001, 0.01, 0.25, 1, 4])

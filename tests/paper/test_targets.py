@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from failfast._errors import InputError
-from failfast.report.paper._targets import (
+from failfast.core._errors import InputError
+from failfast.paper._targets import (
     EXPERIMENTS,
     TARGETS,
     case_named,
     chosen_targets,
     drawing_key,
-    inputs,
+    target_inputs,
 )
 from failfast.study._config import make_study, overlay, read_config
 from studies import INLINE, run
@@ -73,14 +73,14 @@ def test_a_figure_that_cannot_be_drawn_is_refused(changes, message):
 
 def test_a_target_depends_only_on_what_it_shows():
     study = paper_study()
-    assert [path.parent.name for path in inputs(study, "circuit")] == ["counts"] * 6
-    assert inputs(study, "binomial") == []
+    assert [path.parent.name for path in target_inputs(study, "circuit")] == ["counts"] * 6
+    assert target_inputs(study, "binomial") == []
 
 
 def test_other_settings_name_other_results():
     study, chi2 = paper_study(), paper_study(fit={"objective": "chi2"})
     others = (chi2, paper_study(seed=1), dataclasses.replace(study, scale=0.5))
-    assert len({EXPERIMENTS["strategies"].shard(each) for each in (study, *others)}) == 4
+    assert len({EXPERIMENTS["strategies"].job_file(each) for each in (study, *others)}) == 4
     assert drawing_key(study, "circuit") != drawing_key(chi2, "circuit")
 
 

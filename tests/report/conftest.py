@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from exact import make_system, repetition
-from failfast._tasks import SerialRunner
+from failfast.analysis._fitting import fit_case
+from failfast.analysis._result import Result
 from failfast.decoders._matching import Matching
 from failfast.minweight._api import find_logicals, find_onset
 from failfast.sampling._api import sample_rates, sample_weights
 from failfast.spectrum._settings import FitSettings
 from failfast.splitting._settings import SplittingSettings
 from failfast.splitting._stages import run_splitting
-from failfast.store._results import Result
-from failfast.study._fitting import fit_case
+from failfast.tasks._runners import SerialRunner
 
 RATES = (1e-2, 1e-4)
 MULTIPLICITIES = [4, 5, 6, 4, 5, 6]

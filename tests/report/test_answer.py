@@ -4,72 +4,75 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from failfast._estimate import Estimate
-from failfast.report._answer import answer, judge
-from failfast.report._readings import Reading, readings
+from failfast.analysis._answer import answer, judge
+from failfast.analysis._evidence import Evidence, evidence_at
+from failfast.core._estimate import Estimate
 
 
-def reading(technique, value, factor=1.2, kind="estimate"):
-    return Reading(technique, Estimate(value, value / factor, value * factor), kind)
+def evidence(technique, value, factor=1.2, kind="estimate"):
+    return Evidence(technique, Estimate(value, value / factor, value * factor), kind)
+
+
+def interval(found):
+    return found.value, found.low, found.high
 
 
 def floor(value):
-    return reading("onset", value, 1, "lower bound")
+    return evidence("onset", value, 1, "lower bound")
 
 
 def test_a_measurement_is_quoted_before_a_narrower_extrapolation():
-    found = judge(1, [reading("fit", 1.0, 1.05, "extrapolation"), reading("splitting", 1.1)])
-    assert (found.verdict, found.reading.technique) == ("agree", "splitting")
+    found = judge(1, [evidence("fit", 1.0, 1.05, "extrapolation"), evidence("splitting", 1.1)])
+    assert (found.verdict, found.technique) == ("confirmed", "splitting")
 
 
 def test_a_handful_of_direct_failures_is_not_quoted_before_a_good_extrapolation():
-    found = judge(1, [reading("direct", 1.0, 5), reading("fit", 1.0, 1.5, "extrapolation")])
-    assert found.reading.technique == "fit"
+    found = judge(1, [evidence("direct", 1.0, 5), evidence("fit", 1.0, 1.5, "extrapolation")])
+    assert found.technique == "fit"
 
 
 @pytest.mark.parametrize(
     ("fit", "splitting"), [("poor fit", "estimate"), ("estimate", "unconverged")]
 )
 def test_a_technique_that_failed_its_checks_confirms_nothing(fit, splitting):
-    found = judge(1, [reading("fit", 1.0, kind=fit), reading("splitting", 1.0, kind=splitting)])
+    found = judge(1, [evidence("fit", 1.0, kind=fit), evidence("splitting", 1.0, kind=splitting)])
     assert found.verdict == "unconfirmed"
-    assert found.reading.kind == "estimate"
+    assert found.kind == "estimate"
     assert "confirms nothing" in found.reasons[-1]
 
 
 def test_neither_a_bound_nor_a_wide_interval_nor_shared_data_confirms():
-    splitting = reading("splitting", 1.0)
+    splitting = evidence("splitting", 1.0)
     assert judge(1, [splitting, floor(0.95)]).verdict == "unconfirmed"
-    assert judge(1, [splitting, reading("fit", 1.0, 30)]).verdict == "unconfirmed"
-    shared = judge(1, [splitting, reading("fit", 1.0)], fitted=["splitting"])
+    assert judge(1, [splitting, evidence("fit", 1.0, 30)]).verdict == "unconfirmed"
+    shared = judge(1, [splitting, evidence("fit", 1.0)], fitted=["splitting"])
     assert shared.verdict == "unconfirmed"
-    direct = [reading("direct", 1.0), reading("fit", 1.0)]
-    assert judge(1, direct).verdict == "agree"
+    direct = [evidence("direct", 1.0), evidence("fit", 1.0)]
+    assert judge(1, direct).verdict == "confirmed"
     assert judge(1, direct, fitted=["direct"]).verdict == "unconfirmed"
-    nothing_failed = Reading("direct", Estimate(0, 0, 2), "upper bound")
+    nothing_failed = Evidence("direct", Estimate(0, 0, 2), "upper bound")
     assert judge(1, [splitting, nothing_failed]).verdict == "unconfirmed"
 
 
 def test_a_disagreement_widens_the_quoted_interval_even_if_one_side_is_doubtful():
-    found = judge(1, [reading("fit", 1.0), reading("splitting", 10.0, kind="unconverged")])
+    found = judge(1, [evidence("fit", 1.0), evidence("splitting", 10.0, kind="unconverged")])
     assert found.verdict == "disagree"
-    assert found.reading.rate == Estimate(1.0, 1 / 1.2, 12.0)
+    assert interval(found) == (1.0, 1 / 1.2, 12.0)
 
 
 def test_an_estimate_under_a_bound_is_never_quoted():
-    low = reading("splitting", 1.0)
-    found = judge(1, [low, reading("fit", 5.0, 2, "extrapolation"), floor(3.0)])
-    assert (found.verdict, found.reading.technique) == ("disagree", "fit")
-    assert judge(1, [low, floor(3.0)]).reading == floor(3.0)
+    low = evidence("splitting", 1.0)
+    found = judge(1, [low, evidence("fit", 5.0, 2, "extrapolation"), floor(3.0)])
+    assert (found.verdict, found.technique) == ("disagree", "fit")
+    assert judge(1, [low, floor(3.0)]).evidence == floor(3.0)
 
 
 def test_only_a_proven_bound_cuts_the_quoted_interval():
-    splitting = reading("splitting", 0.25, 2)
-    assert judge(1, [splitting, floor(0.2)]).reading.rate == Estimate(0.25, 0.2, 0.5)
-    assert judge(1, [splitting, floor(0.375)]).reading.rate == Estimate(0.375, 0.375, 0.75)
-    assert (
-        judge(1, [splitting, replace(floor(0.375), kind="conditional bound")]).reading == splitting
-    )
+    splitting = evidence("splitting", 0.25, 2)
+    assert interval(judge(1, [splitting, floor(0.2)])) == (0.25, 0.2, 0.5)
+    assert interval(judge(1, [splitting, floor(0.375)])) == (0.375, 0.375, 0.75)
+    conditional = replace(floor(0.375), kind="conditional bound")
+    assert interval(judge(1, [splitting, conditional])) == (0.25, 0.125, 0.5)
 
 
 def test_true_intervals_are_called_marginal_or_worse_one_time_in_twenty():
@@ -77,11 +80,14 @@ def test_true_intervals_are_called_marginal_or_worse_one_time_in_twenty():
     verdicts = [
         judge(
             1,
-            [reading(t, math.exp(rng.normal(0, s)), math.exp(1.96 * s)) for t, s in sigmas.items()],
+            [
+                evidence(t, math.exp(rng.normal(0, s)), math.exp(1.96 * s))
+                for t, s in sigmas.items()
+            ],
         ).verdict
         for _ in range(4000)
     ]
-    assert 1 - verdicts.count("agree") / 4000 == pytest.approx(0.05, abs=0.011)
+    assert 1 - verdicts.count("confirmed") / 4000 == pytest.approx(0.05, abs=0.011)
     # Two such intervals are disjoint with probability 2 Φ(−1.96 × 0.3 / √0.05) = 0.0085.
     assert verdicts.count("disagree") / 4000 == pytest.approx(0.0085, abs=0.0045)
 
@@ -96,7 +102,7 @@ def test_the_fits_own_flags_withdraw_its_confirmation(result):
 def test_the_bound_at_odd_distance_does_not_refute_a_decoder_with_lighter_failures(postselected):
     onset = replace(postselected.onset, fails=10**9, decoder_fails=None)
     refuted = replace(postselected, onset=onset)
-    assert readings(refuted, 1e-4)[-1].kind == "conditional bound"
+    assert evidence_at(refuted, 1e-4)[-1].kind == "conditional bound"
     assert answer(refuted, 1e-4).verdict == "disagree"
     lighter = replace(postselected.splitting, lightest=np.array([[1]]))
     assert answer(replace(refuted, splitting=lighter), 1e-4).verdict != "disagree"

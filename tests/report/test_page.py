@@ -5,8 +5,8 @@ from html.parser import HTMLParser
 
 import pytest
 
+from failfast.core._numbers import number
 from failfast.report._names import TABLES, figure_files, figure_names, table_files
-from failfast.report._numbers import number
 from failfast.report._outputs import write_all
 from failfast.report._page import render_page
 from failfast.report._tables import result_table

@@ -5,11 +5,11 @@ import pytest
 from matplotlib import pyplot, rcParams
 from matplotlib.figure import Figure
 
-from failfast._errors import InputError
+from failfast.core._counts import Point
+from failfast.core._errors import InputError
 from failfast.report._plot import plot, plot_spectrum
 from failfast.report._series import onset_rates
 from failfast.report._style import render
-from failfast.sampling._counts import Point
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import pytest
 import xarray
 
 from exact import exact_rate, exact_spectrum
+from failfast.core._numbers import count, number, percent, setting
 from failfast.decoders._matching import Matching
 from failfast.report._names import TABLES
-from failfast.report._numbers import count, number, percent, setting
 from failfast.report._summaries import minweight_cells
 from failfast.report._table import latex, rows_of, table_of, write_csv
 from failfast.report._tables import result_table, result_tables

@@ -7,8 +7,8 @@ import sinter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from failfast._errors import InputError
-from failfast.sampling._counts import Counts, Point
+from failfast.core._counts import Counts, Point
+from failfast.core._errors import InputError
 from failfast.sampling._csv import read_counts, write_counts
 
 SIZES = {"faults": 500, "observables": 1, "divisor": 1}

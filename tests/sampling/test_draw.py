@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chisquare
 
 from exact import make_system, repetition
-from failfast._errors import InputError
+from failfast.core._errors import InputError
 from failfast.sampling._acceptance import acceptance
 from failfast.sampling._draw import draw_rate, draw_weight
 

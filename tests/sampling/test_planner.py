@@ -5,12 +5,11 @@ import pytest
 from scipy.optimize import minimize
 
 from exact import exact_rate, make_system, repetition
-from failfast._errors import InputError
-from failfast._tasks import SerialRunner
+from failfast.core._counts import Counts
+from failfast.core._errors import InputError
+from failfast.decoders._cost import CostModel
 from failfast.decoders._matching import Matching
 from failfast.sampling._api import sample
-from failfast.sampling._cost import CostModel
-from failfast.sampling._counts import Counts
 from failfast.sampling._design import Budget, design, neyman
 from failfast.sampling._guess import Guess, seed_ansatz
 from failfast.sampling._planner import Planner
@@ -20,6 +19,7 @@ from failfast.sampling._strategies import Reference, Simulation, paper_strategy
 from failfast.spectrum._ansatz import Ansatz
 from failfast.spectrum._api import fit
 from failfast.spectrum._transform import transform
+from failfast.tasks._runners import SerialRunner
 
 BLANK = Counts(faults=40_000, observables=12, divisor=15)
 CURVE = Ansatz(ceiling=1, onset_weight=4, onset_fraction=1e-9, exponents=(6,))

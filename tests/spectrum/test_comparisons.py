@@ -6,15 +6,15 @@ import scipy.linalg
 from scipy.stats import binom
 
 from exact import exact_rate, exact_spectrum, make_system, repetition
-from failfast._errors import InputError
+from failfast.core._counts import Counts, Point
+from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.sampling._acceptance import acceptance
 from failfast.sampling._api import sample_weights
-from failfast.sampling._counts import Counts, Point
 from failfast.spectrum._composite import composite_spectrum
 from failfast.spectrum._formulas import fit_corrected_power_law, fit_power_law
-from failfast.spectrum._importance import importance_sum
 from failfast.spectrum._transform import transform
+from failfast.spectrum._weighted_sum import importance_sum
 
 
 @pytest.mark.parametrize("multiplicities", [None, [1, 5, 2, 7, 3]])

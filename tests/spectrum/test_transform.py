@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from failfast.spectrum._transform import log_choose, log_transform, quadrature, transform
+from failfast.core._binomial import log_choose
+from failfast.spectrum._transform import log_transform, quadrature, transform
 
 
 @pytest.mark.parametrize("n", [0, 1, 7, 199, 200, 5000, 10**9])

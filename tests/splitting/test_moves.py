@@ -9,8 +9,8 @@ from scipy.special import comb
 from scipy.stats import chisquare
 
 from exact import make_system
-from failfast._arrays import pack, unpack
 from failfast._native import chains
+from failfast.core._arrays import pack, unpack
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._verdicts import judge
 from failfast.splitting._anneal import SHARES

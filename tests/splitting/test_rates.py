@@ -8,16 +8,17 @@ from scipy.linalg import block_diag
 from scipy.stats import binom
 
 from exact import exact_rate, exact_spectrum, make_system, repetition
-from failfast._errors import InputError
-from failfast._tasks import SerialRunner
+from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._verdicts import judge
 from failfast.sampling._api import sample_rates
 from failfast.splitting._api import split
+from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
-from failfast.splitting._stages import plan_splitting, run_seeds
+from failfast.splitting._stages import run_seeds
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 SYSTEMS = {
     "equal": lambda: load_system("ut3-bitflip"),

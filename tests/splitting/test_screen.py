@@ -6,22 +6,24 @@ import numpy as np
 import pytest
 
 from exact import exact_rate, exact_spectrum, repetition
-from failfast._arrays import unpack
-from failfast._hashing import stream
-from failfast._tasks import SerialRunner
+from failfast.analysis._result import Result
 from failfast.cluster._guard import Guard
+from failfast.core._arrays import unpack
+from failfast.core._hashing import stream
 from failfast.decoders._matching import Matching
 from failfast.decoders._relay import Relay
 from failfast.decoders._screen import Screened, screen_of
 from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight
 from failfast.splitting._api import split
+from failfast.splitting._estimator import estimate_splitting
+from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import SplittingSettings
-from failfast.splitting._stages import estimate_splitting, plan_splitting, run_seeds
-from failfast.store._results import Result
+from failfast.splitting._stages import run_seeds
 from failfast.study._outputs import write_outputs
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 
 class Hasty:

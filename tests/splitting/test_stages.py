@@ -8,17 +8,18 @@ import pytest
 from scipy.stats import binom
 
 from exact import repetition
-from failfast._errors import InputError
-from failfast._hashing import content_hash
-from failfast._tasks import SerialRunner
+from failfast.core._errors import InputError
+from failfast.core._hashing import content_hash
 from failfast.decoders._matching import Matching
 from failfast.splitting._api import split
 from failfast.splitting._bennett import bennett_chain
+from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import is_precise
-from failfast.splitting._plan import ladder
+from failfast.splitting._plan import ladder, plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
-from failfast.splitting._stages import estimate_splitting, plan_splitting, run_chains, run_seeds
+from failfast.splitting._stages import run_chains, run_seeds
 from failfast.system._load import load_system
+from failfast.tasks._runners import SerialRunner
 
 
 class Counting:

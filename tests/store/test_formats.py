@@ -8,11 +8,11 @@ import pytest
 import xarray
 
 import failfast
-from failfast._tasks import SerialRunner
+from failfast.analysis._collect import collect
+from failfast.analysis._jobs import compute
 from failfast.store._format import FORMAT
-from failfast.study._collect import collect
-from failfast.study._stages import compute
 from failfast.study._study import Study
+from failfast.tasks._runners import SerialRunner
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -44,9 +44,9 @@ def test_the_results_open(run):
 
 def test_every_shard_is_found_and_can_be_built_upon(run):
     study = Study.open(run)
-    assert all(study.shard(job).exists() for job in study.jobs())
+    assert all(study.job_file(job).exists() for job in study.jobs())
     assert_as_tabled({case.name: collect(study, case) for case in study.cases}, run)
     for case in study.cases:
         runner = SerialRunner(system := case.system.load(), case.decoder.build(system))
         for stage in ("shard", "counts", "batch", "logicals", "chain", "rates"):
-            assert compute(study, case.jobs(stage)[0], runner, {})
+            assert compute(study, case.jobs(stage)[0], runner)[0]

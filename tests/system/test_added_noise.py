@@ -1,7 +1,7 @@
 import pytest
 import stim
 
-from failfast._errors import InputError
+from failfast.core._errors import InputError
 from failfast.system._load import load_system
 from failfast.system._system import System
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import stim
 
-from failfast._errors import InputError
+from failfast.core._errors import InputError
 from failfast.system import _gf2
 from failfast.system._catalog import BICYCLE_CODES
 from failfast.system._load import load_system

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from failfast._errors import InputError
-from failfast._text import read_text
+from failfast.core._errors import InputError
+from failfast.core._text import read_text
 from failfast.system._load import load_system
 
 CIRCUIT = """R 0 1 2  # données

@@ -5,7 +5,7 @@ import math
 import pytest
 import stim
 
-from failfast._arrays import pack
+from failfast.core._arrays import pack
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge_flips
 from failfast.sampling._api import sample_rates

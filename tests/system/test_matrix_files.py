@@ -3,7 +3,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from failfast._errors import InputError
+from failfast.core._errors import InputError
 from failfast.system._load import load_system
 from failfast.system._matrix_files import read_matrix
 from failfast.system._system import System

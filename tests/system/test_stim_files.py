@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import stim
 
-from failfast._arrays import unpack
-from failfast._errors import InputError
+from failfast.core._arrays import unpack
+from failfast.core._errors import InputError
 from failfast.sampling._draw import draw_rate
 from failfast.system._dem import to_dem
 from failfast.system._explain import explain

@@ -8,13 +8,13 @@ import xarray
 
 import failfast
 from exact import exact_rate
+from failfast.analysis._case import Job
+from failfast.analysis._collect import collect
 from failfast.store._format import FORMAT
 from failfast.study._claims import claim
-from failfast.study._collect import collect
 from failfast.study._jobs import run_job
 from failfast.study._merge import merge_studies
 from failfast.study._outputs import write_store
-from failfast.study._study import Job
 from studies import run_here, tiny_study
 
 pytestmark = pytest.mark.xdist_group("jobs")
@@ -82,10 +82,10 @@ def test_a_damaged_or_newer_store_is_refused_by_name(copy):
 
 @pytest.mark.parametrize("damage", ["truncated", "duplicated"])
 def test_a_bad_shard_is_named_and_a_rerun_repairs_it_alone(finished, copy, damage):
-    good, bad = (copy.shard(job_of(copy, "shard", index)) for index in (0, 1))
+    good, bad = (copy.job_file(job_of(copy, "shard", index)) for index in (0, 1))
     copy.scratch(job_of(copy, "shard", 1)).with_suffix(".zip").unlink()
     bad.write_bytes(good.read_bytes()[: -50 if damage == "truncated" else None])
-    copy.shard(job_of(copy, "counts")).unlink()
+    copy.job_file(job_of(copy, "counts")).unlink()
     written = good.stat().st_mtime_ns
     with pytest.raises(failfast.StoreError, match=f"{bad} is damaged.*Run again"):
         run_here(copy)
@@ -95,17 +95,17 @@ def test_a_bad_shard_is_named_and_a_rerun_repairs_it_alone(finished, copy, damag
 
 def test_a_shard_that_snakemake_deleted_is_not_sampled_again(copy):
     job = job_of(copy, "shard", 1)
-    before = copy.shard(job).read_bytes()
-    copy.shard(job).unlink()
+    before = copy.job_file(job).read_bytes()
+    copy.job_file(job).unlink()
     run_job(copy, job, workers=1)
-    assert copy.shard(job).read_bytes() == before  # The bytes include its processor time.
+    assert copy.job_file(job).read_bytes() == before  # The bytes include its processor time.
 
 
 def test_status_and_report_of_an_unfinished_run(cli, copy):
     running, failed = job_of(copy, "shard", 1), job_of(copy, "rates")
     for job in (running, failed, job_of(copy, "counts"), job_of(copy, "fit")):
-        copy.shard(job).unlink()
-    copy.shard(job_of(copy, "chain", 1, 0)).unlink()
+        copy.job_file(job).unlink()
+    copy.job_file(job_of(copy, "chain", 1, 0)).unlink()
     with pytest.raises(failfast.StoreError):
         run_job(copy, failed, workers=1)
     with claim(copy.scratch(running)):

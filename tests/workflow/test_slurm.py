@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from failfast.analysis._collect import collect
 from failfast.study._bundle import init_study
-from failfast.study._collect import collect
 from failfast.study._config import make_study, overlay
 from failfast.study._environment import STUDY_VARIABLE
 from failfast.study._study import STUDY_FILE, Study

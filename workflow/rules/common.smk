@@ -1,23 +1,7 @@
-"""What all rules share.
-
-A shard's path is a hash of all that decides it, so a costly job takes its inputs as `ancient`: a
-newer copy of the same input is no reason to run it again.
-"""
+"""What all rules share."""
 
 FAILFAST = flow.command
 LOGGED = " 2>&1 | tee {log:q}"
-
-
-def command(stage):
-    return "{FAILFAST} stage job " + stage + " {wildcards.job} --workers {threads}" + LOGGED
-
-
-def shard(stage):
-    return flow.path("work", stage, "{job}.zip")
-
-
-def log_of(stage):
-    return flow.path("logs", stage, "{job}.log")
 
 
 wildcard_constraints:
@@ -25,18 +9,8 @@ wildcard_constraints:
 
 
 if flow.pooled:
-    # The pool does the work, and these jobs only wait for it, a few at a time.
+    # The pool does the work, and the jobs only wait for it, a few at a time.
     workflow.register_resource("pool_clients", flow.study.execution.pool_jobs)
-
-    localrules:
-        plan_sampling,
-        sample_shard,
-        bound_distance,
-        search_batch,
-        merge_logicals,
-        count_onset,
-        plan_ladder,
-        run_chain,
 
 
 onstart:
@@ -45,6 +19,7 @@ onstart:
 
 onsuccess:
     flow.stop()
+    flow.print_answers()
 
 
 onerror:

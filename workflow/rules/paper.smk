@@ -1,23 +1,23 @@
 """The figures and tables of the paper: `paper-NAME` for each under `figures`, and `paper` for all."""
 
-from failfast.report.paper import _targets as paper_targets
+from failfast.paper import EXPERIMENTS, chosen_targets, drawing_key, target_inputs, job_files, target_outputs
 
 try:
-    PAPER = paper_targets.chosen_targets(flow.study)
+    PAPER = chosen_targets(flow.study)
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     os._exit(2)
 
 for name in dict.fromkeys(name for target in PAPER.values() for name in target.experiments):
-    experiment = paper_targets.EXPERIMENTS[name]
+    experiment = EXPERIMENTS[name]
 
     rule:
         name:
             f"paper_experiment_{name}"
         input:
-            ancient([str(path) for path in paper_targets.shards(flow.study, experiment.needs)]),
+            ancient([str(path) for path in job_files(flow.study, experiment.needs)]),
         output:
-            str(experiment.shard(flow.study)),
+            str(experiment.job_file(flow.study)),
         log:
             flow.path("logs", "paper", f"experiment-{name}.log"),
         params:
@@ -34,14 +34,14 @@ for name in PAPER:
         name:
             f"paper-{name}"
         input:
-            [str(path) for path in paper_targets.inputs(flow.study, name)],
+            [str(path) for path in target_inputs(flow.study, name)],
         output:
-            [str(path) for path in paper_targets.outputs(flow.study, name)],
+            [str(path) for path in target_outputs(flow.study, name)],
         log:
             flow.path("logs", "paper", f"{name}.log"),
         params:
             name=name,
-            key=paper_targets.drawing_key(flow.study, name),
+            key=drawing_key(flow.study, name),
         localrule: True
         shell:
             "{FAILFAST} paper target {params.name}" + LOGGED
@@ -51,6 +51,6 @@ if PAPER:
 
     rule paper:
         input:
-            [str(path) for name in PAPER for path in paper_targets.outputs(flow.study, name)],
+            [str(path) for name in PAPER for path in target_outputs(flow.study, name)],
 
     REPORTS += rules.paper.input

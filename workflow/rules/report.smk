@@ -4,7 +4,7 @@ Each target writes just its own files, in one process. They all have the same co
 takes a file as up to date whichever of them wrote it.
 """
 
-from failfast.report._names import PAGE, TABLES, figure_files, figure_names, table_files
+from failfast.report import PAGE, TABLES, figure_files, figure_names, table_files
 
 FIGURES = figure_names((case.slug, case.splitting is not None) for case in flow.study.cases)
 DRAWN = {f"table-{name}": table_files(name) for name in TABLES}

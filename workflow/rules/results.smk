@@ -4,7 +4,7 @@
 rule results:
     """Gather every system's results into results.zarr."""
     input:
-        flow.files("system", "counts", "fit", "logicals", "onset", "rates"),
+        flow.files(*RESULT_STAGES),
     output:
         directory(flow.path("results.zarr")),
     log:

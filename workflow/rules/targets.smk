@@ -24,4 +24,4 @@ for case in flow.study.cases:
         name:
             f"all-{case.slug}" if case.slug in taken else case.slug
         input:
-            flow.files(*case.keys, case=case),
+            flow.files(case=case),

@@ -3,17 +3,13 @@
 import json
 from pathlib import Path
 
+from failfast.study._schema import SECTIONS as TECHNIQUES
 from failfast.study._schema import json_schema
 
 HERE = Path(__file__).parent
 MARK = "<!-- `make schema` writes what follows. -->"
-SECTIONS = {
-    "sampling": "SamplingSettings",
-    "fit": "FitSettings",
-    "minweight": "MinweightSettings",
-    "splitting": "SplittingSettings",
-    "execution": "ExecutionSettings",
-}
+SECTIONS = {name: each.settings.__name__ for name, each in TECHNIQUES.items()}
+SECTIONS["execution"] = "ExecutionSettings"
 
 
 def table(title: str, keys: dict[str, dict[str, object]]) -> str:

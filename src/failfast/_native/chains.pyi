@@ -4,7 +4,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from failfast._arrays import Floats, Ints, Packed
+from failfast.core import Floats, Ints, Packed
 
 _Decode: TypeAlias = Callable[[Packed], tuple[Packed, Packed]]
 

@@ -1,3 +1,3 @@
-from failfast._arrays import Ints
+from failfast.core import Ints
 
 def columns(fault_offsets: Ints, weights: Ints, seed: int, /) -> Ints: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints
 from failfast.minweight._problem import Problem
 from failfast.system._matrix import BitMatrix
 

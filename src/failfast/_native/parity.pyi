@@ -1,3 +1,3 @@
-from failfast._arrays import Ints, Packed
+from failfast.core import Ints, Packed
 
 def flips(rows: int, indptr: Ints, indices: Ints, offsets: Ints, columns: Ints) -> Packed: ...

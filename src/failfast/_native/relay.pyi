@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from failfast._arrays import Floats, Ints, Packed
+from failfast.core import Floats, Ints, Packed
 
 def instruction_sets() -> list[str]: ...
 

@@ -10,9 +10,8 @@ import click
 @click.argument("files", type=click.Path(path_type=Path), nargs=-1, required=True)
 def command(store: Path, files: tuple[Path, ...]) -> None:
     """Write these files of the report beside STORE. This is not a public interface."""
-    from failfast.report._names import PAGE
-    from failfast.report._outputs import Report
-    from failfast.store._results import open_results
+    from failfast.report import PAGE, Report
+    from failfast.store import open_results
 
     def names_in(folder: str) -> list[str]:
         inside = (file for file in files if file.parent == store.parent / folder)

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import click
 
-from failfast._errors import InputError
-from failfast._estimate import Estimate
 from failfast.cli._options import json_option
 from failfast.cli._printing import note, print_fields, print_json, print_table
-from failfast.spectrum._settings import ANSATZES, OBJECTIVES, FitSettings
+from failfast.core import Estimate, InputError, default_targets
+from failfast.spectrum import ANSATZES, OBJECTIVES, FitSettings
 
 if TYPE_CHECKING:
-    from failfast.spectrum._fit import Fit
+    from failfast.spectrum import Fit
 
 _COUNT = click.IntRange(min=1)
 
@@ -69,8 +68,8 @@ def command(
 
     COUNTS.csv has the columns shots, errors, and weight or p; or it is a CSV from sinter.
     """
-    from failfast.sampling._csv import read_counts
-    from failfast.spectrum._stages import fit_stage
+    from failfast.sampling import read_counts
+    from failfast.spectrum import fit_stage
 
     sizes = {name: options.pop(name) for name in ("faults", "observables", "divisor")}
     settings = FitSettings(ansatz=None if ansatz == "spline" else int(ansatz), **options)
@@ -105,13 +104,13 @@ def note_warnings(fit: "Fit") -> None:
 
 
 def default_rates(fit: "Fit") -> tuple[float, ...]:
-    """Three powers of ten, downwards from where the data are."""
+    """Counts have no `p_ref`, so the power of ten under the lowest sampled rate stands for it."""
     counts = fit.counts
     failing = [point for point in counts.points + counts.enumerated if point.errors]
     lowest = min(
         pt.p or counts.divisor * min((pt.weight or 1) / counts.faults, 0.5) for pt in failing
     )
-    return tuple(float(f"1e{math.floor(math.log10(lowest)) - step}") for step in range(3))
+    return default_targets(float(f"1e{math.floor(math.log10(lowest))}"))
 
 
 def fit_json(fit: "Fit", rates: Sequence[float]) -> dict[str, object]:
@@ -168,8 +167,7 @@ def _rate(fit: "Fit", p: float) -> dict[str, object]:
 
 def _comparisons(fit: "Fit", rates: Sequence[float]) -> list[dict[str, object]]:
     """A method that lacks the data that it needs gives None."""
-    from failfast.spectrum._formulas import fit_corrected_power_law, fit_power_law
-    from failfast.spectrum._importance import importance_sum
+    from failfast.spectrum import fit_corrected_power_law, fit_power_law, importance_sum
 
     counts = fit.counts
     methods: dict[str, Callable[[float], SupportsFloat]] = {

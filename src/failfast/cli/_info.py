@@ -9,7 +9,7 @@ from failfast.cli._printing import print_fields, print_json
 from failfast.cli._system_options import with_system
 
 if TYPE_CHECKING:
-    from failfast.system._system import System
+    from failfast.system import System
 
 
 @click.command("info")

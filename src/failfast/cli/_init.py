@@ -9,7 +9,7 @@ import click
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=".")
 def command(folder: Path) -> None:
     """Write a study folder: a Snakefile, configs and profiles."""
-    from failfast.study._bundle import init_study
+    from failfast.study import init_study
 
     init_study(folder)
     click.echo(f"Edit {folder / 'config' / 'config.yaml'}. Then, in that study folder, run")

@@ -8,8 +8,8 @@ from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import print_fields, print_json
 
 if TYPE_CHECKING:
-    from failfast._tasks import Runner
-    from failfast.minweight._logicals import Logicals
+    from failfast.minweight import Logicals
+    from failfast.tasks import Runner
 
 budget_option = click.option(
     "--budget",
@@ -42,8 +42,7 @@ def command(runner: "Runner", budget: float | None, seed: int, as_json: bool) ->
     """
     from dataclasses import asdict
 
-    from failfast.minweight._api import run_logicals
-    from failfast.minweight._settings import MinweightSettings
+    from failfast.minweight import MinweightSettings, run_logicals
 
     logicals = run_logicals(runner, MinweightSettings(), seed, budget)
     fields = summary(logicals) | {"complete": logicals.complete, "method": logicals.method}

@@ -4,14 +4,15 @@ Command modules import the library inside their functions, so that `--help` answ
 """
 
 import importlib
+import os
 import sys
 
 import click
 
-from failfast._errors import FailfastError, InputError
+from failfast.core import FailfastError, InputError
 
 _COMMANDS = (
-    *("run", "init", "status", "report"),
+    *("analyze", "run", "init", "status", "report"),
     *("info", "sample", "fit", "logicals", "onset", "split"),
     *("stage", "draw", "paper"),
 )
@@ -42,6 +43,8 @@ def cli() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 on bad input, and 1 on any other failure with a known cause."""
+    # The matrices here are small, so a BLAS library's threads would only spin beside the workers.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
         cli.main(arguments, prog_name="failfast")
     except (FailfastError, OSError) as error:

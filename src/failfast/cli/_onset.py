@@ -7,10 +7,10 @@ import click
 from failfast.cli._logicals import budget_option, summary
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_fields, print_json
-from failfast.minweight._settings import MinweightSettings
+from failfast.minweight import MinweightSettings
 
 if TYPE_CHECKING:
-    from failfast._tasks import Runner
+    from failfast.tasks import Runner
 
 
 @click.command("onset")
@@ -39,7 +39,7 @@ def command(
     """
     from dataclasses import asdict
 
-    from failfast.minweight._api import run_onset
+    from failfast.minweight import run_onset
 
     settings = MinweightSettings(precision=precision, decodes=decodes)
     logicals, onset = run_onset(runner, settings, seed, budget)

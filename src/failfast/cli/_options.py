@@ -9,13 +9,20 @@ import click
 from failfast.cli._system_options import with_system
 
 if TYPE_CHECKING:
-    from failfast.system._system import System
+    from failfast.system import System
 
 Command = Callable[..., None]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Root random seed."
+)
+max_work_option = click.option(
+    "--max-work",
+    type=float,
+    metavar="SECONDS",
+    help="The limit on each system's work towards the precision, in modelled core-seconds.  "
+    "[default: 1800]",
 )
 workers_option = click.option(
     "--workers",
@@ -56,16 +63,16 @@ def with_runner(command: Command) -> Command:
         workers: int,
         **others: Any,
     ) -> None:
-        from failfast._tasks import LazyDecoder, SerialRunner
-        from failfast.decoders._spec import DecoderSpec
+        from failfast.decoders import DecoderSpec, StandIn
+        from failfast.tasks import SerialRunner
 
         spec = DecoderSpec.parse(decoder, decoder_option).resolve(system)
         click.echo(f"Decoder: {spec}", err=True)
         if workers == 1:
-            lazy = LazyDecoder(lambda: spec.build(system))
+            lazy = StandIn(lambda: spec.build(system))
             command(runner=SerialRunner(system, lazy, progress=True), **others)
             return
-        from failfast.cluster._runner import local_runner
+        from failfast.cluster import local_runner
 
         with local_runner(system, spec, workers) as runner:
             command(runner=runner, **others)

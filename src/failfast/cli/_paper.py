@@ -13,8 +13,8 @@ def command() -> None:
 @command.command()
 @click.argument("name")
 def experiment(name: str) -> None:
-    from failfast.report.paper._build import run_experiment
-    from failfast.study._jobs import setting_damage_aside
+    from failfast.paper import run_experiment
+    from failfast.study import setting_damage_aside
 
     with setting_damage_aside():
         run_experiment(running_study(), name)
@@ -23,8 +23,8 @@ def experiment(name: str) -> None:
 @command.command()
 @click.argument("name")
 def target(name: str) -> None:
-    from failfast.report.paper._build import write_target
-    from failfast.study._jobs import setting_damage_aside
+    from failfast.paper import write_target
+    from failfast.study import setting_damage_aside
 
     with setting_damage_aside():
         write_target(running_study(), name)

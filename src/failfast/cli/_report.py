@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 
 @click.command("report")
@@ -22,10 +22,8 @@ def command(folders: tuple[Path, ...], out: Path | None) -> None:
 
     A shard that stands in more than one of them counts once.
     """
-    from failfast.study._collect import collect
-    from failfast.study._merge import merge_studies
-    from failfast.study._outputs import write_outputs
-    from failfast.study._study import STUDY_FILE, Study
+    from failfast.analysis import collect
+    from failfast.study import STUDY_FILE, Study, merge_studies, write_outputs
 
     studies = [Study.open(folder) for folder in folders]
     out = out or folders[0] / "snapshot"

@@ -1,15 +1,15 @@
 """`failfast run`."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 import click
 
-from failfast._errors import InputError
-from failfast.cli._options import decoder_options, json_option
+from failfast.cli._answers import answers_json, print_answers
+from failfast.cli._options import decoder_options, json_option, max_work_option
 from failfast.cli._printing import note, print_json
 from failfast.cli._system_options import system_options
+from failfast.core import InputError
 
 
 @click.command("run")
@@ -25,6 +25,14 @@ from failfast.cli._system_options import system_options
 @click.option(
     "--p", "rates", type=float, multiple=True, help="An error rate to report. May be repeated."
 )
+@click.option(
+    "--precision",
+    type=float,
+    metavar="R",
+    help="Work in rounds until each interval is within a factor of 1 + R either way. By default "
+    "the effort is fixed.",
+)
+@max_work_option
 @click.option("--scale", type=float, help="A factor on the effort of every technique.")
 @click.option("--seed", type=click.IntRange(min=0), help="Root random seed.  [default: 0]")
 @click.option(
@@ -42,16 +50,34 @@ def command(
     profile: str | None,
     workers: int | None,
     as_json: bool,
-    **options: Any,
+    out: str | None,
+    rates: tuple[float, ...],
+    precision: float | None,
+    max_work: float | None,
+    scale: float | None,
+    seed: int | None,
+    decoder: str | None,
+    decoder_option: tuple[str, ...],
 ) -> None:
-    """Run all three techniques, and write a report.
+    """Run the workflow, here or on a cluster, and write a report.
 
     Writes report.html, results.zarr, tables/ and figures/. Run it again to resume, or to add work.
     """
-    from failfast.study._config import make_study, overlay, read_config
-    from failfast.study._launch import check_study, find_profile, launch
+    from failfast.cluster import available_cores
+    from failfast.decoders import DecoderSpec
+    from failfast.store import open_results
+    from failfast.study import check_study, find_profile, launch, make_study, overlay, read_config
 
-    config = overlay(read_config(config_file) if config_file else {}, _changes(**options))
+    changes: dict[str, Any] = {
+        "output": out,
+        "rates": rates,
+        "precision": precision,
+        "max_work": max_work,
+    }
+    changes |= {"scale": scale, "seed": seed, "decoder": decoder}
+    changes |= {"decoder_options": DecoderSpec.parse(None, decoder_option).options}
+    changes = {key: value for key, value in changes.items() if value not in (None, (), {})}
+    config = overlay(read_config(config_file) if config_file else {}, changes)
     given = {name: value for name, value in system_settings.items() if value not in (None, {})}
     if sources:
         config["systems"] = [{"source": source, **given} for source in sources]
@@ -67,23 +93,12 @@ def command(
     found = find_profile(profile) if profile else None
     for text in check_study(study):
         note(text)
-    launch(study, cores=workers or _cores(), profile=found)
+    launch(study, cores=workers or available_cores(), profile=found)
+    results = list(open_results(study.path()).values())
     outputs = {"report": "report.html", "results": "results.zarr", "tables": "tables"}
     if as_json:
-        print_json({key: str(study.path(name)) for key, name in outputs.items()})
+        paths = {key: str(study.path(name)) for key, name in outputs.items()}
+        print_json(paths | answers_json(results))
     else:
-        click.echo(study.path("report.html"))
-
-
-def _changes(
-    out: str | None, decoder: str | None, decoder_option: tuple[str, ...], **others: Any
-) -> dict[str, Any]:
-    from failfast.decoders._spec import DecoderSpec
-
-    spec = DecoderSpec.parse(None, decoder_option)
-    changes = {"output": out, "decoder": decoder, "decoder_options": spec.options, **others}
-    return {key: value for key, value in changes.items() if value not in (None, (), {})}
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        print_answers(results)
+        click.echo(f"\n{study.path('report.html')}")

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from failfast._errors import InputError
 from failfast.cli._fit import default_rates, fit_json, note_warnings, print_fit, warnings_as_notes
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_json, print_table
-from failfast.sampling._settings import SamplingSettings
+from failfast.core import InputError
+from failfast.sampling import SamplingSettings
 
 if TYPE_CHECKING:
-    from failfast._tasks import Runner
-    from failfast.sampling._counts import Counts, Point
-    from failfast.spectrum._fit import Fit
+    from failfast.core import Counts, Point
+    from failfast.spectrum import Fit
+    from failfast.tasks import Runner
 
 _COUNT = click.IntRange(min=1)
 
@@ -71,9 +71,7 @@ def command(
     Without --weight and --p the sampling is planned: a pilot chooses where the shots go, and the
     counts are fitted.
     """
-    from failfast.sampling._api import sample_planned
-    from failfast.sampling._csv import write_counts
-    from failfast.sampling._fixed import sample_points
+    from failfast.sampling import sample_planned, sample_points, write_counts
 
     if out and not out.parent.is_dir():
         raise InputError(f"cannot write {out}: there is no folder {out.parent}")
@@ -104,7 +102,7 @@ def command(
 
 
 def _try_fit(counts: "Counts") -> "Fit | None":
-    from failfast.spectrum._api import fit
+    from failfast.spectrum import fit
 
     try:
         return fit(counts)

@@ -7,12 +7,13 @@ import click
 
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_fields, print_json, print_table
-from failfast.splitting._settings import MOVES, SplittingSettings, decodes_per_chain
+from failfast.core import default_targets
+from failfast.splitting import MOVES, SplittingSettings, decodes_per_chain
 
 if TYPE_CHECKING:
-    from failfast._tasks import Runner
-    from failfast.splitting._result import Splitting
-    from failfast.system._system import System
+    from failfast.splitting import Splitting
+    from failfast.system import System
+    from failfast.tasks import Runner
 
 _DEFAULT = SplittingSettings()
 _COUNT = click.IntRange(min=1)
@@ -25,7 +26,7 @@ _COUNT = click.IntRange(min=1)
     type=float,
     multiple=True,
     metavar="P",
-    help="A physical error rate. May be repeated. By default p-ref and a tenth of it.",
+    help="A physical error rate. May be repeated. By default p-ref, a tenth and a hundredth.",
 )
 @click.option("--start", type=float, metavar="P0", help="The error rate to sample directly.")
 @click.option(
@@ -70,12 +71,12 @@ def command(
     **options: Any,
 ) -> None:
     """Logical error rates by splitting: chains of failures, from a rate that can be sampled."""
-    from failfast.splitting._stages import run_splitting
+    from failfast.splitting import run_splitting
 
     each = max_decodes and decodes_per_chain(max_decodes, options["seeds"], options["repeats"])
     settings = SplittingSettings(max_decodes=each, **options)
     system = runner.system
-    result = run_splitting(runner, settings, targets or (system.p_ref, system.p_ref / 10), seed)
+    result = run_splitting(runner, settings, targets or default_targets(system.p_ref), seed)
     if as_json:
         print_json(_as_json(result))
     else:
@@ -113,7 +114,7 @@ def _as_json(result: "Splitting") -> dict[str, object]:
 
 
 def _print(result: "Splitting", system: "System") -> None:
-    from failfast.system._explain import explain
+    from failfast.system import explain
 
     rates = _rates(result)
     print_table(

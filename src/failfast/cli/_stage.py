@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from failfast._errors import InputError
-from failfast.study._environment import POOL_VARIABLE, STUDY_VARIABLE
+from failfast.core import InputError
+from failfast.study import POOL_VARIABLE, STUDY_VARIABLE
 
 if TYPE_CHECKING:
-    from failfast.study._study import Study
+    from failfast.study import Study
 
 
 @click.group("stage", hidden=True)
@@ -19,11 +19,11 @@ def command() -> None:
 
 
 def running_study() -> "Study":
-    from failfast.study._study import Study
+    from failfast.study import Study
 
     if STUDY_VARIABLE not in os.environ:
         raise InputError(f"a stage runs only within the workflow, which sets {STUDY_VARIABLE}")
-    return Study.read(Path(os.environ[STUDY_VARIABLE]))
+    return Study.from_file(Path(os.environ[STUDY_VARIABLE]))
 
 
 @command.command()
@@ -31,7 +31,7 @@ def running_study() -> "Study":
 @click.argument("name")
 @click.option("--workers", type=int, default=1)
 def job(stage: str, name: str, workers: int) -> None:
-    from failfast.study._jobs import run_job
+    from failfast.study import run_job
 
     study = running_study()
     run_job(study, study.job(stage, name), max(workers, 1))
@@ -39,9 +39,8 @@ def job(stage: str, name: str, workers: int) -> None:
 
 @command.command()
 def results() -> None:
-    from failfast.study._collect import collect
-    from failfast.study._jobs import setting_damage_aside
-    from failfast.study._outputs import write_store
+    from failfast.analysis import collect
+    from failfast.study import setting_damage_aside, write_store
 
     study = running_study()
     with setting_damage_aside():
@@ -49,9 +48,20 @@ def results() -> None:
 
 
 @command.command()
+def answers() -> None:
+    from failfast.cli._answers import print_answers
+    from failfast.store import open_results
+
+    study = running_study()
+    print_answers(list(open_results(study.path()).values()))
+    if (report := study.path("report.html")).exists():
+        click.echo(f"\n{report}")
+
+
+@command.command()
 def pool() -> None:
-    from failfast.cluster._pool import serve
-    from failfast.study._costs import Costs
+    from failfast.cluster import serve
+    from failfast.study import Costs
 
     study = running_study()
     logs = study.path("logs", "pool").absolute()

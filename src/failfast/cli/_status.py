@@ -10,7 +10,8 @@ from failfast.cli._options import json_option
 from failfast.cli._printing import print_json, print_table
 
 if TYPE_CHECKING:
-    from failfast.study._study import Case, Study
+    from failfast.analysis import Case
+    from failfast.study import Study
 
 
 @click.command("status")
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
 @json_option
 def command(folder: Path, as_json: bool) -> None:
     """Show a run's jobs, its cost and its estimates so far."""
-    from failfast.study._status import core_seconds, failures
-    from failfast.study._study import Study
+    from failfast.study import Study, core_seconds, failures
 
     study = Study.open(folder)
     systems = [_describe(study, case) for case in study.cases]
@@ -39,9 +39,9 @@ def command(folder: Path, as_json: bool) -> None:
 
 
 def _describe(study: "Study", case: "Case") -> dict[str, Any]:
-    from failfast._errors import StoreError
-    from failfast.study._collect import collect
-    from failfast.study._status import progress
+    from failfast.analysis import collect, evidence_at
+    from failfast.core import StoreError
+    from failfast.study import progress
 
     stages = [dataclasses.asdict(stage) for stage in progress(study, case)]
     described = {"name": case.name, "stages": stages, "estimates": []}
@@ -49,13 +49,18 @@ def _describe(study: "Study", case: "Case") -> dict[str, Any]:
         result = collect(study, case)
     except StoreError as error:
         return described | {"warnings": [str(error)]}
-    techniques = {"fit": result.fit, "splitting": result.splitting}
     estimates = [
-        {"technique": name, "p": p, "rate": rate.value, "low": rate.low, "high": rate.high}
-        for name, technique in techniques.items()
-        if technique
+        {
+            "technique": each.technique,
+            "p": p,
+            "rate": rate.value,
+            "low": rate.low,
+            "high": rate.high,
+        }
         for p in result.rates
-        for rate in [technique.rate(p)]
+        for each in evidence_at(result, p)
+        if not each.is_floor
+        for rate in [each.rate]
     ]
     warnings = [*result.notes, *(result.fit.warnings if result.fit else ())]
     if result.splitting:

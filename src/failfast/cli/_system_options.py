@@ -6,11 +6,9 @@ from typing import Any
 
 import click
 
-from failfast._errors import InputError
 from failfast.cli._printing import note
-from failfast.system._limits import LIMITS
-from failfast.system._load import CHOICES, SystemSpec
-from failfast.system._names import parse_indices
+from failfast.core import InputError
+from failfast.system import CHOICES, LIMITS, SystemSpec, parse_indices
 
 Command = Callable[..., None]
 

@@ -9,19 +9,14 @@ import faulthandler
 import json
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from failfast._arrays import Packed, unpack
-from failfast._errors import DecoderError
-from failfast._hashing import content_hash
-from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._screen import Screened, screen_of, settled
-from failfast.store._files import write_text
+from failfast.core import DecoderError, Packed, content_hash, unpack
+from failfast.decoders import Decoded, Decoder, Screened, StandIn, settled
+from failfast.store import write_text
 
 _MOST_STARTS = 6
 _STDERR = 2
@@ -31,22 +26,14 @@ class DecoderRaised(Exception):
     """The decoder raised an exception, which counts as a crash."""
 
 
-@dataclass(frozen=True)
-class _Watched:
-    key: str
-    watch: Callable[[Packed], Decoded]
-
-    def decode(self, syndromes: Packed) -> Decoded:
-        return self.watch(syndromes)
-
-
-class Guard:
+class Guard(StandIn):
     """A decoder that stands in for another during one start of one task."""
 
     def __init__(
         self, build: Callable[[], Decoder], checkpoint: Path, steps: int, timeout: float | None
     ) -> None:
-        self._build, self._timeout, self._armed_at = build, timeout, -np.inf
+        super().__init__(build)
+        self._timeout, self._armed_at = timeout, -np.inf
         self._starts, self._batch, self._shot = (
             checkpoint.with_suffix(suffix) for suffix in (".starts", ".batch", ".shot")
         )
@@ -56,20 +43,7 @@ class Guard:
         self._give_up_if_due(checkpoint)
         write_text(self._starts, json.dumps({"steps": steps, "restarts": self.restarts}))
 
-    @property
-    def key(self) -> str:
-        return self._build().key
-
-    @property
-    def _screen(self) -> Decoder | None:
-        """The decoder's screen, under the same watch."""
-        screen = screen_of(self._build())
-        return screen and _Watched(screen.key, partial(self._watch, screen))
-
-    def decode(self, syndromes: Packed) -> Decoded:
-        return self._watch(self._build(), syndromes)
-
-    def _watch(self, decoder: Decoder, syndromes: Packed) -> Decoded:
+    def call(self, decoder: Decoder, syndromes: Packed) -> Decoded:
         if not self.restarts:
             return self._decode(decoder, syndromes)
         batch = content_hash(syndromes)

@@ -18,11 +18,11 @@ from pathlib import Path
 import dask.config
 from distributed import Client
 
-from failfast._errors import FailfastError, InputError
 from failfast.cluster._local import DASK_CONFIG, LOOPBACK, PRELOAD
 from failfast.cluster._settings import TIME_LIMIT_SIGNAL, ExecutionSettings
 from failfast.cluster._tls import make_keys, security
-from failfast.store._files import write_text
+from failfast.core import FailfastError, InputError
+from failfast.store import write_text
 
 _STARTUP_SECONDS = 300
 

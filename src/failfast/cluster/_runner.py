@@ -6,14 +6,12 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from failfast._tasks import Runner, State, Task, progress_bar
 from failfast.cluster._settings import ExecutionSettings
 from failfast.cluster._worker import Workplace, execute
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._spec import DecoderSpec
-from failfast.store._checkpoints import Checkpoint
-from failfast.store._shards import write_shard
-from failfast.system._system import System
+from failfast.decoders import Decoder, DecoderSpec
+from failfast.store import Checkpoint, write_job_file
+from failfast.system import System
+from failfast.tasks import Runner, State, Task, progress_bar
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,6 +28,7 @@ class ClusterRunner(ExitStack):
         self._client: Client | None = None
         self.core_seconds = 0.0
         """Spent on the tasks so far, also before they were resumed."""
+        self.decodes = 0
 
     @property
     def system(self) -> System:
@@ -45,6 +44,7 @@ class ClusterRunner(ExitStack):
             for index, checkpoint in self._finished(tasks):
                 results[index] = checkpoint.state
                 self.core_seconds += checkpoint.core_seconds
+                self.decodes += checkpoint.decodes
                 bar.update()
         return [results[index] for index in range(len(tasks))]
 
@@ -79,6 +79,6 @@ def local_runner(system: System, spec: DecoderSpec, workers: int) -> Iterator[Ru
             checkpoints=Path(name),
             settings=ExecutionSettings(workers=workers),
         )
-        write_shard(place.system_file, system, {})
+        write_job_file(place.system_file, system, {})
         with ClusterRunner(place, lambda: local_client(workers), progress=True) as runner:
             yield runner

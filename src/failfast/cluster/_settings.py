@@ -1,10 +1,11 @@
 """Settings of the back ends."""
 
+import os
 import re
 from dataclasses import dataclass
 from typing import Literal
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 # Snakemake's job wrapper dies of SIGUSR1, the usual choice, but ignores SIGURG.
 TIME_LIMIT_SIGNAL = "--signal=URG@30"
@@ -46,3 +47,7 @@ class ExecutionSettings:
         for name in ("partition", "account", "interface"):
             if (value := getattr(self, name)) and not re.fullmatch(r"\w[\w.,@:+-]*", value):
                 raise InputError(f"{name} must be a plain name, not {value!r}")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

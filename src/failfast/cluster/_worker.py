@@ -9,16 +9,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from failfast._errors import FailfastError
-from failfast._hashing import content_hash
-from failfast._tasks import Task
 from failfast.cluster._guard import DecoderRaised, Guard
 from failfast.cluster._settings import ExecutionSettings
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._spec import DecoderSpec
-from failfast.store._checkpoints import Checkpoint, load_checkpoint
-from failfast.store._shards import read_shard
-from failfast.system._system import System
+from failfast.core import FailfastError, content_hash
+from failfast.decoders import Decoder, DecoderSpec
+from failfast.store import Checkpoint, load_checkpoint, read_job_file
+from failfast.system import System
+from failfast.tasks import Task
 
 _CACHED = 4
 _time_is_short = threading.Event()
@@ -58,7 +55,7 @@ _decoders: dict[tuple[Path, str], Decoder] = {}
 
 @functools.lru_cache(maxsize=_CACHED)
 def _system(path: Path) -> System:
-    return read_shard(path, System)
+    return read_job_file(path, System)
 
 
 def execute(place: Workplace, task: Task[Any]) -> Checkpoint:
@@ -67,7 +64,7 @@ def execute(place: Workplace, task: Task[Any]) -> Checkpoint:
     inline = place.settings.backend == "inline"
     timeout = None if inline else place.settings.decoder_timeout
     while not (checkpoint := load_checkpoint(path, task)).done:
-        guard = Guard(functools.cache(place.decoder), path, checkpoint.steps, timeout)
+        guard = Guard(place.decoder, path, checkpoint.steps, timeout)
         try:
             with suppress(DecoderRaised):
                 checkpoint = _advance(place, task, guard, checkpoint, path)
@@ -90,7 +87,8 @@ def _advance(
     for count, state in enumerate(steps, start.steps + 1):
         guard.disarm()
         spent = clock_offset + time.process_time()
-        checkpoint = Checkpoint(state=state, steps=count, core_seconds=spent)
+        decodes = start.decodes + guard.decodes
+        checkpoint = Checkpoint(state=state, steps=count, core_seconds=spent, decodes=decodes)
         due = time.monotonic() - saved_at >= place.settings.checkpoint_seconds
         if due or guard.restarts or _time_is_short.is_set():
             checkpoint.save(path)

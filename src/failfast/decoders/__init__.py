@@ -1,1 +1,47 @@
 """The decoder protocol and one adapter for each decoder."""
+
+from typing import TYPE_CHECKING
+
+from failfast._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from failfast.decoders._bplsd import BpLsd
+    from failfast.decoders._bposd import BpOsd
+    from failfast.decoders._cost import CostModel, decoded_entries
+    from failfast.decoders._for_sinter import sinter_decoders
+    from failfast.decoders._matching import CorrelatedMatching, Matching
+    from failfast.decoders._protocol import Decoded, Decoder
+    from failfast.decoders._relay import Relay
+    from failfast.decoders._screen import DOUBT, Screened, screen_of, screened, settled
+    from failfast.decoders._sinter import SinterDecoder
+    from failfast.decoders._spec import DecoderSpec
+    from failfast.decoders._stand_ins import StandIn, cost_of, spec_of
+    from failfast.decoders._verdicts import Verdicts, discards, judge
+else:
+    __getattr__, __dir__ = lazy_exports(__name__)
+
+__all__ = [
+    "DOUBT",
+    "BpLsd",
+    "BpOsd",
+    "CorrelatedMatching",
+    "CostModel",
+    "Decoded",
+    "Decoder",
+    "DecoderSpec",
+    "Matching",
+    "Relay",
+    "Screened",
+    "SinterDecoder",
+    "StandIn",
+    "Verdicts",
+    "cost_of",
+    "decoded_entries",
+    "discards",
+    "judge",
+    "screen_of",
+    "screened",
+    "settled",
+    "sinter_decoders",
+    "spec_of",
+]

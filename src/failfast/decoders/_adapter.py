@@ -8,13 +8,13 @@ from typing import Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from failfast._arrays import Packed, pack, unpack
-from failfast._errors import InputError
+from failfast.core import InputError, Packed, pack, unpack
+from failfast.decoders._cost import CostModel, unknown_cost
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._screen import Screened, settled
 from failfast.decoders._settings import Settings
 from failfast.decoders._spec import DecoderSpec
-from failfast.system._system import System
+from failfast.system import System
 
 Decode: TypeAlias = Callable[[Packed], Decoded]
 SomeSettings = TypeVar("SomeSettings", bound=Settings)
@@ -37,6 +37,16 @@ class Adapter(ABC, Generic[SomeSettings]):
     def _compile(self, system: System) -> Decode:
         """Build the back end. Add to `_remarks` what else, beside the options, decides answers."""
 
+    @classmethod
+    def _cost(cls, system: System) -> CostModel:
+        """What a shot costs, in a model fitted to timings of this decoder on the catalog."""
+        return unknown_cost(system)
+
+    @classmethod
+    def _has_screen(cls, settings: SomeSettings) -> bool:
+        """Whether a decoder with these settings has a screen: see `screen_of`."""
+        return False
+
     @property
     def key(self) -> str:
         """The decoder's name and every setting that can change an answer."""
@@ -54,7 +64,7 @@ class Adapter(ABC, Generic[SomeSettings]):
         return self._decode(syndromes)
 
     def _compile_sectors(self) -> Decode:
-        from failfast.system._sectors import sector_system
+        from failfast.system import sector_system
 
         system = self._system
         parts = [self._compile(sector_system(system, sector)) for sector in system.sectors]

@@ -5,14 +5,15 @@ from typing import Any
 
 from ldpc.lsd_decoder import LsdDecoder
 
-from failfast._arrays import Packed, pack, unpack
 from failfast._native import relay
+from failfast.core import Packed, pack, unpack
 from failfast.decoders._adapter import Adapter, Decode
+from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._relay import KERNEL_VERSION
 from failfast.decoders._settings import BpLsdSettings
-from failfast.system._system import System
+from failfast.system import System
 
 
 class BpLsd(Adapter[BpLsdSettings]):
@@ -22,6 +23,12 @@ class BpLsd(Adapter[BpLsdSettings]):
     """
 
     _name = "bplsd"
+
+    @classmethod
+    def _cost(cls, system: System) -> CostModel:
+        # Near failure its clusters span the matrix, and elimination is dense.
+        parts = decoded_entries(system)
+        return CostModel(fixed=2e-6 + 4e-8 * sum(parts), slowdown=10 + max(parts) / 130)
 
     def _compile(self, system: System) -> Decode:
         self._remarks.append(f"kernel {KERNEL_VERSION}")

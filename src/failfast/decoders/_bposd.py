@@ -4,12 +4,13 @@ import ldpc
 import ldpc.mod2
 import numpy as np
 
-from failfast._arrays import Ints, Packed, no_ints, unpack
+from failfast.core import Ints, Packed, no_ints, unpack
 from failfast.decoders._adapter import Adapter, Decode
+from failfast.decoders._cost import CostModel, iterative_cost
 from failfast.decoders._problem import Problem
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import BpOsdSettings
-from failfast.system._system import System
+from failfast.system import System
 
 
 class BpOsd(Adapter[BpOsdSettings]):
@@ -19,6 +20,10 @@ class BpOsd(Adapter[BpOsdSettings]):
     """
 
     _name = "bposd"
+
+    @classmethod
+    def _cost(cls, system: System) -> CostModel:
+        return iterative_cost(system, per_entry=6e-8)
 
     def _compile(self, system: System) -> Decode:
         return _BackEnd(Problem.of(system, self._settings.prior), self._settings)

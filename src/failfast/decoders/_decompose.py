@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import stim
 
 from failfast.decoders._problem import column_tuples
-from failfast.system._system import Origin, System
+from failfast.system import Origin, System
 
 MAX_SPLIT_DETECTORS = 8
 """The search for a split is exponential in the detectors of the error."""

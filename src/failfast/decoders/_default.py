@@ -4,9 +4,7 @@ import numpy as np
 
 from failfast.decoders._decompose import Splitter, whole_errors
 from failfast.decoders._verdicts import judge
-from failfast.system._faults import FaultSets
-from failfast.system._sectors import sector_system
-from failfast.system._system import System
+from failfast.system import FaultSets, System, sector_system
 
 MAX_OSD_COLUMNS = 2000
 """Ordered statistics costs the cube of the size, so larger codes get Relay."""

@@ -6,12 +6,12 @@ import numpy as np
 import sinter
 import stim
 
-from failfast._arrays import Packed
+from failfast.core import Packed
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import RelayBackEnd
 from failfast.decoders._settings import RelaySettings
 from failfast.decoders._spec import DecoderSpec
-from failfast.system._dem import mechanisms_of
+from failfast.system import mechanisms_of
 
 
 def sinter_decoders(**options: float | str) -> dict[str, Any]:

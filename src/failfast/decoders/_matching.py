@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pymatching
 
-from failfast._arrays import Packed
-from failfast._errors import InputError
+from failfast.core import InputError, Packed
 from failfast.decoders._adapter import Adapter, Decode
+from failfast.decoders._cost import CostModel
 from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
-from failfast.system._system import System
+from failfast.system import System
 
 
 class Matching(Adapter[Settings]):
@@ -23,6 +23,12 @@ class Matching(Adapter[Settings]):
 
     _name = "matching"
     _correlated = False
+
+    @classmethod
+    def _cost(cls, system: System) -> CostModel:
+        passes = 3 if cls._correlated else 1
+        fixed = 3e-7 + 1e-9 * system.detectors
+        return CostModel(fixed=passes * fixed, per_fault=passes * 6e-7, slowdown=3.0)
 
     def _compile(self, system: System) -> Decode:
         split = decompose(system, self._settings.prior)

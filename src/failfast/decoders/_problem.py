@@ -6,11 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints, Packed
+from failfast.core import Floats, Ints, Packed
 from failfast.decoders._protocol import Decoded
-from failfast.system._faults import FaultSets
-from failfast.system._matrix import BitMatrix
-from failfast.system._system import System
+from failfast.system import BitMatrix, FaultSets, System
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

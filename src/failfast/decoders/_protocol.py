@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from failfast._arrays import Bools, Packed
+from failfast.core import Bools, Packed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,16 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from failfast._arrays import Bools, Floats, Ints, Packed
 from failfast._native import relay
+from failfast.core import Bools, Floats, Ints, Packed
 from failfast.decoders._adapter import Adapter, Decode
+from failfast.decoders._cost import CostModel, iterative_cost
 from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._screen import Screened
 from failfast.decoders._settings import RelaySettings
-from failfast.system._faults import FaultSets
-from failfast.system._matrix import BitMatrix
-from failfast.system._system import System
+from failfast.system import BitMatrix, FaultSets, System
 
 KERNEL_VERSION = 1
 """Part of the key. Raise it with any change to an answer, so that old counts are not reused."""
@@ -94,12 +93,20 @@ class Relay(Adapter[RelaySettings]):
     _name = "relay"
     _is_screen = False
 
+    @classmethod
+    def _cost(cls, system: System) -> CostModel:
+        return iterative_cost(system, per_entry=6e-9)
+
+    @classmethod
+    def _has_screen(cls, settings: RelaySettings) -> bool:
+        """With few legs there is little to save, and a subclass may answer otherwise."""
+        return cls is Relay and 4 * _SCREEN_LEGS * settings.solutions <= settings.legs
+
     @cached_property
     def _screen(self) -> Decoder | None:
-        """See `screen_of`. With few legs there is little to save, and a subclass may differ."""
-        legs = _SCREEN_LEGS * self._settings.solutions
-        if 4 * legs > self._settings.legs or type(self) is not Relay:
+        if not self._has_screen(self._settings):
             return None
+        legs = _SCREEN_LEGS * self._settings.solutions
         return _RelayScreen(self._system, **dataclasses.asdict(self._settings) | {"legs": legs})
 
     def _compile(self, system: System) -> Decode:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast._arrays import Bools
+from failfast.core import Bools
 from failfast.decoders._protocol import Decoded, Decoder
 
 DOUBT = 0.05

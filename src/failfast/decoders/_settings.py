@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from failfast._errors import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean
 
 PRECISIONS = ("int16", "float32")
 MAX_COUNT = 1_000_000

@@ -12,14 +12,12 @@ from typing import Any
 import numpy as np
 import stim
 
-from failfast._arrays import Packed, pack, unpack
-from failfast._errors import InputError, did_you_mean
-from failfast._hashing import content_hash
+from failfast.core import InputError, Packed, content_hash, did_you_mean, pack, unpack
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._decompose import decompose, error_model
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import SinterSettings
-from failfast.system._system import System
+from failfast.system import System
 
 
 class SinterDecoder(Adapter[SinterSettings]):

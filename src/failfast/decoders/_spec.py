@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from failfast._errors import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean
 from failfast.decoders._settings import (
     BpLsdSettings,
     BpOsdSettings,
@@ -18,8 +19,10 @@ from failfast.decoders._settings import (
 )
 
 if TYPE_CHECKING:
+    from failfast.decoders._adapter import Adapter
+    from failfast.decoders._cost import CostModel
     from failfast.decoders._protocol import Decoder
-    from failfast.system._system import System
+    from failfast.system import System
 
 
 class _Kind(NamedTuple):
@@ -35,6 +38,7 @@ _KINDS = {
     "bposd": _Kind(BpOsdSettings, "_bposd", "BpOsd"),
     "bplsd": _Kind(BpLsdSettings, "_bplsd", "BpLsd"),
 }
+_SINTER = _Kind(SinterSettings, "_sinter", "SinterDecoder")
 _ALIASES = {
     "pymatching": "matching",
     "pymatching-correlated": "correlated-matching",
@@ -75,6 +79,12 @@ class DecoderSpec:
             options[key.strip()] = value.strip()
         return cls(name, options)
 
+    @classmethod
+    def from_key(cls, key: str) -> DecoderSpec:
+        """The spec that a built-in decoder's key begins with, as `__str__` wrote it."""
+        name, _, options = key.partition("; ")[0].removesuffix(")").partition("(")
+        return cls.parse(name, re.split(r", (?=\w+=)", options) if options else ())
+
     def resolve(self, system: System) -> DecoderSpec:
         """This decoder on this system, with its name and every option filled in."""
         if self.name is None:
@@ -98,17 +108,25 @@ class DecoderSpec:
     def build(self, system: System) -> Decoder:
         spec = self.resolve(system)
         assert spec.name is not None
-        if spec.name not in _KINDS:
-            from failfast.decoders._sinter import SinterDecoder
+        source = () if spec.name in _KINDS else (spec.name,)
+        return spec._adapter()(system, *source, **spec.options)
 
-            return SinterDecoder(system, spec.name, **spec.options)
-        kind = _KINDS[spec.name]
+    def cost(self, system: System) -> CostModel:
+        """What the decoder states of its cost, without building it."""
+        return self.resolve(system)._adapter()._cost(system)
+
+    def has_screen(self, system: System) -> bool:
+        spec = self.resolve(system)
+        return spec._adapter()._has_screen(spec.settings(system))
+
+    def _adapter(self) -> type[Adapter[Any]]:
+        kind = _KINDS.get(self.name or "", _SINTER)
         module = importlib.import_module(f"failfast.decoders.{kind.module}")
-        decoder: Decoder = getattr(module, kind.adapter)(system, **spec.options)
-        return decoder
+        adapter: type[Adapter[Any]] = getattr(module, kind.adapter)
+        return adapter
 
     def _settings_class(self) -> type[Settings]:
-        return _KINDS[self.name].settings if self.name in _KINDS else SinterSettings
+        return _KINDS.get(self.name or "", _SINTER).settings
 
     def __str__(self) -> str:
         options = ", ".join(f"{key}={value}" for key, value in self.options.items())

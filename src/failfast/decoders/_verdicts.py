@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast._arrays import Bools, Packed, pack
+from failfast.core import Bools, Packed, pack
 from failfast.decoders._protocol import Decoder
 from failfast.decoders._screen import settled
-from failfast.system._faults import FaultSets
-from failfast.system._system import System
+from failfast.system import FaultSets, System
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,1 +1,36 @@
 """Distance, min-weight logicals, symmetries and the optimal onset."""
+
+from typing import TYPE_CHECKING
+
+from failfast._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from failfast.minweight._api import (
+        estimate_coverage,
+        find_logicals,
+        find_onset,
+        run_logicals,
+        run_onset,
+    )
+    from failfast.minweight._family import extrapolate
+    from failfast.minweight._logicals import Logicals
+    from failfast.minweight._onset import Onset
+    from failfast.minweight._programming import distance_by_programming
+    from failfast.minweight._settings import MinweightSettings
+    from failfast.minweight._technique import MINWEIGHT
+else:
+    __getattr__, __dir__ = lazy_exports(__name__)
+
+__all__ = [
+    "MINWEIGHT",
+    "Logicals",
+    "MinweightSettings",
+    "Onset",
+    "distance_by_programming",
+    "estimate_coverage",
+    "extrapolate",
+    "find_logicals",
+    "find_onset",
+    "run_logicals",
+    "run_onset",
+]

@@ -6,11 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Packed
-from failfast._errors import InputError
-from failfast._estimate import Estimate
-from failfast._tasks import Runner, SerialRunner
-from failfast.decoders._protocol import Decoded, Decoder
+from failfast.core import Estimate, InputError, Packed
+from failfast.decoders import Decoded, Decoder
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import MOST_LISTED
 from failfast.minweight._logicals import Logicals
@@ -21,7 +18,8 @@ from failfast.minweight._problem import find_rows
 from failfast.minweight._search import TRIALS_PER_TASK, RunTrials
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._stages import Batch, merge_logicals, onset_stage, plan_search, search_batch
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import Runner, SerialRunner
 
 _FIRST_EFFORT = 8.0
 _MOST_EFFORT = 1e9

@@ -6,22 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
-from failfast._errors import FailfastError
-from failfast._hashing import stream
 from failfast._native import logicals as native
-from failfast._tasks import Runner
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._verdicts import discards
+from failfast.core import FailfastError, Floats, Ints, stream
+from failfast.decoders import Decoder, discards
 from failfast.minweight._deadline import late
 from failfast.minweight._findings import Findings
 from failfast.minweight._graph import Cycles, draw_cycles, lightest_joins
 from failfast.minweight._logicals import LogicalSet
 from failfast.minweight._problem import incidence, parts_of, problem_of
 from failfast.minweight._settings import MinweightSettings
-from failfast.system._faults import FaultSets
-from failfast.system._matrix import BitMatrix
-from failfast.system._system import System
+from failfast.system import BitMatrix, FaultSets, System
+from failfast.tasks import Runner
 
 HEAVIEST_LISTED = 64
 """The heaviest listed logical whose restrictions can be counted."""

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from failfast._errors import InputError
-from failfast._estimate import CONFIDENCE, Estimate
+from failfast.core import CONFIDENCE, Estimate, InputError
 
 
 @dataclass(frozen=True, kw_only=True)

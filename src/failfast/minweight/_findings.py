@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from failfast._arrays import Ints
+from failfast.core import Ints
 from failfast.minweight._problem import distinct, no_rows
 
 MOST_LISTED = 1_000_000

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
 from failfast._native import logicals as native
+from failfast.core import Floats, Ints
 from failfast.minweight._findings import Findings
 from failfast.minweight._problem import incidence, no_rows, problem_of
-from failfast.system._system import System
+from failfast.system import System
 
 _MOST_LISTED = 300_000
 

@@ -7,18 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from failfast._arrays import Bools, Floats, Ints
-from failfast._estimate import CONFIDENCE, Estimate
-from failfast._tasks import Runner
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._verdicts import judge
+from failfast.core import CONFIDENCE, Bools, Estimate, Floats, Ints
+from failfast.decoders import Decoder, judge
 from failfast.minweight._census import Census
 from failfast.minweight._deadline import late
 from failfast.minweight._graph import lightest_joins
 from failfast.minweight._logicals import LogicalSet
 from failfast.minweight._problem import find_columns, incidence, parts_of, problem_of
-from failfast.system._faults import FaultSets
-from failfast.system._system import System
+from failfast.system import FaultSets, System
+from failfast.tasks import Runner
 
 _SETS_PER_TASK = 256
 _SETS_PER_STEP = 32

@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from failfast._arrays import Ints, no_ints
-from failfast._estimate import Estimate
+from failfast.core import Estimate, Ints, no_ints
 from failfast.minweight._findings import Findings
 from failfast.minweight._graph import Cycles
 from failfast.minweight._problem import parts_of
-from failfast.system._explain import explain
-from failfast.system._system import System
+from failfast.system import System, explain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

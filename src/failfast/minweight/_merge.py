@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Ints
-from failfast._estimate import Estimate
+from failfast.core import Estimate, Ints
 from failfast.minweight._findings import MOST_LISTED, Findings
 from failfast.minweight._logicals import LogicalSet, SearchCurve
 from failfast.minweight._plan import PartPlan
@@ -14,7 +13,7 @@ from failfast.minweight._problem import find_rows, problem_of
 from failfast.minweight._search import Trials
 from failfast.minweight._symmetry import closure, components
 from failfast.minweight._time import time_translations
-from failfast.system._system import System
+from failfast.system import System
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from failfast._errors import InputError
-from failfast._estimate import Estimate
+from failfast.core import Estimate, InputError
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from failfast._arrays import Ints
-from failfast._hashing import content_hash
-from failfast._tasks import Runner
-from failfast.decoders._protocol import Decoder
+from failfast.core import Ints, content_hash
+from failfast.decoders import Decoder
 from failfast.minweight._findings import Findings
 from failfast.minweight._graph import Cycles, count_cycles, is_graph, list_cycles
 from failfast.minweight._problem import parts_of, problem_of
@@ -23,7 +21,8 @@ from failfast.minweight._tree import (
     summed_route,
     table_depth,
 )
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import Runner
 
 _PILOT_STEPS = 100_000_000
 _PROBE_STEPS = 40_000_000

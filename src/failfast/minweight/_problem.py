@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from failfast._arrays import Bools, Ints
-from failfast.system._faults import FaultSets
-from failfast.system._matrix import BitMatrix
-from failfast.system._sectors import sector_system
-from failfast.system._system import System
+from failfast.core import Bools, Ints
+from failfast.system import BitMatrix, FaultSets, System, sector_system
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from failfast._errors import FailfastError
-from failfast.system._system import System
+from failfast.core import FailfastError
+from failfast.system import System
 
 _INFEASIBLE = 2
 

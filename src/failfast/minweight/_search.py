@@ -8,16 +8,15 @@ from functools import lru_cache
 import numpy as np
 import scipy.sparse
 
-from failfast._arrays import Ints, no_ints
-from failfast._hashing import stream
 from failfast._native import logicals as native
-from failfast.decoders._protocol import Decoder
+from failfast.core import Ints, no_ints, stream
+from failfast.decoders import Decoder
 from failfast.minweight._deadline import late
 from failfast.minweight._findings import Findings
 from failfast.minweight._problem import Problem, no_rows, parts_of, problem_of
 from failfast.minweight._time import check_guesses, layers
 from failfast.minweight._tree import relax, search_whole
-from failfast.system._system import System
+from failfast.system import System
 
 TRIALS_PER_TASK = 250
 

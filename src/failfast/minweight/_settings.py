@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

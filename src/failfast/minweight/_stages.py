@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._hashing import stream
-from failfast._tasks import Runner
+from failfast.core import stream
 from failfast.minweight._census import HEAVIEST_LISTED, Census, take_census
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import Findings
@@ -24,7 +23,8 @@ from failfast.minweight._problem import parts_of
 from failfast.minweight._search import TRIALS_PER_TASK, RunTrials, Trials
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._tree import WalkShares
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import Runner
 
 _FIRST_TRIALS = 60
 _MOST_WALKS = 64

@@ -8,9 +8,9 @@ import scipy.sparse
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from failfast._arrays import Ints
+from failfast.core import Ints
 from failfast.minweight._problem import Problem, distinct, find_columns, map_rows, row_keys
-from failfast.system._matrix import BitMatrix
+from failfast.system import BitMatrix
 
 Colours = NDArray[np.uint64]
 

@@ -3,12 +3,10 @@
 import numpy as np
 import stim
 
-from failfast._arrays import Ints
+from failfast.core import Ints
 from failfast.minweight._problem import find_columns, map_rows, members_by_label
 from failfast.minweight._symmetry import components
-from failfast.system._operations import operations_of
-from failfast.system._sectors import circuit_sectors
-from failfast.system._system import Sector, System
+from failfast.system import Sector, System, circuit_sectors, operations_of
 
 
 def check_guesses(system: System) -> list[Ints]:

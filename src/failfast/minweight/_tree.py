@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 import scipy.sparse
 
-from failfast._arrays import Ints, no_ints
 from failfast._native import logicals as native
-from failfast.decoders._protocol import Decoder
+from failfast.core import Ints, no_ints
+from failfast.decoders import Decoder
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import MOST_LISTED, Findings
 from failfast.minweight._problem import (
@@ -22,8 +22,7 @@ from failfast.minweight._problem import (
     problem_of,
 )
 from failfast.minweight._symmetry import Symmetry, orbit_labels, verified
-from failfast.system._matrix import BitMatrix
-from failfast.system._system import System
+from failfast.system import BitMatrix, System
 
 STEPS_PER_SECOND = 4e8
 """The exchange rate between the setting `effort` and steps of the tree."""

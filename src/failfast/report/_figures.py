@@ -5,14 +5,15 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from failfast._names import slug
+from failfast.analysis import Result
+from failfast.core import slug
 from failfast.report import _panels
+from failfast.report._figure_data import FigureData
 from failfast.report._names import COMPARISON
 from failfast.report._series import series_table
 from failfast.report._style import COLORS, new_figure, say, set_title
-from failfast.report._subject import Subject
 from failfast.report._table import stacked
-from failfast.store._results import Result, Table
+from failfast.store import Table
 
 Drawing = tuple[Figure, Table]
 
@@ -35,13 +36,13 @@ def _title(result: Result) -> str:
 def _rates(result: Result) -> Drawing:
     figure, (ax,) = new_figure()
     set_title(ax, _title(result))
-    return figure, series_table(_panels.draw_rates(ax, [Subject.of(result)]), "p", "rate")
+    return figure, series_table(_panels.draw_rates(ax, [FigureData.of(result)]), "p", "rate")
 
 
 def _spectrum(result: Result) -> Drawing:
     figure, (ax,) = new_figure()
     set_title(ax, _title(result))
-    drawn = _panels.draw_spectra(ax, [Subject.of(result)])
+    drawn = _panels.draw_spectra(ax, [FigureData.of(result)])
     return figure, series_table(drawn, "weight", "fraction")
 
 
@@ -61,8 +62,8 @@ def _splitting(result: Result) -> Drawing:
 
 def _comparison(results: Sequence[Result]) -> Drawing:
     """A panel holds no more systems than there are colours, and one meaning of p."""
-    subjects = [Subject.of(result) for result in results]
-    kinds = ([each for each in subjects if each.p_is_scale == scale] for scale in (False, True))
+    systems = [FigureData.of(result) for result in results]
+    kinds = ([each for each in systems if each.p_is_scale == scale] for scale in (False, True))
     size = len(COLORS)
     panels = [kind[first : first + size] for kind in kinds for first in range(0, len(kind), size)]
     figure, axes = new_figure(len(panels), width=8.4, height=4.6)

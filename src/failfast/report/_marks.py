@@ -29,7 +29,8 @@ def draw_points(
         label = ""
     if (limits := series.where("upper bound")).any():
         x, y = series.x[limits], series.high[limits]
-        ax.plot(x, y, marker="v", markerfacecolor="none", label=label, **style | {"markersize": 5})
+        style["markersize"] = 5
+        ax.plot(x, y, marker="v", markerfacecolor="none", label=label, **style)
     return series
 
 
@@ -45,7 +46,8 @@ def draw_curve(ax: Axes, series: Series, color: str = BLUE, **options: Any) -> S
     if beyond.any():
         joined = np.convolve(beyond, [1, 1, 1])[1:-1] > 0
         label = plain(series.label) if beyond.all() else ""
-        ax.plot(series.x, np.where(joined, y, np.nan), label=label, **style | {"linestyle": DASHES})
+        style["linestyle"] = DASHES
+        ax.plot(series.x, np.where(joined, y, np.nan), label=label, **style)
     if np.isfinite(series.high).any():
         low, high = (np.maximum(end, _FLOOR) for end in (series.low, series.high))
         limits = ax.dataLim.frozen()

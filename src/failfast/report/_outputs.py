@@ -4,14 +4,13 @@ import functools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from failfast._errors import InputError, did_you_mean
-from failfast._names import slug
+from failfast.analysis import Result
+from failfast.core import InputError, did_you_mean, slug
 from failfast.report._names import PAGE, TABLES, figure_names
 from failfast.report._summaries import SUMMARIES
 from failfast.report._table import rows_of, stacked, write_csv, write_latex
 from failfast.report._tables import result_table
-from failfast.store._files import write_text
-from failfast.store._results import Result
+from failfast.store import write_text
 
 
 def write_all(folder: Path, results: Sequence[Result]) -> None:

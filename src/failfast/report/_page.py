@@ -9,22 +9,22 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from failfast._names import slug
-from failfast.report import _numbers
-from failfast.report._answer import VERDICTS
+from failfast.analysis import VERDICTS, Result
+from failfast.core import DIGITS, SUPERSCRIPTS, count, number, percent, setting, slug
 from failfast.report._names import COMPARISON
 from failfast.report._summaries import Row, minweight_cells
 from failfast.report._table import rows_of
-from failfast.store._format import versions
-from failfast.store._results import Result, Table
+from failfast.report._tables import result_table
+from failfast.store import Table, versions
+from failfast.system import warnings_of
 
-_POWER = re.compile(f"(?<=10)[{_numbers.SUPERSCRIPTS}]+")
-_LOWERED = str.maketrans(_numbers.SUPERSCRIPTS, _numbers.DIGITS.replace("-", "−"))
+_POWER = re.compile(f"(?<=10)[{SUPERSCRIPTS}]+")
+_LOWERED = str.maketrans(SUPERSCRIPTS, DIGITS.replace("-", "−"))
 
 
 @dataclass(frozen=True)
 class Section:
-    """One result, as the templates see it: `section.answer` is the rows of that table."""
+    """One result, as the templates see it: `section.rates` is the rows of that table."""
 
     result: Result
     table: Callable[[Result, str], Table]
@@ -33,13 +33,22 @@ class Section:
         return rows_of(self.table(self.result, name))
 
     @property
+    def answer(self) -> list[Row]:
+        """With each verdict as `Answer` spells it."""
+        return [row | {"verdict": self.result.answer(row["p"]).verdict} for row in self["answer"]]
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings_of(self.result.system)
+
+    @property
     def slug(self) -> str:
         return slug(self.result.name)
 
     @property
     def worst(self) -> list[Row]:
         """The answers that share the worst verdict, from the lowest p."""
-        rows = sorted(self["answer"], key=lambda row: row["p"])
+        rows = sorted(self.answer, key=lambda row: row["p"])
         worst = min((row["verdict"] for row in rows), key=VERDICTS.index, default=None)
         return [row for row in rows if row["verdict"] == worst]
 
@@ -49,6 +58,22 @@ def render_page(
     table: Callable[[Result, str], Table],
     picture: Callable[[str], bytes],
 ) -> str:
+    sections = [Section(result, table) for result in results]
+    return _render("report.html", picture, sections=sections, comparison=COMPARISON)
+
+
+def notebook_html(result: Result) -> str:
+    """The table of answers and the figure of rates, as a fragment of HTML."""
+    from failfast.report._figures import figures
+    from failfast.report._style import render
+
+    def picture(name: str) -> bytes:
+        return render(figures([result])[name]()[0], "png")
+
+    return _render("notebook.html", picture, section=Section(result, result_table))
+
+
+def _render(template: str, picture: Callable[[str], bytes], **values: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("failfast.report"),
         autoescape=True,
@@ -58,19 +83,15 @@ def render_page(
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "number": _numbers.number,
-        "setting": _numbers.setting,
-        "whole": _numbers.count,
-        "percent": _numbers.percent,
+        "number": number,
+        "setting": setting,
+        "whole": count,
+        "percent": percent,
         "marked": minweight_cells,
     }
     environment.tests["known"] = lambda value: value == value
     environment.globals["picture"] = lambda name: Markup(base64.b64encode(picture(name)).decode())
-    return environment.get_template("report.html").render(
-        sections=[Section(result, table) for result in results],
-        comparison=COMPARISON,
-        versions=versions(),
-    )
+    return environment.get_template(template).render(versions=versions(), **values)
 
 
 def _raised(value: Any) -> Any:

@@ -12,8 +12,9 @@ from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from failfast.core import number
+from failfast.report._figure_data import FigureData, Layers
 from failfast.report._marks import DASHES, draw_bound, draw_curve, draw_points, draw_splitting
-from failfast.report._numbers import number
 from failfast.report._series import Series
 from failfast.report._style import (
     BLACK,
@@ -28,33 +29,32 @@ from failfast.report._style import (
     say,
     style_axes,
 )
-from failfast.report._subject import Layers, Subject
-from failfast.splitting._result import Splitting
+from failfast.splitting import Splitting
 
 _HISTOGRAMS = 5
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
 
 
-def draw_rates(ax: Axes, subjects: Sequence[Subject]) -> list[Series]:
-    shot = "kept shot" if any(each.postselected for each in subjects) else "shot"
-    x = p_label(all(each.p_is_scale for each in subjects))
+def draw_rates(ax: Axes, systems: Sequence[FigureData]) -> list[Series]:
+    shot = "kept shot" if any(each.postselected for each in systems) else "shot"
+    x = p_label(all(each.p_is_scale for each in systems))
     style_axes(ax, x, f"logical error rate per {shot}")
-    return _draw_layers(ax, subjects, [each.rate_layers() for each in subjects])
+    return _draw_layers(ax, systems, [each.rate_layers() for each in systems])
 
 
-def draw_spectra(ax: Axes, subjects: Sequence[Subject]) -> list[Series]:
-    fate = "are kept and fail" if any(each.postselected for each in subjects) else "fail, f(w)"
+def draw_spectra(ax: Axes, systems: Sequence[FigureData]) -> list[Series]:
+    fate = "are kept and fail" if any(each.postselected for each in systems) else "fail, f(w)"
     style_axes(ax, "number of faults w", f"fraction of fault sets that {fate}")
-    return _draw_layers(ax, subjects, [each.spectrum_layers() for each in subjects])
+    return _draw_layers(ax, systems, [each.spectrum_layers() for each in systems])
 
 
 def p_label(is_scale: bool) -> str:
     return "noise scale p (1 = as written)" if is_scale else "physical error rate p"
 
 
-def _draw_layers(ax: Axes, subjects: Sequence[Subject], stack: Sequence[Layers]) -> list[Series]:
+def _draw_layers(ax: Axes, systems: Sequence[FigureData], stack: Sequence[Layers]) -> list[Series]:
     """Colour tells the techniques of one system apart, or else the systems."""
-    owners = [subject.name or "result" for subject in subjects]
+    owners = [each.name or "result" for each in systems]
     if len(set(owners)) < len(owners) and _techniques_repeat(stack):
         owners = [f"{owner} {k}" for k, owner in enumerate(owners, 1)]
     colors = dict(zip(dict.fromkeys(owners), itertools.cycle(COLORS)))
@@ -102,9 +102,10 @@ def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
     for name, style in marks.items():
         if any(len(getattr(layers, name)) for layers in stack):
             label = "onset bound" if name == "onset" else name
-            yield Line2D([], [], color=GREY, label=label, **{"markersize": 4} | style)
+            style.setdefault("markersize", 4)
+            yield Line2D([], [], color=GREY, label=label, **style)
     if any(layers.splitting.where("unconverged").any() for layers in stack):
-        hollow = marks["splitting"] | {"markerfacecolor": "white", "markersize": 4}
+        hollow: dict[str, Any] = {**marks["splitting"], "markerfacecolor": "white"}
         yield Line2D([], [], color=GREY, label="splitting (not converged)", **hollow)
 
 

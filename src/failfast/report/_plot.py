@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from failfast.report._subject import Subject
-from failfast.sampling._counts import Counts
-from failfast.spectrum._fit import Fit
-from failfast.splitting._result import Splitting
-from failfast.store._results import Result
+from failfast.analysis import Result
+from failfast.core import Counts
+from failfast.report._figure_data import FigureData
+from failfast.spectrum import Fit
+from failfast.splitting import Splitting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,22 +26,22 @@ def plot(results: Plottables, ax: "Axes | None" = None, *, p: Sequence[float] = 
     """
     from failfast.report._panels import draw_rates
 
-    subjects = [replace(each, rates=(*each.rates, *p)) for each in _subjects(results)]
-    if all(each.counts and not each.has_rates for each in subjects):
-        return _plot_spectra(subjects, ax)
-    draw_rates(ax := ax or _new_axes(), subjects)
+    systems = [replace(each, rates=(*each.rates, *p)) for each in _figure_data(results)]
+    if all(each.counts and not each.has_rates for each in systems):
+        return _plot_spectra(systems, ax)
+    draw_rates(ax := ax or _new_axes(), systems)
     return ax
 
 
 def plot_spectrum(results: Plottables, ax: "Axes | None" = None) -> "Axes":
     """Draw f(w), the fraction of sets of w faults that fail. Takes what `plot` takes."""
-    return _plot_spectra(_subjects(results), ax)
+    return _plot_spectra(_figure_data(results), ax)
 
 
-def _plot_spectra(subjects: Sequence[Subject], ax: "Axes | None") -> "Axes":
+def _plot_spectra(systems: Sequence[FigureData], ax: "Axes | None") -> "Axes":
     from failfast.report._panels import draw_spectra
 
-    draw_spectra(ax := ax or _new_axes(), subjects)
+    draw_spectra(ax := ax or _new_axes(), systems)
     return ax
 
 
@@ -52,9 +52,9 @@ def _new_axes() -> "Axes":
     return pyplot.figure(layout="constrained").add_subplot()
 
 
-def _subjects(results: Plottables) -> list[Subject]:
+def _figure_data(results: Plottables) -> list[FigureData]:
     if isinstance(results, Mapping):
-        return [replace(Subject.of(each), name=str(name)) for name, each in results.items()]
+        return [replace(FigureData.of(each), name=str(name)) for name, each in results.items()]
     if isinstance(results, str) or not isinstance(results, Iterable):
-        return [Subject.of(results)]
-    return [Subject.of(each) for each in results]
+        return [FigureData.of(results)]
+    return [FigureData.of(each) for each in results]

@@ -12,17 +12,20 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from failfast._arrays import Bools, Floats
-from failfast._estimate import Estimate
-from failfast.minweight._onset import Onset
+from failfast.analysis import (
+    fitted_kind,
+    floor_kind,
+    onset_floor,
+    onset_spread,
+    sampled_kind,
+    split_kind,
+)
+from failfast.core import Bools, Counts, Estimate, Floats, Point
+from failfast.minweight import Onset
 from failfast.report._table import table_of
-from failfast.sampling._counts import Counts, Point
-from failfast.spectrum._fit import Fit
-from failfast.splitting._result import Splitting
-from failfast.store._results import Table
-
-EXTRAPOLATED = 0.1
-"""A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail."""
+from failfast.spectrum import Fit
+from failfast.splitting import Splitting
+from failfast.store import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +127,7 @@ def fitted_spectrum(fit: Fit, weights: Sequence[int] = (), label: str = "fit") -
     kept = np.exp(fit.kept.log(np.array(weights))) if fit.kept else np.ones(len(weights))
     sampled = range(min(failing, default=1), max(failing, default=0) + 1)
     points = (
-        (w, scaled(fit.spectrum(w), share), "estimate" if w in sampled else "extrapolation")
+        (w, fit.spectrum(w).scaled(share), "estimate" if w in sampled else "extrapolation")
         for w, share in zip(weights, kept.tolist(), strict=True)
     )
     return Series.of(label, points)
@@ -139,35 +142,5 @@ def onset_spectrum(onset: Onset, label: str = "onset bound") -> Series:
     """One point, or none if no failing set was counted."""
     if not onset.weight or not onset.fails:
         return Series.of(label, [])
-    fraction = scaled(_spread(onset), onset.fraction)
+    fraction = onset_spread(onset).scaled(onset.fraction)
     return Series.of(label, [(onset.weight, fraction, floor_kind(onset))])
-
-
-def sampled_kind(point: Point) -> str:
-    return "estimate" if point.errors else "upper bound"
-
-
-def fitted_kind(fit: Fit, p: float) -> str:
-    return "extrapolation" if fit.extrapolated_share(p) > EXTRAPOLATED else "estimate"
-
-
-def split_kind(splitting: Splitting) -> str:
-    return "estimate" if splitting.converged else "unconverged"
-
-
-def floor_kind(onset: Onset) -> str:
-    return "estimated lower bound" if onset.sampled else "lower bound"
-
-
-def onset_floor(onset: Onset, p: float) -> Estimate:
-    """`Onset.rate`, with the interval of a sampled count."""
-    return scaled(_spread(onset), onset.rate(p))
-
-
-def scaled(estimate: Estimate, factor: float) -> Estimate:
-    return Estimate(estimate.value * factor, estimate.low * factor, estimate.high * factor)
-
-
-def _spread(onset: Onset) -> Estimate:
-    relative = 1.96 * onset.fails_error / onset.fails if onset.fails else 0.0
-    return Estimate(1.0, max(1 - relative, 0.0), 1 + relative)

@@ -13,11 +13,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from failfast.report._numbers import power_of_ten
+from failfast.core import power_of_ten
 from failfast.report._series import Series
 from failfast.report._table import write_csv
-from failfast.store._files import replacing
-from failfast.store._results import Table
+from failfast.store import Table, replacing
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"

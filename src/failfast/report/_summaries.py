@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from failfast.report._numbers import MISSING, count, number, percent, setting
+from failfast.core import MISSING, count, number, percent, setting
 from failfast.report._table import Latex
 
 Row = dict[str, Any]

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from failfast.report._numbers import DIGITS, SUPERSCRIPTS
-from failfast.store._files import write_text
-from failfast.store._results import Table
+from failfast.core import DIGITS, SUPERSCRIPTS
+from failfast.store import Table, write_text
 
 _TYPES: dict[type, Any] = {
     int: np.int64,

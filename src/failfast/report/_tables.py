@@ -6,36 +6,34 @@ on timing, so equal runs give equal tables.
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from failfast._errors import InputError
-from failfast._estimate import Estimate
-from failfast.report import _series
-from failfast.report._answer import answer
-from failfast.report._readings import (
+from failfast.analysis import (
     CONDITIONAL,
-    Reading,
-    fit_reading,
+    CONFIRMED,
+    Answer,
+    Evidence,
+    Result,
+    evidence_at,
+    group_evidence,
     has_conditional_onset,
     lightest_failure,
-    readings,
 )
+from failfast.core import Estimate, Point
+from failfast.report import _series
 from failfast.report._table import table_of
-from failfast.sampling._acceptance import acceptance
-from failfast.spectrum._hazard import random_guess_rate
-from failfast.spectrum._settings import FitSettings
-from failfast.spectrum._stages import fit_stage
-from failfast.store._results import Result, Table
-from failfast.system._explain import explain
+from failfast.store import Table
+from failfast.system import explain
 
 Rows = Iterator[tuple[Any, ...]]
 Builder = Callable[[Result], Rows]
 
 _NOTHING = Estimate(math.nan, math.nan, math.nan)
+_AGREE = "agree"
+"""The verdict "confirmed", as tables have spelled it since format 1."""
 _TABLES: dict[str, tuple[dict[str, type], Builder]] = {}
 
 
@@ -48,16 +46,6 @@ def result_tables(result: Result) -> dict[str, Table]:
 def result_table(result: Result, name: str) -> Table:
     columns, rows = _TABLES[name]
     return table_of(columns, rows(result))
-
-
-def per_round(result: Result, rate: Estimate) -> Estimate:
-    """The rate at which independent rounds would have to fail, as in `Fit.rate_per_round`."""
-    if not (rounds := result.system.rounds):
-        return _NOTHING
-    guess = random_guess_rate(result.system.observables)
-    ceiling = result.fit.posterior.centre.ceiling if result.fit else guess
-    shares = np.minimum(np.array(astuple(rate)) / ceiling, 1 - 1e-16)
-    return Estimate(*(-ceiling * np.expm1(np.log1p(-shares) / rounds)).tolist())
 
 
 def _table(name: str, columns: str) -> Callable[[Builder], Builder]:
@@ -76,9 +64,11 @@ def _table(name: str, columns: str) -> Callable[[Builder], Builder]:
 _RATE = "p technique:str kind:str rate low high per_round per_round_low per_round_high"
 
 
-def _rate_cells(result: Result, p: float, reading: Reading) -> tuple[Any, ...]:
-    numbers = (*astuple(reading.rate), *astuple(per_round(result, reading.rate)))
-    return (p, reading.technique, reading.kind, *numbers)
+def _rate_cells(
+    result: Result, p: float, source: Answer | Evidence, rate: Estimate
+) -> tuple[Any, ...]:
+    numbers = (rate.value, rate.low, rate.high, *astuple(result.per_round(rate)))
+    return (p, source.technique, source.kind, *numbers)
 
 
 @_table(
@@ -86,16 +76,12 @@ def _rate_cells(result: Result, p: float, reading: Reading) -> tuple[Any, ...]:
 )
 def _answers(result: Result) -> Rows:
     for p in result.rates:
-        found, kept = answer(result, p), acceptance(result.system, p)
-        reading = found.reading or Reading("", _NOTHING, "")
-        if reading.is_floor:
-            # The bound's own interval says nothing of how high the rate is.
-            rate = Estimate(reading.rate.value, reading.rate.low, math.nan)
-            reading = Reading(reading.technique, rate, reading.kind)
+        found = result.answer(p)
+        verdict = _AGREE if found.verdict == CONFIRMED else found.verdict
         yield (
-            *_rate_cells(result, p, reading),
-            *(1 - kept.value, 1 - kept.high, 1 - kept.low),
-            *(found.verdict, " ".join(found.reasons), not result.unfinished),
+            *_rate_cells(result, p, found, found),
+            *astuple(result.discard_rate(p)),
+            *(verdict, " ".join(found.reasons), not result.unfinished),
         )
 
 
@@ -104,10 +90,11 @@ def _rates(result: Result) -> Rows:
     sampled = [point.p for point in result.counts.by_rate if point.p] if result.counts else []
     others = [p for p in sampled if not any(math.isclose(p, q) for q in result.rates)]
     for p in sorted({*result.rates, *others}, reverse=True):
-        for reading in readings(result, p):
-            fit = result.fit if reading.technique == "fit" else None
+        for found in evidence_at(result, p):
+            fit = result.fit if found.technique == "fit" else None
             shares = (fit.unsampled_share(p), fit.extrapolated_share(p)) if fit else (None, None)
-            yield *_rate_cells(result, p, reading), reading.discard_rate, *shares, p in result.rates
+            cells = _rate_cells(result, p, found, found.rate)
+            yield *cells, found.discard_rate, *shares, p in result.rates
 
 
 @_table(
@@ -124,14 +111,17 @@ def _system(result: Result) -> Rows:
     )
 
 
+def _sampled_points(result: Result) -> Iterator[tuple[bool, tuple[Point, ...]]]:
+    for counts in filter(None, (result.counts, result.direct)):
+        yield from ((True, counts.enumerated), (False, counts.points))
+
+
 @_table(
     "samples",
     "weight p shots:int errors:int invalid:int discards:int rate low high enumerated:bool",
 )
 def _samples(result: Result) -> Rows:
-    if not (counts := result.counts):
-        return
-    for exact, points in ((True, counts.enumerated), (False, counts.points)):
+    for exact, points in _sampled_points(result):
         for pt in points:
             rate = [pt.estimate.value] * 3 if exact else astuple(pt.estimate)
             yield pt.weight, pt.p, pt.shots, pt.errors, pt.invalid, pt.discards, *rate, exact
@@ -174,21 +164,8 @@ def _fit_parameters(result: Result) -> Rows:
 
 @_table("groups", "group:str p technique:str kind:str rate low high")
 def _groups(result: Result) -> Rows:
-    if not result.counts:
-        return
-    for name in result.counts.groups:
-        counts = result.counts.group(name)
-        found = [
-            (pt.p, Reading("direct", pt.estimate, _series.sampled_kind(pt)))
-            for pt in counts.by_rate
-            if pt.kept
-        ]
-        # A group that has hardly failed has its direct samples, and no fit.
-        with suppress(InputError):
-            if result.fit:
-                fit = fit_stage(counts, FitSettings())
-                found += [(p, fit_reading(fit, p)) for p in result.rates]
-        yield from ((name, p, r.technique, r.kind, *astuple(r.rate)) for p, r in found)
+    for name, p, found in group_evidence(result):
+        yield name, p, found.technique, found.kind, *astuple(found.rate)
 
 
 @_table("group_samples", "group:str weight p shots:int errors:int discards:int enumerated:bool")

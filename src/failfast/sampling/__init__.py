@@ -1,1 +1,46 @@
 """Direct and fixed-weight sampling, and where to spend shots."""
+
+from typing import TYPE_CHECKING
+
+from failfast._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from failfast.sampling._acceptance import acceptance
+    from failfast.sampling._api import sample, sample_planned, sample_rates, sample_weights
+    from failfast.sampling._csv import read_counts, write_counts
+    from failfast.sampling._design import neyman
+    from failfast.sampling._direct import DIRECT, DirectSettings, direct_shot_seconds, direct_work
+    from failfast.sampling._draw import draw_rate, draw_weight
+    from failfast.sampling._fixed import sample_points
+    from failfast.sampling._guess import seed_ansatz
+    from failfast.sampling._settings import SamplingSettings
+    from failfast.sampling._shots import Quota
+    from failfast.sampling._strategies import Reference, Simulation, paper_strategy
+    from failfast.sampling._technique import SAMPLING
+else:
+    __getattr__, __dir__ = lazy_exports(__name__)
+
+__all__ = [
+    "DIRECT",
+    "SAMPLING",
+    "DirectSettings",
+    "Quota",
+    "Reference",
+    "SamplingSettings",
+    "Simulation",
+    "acceptance",
+    "direct_shot_seconds",
+    "direct_work",
+    "draw_rate",
+    "draw_weight",
+    "neyman",
+    "paper_strategy",
+    "read_counts",
+    "sample",
+    "sample_planned",
+    "sample_points",
+    "sample_rates",
+    "sample_weights",
+    "seed_ansatz",
+    "write_counts",
+]

@@ -6,13 +6,10 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast._arrays import Floats, Ints
-from failfast._estimate import Estimate
-from failfast._hashing import stream
-from failfast.decoders._verdicts import discards
+from failfast.core import Estimate, Floats, Ints, stream
+from failfast.decoders import discards
 from failfast.sampling._draw import draw_weights
-from failfast.system._matrix import BitMatrix
-from failfast.system._system import System
+from failfast.system import BitMatrix, System
 
 _EXACT_DETECTORS = 18
 _BATCH, _MAX_BATCHES, _ENOUGH_KEPT = 10_000, 100, 40_000

@@ -5,16 +5,15 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from failfast._errors import InputError
-from failfast._tasks import Runner, SerialRunner
-from failfast.decoders._protocol import Decoder
-from failfast.sampling._counts import Counts
+from failfast.core import Counts, InputError
+from failfast.decoders import Decoder
 from failfast.sampling._design import Budget
 from failfast.sampling._fixed import sample_points
 from failfast.sampling._planner import Planner
 from failfast.sampling._settings import MAX_SHOTS, SamplingSettings
 from failfast.sampling._stages import precision_limit, shard_budget
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import Runner, SerialRunner
 
 
 def sample(

@@ -10,10 +10,7 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
-from failfast._errors import InputError, did_you_mean
-from failfast._hashing import content_hash
-from failfast._text import read_text
-from failfast.sampling._counts import Counts, Point
+from failfast.core import Counts, InputError, Point, content_hash, did_you_mean, read_text
 from failfast.sampling._table import Numbers, Row, read_rows
 
 _SYNONYMS = {

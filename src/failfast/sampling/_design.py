@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints
 from failfast.sampling._guess import Guess
 from failfast.sampling._shots import Quota
-from failfast.spectrum._kept import UNEVEN_WEIGHTS
+from failfast.spectrum import UNEVEN_WEIGHTS
 
 _REACH = 15
 """A weight or an error rate is within reach if it can be expected to give this many failures."""

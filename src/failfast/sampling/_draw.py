@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from failfast._arrays import Ints
-from failfast._errors import InputError
 from failfast._native import draw
-from failfast.system._faults import FaultSets
-from failfast.system._system import System
+from failfast.core import InputError, Ints
+from failfast.system import FaultSets, System
 
 
 def draw_weight(system: System, weight: int, shots: int, rng: np.random.Generator) -> FaultSets:

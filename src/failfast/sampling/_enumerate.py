@@ -9,14 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Bools, Ints
-from failfast._tasks import Runner
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._verdicts import judge
-from failfast.sampling._counts import Point
+from failfast.core import Bools, Ints, Point
+from failfast.decoders import Decoder, judge
 from failfast.sampling._shots import Tally, batch_size, count_verdicts, even_parts, task_seconds
-from failfast.system._faults import FaultSets
-from failfast.system._system import System
+from failfast.system import FaultSets, System
+from failfast.tasks import Runner
 
 
 @dataclass(frozen=True, kw_only=True)

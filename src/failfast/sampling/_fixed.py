@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from failfast._errors import InputError
-from failfast._tasks import Runner
-from failfast.sampling._cost import CostModel
-from failfast.sampling._counts import Counts, Point
+from failfast.core import Counts, InputError, Point
+from failfast.decoders import cost_of
 from failfast.sampling._settings import check_shots
 from failfast.sampling._shots import Quota, take
+from failfast.tasks import Runner
 
 DEFAULT_SHOTS = 10_000
 DEFAULT_SHOT_LIMIT = 10**8
@@ -37,7 +36,7 @@ def sample_points(
     check_shots(shots)
     if max_errors is not None and max_errors < 1:
         raise InputError(f"the number of errors to stop at must be at least 1, not {max_errors}")
-    system, cost = runner.system, CostModel.of(runner.system, runner.decoder.key)
+    system, cost = runner.system, cost_of(runner.decoder, runner.system)
     places = [Point(weight=int(w)) for w in weights] + [Point(p=float(p)) for p in rates]
     counts, rounds = Counts.of(system, runner.decoder, places), 0
 

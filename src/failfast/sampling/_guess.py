@@ -8,17 +8,17 @@ from typing import Self
 import numpy as np
 from scipy.optimize import brentq
 
-from failfast._arrays import Floats, Ints
-from failfast._errors import InputError
-from failfast.sampling._cost import CostModel
-from failfast.sampling._counts import Counts
-from failfast.spectrum._ansatz import Ansatz
-from failfast.spectrum._hazard import random_guess_rate
-from failfast.spectrum._kept import KeptShare, weight_distribution
-from failfast.spectrum._observations import Observations
-from failfast.spectrum._posterior import posterior
-from failfast.spectrum._stages import onset_range
-from failfast.spectrum._transform import log_transform
+from failfast.core import Counts, Floats, InputError, Ints, random_guess_rate
+from failfast.decoders import CostModel
+from failfast.spectrum import (
+    Ansatz,
+    KeptShare,
+    Observations,
+    log_transform,
+    onset_range,
+    posterior,
+    weight_distribution,
+)
 
 _HARD, _STEEPEST = 0.3, 16
 """For costs alone, f(w) falls from this fraction by no more than this power of the weight."""

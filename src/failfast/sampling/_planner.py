@@ -10,20 +10,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from failfast._errors import InputError
-from failfast._tasks import Runner
-from failfast.sampling._cost import CostModel
-from failfast.sampling._counts import Counts, Point
+from failfast.core import Counts, InputError, Point, random_guess_rate
+from failfast.decoders import CostModel, cost_of
 from failfast.sampling._design import Budget, design
 from failfast.sampling._draw import check_weight
 from failfast.sampling._enumerate import column_sets, enumerate_weight
 from failfast.sampling._guess import Guess, seed_ansatz
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
-from failfast.spectrum._hazard import random_guess_rate
-from failfast.spectrum._settings import FitSettings
-from failfast.spectrum._stages import fit_stage
-from failfast.system._system import System
+from failfast.spectrum import FitSettings, fit_stage
+from failfast.system import System
+from failfast.tasks import Runner
 
 _PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
 """For each round: the share of the budget that it spends, and the share that it plans for."""
@@ -80,7 +77,7 @@ class Planner:
     def of(
         cls, runner: Runner, settings: SamplingSettings, targets: Sequence[float], seed: int
     ) -> "Planner":
-        cost = CostModel.of(runner.system, runner.decoder.key)
+        cost = cost_of(runner.decoder, runner.system)
         return cls(runner.system, Decoding(runner, seed), cost, settings, targets)
 
     def pilot(self, budget: Budget) -> None:

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from failfast._errors import InputError
-from failfast.spectrum._settings import check_onset
+from failfast.core import InputError
+from failfast.spectrum import check_onset
 
 MAX_SHOTS = 10**15
+PRECISION_SHARDS = 30
+"""A pilot that aims at a precision gives up after the work of this many shards."""
 
 
 @dataclass(frozen=True, kw_only=True)

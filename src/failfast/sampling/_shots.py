@@ -6,14 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Bools, pack
-from failfast._hashing import stream
-from failfast._tasks import Runner
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._verdicts import Verdicts, judge
-from failfast.sampling._counts import BOTH, Counts, Point
+from failfast.core import BOTH, Bools, Counts, Point, pack, stream
+from failfast.decoders import Decoder, Verdicts, judge
 from failfast.sampling._draw import check_weight, draw_rate, draw_weight
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import Runner
 
 _TASK_SECONDS = (0.3, 60.0)
 _TASKS, _MAX_TASKS = 16, 1024

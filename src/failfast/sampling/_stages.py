@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-from failfast._tasks import Runner
-from failfast.sampling._counts import Counts
+from failfast.core import Counts
 from failfast.sampling._design import Budget
 from failfast.sampling._planner import Planner
-from failfast.sampling._settings import SamplingSettings
+from failfast.sampling._settings import PRECISION_SHARDS, SamplingSettings
 from failfast.sampling._shots import Quota, take
-
-_PRECISION_SHARDS = 30
+from failfast.tasks import Runner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +23,7 @@ def shard_budget(settings: SamplingSettings) -> Budget:
 
 
 def precision_limit(settings: SamplingSettings) -> Budget:
-    return shard_budget(settings) * _PRECISION_SHARDS
+    return shard_budget(settings) * PRECISION_SHARDS
 
 
 def plan_sampling(

@@ -9,16 +9,14 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from failfast._arrays import Floats, Ints
-from failfast.sampling._cost import CostModel
-from failfast.sampling._counts import Counts, Point
+from failfast.core import Counts, Floats, Ints, Point, log_binomial
+from failfast.decoders import CostModel
 from failfast.sampling._design import Budget
 from failfast.sampling._planner import Planner
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota
-from failfast.spectrum._hazard import NEVER
-from failfast.spectrum._transform import log_binomial, log_transform
-from failfast.system._system import System
+from failfast.spectrum import NEVER, log_transform
+from failfast.system import System
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 200

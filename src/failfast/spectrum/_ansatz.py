@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints
 from failfast.spectrum._hazard import NEVER, log_fraction
 from failfast.spectrum._minimise import minimise
 from failfast.spectrum._observations import Observations

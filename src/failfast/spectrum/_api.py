@@ -1,6 +1,6 @@
 """Fitting from Python."""
 
-from failfast.sampling._counts import Counts
+from failfast.core import Counts
 from failfast.spectrum._fit import Fit
 from failfast.spectrum._settings import FitSettings
 from failfast.spectrum._stages import fit_stage

@@ -5,9 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy.special import logsumexp
 
-from failfast._arrays import Floats, Ints
-from failfast._errors import InputError
-from failfast.spectrum._transform import log_choose
+from failfast.core import Floats, InputError, Ints, log_choose
 
 Part = tuple[Callable[[Ints], Floats], int]
 """A system's ln f as a function of weights, such as `Fit.log_spectrum`, and its faults N."""

@@ -9,10 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import chdtrc, logsumexp, softmax
 
-from failfast._arrays import Floats, Ints
-from failfast._errors import InputError
-from failfast._estimate import CONFIDENCE, Estimate
-from failfast.sampling._counts import Counts
+from failfast.core import CONFIDENCE, Counts, Estimate, Floats, InputError, Ints, per_round
 from failfast.spectrum._ansatz import AnsatzFit
 from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
 from failfast.spectrum._posterior import Posterior
@@ -89,9 +86,7 @@ class Fit:
         rounds, ceiling = self.counts.rounds, self.posterior.centre.ceiling
         if not rounds:
             raise InputError("a rate per round needs the number of rounds")
-        whole = self.rate(p)
-        shares = np.minimum(np.array([whole.value, whole.low, whole.high]) / ceiling, 1 - 1e-16)
-        return Estimate(*(-ceiling * np.expm1(np.log1p(-shares) / rounds)).tolist())
+        return per_round(self.rate(p), rounds, ceiling)
 
     def discard_rate(self, p: float) -> Estimate:
         """The probability that post-selection discards a shot."""

@@ -7,9 +7,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from failfast._arrays import Floats
-from failfast._errors import InputError
-from failfast.sampling._counts import Counts
+from failfast.core import Counts, Floats, InputError
 from failfast.spectrum._observations import Binomials
 
 _BELOW_THRESHOLD = 0.2

@@ -5,15 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from failfast._arrays import Floats
+from failfast.core import Floats
 
 NEVER = -1e4
 """ln H below the onset. It is finite so that it can be interpolated; its exponential is zero."""
-
-
-def random_guess_rate(observables: int) -> float:
-    """a = 1 − 2^(−K): how often a decoder fails that knows nothing."""
-    return 1 - math.ldexp(1, -observables)
 
 
 def log_fraction(log_hazard: Floats, ceiling: float) -> Floats:

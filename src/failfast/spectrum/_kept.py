@@ -7,10 +7,9 @@ from typing import Self
 import numpy as np
 from scipy.special import logsumexp
 
-from failfast._arrays import Floats, Ints
-from failfast.sampling._counts import Counts
+from failfast.core import Counts, Floats, Ints, log_binomial
 from failfast.spectrum._hazard import NEVER, interpolate
-from failfast.spectrum._transform import log_binomial, quadrature
+from failfast.spectrum._transform import quadrature
 
 UNEVEN_WEIGHTS = 12
 """Up to about this weight, post-selection can treat odd and even weights very differently."""

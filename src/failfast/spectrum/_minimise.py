@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from failfast._arrays import Floats
+from failfast.core import Floats
 
 Model = Callable[[Floats], tuple[Floats, Floats]]
 """From parameters [problem, k] to residuals [problem, i] and their Jacobian [problem, i, k]."""

@@ -7,11 +7,9 @@ from typing import Self
 
 import numpy as np
 from scipy.special import xlogy
-from scipy.stats import binom
 
-from failfast._arrays import Floats, Ints
-from failfast.sampling._counts import Counts
-from failfast.spectrum._hazard import log_hazard_of, random_guess_rate
+from failfast.core import Counts, Floats, Ints, binomial_above, random_guess_rate
+from failfast.spectrum._hazard import log_hazard_of
 from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
 from failfast.spectrum._settings import MAX_ONSET
 
@@ -123,5 +121,5 @@ def _ceiling(observables: int, shots: Floats, errors: Floats) -> float:
     """1 − 2^(−K), unless the data clearly pass it, as invalid corrections make them do."""
     guess = random_guess_rate(observables)
     above = errors > guess * shots
-    chance = binom.sf(np.round(errors[above]) - 1, np.round(shots[above]), guess)
+    chance = binomial_above(np.round(errors[above]) - 1, np.round(shots[above]), guess)
     return 1.0 if np.any(chance < 1e-4) else guess

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp, softmax
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints
 from failfast.spectrum._hazard import NEVER, interpolate, log_fraction, log_hazard_of
 from failfast.spectrum._minimise import minimise
 from failfast.spectrum._observations import Observations

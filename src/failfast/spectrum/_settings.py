@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 ANSATZES = (2, 3, 5, 6, 7, 8, 9, 10)
 OBJECTIVES = ("likelihood", "chi2")

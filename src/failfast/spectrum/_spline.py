@@ -22,10 +22,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints, log_choose
 from failfast.spectrum._hazard import NEVER
 from failfast.spectrum._observations import Observations
-from failfast.spectrum._transform import log_choose
 
 
 class Excess(NamedTuple):
@@ -148,7 +147,7 @@ class Spline:
             (0.04 * wander) ** 2 * np.ones(_KINKS),
             np.full_like(late, _RARITY_SPREAD**2),
         ]
-        return 1 / np.hstack(variances)
+        return np.asarray(1 / np.hstack(variances))
 
     @property
     def _unit(self) -> float:

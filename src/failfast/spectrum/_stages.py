@@ -7,17 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from failfast._errors import InputError
-from failfast._estimate import Estimate
-from failfast.sampling._counts import Counts
+from failfast.core import Counts, Estimate, InputError, log_choose, random_guess_rate
 from failfast.spectrum._ansatz import AnsatzFit, fit_ansatz
 from failfast.spectrum._fit import Fit, goodness_of_fit
-from failfast.spectrum._hazard import random_guess_rate
 from failfast.spectrum._kept import UNEVEN_WEIGHTS, KeptShare
 from failfast.spectrum._observations import EXACT, Observations
 from failfast.spectrum._posterior import OnsetRange, Posterior, posterior
 from failfast.spectrum._settings import FitSettings
-from failfast.spectrum._transform import log_choose
 
 _POOR = 0.005
 """A p-value below this is a poor fit."""

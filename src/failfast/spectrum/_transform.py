@@ -5,36 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaln, gammaln, logsumexp, xlog1py, xlogy
+from scipy.special import logsumexp
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints, log_binomial
 
 _NEGLIGIBLE = 40.0
 """Terms this far below a sum, in natural logarithms, are lost to rounding."""
-
-
-def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
-    """ln C(n, k), or -inf where k is outside 0..n."""
-    n, k = np.asarray(n, dtype=np.float64), np.asarray(k, dtype=np.float64)
-    inside = (k >= 0) & (k <= n)
-    k = np.where(inside, np.minimum(k, n - k), 0)
-    # Stirling's series for n! / (n − k)!: two log-gammas of 1e9 would lose six digits.
-    m = np.maximum(n - k, 1)
-    falling = xlogy(k, n) - (m + 0.5) * np.log1p(-k / np.maximum(n, 1)) - k
-    falling += _stirling_rest(np.maximum(n, 1)) - _stirling_rest(m)
-    small = -np.log1p(n) - betaln(n - k + 1, k + 1)
-    value = np.where(k == 0, 0.0, np.where(n < 200, small, falling - gammaln(k + 1)))
-    return np.where(inside, value, -np.inf)
-
-
-def _stirling_rest(n: Floats) -> Floats:
-    return (1 / 12 - (1 / 360 - 1 / (1260 * n**2)) / n**2) / n
-
-
-def log_binomial(faults: int, q: ArrayLike, weights: ArrayLike) -> Floats:
-    """ln B_w: the probability that exactly w of the faults occur. Broadcasts q against weights."""
-    w, q = np.asarray(weights, dtype=np.float64), np.asarray(q, dtype=np.float64)
-    return np.asarray(log_choose(faults, w) + xlogy(w, q) + xlog1py(faults - w, -q))
 
 
 def log_transform(log_spectrum: Callable[[Ints], Floats], faults: int, q: float) -> float:

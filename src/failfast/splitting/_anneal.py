@@ -15,16 +15,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Floats
-from failfast._hashing import stream
 from failfast._native import chains
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._screen import DOUBT, screened
+from failfast.core import Floats, stream
+from failfast.decoders import DOUBT, Decoder, screened
 from failfast.splitting._chain import Chain
 from failfast.splitting._draws import Failures
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
-from failfast.system._system import System
+from failfast.system import System
 
 SHARES = {
     "window": 3.0,

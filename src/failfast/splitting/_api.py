@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from failfast._tasks import SerialRunner
-from failfast.decoders._protocol import Decoder
+from failfast.decoders import Decoder
 from failfast.splitting._result import Splitting
 from failfast.splitting._settings import SplittingSettings
 from failfast.splitting._stages import run_splitting
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import SerialRunner
 
 
 def split(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from failfast._arrays import Floats
+from failfast.core import Floats
 from failfast.splitting._plan import SplittingPlan
 
 _ITERATIONS = 3

@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from failfast._arrays import Bools, Floats, Ints
 from failfast._native import chains
-from failfast.sampling._counts import Point
+from failfast.core import Bools, Floats, Ints, Point
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,12 +5,8 @@ import sys
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.stats import binom
 
-from failfast._arrays import Floats
-from failfast._estimate import Estimate
-from failfast.sampling._counts import Point
-from failfast.spectrum._transform import log_binomial
+from failfast.core import Estimate, Floats, Point, binomial_above, binomial_up_to, log_binomial
 from failfast.splitting._chain import Chain, confirming_seeds
 from failfast.splitting._result import Overlap, Splitting
 
@@ -48,8 +44,8 @@ def check_overlap(result: Splitting, sampled: Point) -> Overlap:
 
 
 def _is_likely(errors: int, shots: int, predicted: Estimate) -> bool:
-    too_many = binom.sf(errors - 1, shots, predicted.high)
-    too_few = binom.cdf(errors, shots, predicted.low)
+    too_many = binomial_above(errors - 1, shots, predicted.high)
+    too_few = binomial_up_to(errors, shots, predicted.low)
     return bool(min(too_many, too_few) > _OVERLAP_TAIL)
 
 
@@ -61,6 +57,11 @@ def _ceiling(result: Splitting, weight: int) -> float:
         for level in result.levels
     ]
     return math.exp(min(*log_ceilings, 0))
+
+
+def needs_longer_chains(result: Splitting) -> bool:
+    """Whether a check failed that more chains of the same length would not mend."""
+    return any("Raise seeds" not in problem for problem in result.problems)
 
 
 def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:

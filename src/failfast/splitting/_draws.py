@@ -6,16 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast._arrays import Bools, Ints, Packed
-from failfast._errors import InputError
-from failfast._hashing import stream
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._screen import DOUBT, screened
-from failfast.decoders._verdicts import judge
-from failfast.sampling._counts import Point
-from failfast.sampling._draw import draw_rate, draw_weight
-from failfast.system._faults import FaultSets
-from failfast.system._system import System
+from failfast.core import Bools, InputError, Ints, Packed, Point, stream
+from failfast.decoders import DOUBT, Decoder, judge, screened
+from failfast.sampling import draw_rate, draw_weight
+from failfast.system import FaultSets, System
 
 _DISCARDS_PER_DECODE = 50
 _FIRST_BATCH, _LARGEST_BATCH = 128, 2048

@@ -7,9 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp
 
-from failfast._arrays import Floats
-from failfast._errors import InputError
-from failfast.spectrum._transform import log_binomial
+from failfast.core import Floats, InputError, log_binomial
 from failfast.splitting._bennett import bennett_chain
 from failfast.splitting._chain import Chain, confirming_seeds, lightest_of, widened
 from failfast.splitting._diagnostics import check_overlap, mixing, problems

@@ -7,16 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, softmax
 
-from failfast._arrays import Floats
-from failfast._hashing import stream
 from failfast._native import chains
-from failfast.decoders._protocol import Decoder
+from failfast.core import Floats, stream
+from failfast.decoders import Decoder
 from failfast.splitting._bennett import bennett_chain, log_likelihood_ratios
 from failfast.splitting._chain import Chain, widened
 from failfast.splitting._draws import Failures
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
-from failfast.system._system import System
+from failfast.system import System
 
 _STRETCH_DECODES = 1024
 _MAX_STEPS = 2**56

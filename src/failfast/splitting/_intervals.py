@@ -5,8 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from failfast._arrays import Floats
-from failfast._estimate import CONFIDENCE, Estimate
+from failfast.core import CONFIDENCE, Estimate, Floats
 
 
 def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:

@@ -5,16 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast._arrays import Ints
-from failfast._errors import InputError
-from failfast._estimate import Estimate
-from failfast._tasks import Runner
-from failfast.decoders._screen import screen_of, settled
-from failfast.sampling._acceptance import acceptance
-from failfast.sampling._counts import Point
+from failfast.core import Estimate, InputError, Ints, Point, TooLittleEffort
+from failfast.decoders import screen_of, settled
+from failfast.sampling import acceptance
 from failfast.splitting._draws import Draw, Drawn, Failures
 from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
-from failfast.system._system import System
+from failfast.system import System
+from failfast.tasks import Runner
 
 SEED_SHARE = 0.15
 """The share of a chain's decoder calls that should be enough to find its walkers."""
@@ -24,8 +21,6 @@ _LEAST_ERRORS, _SEARCH_ERRORS = 3, 20
 _LARGEST_RISE = 1.4
 _LEAST_PASSING = 0.01
 """The share of a screen's failures at p0 that must be the decoder's, or too few walkers count."""
-_LEAST_SCREENED = 2000
-"""A chain with fewer calls could not afford to confirm its walkers at each level."""
 _OVERLAP_WEIGHTS = (0.85, 0.7, 0.5)
 """As fractions of the median weight of the failures at p0."""
 
@@ -107,7 +102,7 @@ def plan_splitting(
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
     direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
     screened = None
-    if settings.screen and settings.moves == "mixed" and effort >= _LEAST_SCREENED:
+    if settings.may_screen:
         screened = sampler.screened(direct, errors=effort // 50, decodes=limit // 4)
     overlap = sampler.overlap(direct, min(PLAN_CHAINS * limit - sampler.decodes, effort))
     core = max(_slope(system, direct), 1)
@@ -207,7 +202,7 @@ class _Sampler:
             "splitting: P(p0)",
         )
         if drawn.point.errors < _LEAST_ERRORS:
-            raise InputError(
+            raise TooLittleEffort(
                 f"{drawn.point.errors} of {drawn.point.shots} shots failed at p = {start:.3g}, too "
                 "few to start splitting from: raise the start or the limit on decoder calls"
             )

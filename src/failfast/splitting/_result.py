@@ -5,11 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
-from failfast._errors import InputError
-from failfast._estimate import Estimate
-from failfast.sampling._counts import Point
-from failfast.spectrum._transform import log_binomial
+from failfast.core import Estimate, Floats, InputError, Ints, Point, log_binomial
 from failfast.splitting._intervals import mean_estimate
 
 

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from failfast._errors import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean
 
 MOVES = ("mixed", "flip")
 DEFAULT_DECODES = 16_000
 MIN_DECODES = 200
 PLAN_CHAINS = 2
 """The plan may make as many decoder calls as this many chains."""
+_LEAST_SCREENED = 2000
+"""A chain with fewer calls could not afford to confirm its walkers at each level."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,12 @@ class SplittingSettings:
         for name in ("start", "tolerance"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number, not {value}")
+
+    @property
+    def may_screen(self) -> bool:
+        """Whether the plan may let chains walk under the decoder's screen."""
+        effort = self.max_decodes or DEFAULT_DECODES
+        return self.screen and self.moves == "mixed" and effort >= _LEAST_SCREENED
 
 
 def decodes_per_chain(total: int, seeds: int, repeats: int) -> int:

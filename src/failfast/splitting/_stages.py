@@ -5,10 +5,8 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from failfast._errors import InputError
-from failfast._tasks import Runner
-from failfast.decoders._verdicts import judge
-from failfast.sampling._counts import Point
+from failfast.core import InputError, Point
+from failfast.decoders import judge
 from failfast.splitting._anneal import Anneal
 from failfast.splitting._chain import Chain
 from failfast.splitting._draws import Draw, Drawn, Failures
@@ -17,7 +15,8 @@ from failfast.splitting._flip import Flip
 from failfast.splitting._plan import SplittingPlan, plan_splitting
 from failfast.splitting._result import Splitting
 from failfast.splitting._settings import SplittingSettings
-from failfast.system._faults import FaultSets
+from failfast.system import FaultSets
+from failfast.tasks import Runner
 
 __all__ = ["estimate_splitting", "plan_splitting", "run_chains", "run_seeds", "run_splitting"]
 

@@ -6,14 +6,11 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from failfast._arrays import Bools, Floats, Ints, Packed, unpack
 from failfast._native import chains
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._screen import DOUBT, settled
-from failfast.decoders._verdicts import judge
+from failfast.core import Bools, Floats, Ints, Packed, unpack
+from failfast.decoders import DOUBT, Decoder, judge, settled
 from failfast.splitting._draws import Failures, refuse_changes, rows
-from failfast.system._faults import FaultSets
-from failfast.system._system import System
+from failfast.system import FaultSets, System
 
 Memory: TypeAlias = NDArray[np.uint64]
 """The decoder's answers, by a hash of the syndrome. A new answer displaces its slot's old one."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from failfast._tasks import Task
 from failfast.store._format import DamagedError
-from failfast.store._shards import read_provenance, read_shard, write_shard
+from failfast.store._job_files import read_job_file, read_provenance, write_job_file
+from failfast.tasks import Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,11 +16,12 @@ class Checkpoint:
     state: Any = None
     steps: int = 0
     core_seconds: float = 0.0
+    decodes: int = 0
     done: bool = False
 
     def save(self, path: Path) -> None:
-        progress = {"steps": self.steps, "core_seconds": self.core_seconds, "done": self.done}
-        write_shard(path, self.state, progress)
+        progress = {name: value for name, value in vars(self).items() if name != "state"}
+        write_job_file(path, self.state, progress)
 
 
 def load_checkpoint(path: Path, task: Task[Any]) -> Checkpoint:
@@ -31,9 +32,10 @@ def load_checkpoint(path: Path, task: Task[Any]) -> Checkpoint:
     try:
         progress = read_provenance(path)
         return Checkpoint(
-            state=read_shard(path, kind),
+            state=read_job_file(path, kind),
             steps=progress["steps"],
             core_seconds=progress["core_seconds"],
+            decodes=progress.get("decodes", 0),
             done=progress["done"],
         )
     except DamagedError as error:

@@ -1,4 +1,4 @@
-"""Plain data (see `failfast._tasks`) as a JSON tree and one flat array for each dtype.
+"""Plain data (see `failfast.tasks._runners`) as a JSON tree and one flat array for each dtype.
 
 Decoding follows the annotations of the class that the caller asks for. A file never names a class
 or a module, so opening one runs no code of its choosing.

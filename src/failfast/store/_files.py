@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from failfast._errors import FailfastError
+from failfast.core import FailfastError
 
 
 @contextmanager

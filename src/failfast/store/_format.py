@@ -7,10 +7,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from failfast._errors import StoreError
+from failfast.core import StoreError
 
-FORMAT = 1
-"""Raise this, and migrate older stores on reading, whenever a stored field or table changes."""
+FORMAT = 2
+"""Raise this when a stored field or table changes after a release. Format 2 only adds fields to
+format 1, and reading an older store gives each its default."""
 
 
 class DamagedError(StoreError):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from failfast._errors import StoreError
+from failfast.core import StoreError
 from failfast.store._codec import Pools, decode, encode
 from failfast.store._format import DamagedError
 

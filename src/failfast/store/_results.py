@@ -2,20 +2,14 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from failfast._errors import InputError
-from failfast._names import slug
-from failfast.minweight._logicals import Logicals
-from failfast.minweight._onset import Onset
-from failfast.sampling._counts import Counts
-from failfast.spectrum._fit import Fit
-from failfast.splitting._result import Splitting
+from failfast.analysis import Result
+from failfast.core import InputError, slug
 from failfast.store._files import replacing
 from failfast.store._format import FORMAT, check_format, versions
 from failfast.store._records import (
@@ -26,42 +20,11 @@ from failfast.store._records import (
     to_record,
     write_arrays,
 )
-from failfast.system._system import System
 
 Table = Mapping[str, NDArray[Any]]
 """Columns of equal length, by name: numbers, booleans or text."""
 
 _RECORD = "record"
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
-    """What a run found for one system and decoder. A part that it has not produced is None."""
-
-    name: str
-    system: System
-    decoder: str
-    """The decoder's name and all its settings."""
-    rates: tuple[float, ...]
-    """The physical error rates that were asked for."""
-    seeds: tuple[int, ...]
-    """The root seeds: more than one if runs were merged."""
-    counts: Counts | None = None
-    fit: Fit | None = None
-    logicals: Logicals | None = None
-    onset: Onset | None = None
-    splitting: Splitting | None = None
-    core_seconds: dict[str, float]
-    """For each stage."""
-    unfinished: tuple[str, ...] = ()
-    """A sentence for each stage with jobs left to run."""
-    notes: tuple[str, ...] = ()
-    """Why a part is missing from a finished run, and what a merge left out."""
-
-    def __repr__(self) -> str:
-        parts = (self.fit, self.logicals, self.onset, self.splitting)
-        heading = f"{self.name}, decoded by {self.decoder}"
-        return "\n\n".join([heading, *(str(p) for p in parts if p), *self.unfinished, *self.notes])
 
 
 def write_results(path: Path, results: Sequence[tuple[Result, Mapping[str, Table]]]) -> None:

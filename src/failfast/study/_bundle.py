@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 _STUDY_SNAKEFILE = '''\
 """Runs config/config.yaml through the workflow of the installed failfast."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from failfast._errors import FailfastError
+from failfast.core import FailfastError
 
 FAILURE_FILE = "failure.txt"
 _LOCK = "lock"

@@ -1,22 +1,21 @@
 """From a config file to a study."""
 
 import dataclasses
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from failfast._errors import InputError
-from failfast._text import read_text
-from failfast.cluster._settings import ExecutionSettings
-from failfast.decoders._spec import DecoderSpec
-from failfast.study._digests import decoder_digest, system_digest, with_absolute_paths
-from failfast.study._scaling import SMALLEST, scaled
-from failfast.study._schema import TECHNIQUES, Config, Entry, Shared, mapping, validated
-from failfast.study._study import Case, Study
-from failfast.system._load import SystemSpec
+from failfast.analysis import Case
+from failfast.cluster import ExecutionSettings
+from failfast.core import InputError, read_text
+from failfast.study._cases import make_case, named_apart
+from failfast.study._schema import Config, Entry, Shared, mapping, validated, with_sections
+from failfast.study._study import Study
+
+SMALLEST = 2e-5
+"""`scale: smallest`, at which config/paper.yaml suits a laptop."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -58,7 +57,7 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
 def make_study(values: Mapping[str, Any]) -> Study:
     entries = values.get("systems")
     execution = with_changes(ExecutionSettings(), values)
-    top = {**_with_sections(values, ""), "systems": (), "execution": execution}
+    top = {**with_sections(values, ""), "systems": (), "execution": execution}
     config = validated(Config, top, "the config")
     if not isinstance(entries, list | tuple) or not entries:
         raise InputError("the config needs `systems`, a list such as [bb6-circuit, my.stim]")
@@ -67,7 +66,7 @@ def make_study(values: Mapping[str, Any]) -> Study:
     cases = [_case(entry, shared, scale, n) for n, entry in enumerate(entries, 1)]
     return Study(
         folder=config.output,
-        cases=_named_apart(cases),
+        cases=named_apart(cases),
         execution=execution,
         scale=scale,
         figures=config.figures,
@@ -79,44 +78,11 @@ def with_changes(execution: ExecutionSettings, config: Mapping[str, Any]) -> Exe
     return validated(ExecutionSettings, vars(execution) | changes, "execution")
 
 
-def _with_sections(values: Mapping[str, Any], where: str) -> dict[str, Any]:
-    sections: dict[str, Any] = {
-        name: validated(kind, mapping(values.get(name), f"{name}{where}"), f"{name}{where}")
-        for name, kind in TECHNIQUES.items()
-        if values.get(name) is not False
-    }
-    return {**values, **sections}
-
-
 def _case(given: object, shared: Mapping[str, Any], scale: float, number: int) -> Case:
     where = f"system {number}"
     own = {"source": given} if isinstance(given, str) else mapping(given, where)
     if own.get("decoder") not in (None, shared.get("decoder")) and shared.get("decoder"):
         # Another decoder's options would mean nothing to this one.
         shared = {**shared, "decoder_options": {}}
-    entry = validated(Entry, _with_sections(overlay(shared, own), f" of {where}"), where)
-    system = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
-    decoder = DecoderSpec.of(entry.decoder, entry.decoder_options)
-    is_file = Path(system.source) in system.files()
-    return Case(
-        name=entry.name or (Path(system.source).stem if is_file else system.source),
-        system=with_absolute_paths(system),
-        system_digest=system_digest(system),
-        decoder=decoder,
-        decoder_digest=decoder_digest(decoder),
-        rates=tuple(sorted(set(entry.rates), reverse=True)),
-        seed=entry.seed,
-        **{name: scaled(getattr(entry, name) or None, scale) for name in TECHNIQUES},
-    )
-
-
-def _named_apart(cases: list[Case]) -> tuple[Case, ...]:
-    """Cases of one system take their decoders' names as well."""
-    names = Counter(case.name for case in cases)
-    for index, case in enumerate(cases):
-        if names[case.name] > 1 and case.decoder.name:
-            cases[index] = dataclasses.replace(case, name=f"{case.name}-{case.decoder.name}")
-    name, count = Counter(case.slug.lower() for case in cases).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} systems are called {name!r}: give each its own `name`")
-    return tuple(cases)
+    entry = validated(Entry, with_sections(overlay(shared, own), f" of {where}"), where)
+    return make_case(entry, scale)

@@ -1,52 +1,31 @@
 """Rough costs of a study's jobs, for time limits, memory requests and the forecast before a run."""
 
 import math
+from dataclasses import replace
 
-from failfast._errors import StoreError
-from failfast.sampling._cost import CostModel, decoded_entries
-from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS
-from failfast.store._shards import read_shard
-from failfast.study._study import COSTLY, Case, Job, Study
-from failfast.system._system import System
+from failfast.analysis import STAGES, Case, Job, JobResults
+from failfast.core import StoreError
+from failfast.study._study import Study
 
 _STARTUP_SECONDS = 3.0
-_FAILING = 0.01
-"""The failure fraction whose decoding cost stands for a typical shot's."""
-_STUBBORN_ENTRIES = 30_000
-"""A chain decodes only sets that nearly fail. From this many ones in the check matrix, that costs
-as much as a failure does; on a small system it costs little more than a typical shot."""
-_SCREEN_GAIN = 12
-"""How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
 _WORKER_MB = 500
-_SEARCH_MB = 2500
-"""The look-up tables of the exact search, and the table of restrictions."""
+_ENTRIES_PER_MB = 2000
+"""Ones in the check matrix. It allows for the system, its decoder and the Python objects that
+building the decoder takes."""
 
 
 class Costs:
-    """Sized from each case's system, which is read from its shard, or else built."""
+    """From the work that each stage declares."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._systems: dict[str, System] = {}
-        self._sizes: dict[str, tuple[int, float, float]] = {}
+        self._known: dict[str, JobResults] = {}
 
     def core_seconds(self, job: Job) -> float:
-        if job.stage not in COSTLY:
-            return _STARTUP_SECONDS
-        case, (_, shot, step) = job.case, self._size(job.case)
-        work = 0.0
-        if case.sampling and job.stage in ("plan", "shard"):
-            work = case.sampling.shots * shot if case.sampling.shots else case.sampling.effort
-            work *= 30 if job.stage == "plan" and case.sampling.precision else 1
-        elif case.splitting and job.stage in ("ladder", "chain"):
-            work = (case.splitting.max_decodes or DEFAULT_DECODES) * step
-            work *= PLAN_CHAINS if job.stage == "ladder" else 1
-        elif case.minweight and job.stage in ("distance", "batch"):
-            work = case.minweight.effort / (case.minweight.batches if job.stage == "batch" else 2)
-            work += case.minweight.trials * 0.005
-        elif case.minweight and job.stage == "onset":
-            work = case.minweight.decodes * shot + 10
-        return _STARTUP_SECONDS + work
+        try:
+            return _STARTUP_SECONDS + self._results(job.case).work(job)
+        except StoreError:  # The job that meets a damaged file reports it.
+            return _STARTUP_SECONDS + self._without_files(job.case).work(job)
 
     def minutes(self, job: Job, workers: int) -> int:
         """Four times the forecast, which is rough. Checkpoints carry a job past its limit."""
@@ -54,9 +33,12 @@ class Costs:
 
     def memory_mb(self, job: Job) -> int:
         """For each worker."""
-        searching = job.stage in ("distance", "batch", "logicals", "onset")
-        entries, *_ = self._size(job.case)
-        return _WORKER_MB + entries // 2000 + (_SEARCH_MB if searching else 0)
+        try:
+            system = self._results(job.case).system
+        except StoreError:
+            system = self._without_files(job.case).system
+        entries = len(system.checks.indices)
+        return _WORKER_MB + entries // _ENTRIES_PER_MB + STAGES[job.stage].memory_mb
 
     def pool_memory_mb(self) -> int:
         cases = self._study.cases
@@ -64,32 +46,21 @@ class Costs:
 
     def forecast(self) -> str:
         """A sentence on the work that is left."""
-        left = [job for job in self._study.jobs() if not self._study.shard(job).exists()]
+        left = [job for job in self._study.jobs() if not self._study.has(job)]
         hours = sum(map(self.core_seconds, left)) / 3600
-        return f"The whole study has {len(left)} jobs left, of roughly {hours:,.2f} core-hours."
+        text = f"The whole study has {len(left)} jobs left, of roughly {hours:,.2f} core-hours."
+        limits = (job.case.goal.max_work for job in left if job.stage == "round" and job.case.goal)
+        if limit := sum(limits):
+            text += f" Later rounds may bring it to {limit / 3600:,.2f}, the limit of max_work."
+        return text
 
-    def _size(self, case: Case) -> tuple[int, float, float]:
-        """The ones in the check matrix, and the core-seconds of a shot and of a chain's call."""
-        if case.name not in self._sizes:
-            system = self._system(case)
-            decoder = str(case.decoder.resolve(system))
-            model = CostModel.of(system, decoder)
-            weight = system.faults * system.fault_probability(system.p_ref)
-            entries = len(system.checks.indices)
-            largest = max(decoded_entries(system))
-            in_chain = min(max((largest / _STUBBORN_ENTRIES) ** 3, _FAILING), 1)
-            shot, step = model.seconds(weight, [_FAILING, in_chain]).tolist()
-            chains = case.splitting
-            if in_chain == 1 and decoder.startswith("relay") and chains and chains.moves == "mixed":
-                step /= _SCREEN_GAIN if chains.screen else 1
-            self._sizes[case.name] = (entries, shot, step)
-        return self._sizes[case.name]
+    def _results(self, case: Case) -> JobResults:
+        key = "".join(case.keys.values())
+        if key not in self._known:
+            self._known[key] = JobResults(self._study, case)
+        return self._known[key]
 
-    def _system(self, case: Case) -> System:
-        if case.system_digest not in self._systems:
-            try:
-                system = read_shard(self._study.shard(Job(case, "system")), System)
-            except StoreError:
-                system = case.system.load()
-            self._systems[case.system_digest] = system
-        return self._systems[case.system_digest]
+    def _without_files(self, case: Case) -> JobResults:
+        nowhere = replace(self._study, folder=str(self._study.path("none")))
+        self._known["".join(case.keys.values())] = results = JobResults(nowhere, case)
+        return results

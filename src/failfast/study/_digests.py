@@ -1,15 +1,18 @@
-"""Hashes of a case's inputs that follow their contents, and need no system to be built."""
+"""Hashes of a case's inputs that follow their contents."""
 
 import dataclasses
 import hashlib
 import importlib.util
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from failfast._errors import InputError
-from failfast._hashing import content_hash
-from failfast.decoders._spec import DecoderSpec
-from failfast.system._load import SystemSpec
+from failfast.analysis import Case
+from failfast.core import InputError, content_hash
+from failfast.decoders import DecoderSpec
+from failfast.system import SystemSpec
+
+if TYPE_CHECKING:
+    from failfast.system import System
 
 
 def _file_fields(spec: SystemSpec) -> dict[str, Path]:
@@ -22,7 +25,22 @@ def with_absolute_paths(spec: SystemSpec) -> SystemSpec:
     return dataclasses.replace(spec, **paths)
 
 
+def load_unchanged(case: Case) -> "System":
+    """Refuses a source that is no longer the one that the case was made from."""
+    system = case.system.load()
+    if case.system_digest != (built_digest(system) if case.goal else system_digest(case.system)):
+        raise InputError(f"{case.system.source} changed after the run began: run again")
+    return system
+
+
+def built_digest(system: "System") -> str:
+    """Of all that decides a number, which its name and its notes do not."""
+    names = (each.name for each in dataclasses.fields(system))
+    return content_hash({k: getattr(system, k) for k in names if k not in ("name", "notes")})
+
+
 def system_digest(spec: SystemSpec) -> str:
+    """This needs no system to be built."""
     files = _file_fields(spec)
     if any(not path.is_file() for path in files.values()):
         spec.load()  # Raises the reader's own message, which also suggests catalog names.

@@ -9,16 +9,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from failfast._errors import FailfastError, StoreError
-from failfast.cluster._runner import ClusterRunner, Connect
-from failfast.cluster._worker import Workplace, heed_time_limit
-from failfast.store._files import link, write_text
-from failfast.store._format import DamagedError
-from failfast.store._shards import check_shard, write_shard
+from failfast.analysis import STAGES, Job, JobResults, compute
+from failfast.cluster import ClusterRunner, Connect, Workplace, heed_time_limit
+from failfast.core import FailfastError, StoreError
+from failfast.store import DamagedError, check_job_file, link, write_job_file, write_text
 from failfast.study._claims import FAILURE_FILE, claim
 from failfast.study._environment import POOL_VARIABLE
-from failfast.study._stages import Declined, compute
-from failfast.study._study import COSTLY, Job, Study
+from failfast.study._study import Study
 
 
 def run_job(study: Study, job: Job, workers: int) -> None:
@@ -37,34 +34,33 @@ def run_job(study: Study, job: Job, workers: int) -> None:
 
 
 def _produce(study: Study, job: Job, workers: int) -> None:
-    if job.stage not in COSTLY:
-        _compute_into(study.shard(job), study, job, workers)
+    if not STAGES[job.stage].is_costly:
+        _compute_into(study.job_file(job), study, job, workers)
         return
     # Snakemake deletes an output whenever it starts or doubts its job. The second name saves it.
     kept = study.scratch(job).with_suffix(".zip")
     if not _is_whole(kept):
         _compute_into(kept, study, job, workers)
-    link(kept, study.shard(job))
+    link(kept, study.job_file(job))
 
 
 def _compute_into(path: Path, study: Study, job: Job, workers: int) -> None:
     place = Workplace(
-        system_file=study.shard(Job(job.case, "system")).absolute(),
-        spec=job.case.decoder,
+        system_file=study.job_file(Job(job.case, "system")).absolute(),
+        spec=JobResults(study, job.case).decoder
+        if STAGES[job.stage].is_costly
+        else job.case.decoder,
         checkpoints=study.scratch(job).absolute(),
         settings=study.execution,
     )
     connect = _connection(study, workers)
     started = time.process_time()
-    provenance: dict[str, Any] = {"job": job.name, "seed": job.case.seed}
     with ClusterRunner(place, connect, progress=False) as runner:
-        try:
-            result = compute(study, job, runner, provenance)
-        except Declined as reason:
-            result, provenance["declined"] = None, str(reason)
+        result, provenance = compute(study, job, runner)
+    provenance["decodes"] = runner.decodes
     here, in_tasks = time.process_time() - started, runner.core_seconds
     provenance["core_seconds"] = here + in_tasks if connect else max(here, in_tasks)
-    write_shard(path, result, provenance)
+    write_job_file(path, result, provenance)
 
 
 def _connection(study: Study, workers: int) -> Connect | None:
@@ -75,10 +71,10 @@ def _connection(study: Study, workers: int) -> Connect | None:
 
 def _client(workers: int) -> Any:
     if POOL_VARIABLE in os.environ:
-        from failfast.cluster._pool import pool_client
+        from failfast.cluster import pool_client
 
         return pool_client(Path(os.environ[POOL_VARIABLE]))
-    from failfast.cluster._local import local_client
+    from failfast.cluster import local_client
 
     return local_client(workers)
 
@@ -87,7 +83,7 @@ def _is_whole(path: Path) -> bool:
     if not path.exists():
         return False
     try:
-        check_shard(path)
+        check_job_file(path)
     except DamagedError:
         return False
     return True

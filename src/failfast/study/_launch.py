@@ -11,10 +11,11 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from failfast._errors import FailfastError, InputError
+from failfast.analysis import JobResults
+from failfast.core import FailfastError, InputError
 from failfast.study._bundle import bundle, snakefile
 from failfast.study._environment import LAUNCH_VARIABLE
-from failfast.study._stages import targets
+from failfast.study._jobs import setting_damage_aside
 from failfast.study._status import failures
 from failfast.study._study import STUDY_FILE, Study
 
@@ -32,9 +33,9 @@ def find_profile(name: str) -> str:
 def check_study(study: Study) -> Iterator[str]:
     """Refuse bad input before any job starts. Yields the notes on each system and its decoder."""
     for case in study.cases:
-        system = case.system.load()
-        targets(case, system)
-        decoder = case.decoder.resolve(system)
+        with setting_damage_aside():
+            found = JobResults(study, case)
+            system, decoder, _ = found.system, found.decoder, found.targets
         decoder.build(system)
         yield from (f"{case.name}: {text}" for text in (*system.notes, f"Decoder: {decoder}"))
 

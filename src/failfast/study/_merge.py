@@ -1,24 +1,23 @@
 """Pooling runs, for instance from two machines, without counting any shard twice."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from failfast._names import slug
-from failfast.sampling._counts import Counts
-from failfast.splitting._chain import Chain
-from failfast.splitting._plan import SplittingPlan
-from failfast.splitting._stages import estimate_splitting
-from failfast.store._results import Result
-from failfast.store._shards import read_provenance
-from failfast.study._collect import collect, with_fit
-from failfast.study._shelf import Shelf, read_job, total
-from failfast.study._study import Job, Study
+from failfast.analysis import Case, Job, JobResults, Result, collect, fit_case, rounds
+from failfast.core import Counts, InputError, slug, total_counts
+from failfast.splitting import Chain, SplittingPlan, estimate_splitting
+from failfast.study._study import Study
+
+T = TypeVar("T")
+_Done = list[tuple[Study, Job]]
 
 
 class _Run(NamedTuple):
-    shelf: Shelf
+    study: Study
+    case: Case
+    """Its last round."""
     result: Result
 
 
@@ -28,7 +27,8 @@ def merge_studies(studies: Sequence[Study]) -> list[Result]:
     for study in studies:
         for case in study.cases:
             result = collect(study, case)
-            alike[result.system.key, result.decoder].append(_Run(Shelf(study, case), result))
+            run = _Run(study, rounds(study, case)[-1], result)
+            alike[result.system.key, result.decoder].append(run)
     merged: dict[str, Result] = {}
     for runs in alike.values():
         result = _pooled(runs)
@@ -41,34 +41,45 @@ def merge_studies(studies: Sequence[Study]) -> list[Result]:
 
 def _pooled(runs: list[_Run]) -> Result:
     # A job's name fixes its random stream, so equal names are the same work, wherever it ran.
-    done: dict[str, tuple[Study, Job]] = {
-        job.name: (shelf.study, job)
-        for shelf, _ in runs
-        for stage in shelf.case.keys
-        for job in shelf.case.jobs(stage)
-        if shelf.study.shard(job).exists()
-    }
+    named = {job.name: (s, job) for s, case, _ in runs for job in case.jobs() if s.has(job)}
+    done: defaultdict[str, _Done] = defaultdict(list)
     seconds: defaultdict[str, float] = defaultdict(float)
-    for study, job in done.values():
-        seconds[job.stage] += read_provenance(study.shard(job))["core_seconds"]
+    for study, job in named.values():
+        if "declined" not in study.provenance(job):
+            done[job.stage].append((study, job))
+        seconds[job.stage] += study.provenance(job)["core_seconds"]
     searched = max((run.result for run in runs), key=_search_quality)
     result = replace(
         runs[0].result,
         seeds=tuple(dict.fromkeys(seed for run in runs for seed in run.result.seeds)),
-        counts=total(
-            read_job(*found, Counts) for found in done.values() if found[1].stage == "shard"
-        ),
+        counts=total_counts(_read(done["shard"], Counts)),
+        direct=total_counts(_read(done["direct_shard"], Counts)),
         logicals=searched.logicals,
         onset=searched.onset,
         core_seconds=dict(seconds),
         unfinished=tuple(dict.fromkeys(text for run in runs for text in run.result.unfinished)),
         notes=(),
+        decodes=None,
+        shortfall="",
     )
-    chains = [found for found in done.values() if found[1].stage == "chain"]
-    return with_fit(_with_chains(result, chains), runs[0].shelf.case)
+    return _with_fit(_with_chains(result, done["chain"]), runs[0].case)
 
 
-def _with_chains(result: Result, chains: list[tuple[Study, Job]]) -> Result:
+def _read(done: _Done, kind: type[T]) -> Iterator[T]:
+    return (result for study, job in done for result in study.read([job], kind))
+
+
+def _with_fit(result: Result, case: Case) -> Result:
+    if result.counts is None or case.fit is None:
+        return result
+    try:
+        fit = fit_case(case.fit, result.counts, result.onset, result.splitting)
+    except InputError as error:
+        return replace(result, fit=None, notes=(*result.notes, f"There is no fit: {error}."))
+    return replace(result, fit=fit)
+
+
+def _with_chains(result: Result, chains: _Done) -> Result:
     """Only chains on one ladder combine, so the ladder with the most of them is kept."""
     if not chains:
         return result
@@ -77,8 +88,8 @@ def _with_chains(result: Result, chains: list[tuple[Study, Job]]) -> Result:
         (found for found in chains if found[1].case.keys["ladder"] == ladder),
         key=lambda found: found[1].position,
     )
-    plan = Shelf(kept[0][0], kept[0][1].case).get("ladder", SplittingPlan)
-    splitting = estimate_splitting(plan, tuple(read_job(*found, Chain) for found in kept))
+    plan = JobResults(kept[0][0], kept[0][1].case).get("ladder", SplittingPlan)
+    splitting = estimate_splitting(plan, tuple(_read(kept, Chain)))
     left_out = f"Splitting uses {count} of {len(chains)} chains: the others ran on another ladder."
     return replace(result, splitting=splitting, notes=(left_out,) if count < len(chains) else ())
 

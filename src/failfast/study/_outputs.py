@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from failfast.report._tables import result_tables
-from failfast.store._results import Result, write_results
+from failfast.analysis import Result
+from failfast.report import result_tables
+from failfast.store import write_results
 
 
 def write_store(folder: Path, results: Sequence[Result]) -> None:
@@ -12,7 +13,7 @@ def write_store(folder: Path, results: Sequence[Result]) -> None:
 
 
 def write_outputs(folder: Path, results: Sequence[Result]) -> None:
-    from failfast.report._outputs import write_all
+    from failfast.report import write_all
 
     write_store(folder, results)
     write_all(folder, results)

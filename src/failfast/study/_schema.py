@@ -8,21 +8,20 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
-from failfast._errors import InputError, did_you_mean
-from failfast.cluster._settings import ExecutionSettings
-from failfast.minweight._settings import MinweightSettings
-from failfast.sampling._settings import SamplingSettings
-from failfast.spectrum._settings import FitSettings
-from failfast.splitting._settings import SplittingSettings
-from failfast.system._load import SystemSpec
+from failfast.analysis import TECHNIQUES
+from failfast.cluster import ExecutionSettings
+from failfast.core import InputError, did_you_mean
+from failfast.minweight import MinweightSettings
+from failfast.sampling import DIRECT, SamplingSettings
+from failfast.spectrum import FitSettings
+from failfast.splitting import SplittingSettings
+from failfast.system import SystemSpec
 
 T = TypeVar("T")
-TECHNIQUES: dict[str, type] = {
-    "sampling": SamplingSettings,
-    "fit": FitSettings,
-    "minweight": MinweightSettings,
-    "splitting": SplittingSettings,
-}
+SECTIONS = {each.name: each for each in TECHNIQUES if each is not DIRECT}
+"""The techniques that have a section in a config."""
+DEFAULT_MAX_WORK = 1800.0
+"""Half an hour of one core: long enough for the catalog's systems, short enough to wait for."""
 _EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
 
 
@@ -35,7 +34,13 @@ class Shared:
     decoder_options: dict[str, bool | int | float | str] = field(default_factory=dict)
     """The decoder's settings, and its `prior`."""
     rates: tuple[float, ...] = ()
-    """The physical error rates to report. By default p_ref, a tenth and a hundredth of it."""
+    """The physical error rates to report. By default p_ref, a tenth and a hundredth of it; with
+    a `precision`, p_ref alone."""
+    precision: float | None = None
+    """Work in rounds, as `analyze` does, until each interval is within a factor of 1 + `precision`
+    either way. The sections below then set the first round. By default the effort is fixed."""
+    max_work: float | None = None
+    """With a `precision`, the limit on each system's work in modelled core-seconds: 1,800."""
     seed: int = 0
     """The root of all random streams."""
     sampling: SamplingSettings | Literal[False] = field(default_factory=SamplingSettings)
@@ -50,6 +55,10 @@ class Shared:
     def __post_init__(self) -> None:
         if self.seed < 0:
             raise InputError(f"seed must not be negative, and is {self.seed}")
+        if self.precision is not None and not 0 < self.precision < float("inf"):
+            raise InputError(f"the precision must be a positive number, not {self.precision:g}")
+        if self.max_work is not None and not self.max_work > 0:
+            raise InputError(f"max_work must be a positive number, not {self.max_work:g}")
         if bad := [rate for rate in self.rates if not 0 < rate < float("inf")]:
             raise InputError(f"rates must be positive, not {bad[0]}")
 
@@ -64,6 +73,8 @@ class Entry(Shared, SystemSpec):
     def __post_init__(self) -> None:
         Shared.__post_init__(self)
         SystemSpec.__post_init__(self)
+        if self.max_work and self.precision is None:
+            raise InputError("max_work limits the rounds towards a precision, so it needs one")
 
 
 @with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))
@@ -99,6 +110,21 @@ def json_schema() -> dict[str, Any]:
             for name in keys.keys() & base["properties"].keys():
                 keys[name] |= base["properties"][name]
     return schema
+
+
+def entry_of(spec: SystemSpec, keys: Mapping[str, Any], where: str) -> Entry:
+    return validated(Entry, with_sections({**vars(spec), **keys}, ""), where)
+
+
+def with_sections(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """With each technique's section as its settings."""
+    sections: dict[str, Any] = {}
+    for name, technique in SECTIONS.items():
+        if values.get(name) is not False:
+            pilot = technique.pilot if values.get("precision") is not None else {}
+            given = mapping(values.get(name), f"{name}{where}")
+            sections[name] = validated(technique.settings, {**pilot, **given}, f"{name}{where}")
+    return {**values, **sections}
 
 
 def mapping(value: object, where: str) -> dict[str, Any]:

@@ -4,11 +4,11 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 
-from failfast._errors import StoreError
-from failfast.store._format import DamagedError
-from failfast.store._shards import read_provenance
+from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
+from failfast.core import StoreError
+from failfast.store import DamagedError, read_provenance
 from failfast.study._claims import FAILURE_FILE, is_claimed
-from failfast.study._study import Case, Job, Study
+from failfast.study._study import Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,10 @@ class Progress:
 
 
 def progress(study: Study, case: Case) -> tuple[Progress, ...]:
-    return tuple(_stage_progress(study, case, stage) for stage in case.keys)
+    """Over all the case's rounds so far."""
+    jobs = distinct_jobs(rounds(study, case))
+    by_stage = {stage: [job for job in jobs if job.stage == stage] for stage in STAGES}
+    return tuple(_stage_progress(study, stage, own) for stage, own in by_stage.items() if own)
 
 
 def core_seconds(study: Study) -> float:
@@ -38,8 +41,8 @@ def failures(study: Study) -> list[tuple[Job, str]]:
     return [(job, file.read_text(encoding="utf-8")) for job, file in files if file.exists()]
 
 
-def _stage_progress(study: Study, case: Case, stage: str) -> Progress:
-    jobs = [_inspect(study, job) for job in case.jobs(stage)]
+def _stage_progress(study: Study, stage: str, own: list[Job]) -> Progress:
+    jobs = [_inspect(study, job) for job in own]
     states = Counter(state for state, _ in jobs)
     return Progress(
         stage=stage,
@@ -53,9 +56,9 @@ def _stage_progress(study: Study, case: Case, stage: str) -> Progress:
 
 def _inspect(study: Study, job: Job) -> tuple[str, float]:
     scratch = study.scratch(job)
-    if study.shard(job).exists():
+    if study.job_file(job).exists():
         try:
-            return "done", read_provenance(study.shard(job))["core_seconds"]
+            return "done", read_provenance(study.job_file(job))["core_seconds"]
         except DamagedError:
             return "failed", 0.0
     seconds = 0.0

@@ -8,8 +8,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from failfast._arrays import Ints
-from failfast._errors import InputError
+from failfast.core import InputError, Ints
 from failfast.system import _gf2
 from failfast.system._limits import check_size
 from failfast.system._operations import Operation, operation

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import stim
 
-from failfast._errors import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean
 from failfast.system import _y1
 from failfast.system._bicycle import BicycleCode, faults_of_one_type, memory_circuit
 from failfast.system._from_stim import layout_from_coordinates

@@ -8,8 +8,7 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from failfast._arrays import Floats
-from failfast._errors import InputError
+from failfast.core import Floats, InputError
 from failfast.system._limits import check_size
 from failfast.system._mechanisms import Mechanisms
 from failfast.system._system import System

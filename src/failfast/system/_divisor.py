@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints
 
 TOLERANCE = 2.5e-3
 """The relative error that rounding may cause in the probability of a column."""

@@ -7,8 +7,7 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike
 
-from failfast._arrays import Ints
-from failfast._errors import InputError
+from failfast.core import InputError, Ints
 from failfast.system._operations import Operation, operations_of, text_of
 from failfast.system._system import Origin, System
 

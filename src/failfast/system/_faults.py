@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from failfast._arrays import Ints, no_ints
+from failfast.core import Ints, no_ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from failfast._errors import InputError
+from failfast.core import InputError
 from failfast.system import _gf2
 from failfast.system._limits import check_size
 from failfast.system._load import SystemSpec

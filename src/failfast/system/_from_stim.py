@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 import stim
 
-from failfast._arrays import Ints
-from failfast._errors import InputError
-from failfast._text import read_text
+from failfast.core import InputError, Ints, read_text
 from failfast.system._dem import check_dem_size, mechanisms_of
 from failfast.system._divisor import Rounding, count_faults, round_probabilities
 from failfast.system._limits import check_size

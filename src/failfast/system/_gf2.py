@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from failfast._arrays import Ints, pack, unpack
+from failfast.core import Ints, pack, unpack
 
 Bits: TypeAlias = NDArray[np.uint8]
 

@@ -1,6 +1,6 @@
 """Limits on the size of a system, checked before the work that they guard."""
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 LIMITS = {
     "detectors": 1_000_000,

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from failfast._errors import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean
 from failfast.system._limits import LIMITS
 from failfast.system._names import MATRIX_SUFFIXES, is_catalog_name, parse_indices
 

@@ -6,9 +6,8 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse
 
-from failfast._arrays import Ints, Packed
-from failfast._errors import InputError
 from failfast._native import parity
+from failfast.core import InputError, Ints, Packed
 from failfast.system._faults import FaultSets
 
 

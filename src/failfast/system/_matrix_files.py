@@ -12,8 +12,7 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse
 
-from failfast._errors import InputError
-from failfast._text import read_bytes, read_text
+from failfast.core import InputError, read_bytes, read_text
 from failfast.system._limits import check_size
 from failfast.system._matrix import BitMatrix
 from failfast.system._names import MATRIX_SUFFIXES

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse
 
-from failfast._arrays import Floats, Ints
+from failfast.core import Floats, Ints
 from failfast.system._matrix import BitMatrix
 
 

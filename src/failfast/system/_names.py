@@ -2,7 +2,7 @@
 
 import re
 
-from failfast._errors import InputError
+from failfast.core import InputError
 
 STIM_SUFFIXES = (".stim", ".dem")
 MATRIX_SUFFIXES = (".npz", ".npy", ".mtx", ".alist")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import stim
 
-from failfast._errors import InputError
+from failfast.core import InputError
 from failfast.system._limits import check_size
 from failfast.system._operations import Operation, operation
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import stim
 
-from failfast._errors import InputError
+from failfast.core import InputError
 from failfast.system._dem import mechanisms_of
 from failfast.system._limits import check_size
 from failfast.system._mechanisms import Mechanisms

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast._arrays import Ints
+from failfast.core import Ints
 from failfast.system._mechanisms import Mechanisms
 from failfast.system._operations import Operation, analyze
 from failfast.system._system import Layout, Sector, System

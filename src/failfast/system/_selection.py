@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from failfast._arrays import Ints, no_ints
-from failfast._errors import InputError
+from failfast.core import InputError, Ints, no_ints
 from failfast.system._load import SystemSpec
 from failfast.system._names import parse_indices
 from failfast.system._system import System

@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from failfast._arrays import Floats, Ints, no_ints
-from failfast._errors import InputError
-from failfast._hashing import content_hash
+from failfast.core import Floats, InputError, Ints, content_hash, no_ints
 from failfast.system._matrix import BitMatrix
 
 DEFAULT_PRIOR = 1e-3

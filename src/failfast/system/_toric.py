@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from failfast._arrays import Ints
-from failfast._errors import InputError
+from failfast.core import InputError, Ints
 from failfast.system._limits import check_size
 from failfast.system._matrix import BitMatrix
 from failfast.system._system import Layout, System

@@ -1,0 +1,77 @@
+"""What follows from several techniques: the quoted rate, its verdict, and what to run next."""
+
+from typing import TYPE_CHECKING
+
+from failfast._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from failfast.analysis._answer import CONFIRMED, VERDICTS, Answer
+    from failfast.analysis._case import Case, Goal, Job
+    from failfast.analysis._collect import collect, round_result
+    from failfast.analysis._effort import outlook
+    from failfast.analysis._evidence import (
+        CONDITIONAL,
+        Evidence,
+        evidence_at,
+        group_evidence,
+        has_conditional_onset,
+        lightest_failure,
+    )
+    from failfast.analysis._fitting import fit_case
+    from failfast.analysis._jobs import (
+        JobResults,
+        JobStore,
+        compute,
+        decision_of,
+        distinct_jobs,
+        rounds,
+    )
+    from failfast.analysis._kinds import (
+        fitted_kind,
+        floor_kind,
+        onset_floor,
+        onset_spread,
+        sampled_kind,
+        split_kind,
+    )
+    from failfast.analysis._result import Result
+    from failfast.analysis._techniques import OWNERS, RESULT_STAGES, STAGES, TARGETS, TECHNIQUES
+else:
+    __getattr__, __dir__ = lazy_exports(__name__)
+
+__all__ = [
+    "CONDITIONAL",
+    "CONFIRMED",
+    "OWNERS",
+    "RESULT_STAGES",
+    "STAGES",
+    "TARGETS",
+    "TECHNIQUES",
+    "VERDICTS",
+    "Answer",
+    "Case",
+    "Evidence",
+    "Goal",
+    "Job",
+    "JobResults",
+    "JobStore",
+    "Result",
+    "collect",
+    "compute",
+    "decision_of",
+    "distinct_jobs",
+    "evidence_at",
+    "fit_case",
+    "fitted_kind",
+    "floor_kind",
+    "group_evidence",
+    "has_conditional_onset",
+    "lightest_failure",
+    "onset_floor",
+    "onset_spread",
+    "outlook",
+    "round_result",
+    "rounds",
+    "sampled_kind",
+    "split_kind",
+]

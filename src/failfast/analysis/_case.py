@@ -1,0 +1,130 @@
+"""One system with one decoder, and the jobs that analyse it.
+
+A job is named by a hash of all that decides its result. Changed settings therefore name new jobs,
+unchanged ones find their old results, and the two never mix.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES
+from failfast.core import content_hash, slug
+from failfast.decoders import DecoderSpec
+from failfast.minweight import MinweightSettings
+from failfast.sampling import DirectSettings, SamplingSettings
+from failfast.spectrum import FitSettings
+from failfast.splitting import SplittingSettings
+from failfast.system import SystemSpec
+from failfast.tasks import Request
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """The precision that a case works towards in rounds, and where the rounds stand."""
+
+    precision: float
+    max_work: float
+    """In modelled core-seconds."""
+    waiting: tuple[str, ...]
+    """The techniques that no round has needed yet."""
+    planned: tuple[str, ...] = ()
+    """The techniques whose effort was set from an earlier round's interval."""
+    checks: int = 0
+    """The rounds that were spent on a second opinion, once the precision was reached."""
+    replaced_work: float = 0.0
+    """The work of earlier rounds' jobs that larger ones have replaced."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One system with one decoder. A technique whose settings are None is left out.
+
+    With a goal, the settings are those of one round, and that round's last job gives the next case.
+    """
+
+    name: str
+    system: SystemSpec
+    system_digest: str
+    """Of the system's options and of its files' contents, but not of their names. With a goal it
+    is of the system as built, so that a file and the object made from it give the same numbers."""
+    decoder: DecoderSpec
+    decoder_digest: str
+    rates: tuple[float, ...]
+    """The physical error rates asked for; if none, they follow from the system's `p_ref`."""
+    seed: int
+    sampling: SamplingSettings | None
+    fit: FitSettings | None
+    minweight: MinweightSettings | None
+    splitting: SplittingSettings | None
+    direct: DirectSettings | None = None
+    goal: Goal | None = None
+
+    @property
+    def slug(self) -> str:
+        return slug(self.name)
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """The hash that names the jobs of each stage that this case runs."""
+        keys: dict[str, str] = {}
+        for name, stage in STAGES.items():
+            # The first stage that it needs is the one that it cannot do without.
+            if self._runs(name) and all(need in keys for need in stage.needs[:1]):
+                sources = [(keys[need], self.shape(need)) for need in stage.needs if need in keys]
+                keys[name] = content_hash(name, self._identity(name), sources)[:16]
+        return keys
+
+    def settings(self, stage: str) -> Any:
+        return getattr(self, OWNERS[stage].name) if stage in OWNERS else None
+
+    def shape(self, stage: str) -> tuple[int, ...]:
+        return STAGES[stage].shape(self.settings(stage))
+
+    def jobs(self, *stages: str) -> list["Job"]:
+        """Of these stages, or of all."""
+        return [
+            Job(self, stage, position)
+            for stage in stages or self.keys
+            if stage in self.keys
+            for position in STAGES[stage].positions(self.shape(stage))
+        ]
+
+    def _runs(self, stage: str) -> bool:
+        if stage not in OWNERS:
+            return stage == "system" or self.goal is not None
+        waiting = self.goal is not None and OWNERS[stage].name in self.goal.waiting
+        return self.settings(stage) is not None and not waiting
+
+    def _identity(self, stage: str) -> object:
+        if stage == "system":
+            return self.system_digest
+        request = Request(self.decoder_digest, self.rates, self.seed)
+        if stage == "round":
+            return self.goal, request, [getattr(self, each.name) for each in TECHNIQUES]
+        return STAGES[stage].identity(self.settings(stage), request)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """What a round has concluded."""
+
+    following: Case | None = None
+    """The next round, or None if this was the last."""
+    shortfall: str = ""
+    """If the last round missed the precision: why, and what reaching it would cost."""
+
+
+class Job(NamedTuple):
+    case: Case
+    stage: str
+    position: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The path of its file, log and checkpoints, each within its own folder."""
+        place = "/" + "-".join(map(str, self.position)) if self.position else ""
+        return f"{self.stage}/{self.case.keys[self.stage]}{place}"
+
+    def __str__(self) -> str:
+        return " ".join([self.case.name, self.stage, *map(str, self.position)])

@@ -1,0 +1,121 @@
+"""Gathering a case's jobs into its result, whether or not they have all finished."""
+
+import typing
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from failfast.analysis._case import Case, Job
+from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
+from failfast.analysis._result import Result
+from failfast.analysis._techniques import OWNERS, STAGES
+from failfast.tasks import Declined
+
+T = TypeVar("T")
+
+
+class _NotYet(Exception):
+    """A stage has nothing to work from so far."""
+
+
+class _SoFar(JobResults):
+    """Stands in for a quick stage that has not run, by running it on the inputs that there are."""
+
+    def get(self, stage: str, kind: type[T]) -> T:
+        if stage not in self._read and not self.store.has(Job(self.case, stage)):
+            if STAGES[stage].is_costly:
+                raise _NotYet
+            self._read[stage] = STAGES[stage].run(self.case.settings(stage), self)
+        return super().get(stage, kind)
+
+    def optional(self, stage: str, kind: type[T]) -> T | None:
+        try:
+            return self.get(stage, kind) if stage in self.case.keys else None
+        except (_NotYet, Declined):
+            return None
+
+    def each(self, stage: str, kind: type[T]) -> Iterator[T]:
+        if reason := self.declined(stage):
+            raise Declined(reason)
+        if not (done := [job for job in self.case.jobs(stage) if self.store.has(job)]):
+            raise _NotYet
+        return self.store.read(done, kind)
+
+
+def collect(store: JobStore, case: Case) -> Result:
+    """The result of a case's latest round: as stored, or else from the jobs done so far."""
+    history = rounds(store, case)
+    result = round_result(store, history[-1])
+    if len(history) > 1 and result.unfinished:
+        result = replace(result, **_still_better(store, *history[-2:]))
+    decision = decision_of(store, history[-1])
+    seconds, decodes = spent(store, distinct_jobs(history))
+    return replace(
+        result,
+        core_seconds=seconds,
+        decodes=decodes,
+        shortfall=decision.shortfall if decision else "",
+    )
+
+
+def round_result(store: JobStore, case: Case) -> Result:
+    """The result of this very case, without the account of its work."""
+    found, parts, notes = _SoFar(store, case), {}, []
+    for name in case.keys:
+        if part := STAGES[name].provides:
+            try:
+                parts[part] = found.get(name, _kind_of(part))
+            except Declined as reason:
+                notes.append(f"There is no {part}: {reason}.")
+            except _NotYet:
+                continue
+    return Result(
+        name=case.name,
+        system=found.system,
+        decoder=found.decoder_key or str(found.decoder),
+        rates=found.targets,
+        seeds=(case.seed,),
+        core_seconds={},
+        unfinished=tuple(_unfinished(store, case)),
+        notes=tuple(notes),
+        precision=case.goal.precision if case.goal else None,
+        **parts,
+    )
+
+
+def spent(store: JobStore, jobs: Sequence[Job]) -> tuple[dict[str, float], int | None]:
+    """The core-seconds of each stage, and the decoder calls unless a job did not record them."""
+    seconds = dict.fromkeys((job.stage for job in jobs), 0.0)
+    decodes = []
+    for job in filter(store.has, jobs):
+        provenance = store.provenance(job)
+        seconds[job.stage] += provenance["core_seconds"]
+        decodes.append(provenance.get("decodes"))
+    return seconds, None if None in decodes else sum(filter(None, decodes))
+
+
+def _still_better(store: JobStore, before: Case, now: Case) -> dict[str, Any]:
+    """A technique that a round starts afresh keeps its last result until that round is done."""
+    earlier, parts = JobResults(store, before), {}
+    for name in before.keys:
+        if (part := STAGES[name].provides) and not store.has(Job(now, name)):
+            first = OWNERS[name].stages[0]
+            if first.is_costly and before.keys[first.name] != now.keys[first.name]:
+                parts[part] = earlier.optional(name, _kind_of(part))
+    if "counts" in parts:
+        parts["fit"] = earlier.optional("fit", _kind_of("fit"))
+    return parts
+
+
+def _unfinished(store: JobStore, case: Case) -> Iterator[str]:
+    jobs = case.jobs()
+    total = Counter(job.stage for job in jobs)
+    done = Counter(job.stage for job in jobs if store.has(job))
+    for stage, count in total.items():
+        if done[stage] < count:
+            yield f"Stage {stage}: {done[stage]} of {count} jobs are done."
+
+
+def _kind_of(part: str) -> Any:
+    return typing.get_args(typing.get_type_hints(Result)[part])[0]

@@ -1,0 +1,178 @@
+"""Where the next round's work goes, and when to stop. Nothing here looks at a clock.
+
+A run that stopped at the first narrow interval would favour the samples that happened to scatter
+little, and those tend to read low. So the size of the last round is set from the rounds before it,
+with a margin, as in Stein's two-stage procedure: it then nearly always ends the run, whatever it
+draws. A first interval ends a run only if it is far narrower than was asked.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from failfast.analysis._answer import CONFIRMED, UNCONFIRMED, Answer
+from failfast.analysis._case import Case, Decision, Goal
+from failfast.analysis._collect import round_result
+from failfast.analysis._growth import Option, options, with_support
+from failfast.analysis._jobs import JobResults
+from failfast.analysis._result import Result
+from failfast.analysis._techniques import OWNERS
+
+_CLEARLY = 0.5
+"""An interval that no earlier round had planned must be this share of the width asked for."""
+_ROUND_GROWTH, _LEAST_ROUND = 5.0, 8.0
+"""A round adds at most this many times the work so far, or this many modelled core-seconds: what
+a pilot says of the cost is too rough to stake more on."""
+_CHECK_ROUNDS = 2
+_CHECK_SHARE, _DISPUTE_SHARE, _LEAST_CHECK = 0.3, 3.0, 6.0
+"""What a round for a second opinion may cost, as a multiple of the work so far: if no technique
+confirms the answer yet, and if two contradict each other. It may always cost `_LEAST_CHECK`."""
+
+
+@dataclass(frozen=True)
+class _Planner:
+    found: JobResults
+    goal: Goal
+
+    @property
+    def work(self) -> float:
+        return self.goal.replaced_work + self._work(self.found.case, besides=())
+
+    def added_work(self, case: Case) -> float:
+        return self._work(case, besides=(job.name for job in self.found.case.jobs()))
+
+    def following(self, chosen: Iterable[Option], allowance: float) -> Case | None:
+        """The case after these steps, each cut down to its share of the allowance."""
+        case, chosen = self.found.case, list(chosen)
+        for option in chosen:
+            if settings := self._within(option, case, allowance / len(chosen)):
+                case = self._with(case, option.technique, settings, planned=option.planned)
+        return None if case is self.found.case else case
+
+    def cost(self, option: Option) -> float:
+        """The work of a step at its full size."""
+        return option.work(self._step_work(option, self.found.case, option.least))
+
+    def ended(self, case: Case, *, is_check: bool = False) -> Decision:
+        assert case.goal
+        kept = (job.name for job in case.jobs())
+        replaced = self.goal.replaced_work + self._work(self.found.case, besides=kept)
+        goal = replace(case.goal, replaced_work=replaced, checks=self.goal.checks + is_check)
+        return Decision(following=replace(case, goal=goal))
+
+    def _within(self, option: Option, case: Case, allowance: float) -> Any:
+        """The settings of the largest part of a step that the allowance and the limit pay for."""
+        left = self.goal.max_work - self.work - self.added_work(case)
+        least = self._step_work(option, case, option.least)
+        if least > left:
+            return None
+        factor = min(option.factor, option.factor_for(min(allowance, left), least))
+        return option.settings(case, max(factor, option.least))
+
+    def _step_work(self, option: Option, case: Case, factor: float) -> float:
+        grown = self._with(case, option.technique, option.settings(case, factor), planned=False)
+        return max(self.added_work(grown) - self.added_work(case), 1e-3)
+
+    def _with(self, case: Case, technique: str, settings: Any, *, planned: bool) -> Case:
+        assert case.goal
+        waiting = tuple(name for name in case.goal.waiting if name != technique)
+        others = tuple(name for name in case.goal.planned if name != technique)
+        goal = replace(case.goal, waiting=waiting, planned=others + (technique,) * planned)
+        return replace(case, goal=goal, **{technique: settings})
+
+    def _work(self, case: Case, besides: Iterable[str]) -> float:
+        """Jobs that only passed on a refusal have cost nothing."""
+        known, now = set(besides), self.found.case
+        idle = {
+            stage
+            for stage, key in now.keys.items()
+            if stage in OWNERS
+            and case.keys.get(stage) == key
+            and stage != OWNERS[stage].stages[0].name
+            and self.found.declined(OWNERS[stage].stages[0].name)
+        }
+        jobs = (job for job in case.jobs() if job.name not in known and job.stage not in idle)
+        return sum(map(self.found.work, jobs))
+
+
+def next_round(found: JobResults) -> Decision:
+    """From a round whose other jobs have all finished."""
+    goal = found.case.goal
+    assert goal
+    planner, result = _Planner(found, goal), round_result(found.store, found.case)
+    width = math.log1p(goal.precision)
+    answers = [result.answer(p) for p in result.rates]
+    open_answers = [answer for answer in answers if not _is_settled(answer, goal, width)]
+    if not open_answers:
+        return _second_opinion(planner, result, answers)
+    best = [
+        min(options(found, result, answer, width), key=planner.cost, default=None)
+        for answer in open_answers
+    ]
+    allowance = max(_ROUND_GROWTH * planner.work, _LEAST_ROUND)
+    if case := planner.following(_largest(filter(None, best)), allowance):
+        supported = with_support(case, result, planner.work + planner.added_work(case))
+        fits = planner.work + planner.added_work(supported) <= goal.max_work
+        return planner.ended(supported if fits else case)
+    return Decision(shortfall=" ".join(_shortfalls(planner, open_answers, best, width)))
+
+
+def _is_settled(answer: Answer, goal: Goal, width: float) -> bool:
+    """Judged by the technique's own interval, before a contradiction widens it."""
+    if not (best := answer.evidence) or best.kind != "estimate":
+        return False
+    return best.reach <= width * (1 if best.technique in goal.planned else _CLEARLY)
+
+
+def _largest(chosen: Iterable[Option]) -> list[Option]:
+    """Where one technique serves several error rates alike, the hardest sets its effort."""
+    ranked = sorted(chosen, key=lambda option: option.factor)
+    return list({(option.technique, option.target): option for option in ranked}.values())
+
+
+def _second_opinion(planner: _Planner, result: Result, answers: list[Answer]) -> Decision:
+    doubted = [answer for answer in answers if answer.verdict != CONFIRMED]
+    if not doubted or planner.goal.checks >= _CHECK_ROUNDS:
+        return Decision()
+    disputed = any(answer.verdict != UNCONFIRMED for answer in doubted)
+    allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
+    chosen = []
+    for answer in doubted:
+        # A second technique confirms once it is within about a factor of 2.
+        steps = options(planner.found, result, answer, math.log(2))
+        others = [step for step in steps if step.evidence != answer.technique]
+        chosen += sorted((s for s in others if planner.cost(s) <= allowance), key=planner.cost)[:1]
+    case = planner.following((replace(s, planned=False) for s in _largest(chosen)), allowance)
+    return planner.ended(case, is_check=True) if case else Decision()
+
+
+def _shortfalls(
+    planner: _Planner, answers: list[Answer], best: list[Option | None], width: float
+) -> Iterator[str]:
+    goal = planner.goal
+    for answer, option in zip(answers, best, strict=True):
+        if answer.evidence and answer.kind == "estimate" and answer.evidence.reach <= width:
+            continue
+        missed = f"At p = {answer.p:g} the precision of {goal.precision:g} was not reached"
+        if option is None:
+            yield f"{missed}, and none of the techniques that are switched on can narrow it."
+            continue
+        needed = planner.work + planner.cost(option)
+        yield (
+            f"{missed} within max_work, {goal.max_work:.4g} modelled core-seconds. Reaching it "
+            f"would take {'about' if option.planned else 'at least'} {float(f'{needed:.2g}'):.4g}."
+        )
+
+
+def outlook(result: Result) -> str:
+    """For a run that the clock or its user stopped: what the precision would take."""
+    width = math.log1p(result.precision or math.inf)
+    best = [result.answer(p).evidence for p in result.rates]
+    if not all(each and each.kind == "estimate" and math.isfinite(each.reach) for each in best):
+        return "There is no measured interval yet to say what the precision would cost."
+    factor = max((each.reach / width) ** 2 for each in best if each)
+    if factor <= 1:
+        return ""
+    seconds = float(f"{factor * sum(result.core_seconds.values()):.2g}")
+    return f"The precision would take about {seconds:,.0f} core-seconds in all."

@@ -1,0 +1,119 @@
+"""What each technique says about the logical error rate at one physical error rate."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from failfast.analysis._kinds import fitted_kind, floor_kind, onset_floor, sampled_kind, split_kind
+from failfast.analysis._result import Result
+from failfast.core import Counts, Estimate, InputError, Point
+from failfast.spectrum import Fit, FitSettings, fit_stage
+from failfast.splitting import Splitting
+
+CONDITIONAL = "conditional bound"
+"""At odd distance, the onset binds only decoders that correct every lighter fault set."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One technique's estimate or bound."""
+
+    technique: str
+    """One of "direct", "fit", "splitting", "onset" and "decoder onset"."""
+    rate: Estimate
+    kind: str
+    discard_rate: float = math.nan
+
+    @property
+    def is_floor(self) -> bool:
+        return self.technique in ("onset", "decoder onset")
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the technique failed its own checks."""
+        return self.kind in ("unconverged", "poor fit")
+
+    @property
+    def below(self) -> float:
+        """How far the interval reaches under the value, in natural logarithms."""
+        return math.log(self.rate.value / self.rate.low) if self.rate.low > 0 else math.inf
+
+    @property
+    def above(self) -> float:
+        return math.log(self.rate.high / self.rate.value) if self.rate.value > 0 else math.inf
+
+    @property
+    def reach(self) -> float:
+        return max(self.below, self.above)
+
+
+def evidence_at(result: Result, p: float) -> list[Evidence]:
+    return [*_estimates(result, p), *_floors(result, p)]
+
+
+def fit_evidence(fit: Fit, p: float) -> Evidence:
+    kind = "poor fit" if fit.poor else fitted_kind(fit, p)
+    return Evidence("fit", fit.rate(p), kind, fit.discard_rate(p).value)
+
+
+def has_conditional_onset(result: Result) -> bool:
+    return bool(result.onset and result.onset.conditional)
+
+
+def lightest_failure(result: Result) -> int | None:
+    """The least weight at which the decoder was seen to fail."""
+    points = result.counts.by_weight + result.counts.enumerated if result.counts else ()
+    weights = [point.weight for point in points if point.errors]
+    if result.splitting:
+        weights.append(result.splitting.lightest_weight)
+    if result.onset and result.onset.decoder_fails and result.onset.decoder_fails.value:
+        weights.append(result.onset.weight)
+    return min(filter(None, weights), default=None)
+
+
+def sampled_at(counts: Counts | None, p: float) -> Point | None:
+    points = counts.by_rate if counts else ()
+    return next((pt for pt in points if pt.kept and math.isclose(pt.p or 0, p)), None)
+
+
+def group_evidence(result: Result) -> Iterator[tuple[str, float, Evidence]]:
+    """For each group of observables: its direct samples, and a fit of its own at each p."""
+    if not result.counts:
+        return
+    for name in result.counts.groups:
+        counts = result.counts.group(name)
+        for point in counts.by_rate:
+            if point.kept and point.p:
+                yield name, point.p, Evidence("direct", point.estimate, sampled_kind(point))
+        # A group that has hardly failed has its direct samples, and no fit.
+        with suppress(InputError):
+            if result.fit:
+                fit = fit_stage(counts, FitSettings())
+                yield from [(name, p, fit_evidence(fit, p)) for p in result.rates]
+
+
+def _estimates(result: Result, p: float) -> Iterator[Evidence]:
+    if point := sampled_at(result.direct, p) or sampled_at(result.counts, p):
+        yield Evidence("direct", point.estimate, sampled_kind(point), point.discards / point.shots)
+    if result.fit:
+        yield fit_evidence(result.fit, p)
+    if (splitting := result.splitting) and _covers(splitting, p):
+        kind = split_kind(splitting)
+        yield Evidence("splitting", splitting.rate(p), kind, splitting.discard_rate(p))
+
+
+def _covers(splitting: Splitting, p: float) -> bool:
+    return splitting.levels[-1].p * (1 - 1e-9) <= p <= splitting.levels[0].p * (1 + 1e-9)
+
+
+def _floors(result: Result, p: float) -> Iterator[Evidence]:
+    """These count per shot taken, so they are floors under the rate per kept shot as well."""
+    if not (onset := result.onset) or not onset.weight:
+        return
+    if onset.fails:
+        kind = CONDITIONAL if onset.conditional else floor_kind(onset)
+        yield Evidence("onset", onset_floor(onset, p), kind)
+    if (fails := onset.decoder_fails) and fails.value:
+        kind = "estimated lower bound" if fails.low < fails.high else "lower bound"
+        yield Evidence("decoder onset", fails.scaled(replace(onset, fails=1).rate(p)), kind)

@@ -1,0 +1,169 @@
+"""The ways in which each technique can narrow an answer, and how much more effort that takes."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from failfast.analysis._answer import Answer
+from failfast.analysis._case import Case
+from failfast.analysis._evidence import Evidence, evidence_at
+from failfast.analysis._jobs import JobResults
+from failfast.analysis._result import Result
+from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
+from failfast.splitting import DEFAULT_DECODES, needs_longer_chains
+
+_MARGIN = 1.3
+"""On the variance that a round is planned for. Five rounds in six then reach their aim."""
+_LEAST_GROWTH = 1.3
+_RESTART = 4
+"""A technique that must start afresh does so with this many times the effort, so that all its
+earlier tries together cost a third of the last."""
+_UNTRIED = 3.0
+"""A guess of what a technique will need in all, as a multiple of its next try."""
+_FIT_HANDICAP = 4.0
+"""The fit's interval rests on a model, and narrows more slowly than the root of the work."""
+_SUPPORT_SHARE = 0.05
+"""The part of the work that goes to a search for logicals which is still incomplete."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """More effort for one technique, as a factor on what it has had."""
+
+    technique: str
+    evidence: str
+    """The evidence that it narrows."""
+    settings: Callable[[Case, float], Any]
+    """The technique's settings at some factor."""
+    factor: float = 1.0
+    """What should reach the width asked for."""
+    least: float = 1.0
+    """The smallest step that is worth a round."""
+    done: float = 0.0
+    """The factor that costs nothing: 1 if the work so far is kept, and 0 if not."""
+    handicap: float = 1.0
+    planned: bool = False
+    """Whether the factor follows from an interval, and is not just a next try."""
+    target: int | None = None
+    """The index of the one error rate that it serves, if it does not serve all."""
+
+    def work(self, least_work: float) -> float:
+        """From the work of the smallest step, to that of the whole way."""
+        steps = (max(self.factor, self.least) - self.done) / (self.least - self.done)
+        return least_work * steps * self.handicap
+
+    def factor_for(self, work: float, least_work: float) -> float:
+        return self.done + (self.least - self.done) * work / least_work
+
+
+def options(found: JobResults, result: Result, answer: Answer, width: float) -> Iterator[Option]:
+    """Each way to an interval whose ends are within e^width of its value."""
+    case = found.case
+    evidence = {each.technique: each for each in evidence_at(result, answer.p)}
+    if case.direct:
+        yield from _direct(found, result, answer, width)
+    if case.splitting:
+        yield _splitting(case, result, evidence.get("splitting"), width)
+    if case.sampling and case.fit and not case.sampling.weights:
+        yield from _fit(evidence.get("fit"), width)
+
+
+def with_support(case: Case, result: Result, work: float) -> Case:
+    """With a larger search for logicals, if it is incomplete and has fallen behind the rest."""
+    search = case.minweight
+    if not search or not result.logicals or result.logicals.complete:
+        return case
+    if (factor := _power_of_restart(_SUPPORT_SHARE * work / search.effort, math.floor)) <= 1:
+        return case
+    larger = replace(search, effort=search.effort * factor, trials=search.trials * factor)
+    return replace(case, minweight=larger)
+
+
+def _needed(evidence: Evidence, width: float) -> float:
+    return _MARGIN * (evidence.reach / width) ** 2
+
+
+def _power_of_restart(factor: float, rounded: Callable[[float], int]) -> int:
+    """Efforts come from one coarse grid, so that a later run with another goal finds its jobs."""
+    return int(_RESTART ** max(rounded(math.log(factor, _RESTART)), 0))
+
+
+def _direct(found: JobResults, result: Result, answer: Answer, width: float) -> Iterator[Option]:
+    assert found.case.direct
+    guess = answer.value if answer.value > 0 else answer.high
+    if not guess > 0:
+        return
+    target = result.rates.index(answer.p)
+    shards = found.case.direct.shards or (0,) * len(result.rates)
+    so_far = sum(map(direct_work, range(shards[target])))
+    # Clopper and Pearson's interval is about one failure wider than the normal one on each side.
+    failures = _MARGIN * ((1.96 / width) ** 2 + 2 / width)
+    kept = 1 - result.discard_rate(answer.p).value
+    wanted = failures / max(guess * kept, 1e-250) * direct_shot_seconds(found, answer.p)
+    unit = direct_work(shards[target])
+
+    def settings(case: Case, factor: float) -> DirectSettings:
+        assert case.direct
+        counts, work = list(case.direct.shards or shards), 0.0
+        while work < factor * unit * (1 - 1e-9):
+            work += direct_work(counts[target])
+            counts[target] += 1
+        return DirectSettings(shards=tuple(counts))
+
+    yield Option(
+        technique="direct",
+        evidence="direct",
+        settings=settings,
+        factor=max((wanted - so_far) / unit, 1),
+        planned=True,
+        # A bound or an extrapolation may be far from the rate, and is tested before it is trusted.
+        handicap=1 if answer.kind == "estimate" else _UNTRIED / 2,
+        target=target,
+    )
+
+
+def _splitting(case: Case, result: Result, evidence: Evidence | None, width: float) -> Option:
+    assert case.goal
+    assert case.splitting
+    now = case.splitting
+    step = Option(
+        technique="splitting", evidence="splitting", settings=lambda *_: now, handicap=_UNTRIED
+    )
+    if "splitting" in case.goal.waiting:
+        return step
+    if not evidence or not result.splitting or needs_longer_chains(result.splitting):
+        longer = replace(now, max_decodes=_RESTART * (now.max_decodes or DEFAULT_DECODES))
+        return replace(step, settings=lambda *_: longer)
+    return Option(
+        technique="splitting",
+        evidence="splitting",
+        settings=lambda _, factor: replace(now, seeds=math.ceil(now.seeds * factor)),
+        factor=_needed(evidence, width) if math.isfinite(evidence.reach) else _RESTART,
+        least=_LEAST_GROWTH,
+        done=1,
+        planned=True,
+    )
+
+
+def _fit(evidence: Evidence | None, width: float) -> Iterator[Option]:
+    """A larger effort plans afresh, since it reaches lighter weights."""
+    if evidence and not math.isfinite(evidence.reach):
+        return
+    factor = _RESTART if evidence is None else _needed(evidence, width)
+    if evidence and evidence.kind != "estimate":
+        factor = max(factor, _RESTART) ** 2
+
+    def settings(case: Case, factor: float) -> Any:
+        assert case.sampling
+        now, factor = case.sampling, _power_of_restart(factor, math.floor)
+        return replace(now, effort=now.effort * factor, shots=now.shots and now.shots * factor)
+
+    yield Option(
+        technique="sampling",
+        evidence="fit",
+        settings=settings,
+        factor=_power_of_restart(factor, math.ceil),
+        least=_RESTART,
+        handicap=_FIT_HANDICAP,
+    )

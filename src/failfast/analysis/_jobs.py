@@ -1,0 +1,165 @@
+"""Computing a job from the results of earlier ones, wherever those are kept."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from failfast.analysis._case import Case, Decision, Job
+from failfast.analysis._techniques import OWNERS, STAGES
+from failfast.core import StoreError, TooLittleEffort, default_targets
+from failfast.decoders import DecoderSpec
+from failfast.tasks import Declined
+
+if TYPE_CHECKING:
+    from failfast.decoders import CostModel
+    from failfast.system import System
+    from failfast.tasks import Runner
+
+T = TypeVar("T")
+
+
+class JobStore(Protocol):
+    """The finished jobs: in a study's folder, or in memory."""
+
+    def has(self, job: Job) -> bool: ...
+
+    def provenance(self, job: Job) -> Mapping[str, Any]: ...
+
+    def read(self, jobs: Iterable[Job], kind: type[T]) -> Iterator[T]:
+        """Their results, one in memory at a time."""
+        ...
+
+    def load_system(self, case: Case) -> "System":
+        """From its job if that has run, and otherwise from its source."""
+        ...
+
+
+class JobResults:
+    """The results of one case's jobs. This is `Earlier` to the stages."""
+
+    def __init__(self, store: JobStore, case: Case) -> None:
+        self.store, self.case = store, case
+        self._read: dict[str, Any] = {}
+
+    @cached_property
+    def system(self) -> "System":
+        return self.store.load_system(self.case)
+
+    @cached_property
+    def targets(self) -> tuple[float, ...]:
+        targets = self.case.rates or default_targets(self.system.p_ref)
+        for p in targets:
+            self.system.fault_probability(p)
+        return targets
+
+    @cached_property
+    def decoder_key(self) -> str | None:
+        """The decoder that the case was begun with, if a job has run with it."""
+        first = (self.case.jobs(name)[:1] for name in self.case.keys if STAGES[name].decodes)
+        done = (job for jobs in first for job in jobs if self.store.has(job))
+        return next((self.store.provenance(job).get("decoder") for job in done), None)
+
+    @cached_property
+    def decoder(self) -> DecoderSpec:
+        """As recorded, if it is: a later release may have another default, or other options."""
+        if self.case.goal:
+            return self.case.decoder
+        if self.decoder_key:
+            return DecoderSpec.from_key(self.decoder_key)
+        return self.case.decoder.resolve(self.system)
+
+    @cached_property
+    def shot_cost(self) -> "CostModel":
+        return self.decoder.cost(self.system)
+
+    @cached_property
+    def has_screen(self) -> bool:
+        return self.decoder.has_screen(self.system)
+
+    def declined(self, stage: str) -> str | None:
+        """Why a stage that has run has no result."""
+        done = (job for job in self.case.jobs(stage)[:1] if self.store.has(job))
+        return next((self.store.provenance(job).get("declined") for job in done), None)
+
+    def get(self, stage: str, kind: type[T]) -> T:
+        if stage not in self._read:
+            (self._read[stage],) = self.each(stage, kind)
+        found: T = self._read[stage]
+        return found
+
+    def optional(self, stage: str, kind: type[T]) -> T | None:
+        done = stage in self.case.keys and self.store.has(Job(self.case, stage))
+        return (
+            self.get(stage, kind)
+            if stage in self._read or (done and not self.declined(stage))
+            else None
+        )
+
+    def each(self, stage: str, kind: type[T]) -> Iterator[T]:
+        if reason := self.declined(stage):
+            raise Declined(reason)
+        return self.store.read(self.case.jobs(stage), kind)
+
+    def work(self, job: Job) -> float:
+        """Modelled core-seconds. The job may be one of another round of this case."""
+        model = STAGES[job.stage].work
+        return model(job.case.settings(job.stage), self, *job.position) if model else 0.0
+
+
+class JobInputs(JobResults):
+    """What one running job has. This is `Inputs` to the stages."""
+
+    def __init__(self, store: JobStore, job: Job, runner: "Runner") -> None:
+        super().__init__(store, job.case)
+        self.runner, self._stage = runner, job.stage
+
+    @property
+    def seed(self) -> int:
+        """From the key of the technique's first stage, which holds the root seed."""
+        return int(self.case.keys[OWNERS[self._stage].stages[0].name], 16)
+
+
+def compute(store: JobStore, job: Job, runner: "Runner") -> tuple[object, dict[str, Any]]:
+    """A job's result, and its provenance. The result is None if the job declined."""
+    stage, inputs = STAGES[job.stage], JobInputs(store, job, runner)
+    provenance: dict[str, Any] = {"job": job.name, "seed": job.case.seed}
+    if stage.decodes:
+        provenance |= {"system_hash": runner.system.key, "decoder": runner.decoder.key}
+        # A job's name follows the config, but an upgrade can change a decoder under one config.
+        if inputs.decoder_key not in (None, runner.decoder.key):
+            raise StoreError(
+                f"{job.case.name} was begun with {inputs.decoder_key}, which is now "
+                f"{runner.decoder.key}: start a new output folder, or change the seed"
+            )
+    try:
+        return stage.run(job.case.settings(job.stage), inputs, *job.position), provenance
+    except Declined as reason:
+        return None, provenance | {"declined": str(reason)}
+    except TooLittleEffort as reason:
+        if job.case.goal is None:
+            raise
+        return None, provenance | {"declined": str(reason)}
+
+
+def decision_of(store: JobStore, case: Case) -> Decision | None:
+    """What the case's round has concluded, if it has ended."""
+    decision = JobResults(store, case).optional("round", Decision)
+    if decision and decision.following:
+        # Cases that differ only in their names share their jobs.
+        following = replace(decision.following, name=case.name, system=case.system)
+        return replace(decision, following=following)
+    return decision
+
+
+def rounds(store: JobStore, case: Case) -> list[Case]:
+    """The case, and each round that has been planned from it so far."""
+    found = [case]
+    while (decision := decision_of(store, found[-1])) and decision.following:
+        found.append(decision.following)
+    return found
+
+
+def distinct_jobs(cases: Iterable[Case]) -> list[Job]:
+    """Every job once, even if several cases or rounds share it."""
+    return list({job.name: job for case in cases for job in case.jobs()}.values())

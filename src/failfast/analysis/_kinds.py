@@ -1,0 +1,36 @@
+"""What kind of number each technique gives: an estimate, an extrapolation or a bound."""
+
+from failfast.core import Estimate, Point
+from failfast.minweight import Onset
+from failfast.spectrum import Fit
+from failfast.splitting import Splitting
+
+EXTRAPOLATED = 0.1
+"""A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail."""
+
+
+def sampled_kind(point: Point) -> str:
+    return "estimate" if point.errors else "upper bound"
+
+
+def fitted_kind(fit: Fit, p: float) -> str:
+    return "extrapolation" if fit.extrapolated_share(p) > EXTRAPOLATED else "estimate"
+
+
+def split_kind(splitting: Splitting) -> str:
+    return "estimate" if splitting.converged else "unconverged"
+
+
+def floor_kind(onset: Onset) -> str:
+    return "estimated lower bound" if onset.sampled else "lower bound"
+
+
+def onset_floor(onset: Onset, p: float) -> Estimate:
+    """`Onset.rate`, with the interval of a sampled count."""
+    return onset_spread(onset).scaled(onset.rate(p))
+
+
+def onset_spread(onset: Onset) -> Estimate:
+    """The interval of the count of fails, relative to that count."""
+    relative = 1.96 * onset.fails_error / onset.fails if onset.fails else 0.0
+    return Estimate(1.0, max(1 - relative, 0.0), 1 + relative)

@@ -1,0 +1,115 @@
+"""All that is known of one system under one decoder."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from failfast.core import Counts, Estimate, InputError, notebook_view, per_round, random_guess_rate
+from failfast.minweight import Logicals, Onset
+from failfast.spectrum import Fit
+from failfast.splitting import Splitting
+from failfast.system import System
+
+if TYPE_CHECKING:
+    from failfast.analysis._answer import Answer
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """What an analysis found for one system and decoder.
+
+    `answer` gives the rate to quote. The attributes hold each technique's own result, or None if
+    it has not run. In a notebook, a result shows its table and its figure.
+
+    Examples:
+        >>> result = failfast.analyze("rs3-circuit", p=1e-4, progress=False)
+        >>> result.logicals.distance_low
+        3
+        >>> result.onset.rate(1e-4) < result.answer(1e-4).high
+        True
+    """
+
+    name: str
+    system: System
+    decoder: str
+    """The decoder's name and all its settings."""
+    rates: tuple[float, ...]
+    """The physical error rates that were asked for."""
+    seeds: tuple[int, ...]
+    """The root seeds: more than one if runs were merged."""
+    counts: Counts | None = None
+    """The samples behind the fit."""
+    direct: Counts | None = None
+    """Direct samples at the requested error rates, which the fit has not seen."""
+    fit: Fit | None = None
+    logicals: Logicals | None = None
+    onset: Onset | None = None
+    splitting: Splitting | None = None
+    core_seconds: dict[str, float]
+    """For each stage."""
+    decodes: int | None = None
+    """The syndromes that were decoded in all. None for a run that did not record them."""
+    precision: float | None = None
+    """The precision that was asked for, if any."""
+    shortfall: str = ""
+    """If that precision was not reached: why, and what reaching it would cost."""
+    unfinished: tuple[str, ...] = ()
+    """A sentence for each stage with jobs left to run."""
+    notes: tuple[str, ...] = ()
+    """Why a part is missing from a finished run, and what a merge left out."""
+
+    def answer(self, p: float | None = None) -> "Answer":
+        """The logical error rate to quote, with its interval and its verdict.
+
+        Args:
+            p: A physical error rate. It may be left out if only one was asked for. One that was
+                not asked for is answered by the techniques that reach it.
+
+        Returns:
+            The rate per shot, or with post-selection per kept shot.
+        """
+        from failfast.analysis._answer import answer
+
+        if p is None and len(self.rates) > 1:
+            asked = ", ".join(f"{rate:g}" for rate in self.rates)
+            raise InputError(f"say at which p to answer: {self.name} was analysed at {asked}")
+        p = self.rates[0] if p is None else p
+        self.system.fault_probability(p)
+        return answer(self, p)
+
+    def per_round(self, rate: Estimate) -> Estimate:
+        """A rate per shot as the rate at which independent rounds would have to fail to give it.
+
+        Args:
+            rate: Such as an `answer`.
+
+        Returns:
+            The rate per round, which is NaN unless the system's `rounds` are known.
+        """
+        if not self.system.rounds:
+            return Estimate(math.nan, math.nan, math.nan)
+        guess = random_guess_rate(self.system.observables)
+        ceiling = self.fit.posterior.centre.ceiling if self.fit else guess
+        return per_round(rate, self.system.rounds, ceiling)
+
+    def discard_rate(self, p: float) -> Estimate:
+        """The probability that post-selection discards a shot at physical error rate p."""
+        from failfast.sampling import acceptance
+
+        kept = acceptance(self.system, p)
+        return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
+
+    @property
+    def cleared_weight(self) -> int:
+        """The largest w for which every set of up to w faults was decoded."""
+        weights = {point.weight for point in self.counts.enumerated} if self.counts else set()
+        return next(w for w in range(len(weights) + 1) if w + 1 not in weights)
+
+    def __repr__(self) -> str:
+        answers = "\n".join(f"p = {p:g}: {self.answer(p)}" for p in self.rates)
+        parts = (answers, self.shortfall, self.fit, self.logicals, self.onset, self.splitting)
+        heading = f"{self.name}, decoded by {self.decoder}"
+        return "\n\n".join([heading, *(str(p) for p in parts if p), *self.unfinished, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return notebook_view(self)

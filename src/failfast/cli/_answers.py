@@ -1,0 +1,85 @@
+"""The answers of an analysis, as a table and as JSON."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import click
+
+from failfast.cli._printing import print_table
+
+if TYPE_CHECKING:
+    from failfast.analysis import Answer, Result
+    from failfast.core import Estimate
+
+
+def answers_json(results: Sequence["Result"]) -> dict[str, object]:
+    return {"systems": [_system_json(result) for result in results], "families": []}
+
+
+def _system_json(result: "Result") -> dict[str, object]:
+    return {
+        "name": result.name,
+        "decoder": result.decoder,
+        "rates": [_rate_json(result, result.answer(p)) for p in result.rates],
+        "decodes": result.decodes,
+        "cleared_weight": result.cleared_weight,
+        "core_seconds": sum(result.core_seconds.values()),
+        "finished": not result.unfinished,
+        "shortfall": result.shortfall,
+    }
+
+
+def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
+    row: dict[str, object] = {"p": answer.p, "rate": answer.value}
+    names = ("low", "high", "technique", "kind", "verdict", "reasons")
+    row |= {name: getattr(answer, name) for name in names}
+    if result.system.rounds:
+        row["per_round"] = asdict(result.per_round(answer))
+    if result.system.postselected.size:
+        row["discard_rate"] = result.discard_rate(answer.p).value
+    return row
+
+
+def print_answers(results: Sequence["Result"]) -> None:
+    """A row for each system and p, and then the grounds for each verdict short of confirmed."""
+    from failfast.analysis import CONFIRMED
+
+    found = [(result, result.answer(p)) for result in results for p in result.rates]
+    rows = [_row(result, answer) for result, answer in found]
+    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    print_table(columns, ([row[name] for name in columns] for row in rows))
+    remarks = [
+        f"{result.name} at p = {answer.p:g}: {' '.join(answer.reasons)}"
+        for result, answer in found
+        if answer.verdict != CONFIRMED
+    ]
+    remarks += [f"{result.name}: {result.shortfall}" for result in results if result.shortfall]
+    if remarks:
+        click.echo("\n" + "\n".join(remarks))
+
+
+def _row(result: "Result", answer: "Answer") -> dict[str, object]:
+    kind = "" if answer.kind in ("estimate", "") else f" ({answer.kind})"
+    discards = result.system.postselected.size
+    return {
+        "system": result.name,
+        "p": f"{answer.p:g}",
+        "rate [95% interval]": _interval(answer) or "-",
+        "per round": _interval(result.per_round(answer), ends=False),
+        "discarded": f"{result.discard_rate(answer.p).value:.2%}" if discards else None,
+        "from": answer.technique + kind or "-",
+        "verdict": answer.verdict,
+        "cleared weight": result.cleared_weight,
+    }
+
+
+def _interval(rate: "Estimate", *, ends: bool = True) -> str | None:
+    if math.isnan(rate.value):
+        return None
+    if math.isnan(rate.high):
+        return f"at least {rate.low:.2e}"
+    if not rate.value:
+        return f"at most {rate.high:.2e}" if rate.high else "0"
+    return f"{rate.value:.2e}" + (f" [{rate.low:.2e}, {rate.high:.2e}]" if ends else "")

@@ -1,0 +1,80 @@
+"""Errors, estimates, counts, binomial arithmetic and hashing: what every package builds on."""
+
+from typing import TYPE_CHECKING
+
+from failfast._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from failfast.core._arrays import Bools, Floats, Ints, Packed, no_ints, pack, unpack
+    from failfast.core._binomial import binomial_above, binomial_up_to, log_binomial, log_choose
+    from failfast.core._counts import BOTH, Counts, Point, total_counts
+    from failfast.core._errors import (
+        DecoderError,
+        FailfastError,
+        InputError,
+        StoreError,
+        TooLittleEffort,
+        did_you_mean,
+    )
+    from failfast.core._estimate import CONFIDENCE, Estimate
+    from failfast.core._hashing import content_hash, stream
+    from failfast.core._names import slug
+    from failfast.core._notebook import notebook_view, set_notebook_view
+    from failfast.core._numbers import (
+        DIGITS,
+        MISSING,
+        SUPERSCRIPTS,
+        count,
+        number,
+        percent,
+        power_of_ten,
+        setting,
+    )
+    from failfast.core._rates import default_targets, per_round, random_guess_rate
+    from failfast.core._text import read_bytes, read_text
+else:
+    __getattr__, __dir__ = lazy_exports(__name__)
+
+__all__ = [
+    "BOTH",
+    "CONFIDENCE",
+    "DIGITS",
+    "MISSING",
+    "SUPERSCRIPTS",
+    "Bools",
+    "Counts",
+    "DecoderError",
+    "Estimate",
+    "FailfastError",
+    "Floats",
+    "InputError",
+    "Ints",
+    "Packed",
+    "Point",
+    "StoreError",
+    "TooLittleEffort",
+    "binomial_above",
+    "binomial_up_to",
+    "content_hash",
+    "count",
+    "default_targets",
+    "did_you_mean",
+    "log_binomial",
+    "log_choose",
+    "no_ints",
+    "notebook_view",
+    "number",
+    "pack",
+    "per_round",
+    "percent",
+    "power_of_ten",
+    "random_guess_rate",
+    "read_bytes",
+    "read_text",
+    "set_notebook_view",
+    "setting",
+    "slug",
+    "stream",
+    "total_counts",
+    "unpack",
+]

@@ -1,0 +1,31 @@
+"""The errors that failfast raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class FailfastError(Exception):
+    """A failure with a known cause, named in the message."""
+
+
+class InputError(FailfastError, ValueError):
+    """A file, argument or setting that cannot be used."""
+
+
+class StoreError(InputError):
+    """Stored results that are damaged, or that a newer release wrote."""
+
+
+class TooLittleEffort(InputError):
+    """A technique that could not start within its limit on work, and may with a higher one."""
+
+
+class DecoderError(FailfastError):
+    """A decoder that keeps crashing or hanging."""
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence for an error message: the nearest choice, or else all of them."""
+    names = sorted(choices)
+    near = difflib.get_close_matches(word.lower(), names, n=1)
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."

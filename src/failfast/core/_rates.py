@@ -1,0 +1,27 @@
+"""Conventions about error rates that every entry point shares."""
+
+import math
+
+from failfast.core._estimate import Estimate
+
+
+def default_targets(p: float) -> tuple[float, ...]:
+    """The physical error rates to report if none are named: p, a tenth and a hundredth of it."""
+    return tuple(float(f"{p / 10**k:.12g}") for k in range(3))
+
+
+def random_guess_rate(observables: int) -> float:
+    """a = 1 − 2^(−K): how often a decoder fails that knows nothing."""
+    return 1 - math.ldexp(1, -observables)
+
+
+def per_round(rate: Estimate, rounds: int, ceiling: float) -> Estimate:
+    """The rate at which independent rounds would have to fail to give this rate per shot.
+
+    `ceiling` is the rate of a shot that has lost all its information: see `random_guess_rate`.
+    """
+
+    def one(whole: float) -> float:
+        return -ceiling * math.expm1(math.log1p(-min(whole / ceiling, 1 - 1e-16)) / rounds)
+
+    return Estimate(one(rate.value), one(rate.low), one(rate.high))

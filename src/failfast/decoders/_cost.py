@@ -1,0 +1,51 @@
+"""What a shot costs. It is modelled, never timed, so that a plan is the same on every machine."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from failfast.core import Floats
+from failfast.system import System, sector_system
+
+_DRAWING = 2e-8
+"""Core-seconds to draw one fault and flip its detectors."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostModel:
+    """Core-seconds for a shot of weight w: (fixed + per_fault · w) (1 + slowdown · √f(w)).
+
+    Belief propagation runs to its limit on shots that are close to failing. The square root
+    follows the decoding times in the paper's table for the Y1 measurement, over six decades of f.
+    """
+
+    fixed: float
+    per_fault: float = 0.0
+    slowdown: float = 0.0
+
+    def seconds(self, weights: ArrayLike, failing: ArrayLike, kept: ArrayLike = 1.0) -> Floats:
+        """`failing` is the fraction of kept shots that fail; only kept shots are decoded."""
+        w = np.asarray(weights, dtype=np.float64)
+        decoding = (self.fixed + self.per_fault * w) * (1 + self.slowdown * np.sqrt(failing))
+        return np.asarray(np.multiply(kept, decoding) + _DRAWING * (w + 4))
+
+
+def iterative_cost(system: System, per_entry: float) -> CostModel:
+    """For a decoder that iterates for long on hard shots. An easy shot costs `per_entry`
+    core-seconds for each one in the check matrix."""
+    parts = decoded_entries(system)
+    return CostModel(fixed=2e-6 + per_entry * sum(parts), slowdown=min(30 + max(parts) / 100, 600))
+
+
+def unknown_cost(system: System) -> CostModel:
+    """For a decoder that states none: between those of matching and of belief propagation."""
+    return CostModel(fixed=2e-6 + 2e-8 * sum(decoded_entries(system)), slowdown=10.0)
+
+
+@lru_cache(maxsize=8)
+def decoded_entries(system: System) -> tuple[int, ...]:
+    """The ones in each check matrix that a decoder works on: the system's, or its sectors'."""
+    parts = [sector_system(system, sector) for sector in system.sectors] or [system]
+    return tuple(len(part.checks.indices) for part in parts)

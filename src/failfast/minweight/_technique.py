@@ -1,0 +1,128 @@
+"""The min-weight analysis as stages: the distance, batches of the search, and the onset."""
+
+from dataclasses import replace
+
+from failfast.core import InputError, StoreError
+from failfast.minweight._settings import MinweightSettings
+from failfast.tasks import (
+    Declined,
+    Earlier,
+    Inputs,
+    Stage,
+    Technique,
+    scaled_jobs,
+    shrunk,
+    without,
+)
+
+# Below these a job costs little more than its start, and may end with nothing to show.
+_LEAST_TRIALS, _LEAST_EFFORT = 200, 10.0
+_TRIAL_SECONDS = 0.005
+"""A trial counts as several on a large matrix, so that each takes about this long."""
+_TABLES_MB = 2500
+"""The look-up tables of the exact search, and the table of restrictions."""
+
+
+def _distance(settings: MinweightSettings, inputs: Inputs) -> object:
+    """Choose the method, find symmetries and bound the distance."""
+    from failfast.minweight._stages import plan_search
+
+    return plan_search(inputs.runner, settings, inputs.seed)
+
+
+def _batch(settings: MinweightSettings, inputs: Inputs, index: int) -> object:
+    """Search one share of the logicals."""
+    from failfast.minweight._plan import SearchPlan
+    from failfast.minweight._stages import search_batch
+
+    plan = inputs.get("distance", SearchPlan)
+    return search_batch(inputs.runner, plan, settings, inputs.seed, index)
+
+
+def _logicals(settings: MinweightSettings, inputs: Inputs) -> object:
+    """Join the batches."""
+    from failfast.minweight._plan import SearchPlan
+    from failfast.minweight._stages import Batch, merge_logicals
+
+    batches = tuple(inputs.each("batch", Batch))
+    return merge_logicals(inputs.runner, inputs.get("distance", SearchPlan), batches)
+
+
+def _onset(settings: MinweightSettings, inputs: Inputs) -> object:
+    """Count the fails of an optimal decoder, and of the actual one."""
+    from failfast.minweight._logicals import Logicals
+    from failfast.minweight._stages import onset_stage
+
+    logicals = inputs.get("logicals", Logicals)
+    try:
+        return onset_stage(inputs.runner, logicals, settings, inputs.seed)
+    except StoreError:
+        raise
+    except InputError as error:
+        raise Declined(error) from None
+
+
+def _batch_work(settings: MinweightSettings, earlier: Earlier, index: int) -> float:
+    return settings.effort / settings.batches + settings.trials * _TRIAL_SECONDS
+
+
+def _onset_work(settings: MinweightSettings, earlier: Earlier) -> float:
+    """A restriction is a handful of faults, and about half of them fail."""
+    return settings.effort / 2 + settings.decodes * float(earlier.shot_cost.seconds(5, 0.5))
+
+
+def _scaled(settings: MinweightSettings, scale: float) -> MinweightSettings:
+    batches, rest = scaled_jobs(settings.batches, scale)
+    trials = shrunk(settings.trials, rest, _LEAST_TRIALS)
+    effort = shrunk(settings.effort, scale, _LEAST_EFFORT)
+    return replace(settings, batches=batches, trials=trials, effort=effort)
+
+
+MINWEIGHT = Technique(
+    name="minweight",
+    settings=MinweightSettings,
+    stages=(
+        Stage(
+            name="distance",
+            rule="bound_distance",
+            needs=("system",),
+            run=_distance,
+            identity=lambda settings, request: (request.seed, without(settings, "batches")),
+            work=lambda settings, earlier: settings.effort / 2,
+            memory_mb=_TABLES_MB,
+        ),
+        Stage(
+            name="batch",
+            rule="search_batch",
+            needs=("system", "distance"),
+            run=_batch,
+            # The exact enumeration is dealt out among the batches, so their number matters.
+            identity=lambda settings, request: settings.batches,
+            shape=lambda settings: (settings.batches,),
+            work=_batch_work,
+            memory_mb=_TABLES_MB,
+        ),
+        Stage(
+            name="logicals",
+            rule="merge_logicals",
+            needs=("system", "distance", "batch"),
+            run=_logicals,
+            work=lambda settings, earlier: 0.0,
+            memory_mb=_TABLES_MB,
+            provides="logicals",
+        ),
+        Stage(
+            name="onset",
+            rule="count_onset",
+            needs=("system", "logicals"),
+            run=_onset,
+            identity=lambda settings, request: request.decoder_digest,
+            work=_onset_work,
+            memory_mb=_TABLES_MB,
+            provides="onset",
+        ),
+    ),
+    targets={"logicals": ("batch", "logicals"), "onset": ("onset",)},
+    scaled=_scaled,
+    pilot={"batches": 1, "effort": 0.5, "trials": 50, "precision": 0.03, "decodes": 200},
+)

@@ -1,0 +1,115 @@
+"""The results behind one target, and the fits to them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from failfast.analysis import Case, JobResults, fit_case
+from failfast.core import Counts, InputError
+from failfast.minweight import Logicals, Onset
+from failfast.paper._targets import EXPERIMENTS, Need, case_named, job_files
+from failfast.spectrum import EXACT, AnsatzFit, Fit, FitSettings, Observations, fit_ansatz
+from failfast.splitting import Splitting
+from failfast.store import read_job_file, read_provenance
+from failfast.study import Study
+from failfast.system import System
+
+T = TypeVar("T")
+
+FEW_FAILURES = 10
+"""A point with fewer failures is undersampled."""
+FEW_POINTS = 5
+"""So is a fit with fewer points that are not."""
+
+
+class Data:
+    """Reads only the jobs that were declared, so that no figure depends on what else has run."""
+
+    def __init__(self, study: Study, needs: Iterable[Need]) -> None:
+        self.study, self._needs = study, frozenset(needs)
+        self._fits: dict[str, Fit | None] = {}
+
+    def case(self, name: str) -> Case:
+        return case_named(self.study, name)
+
+    def optional(self, name: str, stage: str, kind: type[T]) -> T | None:
+        """None if the target does without this stage, or the stage had no answer."""
+        if Need(name, stage) not in self._needs:
+            return None
+        return JobResults(self.study, self.case(name)).optional(stage, kind)
+
+    def get(self, name: str, stage: str, kind: type[T]) -> T:
+        if (found := self.optional(name, stage, kind)) is None:
+            raise InputError(f"{name} has no result from its stage {stage!r}")
+        return found
+
+    def system(self, name: str) -> System:
+        return self.get(name, "system", System)
+
+    def counts(self, name: str) -> Counts:
+        return self.get(name, "counts", Counts)
+
+    def logicals(self, name: str) -> Logicals:
+        return self.get(name, "logicals", Logicals)
+
+    def onset(self, name: str) -> Onset | None:
+        return self.optional(name, "onset", Onset)
+
+    def splitting(self, name: str) -> Splitting:
+        return self.get(name, "rates", Splitting)
+
+    def chain_seconds(self, name: str) -> list[float]:
+        paths = job_files(self.study, [Need(name, "chain")])
+        return [read_provenance(path)["core_seconds"] for path in paths]
+
+    def experiment(self, name: str, kind: type[T]) -> T:
+        return read_job_file(EXPERIMENTS[name].job_file(self.study), kind)
+
+    def fit_settings(self, name: str) -> FitSettings:
+        return self.case(name).fit or FitSettings(ansatz=5)
+
+    def fit(self, name: str) -> Fit | None:
+        """As the config says, or with fewer parameters if too few points have failures."""
+        if name not in self._fits:
+            self._fits[name] = self._fit(name)
+        return self._fits[name]
+
+    def _fit(self, name: str) -> Fit | None:
+        wanted, counts = self.fit_settings(name), self.counts(name)
+        onset, splitting = self.onset(name), self.optional(name, "rates", Splitting)
+        sizes = (size for size in (3, 2) if size < (wanted.ansatz or 0))
+        for settings in (wanted, *(replace(wanted, ansatz=n, explicit_terms=0) for n in sizes)):
+            free = (settings.ansatz or 2) - 1 + settings.explicit_terms
+            if _failing(counts) > free:
+                return fit_case(settings, counts, onset, splitting)
+        return None
+
+    def ansatz(self, name: str, size: int, group: str | None = None) -> AnsatzFit | None:
+        """One ansatz through the fixed-weight samples alone, from the onset weight of `fit`."""
+        counts = self.counts(name).group(group) if group else self.counts(name)
+        counts = replace(counts, points=counts.by_weight)
+        if _failing(counts) < size or (fit := self.fit(name)) is None:
+            return None
+        objective = self.fit_settings(name).objective
+        return fit_ansatz(Observations.of(counts), size, fit.onset_weight, objective=objective)
+
+    def potential(self, name: str) -> AnsatzFit | None:
+        """The 5-parameter ansatz that starts at the optimal onset and meets the heavier samples."""
+        onset, counts = self.onset(name), self.counts(name)
+        if onset is None or not onset.weight or not onset.fails:
+            return None
+        heavier = tuple(pt for pt in counts.by_weight if (pt.weight or 0) > onset.weight)
+        counts = replace(counts, points=heavier, enumerated=())
+        if _failing(counts) < 3:
+            return None
+        data = Observations.of(counts, {onset.weight: (onset.fraction, EXACT)})
+        return fit_ansatz(data, 5, onset.weight)
+
+
+def is_undersampled(counts: Counts) -> bool:
+    return sum(point.errors >= FEW_FAILURES for point in counts.points) < FEW_POINTS
+
+
+def _failing(counts: Counts) -> int:
+    """The points that say something about the level of the curve, under either objective."""
+    return sum(0 < point.errors < point.kept for point in counts.points + counts.enumerated)

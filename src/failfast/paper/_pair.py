@@ -1,0 +1,137 @@
+"""What most figures are made of: a failure spectrum beside its logical error rate."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from failfast.core import Counts, Floats, Ints, Point
+from failfast.minweight import Onset
+from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
+from failfast.paper._figure import UNDERSAMPLED, PaperFigure
+from failfast.report import (
+    Series,
+    direct_rates,
+    fitted_rates,
+    fitted_spectrum,
+    onset_rates,
+    onset_spectrum,
+    sampled_spectrum,
+    split_rates,
+)
+from failfast.spectrum import Ansatz, Fit, log_transform
+from failfast.splitting import Splitting
+
+WEIGHT, FRACTION = "number of faults w", "failure spectrum f(w)"
+P, RATE = "physical error rate p", "logical error rate P(p)"
+SAMPLES = (
+    f"Samples have 95% intervals; hollow marks rest on fewer than {FEW_FAILURES} failures, and ▽ "
+    "is an upper bound where none failed."
+)
+FITS = "Fits lie in their 95% bands, and are dashed where they extrapolate."
+SPLITS = "Diamonds are splitting, hollow if its checks failed."
+BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder of these detectors."
+
+_LOOSE = 100
+
+
+class Pair:
+    def __init__(self, figure: PaperFigure, data: Data, title: str) -> None:
+        self._sheet, self._data = figure, data
+        self.spectrum = figure.panel(title, WEIGHT, FRACTION, loc="lower right")
+        self.rates = figure.panel(title, P, RATE, loc="lower right")
+
+    def samples(self, name: str, label: str, color: str, marker: str = "o") -> None:
+        counts = checked_counts(self._sheet, self._data, name)
+        self.spectrum.points(spectrum_points(counts, label), color, marker)
+        self.rates.points(rate_points(counts, label), color, marker)
+
+    def fit(self, name: str, color: str, label: str = "") -> None:
+        if (fit := self._data.fit(name)) is None:
+            self._sheet.doubt("Too few failures to fit", name)
+            return
+        if fit.ansatz and fit.ansatz.size != self._data.fit_settings(name).ansatz:
+            self._sheet.doubt("Fitted with fewer parameters", name)
+        if fit.poor:
+            self._sheet.doubt("Poor fit, so trust the band and not the line", name)
+        if (onset := self._data.onset(name)) and _is_below(fit, onset):
+            self._sheet.doubt("The line passes under the optimal onset, so it is too low", name)
+        label = label or f"_{name}, {fit.model}"
+        rates = fitted_rates(fit, self.grid(name), label)
+        if rates.high[0] > _LOOSE * rates.low[0]:
+            self._sheet.doubt(f"The band grows wider than a factor of {_LOOSE}", name)
+        self.spectrum.curve(fitted_spectrum(fit, label=label), color, linewidth=1.2)
+        self.rates.curve(rates, color, linewidth=1.2)
+
+    def ansatz(self, name: str, curve: Ansatz, label: str, color: str, **style: object) -> None:
+        """One curve, with no band."""
+        counts = self._data.counts(name)
+        self.spectrum.curve(ansatz_spectrum(curve, counts, label), color, **style)
+        self.rates.curve(ansatz_rates(curve, counts, self.grid(name), label), color, **style)
+
+    def bound(self, name: str, color: str, label: str = "") -> None:
+        if onset := self._data.onset(name):
+            label = label or f"_{name}, optimal onset"
+            self.spectrum.bound(onset_spectrum(onset, label), color)
+            self.rates.bound(onset_rates(onset, self.grid(name), label), color)
+
+    def splitting(self, name: str, color: str, label: str = "") -> None:
+        found = checked_splitting(self._sheet, self._data, name)
+        self.rates.points(split_rates(found, label or f"_{name}, splitting"), color, "D")
+
+    def grid(self, name: str) -> Floats:
+        """From the lowest rate of the case to where the mean weight is the heaviest sampled."""
+        counts = self._data.counts(name)
+        top = counts.divisor * min(heaviest(counts) / counts.faults, 0.5)
+        return np.geomspace(min(self._data.case(name).rates, default=top / 100), top, 30)
+
+
+def _is_below(fit: Fit, onset: Onset) -> bool:
+    floor = onset.fraction - 3 * onset.fraction_error
+    return onset.weight is not None and fit.spectrum(onset.weight).value < floor
+
+
+def checked_counts(figure: PaperFigure, data: Data, name: str) -> Counts:
+    if is_undersampled(counts := data.counts(name)):
+        figure.doubt("Undersampled", name)
+    return counts
+
+
+def checked_splitting(figure: PaperFigure, data: Data, name: str) -> Splitting:
+    if not (found := data.splitting(name)).converged:
+        figure.doubt("Splitting is undersampled, or has not converged", name)
+    return found
+
+
+def spectrum_points(counts: Counts, label: str) -> Series:
+    return _marked(sampled_spectrum(counts, label), counts.by_weight)
+
+
+def rate_points(counts: Counts, label: str) -> Series:
+    return _marked(direct_rates(counts.points, label), counts.by_rate)
+
+
+def _marked(series: Series, points: Iterable[Point]) -> Series:
+    few = {point.place[1] for point in points if point.errors < FEW_FAILURES}
+    pairs = zip(series.x.tolist(), series.kinds, strict=True)
+    kinds = (UNDERSAMPLED if kind == "estimate" and x in few else kind for x, kind in pairs)
+    return replace(series, kinds=tuple(kinds))
+
+
+def heaviest(counts: Counts) -> int:
+    return max((point.weight or 1 for point in counts.by_weight), default=1)
+
+
+def log_spaced(first: int, last: int) -> Ints:
+    return np.unique(np.geomspace(first, max(first, last), 60).round()).astype(np.int64)
+
+
+def ansatz_spectrum(curve: Ansatz, counts: Counts, label: str) -> Series:
+    weights = log_spaced(curve.onset_weight, heaviest(counts))
+    return Series.line(label, weights, curve.spectrum(weights), "model")
+
+
+def ansatz_rates(curve: Ansatz, counts: Counts, rates: Floats, label: str) -> Series:
+    logs = (log_transform(curve.log_spectrum, counts.faults, p / counts.divisor) for p in rates)
+    return Series.line(label, rates, [math.exp(value) for value in logs], "model")

@@ -1,0 +1,84 @@
+"""Sampling as stages: a pilot, the shards that follow its plan, and their sum."""
+
+from dataclasses import replace
+
+from failfast.sampling._settings import PRECISION_SHARDS, SamplingSettings
+from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+
+# Below these a job costs little more than its start, and may end with nothing to show.
+_LEAST_SHOTS, _LEAST_EFFORT = 1000, 10.0
+_FAILING = 0.01
+"""The failure fraction whose decoding cost stands for a typical shot's."""
+_PILOT_SHARE = 0.45
+"""A quarter of a shard for enumeration, and a fifth for samples: see `Planner.pilot`."""
+
+
+def _plan(settings: SamplingSettings, inputs: Inputs) -> object:
+    """Run a pilot, and choose the weights and error rates to sample."""
+    from failfast.sampling._stages import plan_sampling
+
+    return plan_sampling(inputs.runner, settings, inputs.targets, inputs.seed)
+
+
+def _shard(settings: SamplingSettings, inputs: Inputs, index: int) -> object:
+    """Sample one fixed quota of shots."""
+    from failfast.sampling._stages import SamplingPlan, sample_shard
+
+    return sample_shard(inputs.runner, inputs.get("plan", SamplingPlan), inputs.seed, index)
+
+
+def _counts(settings: SamplingSettings, inputs: Inputs) -> object:
+    """Add up the shards."""
+    from failfast.core import Counts, total_counts
+
+    return total_counts(inputs.each("shard", Counts))
+
+
+def _shard_work(settings: SamplingSettings, earlier: Earlier, index: int = 0) -> float:
+    if not settings.shots:
+        return settings.effort
+    system = earlier.system
+    weight = system.faults * system.fault_probability(system.p_ref)
+    return settings.shots * float(earlier.shot_cost.seconds(weight, _FAILING))
+
+
+def _plan_work(settings: SamplingSettings, earlier: Earlier) -> float:
+    shards = PRECISION_SHARDS if settings.precision else _PILOT_SHARE
+    return shards * _shard_work(settings, earlier)
+
+
+def _scaled(settings: SamplingSettings, scale: float) -> SamplingSettings:
+    shards, rest = scaled_jobs(settings.shards, scale)
+    shots = settings.shots and shrunk(settings.shots, rest, _LEAST_SHOTS)
+    effort = shrunk(settings.effort, rest, _LEAST_EFFORT)
+    return replace(settings, shards=shards, shots=shots, effort=effort)
+
+
+SAMPLING = Technique(
+    name="sampling",
+    settings=SamplingSettings,
+    stages=(
+        Stage(
+            name="plan",
+            rule="plan_sampling",
+            needs=("system",),
+            run=_plan,
+            identity=lambda settings, request: (request, without(settings, "shards")),
+            work=_plan_work,
+            decodes=True,
+        ),
+        Stage(
+            name="shard",
+            rule="sample_shard",
+            needs=("system", "plan"),
+            run=_shard,
+            shape=lambda settings: (settings.shards,),
+            work=_shard_work,
+            decodes=True,
+        ),
+        Stage(name="counts", rule="merge_counts", needs=("shard",), run=_counts, provides="counts"),
+    ),
+    targets={"sample": ("shard", "counts")},
+    scaled=_scaled,
+    pilot={"shards": 1, "effort": 0.5},
+)

@@ -1,0 +1,111 @@
+"""Splitting as stages: the ladder, the L × M chains, and the estimate from them."""
+
+from dataclasses import replace
+
+from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
+from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+
+# Below these a job costs little more than its start, and may end with nothing to show.
+_LEAST_DECODES = 400
+_FEW_SEEDS, _FEWEST_SEEDS = 6, 3
+_STUBBORN_ENTRIES = 30_000
+"""A chain decodes only sets that nearly fail. From this many ones in the check matrix, that costs
+as much as a failure does; on a small system it costs as if 1% of the shots failed."""
+_SCREEN_GAIN = 12
+"""How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
+_MOVE_SECONDS = 1.5e-5
+"""The moves between two calls of the decoder, measured on rs3-circuit to rs11-circuit."""
+_TYPICAL_START = 3
+"""p0 over `p_ref`, as it comes out for the catalog's circuits; a guess until there is a plan."""
+
+
+def _ladder(settings: SplittingSettings, inputs: Inputs) -> object:
+    """Choose the starting error rate and the ladder, and sample the rate at its top."""
+    from failfast.splitting._plan import plan_splitting
+
+    return plan_splitting(inputs.runner, settings, inputs.targets, inputs.seed)
+
+
+def _chain(settings: SplittingSettings, inputs: Inputs, start: int, repeat: int) -> object:
+    """Run one of the L × M chains down and up the ladder."""
+    from failfast.splitting._plan import SplittingPlan
+    from failfast.splitting._stages import run_chains
+
+    plan = inputs.get("ladder", SplittingPlan)
+    (chain,) = run_chains(inputs.runner, plan, inputs.seed, start, [repeat])
+    return chain
+
+
+def _rates(settings: SplittingSettings, inputs: Inputs) -> object:
+    """Estimate rates and diagnostics from all chains."""
+    from failfast.splitting._chain import Chain
+    from failfast.splitting._estimator import estimate_splitting
+    from failfast.splitting._plan import SplittingPlan
+
+    chains = tuple(inputs.each("chain", Chain))
+    return estimate_splitting(inputs.get("ladder", SplittingPlan), chains)
+
+
+def _chain_work(settings: SplittingSettings, earlier: Earlier, *position: int) -> float:
+    from failfast.decoders import decoded_entries
+    from failfast.splitting._plan import SplittingPlan
+
+    system = earlier.system
+    stubborn = min(max((max(decoded_entries(system)) / _STUBBORN_ENTRIES) ** 3, 0.01), 1)
+    if plan := earlier.optional("ladder", SplittingPlan):
+        start, screened = plan.start, plan.screened is not None
+    else:
+        start = settings.start or _TYPICAL_START * system.p_ref
+        screened = stubborn == 1 and settings.may_screen and earlier.has_screen
+    call = float(earlier.shot_cost.seconds(system.faults * start / system.divisor / 2, stubborn))
+    call = call / (_SCREEN_GAIN if screened else 1) + _MOVE_SECONDS
+    return (settings.max_decodes or DEFAULT_DECODES) * call
+
+
+def _scaled(settings: SplittingSettings, scale: float) -> SplittingSettings:
+    """Repeats go first, then seeds, then decoder calls, and at last a few more seeds."""
+    repeats, rest = scaled_jobs(settings.repeats, min(scale, 1))
+    seeds, rest = scaled_jobs(settings.seeds, rest * max(scale, 1), _FEW_SEEDS)
+    if rest >= 1:
+        return replace(settings, seeds=seeds, repeats=repeats)
+    whole = settings.max_decodes or DEFAULT_DECODES
+    decodes = shrunk(whole, rest, _LEAST_DECODES)
+    seeds, _ = scaled_jobs(seeds, min(round(whole * rest) / decodes, 1), _FEWEST_SEEDS)
+    return replace(settings, seeds=seeds, repeats=repeats, max_decodes=decodes)
+
+
+SPLITTING = Technique(
+    name="splitting",
+    settings=SplittingSettings,
+    stages=(
+        Stage(
+            name="ladder",
+            rule="plan_ladder",
+            needs=("system",),
+            run=_ladder,
+            identity=lambda settings, request: (request, without(settings, "seeds", "repeats")),
+            work=lambda settings, earlier: PLAN_CHAINS * _chain_work(settings, earlier),
+            decodes=True,
+        ),
+        Stage(
+            name="chain",
+            rule="run_chain",
+            needs=("system", "ladder"),
+            run=_chain,
+            shape=lambda settings: (settings.seeds, settings.repeats),
+            work=_chain_work,
+            parallel=False,
+            decodes=True,
+        ),
+        Stage(
+            name="rates",
+            rule="merge_chains",
+            needs=("ladder", "chain"),
+            run=_rates,
+            provides="splitting",
+        ),
+    ),
+    targets={"split": ("chain", "rates")},
+    scaled=_scaled,
+    pilot={"seeds": 8},
+)

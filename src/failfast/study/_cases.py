@@ -1,0 +1,66 @@
+"""From a system's entry in a config to its case."""
+
+import dataclasses
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from failfast.analysis import Case, Goal
+from failfast.core import InputError
+from failfast.decoders import DecoderSpec
+from failfast.sampling import DirectSettings
+from failfast.study._digests import built_digest, decoder_digest, system_digest, with_absolute_paths
+from failfast.study._schema import DEFAULT_MAX_WORK, SECTIONS, Entry
+from failfast.system import SystemSpec
+
+if TYPE_CHECKING:
+    from failfast.system import System
+
+DEFAULT_PRECISION = 0.2
+
+
+def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) -> Case:
+    """With a precision this builds the system, unless it is given."""
+    spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
+    decoder = DecoderSpec.of(entry.decoder, entry.decoder_options)
+    rates = tuple(sorted(set(entry.rates), reverse=True))
+    settings = {name: getattr(entry, name) or None for name in SECTIONS}
+    if scale != 1:
+        settings = {k: v and SECTIONS[k].scaled(v, scale) for k, v in settings.items()}
+    if entry.precision is None:
+        digest = system_digest(spec)
+    else:
+        system = system or spec.load()
+        digest, decoder = built_digest(system), decoder.resolve(system)
+        rates = rates or (system.p_ref,)
+        for p in rates:
+            system.fault_probability(p)
+        settings["direct"] = DirectSettings() if entry.sampling else None
+        settings["goal"] = Goal(
+            precision=entry.precision,
+            max_work=scale * (entry.max_work or DEFAULT_MAX_WORK),
+            waiting=("direct", "splitting"),
+        )
+    is_file = Path(spec.source) in spec.files()
+    return Case(
+        name=entry.name or (Path(spec.source).stem if is_file else spec.source),
+        system=with_absolute_paths(spec),
+        system_digest=digest,
+        decoder=decoder,
+        decoder_digest=decoder_digest(decoder),
+        rates=rates,
+        seed=entry.seed,
+        **settings,
+    )
+
+
+def named_apart(cases: list[Case]) -> tuple[Case, ...]:
+    """Cases of one system take their decoders' names as well."""
+    names = Counter(case.name for case in cases)
+    for index, case in enumerate(cases):
+        if names[case.name] > 1 and case.decoder.name:
+            cases[index] = dataclasses.replace(case, name=f"{case.name}-{case.decoder.name}")
+    name, count = Counter(case.slug.lower() for case in cases).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} systems are called {name!r}: give each its own `name`")
+    return tuple(cases)
