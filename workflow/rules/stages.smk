@@ -14,10 +14,8 @@ def job_command(stage):
     return "{FAILFAST} stage job " + stage + " {wildcards.job} --workers {threads}" + LOGGED
 
 
-for name, stage in STAGES.items():
-    if name == "round":
-        continue
-
+def declare(name, stage):
+    # Snakemake reads `shell` only when a job runs, so a loop's variable would have moved on.
     rule:
         name:
             stage.rule
@@ -33,6 +31,11 @@ for name, stage in STAGES.items():
         localrule: flow.is_local(name)
         shell:
             job_command(name)
+
+
+for name, stage in STAGES.items():
+    if name != "round":
+        declare(name, stage)
 
 
 checkpoint plan_round:
