@@ -17,7 +17,7 @@ from failfast.decoders._spec import DecoderSpec
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import SplittingSettings
-from failfast.splitting._stages import run_seeds
+from failfast.splitting._stages import run_starts
 from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
@@ -33,7 +33,7 @@ def settings_of(case):
 def costs(runner, p, runs, case):
     """Variance times calls: of the runs, then of bootstrap resamples of them."""
     plan = plan_splitting(runner, settings_of(case), (p,), seed=1)
-    chains, seconds = timed(run_seeds, runner, plan, 1, range(runs), [0])
+    chains, seconds = timed(run_starts, runner, plan, 1, range(runs), [0])
     result = estimate_splitting(plan, chains)
     calls, logs = (result.decodes - plan.decodes) / runs, result.log_rates(p)
     print(

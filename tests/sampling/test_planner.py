@@ -11,7 +11,7 @@ from failfast.decoders._cost import CostModel
 from failfast.decoders._matching import Matching
 from failfast.sampling._api import sample
 from failfast.sampling._design import Budget, design, neyman
-from failfast.sampling._guess import Guess, seed_ansatz
+from failfast.sampling._guess import Guess, first_guess
 from failfast.sampling._planner import Planner
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._stages import plan_sampling, sample_shard
@@ -33,7 +33,7 @@ def planned(cost=EVEN, shots=10**6, **options):
 
 
 def test_the_ladder_follows_the_papers_guidelines():
-    quotas = planned(rates=())
+    quotas = planned(direct=())
     weights, shots = np.array([(quota.weight, quota.shots) for quota in quotas]).T
     failures = shots * CURVE.spectrum(weights)
     assert shots.sum() == 10**6
@@ -71,14 +71,14 @@ def test_neymans_allocation_has_the_least_variance_for_its_cost():
 
 
 @pytest.mark.parametrize("fraction", [None, 1e-9])
-def test_the_seed_breaks_even_at_its_pseudothreshold(fraction):
-    seed = seed_ansatz(BLANK, 4, fraction, 0.004)
-    assert transform(seed.spectrum(np.arange(300)), 40_000, 0.004 / 15) == pytest.approx(0.004)
-    assert seed.onset_fraction == fraction if fraction else seed.exponents == (4,)
+def test_the_first_guess_breaks_even_at_its_pseudothreshold(fraction):
+    guess = first_guess(BLANK, 4, fraction, 0.004)
+    assert transform(guess.spectrum(np.arange(300)), 40_000, 0.004 / 15) == pytest.approx(0.004)
+    assert guess.onset_fraction == fraction if fraction else guess.exponents == (4,)
 
 
 @pytest.mark.parametrize("guess", [None, 3e-4, 0.1])
-def test_the_pilot_finds_the_spectrum_even_from_a_bad_seed(guess):
+def test_the_pilot_finds_the_spectrum_even_from_a_bad_guess(guess):
     system = repetition(40, np.full(40, 1000), divisor=15)
     settings = SamplingSettings(shots=300_000, pseudothreshold=guess, onset_weight=guess and 4)
     counts = Simulation(REFERENCE, np.random.default_rng(1)).planned(system, settings)

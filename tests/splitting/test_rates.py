@@ -15,7 +15,7 @@ from failfast.sampling._api import sample_rates
 from failfast.splitting._api import split
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
-from failfast.splitting._stages import run_seeds
+from failfast.splitting._stages import run_starts
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
@@ -69,7 +69,7 @@ def test_a_population_is_unbiased_even_when_it_hardly_moves():
     decoder = Matching(system)
     runner = SerialRunner(system, decoder)
     plan = plan_splitting(runner, SplittingSettings(start=0.3, max_decodes=200), (0.03,), 0)
-    chains = run_seeds(runner, replace(plan, effort=30), 0, range(300), [0])
+    chains = run_starts(runner, replace(plan, effort=30), 0, range(300), [0])
     ratios = np.exp([chain.log_ratios[-1] for chain in chains])
     truth = exact_rate(system, decoder, 0.03) / exact_rate(system, decoder, 0.3)
     assert ratios.mean() == pytest.approx(truth, abs=3 * ratios.std() / np.sqrt(len(ratios)))

@@ -19,7 +19,7 @@ from failfast.splitting._api import split
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import SplittingSettings
-from failfast.splitting._stages import run_seeds
+from failfast.splitting._stages import run_starts
 from failfast.study._outputs import write_outputs
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
@@ -135,15 +135,15 @@ def test_relays_screen_gives_relays_answer_where_it_is_settled(decoding):
 
 
 @pytest.mark.parametrize("empty", [1, 4])
-def test_seeds_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
+def test_starts_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
     system, decoder = giving_up()
     runner = SerialRunner(system, decoder)
     plan = plan_splitting(runner, SplittingSettings(max_decodes=2000, start=0.06), (1e-3,), 0)
-    chains = list(run_seeds(runner, plan, 0, range(4), [0]))
+    chains = list(run_starts(runner, plan, 0, range(4), [0]))
     for index in range(empty):
         chains[index] = replace(chains[index], log_confirmed=chains[index].log_confirmed - np.inf)
     found = estimate_splitting(plan, chains)
-    assert "some seeds met no failure" in found.problems[0]
+    assert "some starts met no failure" in found.problems[0]
     fields = {"name": "toy", "decoder": "hasty", "rates": (1e-3,), "seeds": (0,)}
     write_outputs(tmp_path, [Result(system=system, splitting=found, core_seconds={}, **fields)])
     assert "Seeds with a failure" in (tmp_path / "report.html").read_text()

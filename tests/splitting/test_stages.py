@@ -17,7 +17,7 @@ from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import is_precise
 from failfast.splitting._plan import ladder, plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
-from failfast.splitting._stages import run_chains, run_seeds
+from failfast.splitting._stages import run_chains, run_starts
 from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
@@ -74,7 +74,7 @@ def test_a_chain_depends_on_nothing_but_its_indices(runner):
     few, many = (SplittingSettings(seeds=n, repeats=n, max_decodes=500) for n in (1, 3))
     plan = plan_splitting(runner, few, (1e-3,), 0)
     assert content_hash(plan) == content_hash(plan_splitting(runner, many, (1e-3,), 0))
-    chains = run_seeds(runner, plan, 0, range(2), range(2))
+    chains = run_starts(runner, plan, 0, range(2), range(2))
     assert content_hash(run_chains(runner, plan, 0, 1, [1])) == content_hash(chains[3:])
     assert len({content_hash(chain.log_mass) for chain in chains}) == 4
     assert chains[0].start == chains[1].start

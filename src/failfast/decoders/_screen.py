@@ -8,7 +8,10 @@ from failfast.core import Bools
 from failfast.decoders._protocol import Decoded, Decoder
 
 DOUBT = 0.05
-"""What a shot counts for, beside a screen's failure, if the screen got it right but is not sure."""
+"""How often chains visit a set that the screen corrects but leaves unsettled, relative to one that
+it fails on. A judgement: it changes the variance and not the mean. A larger value spends more calls
+on sets that the decoder corrects; a smaller one makes its rare failures among them count for
+more."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from failfast.core import Bools, Packed, pack
 from failfast.decoders._protocol import Decoder
-from failfast.decoders._screen import settled
+from failfast.decoders._screen import Screened
 from failfast.system import FaultSets, System
 
 
@@ -18,8 +18,8 @@ class Verdicts:
     """Kept, and either invalid or corrected to a wrong logical state."""
     invalid: Bools
     """Kept, but the correction does not reproduce the syndrome."""
-    doubtful: Bools
-    """Under a screen: corrected, but the decoder itself may yet fail."""
+    doubtful: Bools | None
+    """Under a screen: corrected but unsettled, so the decoder itself may yet fail. Else None."""
     discarded: Bools
     """A post-selected detector fired. Such a shot is not decoded and does not fail."""
     residual: Packed
@@ -35,18 +35,20 @@ def judge_flips(system: System, decoder: Decoder, syndromes: Packed, actions: Pa
     discarded = discards(system, syndromes)
     kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
     invalid = np.zeros(len(syndromes), dtype=bool)
-    sure = np.ones_like(invalid)
+    unsettled = None
     residual = np.zeros_like(actions)
     if not discarded.all():
         decoded = decoder.decode(syndromes[kept])
         invalid[kept] = ~decoded.valid
-        sure[kept] = settled(decoded)
+        if isinstance(decoded, Screened):
+            unsettled = np.zeros_like(invalid)
+            unsettled[kept] = ~decoded.settled
         residual[kept] = actions[kept] ^ decoded.observables
     failed = invalid | residual.any(axis=1)
     return Verdicts(
         failed=failed,
         invalid=invalid,
-        doubtful=~(sure | failed),
+        doubtful=None if unsettled is None else unsettled & ~failed,
         discarded=discarded,
         residual=residual,
     )

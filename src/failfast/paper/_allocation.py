@@ -35,7 +35,7 @@ from failfast.report import (
     Series,
     fitted_rates,
 )
-from failfast.sampling import neyman, seed_ansatz
+from failfast.sampling import first_guess, neyman
 from failfast.spectrum import Ansatz, quadrature
 
 _ERROR = 0.05
@@ -96,7 +96,7 @@ def _draw_seeded(figure: PaperFigure, data: Data) -> None:
             for size, fraction, line in ((2, None, ":"), (3, onset.fraction, "-.")):
                 label = f"{size} parameters, P = p at {guess:g}"
                 try:
-                    curve = seed_ansatz(counts, onset.weight, fraction, guess)
+                    curve = first_guess(counts, onset.weight, fraction, guess)
                 except InputError:
                     figure.doubt("No such curve goes through the onset", label)
                     continue

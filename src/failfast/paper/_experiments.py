@@ -10,7 +10,7 @@ from failfast.core import Floats, InputError, Ints, stream
 from failfast.paper._data import FEW_FAILURES, Data
 from failfast.sampling import Quota, Reference, Simulation, paper_strategy
 from failfast.spectrum import Observations, fit_ansatz
-from failfast.splitting import Splitting, SplittingPlan, estimate_splitting, run_seeds
+from failfast.splitting import Splitting, SplittingPlan, estimate_splitting, run_starts
 from failfast.system import System
 from failfast.tasks import SerialRunner
 
@@ -42,7 +42,7 @@ def start_at_logicals(data: Data, name: str, repeats: int, seed: int) -> Logical
     for logical in toric_logicals(system):
         for factor in _LENGTHS:
             own = replace(plan, chain_length=max(round(factor * plan.chain_length), 2))
-            chains = run_seeds(runner, own, seed + len(runs), range(repeats), [0], logical)
+            chains = run_starts(runner, own, seed + len(runs), range(repeats), [0], logical)
             result = estimate_splitting(own, chains)
             runs.append(
                 LogicalStart(weight=len(logical), chain_length=own.chain_length, result=result)
@@ -113,7 +113,7 @@ def _strategies(reference: Reference) -> Iterator[tuple[str, int, float | None, 
     for shots in (10**3, 10**4, 10**5):
         for share in (0.0, 0.2, 0.4, 0.6, 0.8, 1.0):
             direct = round(share * shots)
-            quotas = paper_strategy(reference, direct, rates=_RATES) if direct else ()
+            quotas = paper_strategy(reference, direct, direct=_RATES) if direct else ()
             if direct < shots:
                 quotas += paper_strategy(reference, shots - direct, weights=weights)
             yield f"T = {shots:,}", weights[0], share, quotas

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from failfast.sampling._direct import DIRECT, DirectSettings, direct_shot_seconds, direct_work
     from failfast.sampling._draw import draw_rate, draw_weight
     from failfast.sampling._fixed import sample_points
-    from failfast.sampling._guess import seed_ansatz
+    from failfast.sampling._guess import first_guess
     from failfast.sampling._settings import SamplingSettings
     from failfast.sampling._shots import Quota
     from failfast.sampling._strategies import Reference, Simulation, paper_strategy
@@ -33,6 +33,7 @@ __all__ = [
     "direct_work",
     "draw_rate",
     "draw_weight",
+    "first_guess",
     "neyman",
     "paper_strategy",
     "read_counts",
@@ -41,6 +42,5 @@ __all__ = [
     "sample_points",
     "sample_rates",
     "sample_weights",
-    "seed_ansatz",
     "write_counts",
 ]

@@ -12,7 +12,10 @@ from failfast.sampling._draw import draw_weights
 from failfast.system import BitMatrix, System
 
 _EXACT_DETECTORS = 18
+"""The largest cluster that is summed exactly. Its table has 2^18 entries, or 2 MB."""
 _BATCH, _MAX_BATCHES, _ENOUGH_KEPT = 10_000, 100, 40_000
+"""Larger clusters are sampled until 40,000 shots are kept, which gives their share to 0.5%, or for
+a million shots at most."""
 
 
 def acceptance(system: System, p: float, seed: int = 0) -> Estimate:

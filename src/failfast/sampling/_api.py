@@ -27,16 +27,29 @@ def sample(
     seed: int = 0,
     progress: bool = False,
 ) -> Counts:
-    """Sample a failure spectrum for `fit`, at weights and error rates that a pilot chooses.
+    """Sample a failure spectrum for `fit`, at weights and values of p that a pilot chooses.
+
+    With no limit it does very roughly ten seconds of work, or at most 30 times that for a
+    precision. Counts are independent, and can be added, only if their seeds differ.
 
     Args:
+        system: The decoding problem.
+        decoder: Its decoder.
         targets: The physical error rates that matter most. They get a larger share of the shots.
         shots: Stop after this many shots in all.
         budget: Stop after about this many seconds. The counts then depend on the machine.
         precision: Stop once the interval at each target is within this fraction either way.
+        seed: The random seed.
+        progress: Whether to show progress bars.
 
-    With no limit it does very roughly ten seconds of work, or at most 30 times that for a
-    precision. Counts are independent, and can be added, only if their seeds differ.
+    Returns:
+        The `Counts` of all shots, and of any weights that were enumerated.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> counts = failfast.sample(system, failfast.Matching(system), shots=2000)
+        >>> [(point.weight, point.errors > 0) for point in counts.enumerated]
+        [(1, False), (2, True)]
     """
     settings = SamplingSettings(shots=shots, precision=precision)
     runner = SerialRunner(system, decoder, progress)
@@ -56,8 +69,23 @@ def sample_weights(
 ) -> Counts:
     """Decode uniformly random sets of each number of faults.
 
-    Each weight gets `shots` (by default 10^4, or 10^8 with `max_errors`), or stops soon after
-    `max_errors` failures.
+    Args:
+        system: The decoding problem.
+        decoder: Its decoder.
+        weights: The numbers of faults.
+        shots: Shots at each weight: by default 10^4, or at most 10^8 with `max_errors`.
+        max_errors: Stop a weight soon after this many failures.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        `Counts` with one point for each weight.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> counts = failfast.sample_weights(system, failfast.Matching(system), [1, 3], shots=100)
+        >>> [(point.weight, point.errors > 0) for point in counts.by_weight]
+        [(1, False), (3, True)]
     """
     runner = SerialRunner(system, decoder, progress)
     counts = sample_points(runner, weights, (), shots=shots, max_errors=max_errors, seed=seed)
@@ -74,7 +102,26 @@ def sample_rates(
     seed: int = 0,
     progress: bool = False,
 ) -> Counts:
-    """Direct Monte Carlo at each physical error rate, with the limits of `sample_weights`."""
+    """Sample directly (plain Monte Carlo) at each physical error rate.
+
+    Args:
+        system: The decoding problem.
+        decoder: Its decoder.
+        rates: The physical error rates.
+        shots: Shots at each p: by default 10^4, or at most 10^8 with `max_errors`.
+        max_errors: Stop a point soon after this many failures.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        `Counts` with one point for each p.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> counts = failfast.sample_rates(system, failfast.Matching(system), [0.05], shots=100)
+        >>> [(point.p, point.shots) for point in counts.by_rate]
+        [(0.05, 100)]
+    """
     runner = SerialRunner(system, decoder, progress)
     counts = sample_points(runner, (), rates, shots=shots, max_errors=max_errors, seed=seed)
     return _marked(counts, seed)

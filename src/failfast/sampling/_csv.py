@@ -35,10 +35,23 @@ def read_counts(
     divisor: float | None = None,
     select: Mapping[str, object] | None = None,
 ) -> Counts:
-    """Read a table with the columns `shots`, `errors`, and `weight` or `p`, or sinter's CSV.
+    r"""Read a table with the columns `shots`, `errors`, and `weight` or `p`, or sinter's CSV.
 
-    `faults`, `observables` and `divisor` are needed only if the file lacks them. `select` keeps
-    the rows with these values in their columns, or in sinter's `json_metadata`.
+    Args:
+        path: The file.
+        faults: The number of faults N, if the file lacks it.
+        observables: The number of observables K, if the file lacks it.
+        divisor: The divisor b in q = p/b, if the file lacks it.
+        select: Keep the rows with these values in their columns or in sinter's `json_metadata`.
+
+    Returns:
+        The `Counts`, with rows at one weight or p added up.
+
+    Examples:
+        >>> with open("mine.csv", "w") as file:
+        ...     print("weight,shots,errors", "5,1000,3", "8,1000,41", sep="\n", file=file)
+        >>> failfast.read_counts("mine.csv", faults=500, observables=1, divisor=1).shots
+        2000
     """
     text = read_text(path, comment="#")
     try:
@@ -53,8 +66,20 @@ def read_counts(
 
 
 def write_counts(counts: Counts, path: str | os.PathLike[str], *, sinter: bool = False) -> None:
-    """Write a table that `read_counts` reads back whole. In sinter's format, the weight or p of
-    each row is in `json_metadata`."""
+    """Write counts as a CSV file that `read_counts` reads back whole.
+
+    Args:
+        counts: What to write.
+        path: The file, which is replaced if it exists.
+        sinter: Use sinter's format, with each row's weight or p in `json_metadata`.
+
+    Examples:
+        >>> counts = failfast.Counts(faults=16, observables=2, divisor=1, points=(
+        ...     failfast.Point(weight=2, shots=1000, errors=230),))
+        >>> failfast.write_counts(counts, "counts.csv")
+        >>> failfast.read_counts("counts.csv").by_weight[0].errors
+        230
+    """
     records = [_record(counts, point, enumerated=True) for point in counts.enumerated]
     records += [_record(counts, point, enumerated=False) for point in counts.points]
     text = _sinter_text(records) if sinter else _plain_text(records)

@@ -14,14 +14,19 @@ from failfast.sampling._shots import Quota
 from failfast.spectrum import UNEVEN_WEIGHTS
 
 _REACH = 15
-"""A weight or an error rate is within reach if it can be expected to give this many failures."""
+"""A weight or a p is within reach if it can be expected to give this many failures, and so its
+fraction to about 25%. The constants here are judgements within the paper's guidelines. They only
+move shots, and `benchmarks/study_planner.py` compares the outcome with the paper's plans."""
 _RUNGS = 5
 """The ladder has from this many weights to twice as many, where there are enough integers."""
 _SATURATED = 0.85
-_MAX_RATES = 7
-_ROUND_RATES = (1, 1.5, 2, 3, 5, 7)
+"""The ladder ends where f(w) passes this share of its ceiling: heavier weights add little."""
+_MAX_DIRECT = 7
+"""The most values of p that are sampled directly, as in the paper's test of direct samples."""
+_ROUND_DIGITS = (1, 1.5, 2, 3, 5, 7)
 _DIRECT, _TARGETS, _PROBE, _ACCEPTANCE = 0.1, 0.3, 0.1, 0.08
-"""Shares of the work; the ladder has the rest."""
+"""Shares of the work for direct samples, the targets, the weight just under the apparent onset, and
+the kept share under post-selection. The ladder has the rest."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +58,15 @@ def design(
     *,
     targets: Sequence[float] = (),
     weights: Sequence[int] = (),
-    rates: Sequence[float] | None = None,
+    direct: Sequence[float] | None = None,
 ) -> tuple[Quota, ...]:
     """Quotas in the right proportions for this budget, which `Budget.spend` then scales.
 
     Most go to a ladder of weights, the given ones or else log-spaced ones from the lightest within
     reach to saturation. The rest go to the weights that matter most at the `targets`, and to
-    direct samples at `rates`, which are chosen too if None.
+    direct samples at the values of p in `direct`, which are chosen too if that is None.
     """
-    ladder_share = 1 - _TARGETS * bool(targets) - _DIRECT * (rates is None or len(rates) > 0)
+    ladder_share = 1 - _TARGETS * bool(targets) - _DIRECT * (direct is None or len(direct) > 0)
     rungs = np.unique(weights) if weights else _ladder(guess, budget * ladder_share)
     failing, costs = guess.at_weights(rungs)
     shots = _like_failures(failing, costs, budget * ladder_share)
@@ -82,7 +87,7 @@ def design(
         Quota(weight=weight, shots=math.ceil(by_weight[weight]), shot_seconds=cost)
         for weight, cost in zip(at.tolist(), guess.at_weights(at)[1].tolist(), strict=True)
     ]
-    return (*quotas, *_direct(guess, rates, int(rungs[-1]), Budget(seconds * _DIRECT, False)))
+    return (*quotas, *_direct(guess, direct, int(rungs[-1]), Budget(seconds * _DIRECT, False)))
 
 
 def neyman(probabilities: Floats, failing: Floats, costs: Floats | float = 1.0) -> Floats:
@@ -144,7 +149,7 @@ def _octaves(first: int, last: int, per_octave: float) -> Ints:
 
 def _for_target(guess: Guess, rungs: Ints, p: float, seconds: float) -> Iterable[tuple[int, float]]:
     """Neyman's allocation, with each weight's shots moved to the nearest rung. The spectrum is
-    smooth, so a rung speaks for its neighbours, and the lowest for those out of reach."""
+    smooth, so a rung stands in for its neighbours, and the lowest rung for all lighter weights."""
     weights, probabilities = guess.weights_at(p)
     shares = neyman(probabilities * (weights >= guess.lightest), *guess.at_weights(weights))
     nearest = np.searchsorted(np.sqrt(rungs[1:] * rungs[:-1].astype(np.float64)), weights)
@@ -159,28 +164,28 @@ def _evenly(guess: Guess, weights: Ints, seconds: float) -> Iterable[tuple[int, 
 
 
 def _direct(guess: Guess, given: Sequence[float] | None, top: int, budget: Budget) -> list[Quota]:
-    rates = _reachable_rates(guess, top, budget) if given is None else np.unique(given)
-    if not len(rates):
+    direct = _reachable_p(guess, top, budget) if given is None else np.unique(given)
+    if not len(direct):
         return []
-    failing, costs = guess.at_rates(rates)
+    failing, costs = guess.at_p(direct)
     shots = np.ceil(_like_failures(failing, costs, budget))
     return [
         Quota(p=p, shots=int(n), shot_seconds=cost)
-        for p, n, cost in zip(rates.tolist(), shots, costs.tolist(), strict=True)
+        for p, n, cost in zip(direct.tolist(), shots, costs.tolist(), strict=True)
     ]
 
 
-def _reachable_rates(guess: Guess, top: int, budget: Budget) -> Floats:
+def _reachable_p(guess: Guess, top: int, budget: Budget) -> Floats:
     """Round numbers from the p whose mean weight is three quarters of the top rung, downwards."""
     highest = guess.divisor * min(0.75 * top / guess.faults, 0.5)
     decade = math.floor(math.log10(highest))
-    grid = [float(f"{m}e{e}") for e in range(decade - 7, decade + 1) for m in _ROUND_RATES]
-    rates = np.array([p for p in reversed(grid) if p <= highest])
-    failing, costs = guess.at_rates(rates)
+    grid = [float(f"{m}e{e}") for e in range(decade - 7, decade + 1) for m in _ROUND_DIGITS]
+    direct = np.array([p for p in reversed(grid) if p <= highest])
+    failing, costs = guess.at_p(direct)
     chosen = np.arange(2)
-    for count in range(3, len(rates) + 1):
-        spread = np.unique(np.linspace(0, count - 1, _MAX_RATES).round().astype(np.int64))
+    for count in range(3, len(direct) + 1):
+        spread = np.unique(np.linspace(0, count - 1, _MAX_DIRECT).round().astype(np.int64))
         if not _within_reach(failing[spread], costs[spread], budget):
             break
         chosen = spread
-    return np.sort(rates[chosen])
+    return np.sort(direct[chosen])

@@ -1,4 +1,4 @@
-"""Sampling at the weights and error rates that the user names."""
+"""Sampling at the weights and error direct that the user names."""
 
 import math
 from collections.abc import Sequence
@@ -15,18 +15,19 @@ DEFAULT_SHOT_LIMIT = 10**8
 """With `max_errors` alone, a point where nothing fails ends here."""
 
 _FIRST_SHOTS = 64
+"""A judgement: the first round is small, since its failures set the size and cost of the next."""
 
 
 def sample_points(
     runner: Runner,
     weights: Sequence[int],
-    rates: Sequence[float],
+    direct: Sequence[float],
     *,
     shots: int | None,
     max_errors: int | None,
     seed: int,
 ) -> Counts:
-    """Take `shots` at each point, or fewer if `max_errors` are reached first.
+    """Take `shots` at each weight and each p in `direct`, or stop sooner at `max_errors`.
 
     Shots go in rounds whose sizes follow from the counts so far, so the last may overshoot
     `max_errors` a little, and the result is the same on any number of workers.
@@ -37,7 +38,7 @@ def sample_points(
     if max_errors is not None and max_errors < 1:
         raise InputError(f"the number of errors to stop at must be at least 1, not {max_errors}")
     system, cost = runner.system, cost_of(runner.decoder, runner.system)
-    places = [Point(weight=int(w)) for w in weights] + [Point(p=float(p)) for p in rates]
+    places = [Point(weight=int(w)) for w in weights] + [Point(p=float(p)) for p in direct]
     counts, rounds = Counts.of(system, runner.decoder, places), 0
 
     def quota(point: Point) -> Quota:

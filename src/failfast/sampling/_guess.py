@@ -21,14 +21,16 @@ from failfast.spectrum import (
 )
 
 _HARD, _STEEPEST = 0.3, 16
-"""For costs alone, f(w) falls from this fraction by no more than this power of the weight."""
+"""For costs alone, f(w) is taken to fall from this fraction by no more than this power of the
+weight. A judgement that errs towards dearer shots, so that a plan stays within its budget."""
 _LIKELY_ONSET = 12
-"""Up to this weight, the lightest failure that was sampled may well be at the onset."""
+"""Up to this weight, the lightest failure that was sampled may well be at the onset. A judgement:
+it is above half the distance of every system in the paper."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Guess:
-    """How often shots fail, and what they cost, at any weight or error rate."""
+    """How often shots fail, and what they cost, at any weight or p."""
 
     faults: int
     divisor: float
@@ -44,7 +46,7 @@ class Guess:
 
     @classmethod
     def from_counts(cls, counts: Counts, cost: CostModel, onset: int | None = None) -> Self:
-        """`onset` is followed as long as the counts allow it."""
+        """A guess from a fit. It has the given `onset` unless the counts contradict that."""
         data = Observations.of(counts)
         allowed = onset_range(counts, data)
         if onset is not None and allowed.lightest <= onset <= allowed.heaviest:
@@ -89,22 +91,22 @@ class Guess:
         least = _HARD * np.minimum(weights / self.hard_weight, 1) ** _STEEPEST
         return failing * kept, self.cost.seconds(weights, np.maximum(failing, least), kept)
 
-    def at_rates(self, rates: Floats) -> tuple[Floats, Floats]:
+    def at_p(self, direct: Floats) -> tuple[Floats, Floats]:
         sums = [
-            np.array(self.at_weights(at)) @ shares for at, shares in map(self.weights_at, rates)
+            np.array(self.at_weights(at)) @ shares for at, shares in map(self.weights_at, direct)
         ]
         failing, seconds = np.reshape(sums, (-1, 2)).T
         return failing, np.maximum(
-            seconds, self.cost.seconds(rates * self.faults / self.divisor, 0, 0)
+            seconds, self.cost.seconds(direct * self.faults / self.divisor, 0, 0)
         )
 
     def weights_at(self, p: float) -> tuple[Ints, Floats]:
-        """The weights that matter at error rate p, and their probabilities."""
+        """The weights that matter at p, and their probabilities."""
         weights, log_b = weight_distribution(self.faults, p / self.divisor, self.onset, self.kept)
         return weights, np.exp(log_b)
 
 
-def seed_ansatz(
+def first_guess(
     counts: Counts, onset: int, fraction: float | None, pseudothreshold: float | None
 ) -> Ansatz:
     """The paper's first guess: the ansatz through a known onset, or with P(p) = p at a guessed

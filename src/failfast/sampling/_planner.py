@@ -15,7 +15,7 @@ from failfast.decoders import CostModel, cost_of
 from failfast.sampling._design import Budget, design
 from failfast.sampling._draw import check_weight
 from failfast.sampling._enumerate import column_sets, enumerate_weight
-from failfast.sampling._guess import Guess, seed_ansatz
+from failfast.sampling._guess import Guess, first_guess
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
 from failfast.spectrum import FitSettings, fit_stage
@@ -23,11 +23,16 @@ from failfast.system import System
 from failfast.tasks import Runner
 
 _PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
-"""For each round: the share of the budget that it spends, and the share that it plans for."""
+"""For each round of the pilot: the share of the budget that it spends, and the share that it plans
+for. A judgement: each round is about four times the last, so that a poor guess wastes little."""
 _SCOUTING_SHOTS = 24
+"""Shots at each weight of the first climb. A judgement: enough to tell rare failures from common
+ones."""
 _ENUMERATION = 0.25
-"""The largest share of the budget that enumeration may take."""
+"""The largest share of the budget that enumeration may take. A judgement: a cleared weight narrows
+the interval at low p more than any sample can, but says nothing of the level."""
 _MAX_ENUMERATED = 6
+"""Only a tiny system can afford heavier weights, and sampling reaches its onset anyway."""
 
 
 class Source(Protocol):
@@ -87,7 +92,7 @@ class Planner:
         if not (settings.pseudothreshold or settings.onset_fraction):
             self._scout(budget)
         for spend, aim in _PILOT:
-            self._take(self.quotas(budget * aim, budget * spend, rates=()))
+            self._take(self.quotas(budget * aim, budget * spend, direct=()))
 
     def finish(self, budget: Budget) -> None:
         """Spend what the pilot has left of the budget."""
@@ -126,7 +131,7 @@ class Planner:
         return all(rate.high <= widest * rate.low for rate in map(fit.rate, self._targets))
 
     def quotas(
-        self, aim: Budget, spend: Budget, rates: Sequence[float] | None
+        self, aim: Budget, spend: Budget, direct: Sequence[float] | None
     ) -> tuple[Quota, ...]:
         """Quotas that cost `spend`, placed as suits a total of `aim`."""
         if spend.amount <= 0:
@@ -134,7 +139,7 @@ class Planner:
         weights = self._settings.weights
         if guess := self._guess():
             return spend.spend(
-                design(guess, aim, targets=self._targets, weights=weights, rates=rates)
+                design(guess, aim, targets=self._targets, weights=weights, direct=direct)
             )
         # Nothing has failed yet: look everywhere alike.
         return spend.spend([self._quota(weight, 1) for weight in weights] or self._scouting)
@@ -145,13 +150,13 @@ class Planner:
             return Guess.from_counts(counts, self._cost, settings.onset_weight)
         if self._scouting or not settings.onset_weight:
             return None
-        if counts.points:  # The seed expected failures where there are none.
+        if counts.points:  # The first guess expected failures where there are none.
             self._scout(Budget(counts.shots * 100, in_shots=True))
             return self._guess()
-        seed = seed_ansatz(
+        curve = first_guess(
             counts, settings.onset_weight, settings.onset_fraction, settings.pseudothreshold
         )
-        return Guess.from_ansatz(counts, self._cost, seed)
+        return Guess.from_ansatz(counts, self._cost, curve)
 
     def _scout(self, budget: Budget) -> None:
         """Climb until a good part of the shots fail. These few shots only guide the plan."""

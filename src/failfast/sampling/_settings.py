@@ -7,8 +7,10 @@ from failfast.core import InputError
 from failfast.spectrum import check_onset
 
 MAX_SHOTS = 10**15
+"""Counts up to here are exact in double precision."""
 PRECISION_SHARDS = 30
-"""A pilot that aims at a precision gives up after the work of this many shards."""
+"""A pilot that aims at a precision gives up after the work of this many shards. A judgement: about
+five modelled minutes at the default effort."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +18,7 @@ class SamplingSettings:
     """Settings of fixed-weight and direct sampling."""
 
     shards: int = 2
-    """Equal shares of work, each a job of its own. Raising it computes only the new ones."""
+    """How many equal shares of sampling to run, each as a job. Raising it runs only new ones."""
     shots: int | None = None
     """Shots in each shard. By default they follow from `effort`."""
     effort: float = 10.0
@@ -29,7 +31,7 @@ class SamplingSettings:
     rates: tuple[float, ...] | None = None
     """Physical error rates to sample directly. By default those within reach; empty for none."""
     pseudothreshold: float | None = None
-    """A rough guess of the p at which P(p) = p. With `onset_weight` it starts the pilot."""
+    """A rough guess of the p at which P(p) = p. With `onset_weight` it guides the pilot."""
     onset_weight: int | None = None
     """The fewest faults expected to make the decoder fail. It only guides where shots go."""
     onset_fraction: float | None = None

@@ -13,10 +13,16 @@ from failfast.system import System
 from failfast.tasks import Runner
 
 _TASK_SECONDS = (0.3, 60.0)
+"""The least and the most modelled seconds of a task. The sizes here are judgements between overhead
+and the work that is lost or left unshared. They cut the random streams, so changing one changes the
+shots."""
 _TASKS, _MAX_TASKS = 16, 1024
+"""How many tasks the work is cut into if their length allows, and the most that it ever is."""
 _BATCH_SECONDS = 2.0
+"""A batch is the work between two checkpoints."""
 _BATCH_BYTES = 4_000_000
 _BATCH_SHOTS = (32, 32_768)
+"""The least fills a decoder's vector lanes; past the most, a larger batch is no faster."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +40,7 @@ class Quota:
         return self.shots * self.shot_seconds
 
     def mean_weight(self, system: System) -> float:
-        """Also checks that the system has this weight or error rate."""
+        """Also checks that the system has this weight or p."""
         if self.p is not None:
             return system.faults * system.fault_probability(self.p)
         check_weight(system, self.weight or 0)

@@ -104,14 +104,14 @@ def paper_strategy(
     shots: int,
     *,
     weights: Sequence[int] = (),
-    rates: Sequence[float] = (),
+    direct: Sequence[float] = (),
     equal_failures: bool = True,
 ) -> tuple[Quota, ...]:
-    """Shots in inverse proportion to the true failure rates, or else spread evenly.
+    """Shots in inverse proportion to the true failing fractions, or else spread evenly.
 
-    The paper takes seven weights, consecutive or two apart, and in one test seven error rates.
+    The paper takes seven weights, consecutive or two apart, and in one test seven values of p.
     """
-    places = [(w, None) for w in weights] + [(None, p) for p in rates]
+    places = [(w, None) for w in weights] + [(None, p) for p in direct]
     shares = [1 / reference.failing(w, p) if equal_failures else 1 for w, p in places]
     quotas = [
         Quota(weight=w, p=p, shots=round(1e6 * share), shot_seconds=1.0)

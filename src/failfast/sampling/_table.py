@@ -13,6 +13,7 @@ from failfast.core import InputError
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 200
+"""The header must be within this many lines of the top."""
 _MAX_DIGITS = 80
 _ASIDE = re.compile(r"|(?i:totals?|sum)|#(?![A-Z/0]+[!?]$|N/A$|##+$).*")
 """The first cell of a blank row, a total or a comment; not a spreadsheet's error, such as #REF!."""

@@ -5,16 +5,17 @@ from dataclasses import replace
 from failfast.sampling._settings import PRECISION_SHARDS, SamplingSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
-# Below these a job costs little more than its start, and may end with nothing to show.
 _LEAST_SHOTS, _LEAST_EFFORT = 1000, 10.0
+"""The smallest shard that `scale` makes. A judgement: a smaller job costs little more than its
+start-up, and may end with nothing to show."""
 _FAILING = 0.01
-"""The failure fraction whose decoding cost stands for a typical shot's."""
+"""For forecasts only: a typical shot is costed as if this fraction failed. A judgement."""
 _PILOT_SHARE = 0.45
 """A quarter of a shard for enumeration, and a fifth for samples: see `Planner.pilot`."""
 
 
 def _plan(settings: SamplingSettings, inputs: Inputs) -> object:
-    """Run a pilot, and choose the weights and error rates to sample."""
+    """Run a pilot, and choose the weights and physical error rates to sample."""
     from failfast.sampling._stages import plan_sampling
 
     return plan_sampling(inputs.runner, settings, inputs.targets, inputs.seed)

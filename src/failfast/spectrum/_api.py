@@ -19,6 +19,7 @@ def fit(
     """Fit a failure spectrum to fixed-weight and direct samples, to get P(p) at any p.
 
     Args:
+        counts: The samples.
         ansatz: The paper's ansatz with 2, 3, 5 or 6 parameters (7 to 10 add crossovers). By
             default a spline. Either way the intervals cover the choice of model.
         onset_weight: The fewest faults that can make this decoder fail, if you know it. Half the
@@ -27,6 +28,17 @@ def fit(
         onset_bound: The optimal decoder's onset weight and fraction. No decoder does better.
         explicit_terms: With an ansatz, this many weights from the onset up get their own values.
         objective: With an ansatz, "likelihood" or the paper's "chi2".
+
+    Returns:
+        A `Fit`, which gives rates and f(w) with 95% intervals.
+
+    Examples:
+        >>> seen = {3: 12, 5: 110, 8: 560, 12: 1800}
+        >>> points = [failfast.Point(weight=w, shots=10_000, errors=n) for w, n in seen.items()]
+        >>> counts = failfast.Counts(faults=200, observables=1, divisor=1, points=tuple(points))
+        >>> rate = failfast.fit(counts, onset_weight=3).rate(1e-4)
+        >>> f"{rate.value:.0e}"
+        '1e-09'
     """
     settings = FitSettings(
         ansatz=ansatz,

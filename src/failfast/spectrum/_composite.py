@@ -16,6 +16,19 @@ def composite_spectrum(first: Part, second: Part, weights: Iterable[int]) -> Flo
 
     The w faults divide between the two hypergeometrically. Sets that fail in both count once,
     so this is exact where the paper's sum is a union bound.
+
+    Args:
+        first: A system's ln f as a function of weights, such as `Fit.log_spectrum`, and its N.
+        second: The same for the other system.
+        weights: The total numbers of faults.
+
+    Returns:
+        An array with f(w) at each weight.
+
+    Examples:
+        >>> part = (lambda w: numpy.where(w >= 2, 0.0, -numpy.inf), 3)  # Any 2 of 3 faults fail.
+        >>> failfast.composite_spectrum(part, part, [2, 3]).round(2).tolist()
+        [0.4, 1.0]
     """
     (log_first, first_faults), (log_second, second_faults) = first, second
     faults = first_faults + second_faults

@@ -21,12 +21,22 @@ _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
 class Fit:
     """The failure spectrum f(w) and the logical error rate P(p) that a set of counts gives.
 
-    Intervals are at 95%. They cover the counts, the shape of the curve and, unless it was given,
-    the onset weight. With post-selection, fractions and rates are per kept shot.
+    `fit` returns it. Intervals are at 95%. They cover the counts, the shape of the curve and,
+    unless it was given, the onset weight. With post-selection, fractions and rates are per kept
+    shot.
+
+    Examples:
+        >>> seen = {3: 12, 5: 110, 8: 560, 12: 1800}
+        >>> points = [failfast.Point(weight=w, shots=10_000, errors=n) for w, n in seen.items()]
+        >>> counts = failfast.Counts(faults=200, observables=1, divisor=1, points=tuple(points))
+        >>> curve = failfast.fit(counts, onset_weight=3)
+        >>> curve.model, curve.poor, round(curve.spectrum(8).value, 2)
+        ('spline', False, 0.06)
     """
 
     counts: Counts
     parameters: dict[str, float]
+    """The fitted values by name, with `onset_weight` and `onset_fraction` first."""
     deviance: float
     """Twice the log likelihood ratio against a perfect fit; near `degrees_of_freedom` if good."""
     degrees_of_freedom: float
@@ -44,10 +54,12 @@ class Fit:
 
     @property
     def model(self) -> str:
+        """The name of the curve that gives the values."""
         return f"{self.ansatz.size}-parameter ansatz" if self.ansatz else "spline"
 
     @property
     def onset_weight(self) -> int:
+        """The fewest faults that fail, as given or as the fit prefers."""
         return int(self.parameters["onset_weight"])
 
     @property

@@ -11,7 +11,8 @@ from failfast.core import Counts, Floats, InputError
 from failfast.spectrum._observations import Binomials
 
 _BELOW_THRESHOLD = 0.2
-"""Neither formula saturates, so samples that fail more often than this are left out."""
+"""Neither formula saturates, so samples that fail more often than this are left out. A
+judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +32,42 @@ class Formula:
 
 
 def fit_power_law(counts: Counts, exponent: float | None = None) -> Formula:
-    """P = e^a p^exponent, where the exponent is fitted unless it is given."""
+    """Fit P = e^a p^exponent to direct samples, for comparison with `fit`.
+
+    Args:
+        counts: Samples at two or more values of p. Fixed-weight samples are not used.
+        exponent: The exponent, if it is known. Otherwise it is fitted.
+
+    Returns:
+        A formula with `rate(p)`, `exponent`, `coefficients` and `deviance`, and no interval.
+
+    Examples:
+        >>> seen = {0.001: 10, 0.002: 80, 0.004: 640, 0.008: 5120}
+        >>> points = [failfast.Point(p=p, shots=10**6, errors=n) for p, n in seen.items()]
+        >>> counts = failfast.Counts(faults=200, observables=1, divisor=1, points=tuple(points))
+        >>> round(failfast.fit_power_law(counts).exponent, 2)
+        3.0
+    """
     return _fit(counts, exponent, terms=1)
 
 
 def fit_corrected_power_law(counts: Counts, distance: int) -> Formula:
-    """P = p^(d/2) exp(a + b p + c p²), after Bravyi and Vargo (arXiv:1308.6270)."""
+    """Fit P = p^(d/2) exp(a + b p + c p²), after Bravyi and Vargo (arXiv:1308.6270).
+
+    Args:
+        counts: Samples at three or more values of p. Fixed-weight samples are not used.
+        distance: The distance d.
+
+    Returns:
+        A formula with `rate(p)`, `exponent`, `coefficients` and `deviance`, and no interval.
+
+    Examples:
+        >>> seen = {0.001: 10, 0.002: 80, 0.004: 640, 0.008: 5120}
+        >>> points = [failfast.Point(p=p, shots=10**6, errors=n) for p, n in seen.items()]
+        >>> counts = failfast.Counts(faults=200, observables=1, divisor=1, points=tuple(points))
+        >>> f"{failfast.fit_corrected_power_law(counts, 6).rate(1e-4):.1e}"
+        '1.0e-08'
+    """
     return _fit(counts, distance / 2, terms=3)
 
 

@@ -12,9 +12,12 @@ from failfast.spectrum._hazard import NEVER, interpolate
 from failfast.spectrum._transform import quadrature
 
 UNEVEN_WEIGHTS = 12
-"""Up to about this weight, post-selection can treat odd and even weights very differently."""
+"""Up to about this weight, post-selection can treat odd and even weights very differently. A
+judgement: each further weight costs the planner shots."""
 
 _VARIANTS = 200
+"""Random versions of the kept share, which carry its error into intervals. Five fall in each 2.5%
+tail."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,7 +46,7 @@ class KeptShare:
             rows[point.weight or 0] = np.full(1 + _VARIANTS, exact)
         top = max(rows)
         if top < counts.faults:
-            decay = rows[top] / top if top else _decay_from_rates(counts, rng)
+            decay = rows[top] / top if top else _decay_from_direct(counts, rng)
             rows[counts.faults] = decay * counts.faults
         weights = sorted(rows)
         table = np.stack([rows[weight] for weight in weights], axis=1)
@@ -57,7 +60,7 @@ class KeptShare:
         return rows[np.arange(count) % len(rows)]
 
 
-def _decay_from_rates(counts: Counts, rng: np.random.Generator) -> Floats:
+def _decay_from_direct(counts: Counts, rng: np.random.Generator) -> Floats:
     """ln s for a(w) = s^w, under which a shot is kept with probability (1 − q (1 − s))^N."""
     point = max(counts.by_rate, key=lambda pt: min(pt.kept, pt.discards))
     kept, lost = point.kept + 0.5, point.discards + 0.5

@@ -14,7 +14,7 @@ from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
 from failfast.spectrum._settings import MAX_ONSET
 
 EXACT = 1e6
-"""An exact fraction enters a fit as a sample with this many errors."""
+"""An exact fraction enters a fit as a sample with this many errors, which pins it to 0.1%."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,12 +67,12 @@ class Observations(Binomials):
         fixed = [(w, worth / f, worth) for w, (f, worth) in {**(known or {}), **fractions}.items()]
         fixed += [(pt.weight, pt.kept, pt.errors) for pt in counts.by_weight if pt.weight]
         rows = [(np.array([w]), np.ones(1), shots, errors) for w, shots, errors in fixed if shots]
-        rates = [(pt.p / counts.divisor, pt) for pt in counts.by_rate if pt.p and pt.kept]
+        direct = [(pt.p / counts.divisor, pt) for pt in counts.by_rate if pt.p and pt.kept]
         limits = [w for w, _, errors in fixed if errors] + [counts.faults, MAX_ONSET]
-        limits += [int(3 * counts.faults * q) + 12 for q, pt in rates if pt.errors]
+        limits += [int(3 * counts.faults * q) + 12 for q, pt in direct if pt.errors]
         onset = min(limits)
         kept = KeptShare.of(counts)
-        for q, point in rates:
+        for q, point in direct:
             at, log_b = weight_distribution(counts.faults, q, onset, kept)
             shares = np.exp(given_kept(log_b, kept.log(at)) if kept else log_b)
             rows.append((at, shares, point.kept, point.errors))
@@ -110,7 +110,7 @@ class Observations(Binomials):
         return weight, log_hazard_of(fraction, self.ceiling), information
 
     def predict(self, log_hazard: Floats) -> tuple[Floats, Floats]:
-        """Each observation's failure rate, and df / d(ln H) at each weight. Takes batches."""
+        """Each observation's failing fraction, and df / d(ln H) at each weight. Takes batches."""
         hazard = np.exp(np.minimum(log_hazard, 3.3))
         fraction = -self.ceiling * np.expm1(-hazard)
         rate = np.clip(fraction @ self.mixing.T, 1e-300, 1 - 1e-12)

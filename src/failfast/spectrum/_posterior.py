@@ -14,9 +14,13 @@ from failfast.spectrum._observations import Observations
 from failfast.spectrum._spline import LOG_PRIOR, RARE_ONSET, Scales, Spline
 
 DRAWS = 1000
+"""Curves kept from the posterior: 25 in each tail of a 95% interval."""
 _PROPOSALS = 3000
+"""Curves proposed, from which the draws are resampled. A judgement between the noise of an
+interval's ends and the time of a fit."""
 _HOPELESS = 9.0
-"""An onset weight this far below the best in log evidence is not followed further."""
+"""An onset weight this far below the best in log evidence is not followed further. It has about
+1e-4 of the best one's probability, so it would get no proposal."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from failfast.core import InputError
 ANSATZES = (2, 3, 5, 6, 7, 8, 9, 10)
 OBJECTIVES = ("likelihood", "chi2")
 MAX_ONSET = 500
+"""Far above any onset that can be studied. It bounds the time and memory of a fit."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,9 @@ paper's (w / w0)^w0, so the family holds the paper's ansatzes too.
 A decoder can also fail on a handful of sets that are lighter than the bulk of its failures, and
 leave no trace of that at higher weights. For such a *rare onset* the curve above starts at
 w0 + 1, and f(w0) lies far below it.
+
+The prior's numbers are a judgement, made on the spectra of small surface, toric and bicycle codes.
+Wider ones give wider intervals; `benchmarks/study_coverage.py` measures how often these hold.
 """
 
 import math
@@ -66,6 +69,7 @@ _RARITY, _RARITY_SPREAD = 5.5, 2.7
 """By how much ln f(w0) is then below the value that would account for all failures at w0 + 1."""
 
 _LEVEL_SPREAD = 1e3
+"""So wide that the prior says nothing about ln H(w0)."""
 _KINKS = 3
 """This many weights above the onset also deviate on their own, as odd and even weights can."""
 

@@ -16,9 +16,10 @@ from failfast.spectrum._posterior import OnsetRange, Posterior, posterior
 from failfast.spectrum._settings import FitSettings
 
 _POOR = 0.005
-"""A p-value below this is a poor fit."""
+"""A p-value below this is a poor fit. A judgement: one good fit in 200 is flagged."""
 _ABRUPT = math.log(0.2)
-"""A spectrum that starts above this is a small system's, and need not stay under 1 − 2^(−K)."""
+"""A spectrum that starts above this is a small system's, and need not stay under 1 − 2^(−K). A
+judgement."""
 
 
 def fit_stage(
@@ -128,8 +129,8 @@ def _given_onset(
 def _worth(
     measured: Mapping[int, Estimate], kept: KeptShare | None
 ) -> dict[int, tuple[float, float]]:
-    """Each estimate with the errors that would give its interval. They come from the same chains
-    and err together, so all of them share the worth of one."""
+    """Each estimate, with the number of sampled errors that would give its interval. They come
+    from the same chains and err together, so that number is divided by how many there are."""
     usable = {w: f for w, f in measured.items() if 0 < f.low < f.high < math.inf and f.value > 0}
     return {
         w: (

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from failfast.core import Floats, Ints, log_binomial
 
 _NEGLIGIBLE = 40.0
-"""Terms this far below a sum, in natural logarithms, are lost to rounding."""
+"""Terms this far below a sum, in natural logarithms, are lost to rounding: e^−40 is 4e-18."""
 
 
 def log_transform(log_spectrum: Callable[[Ints], Floats], faults: int, q: float) -> float:

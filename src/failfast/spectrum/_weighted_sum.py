@@ -34,7 +34,25 @@ class ImportanceSum:
 
 
 def importance_sum(counts: Counts, p: float) -> ImportanceSum:
-    """The model-free estimate at p, for each kept shot. Direct samples play no part."""
+    """Sum the sampled weights' contributions to P(p), with no curve through them.
+
+    Args:
+        counts: Fixed-weight samples. Direct samples play no part.
+        p: The physical error rate.
+
+    Returns:
+        An object whose `sampled` is the sum per kept shot with its interval, and whose `bounds`
+        also allow for the weights that were not sampled. `missing` is the most that those can
+        add, and `missing_if_rising` the most if f(w) never falls.
+
+    Examples:
+        >>> seen = {3: 12, 5: 110, 8: 560, 12: 1800}
+        >>> points = [failfast.Point(weight=w, shots=10_000, errors=n) for w, n in seen.items()]
+        >>> counts = failfast.Counts(faults=200, observables=1, divisor=1, points=tuple(points))
+        >>> total = failfast.importance_sum(counts, 0.02)
+        >>> total.sampled.high < total.bounds.high
+        True
+    """
     q = counts.fault_probability(p)
     failing = _fractions(counts, lambda point: point.errors, at_zero=0.0)
     if len(failing) == 1:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         SplittingSettings,
         decodes_per_chain,
     )
-    from failfast.splitting._stages import run_seeds, run_splitting
+    from failfast.splitting._stages import run_splitting, run_starts
     from failfast.splitting._technique import SPLITTING
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
@@ -34,7 +34,7 @@ __all__ = [
     "decodes_per_chain",
     "estimate_splitting",
     "needs_longer_chains",
-    "run_seeds",
     "run_splitting",
+    "run_starts",
     "split",
 ]

@@ -7,6 +7,7 @@ from failfast.core import Floats
 from failfast.splitting._plan import SplittingPlan
 
 _ITERATIONS = 3
+"""Iterations of Bennett's equation, as in the paper's algorithm."""
 
 
 def log_likelihood_ratios(plan: SplittingPlan, level: int, other: int, width: int) -> Floats:

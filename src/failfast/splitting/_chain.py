@@ -16,9 +16,10 @@ class Chain:
     """One of the L × M runs. Its arrays have a row for each level of the ladder."""
 
     seed_index: int
+    """Which of the L starts it ran from. Stored results fix the name."""
     repeat: int
     start: Point
-    """The direct samples at p0 that it began with, shared by the repeats of a seed."""
+    """The direct samples at p0 that it began with, shared by the repeats of a start."""
     log_mass: Floats
     """For each level and weight: ln of the probability of a failure of that weight, over P(p0).
     Under a screen, these failures and P(p0) are the screen's."""
@@ -31,17 +32,17 @@ class Chain:
     starved: Bools
     """Whether the decoder calls ran out before the level was done."""
     sectors: Ints
-    """Rows of a level and a logical sector that was visited there."""
+    """Rows of a level and a logical class that was visited there. Stored results fix the name."""
     lightest: Ints
     """Failing sets of the least weight seen, as rows of columns."""
     checked: int = 0
     """Decoder calls that confirmed failures: the final ones, and those of a screen."""
 
     @classmethod
-    def blank(cls, seed_index: int, repeat: int, start: Point, levels: int) -> Self:
+    def blank(cls, start_index: int, repeat: int, start: Point, levels: int) -> Self:
         zeros = np.zeros(levels, dtype=np.int64)
         return cls(
-            seed_index=seed_index,
+            seed_index=start_index,
             repeat=repeat,
             start=start,
             log_mass=np.zeros((levels, 0)),
@@ -75,9 +76,9 @@ class Chain:
             decodes=self.decodes + here * walkers.decodes,
         )
 
-    def with_failures(self, level: int, sectors: Iterable[int], lightest: ArrayLike) -> Self:
+    def with_failures(self, level: int, classes: Iterable[int], lightest: ArrayLike) -> Self:
         """With more of the decoder's failures on record."""
-        visited = np.array([(level, sector) for sector in sectors], dtype=np.int64).reshape(-1, 2)
+        visited = np.array([(level, each) for each in classes], dtype=np.int64).reshape(-1, 2)
         return replace(
             self,
             sectors=np.unique(np.concatenate([self.sectors, visited]), axis=0),
@@ -92,8 +93,8 @@ class Chain:
         return replace(self, starved=self.starved | (np.arange(len(self.starved)) == level))
 
 
-def confirming_seeds(chains: Iterable[Chain], levels: list[int]) -> int:
-    """Under a screen: the seeds on whose walkers the decoder failed, at any of these levels."""
+def confirming_starts(chains: Iterable[Chain], levels: list[int]) -> int:
+    """Under a screen: how many starts met a failure of the decoder at any of these levels."""
     return len({run.seed_index for run in chains if np.isfinite(run.log_confirmed[levels]).any()})
 
 

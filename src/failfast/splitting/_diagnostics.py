@@ -7,20 +7,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from failfast.core import Estimate, Floats, Point, binomial_above, binomial_up_to, log_binomial
-from failfast.splitting._chain import Chain, confirming_seeds
+from failfast.splitting._chain import Chain, confirming_starts
 from failfast.splitting._result import Overlap, Splitting
 
-MIN_SEEDS = 4
+MIN_STARTS = 4
+"""With fewer, the spread between starts says too little. This limit and the four below are
+judgements: tighter ones would reject more good runs, and looser ones pass more bad ones."""
 MAX_FACTOR = 3.0
+"""How far an end of the interval may be from the estimate."""
 MAX_SPREAD = 1.1
+"""The largest standard deviation of the starts' ln P. It is just above the scatter of 1 for which
+`mean_estimate` states its error."""
 MAX_R_HAT = 1.2
+"""The largest Gelman–Rubin ratio; 1.2 is a customary limit."""
 _OVERLAP_TAIL = 0.005
+"""Samples contradict the chains if their count is less likely than this."""
 _LEAST_VARIANCE = 0.25
-"""Added to the variance within chains, since at low p nearly all failures have one weight."""
+"""Added to the variance within chains, since at low p nearly all failures have one weight. It is
+the variance of an even split between two neighbouring weights."""
 
 
 def mixing(histograms: Floats, shares: Floats) -> tuple[float, float]:
-    """R-hat and the effective sample size, for the weight at one level, from a row a chain."""
+    """R-hat and the effective sample size, for the weight at one level, from each chain's row."""
     count = len(histograms)
     if count < 2:
         return math.nan, math.nan
@@ -68,8 +76,8 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
     longer = "Raise max_decodes."
     if result.moves == "flip":
         longer = "Raise chain_length, or use the default moves."
-    if result.seeds < MIN_SEEDS:
-        yield f"too few seeds to judge the chains. Raise seeds to {MIN_SEEDS} or more."
+    if result.seeds < MIN_STARTS:
+        yield f"too few starts to judge the chains. Raise seeds to {MIN_STARTS} or more."
     else:
         yield from _disagreements(result, longer)
     for check in result.overlap:
@@ -98,25 +106,25 @@ def _screen_problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
         )
     # Where the screen fails on lighter sets than the decoder, the walkers leave the decoder's
     # failures behind, and the rate below there is only an extrapolation.
-    rates = np.array([level.p for level in result.levels])
-    for p in rates.tolist():
-        near = np.flatnonzero((p / 2 <= rates) & (rates <= 2 * p)).tolist()
-        if 2 * (seeds := confirming_seeds(chains, near)) <= result.seeds:
+    ladder = np.array([level.p for level in result.levels])
+    for p in ladder.tolist():
+        near = np.flatnonzero((p / 2 <= ladder) & (ladder <= 2 * p)).tolist()
+        if 2 * (starts := confirming_starts(chains, near)) <= result.seeds:
             yield (
-                f"near p = {p:.3g} only {seeds} of {result.seeds} seeds met a failure of the "
+                f"near p = {p:.3g} only {starts} of {result.seeds} starts met a failure of the "
                 f"decoder itself, so the rates from there down may be far too low. {advice}"
             )
             return
 
 
 def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
-    """Each check reports only the error rate at which it does worst."""
+    """Each check reports only the p at which it does worst."""
     spread, p = max((_spread(result.log_rates(p)), p) for p in result.targets)
     if spread == math.inf:
-        yield f"some seeds met no failure of the decoder itself. {longer}"
+        yield f"some starts met no failure of the decoder itself. {longer}"
     elif spread > MAX_SPREAD:
         yield (
-            f"at p = {p:g} the seeds' estimates scatter by a factor of {math.exp(spread):.3g}, so "
+            f"at p = {p:g} the starts' estimates scatter by a factor of {math.exp(spread):.3g}, so "
             f"rare ones may carry the mean and the interval may be too low. {longer}"
         )
     factor, p = max((_factor(result, p), p) for p in result.targets)
@@ -131,7 +139,7 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
 
 
 def _spread(log_rates: Floats) -> float:
-    """Under a screen, a seed may have confirmed no failure at all."""
+    """Under a screen, a start may have confirmed no failure at all."""
     return float(log_rates.std(ddof=1)) if np.isfinite(log_rates).all() else math.inf
 
 

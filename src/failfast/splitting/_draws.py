@@ -12,7 +12,11 @@ from failfast.sampling import draw_rate, draw_weight
 from failfast.system import FaultSets, System
 
 _DISCARDS_PER_DECODE = 50
+"""How many discarded shots count as one decoder call. A judgement: any finite number makes drawing
+end under heavy post-selection."""
 _FIRST_BATCH, _LARGEST_BATCH = 128, 2048
+"""Shots in a batch. A judgement: large batches decode faster, and overshoot the wanted failures by
+more."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,7 +57,7 @@ def refuse_changes(changed: Bools) -> None:
 class Drawn:
     point: Point
     failures: Failures
-    """The first of the failures."""
+    """The first few failing sets, up to the draw's `keep`."""
 
     @property
     def decodes(self) -> int:
@@ -67,7 +71,7 @@ class Drawn:
 
 @dataclass(frozen=True, kw_only=True)
 class Draw:
-    """Samples at one weight or error rate until there are enough errors or no calls are left."""
+    """Samples at one weight or one p until there are enough failures or no calls are left."""
 
     where: Point
     errors: int
@@ -76,7 +80,7 @@ class Draw:
     seed: int
     label: str
     screened: bool = False
-    """Whether to count the failures of the decoder's screen, with a share of its doubts."""
+    """Whether to count the failures of the decoder's screen, and 1 in 20 of its unsettled sets."""
 
     def steps(self, system: System, decoder: Decoder, resume: Drawn | None) -> Iterator[Drawn]:
         state = resume or Drawn(point=self.where, failures=_no_failures(system))
@@ -101,8 +105,10 @@ class Draw:
             draw_rate(system, p, shots, rng) if p else draw_weight(system, weight or 0, shots, rng)
         )
         verdicts = judge(system, decoder, sets)
-        admitted = verdicts.doubtful & (rng.random(shots) < DOUBT)
-        failed, known = np.flatnonzero(verdicts.failed | admitted), state.failures
+        counted = verdicts.failed
+        if verdicts.doubtful is not None:
+            counted = counted | (verdicts.doubtful & (rng.random(shots) < DOUBT))
+        failed, known = np.flatnonzero(counted), state.failures
         kept = failed[: self.keep - len(known)]
         batch = Point(
             p=p,

@@ -1,4 +1,4 @@
-"""From chains to rates: all levels combine into one failure spectrum for each seed."""
+"""From chains to rates: all levels combine into one failure spectrum for each start."""
 
 import math
 from collections.abc import Iterable
@@ -9,12 +9,13 @@ from scipy.special import logsumexp
 
 from failfast.core import Floats, InputError, log_binomial
 from failfast.splitting._bennett import bennett_chain
-from failfast.splitting._chain import Chain, confirming_seeds, lightest_of, widened
+from failfast.splitting._chain import Chain, confirming_starts, lightest_of, widened
 from failfast.splitting._diagnostics import check_overlap, mixing, problems
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._result import Level, Splitting
 
 _LIGHTEST = 24
+"""How many of the lightest failing sets a result keeps as examples. No estimate depends on it."""
 
 
 def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splitting:
@@ -34,10 +35,10 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
     starts = {chain.seed_index: chain.start for chain in runs}
     sampled = sum(starts.values(), plan.screened or plan.direct)
     log_start = math.log(sampled.errors / sampled.shots)
-    by_seed = [[run for run in runs if run.seed_index == index] for index in starts]
-    walked = failing = np.array([_log_mean([run.log_mass for run in own]) for own in by_seed])
+    by_start = [[run for run in runs if run.seed_index == index] for index in starts]
+    walked = failing = np.array([_log_mean([run.log_mass for run in own]) for own in by_start])
     if plan.screened:
-        failing = np.array([_log_mean([run.log_confirmed for run in own]) for own in by_seed])
+        failing = np.array([_log_mean([run.log_confirmed for run in own]) for own in by_start])
     calls = sum(int(run.decodes.sum()) + run.checked for run in runs)
     result = Splitting(
         faults=plan.faults,
@@ -63,10 +64,10 @@ def _log_mean(tables: list[Floats]) -> Floats:
 
 
 def _log_spectra(plan: SplittingPlan, walked: Floats, failing: Floats) -> Floats:
-    """ln f(w) / P(p0) for each seed, by the multiple histogram method (WHAM).
+    """ln f(w) / P(p0) for each start, by the multiple histogram method (WHAM).
 
     Level l gives the estimate mass_l(w) / B_l(w), and counts in proportion to B_l(w) / P_l, how
-    often it should meet that weight. All seeds use the same P_l, so that each one's estimate stays
+    often it should meet that weight. All starts use the same P_l, so each one's estimate stays
     linear in its own masses, and their mean unbiased. The two masses differ only under a screen.
     """
     log_ratios = logsumexp(_log_mean(list(walked)), axis=1, keepdims=True)
@@ -86,7 +87,7 @@ def _levels(
     steps = np.array([run.steps for run in runs])
     transitions = np.array([run.transitions for run in runs]) / np.maximum(steps, 1)
     decodes = np.array([run.decodes for run in runs]) / np.maximum(steps, 1)
-    sectors = np.unique(np.concatenate([run.sectors for run in runs]), axis=0)
+    classes = np.unique(np.concatenate([run.sectors for run in runs]), axis=0)
     levels = []
     for level, p in enumerate(plan.ladder):
         rates = math.exp(log_start - result.log_kept(p)[0]) * ratios[:, level]
@@ -96,10 +97,10 @@ def _levels(
         r_hat, ess = mixing(histograms[:, level], shares)
         histogram = shares @ histograms[:, level]
         deviation = float(rates.std(ddof=1)) if len(runs) > 1 else math.nan
-        seeds = result.seeds
+        starts = result.seeds
         if plan.screened:
             ess = deviation = math.nan
-            seeds = confirming_seeds(runs, [level])
+            starts = confirming_starts(runs, [level])
             # Of the screen's failures, a share that depends on the weight are the decoder's.
             log_b = log_binomial(plan.faults, p / plan.divisor, np.arange(len(histogram)))
             log_walked = log_start + _log_mean(list(log_ratios[:, level]))
@@ -116,8 +117,8 @@ def _levels(
                 decode_rates=decodes[:, level],
                 r_hat=r_hat,
                 ess=ess,
-                seeds=seeds,
-                sectors=int(np.count_nonzero(sectors[:, 0] == level)),
+                seeds=starts,
+                sectors=int(np.count_nonzero(classes[:, 0] == level)),
             )
         )
     return tuple(levels)

@@ -18,7 +18,9 @@ from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
 from failfast.system import System
 
 _STRETCH_DECODES = 1024
+"""Decoder calls between checkpoints. A judgement between lost work and overhead."""
 _MAX_STEPS = 2**56
+"""A level ends here, so that the steps of all levels still fit in 64 bits."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,4 +1,4 @@
-"""The start p0, the ladder of error rates, and the samples that the chains are held against."""
+"""The start p0, the ladder of physical error rates, and the samples that check the chains."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,16 +13,24 @@ from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, Splitting
 from failfast.system import System
 from failfast.tasks import Runner
 
-SEED_SHARE = 0.15
-"""The share of a chain's decoder calls that should be enough to find its walkers."""
+_START_SHARE = 0.15
+"""The share of a chain's decoder calls that should be enough to find its walkers. A judgement: a
+larger share allows a lower p0 and a shorter ladder, and leaves fewer calls for walking."""
 _PATIENCE = 100
-"""How far past the default effort a part may go when the user has set no limit."""
+"""How many times the default effort a part may take when the user has set no limit. It only keeps a
+hopeless run from going on for ever."""
 _LEAST_ERRORS, _SEARCH_ERRORS = 3, 20
+"""Failures needed to start at all, and to trust a trial p0. By counting statistics they give P(p0)
+to about 60% and 20%."""
 _LARGEST_RISE = 1.4
+"""The largest factor between two trial values of p0. A judgement: larger steps can land far above
+threshold, where iterative decoders are very slow."""
 _LEAST_PASSING = 0.01
-"""The share of a screen's failures at p0 that must be the decoder's, or too few walkers count."""
+"""The share of a screen's failures at p0 that must be the decoder's, or too few walkers count. A
+judgement."""
 _OVERLAP_WEIGHTS = (0.85, 0.7, 0.5)
-"""As fractions of the median weight of the failures at p0."""
+"""The weights sampled to check the chains, as fractions of the median weight of the failures at p0.
+A judgement: lighter ones test more of the ladder, and see fewer failures."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,7 +41,7 @@ class SplittingPlan:
     divisor: float
     targets: tuple[float, ...]
     ladder: tuple[float, ...]
-    """The error rates of the levels, falling."""
+    """Each level's p, falling."""
     origin: int
     """The level of p0."""
     direct: Point
@@ -41,13 +49,13 @@ class SplittingPlan:
     screened: Point | None
     """If the chains walk under the decoder's screen: its direct samples at p0."""
     spare: Failures
-    """Failures at p0 of what the chains walk under, for a start whose own samples hold none."""
+    """Failures at p0 (the screen's, if there is one) for a start whose own samples hold none."""
     lightest: Ints
     """The lightest of the decoder's failures that were kept at p0."""
     overlap: tuple[Point, ...]
     """Fixed-weight samples, lighter than the typical failure at p0."""
     kept: tuple[tuple[float, Estimate], ...]
-    """With post-selection: rising error rates, each with the chance that a shot is kept."""
+    """With post-selection: rising values of p, each with the chance that a shot is kept."""
     core: float
     """About how many more faults a failure at p0 has than the average shot."""
     moves: str
@@ -96,9 +104,10 @@ def plan_splitting(
         system.fault_probability(p)
     effort = settings.max_decodes or DEFAULT_DECODES
     limit = settings.max_decodes or _PATIENCE * effort
+    # Few walkers with many steps each gave the least variance per call: 8 at the default effort.
     walkers = min(max(round(math.sqrt(effort) / 16), 4), 1024)
     sampler = _Sampler(runner, seed)
-    aim = walkers / (SEED_SHARE * effort)
+    aim = walkers / (_START_SHARE * effort)
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
     direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
     screened = None
@@ -111,13 +120,13 @@ def plan_splitting(
         ladder(system, start, end, half_distance)
         for end in (min(*targets, start), max(*targets, start))
     )
-    rates = (*up[:0:-1], *down)
-    kept_at = sorted({*rates, *targets}) if system.postselected.size else []
+    levels = (*up[:0:-1], *down)
+    kept_at = sorted({*levels, *targets}) if system.postselected.size else []
     return SplittingPlan(
         faults=system.faults,
         divisor=system.divisor,
         targets=tuple(targets),
-        ladder=rates,
+        ladder=levels,
         origin=len(up) - 1,
         direct=direct.point,
         screened=screened.point if screened else None,
@@ -138,11 +147,11 @@ def plan_splitting(
 
 def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:
     """The paper's rule, p' = p 2^(±1/√w) with w = max(D/2, qN), cut off at the end."""
-    rates = [start]
-    while (p := rates[-1]) != end:
+    levels = [start]
+    while (p := levels[-1]) != end:
         factor = 2 ** (1 / math.sqrt(max(half_distance, system.faults * p / system.divisor)))
-        rates.append(min(p * factor, end) if end > start else max(p / factor, end))
-    return rates
+        levels.append(min(p * factor, end) if end > start else max(p / factor, end))
+    return levels
 
 
 def _slope(system: System, drawn: Drawn) -> float:
@@ -152,15 +161,15 @@ def _slope(system: System, drawn: Drawn) -> float:
 
 
 def _rise(system: System, tried: list[Drawn], aim: float) -> float:
-    """The factor on the last p that gives the aim, from a power law through the last samples."""
+    """The factor on the last p at which the fraction `aim` would fail, by a fitted power law."""
     recent = tried[-3:]
     failing = [drawn for drawn in recent if drawn.point.errors]
     if not failing:
         return _LARGEST_RISE
     errors = [drawn.point.errors for drawn in failing]
     slope = max(float(np.average([_slope(system, drawn) for drawn in failing], weights=errors)), 2)
-    rates = np.array([drawn.point.p for drawn in recent])
-    exposure = [drawn.cost for drawn in recent] @ (rates / rates[-1]) ** slope
+    tried_p = np.array([drawn.point.p for drawn in recent])
+    exposure = [drawn.cost for drawn in recent] @ (tried_p / tried_p[-1]) ** slope
     return math.pow(aim * exposure / sum(errors), 1 / slope)
 
 
@@ -173,7 +182,7 @@ class _Sampler:
     decodes: int = 0
 
     def find_start(self, aim: float, decodes: int) -> float:
-        """An error rate at which about the fraction `aim` of the shots fail.
+        """A p at which about the fraction `aim` of the shots fail.
 
         It is approached from below, since far above it iterative decoders are very slow.
         """

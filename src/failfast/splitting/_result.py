@@ -11,7 +11,7 @@ from failfast.splitting._intervals import mean_estimate
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Level:
-    """One error rate of the ladder, over all chains."""
+    """One physical error rate of the ladder, over all chains."""
 
     p: float
     bennett_mean: float
@@ -23,18 +23,18 @@ class Level:
     steps: Ints
     """For each chain, its steps here, summed over its walkers."""
     transition_rates: Floats
-    """For each chain, its transitions a step."""
+    """For each chain, its transitions per step."""
     decode_rates: Floats
-    """For each chain, its decoder calls a step."""
+    """For each chain, its decoder calls per step."""
     r_hat: float
     """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution.
     Under a screen it is for the screen's failures, and `ess` and `bennett_deviation` are NaN."""
     ess: float
     """How many independent failures would give the mean weight as precisely."""
     sectors: int
-    """The logical sectors visited. Invalid corrections count as one."""
+    """How many logical classes were visited. Invalid corrections count as one."""
     seeds: int
-    """The seeds that met a failure of the decoder here: all of them, unless under a screen."""
+    """How many starts met a failure of the decoder here: all of them, unless under a screen."""
 
     @property
     def mean_weight(self) -> float:
@@ -53,28 +53,42 @@ class Overlap:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Splitting:
-    """Logical error rates and the failure spectrum, from chains of failing fault sets."""
+    """Logical error rates and the failure spectrum, from chains of failing fault sets.
+
+    `split` returns it.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> short = failfast.SplittingSettings(seeds=4, max_decodes=1000)
+        >>> result = failfast.split(system, failfast.Matching(system), p=1e-4, settings=short)
+        >>> result.chains, result.lightest_weight
+        (4, 2)
+    """
 
     faults: int
     divisor: float
     moves: str
     seeds: int
+    """How many independent starts there were (the paper's L)."""
     chains: int
+    """How many chains ran in all (L × M)."""
     targets: tuple[float, ...]
+    """The physical error rates that were asked for."""
     direct: Point
     """All direct samples at p0."""
     screened: Point | None = None
     """If the chains walked under the decoder's screen: its direct samples, which set the scale."""
     log_spectra: Floats
-    """For each seed, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure."""
+    """For each start, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure."""
     kept: tuple[tuple[float, Estimate], ...]
-    """With post-selection: rising error rates, each with the chance that a shot is kept."""
+    """With post-selection: rising values of p, each with the chance that a shot is kept."""
     levels: tuple[Level, ...] = ()
-    """By falling error rate."""
+    """By falling p."""
     overlap: tuple[Overlap, ...] = ()
     lightest: Ints
     """The lightest failing sets that were seen, as rows of columns."""
     decodes: int
+    """All decoder calls, those of the plan included."""
     problems: tuple[str, ...] = ()
     """Each check that failed, with what to raise."""
 
@@ -85,7 +99,7 @@ class Splitting:
 
     @property
     def start(self) -> float:
-        """p0."""
+        """p0, the physical error rate that was sampled directly."""
         return self.direct.p or math.nan
 
     @property
@@ -102,12 +116,13 @@ class Splitting:
         return mean_estimate(self.log_rates(p) - log_kept, self._start_variance + variance)
 
     def log_rates(self, p: float) -> Floats:
-        """For each seed, ln of its estimate of the probability that a shot is kept and fails."""
+        """For each start, ln of its estimate of the probability that a shot is kept and fails."""
         weights = np.arange(self.log_spectra.shape[1])
         terms = self.log_spectra + log_binomial(self.faults, p / self.divisor, weights)
         return np.asarray(np.logaddexp.reduce(terms, axis=1))
 
     def discard_rate(self, p: float) -> float:
+        """The probability that post-selection discards a shot at p."""
         return 1 - math.exp(self.log_kept(p)[0])
 
     def fraction(self, weight: int) -> Estimate:
@@ -118,7 +133,7 @@ class Splitting:
 
     @property
     def spectrum(self) -> dict[int, Estimate]:
-        """f(w) from the lightest weight that two seeds saw to the heaviest that all did."""
+        """f(w) from the lightest weight that two starts saw to the heaviest that all did."""
         seen = np.isfinite(self.log_spectra).sum(axis=0)
         heaviest = np.flatnonzero(seen == seen.max())[-1]
         weights = np.flatnonzero(seen[: heaviest + 1] >= min(self.seeds, 2))
@@ -133,9 +148,9 @@ class Splitting:
         """ln of the chance that a shot is kept, which is close to linear in p, and its variance."""
         if not self.kept:
             return 0.0, 0.0
-        rates = np.array([rate for rate, _ in self.kept])
-        logs = np.log([(kept.value, kept.high) for _, kept in self.kept]) / rates[:, None]
-        value, high = (p * float(np.interp(p, rates, column)) for column in logs.T)
+        at = np.array([at for at, _ in self.kept])
+        logs = np.log([(kept.value, kept.high) for _, kept in self.kept]) / at[:, None]
+        value, high = (p * float(np.interp(p, at, column)) for column in logs.T)
         return value, ((high - value) / 1.96) ** 2
 
     def __repr__(self) -> str:

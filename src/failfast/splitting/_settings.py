@@ -7,11 +7,15 @@ from failfast.core import InputError, did_you_mean
 
 MOVES = ("mixed", "flip")
 DEFAULT_DECODES = 16_000
+"""A judgement. With it rs6-circuit and bb6-circuit converge at p = 1e-5, and rs12-circuit does not
+(`benchmarks/bench_splitting.py`)."""
 MIN_DECODES = 200
+"""A judgement: with fewer calls a chain can hardly find a failure and move it."""
 PLAN_CHAINS = 2
 """The plan may make as many decoder calls as this many chains."""
 _LEAST_SCREENED = 2000
-"""A chain with fewer calls could not afford to confirm its walkers at each level."""
+"""A judgement: a chain with fewer calls could not afford to have the decoder itself judge its
+walkers at each level."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,24 +23,25 @@ class SplittingSettings:
     """Settings of multi-seeded splitting."""
 
     seeds: int = 12
-    """L, the independent starts. The interval comes from the spread between them."""
+    """How many independent starts there are (the paper's L). Their spread gives the interval."""
     repeats: int = 1
-    """M, the chains that run from each start."""
+    """How many chains run from each starting failure (the paper's M)."""
     moves: str = "mixed"
     """`mixed` anneals a population with all moves; `flip` is the paper's single-flip chain."""
     start: float | None = None
-    """p0, the error rate that is sampled directly. By default one where about 0.3% fail."""
+    """The physical error rate p0 that is sampled directly. By default about 0.3% fail there."""
     max_decodes: int | None = None
-    """Decoder calls of each chain, at most; the plan takes up to twice as many, once.
+    """The most decoder calls that one chain may make. Planning takes up to twice as many, once.
 
-    By default 16,000 and those that find its start; for `flip`, as many as its rule needs.
+    By default a chain makes 16,000 after finding its start, or for `flip` as many as it needs.
     """
     chain_length: int | None = None
-    """For `flip`: T_init, the first length of a chain in steps. By default 6 N, at least 1e5."""
+    """For `flip`: a chain's first length in steps (T_init). By default 6 N, and at least 1e5."""
     tolerance: float = 0.25
-    """For `flip`: ε, the relative error at which chains are no longer extended."""
+    """For `flip`: the relative error at which chains stop being extended (the paper's ε)."""
     distance: int | None = None
-    """D in the ladder rule. By default twice the size of a failure's core at `start`."""
+    """The distance D that spaces the ladder. By default twice the slope of ln P against ln p
+    at `start`."""
     screen: bool = True
     """For `mixed` with Relay: if it is slow near its failures, let the chains walk under
     a copy with few legs, and decode only a sample of their steps in full."""
@@ -61,12 +66,12 @@ class SplittingSettings:
         return self.screen and self.moves == "mixed" and effort >= _LEAST_SCREENED
 
 
-def decodes_per_chain(total: int, seeds: int, repeats: int) -> int:
+def decodes_per_chain(total: int, starts: int, repeats: int) -> int:
     """The `max_decodes` that keeps the plan and all chains within a total."""
-    shares = seeds * repeats + PLAN_CHAINS
+    shares = starts * repeats + PLAN_CHAINS
     if total < shares * MIN_DECODES:
         raise InputError(
-            f"{total} decoder calls are too few for {seeds * repeats} chains: "
+            f"{total} decoder calls are too few for {starts * repeats} chains: "
             f"allow at least {shares * MIN_DECODES}, or lower the seeds or repeats"
         )
     return total // shares

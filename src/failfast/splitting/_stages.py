@@ -18,7 +18,7 @@ from failfast.splitting._settings import SplittingSettings
 from failfast.system import FaultSets
 from failfast.tasks import Runner
 
-__all__ = ["estimate_splitting", "plan_splitting", "run_chains", "run_seeds", "run_splitting"]
+__all__ = ["estimate_splitting", "plan_splitting", "run_chains", "run_splitting", "run_starts"]
 
 
 def run_splitting(
@@ -30,34 +30,34 @@ def run_splitting(
 ) -> Splitting:
     """All three stages."""
     plan = plan_splitting(runner, settings, targets, seed)
-    seeds, repeats = range(settings.seeds), range(settings.repeats)
-    return estimate_splitting(plan, run_seeds(runner, plan, seed, seeds, repeats, initial))
+    starts, repeats = range(settings.seeds), range(settings.repeats)
+    return estimate_splitting(plan, run_starts(runner, plan, seed, starts, repeats, initial))
 
 
 def run_chains(
-    runner: Runner, plan: SplittingPlan, seed: int, seed_index: int, repeats: Sequence[int]
+    runner: Runner, plan: SplittingPlan, seed: int, start_index: int, repeats: Sequence[int]
 ) -> tuple[Chain, ...]:
     """The chains of one start with these repeat indices. None depends on which others run."""
-    return run_seeds(runner, plan, seed, [seed_index], repeats)
+    return run_starts(runner, plan, seed, [start_index], repeats)
 
 
-def run_seeds(
+def run_starts(
     runner: Runner,
     plan: SplittingPlan,
     seed: int,
-    seed_indices: Sequence[int],
+    start_indices: Sequence[int],
     repeats: Sequence[int],
     initial: ArrayLike | None = None,
 ) -> tuple[Chain, ...]:
     """The chains of several starts. With `initial`, flip chains begin every level at that set."""
     if initial is None:
-        draws = [_draw_start(plan, seed, index) for index in seed_indices]
-        starts = runner.run(draws, "splitting: seeds")
+        draws = [_draw_start(plan, seed, index) for index in start_indices]
+        starts = runner.run(draws, "splitting: starts")
     else:
-        starts = [_given_start(runner, plan, initial)] * len(seed_indices)
+        starts = [_given_start(runner, plan, initial)] * len(start_indices)
     work = [
         (Chain.blank(index, repeat, start.point, len(plan.ladder)), _failures(plan, start, index))
-        for index, start in zip(seed_indices, starts, strict=True)
+        for index, start in zip(start_indices, starts, strict=True)
         for repeat in repeats
     ]
     if plan.moves == "flip":
@@ -73,7 +73,7 @@ def run_seeds(
 
 
 def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
-    """Aims for a failure for each walker, but for fewer where they are dear."""
+    """Draw one failure for each walker, or fewer if that would take a quarter of the calls."""
     sampled = plan.screened or plan.direct
     affordable = sampled.errors * plan.limit // (4 * sampled.kept)
     return Draw(
@@ -82,7 +82,7 @@ def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
         decodes=plan.limit // 2,
         keep=plan.walkers,
         seed=seed,
-        label=f"seed {index}",
+        label=f"seed {index}",  # It names a random stream, so it cannot change.
         screened=plan.screened is not None,
     )
 

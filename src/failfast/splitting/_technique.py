@@ -5,12 +5,16 @@ from dataclasses import replace
 from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
-# Below these a job costs little more than its start, and may end with nothing to show.
 _LEAST_DECODES = 400
-_FEW_SEEDS, _FEWEST_SEEDS = 6, 3
+"""The fewest calls that `scale` leaves a chain. A judgement: with fewer, a job costs little more
+than its start-up, and may end with nothing to show."""
+_FEW_STARTS, _FEWEST_STARTS = 6, 3
+"""`scale` keeps the first number of starts while it can shorten the chains, and never goes below
+the second. Both are judgements."""
 _STUBBORN_ENTRIES = 30_000
-"""A chain decodes only sets that nearly fail. From this many ones in the check matrix, that costs
-as much as a failure does; on a small system it costs as if 1% of the shots failed."""
+"""For forecasts only. A chain decodes only sets that nearly fail. From this many ones in the check
+matrix, that costs as much as a failure does; on a small system it costs as if 1% of the shots
+failed. A judgement."""
 _SCREEN_GAIN = 12
 """How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
 _MOVE_SECONDS = 1.5e-5
@@ -20,7 +24,7 @@ _TYPICAL_START = 3
 
 
 def _ladder(settings: SplittingSettings, inputs: Inputs) -> object:
-    """Choose the starting error rate and the ladder, and sample the rate at its top."""
+    """Choose the starting p and the ladder, and sample the logical error rate there."""
     from failfast.splitting._plan import plan_splitting
 
     return plan_splitting(inputs.runner, settings, inputs.targets, inputs.seed)
@@ -63,15 +67,15 @@ def _chain_work(settings: SplittingSettings, earlier: Earlier, *position: int) -
 
 
 def _scaled(settings: SplittingSettings, scale: float) -> SplittingSettings:
-    """Repeats go first, then seeds, then decoder calls, and at last a few more seeds."""
+    """Scale down the repeats first, then the starts, then the calls, then the starts again."""
     repeats, rest = scaled_jobs(settings.repeats, min(scale, 1))
-    seeds, rest = scaled_jobs(settings.seeds, rest * max(scale, 1), _FEW_SEEDS)
+    starts, rest = scaled_jobs(settings.seeds, rest * max(scale, 1), _FEW_STARTS)
     if rest >= 1:
-        return replace(settings, seeds=seeds, repeats=repeats)
+        return replace(settings, seeds=starts, repeats=repeats)
     whole = settings.max_decodes or DEFAULT_DECODES
     decodes = shrunk(whole, rest, _LEAST_DECODES)
-    seeds, _ = scaled_jobs(seeds, min(round(whole * rest) / decodes, 1), _FEWEST_SEEDS)
-    return replace(settings, seeds=seeds, repeats=repeats, max_decodes=decodes)
+    starts, _ = scaled_jobs(starts, min(round(whole * rest) / decodes, 1), _FEWEST_STARTS)
+    return replace(settings, seeds=starts, repeats=repeats, max_decodes=decodes)
 
 
 SPLITTING = Technique(

@@ -1,5 +1,6 @@
 """Populations of failing fault sets, and the native kernel that moves them."""
 
+import copy
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
@@ -17,6 +18,9 @@ Memory: TypeAlias = NDArray[np.uint64]
 
 
 def blank_memory(slots: int = 2**15) -> Memory:
+    """The default of 32,768 slots is a judgement: more would save few calls, and would make every
+    checkpoint larger.
+    """
     return np.zeros(slots * chains.SLOT_WORDS, dtype=np.uint64)
 
 
@@ -26,8 +30,8 @@ class Population:
 
     sets: FaultSets
     sectors: Ints
-    """How each fails: a hash of the observables left flipped, `chains.INVALID`, or under a screen
-    `chains.DOUBTFUL`."""
+    """Each set's logical class: a hash of the observables left flipped, `chains.INVALID`, or under
+    a screen `chains.DOUBTFUL`. Stored checkpoints fix the name."""
     log_weights: Floats
 
     @classmethod
@@ -61,9 +65,15 @@ class Kernel:
         )
         self._graph = chains.Graph(checks, actions, system.multiplicities, system.postselected)
 
+    def with_decoder(self, decoder: Decoder) -> Self:
+        """The same native graph under another decoder."""
+        other = copy.copy(self)
+        other._decoder = decoder
+        return other
+
     def population(self, failures: Failures) -> Population:
-        sectors = self._sectors(failures.residual, failures.invalid)
-        return Population(sets=failures.sets, sectors=sectors, log_weights=np.zeros(len(failures)))
+        classes = self._classes(failures.residual, failures.invalid)
+        return Population(sets=failures.sets, sectors=classes, log_weights=np.zeros(len(failures)))
 
     def walkers(
         self, population: Population, memory: Memory, log_scale: float = 0
@@ -85,11 +95,11 @@ class Kernel:
         Chains collect whatever failed once, so this is where a random decoder shows most.
         """
         again = judge(self._system, self._decoder, population.sets)
-        refuse_changes(self._sectors(again.residual, again.invalid) != population.sectors)
+        refuse_changes(self._classes(again.residual, again.invalid) != population.sectors)
         return len(population.sets)
 
     def failing(self, population: Population) -> tuple[Population, Ints]:
-        """Of walkers that a screen has moved: those that fail here, and the lightest of them."""
+        """The screened walkers on which this kernel's decoder fails, and the lightest of them."""
         verdicts = judge(self._system, self._decoder, population.sets)
         failed = np.flatnonzero(verdicts.failed)
         failures = Failures(
@@ -103,8 +113,8 @@ class Kernel:
         weighted = replace(self.population(failures), log_weights=log_weights[failed])
         return weighted, failures.lightest
 
-    def _sectors(self, residual: Packed, invalid: Bools) -> Ints:
+    def _classes(self, residual: Packed, invalid: Bools) -> Ints:
         hashes = np.array(self._graph.observable_hashes, dtype=np.int64)
         flipped = unpack(residual, len(hashes)) * hashes
-        sectors = np.bitwise_xor.reduce(flipped, axis=1)
-        return np.where(invalid, chains.INVALID, np.where(sectors, sectors, chains.DOUBTFUL))
+        classes = np.bitwise_xor.reduce(flipped, axis=1)
+        return np.where(invalid, chains.INVALID, np.where(classes, classes, chains.DOUBTFUL))
