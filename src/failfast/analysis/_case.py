@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES
 from failfast.core import content_hash, slug
 from failfast.decoders import DecoderSpec
+from failfast.importance import ImportanceSettings
 from failfast.minweight import MinweightSettings
 from failfast.sampling import DirectSettings, SamplingSettings
 from failfast.spectrum import FitSettings
@@ -58,6 +59,7 @@ class Case:
     minweight: MinweightSettings | None
     splitting: SplittingSettings | None
     direct: DirectSettings | None = None
+    importance: ImportanceSettings | None = None
     goal: Goal | None = None
 
     @property

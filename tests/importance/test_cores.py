@@ -1,0 +1,58 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from exact import failing_patterns, make_system
+from failfast import BpOsd, InputError
+from failfast.decoders._verdicts import judge
+from failfast.importance._cores import Cores
+from failfast.importance._noise import with_noise
+from failfast.system._faults import FaultSets
+
+
+def hypergraph(seed, **fields):
+    rng = np.random.default_rng(seed)
+    checks, actions = rng.random((5, 10)) < 0.4, rng.random((2, 10)) < 0.4
+    return make_system(checks, actions, rng.integers(1, 7, 10), **fields)
+
+
+def test_a_set_holds_a_core_if_its_columns_are_odd():
+    cores = Cores.of(hypergraph(0), FaultSets.from_lists([[1, 2], [2, 1], [3], [4, 4, 5], [5]]))
+    sets = FaultSets.from_lists([[], [2, 1], [1, 1, 2], [1, 2, 2, 2, 3, 5], [4, 5]])
+    assert len(cores) == 3
+    assert cores.count(sets).tolist() == [0, 1, 0, 3, 1]
+
+
+@pytest.mark.parametrize(("seed", "postselected"), [(0, []), (1, [0]), (2, [1, 3])])
+def test_weights_give_the_probability_of_failures_that_hold_a_core(seed, postselected):
+    system, p = hypergraph(seed, postselected=np.array(postselected, dtype=np.int64)), 0.05
+    decoder = BpOsd(system)
+    listed = [*itertools.combinations(range(5), 2), (7,), (5, 6, 8)]
+    patterns = failing_patterns(system, decoder)
+    held = np.any([patterns[:, list(core)].all(axis=1) for core in listed], axis=0)
+    odd = system.column_probabilities(p)
+    exact = np.where(patterns[held], odd, 1 - odd).prod(axis=1).sum()
+    cores = Cores.of(system, FaultSets.from_lists(listed))
+    faults, logs = cores.draw(system, p, 20_000, np.random.default_rng(seed))
+    terms = np.exp(logs) * judge(system, decoder, faults).failed
+    error = terms.std() / np.sqrt(len(terms))
+    assert abs(terms.mean() - exact) < 3.5 * error < 0.1 * exact
+
+
+def test_the_copies_of_a_core_column_are_binomial_given_that_they_are_odd():
+    system, shots = make_system([[1, 1]], [[1, 0]], [5, 4]), 40_000
+    cores = FaultSets.from_rows(np.zeros((shots, 1)))
+    faults = with_noise(system, 0.3, cores, np.random.default_rng(0))
+    copies = np.add.reduceat(faults.columns == 0, faults.offsets[:-1])
+    terms = np.array([0, 5 * 0.3 * 0.7**4, 0, 10 * 0.3**3 * 0.7**2, 0, 0.3**5])
+    assert np.bincount(copies) / shots == pytest.approx(terms / terms.sum(), abs=0.006)
+    assert np.count_nonzero(faults.columns) / shots == pytest.approx(4 * 0.3, rel=0.015)
+
+
+def test_bad_cores_are_refused():
+    system = hypergraph(0)
+    with pytest.raises(InputError, match="outside"):
+        Cores.of(system, FaultSets.from_lists([[10]]))
+    with pytest.raises(InputError, match="no cores"):
+        Cores.of(system, FaultSets.from_lists([])).draw(system, 0.1, 1, np.random.default_rng(0))
