@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 
 import numpy
 import pytest
@@ -20,6 +21,7 @@ def _documented():
                     yield f"{name}.{member}", getattr(item, member)
 
 
+WITHOUT_EXAMPLE = {"open_results", "snakefile"}
 EXAMPLES = {name: item for name, item in _documented() if ">>>" in (item.__doc__ or "")}
 
 
@@ -29,3 +31,19 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     names = {"failfast": failfast, "numpy": numpy, "stim": stim}
     test = doctest.DocTestParser().get_doctest(inspect.getdoc(EXAMPLES[name]), names, name, None, 0)
     assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed
+
+
+@pytest.mark.parametrize("name", sorted(set(failfast.__all__) - WITHOUT_EXAMPLE))
+def test_the_name_has_an_example_and_describes_its_arguments(name):
+    item = getattr(failfast, name)
+    text, parameters = inspect.getdoc(item), {}
+    assert ">>>" in text
+    if inspect.isfunction(item):
+        signature = inspect.signature(item)
+        parameters = signature.parameters
+        assert "Returns:" in text or signature.return_annotation is None
+    elif hasattr(item, "decode") and item is not failfast.Decoder:
+        parameters = inspect.signature(item).parameters
+    described = text.partition("Args:")[2].partition("\n\n")[0]
+    assert [each for each in parameters if not re.search(rf"\b{each}[,:]", described)] == []
+    assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())

@@ -13,9 +13,9 @@ from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._verdicts import judge
 from failfast.minweight._api import find_logicals, find_onset
-from failfast.minweight._census import CountShard, SampleCycles
 from failfast.minweight._family import extrapolate
 from failfast.minweight._findings import Findings
+from failfast.minweight._restrictions import CountShard, SampleCycles
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._stages import onset_stage
 from failfast.system._faults import FaultSets
@@ -48,21 +48,21 @@ def test_sampling_a_graph_agrees_with_brute_force(postselected):
     for seed, system, weight in small_cases(range(70), graph=True, postselected=vetoes):
         found = find_logicals(system)
         task = SampleCycles(part=0, cycles=found.parts[0].cycles, draws=3000, index=0, seed=seed)
-        (census,) = SerialRunner(system, None).run([task], "")
+        (counts,) = SerialRunner(system, None).run([task], "")
         truth = brute_force.optimal_fails(system, weight)
-        assert abs(census.fails - truth) <= 4 * census.fails_error + 0.5
+        assert abs(counts.fails - truth) <= 4 * counts.fails_error + 0.5
         restrictions = find_onset(system, logicals=found).restrictions
-        assert abs(census.restrictions - restrictions) <= 4 * census.restrictions_error + 0.5
+        assert abs(counts.restrictions - restrictions) <= 4 * counts.restrictions_error + 0.5
 
 
-def test_shards_of_syndromes_add_up_to_brute_force():
+def test_buckets_of_syndromes_add_up_to_brute_force():
     for seed, system, weight in small_cases(range(40)):
         listed = find_logicals(system).parts[0].listed
         tasks = [
             CountShard(part=0, listed=listed, bits=3, index=index, examples=10, seed=seed)
             for index in range(8)
         ]
-        total = sum(census.fails for census in SerialRunner(system, None).run(tasks, ""))
+        total = sum(counts.fails for counts in SerialRunner(system, None).run(tasks, ""))
         assert total == brute_force.optimal_fails(system, weight)
 
 
@@ -70,7 +70,7 @@ def test_shards_of_syndromes_add_up_to_brute_force():
     ("name", "effort"), [("bb6-circuit", 1e-3), ("rs6-circuit", 1e-3), ("rs5-circuit", 1e-3)]
 )
 def test_error_bars_of_sampling_are_calibrated(name, effort, monkeypatch):
-    monkeypatch.setattr("failfast.minweight._census._DRAWS_PER_TASK", 150)
+    monkeypatch.setattr("failfast.minweight._restrictions._DRAWS_PER_TASK", 150)
     system = load_system(name)
     runner, found = SerialRunner(system, None), find_logicals(system)
     exact, settings = (

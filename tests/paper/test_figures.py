@@ -59,7 +59,7 @@ def test_the_sum_over_weights_meets_the_direct_samples(rt12):
     assert sum(shares) == pytest.approx(1)
 
 
-def test_a_target_sees_only_the_shards_that_it_declares(rt12):
+def test_a_target_sees_only_the_jobs_that_it_declares(rt12):
     assert Data(rt12, [Need("rt12-bitflip", "counts")]).counts("rt12-bitflip").shots
     assert Data(rt12, []).optional("rt12-bitflip", "counts", Counts) is None
 

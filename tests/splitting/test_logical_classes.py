@@ -1,4 +1,4 @@
-"""Asymmetric toric codes, where single flips seldom cross from one logical sector to the other."""
+"""Asymmetric toric codes, where single flips seldom cross from one logical class to the other."""
 
 import math
 

@@ -4,9 +4,9 @@ from functools import cache
 import numpy as np
 import pytest
 import stim
+from ldpc.mod2 import rank
 
 from failfast.core._errors import InputError
-from failfast.system import _gf2
 from failfast.system._catalog import BICYCLE_CODES
 from failfast.system._load import load_system
 from failfast.system._sectors import sector_system
@@ -121,7 +121,7 @@ def test_logical_operators_are_conjugate_pairs():
     assert np.array_equal(x @ z.T % 2, np.eye(12))
     assert not (code.checks("Z") @ x.T % 2).any()
     assert not (code.checks("X") @ z.T % 2).any()
-    assert _gf2.rank(code.checks("X")) == 66
+    assert rank(code.checks("X")) == 66
 
 
 def test_polynomials_give_the_catalog_systems():

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from ldpc.mod2 import rank
 
 from failfast.system import _gf2
 
@@ -13,7 +14,7 @@ def test_against_enumeration(seed):
     matrix = (rng.random((height, width)) < 0.3).astype(int)
     vectors = np.array(list(itertools.product((0, 1), repeat=width)))
     images = {tuple(image) for image in vectors @ matrix.T % 2}
-    assert 2 ** _gf2.rank(matrix) == len(images)
+    assert 2 ** rank(matrix) == len(images)
 
     kernel = _gf2.nullspace(matrix)
     assert not (matrix @ kernel.T % 2).any()

@@ -60,6 +60,14 @@ def test_symmetric_matrix_market(tmp_path, convert):
     assert np.array_equal(read_matrix(tmp_path / "s.mtx").to_sparse().toarray(), matrix)
 
 
+@pytest.mark.parametrize("entry", ["1 1 0.5", "1 1 1,0", "1 1 1 7", "1 1.5 1", "1 3 1", "0 1 1"])
+def test_matrix_market_entries_are_never_read_in_part(tmp_path, entry):
+    path = tmp_path / "h.mtx"
+    path.write_text(f"%%MatrixMarket matrix coordinate integer general\n2 2 1\n{entry}")
+    with pytest.raises(InputError, match=r"h\.mtx"):
+        read_matrix(path)
+
+
 def test_the_dual_gives_the_steane_codes_logical():
     action = System.from_matrices(HAMMING, dual=HAMMING).actions.to_sparse().toarray()
     assert action.shape == (1, 7)

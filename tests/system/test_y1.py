@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import stim
+from ldpc import mod2
 
-from failfast.system import _gf2
 from failfast.system._gauging import GROSS, gauging
 from failfast.system._load import load_system
 from failfast.system._system import System
@@ -25,7 +25,9 @@ def on_blocks(letter, left, right):
 
 
 def rank(strings):
-    return _gf2.rank([np.concatenate(pauli.to_numpy()) for pauli in strings])
+    return mod2.rank(
+        np.array([np.concatenate(pauli.to_numpy()) for pauli in strings], dtype=np.uint8)
+    )
 
 
 X1 = on_blocks("X", P, Q)
@@ -113,7 +115,7 @@ def test_it_reports_y1_and_preserves_the_other_qubits(circuit, sign):
 
 def test_no_other_detector_would_add_information(short, circuit):
     more = System.from_stim(circuit + circuit.missing_detectors(unknown_input=True), decoding="xyz")
-    assert _gf2.rank(more.checks.to_sparse()) == _gf2.rank(short.checks.to_sparse())
+    assert mod2.rank(more.checks.to_sparse()) == mod2.rank(short.checks.to_sparse())
 
 
 def test_a_vertex_misread_in_every_round_is_an_outcome_failure_alone(short, circuit):

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, SupportsFloat
+from typing import TYPE_CHECKING, SupportsFloat
 
 import click
 
@@ -23,14 +23,32 @@ _COUNT = click.IntRange(min=1)
 
 @click.command("fit")
 @click.argument("path", metavar="COUNTS.csv", type=click.Path(path_type=Path))
-@click.option("--faults", type=_COUNT, help="N, the expanded faults, if the file lacks it.")
-@click.option("--observables", type=_COUNT, help="K, if the file lacks it. By default 1.")
-@click.option("--divisor", type=float, help="b in q = p/b, if the file lacks it. By default 1.")
-@click.option("--rounds", type=_COUNT, help="Also give rates per round.")
-@click.option("--select", multiple=True, metavar="NAME=VALUE", help="Keep only such rows.")
+@click.option("--faults", type=_COUNT, help="The number of faults N, if the file lacks it.")
+@click.option(
+    "--observables",
+    type=_COUNT,
+    help="The number of observables K, if the file lacks it. By default 1.",
+)
+@click.option(
+    "--divisor",
+    type=float,
+    help="Each fault has probability p over this, if the file lacks it. By default 1.",
+)
+@click.option("--rounds", type=_COUNT, help="The rounds in a shot, to give rates per round too.")
+@click.option(
+    "--select",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Keep only the rows with this value. May be repeated.",
+)
 @click.option("--group", metavar="NAME", help="Count only failures of this group of observables.")
 @click.option(
-    "--p", "rates", type=float, multiple=True, help="A physical error rate. May be repeated."
+    "--p",
+    "targets",
+    type=float,
+    multiple=True,
+    metavar="P",
+    help="A physical error rate. May be repeated.",
 )
 @click.option(
     "--ansatz",
@@ -40,29 +58,46 @@ _COUNT = click.IntRange(min=1)
     help="The spline, or the paper's ansatz with this many parameters.",
 )
 @click.option("--onset-weight", type=_COUNT, help="The fewest faults that can fail, if known.")
-@click.option("--onset-fraction", type=float, help="The fraction that fails there, if known.")
 @click.option(
-    "--explicit-terms", type=int, default=0, help="Give this many low weights their own values."
+    "--onset-fraction",
+    type=float,
+    help="The fraction of fault sets that fail at --onset-weight, if known.",
+)
+@click.option(
+    "--explicit-terms",
+    type=int,
+    default=0,
+    help="With --ansatz: how many weights from the onset up get values of their own.",
 )
 @click.option(
     "--objective",
     type=click.Choice(OBJECTIVES),
     default=OBJECTIVES[0],
     show_default=True,
-    help="What an ansatz minimises.",
+    help="Fit an ansatz by binomial likelihood, or by the paper's least squares.",
 )
-@click.option("--compare", is_flag=True, help="Also give importance sampling and power laws.")
+@click.option(
+    "--compare",
+    is_flag=True,
+    help="Also give the plain sum over the sampled weights, and power laws.",
+)
 @json_option
 def command(
     path: Path,
+    faults: int | None,
+    observables: int | None,
+    divisor: float | None,
     rounds: int | None,
     select: tuple[str, ...],
     group: str | None,
-    rates: tuple[float, ...],
+    targets: tuple[float, ...],
     ansatz: str,
+    onset_weight: int | None,
+    onset_fraction: float | None,
+    explicit_terms: int,
+    objective: str,
     compare: bool,
     as_json: bool,
-    **options: Any,
 ) -> None:
     """Fit a failure spectrum to counts, and give P(p) with 95% intervals.
 
@@ -71,20 +106,28 @@ def command(
     from failfast.sampling import read_counts
     from failfast.spectrum import fit_stage
 
-    sizes = {name: options.pop(name) for name in ("faults", "observables", "divisor")}
-    settings = FitSettings(ansatz=None if ansatz == "spline" else int(ansatz), **options)
+    settings = FitSettings(
+        ansatz=None if ansatz == "spline" else int(ansatz),
+        onset_weight=onset_weight,
+        onset_fraction=onset_fraction,
+        explicit_terms=explicit_terms,
+        objective=objective,
+    )
     if unpaired := [pair for pair in select if "=" not in pair]:
         raise InputError(f"--select takes NAME=VALUE, not {unpaired[0]!r}")
     with warnings_as_notes():
-        counts = read_counts(path, select=dict(pair.split("=", 1) for pair in select), **sizes)
+        wanted = dict(pair.split("=", 1) for pair in select)
+        counts = read_counts(
+            path, faults=faults, observables=observables, divisor=divisor, select=wanted
+        )
     counts = replace(counts.group(group) if group else counts, rounds=rounds or counts.rounds)
     fit = fit_stage(counts, settings)
-    rates = rates or default_rates(fit)
-    others = _comparisons(fit, rates) if compare else []
+    targets = targets or targets_of(fit)
+    others = _comparisons(fit, targets) if compare else []
     if as_json:
-        print_json(fit_json(fit, rates) | ({"comparisons": others} if compare else {}))
+        print_json(fit_json(fit, targets) | ({"comparisons": others} if compare else {}))
     else:
-        print_fit(fit, rates)
+        print_fit(fit, targets)
         _print_rows(others)
     note_warnings(fit)
 
@@ -103,8 +146,8 @@ def note_warnings(fit: "Fit") -> None:
         note(f"Warning: {warning}")
 
 
-def default_rates(fit: "Fit") -> tuple[float, ...]:
-    """Counts have no `p_ref`, so the power of ten under the lowest sampled rate stands for it."""
+def targets_of(fit: "Fit") -> tuple[float, ...]:
+    """Counts have no `p_ref`, so the power of ten under the lowest sampled p stands for it."""
     counts = fit.counts
     failing = [point for point in counts.points + counts.enumerated if point.errors]
     lowest = min(
@@ -113,7 +156,7 @@ def default_rates(fit: "Fit") -> tuple[float, ...]:
     return default_targets(float(f"1e{math.floor(math.log10(lowest))}"))
 
 
-def fit_json(fit: "Fit", rates: Sequence[float]) -> dict[str, object]:
+def fit_json(fit: "Fit", targets: Sequence[float]) -> dict[str, object]:
     return {
         "model": fit.model,
         "parameters": fit.parameters,
@@ -123,7 +166,7 @@ def fit_json(fit: "Fit", rates: Sequence[float]) -> dict[str, object]:
         "poor": fit.poor,
         "onset_range": fit.onset_range,
         "pseudothreshold": _plain(fit.pseudothreshold()),
-        "rates": [{name: _plain(x) for name, x in _rate(fit, p).items()} for p in rates],
+        "rates": [{name: _plain(x) for name, x in _rate(fit, p).items()} for p in targets],
         "warnings": fit.warnings,
     }
 
@@ -132,8 +175,8 @@ def _plain(value: object) -> object:
     return asdict(value) if isinstance(value, Estimate) else value
 
 
-def print_fit(fit: "Fit", rates: Sequence[float]) -> None:
-    rows = [_rate(fit, p) for p in rates]
+def print_fit(fit: "Fit", targets: Sequence[float]) -> None:
+    rows = [_rate(fit, p) for p in targets]
     print_fields(
         {
             "model": fit.model,
@@ -165,7 +208,7 @@ def _rate(fit: "Fit", p: float) -> dict[str, object]:
     return row
 
 
-def _comparisons(fit: "Fit", rates: Sequence[float]) -> list[dict[str, object]]:
+def _comparisons(fit: "Fit", targets: Sequence[float]) -> list[dict[str, object]]:
     """A method that lacks the data that it needs gives None."""
     from failfast.spectrum import fit_corrected_power_law, fit_power_law, importance_sum
 
@@ -179,9 +222,9 @@ def _comparisons(fit: "Fit", rates: Sequence[float]) -> list[dict[str, object]]:
             p
         ),
     }
-    rows: list[dict[str, object]] = [{"p": p, **dict.fromkeys(methods)} for p in rates]
+    rows: list[dict[str, object]] = [{"p": p, **dict.fromkeys(methods)} for p in targets]
     for name, method in methods.items():
         with contextlib.suppress(InputError):
-            for row, p in zip(rows, rates, strict=True):
+            for row, p in zip(rows, targets, strict=True):
                 row[name] = float(method(p))
     return rows

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     "--decodes",
     default=MinweightSettings.decodes,
     show_default=True,
-    help="Restrictions to try the decoder on. With 0, no decoder is built.",
+    help="How many of these fault sets to try the decoder on. With 0, no decoder is built.",
 )
 @seed_option
 @json_option
@@ -35,7 +35,7 @@ def command(
 ) -> None:
     """Count the lightest fault sets that even the best decoder fails on.
 
-    Beside that is how many of the same sets the chosen decoder fails on.
+    It also estimates how many of the same sets the chosen decoder fails on.
     """
     from dataclasses import asdict
 

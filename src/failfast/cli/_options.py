@@ -15,7 +15,7 @@ Command = Callable[..., None]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 seed_option = click.option(
-    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Root random seed."
+    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The random seed."
 )
 max_work_option = click.option(
     "--max-work",

@@ -20,7 +20,7 @@ from failfast.core import InputError
 def command(folders: tuple[Path, ...], out: Path | None) -> None:
     """Draw a report from an unfinished run, or pool several runs.
 
-    A shard that stands in more than one of them counts once.
+    A job whose result is in more than one of the folders counts once.
     """
     from failfast.analysis import collect
     from failfast.study import STUDY_FILE, Study, merge_studies, write_outputs

@@ -1,11 +1,11 @@
 """`failfast sample`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from failfast.cli._fit import default_rates, fit_json, note_warnings, print_fit, warnings_as_notes
+from failfast.cli._fit import fit_json, note_warnings, print_fit, targets_of, warnings_as_notes
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_json, print_table
 from failfast.core import InputError
@@ -21,30 +21,49 @@ _COUNT = click.IntRange(min=1)
 
 @click.command("sample")
 @click.option(
-    "--weight", "weights", type=int, multiple=True, help="A number of faults. May be repeated."
+    "--weight",
+    "weights",
+    type=int,
+    multiple=True,
+    help="A number of faults to sample. May be repeated.",
 )
 @click.option(
-    "--p", "rates", type=float, multiple=True, help="An error rate to sample at. May be repeated."
+    "--p",
+    "direct",
+    type=float,
+    multiple=True,
+    metavar="P",
+    help="A physical error rate to sample at. May be repeated.",
 )
-@click.option("--shots", type=_COUNT, help="Shots at each --weight and --p; if planned, in all.")
-@click.option("--max-errors", type=_COUNT, help="Stop each --weight and --p after these failures.")
+@click.option(
+    "--shots", type=_COUNT, help="Shots at each --weight and --p, or without those, in all."
+)
+@click.option(
+    "--max-errors", type=_COUNT, help="Stop each --weight and --p after this many failures."
+)
 @click.option(
     "--target",
     "targets",
     type=float,
     multiple=True,
     metavar="P",
-    help="Planned: an error rate at which P is wanted. May be repeated.",
+    help="Planned: a physical error rate at which the answer is wanted. May be repeated.",
 )
 @click.option("--budget", type=float, metavar="SECONDS", help="Planned: stop after this time.")
 @click.option(
-    "--precision", type=float, help="Planned: stop once each target is within this fraction."
+    "--precision",
+    type=float,
+    help="Planned: stop once each target's interval is within this fraction either way.",
 )
 @click.option("--pseudothreshold", type=float, help="Planned: a rough guess of where P(p) = p.")
 @click.option(
     "--onset-weight", type=_COUNT, help="Planned: a guess of the fewest faults that fail."
 )
-@click.option("--onset-fraction", type=float, help="Planned: a guess of f at that weight.")
+@click.option(
+    "--onset-fraction",
+    type=float,
+    help="Planned: a guess of the fraction that fails at --onset-weight.",
+)
 @click.option(
     "--out",
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
@@ -57,19 +76,24 @@ _COUNT = click.IntRange(min=1)
 def command(
     runner: "Runner",
     weights: tuple[int, ...],
-    rates: tuple[float, ...],
+    direct: tuple[float, ...],
     shots: int | None,
     max_errors: int | None,
+    targets: tuple[float, ...],
+    budget: float | None,
+    precision: float | None,
+    pseudothreshold: float | None,
+    onset_weight: int | None,
+    onset_fraction: float | None,
     out: Path | None,
     sinter: bool,
     seed: int,
     as_json: bool,
-    **planning: Any,
 ) -> None:
     """Count failures at fixed weights and at physical error rates.
 
     Without --weight and --p the sampling is planned: a pilot chooses where the shots go, and the
-    counts are fitted.
+    counts are fitted. The options marked "Planned" apply only then.
     """
     from failfast.sampling import sample_planned, sample_points, write_counts
 
@@ -77,26 +101,32 @@ def command(
         raise InputError(f"cannot write {out}: there is no folder {out.parent}")
     if sinter and not out:
         raise InputError("--sinter needs --out")
-    planned = not weights and not rates
-    if not planned and any(value not in (None, ()) for value in planning.values()):
+    planned = not weights and not direct
+    planning = (budget, precision, pseudothreshold, onset_weight, onset_fraction)
+    if not planned and (targets or any(value is not None for value in planning)):
         raise InputError(
             "--weight and --p say where to sample, so they exclude the options that plan it; "
             "name the error rates that a plan should aim at with --target"
         )
     if planned and max_errors:
         raise InputError("--max-errors needs --weight or --p; a plan stops at a --precision")
-    targets, budget = planning.pop("targets"), planning.pop("budget")
     if planned:
-        settings = SamplingSettings(shots=shots, **planning)
+        settings = SamplingSettings(
+            shots=shots,
+            precision=precision,
+            pseudothreshold=pseudothreshold,
+            onset_weight=onset_weight,
+            onset_fraction=onset_fraction,
+        )
         with warnings_as_notes():
             counts = sample_planned(runner, settings, targets, budget, seed)
     else:
         counts = sample_points(
-            runner, weights, rates, shots=shots, max_errors=max_errors, seed=seed
+            runner, weights, direct, shots=shots, max_errors=max_errors, seed=seed
         )
     if out:
         write_counts(counts, out, sinter=sinter)
-    order = list(dict.fromkeys([(False, w) for w in weights] + [(True, p) for p in rates]))
+    order = list(dict.fromkeys([(False, w) for w in weights] + [(True, p) for p in direct]))
     points = sorted(counts.points, key=lambda point: order.index(point.place) if order else 0)
     _show(counts, points, _try_fit(counts) if planned else None, targets, as_json)
 
@@ -118,7 +148,7 @@ def _show(
     targets: tuple[float, ...],
     as_json: bool,
 ) -> None:
-    targets = targets or (default_rates(fit) if fit else ())
+    targets = targets or (targets_of(fit) if fit else ())
     if as_json:
         result = {name: getattr(counts, name) for name in ("faults", "observables", "divisor")}
         result["points"] = [_point_json(point) for point in points]

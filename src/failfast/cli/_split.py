@@ -1,7 +1,7 @@
 """`failfast split`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -28,24 +28,43 @@ _COUNT = click.IntRange(min=1)
     metavar="P",
     help="A physical error rate. May be repeated. By default p-ref, a tenth and a hundredth.",
 )
-@click.option("--start", type=float, metavar="P0", help="The error rate to sample directly.")
 @click.option(
-    "--seeds", type=_COUNT, default=_DEFAULT.seeds, show_default=True, help="Independent starts, L."
+    "--start",
+    type=float,
+    metavar="P0",
+    help="The p to sample directly. By default one where about 0.3% of shots fail.",
 )
 @click.option(
-    "--repeats", type=_COUNT, default=_DEFAULT.repeats, show_default=True, help="Chains a start, M."
+    "--seeds",
+    type=_COUNT,
+    default=_DEFAULT.seeds,
+    show_default=True,
+    help="How many independent starts there are (the paper's L).",
+)
+@click.option(
+    "--repeats",
+    type=_COUNT,
+    default=_DEFAULT.repeats,
+    show_default=True,
+    help="How many chains run from each starting failure (the paper's M).",
 )
 @click.option(
     "--moves",
     type=click.Choice(MOVES),
     default=_DEFAULT.moves,
     show_default=True,
-    help="All moves on a population, or the paper's single-flip chain.",
+    help="mixed anneals a population with all moves; flip is the paper's single-flip chain.",
 )
 @click.option(
-    "--max-decodes", type=_COUNT, help="Decoder calls in all. By default about 16,000 a chain."
+    "--max-decodes",
+    type=_COUNT,
+    help="The most decoder calls in all. By default about 16,000 for each chain.",
 )
-@click.option("--chain-length", type=_COUNT, help="For flip: the first length of a chain, T_init.")
+@click.option(
+    "--chain-length",
+    type=_COUNT,
+    help="For flip: a chain's first length in steps (the paper's T_init).",
+)
 @click.option(
     "--tolerance",
     type=float,
@@ -53,7 +72,11 @@ _COUNT = click.IntRange(min=1)
     show_default=True,
     help="For flip: the relative error at which chains are no longer extended.",
 )
-@click.option("--distance", type=_COUNT, help="D in the ladder rule. By default estimated.")
+@click.option(
+    "--distance",
+    type=_COUNT,
+    help="The distance D that spaces the ladder of p. By default estimated.",
+)
 @click.option(
     "--screen/--no-screen",
     default=_DEFAULT.screen,
@@ -65,16 +88,33 @@ _COUNT = click.IntRange(min=1)
 def command(
     runner: "Runner",
     targets: tuple[float, ...],
+    start: float | None,
+    seeds: int,
+    repeats: int,
+    moves: str,
     max_decodes: int | None,
+    chain_length: int | None,
+    tolerance: float,
+    distance: int | None,
+    screen: bool,
     seed: int,
     as_json: bool,
-    **options: Any,
 ) -> None:
-    """Logical error rates by splitting: chains of failures, from a rate that can be sampled."""
+    """Follow failures down from a p that can be sampled (splitting)."""
     from failfast.splitting import run_splitting
 
-    each = max_decodes and decodes_per_chain(max_decodes, options["seeds"], options["repeats"])
-    settings = SplittingSettings(max_decodes=each, **options)
+    each = max_decodes and decodes_per_chain(max_decodes, seeds, repeats)
+    settings = SplittingSettings(
+        seeds=seeds,
+        repeats=repeats,
+        moves=moves,
+        start=start,
+        max_decodes=each,
+        chain_length=chain_length,
+        tolerance=tolerance,
+        distance=distance,
+        screen=screen,
+    )
     system = runner.system
     result = run_splitting(runner, settings, targets or default_targets(system.p_ref), seed)
     if as_json:

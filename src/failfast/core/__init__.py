@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     )
     from failfast.core._estimate import CONFIDENCE, Estimate
     from failfast.core._hashing import content_hash, stream
+    from failfast.core._keywords import other_keywords
     from failfast.core._names import slug
     from failfast.core._notebook import notebook_view, set_notebook_view
     from failfast.core._numbers import (
@@ -64,6 +65,7 @@ __all__ = [
     "no_ints",
     "notebook_view",
     "number",
+    "other_keywords",
     "pack",
     "per_round",
     "percent",

@@ -15,7 +15,12 @@ BOTH = "both"
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """The shots taken at one weight, or at one physical error rate."""
+    """The shots taken at one weight, or at one physical error rate. Give either `weight` or `p`.
+
+    Examples:
+        >>> print(failfast.Point(weight=5, shots=1000, errors=20).estimate)
+        0.02 [0.0123, 0.0307]
+    """
 
     weight: int | None = None
     p: float | None = None
@@ -41,15 +46,17 @@ class Point:
 
     @property
     def place(self) -> tuple[bool, float]:
-        """Where the shots were taken. Sorts weights before error rates."""
+        """Where the shots were taken. Sorts weights before values of p."""
         return (False, self.weight or 0) if self.p is None else (True, self.p)
 
     @property
     def label(self) -> str:
+        """Such as "weight 5" or "p = 0.001"."""
         return f"weight {self.weight}" if self.p is None else f"p = {self.p:g}"
 
     @property
     def kept(self) -> int:
+        """The shots that post-selection kept."""
         return self.shots - self.discards
 
     @property
@@ -74,13 +81,20 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Counts:
-    """Samples of one system under one decoder, with all that a fit needs. Merge them with `+`."""
+    """Samples of one system under one decoder, with all that a fit needs. Merge them with `+`.
+
+    Examples:
+        >>> point = failfast.Point(weight=5, shots=1000, errors=20)
+        >>> counts = failfast.Counts(faults=200, observables=1, points=(point,))
+        >>> (counts + counts).by_weight[0].errors
+        40
+    """
 
     faults: int
     observables: int
     divisor: float = 1.0
     points: tuple[Point, ...] = ()
-    """One for each weight, in rising order, then one for each error rate."""
+    """One for each weight, in rising order, then one for each physical error rate."""
     enumerated: tuple[Point, ...] = ()
     """Weights at which every fault set was decoded. These counts are exact, not samples."""
     rounds: int | None = None
@@ -129,14 +143,17 @@ class Counts:
 
     @property
     def by_weight(self) -> tuple[Point, ...]:
+        """The points at fixed weights."""
         return tuple(point for point in self.points if point.p is None)
 
     @property
     def by_rate(self) -> tuple[Point, ...]:
+        """The direct samples, at physical error rates."""
         return tuple(point for point in self.points if point.p is not None)
 
     @property
     def shots(self) -> int:
+        """All sampled shots, without the enumerated ones."""
         return sum(point.shots for point in self.points)
 
     @property

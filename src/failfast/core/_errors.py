@@ -5,15 +5,33 @@ from collections.abc import Iterable
 
 
 class FailfastError(Exception):
-    """A failure with a known cause, named in the message."""
+    """A failure with a known cause, named in the message. It is the base of failfast's errors.
+
+    Examples:
+        >>> issubclass(failfast.InputError, failfast.FailfastError)
+        True
+    """
 
 
 class InputError(FailfastError, ValueError):
-    """A file, argument or setting that cannot be used."""
+    """A file, argument or setting that cannot be used. It is also a ValueError.
+
+    Examples:
+        >>> try:
+        ...     failfast.load_system("rs3-circuit", round=2)
+        ... except failfast.InputError as error:
+        ...     print(error)
+        unknown option 'round'. Did you mean 'rounds'?
+    """
 
 
 class StoreError(InputError):
-    """Stored results that are damaged, or that a newer release wrote."""
+    """Stored results that are damaged, or that a newer release wrote.
+
+    Examples:
+        >>> issubclass(failfast.StoreError, failfast.InputError)
+        True
+    """
 
 
 class TooLittleEffort(InputError):
@@ -21,7 +39,12 @@ class TooLittleEffort(InputError):
 
 
 class DecoderError(FailfastError):
-    """A decoder that keeps crashing or hanging."""
+    """A decoder that keeps crashing or hanging.
+
+    Examples:
+        >>> issubclass(failfast.DecoderError, failfast.FailfastError)
+        True
+    """
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

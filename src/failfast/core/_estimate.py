@@ -8,7 +8,12 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and the ends of its 95% interval."""
+    """A value and the ends of its 95% interval.
+
+    Examples:
+        >>> print(failfast.Estimate.from_counts(0, 1000))
+        0 [0, 0.00368]
+    """
 
     value: float
     low: float

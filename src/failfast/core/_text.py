@@ -8,6 +8,7 @@ from pathlib import Path
 from failfast.core._errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
+"""A judgement: a file is read whole, and parsing it takes several times its size in memory."""
 
 # The UTF-32 marks come first, since one of them begins with a UTF-16 mark.
 _MARKS = (

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Generic, TypeAlias, TypeVar, cast
 
@@ -25,7 +25,8 @@ class Adapter(ABC, Generic[SomeSettings]):
 
     _name: str
 
-    def __init__(self, system: System, **options: float | str | None) -> None:
+    def __init__(self, system: System, options: Mapping[str, float | str | None]) -> None:
+        """An option may be text, or None for its default."""
         spec = DecoderSpec.of(self._name, options)
         self._system = system
         self._spec = spec.resolve(system)

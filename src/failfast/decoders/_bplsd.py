@@ -13,16 +13,41 @@ from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._relay import KERNEL_VERSION
 from failfast.decoders._settings import BpLsdSettings
+from failfast.decoders._spec import options_of
 from failfast.system import System
 
 
 class BpLsd(Adapter[BpLsdSettings]):
     """Min-sum belief propagation, then localized statistics decoding of order 0.
 
-    Options: `prior` (the system's `p_ref`), `iterations` (30) and `scaling` (0.625).
+    An option that is None takes the default in brackets.
+
+    Args:
+        system: The decoding problem.
+        prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        iterations: The most iterations of belief propagation (30).
+        scaling: The factor on min-sum messages (0.625). With 0 it rises towards 1 as iterations go
+            on.
+
+    Examples:
+        >>> system = failfast.load_system("bb6-bitflip")
+        >>> decoder = failfast.BpLsd(system)
+        >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
+        0
     """
 
     _name = "bplsd"
+
+    @options_of("bplsd")
+    def __init__(
+        self,
+        system: System,
+        *,
+        prior: float | None = None,
+        iterations: int | None = None,
+        scaling: float | None = None,
+    ) -> None:
+        super().__init__(system, {"prior": prior, "iterations": iterations, "scaling": scaling})
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:

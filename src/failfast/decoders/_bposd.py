@@ -10,16 +10,44 @@ from failfast.decoders._cost import CostModel, iterative_cost
 from failfast.decoders._problem import Problem
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import BpOsdSettings
+from failfast.decoders._spec import options_of
 from failfast.system import System
 
 
 class BpOsd(Adapter[BpOsdSettings]):
     """Min-sum belief propagation, then ordered statistics with a combination sweep.
 
-    Options: `prior` (the system's `p_ref`), `iterations` (100), `scaling` (1) and `order` (10).
+    An option that is None takes the default in brackets.
+
+    Args:
+        system: The decoding problem.
+        prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        iterations: The most iterations of belief propagation (100).
+        scaling: The factor on min-sum messages (1). With 0 it rises towards 1 as iterations go on.
+        order: The order of the sweep (10), or 0 for none.
+
+    Examples:
+        >>> system = failfast.load_system("bb6-bitflip")
+        >>> decoder = failfast.BpOsd(system, order=4)
+        >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
+        0
     """
 
     _name = "bposd"
+
+    @options_of("bposd")
+    def __init__(
+        self,
+        system: System,
+        *,
+        prior: float | None = None,
+        iterations: int | None = None,
+        scaling: float | None = None,
+        order: int | None = None,
+    ) -> None:
+        super().__init__(
+            system, {"prior": prior, "iterations": iterations, "scaling": scaling, "order": order}
+        )
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:

@@ -1,4 +1,8 @@
-"""What a shot costs. It is modelled, never timed, so that a plan is the same on every machine."""
+"""What a shot costs. It is modelled, never timed, so that a plan is the same on every machine.
+
+The coefficients here and in each decoder's `_cost` were fitted to timings of the catalog's systems.
+They can be several times off, which moves effort and never biases a rate.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -7,9 +7,10 @@ from failfast.decoders._verdicts import judge
 from failfast.system import FaultSets, System, sector_system
 
 MAX_OSD_COLUMNS = 2000
-"""Ordered statistics costs the cube of the size, so larger codes get Relay."""
+"""Ordered statistics costs the cube of the size, so larger codes get Relay. A judgement."""
 
 MAX_TRIED_HYPEREDGES = 5000
+"""A judgement that keeps the choice of a decoder quick on a large circuit."""
 
 
 def default_decoder(system: System) -> str:

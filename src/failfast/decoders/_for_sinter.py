@@ -10,15 +10,50 @@ from failfast.core import Packed
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import RelayBackEnd
 from failfast.decoders._settings import RelaySettings
-from failfast.decoders._spec import DecoderSpec
+from failfast.decoders._spec import DecoderSpec, options_of
 from failfast.system import mechanisms_of
 
 
-def sinter_decoders(**options: float | str) -> dict[str, Any]:
-    """Relay under the name `failfast-relay`, for sinter's `custom_decoders`.
+@options_of("relay")
+def sinter_decoders(
+    *,
+    prior: float | None = None,
+    gamma0: float | None = None,
+    gamma_low: float | None = None,
+    gamma_high: float | None = None,
+    first_iterations: int | None = None,
+    leg_iterations: int | None = None,
+    legs: int | None = None,
+    solutions: int | None = None,
+    seed: int | None = None,
+    precision: str | None = None,
+) -> dict[str, Any]:
+    """Relay as a sinter decoder, for sinter's `custom_decoders`.
 
-    The options are those of `Relay`, except that the priors are the error model's own.
+    Args:
+        prior: Ignored, since the priors are the error model's own.
+        gamma0, gamma_low, gamma_high, first_iterations, leg_iterations, legs, solutions, seed,
+            precision: As for `Relay`.
+
+    Returns:
+        A dictionary with one `sinter.Decoder`, named "failfast-relay".
+
+    Examples:
+        >>> list(failfast.sinter_decoders(solutions=1))
+        ['failfast-relay']
     """
+    options = {
+        "prior": prior,
+        "gamma0": gamma0,
+        "gamma_low": gamma_low,
+        "gamma_high": gamma_high,
+        "first_iterations": first_iterations,
+        "leg_iterations": leg_iterations,
+        "legs": legs,
+        "solutions": solutions,
+        "seed": seed,
+        "precision": precision,
+    }
     text = DecoderSpec.of("relay", options).options
     return {"failfast-relay": _Relay(RelaySettings.read(text | {"prior": "1"}, "relay"))}
 

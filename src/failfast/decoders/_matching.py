@@ -12,17 +12,35 @@ from failfast.decoders._cost import CostModel
 from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
+from failfast.decoders._spec import options_of
 from failfast.system import System
 
 
 class Matching(Adapter[Settings]):
     """Minimum-weight perfect matching. Hyperedges are split into edges, or else refused.
 
-    Option: `prior` (the system's `p_ref`).
+    Args:
+        system: The decoding problem.
+        prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> decoder = failfast.Matching(system)
+        >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
+        0
     """
 
     _name = "matching"
     _correlated = False
+
+    @options_of("matching")
+    def __init__(
+        self,
+        system: System,
+        *,
+        prior: float | None = None,
+    ) -> None:
+        super().__init__(system, {"prior": prior})
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -52,7 +70,17 @@ class Matching(Adapter[Settings]):
 class CorrelatedMatching(Matching):
     """Matching in two passes: the first pass's edges make their partners in hyperedges likelier.
 
-    It needs a system with all detectors (`decoding="xyz"`). Option: `prior` (the system's `p_ref`).
+    It needs a system with all detectors (`decoding="xyz"`).
+
+    Args:
+        system: The decoding problem.
+        prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+
+    Examples:
+        >>> system = failfast.load_system("rs3-circuit", decoding="xyz")
+        >>> decoder = failfast.CorrelatedMatching(system)
+        >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
+        0
     """
 
     _name = "correlated-matching"

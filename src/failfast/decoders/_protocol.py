@@ -8,16 +8,37 @@ from failfast.core import Bools, Packed
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Decoded:
-    """A decoder's answers for a batch of syndromes."""
+    """A decoder's answers for a batch of syndromes.
+
+    Examples:
+        >>> decoder = failfast.Matching(failfast.load_system("rt4-bitflip"))
+        >>> answers = decoder.decode(numpy.zeros((2, 1), dtype=numpy.uint8))
+        >>> answers.observables.tolist(), answers.valid.tolist()
+        ([[0], [0]], [True, True])
+    """
 
     observables: Packed
-    """For each shot, the observables that the correction flips."""
+    """For each shot, the observables that the correction flips, bit-packed as Stim does it."""
     valid: Bools
     """For each shot, whether the correction reproduces the syndrome."""
 
 
 class Decoder(Protocol):
-    """A pure function of the syndrome, built once at a fixed prior."""
+    """What failfast needs of a decoder: a pure function of the syndrome, at a fixed prior.
+
+    Any object with a `key` and a `decode` will do; it need not inherit from this class.
+
+    Examples:
+        >>> class NeverCorrects:
+        ...     key = "never corrects"
+        ...
+        ...     def decode(self, syndromes):
+        ...         flips = numpy.zeros((len(syndromes), 1), dtype=numpy.uint8)
+        ...         return failfast.Decoded(observables=flips, valid=~syndromes.any(axis=1))
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> failfast.sample_weights(system, NeverCorrects(), [1], shots=50).points[0].errors
+        50
+    """
 
     @property
     def key(self) -> str:

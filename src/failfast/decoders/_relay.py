@@ -14,16 +14,19 @@ from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._screen import Screened
 from failfast.decoders._settings import RelaySettings
+from failfast.decoders._spec import options_of
 from failfast.system import BitMatrix, FaultSets, System
 
 KERNEL_VERSION = 1
 """Part of the key. Raise it with any change to an answer, so that old counts are not reused."""
 
 MAX_INT16_DEGREE = 24
-"""A column's messages share 16 bits, so one with more detectors than this makes them too coarse."""
+"""A column's messages share 16 bits, so one with more detectors than this makes them too coarse. A
+judgement; `benchmarks/study_relay_precision.py` compares the two precisions."""
 
 _SCREEN_LEGS = 4
-"""The legs that the screen runs for each solution that it needs."""
+"""The legs that the screen runs for each solution that it needs. A judgement: with fewer the screen
+is cheaper, and leaves more sets unsettled."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,13 +88,63 @@ class RelayBackEnd:
 class Relay(Adapter[RelaySettings]):
     """Relay-BP: legs of min-sum belief propagation with random memory strengths.
 
-    Options, with the paper's values as defaults: `prior` (the system's `p_ref`), `gamma0` (0.125),
-    `gamma_low` (−0.24), `gamma_high` (0.66), `first_iterations` (80), `leg_iterations` (60), `legs`
-    (600), `solutions` (6), `seed` (0) and `precision` ("int16", or "float32").
+    An option that is None takes the system's own value if it has one, and else the paper's, which
+    is in brackets.
+
+    Args:
+        system: The decoding problem.
+        prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        gamma0: The memory strength in the first leg (0.125).
+        gamma_low: The least memory strength in later legs (−0.24).
+        gamma_high: The greatest memory strength in later legs (0.66).
+        first_iterations: The most iterations in the first leg (80).
+        leg_iterations: The most iterations in each later leg (60).
+        legs: The most legs after the first (600).
+        solutions: How many converged legs to collect before returning the likeliest correction (6).
+        seed: The random seed of the memory strengths (0). Another seed is another decoder.
+        precision: The arithmetic of the messages: "int16" (the default) or the slower "float32".
+
+    Examples:
+        >>> system = failfast.load_system("bb6-bitflip")
+        >>> decoder = failfast.Relay(system, solutions=1)
+        >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
+        0
     """
 
     _name = "relay"
     _is_screen = False
+
+    @options_of("relay")
+    def __init__(
+        self,
+        system: System,
+        *,
+        prior: float | None = None,
+        gamma0: float | None = None,
+        gamma_low: float | None = None,
+        gamma_high: float | None = None,
+        first_iterations: int | None = None,
+        leg_iterations: int | None = None,
+        legs: int | None = None,
+        solutions: int | None = None,
+        seed: int | None = None,
+        precision: str | None = None,
+    ) -> None:
+        super().__init__(
+            system,
+            {
+                "prior": prior,
+                "gamma0": gamma0,
+                "gamma_low": gamma_low,
+                "gamma_high": gamma_high,
+                "first_iterations": first_iterations,
+                "leg_iterations": leg_iterations,
+                "legs": legs,
+                "solutions": solutions,
+                "seed": seed,
+                "precision": precision,
+            },
+        )
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -107,7 +160,8 @@ class Relay(Adapter[RelaySettings]):
         if not self._has_screen(self._settings):
             return None
         legs = _SCREEN_LEGS * self._settings.solutions
-        return _RelayScreen(self._system, **dataclasses.asdict(self._settings) | {"legs": legs})
+        short = dataclasses.replace(self._settings, legs=legs)
+        return _RelayScreen(self._system, **dataclasses.asdict(short))
 
     def _compile(self, system: System) -> Decode:
         problem = Problem.of(system, self._settings.prior)

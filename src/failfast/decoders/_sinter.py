@@ -17,29 +17,49 @@ from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._decompose import decompose, error_model
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import SinterSettings
+from failfast.decoders._spec import options_of
 from failfast.system import System
 
 
 class SinterDecoder(Adapter[SinterSettings]):
-    """A `sinter.Decoder`, given as an object or named as `"module:function"`.
+    """Any `sinter.Decoder`, as a decoder for failfast.
 
     It gets the system's error model, with hyperedges split where that is possible, as it would
-    from sinter. Options: `prior` (the system's `p_ref`), and `name`, to choose among the decoders
-    that the function returns.
+    from sinter.
+
+    Args:
+        system: The decoding problem.
+        decoder: The object, or "module:function" for a function that returns a dictionary of them.
+        prior: The physical error rate of the error model. By default the system's `p_ref`.
+        name: Which decoder to take, if the function returns several.
+
+    Examples:
+        >>> system = failfast.load_system("bb6-bitflip")
+        >>> decoder = failfast.SinterDecoder(system, "failfast:sinter_decoders")
+        >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
+        0
     """
 
-    def __init__(self, system: System, decoder: Any, **options: float | str | None) -> None:
+    @options_of("module:function")
+    def __init__(
+        self,
+        system: System,
+        decoder: Any,
+        *,
+        prior: float | str | None = None,
+        name: float | str | None = None,
+    ) -> None:
         self._source = decoder
         if isinstance(decoder, str):
             self._name = decoder
-            decoder = _choose(_offered(decoder), str(options.get("name") or ""), decoder)
+            decoder = _choose(_offered(decoder), str(name or ""), decoder)
         else:
             self._name = f"{type(decoder).__module__}:{type(decoder).__name__}"
         if isinstance(decoder, type) or not _is_decoder(decoder):
             raise InputError(f"expected an instance of sinter.Decoder, not {decoder!r}")
         self._decoder = decoder
         self._attributes = _attributes_hash(decoder)
-        super().__init__(system, **options)
+        super().__init__(system, {"prior": prior, "name": name})
 
     def _compile(self, system: System) -> Decode:
         split = decompose(system, self._settings.prior)
@@ -66,7 +86,8 @@ class SinterDecoder(Adapter[SinterSettings]):
         return Decoded(observables=pack(unpack(flips, count)), valid=np.ones(shots, dtype=bool))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return partial(type(self), self._system, self._source, **self._spec.options), ()
+        build: Callable[..., SinterDecoder] = type(self)
+        return partial(build, self._system, self._source, **self._spec.options), ()
 
 
 def _is_decoder(thing: object) -> bool:

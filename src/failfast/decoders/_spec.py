@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 import importlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 
-from failfast.core import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean, other_keywords
 from failfast.decoders._settings import (
     BpLsdSettings,
     BpOsdSettings,
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from failfast.decoders._cost import CostModel
     from failfast.decoders._protocol import Decoder
     from failfast.system import System
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class _Kind(NamedTuple):
@@ -109,7 +112,8 @@ class DecoderSpec:
         spec = self.resolve(system)
         assert spec.name is not None
         source = () if spec.name in _KINDS else (spec.name,)
-        return spec._adapter()(system, *source, **spec.options)
+        build: Callable[..., Decoder] = spec._adapter()
+        return build(system, *source, **spec.options)
 
     def cost(self, system: System) -> CostModel:
         """What the decoder states of its cost, without building it."""
@@ -131,6 +135,11 @@ class DecoderSpec:
     def __str__(self) -> str:
         options = ", ".join(f"{key}={value}" for key, value in self.options.items())
         return f"{self.name or 'default'}({options})" if options else self.name or "default"
+
+
+def options_of(decoder: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Refuses a keyword that is none of this decoder's options, and suggests the nearest."""
+    return other_keywords(lambda name, value: DecoderSpec.of(decoder, {name: value}))
 
 
 def _known_name(name: str) -> str:

@@ -22,18 +22,33 @@ from failfast.system import System
 from failfast.tasks import Runner, SerialRunner
 
 _FIRST_EFFORT = 8.0
+"""Under a budget, the first round's effort; each later round has four times the last. This and the
+values below are judgements, which only decide how the time is divided."""
 _MOST_EFFORT = 1e9
 _MOST_SEARCH_TASKS = 64
 _SHARE_FOR_LOGICALS = 0.8
+"""The onset has the rest of the budget, since it is usually far cheaper."""
 
 
 def find_logicals(
     system: System, *, budget: float | None = None, seed: int = 0, progress: bool = False
 ) -> Logicals:
-    """The distance and the minimum-weight logicals, by the best method for the system.
+    """Find the distance and the minimum-weight logicals, by the best method for the system.
 
-    With a `budget` the search goes on until it is complete or that many seconds have passed.
-    Without one it does a fixed amount of work, a minute's worth at most, and is reproducible.
+    Args:
+        system: The decoding problem.
+        budget: Go on until the search is complete or this many seconds have passed. Without it
+            the work is fixed, a minute's worth at most, and the result is reproducible.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        `Logicals`, which say what is proven and what is only a bound.
+
+    Examples:
+        >>> system = failfast.load_system("bb6-bitflip")
+        >>> failfast.find_logicals(system)
+        distance 6 (proven); exactly 84 compressed and 84 expanded logicals of weight 6
     """
     runner = SerialRunner(system, _NoDecoder(), progress)
     return run_logicals(runner, MinweightSettings(), seed, budget)
@@ -49,10 +64,24 @@ def find_onset(
     seed: int = 0,
     progress: bool = False,
 ) -> Onset:
-    """The optimal onset, and what `decoder` does on the same fault sets.
+    """Count the lightest fault sets that even the best decoder fails on.
 
-    `logicals`, from `find_logicals` on this system, saves finding them again. `precision` is the
-    relative standard error to aim at where there are too many fault sets to count.
+    Args:
+        system: The decoding problem.
+        decoder: A decoder to try on the same fault sets.
+        logicals: The result of `find_logicals` on this system, to save finding them again.
+        precision: The relative standard error to aim at, where there are too many sets to count.
+        budget: Stop after about this many seconds. Without it the work is fixed.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        The `Onset`, whose `rate(p)` is a floor under the logical error rate.
+
+    Examples:
+        >>> system = failfast.load_system("bb6-bitflip")
+        >>> failfast.find_onset(system)
+        onset at weight 3: 744 optimal fails, a fraction of 0.01247 (exact)
     """
     decodes = 0 if decoder is None else MinweightSettings.decodes
     settings = MinweightSettings(precision=precision, decodes=decodes)
@@ -63,10 +92,25 @@ def find_onset(
 def estimate_coverage(
     system: System, logicals: Logicals, *, trials: int = 2000, seed: int = 0, progress: bool = False
 ) -> Estimate | None:
-    """The fraction of fresh logicals that are already known: the paper's test of convergence.
+    """Estimate the fraction of fresh logicals that are already known: the paper's test.
 
-    They come from new trials on the whole system, with no symmetry. None if no trial reaches the
-    lowest known weight. A lighter logical counts as unknown.
+    They come from new trials on the whole system, with no symmetry. A lighter logical counts as
+    unknown.
+
+    Args:
+        system: The decoding problem.
+        logicals: The result of `find_logicals` on it.
+        trials: How many random trials to make, rounded up to a multiple of 250.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        The fraction with its interval, or None if no trial reaches the lowest known weight.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> failfast.estimate_coverage(system, failfast.find_logicals(system), trials=250).value
+        1.0
     """
     _check_belongs(system, logicals)
     runner, known, hits = SerialRunner(system, _NoDecoder(), progress), 0, 0

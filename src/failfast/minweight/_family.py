@@ -34,9 +34,18 @@ class Growth:
 
 
 def extrapolate(distances: Sequence[float], counts: Sequence[float]) -> Growth:
-    """Fits alpha exp(beta D) to a count, such as `Onset.fails`, of codes of one regular family.
+    """Fit alpha exp(beta D) to a count, such as `Onset.fails`, over one regular family of codes.
 
-    Use distances of one parity, and divide an incomplete count by its coverage first.
+    Args:
+        distances: Two or more distances of one parity.
+        counts: The count at each. Divide an incomplete count by its coverage first.
+
+    Returns:
+        A fit with `alpha`, `beta` and `at(distance)`, which gives an `Estimate`.
+
+    Examples:
+        >>> round(failfast.extrapolate([4, 6, 8], [10, 100, 1000]).at(10).value)
+        10000
     """
     if len(distances) != len(counts) or len(set(distances)) < 2:
         raise InputError("an extrapolation needs one count for each of two or more distances")

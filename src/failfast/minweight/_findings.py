@@ -10,7 +10,8 @@ from failfast.core import Ints
 from failfast.minweight._problem import distinct, no_rows
 
 MOST_LISTED = 1_000_000
-"""Logicals of one weight that are listed before the list is given up as incomplete."""
+"""Logicals of one weight that are listed before the list is given up as incomplete. A judgement
+that bounds the memory: a million of weight 16 take 128 MB."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -12,6 +12,8 @@ from failfast.minweight._problem import incidence, no_rows, problem_of
 from failfast.system import System
 
 _MOST_LISTED = 300_000
+"""Above this, a graph's logicals are counted and drawn but not listed. A judgement: a list gives an
+exact onset, but one this long seldom has few enough restrictions to count."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,17 +9,19 @@ from scipy.special import betaincinv
 
 from failfast.core import CONFIDENCE, Bools, Estimate, Floats, Ints
 from failfast.decoders import Decoder, judge
-from failfast.minweight._census import Census
 from failfast.minweight._deadline import late
 from failfast.minweight._graph import lightest_joins
 from failfast.minweight._logicals import LogicalSet
 from failfast.minweight._problem import find_columns, incidence, parts_of, problem_of
+from failfast.minweight._restrictions import RestrictionCounts
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
 
 _SETS_PER_TASK = 256
+"""This and the next are judgements: small enough to share among workers and to stop on time."""
 _SETS_PER_STEP = 32
 _OVERLAP_DRAWS = 20_000
+"""Gives the share of restrictions that two sectors have in common to 0.4% of them, or better."""
 
 
 def lift(system: System, part: int, sets: Ints, rng: np.random.Generator) -> Ints:
@@ -44,28 +46,28 @@ def _projection(system: System, part: int) -> Ints:
 def overlap(
     system: System,
     part: int,
-    census: Census,
+    counts: RestrictionCounts,
     other: int,
     found: LogicalSet,
     rng: np.random.Generator,
 ) -> tuple[float, float]:
     """How many of a sector's restrictions are those of another too, and the error of that."""
-    if not census.restrictions:
+    if not counts.restrictions:
         return 0.0, 0.0
-    drawn = rng.choice(census.examples, _OVERLAP_DRAWS, p=census.weights / census.weights.sum())
+    drawn = rng.choice(counts.examples, _OVERLAP_DRAWS, p=counts.weights / counts.weights.sum())
     sets = np.sort(_projection(system, other)[lift(system, part, drawn, rng)], axis=1)
     sets = sets[(sets[:, 0] >= 0) & np.diff(sets, axis=1).all(axis=1)]
-    shared = _count_restrictions(parts_of(system)[other], found, sets)
+    shared = _inside_logicals(parts_of(system)[other], found, sets)
     draws = (
-        min(_OVERLAP_DRAWS, _effective_size(census.weights)) if census.thinned else _OVERLAP_DRAWS
+        min(_OVERLAP_DRAWS, _effective_size(counts.weights)) if counts.thinned else _OVERLAP_DRAWS
     )
     fraction = shared / _OVERLAP_DRAWS
-    return census.restrictions * fraction, census.restrictions * math.sqrt(
+    return counts.restrictions * fraction, counts.restrictions * math.sqrt(
         fraction / draws + draws**-2
     )
 
 
-def _count_restrictions(system: System, found: LogicalSet, sets: Ints) -> int:
+def _inside_logicals(system: System, found: LogicalSet, sets: Ints) -> int:
     """At least the number of these sets that lie within a logical."""
     if found.cycles:
         joins = lightest_joins(system, sets)
@@ -97,28 +99,28 @@ class JudgeSets:
 
 
 def decoder_fails(
-    runner: Runner, census: Census, rng: np.random.Generator, deadline: float | None
+    runner: Runner, counts: RestrictionCounts, rng: np.random.Generator, deadline: float | None
 ) -> Estimate | None:
     """The restrictions that the runner's decoder fails on; None if there was no time for any."""
-    if not census.restrictions:
+    if not counts.restrictions:
         return Estimate(0.0, 0.0, 0.0)
-    order = rng.permutation(len(census.examples))
+    order = rng.permutation(len(counts.examples))
     pieces = np.array_split(order, math.ceil(len(order) / _SETS_PER_TASK))
-    tasks = [JudgeSets(census.examples[piece], deadline) for piece in pieces]
+    tasks = [JudgeSets(counts.examples[piece], deadline) for piece in pieces]
     results = runner.run(tasks, "decoding restrictions")
     failed = np.concatenate([result.failed for result in results])
     if not failed.size:
         return None
     done = [piece[: len(result.failed)] for piece, result in zip(pieces, results, strict=True)]
-    weights = census.weights[np.concatenate(done)]
-    if len(failed) == len(order) and not census.thinned:
+    weights = counts.weights[np.concatenate(done)]
+    if len(failed) == len(order) and not counts.thinned:
         return Estimate(*[float(weights[failed].sum())] * 3)
     # Clopper and Pearson's interval at the effective sample size, widened by that of the total.
     fraction, size = float(weights[failed].sum() / weights.sum()), _effective_size(weights)
     tail, hits, misses = (1 - CONFIDENCE) / 2, fraction * size, (1 - fraction) * size
     low = float(betaincinv(hits, misses + 1, tail)) if failed.any() else 0.0
     high = 1.0 if failed.all() else float(betaincinv(hits + 1, misses, 1 - tail))
-    total, spread = float(census.restrictions), 1.96 * census.restrictions_error * fraction
+    total, spread = float(counts.restrictions), 1.96 * counts.restrictions_error * fraction
     value = fraction * total
     below, above = (math.hypot((end - fraction) * total, spread) for end in (low, high))
     return Estimate(value, max(value - below, 0.0), value + above)

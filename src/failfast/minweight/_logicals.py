@@ -52,8 +52,13 @@ class LogicalSet:
 class Logicals:
     """The distance D, and the undetected logical errors of that weight.
 
-    Where sectors are decoded apart, D is the least of their distances, and the counts add up the
-    sectors that have it.
+    `find_logicals` returns it. Where sectors are decoded apart, D is the least of their distances,
+    and the counts add up the sectors that have it.
+
+    Examples:
+        >>> logicals = failfast.find_logicals(failfast.load_system("rs3-circuit"))
+        >>> logicals.distance_low, logicals.compressed, logicals.complete
+        (3, 21, True)
     """
 
     parts: tuple[LogicalSet, ...]
@@ -88,6 +93,7 @@ class Logicals:
 
     @property
     def method(self) -> str:
+        """How the logicals were found."""
         return "; ".join(dict.fromkeys(part.method for part in self.parts))
 
     @property

@@ -10,7 +10,13 @@ from failfast.core import Estimate, InputError
 class Onset:
     """The lightest fault sets that the best minimum-weight decoder fails on.
 
-    Counts are of sets of expanded faults. With post-selection, they are of sets that are kept.
+    `find_onset` returns it. Counts are of sets of expanded faults. With post-selection, they are of
+    sets that are kept.
+
+    Examples:
+        >>> onset = failfast.find_onset(failfast.load_system("ut6-bitflip"))
+        >>> onset.weight, onset.fails, f"{onset.rate(1e-4):.1e}"
+        (3, 120, '1.2e-10')
     """
 
     weight: int | None
@@ -49,6 +55,7 @@ class Onset:
 
     @property
     def fraction_error(self) -> float:
+        """The standard error of `fraction`, if it was sampled."""
         return self.fraction * self.fails_error / self.fails if self.fails else 0.0
 
     def rate(self, p: float) -> float:

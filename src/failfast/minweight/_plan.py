@@ -25,11 +25,14 @@ from failfast.system import System
 from failfast.tasks import Runner
 
 _PILOT_STEPS = 100_000_000
+"""Steps of the tree for trying a route. This and the next two are judgements, of a few tenths of a
+second each: long enough to estimate a cost, and short beside the search."""
 _PROBE_STEPS = 40_000_000
 _SHARE_STEPS = 150_000_000
 _MOST_SHARES = 1 << 16
 _SHARE_MARGIN = 3
-"""A share is given up when it takes this many times its part of the effort."""
+"""A share is given up when it takes this many times its part of the effort. A judgement that allows
+for uneven shares."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -11,10 +11,18 @@ _INFEASIBLE = 2
 
 
 def distance_by_programming(system: System, *, budget: float = 60.0) -> int | None:
-    """The least weight that flips an observable and no detector, or None if nothing does.
+    """Find the distance by integer programming, as an independent check on `find_logicals`.
 
-    It shares no code with `find_logicals`, and suits up to a few hundred columns. It raises
-    FailfastError if one observable takes more than `budget` seconds.
+    Args:
+        system: A decoding problem of up to a few hundred columns.
+        budget: The seconds that one observable may take. Past that it raises FailfastError.
+
+    Returns:
+        The least weight that flips an observable and no detector, or None if nothing does.
+
+    Examples:
+        >>> failfast.distance_by_programming(failfast.load_system("rt4-bitflip"))
+        4
     """
     checks, actions = system.checks.to_sparse().tocsr(), system.actions.to_sparse().tocsr()
     rows, columns = system.detectors + 1, system.columns

@@ -19,14 +19,21 @@ from failfast.minweight._tree import relax, search_whole
 from failfast.system import System
 
 TRIALS_PER_TASK = 250
+"""About a second of work. The constants here are judgements: they decide how soon light logicals
+turn up, and never what is proven."""
 
 _ENTRIES_PER_TRIAL = 60_000
 """A trial on a check matrix with this many entries, zeros included, takes about 4 ms."""
 _DEAREST_TRIAL = 2000
+"""A window whose trial would count as more than this many is left out."""
 _WINDOWS = (1, 2, 4)
+"""The layers of detectors in each window of time that is searched."""
 _HANDICAP = 8
+"""A method that has not found the lightest weight gets this many times fewer trials."""
 _BASES = 160
+"""The bases that one trial of information-set decoding visits."""
 _RETIMED = 8
+"""How many of a task's lightest logicals are moved to other times, and the steps for each."""
 _RETIMING_STEPS = 20_000_000
 
 

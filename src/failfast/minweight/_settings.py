@@ -10,7 +10,7 @@ class MinweightSettings:
     """How much work goes into the distance, the logicals and the onset."""
 
     batches: int = 2
-    """Jobs that share the exact enumeration. Each also makes `trials` trials of its own."""
+    """How many jobs share the exact enumeration. Each also makes `trials` trials of its own."""
     effort: float = 20.0
     """The most work for the exact enumeration, in units of about one core-second. It is counted in
     steps of the decision tree, so results do not depend on the machine."""
@@ -22,7 +22,7 @@ class MinweightSettings:
     precision: float = 0.01
     """The relative standard error to aim at, where the onset is too large to count exactly."""
     decodes: int = 1000
-    """Restrictions that the system's own decoder is tried on; 0 for none."""
+    """How many restrictions (halves of lightest logicals) the decoder is tried on; 0 for none."""
 
     def __post_init__(self) -> None:
         if self.batches < 1:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast.core import stream
-from failfast.minweight._census import HEAVIEST_LISTED, Census, take_census
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import Findings
 from failfast.minweight._joint import decoder_fails, lift, overlap
@@ -20,6 +19,7 @@ from failfast.minweight._merge import PartBatch, logical_set
 from failfast.minweight._onset import Onset
 from failfast.minweight._plan import PartPlan, SearchPlan, Survey, aim
 from failfast.minweight._problem import parts_of
+from failfast.minweight._restrictions import HEAVIEST_LISTED, RestrictionCounts, count_restrictions
 from failfast.minweight._search import TRIALS_PER_TASK, RunTrials, Trials
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._tree import WalkShares
@@ -27,7 +27,9 @@ from failfast.system import System
 from failfast.tasks import Runner
 
 _FIRST_TRIALS = 60
+"""Trials for a first upper bound on the distance. A judgement; the batches improve on it."""
 _MOST_WALKS = 64
+"""The most tasks in a batch. A judgement between sharing the work and building the tables again."""
 _RELAXED = (
     "Post-selection ties the sectors together, so the distance and the count are for a decoder "
     "that sees all detectors. One that decodes the sectors apart can fail more, and earlier."
@@ -145,38 +147,38 @@ def onset_stage(
     weight = (distance + 1) // 2
     # The decoder gets half of the time that is left.
     halfway = deadline and deadline - seconds_left(deadline) / 2
-    censuses = {
-        part: take_census(runner, part, found, settings, seed, halfway)
+    by_part = {
+        part: count_restrictions(runner, part, found, settings, seed, halfway)
         for part, found in enumerate(logicals.parts)
         if (found.distance_high or math.inf) <= 2 * weight
         and (found.cycles or 2 * weight <= HEAVIEST_LISTED)
     }
-    if not censuses:
+    if not by_part:
         note = f"The lightest logical found has weight {distance}: too heavy to count its halves."
         return replace(onset, weight=weight, notes=(note,))
     rng = stream(seed, system.key, "onset examples")
-    census = _joint_census(system, logicals, censuses, rng)
+    counts = _joint_counts(system, logicals, by_part, rng)
     complete = all(
-        found.heavier_complete and part in censuses
+        found.heavier_complete and part in by_part
         for part, found in enumerate(logicals.parts)
         if (found.distance_low or math.inf) <= 2 * weight
     )
     onset = replace(
         onset,
         weight=weight,
-        restrictions=census.restrictions,
-        restrictions_error=census.restrictions_error,
-        fails=census.fails,
-        fails_error=census.fails_error,
+        restrictions=counts.restrictions,
+        restrictions_error=counts.restrictions_error,
+        fails=counts.fails,
+        fails_error=counts.fails_error,
         complete=complete,
-        sampled=census.sampled,
-        bound=not complete or len(censuses) > 1 or _is_relaxed(system),
+        sampled=counts.sampled,
+        bound=not complete or len(by_part) > 1 or _is_relaxed(system),
         conditional=distance % 2 == 1 and weight > 1,
     )
     if settings.decodes:
-        examples = census.thin(settings.decodes, rng)
+        examples = counts.thin(settings.decodes, rng)
         onset = replace(onset, decoder_fails=decoder_fails(runner, examples, rng, deadline))
-    return replace(onset, notes=tuple(_notes(system, logicals, onset, len(censuses))))
+    return replace(onset, notes=tuple(_notes(system, logicals, onset, len(by_part))))
 
 
 def _is_relaxed(system: System) -> bool:
@@ -185,19 +187,22 @@ def _is_relaxed(system: System) -> bool:
     return parts_of(system)[0] is system and any(len(seen) < system.detectors for seen in known)
 
 
-def _joint_census(
-    system: System, logicals: Logicals, censuses: dict[int, Census], rng: np.random.Generator
-) -> Census:
+def _joint_counts(
+    system: System,
+    logicals: Logicals,
+    by_part: dict[int, RestrictionCounts],
+    rng: np.random.Generator,
+) -> RestrictionCounts:
     """A shot fails if any sector does: add them, less the sets that are restrictions of two."""
     lifted = [
-        replace(census, examples=lift(system, part, census.examples, rng))
-        for part, census in censuses.items()
+        replace(counts, examples=lift(system, part, counts.examples, rng))
+        for part, counts in by_part.items()
     ]
-    total = Census.total(lifted)
+    total = RestrictionCounts.total(lifted)
     overlaps = [
-        overlap(system, part, census, other, logicals.parts[other], rng)
-        for part, census in censuses.items()
-        for other in censuses
+        overlap(system, part, counts, other, logicals.parts[other], rng)
+        for part, counts in by_part.items()
+        for other in by_part
         if other > part
     ]
     if not overlaps:

@@ -18,6 +18,7 @@ Colours = NDArray[np.uint64]
 _REFINEMENT_WORK = 3e8
 _TRIES = 64
 _DEEPEST_CHOICE = 6
+"""These three limits are judgements. A symmetry that is missed costs only speed."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,14 @@ from failfast.tasks import (
     without,
 )
 
-# Below these a job costs little more than its start, and may end with nothing to show.
 _LEAST_TRIALS, _LEAST_EFFORT = 200, 10.0
+"""The smallest job that `scale` makes. A judgement: a smaller one costs little more than its
+start-up, and may end with nothing to show."""
 _TRIAL_SECONDS = 0.005
 """A trial counts as several on a large matrix, so that each takes about this long."""
 _TABLES_MB = 2500
-"""The look-up tables of the exact search, and the table of restrictions."""
+"""Memory for the look-up tables of the exact search and the table of restrictions. A judgement,
+with a wide margin over the 540 MB that bb18-circuit took."""
 
 
 def _distance(settings: MinweightSettings, inputs: Inputs) -> object:

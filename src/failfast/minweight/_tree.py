@@ -25,10 +25,12 @@ from failfast.minweight._symmetry import Symmetry, orbit_labels, verified
 from failfast.system import BitMatrix, System
 
 STEPS_PER_SECOND = 4e8
-"""The exchange rate between the setting `effort` and steps of the tree."""
+"""A nominal speed, which turns the setting `effort` into steps of the tree."""
 
 _LARGEST_TABLE = 7e7
+"""The most syndromes in a look-up table. A judgement between memory and speed."""
 _UNITS_PER_SHARE = 200
+"""Subtrees dealt to each share. A judgement: enough that shares come out about even."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from scipy.stats import binom
@@ -23,7 +22,7 @@ from failfast.paper._pair import (
     rate_points,
     spectrum_points,
 )
-from failfast.paper._targets import BPLSD, SEEDED
+from failfast.paper._targets import BPLSD, FROM_GUESS
 from failfast.report import (
     BLACK,
     BLUE,
@@ -32,6 +31,7 @@ from failfast.report import (
     MARKERS,
     ORANGE,
     VERMILION,
+    LegendPlace,
     Series,
     fitted_rates,
 )
@@ -39,12 +39,14 @@ from failfast.sampling import first_guess, neyman
 from failfast.spectrum import Ansatz, quadrature
 
 _ERROR = 0.05
+"""The standard error that the paper's allocation aims at."""
 _COVERED = 0.95
 _PSEUDOTHRESHOLDS = (0.007, 0.0021)
 """The paper's two guesses: the code's published threshold, and what it observed with BP-LSD."""
 _ENOUGH_REPEATS = 30
+"""With fewer repeats a median is marked as undersampled. A judgement."""
 _HOPELESS = 1e6
-_BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
+_BELOW: LegendPlace = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
 
 
 def allocation(data: Data) -> PaperFigure:
@@ -78,17 +80,17 @@ def _draw_optimum(figure: PaperFigure, data: Data, name: str) -> None:
     if (fit := data.ansatz(name, 3)) is None:
         figure.doubt("Too few failures to fit", name)
         return
-    rates = (1e-4, 1e-3, 2e-3)
-    plans = [optimal_shots(fit.curve, counts.faults, counts.fault_probability(p)) for p in rates]
-    for p, (weights, shots, _), color, marker in zip(rates, plans, COLORS, MARKERS, strict=False):
+    targets = (1e-4, 1e-3, 2e-3)
+    plans = [optimal_shots(fit.curve, counts.faults, counts.fault_probability(p)) for p in targets]
+    for p, (weights, shots, _), color, marker in zip(targets, plans, COLORS, MARKERS, strict=False):
         each.joined(Series.line(f"p = {p:g}", weights, shots, "model"), color, marker)
     direct, fixed = [plan[2] for plan in plans], [plan[1].sum() for plan in plans]
-    totals.joined(Series.line("direct sampling", rates, direct, "model"), BLACK)
-    totals.joined(Series.line("fixed weights", rates, fixed, "model"), ORANGE, "s")
+    totals.joined(Series.line("direct sampling", targets, direct, "model"), BLACK)
+    totals.joined(Series.line("fixed weights", targets, fixed, "model"), ORANGE, "s")
 
 
 def _draw_seeded(figure: PaperFigure, data: Data) -> None:
-    counts, direct = (checked_counts(figure, data, name) for name in (SEEDED, BPLSD[1]))
+    counts, direct = (checked_counts(figure, data, name) for name in (FROM_GUESS, BPLSD[1]))
     panel = figure.panel("bb12-circuit, BP-LSD: first guesses", WEIGHT, FRACTION, loc="lower right")
     panel.points(spectrum_points(counts, f"{counts.shots:,} shots"))
     if (onset := data.onset("bb12-circuit")) and onset.weight:
@@ -104,11 +106,11 @@ def _draw_seeded(figure: PaperFigure, data: Data) -> None:
     panel = figure.panel("bb12-circuit, BP-LSD: the result", P, RATE, loc="lower right")
     shots = sum(point.shots for point in direct.by_rate)
     panel.points(rate_points(direct, f"{shots:,} direct shots"))
-    if fit := data.fit(SEEDED):
+    if fit := data.fit(FROM_GUESS):
         label = f"fit to {counts.shots:,} fixed-weight shots"
         panel.curve(fitted_rates(fit, np.geomspace(1e-3, 6e-3, 30), label), BLUE)
     else:
-        figure.doubt("Too few failures to fit", SEEDED)
+        figure.doubt("Too few failures to fit", FROM_GUESS)
 
 
 def strategies(data: Data) -> PaperFigure:

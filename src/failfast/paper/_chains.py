@@ -87,11 +87,11 @@ def transitions(data: Data) -> PaperFigure:
     )
     for name in SPLIT:
         panel, levels = figure.panel(name, P, "events per step"), _levels(figure, data, name)
-        rates = np.array([level.p for level in levels])
+        ladder = np.array([level.p for level in levels])
         calls = [level.decode_rates for level in levels]
-        _draw_boxes(panel, "decoder calls", rates * 1.03, calls, 0.05 * rates, VERMILION)
+        _draw_boxes(panel, "decoder calls", ladder * 1.03, calls, 0.05 * ladder, VERMILION)
         moves = [level.transition_rates for level in levels]
-        _draw_boxes(panel, "transitions", rates / 1.03, moves, 0.05 * rates, BLUE)
+        _draw_boxes(panel, "transitions", ladder / 1.03, moves, 0.05 * ladder, BLUE)
     return figure
 
 
@@ -99,8 +99,8 @@ def chain_lengths(data: Data) -> PaperFigure:
     figure = PaperFigure(len(SPLIT) // 2 + 1, 2, f"{_BOXES} Only the times depend on the machine.")
     for name in SPLIT:
         panel, levels = figure.panel(name, P, "steps at this level"), _levels(figure, data, name)
-        rates = np.array([level.p for level in levels])
-        _draw_boxes(panel, "_steps", rates, [level.steps for level in levels], 0.08 * rates, BLUE)
+        ladder = np.array([level.p for level in levels])
+        _draw_boxes(panel, "_steps", ladder, [level.steps for level in levels], 0.08 * ladder, BLUE)
     names = [name for parts in SPLIT.values() for name in parts]
     results = (JobResults(data.study, data.case(name)) for name in names)
     costs: dict[str, list[Any]] = {

@@ -17,9 +17,9 @@ from failfast.system import System
 T = TypeVar("T")
 
 FEW_FAILURES = 10
-"""A point with fewer failures is undersampled."""
+"""A point with fewer failures is marked as undersampled: its error is over 30%."""
 FEW_POINTS = 5
-"""So is a fit with fewer points that are not."""
+"""So is a fit with fewer well-sampled points than the usual ansatz has parameters."""
 
 
 class Data:

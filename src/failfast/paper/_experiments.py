@@ -16,7 +16,7 @@ from failfast.tasks import SerialRunner
 
 _LENGTHS = (0.01, 0.1, 1, 10)
 """T_init, in units of the case's own."""
-_RATES = (0.05, 0.07, 0.09, 0.11, 0.13, 0.15, 0.17)
+_DIRECT_P = (0.05, 0.07, 0.09, 0.11, 0.13, 0.15, 0.17)
 _FIRST_WEIGHTS = (0, 1, 2, 3, 4, 6, 8, 10)
 """Above the onset."""
 
@@ -113,7 +113,7 @@ def _strategies(reference: Reference) -> Iterator[tuple[str, int, float | None, 
     for shots in (10**3, 10**4, 10**5):
         for share in (0.0, 0.2, 0.4, 0.6, 0.8, 1.0):
             direct = round(share * shots)
-            quotas = paper_strategy(reference, direct, direct=_RATES) if direct else ()
+            quotas = paper_strategy(reference, direct, direct=_DIRECT_P) if direct else ()
             if direct < shots:
                 quotas += paper_strategy(reference, shots - direct, weights=weights)
             yield f"T = {shots:,}", weights[0], share, quotas

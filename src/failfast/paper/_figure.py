@@ -4,7 +4,7 @@ import textwrap
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 from failfast.core import Bools
 from failfast.report import (
     BLACK,
+    LegendPlace,
+    LineStyle,
     Series,
     add_legend,
     draw_bound,
@@ -35,34 +37,36 @@ _CHARACTERS_PER_INCH = 15.5
 class Panel:
     ax: Axes
     name: str
-    legend: dict[str, Any] = field(default_factory=dict)
+    legend: LegendPlace
     framed: list[Series] = field(default_factory=list)
     """The series that set the limits of the y axis."""
     guides: list[Series] = field(default_factory=list)
 
-    def points(self, series: Series, color: str = BLACK, marker: str = "o", **style: Any) -> None:
+    def points(
+        self, series: Series, color: str = BLACK, marker: str = "o", *, zorder: float = 4
+    ) -> None:
         """Hollow where undersampled or unconverged."""
         hollow = series.where(UNDERSAMPLED) | series.where("unconverged")
         solid, doubtful = _part(series, ~hollow), _part(series, hollow)
         doubtful = replace(doubtful, kinds=("unconverged",) * len(doubtful))
         first, second = (solid, doubtful) if (solid.y > 0).any() else (doubtful, solid)
-        draw_points(self.ax, _shown(first), color, marker, **style)
+        draw_points(self.ax, _shown(first), color, marker, zorder=zorder)
         draw_points(self.ax, second.named("") if len(first) else _shown(second), color, marker)
         self.framed.append(series)
 
-    def curve(self, series: Series, color: str = BLACK, **style: Any) -> None:
+    def curve(self, series: Series, color: str = BLACK, **style: Unpack[LineStyle]) -> None:
         self.framed.append(series)
         draw_curve(self.ax, _shown(series), color, **style)
 
-    def joined(self, series: Series, color: str = BLACK, marker: str = "o", **style: Any) -> None:
+    def joined(self, series: Series, color: str = BLACK, marker: str = "o") -> None:
         """Points, and a thin line that leads the eye."""
         self.points(series, color, marker)
-        self.ax.plot(series.x, np.where(series.y > 0, series.y, np.nan), color, lw=0.8, **style)
+        self.ax.plot(series.x, np.where(series.y > 0, series.y, np.nan), color, lw=0.8)
 
-    def guide(self, series: Series, color: str = BLACK, **style: Any) -> None:
+    def guide(self, series: Series, color: str = BLACK) -> None:
         """A thin line for reference, which may leave the panel."""
         self.guides.append(series)
-        draw_curve(self.ax, _shown(series), color, **{"linewidth": 0.9, "linestyle": ":"} | style)
+        draw_curve(self.ax, _shown(series), color, linewidth=0.9, linestyle=":")
 
     def bound(self, series: Series, color: str) -> None:
         self.framed.append(series)
@@ -78,16 +82,18 @@ class PaperFigure:
         self._panels: list[Panel] = []
         self._doubts: dict[str, dict[str, None]] = {}
 
-    def panel(self, title: str, x: str, y: str, log: str = "xy", **legend: Any) -> Panel:
+    def panel(
+        self, title: str, x: str, y: str, log: str = "xy", **legend: Unpack[LegendPlace]
+    ) -> Panel:
         index = len(self._panels)
         title = f"({ascii_lowercase[index]}) {title}" if len(self._axes) > 1 else title
         style_axes(self._axes[index], x, y, log=log, title=title)
         self._panels.append(Panel(self._axes[index], f"{title}: {y} against {x}", legend))
         return self._panels[-1]
 
-    def doubt(self, problem: str, subject: str) -> None:
-        """Name the subject, under this problem, below the caption."""
-        self._doubts.setdefault(problem, {})[subject] = None
+    def doubt(self, problem: str, name: str) -> None:
+        """List this name under the problem, below the caption."""
+        self._doubts.setdefault(problem, {})[name] = None
 
     def save(self, stem: Path) -> None:
         tables = []

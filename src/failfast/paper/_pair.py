@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from failfast.minweight import Onset
 from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
 from failfast.paper._figure import UNDERSAMPLED, PaperFigure
 from failfast.report import (
+    LineStyle,
     Series,
     direct_rates,
     fitted_rates,
@@ -34,37 +36,40 @@ SPLITS = "Diamonds are splitting, hollow if its checks failed."
 BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder of these detectors."
 
 _LOOSE = 100
+"""A band wider than this factor is pointed out under the figure. A judgement."""
 
 
 class Pair:
     def __init__(self, figure: PaperFigure, data: Data, title: str) -> None:
-        self._sheet, self._data = figure, data
+        self._figure, self._data = figure, data
         self.spectrum = figure.panel(title, WEIGHT, FRACTION, loc="lower right")
         self.rates = figure.panel(title, P, RATE, loc="lower right")
 
     def samples(self, name: str, label: str, color: str, marker: str = "o") -> None:
-        counts = checked_counts(self._sheet, self._data, name)
+        counts = checked_counts(self._figure, self._data, name)
         self.spectrum.points(spectrum_points(counts, label), color, marker)
         self.rates.points(rate_points(counts, label), color, marker)
 
     def fit(self, name: str, color: str, label: str = "") -> None:
         if (fit := self._data.fit(name)) is None:
-            self._sheet.doubt("Too few failures to fit", name)
+            self._figure.doubt("Too few failures to fit", name)
             return
         if fit.ansatz and fit.ansatz.size != self._data.fit_settings(name).ansatz:
-            self._sheet.doubt("Fitted with fewer parameters", name)
+            self._figure.doubt("Fitted with fewer parameters", name)
         if fit.poor:
-            self._sheet.doubt("Poor fit, so trust the band and not the line", name)
+            self._figure.doubt("Poor fit, so trust the band and not the line", name)
         if (onset := self._data.onset(name)) and _is_below(fit, onset):
-            self._sheet.doubt("The line passes under the optimal onset, so it is too low", name)
+            self._figure.doubt("The line passes under the optimal onset, so it is too low", name)
         label = label or f"_{name}, {fit.model}"
         rates = fitted_rates(fit, self.grid(name), label)
         if rates.high[0] > _LOOSE * rates.low[0]:
-            self._sheet.doubt(f"The band grows wider than a factor of {_LOOSE}", name)
+            self._figure.doubt(f"The band grows wider than a factor of {_LOOSE}", name)
         self.spectrum.curve(fitted_spectrum(fit, label=label), color, linewidth=1.2)
         self.rates.curve(rates, color, linewidth=1.2)
 
-    def ansatz(self, name: str, curve: Ansatz, label: str, color: str, **style: object) -> None:
+    def ansatz(
+        self, name: str, curve: Ansatz, label: str, color: str, **style: Unpack[LineStyle]
+    ) -> None:
         """One curve, with no band."""
         counts = self._data.counts(name)
         self.spectrum.curve(ansatz_spectrum(curve, counts, label), color, **style)
@@ -77,11 +82,11 @@ class Pair:
             self.rates.bound(onset_rates(onset, self.grid(name), label), color)
 
     def splitting(self, name: str, color: str, label: str = "") -> None:
-        found = checked_splitting(self._sheet, self._data, name)
+        found = checked_splitting(self._figure, self._data, name)
         self.rates.points(split_rates(found, label or f"_{name}, splitting"), color, "D")
 
     def grid(self, name: str) -> Floats:
-        """From the lowest rate of the case to where the mean weight is the heaviest sampled."""
+        """From the lowest p of the case to where the mean weight is the heaviest sampled."""
         counts = self._data.counts(name)
         top = counts.divisor * min(heaviest(counts) / counts.faults, 0.5)
         return np.geomspace(min(self._data.case(name).rates, default=top / 100), top, 30)
@@ -132,6 +137,6 @@ def ansatz_spectrum(curve: Ansatz, counts: Counts, label: str) -> Series:
     return Series.line(label, weights, curve.spectrum(weights), "model")
 
 
-def ansatz_rates(curve: Ansatz, counts: Counts, rates: Floats, label: str) -> Series:
-    logs = (log_transform(curve.log_spectrum, counts.faults, p / counts.divisor) for p in rates)
-    return Series.line(label, rates, [math.exp(value) for value in logs], "model")
+def ansatz_rates(curve: Ansatz, counts: Counts, grid: Floats, label: str) -> Series:
+    logs = (log_transform(curve.log_spectrum, counts.faults, p / counts.divisor) for p in grid)
+    return Series.line(label, grid, [math.exp(value) for value in logs], "model")

@@ -43,9 +43,9 @@ def binomial(data: Data) -> PaperFigure:
     ratios = figure.panel("their errors", WEIGHT, "value / C(w, w₀)")
     values.curve(Series.line("C(w, w₀)", weights, exact, "exact"), GREY, linewidth=4, alpha=0.5)
     forms = binomial_forms(weights, onset).items()
-    for (label, form), style in zip(forms, ANSATZ_STYLES.values(), strict=False):
-        values.curve(Series.line(label, weights, form, "exact"), **style)
-        ratios.curve(Series.line(label, weights, form / exact, "exact"), **style)
+    for (label, form), (color, line) in zip(forms, ANSATZ_STYLES.values(), strict=False):
+        values.curve(Series.line(label, weights, form, "exact"), color, linestyle=line)
+        ratios.curve(Series.line(label, weights, form / exact, "exact"), color, linestyle=line)
     return figure
 
 
@@ -84,9 +84,11 @@ def y1_fits(data: Data) -> PaperFigure:
     counts = checked_counts(figure, data, Y1)
     panel = figure.panel("all failures", WEIGHT, FRACTION)
     panel.points(spectrum_points(counts, "samples"))
-    for size, style in ANSATZ_STYLES.items():
+    for size, (color, line) in ANSATZ_STYLES.items():
         if fit := data.ansatz(Y1, size):
-            panel.curve(ansatz_spectrum(fit.curve, counts, f"{size} parameters"), **style)
+            panel.curve(
+                ansatz_spectrum(fit.curve, counts, f"{size} parameters"), color, linestyle=line
+            )
         else:
             figure.doubt("Too few failures to fit", f"{size} parameters")
     panel = figure.panel("by kind, with 6-parameter fits", WEIGHT, FRACTION)
@@ -127,26 +129,26 @@ def formulas(data: Data) -> PaperFigure:
         figure.doubt("Too few failures to fit", "the ansatz")
         return figure
     pair.ansatz(name, fit.curve, "5-parameter ansatz", BLUE)
-    onset, rates = fit.curve.onset_weight, pair.grid(name)
+    onset, grid = fit.curve.onset_weight, pair.grid(name)
     try:
         plain = fit_power_law(counts)
-        pair.rates.curve(_formula(plain, rates, "power law"), ORANGE, linestyle=":")
+        pair.rates.curve(_formula(plain, grid, "power law"), ORANGE, linestyle=":")
         corrected = fit_corrected_power_law(counts, 2 * onset)
     except InputError:
         figure.doubt("Too few direct samples to fit", "the formulas that are left out")
         return figure
-    series = _formula(corrected, rates, f"p^{onset} exp(a + bp + cp²)")
+    series = _formula(corrected, grid, f"p^{onset} exp(a + bp + cp²)")
     pair.rates.curve(series, VERMILION, linestyle="--")
     mimic = _ansatz_through(series, counts, onset)
     pair.ansatz(name, mimic, "ansatz through that formula", GREEN, linestyle="-.")
     return figure
 
 
-def _formula(formula: Formula, rates: Floats, label: str) -> Series:
+def _formula(formula: Formula, grid: Floats, label: str) -> Series:
     """Up to where it nears 1, since it does not saturate."""
-    values = formula.rate(rates)
+    values = formula.rate(grid)
     below = np.logical_and.accumulate(values < 0.3)
-    return Series.line(label, rates[below], values[below], "model")
+    return Series.line(label, grid[below], values[below], "model")
 
 
 def _ansatz_through(curve: Series, counts: Counts, onset: int) -> Ansatz:

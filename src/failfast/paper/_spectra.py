@@ -27,7 +27,7 @@ from failfast.report import BLACK, COLORS, GREY, MARKERS, VERMILION, Series
 from failfast.spectrum import importance_sum
 
 ANSATZ_STYLES = {
-    size: {"color": color, "linestyle": line}
+    size: (color, line)
     for size, color, line in zip((2, 3, 5, 6), COLORS, (":", "-.", "-", "--"), strict=False)
 }
 _CODES = {
@@ -88,9 +88,9 @@ def ansatzes(data: Data) -> PaperFigure:
     figure = PaperFigure(3, 2, caption)
     pair = Pair(figure, data, REFERENCE)
     pair.samples(REFERENCE, "samples", BLACK)
-    for size, style in ANSATZ_STYLES.items():
+    for size, (color, line) in ANSATZ_STYLES.items():
         if fit := data.ansatz(REFERENCE, size):
-            pair.ansatz(REFERENCE, fit.curve, f"{size} parameters", **style)
+            pair.ansatz(REFERENCE, fit.curve, f"{size} parameters", color, linestyle=line)
     families = [*BITFLIP.values(), *CIRCUIT.values()]
     for size in ANSATZ_STYLES:
         panel = figure.panel(f"{size} parameters", "sampled P(p)", "sampled P(p) / ansatz", ncols=2)

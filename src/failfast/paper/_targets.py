@@ -23,7 +23,7 @@ SURFACE = tuple(f"rs{d}-circuit" for d in (4, 6, 8, 10, 12, 18))
 TORIC = ("ut3x5-bitflip", "ut5x9-bitflip")
 SEARCHED = (*BITFLIP["bb"], "bb6-circuit")
 COUNTED = (*BITFLIP["bb"], "ut12-bitflip", "rt12-bitflip", *CIRCUIT["bb"], *CIRCUIT["rs"])
-REFERENCE, SEEDED, Y1 = "rt12-bitflip", "bb12-circuit-bplsd-seeded", "bb12-circuit-y1"
+REFERENCE, FROM_GUESS, Y1 = "rt12-bitflip", "bb12-circuit-bplsd-seeded", "bb12-circuit-y1"
 SPLIT = {
     **{name: (name,) for name in CIRCUIT["bb"][:2]},
     **{name: (name, f"{name}-up") for name in BPLSD[:2]},
@@ -143,7 +143,7 @@ TARGETS = {
     "y1-fits": Target("_shapes.y1_fits", _needs(counts=[Y1])),
     "formulas": Target("_shapes.formulas", _needs(counts=_BB12)),
     "allocation": Target(
-        "_allocation.allocation", _needs(counts=[*_BB6, BPLSD[1], SEEDED], onset=_BB12)
+        "_allocation.allocation", _needs(counts=[*_BB6, BPLSD[1], FROM_GUESS], onset=_BB12)
     ),
     "strategies": Target("_allocation.strategies", (), ("strategies",)),
     "minweight-surface": Target(

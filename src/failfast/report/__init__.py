@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.report._marks import draw_bound, draw_curve, draw_points
+    from failfast.report._marks import LineStyle, draw_bound, draw_curve, draw_points
     from failfast.report._names import PAGE, TABLES, figure_files, figure_names, table_files
     from failfast.report._outputs import Report, write_all
     from failfast.report._page import notebook_html
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         MARKERS,
         ORANGE,
         VERMILION,
+        LegendPlace,
         add_legend,
         frame,
         new_figure,
@@ -53,6 +54,8 @@ __all__ = [
     "PAGE",
     "TABLES",
     "VERMILION",
+    "LegendPlace",
+    "LineStyle",
     "Report",
     "Series",
     "add_legend",

@@ -35,8 +35,8 @@ class FigureData:
     splitting: Splitting | None = None
     onset: Onset | None = None
     conditional: bool = False
-    rates: tuple[float, ...] = ()
-    """Error rates that the figure must reach."""
+    targets: tuple[float, ...] = ()
+    """Physical error rates that the figure must reach."""
     p_is_scale: bool = False
     postselected: bool = False
 
@@ -51,7 +51,7 @@ class FigureData:
                 splitting=found.splitting,
                 onset=found.onset,
                 conditional=has_conditional_onset(found),
-                rates=found.rates,
+                targets=found.rates,
                 p_is_scale=found.system.p_ref == 1,
                 postselected=bool(found.system.postselected.size),
             )
@@ -102,8 +102,8 @@ class FigureData:
         return sampled or ((self.splitting.direct,) if self.splitting else ())
 
     def _grid(self) -> list[float]:
-        """Error rates that span all that was asked for or measured."""
-        ends = [*self.rates, *(point.p for point in self._direct if point.p)]
+        """Values of p that span all that was asked for or measured."""
+        ends = [*self.targets, *(point.p for point in self._direct if point.p)]
         if self.splitting:
             ends += [level.p for level in self.splitting.levels]
         if not (model := self.counts or self.onset):
@@ -111,7 +111,7 @@ class FigureData:
         one_fault = model.divisor / model.faults
         if self.counts and not self._direct:
             ends += [one_fault * pt.weight for pt in self.counts.by_weight if pt.weight]
-        if not self.rates and not self.splitting:
+        if not self.targets and not self.splitting:
             ends.append(min(ends, default=one_fault) / 30)
         low, high = min(ends), min(max(ends), model.divisor / 2)
         return list(np.geomspace(min(low, high / 3), high, _CURVE_POINTS).tolist())

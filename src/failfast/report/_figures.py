@@ -53,7 +53,7 @@ def _splitting(result: Result) -> Drawing:
         return figure, stacked("panel", [("", series_table([]))])
     x = _panels.p_label(result.system.p_ref == 1)
     panels = {
-        "seeds": _panels.draw_seeds(axes[0], run, x),
+        "seeds": _panels.draw_starts(axes[0], run, x),
         "histograms": _panels.draw_histograms(axes[1], run),
         "activity": _panels.draw_activity(axes[2], run, x),
     }

@@ -1,6 +1,6 @@
 """Series drawn on given axes. The kind of each number decides its mark."""
 
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,13 +13,30 @@ _FLOOR = 1e-300
 """Stands for 0 on a log axis."""
 
 
+class LineStyle(TypedDict, total=False):
+    """The properties of a matplotlib line that a curve may set."""
+
+    linewidth: float
+    linestyle: str | tuple[float, tuple[float, ...]]
+    drawstyle: str
+    alpha: float
+    marker: str
+    markersize: float
+
+
 def draw_points(
-    ax: Axes, series: Series, color: str = BLACK, marker: str = "o", **options: Any
+    ax: Axes,
+    series: Series,
+    color: str = BLACK,
+    marker: str = "o",
+    *,
+    markersize: float = 4,
+    zorder: float = 4,
 ) -> Series:
     """Markers with error bars: hollow if unconverged, and a downward triangle at the top of the
     interval where nothing failed."""
-    style: dict[str, Any] = {"color": color, "markersize": 4, "linestyle": "none", "zorder": 4}
-    style |= options
+    style: dict[str, Any] = {"color": color, "linestyle": "none"}
+    style |= {"markersize": markersize, "zorder": zorder}
     label = plain(series.label)
     if (shown := series.y > 0).any():
         x, y = series.x[shown], series.y[shown]
@@ -34,11 +51,11 @@ def draw_points(
     return series
 
 
-def draw_curve(ax: Axes, series: Series, color: str = BLUE, **options: Any) -> Series:
+def draw_curve(ax: Axes, series: Series, color: str = BLUE, **line: Unpack[LineStyle]) -> Series:
     """A line in the band of its interval, dashed where it is an extrapolation."""
     if not len(series):
         return series
-    style: dict[str, Any] = {"color": color, "linewidth": 1.5, "zorder": 3} | options
+    style: dict[str, Any] = {"color": color, "linewidth": 1.5, "zorder": 3, **line}
     y = np.where(series.y > 0, series.y, np.nan)
     beyond = series.where("extrapolation")
     if not beyond.all():
@@ -56,8 +73,8 @@ def draw_curve(ax: Axes, series: Series, color: str = BLUE, **options: Any) -> S
     return series
 
 
-def draw_splitting(ax: Axes, series: Series, color: str = VERMILION, **options: Any) -> Series:
-    return draw_points(ax, series, color, "s", **{"zorder": 3.5} | options)
+def draw_splitting(ax: Axes, series: Series, color: str = VERMILION) -> Series:
+    return draw_points(ax, series, color, "s", zorder=3.5)
 
 
 def draw_bound(ax: Axes, series: Series, color: str = GREEN) -> Series:

@@ -1,7 +1,7 @@
 """Whole panels. Each function draws on the axes that it is given, and returns what it drew."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from failfast.report._style import (
     GREEN,
     GREY,
     VERMILION,
+    LegendPlace,
     add_legend,
     frame,
     plain,
@@ -32,7 +33,13 @@ from failfast.report._style import (
 from failfast.splitting import Splitting
 
 _HISTOGRAMS = 5
-_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+_MARKS: tuple[Callable[[Axes, Series, str], Series], ...] = (
+    draw_points,
+    draw_curve,
+    draw_splitting,
+    draw_bound,
+)
+_BESIDE: LegendPlace = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
 
 
 def draw_rates(ax: Axes, systems: Sequence[FigureData]) -> list[Series]:
@@ -61,8 +68,7 @@ def _draw_layers(ax: Axes, systems: Sequence[FigureData], stack: Sequence[Layers
     several, drawn = len(colors) > 1, []
     for owner, layers in zip(owners, stack, strict=True):
         palette = [colors[owner]] * 4 if several else [BLACK, BLUE, VERMILION, GREEN]
-        draws = (draw_points, draw_curve, draw_splitting, draw_bound)
-        for draw, series, color in zip(draws, layers, palette, strict=True):
+        for draw, series, color in zip(_MARKS, layers, palette, strict=True):
             if len(series):
                 draw(ax, series.named("") if several else series, color)
                 drawn.append(series.named(f"{owner}: {series.label}") if several else series)
@@ -117,15 +123,16 @@ def _notes_key(stack: Sequence[Layers], color: str) -> Iterator[Artist]:
         yield Line2D([], [], color=BLACK, markersize=5, label="no failure: upper limit", **style)
 
 
-def draw_seeds(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
-    """Each seed's estimate over their mean. A few seeds far above the rest are a bad sign."""
-    style_axes(ax, x, "a seed's rate / the mean rate", title="Scatter of the seeds")
+def draw_starts(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
+    """Each start's estimate over their mean. A few starts far above the rest are a bad sign."""
+    style_axes(ax, x, "one start's rate / the mean rate", title="Scatter of the starts")
     ladder = [level.p for level in splitting.levels]
     logs = np.array([splitting.log_rates(p) for p in ladder]).T
-    with np.errstate(invalid="ignore"):  # Under a screen, no seed may have met a failure.
+    with np.errstate(invalid="ignore"):  # Under a screen, no start may have met a failure.
         ratios = np.exp(logs - logs.max(axis=0))
         ratios /= ratios.mean(axis=0)
     ax.axhline(1, color=BLACK, linewidth=0.8)
+    # The figure's CSV file keeps its released label for a start.
     drawn = [Series.line(f"seed {k}", ladder, row) for k, row in enumerate(ratios)]
     for series in drawn:
         draw_curve(ax, series.named(""), VERMILION, linewidth=0.9, alpha=0.7)
@@ -153,8 +160,10 @@ def draw_activity(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
     calls = [level.decode_rates.mean() for level in splitting.levels]
     moves = [level.transition_rates.mean() for level in splitting.levels]
     drawn = [
-        draw_curve(ax, Series.line("decoder calls", ladder, calls), BLUE, marker="^", ms=4),
-        draw_curve(ax, Series.line("transitions", ladder, moves), VERMILION, marker="s", ms=4),
+        draw_curve(ax, Series.line("decoder calls", ladder, calls), BLUE, marker="^", markersize=4),
+        draw_curve(
+            ax, Series.line("transitions", ladder, moves), VERMILION, marker="s", markersize=4
+        ),
     ]
     frame(ax, drawn)
     add_legend(ax)

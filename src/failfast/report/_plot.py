@@ -18,15 +18,30 @@ Plottables = Plottable | Iterable[Plottable] | Mapping[str, Plottable]
 
 
 def plot(results: Plottables, ax: "Axes | None" = None, *, p: Sequence[float] = ()) -> "Axes":
-    """Draw the logical error rate against p, with 95% intervals, and return the axes.
+    """Draw the logical error rate against p, with 95% intervals.
 
-    `results` is a `Counts`, `Fit`, `Splitting` or `Result`, a list of them, or a dict of them by
-    label. A fit is drawn far enough to reach the error rates in `p`. Counts that were all taken at
-    fixed weights have no rate to show, so they are drawn as by `plot_spectrum`.
+    Counts that were all taken at fixed weights have no rate to show, so they are drawn as by
+    `plot_spectrum`.
+
+    Args:
+        results: A `Counts`, `Fit`, `Splitting` or `Result`, a list of them, or a dictionary of
+            them by label.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+        p: Physical error rates that a fitted curve must reach.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> decoder = failfast.Matching(system)
+        >>> counts = failfast.sample_rates(system, decoder, [0.02, 0.05], shots=500)
+        >>> failfast.plot(counts).get_ylabel()
+        'logical error rate per shot'
     """
     from failfast.report._panels import draw_rates
 
-    systems = [replace(each, rates=(*each.rates, *p)) for each in _figure_data(results)]
+    systems = [replace(each, targets=(*each.targets, *p)) for each in _figure_data(results)]
     if all(each.counts and not each.has_rates for each in systems):
         return _plot_spectra(systems, ax)
     draw_rates(ax := ax or _new_axes(), systems)
@@ -34,7 +49,22 @@ def plot(results: Plottables, ax: "Axes | None" = None, *, p: Sequence[float] = 
 
 
 def plot_spectrum(results: Plottables, ax: "Axes | None" = None) -> "Axes":
-    """Draw f(w), the fraction of sets of w faults that fail. Takes what `plot` takes."""
+    """Draw f(w), the fraction of sets of w faults that fail.
+
+    Args:
+        results: As for `plot`.
+        ax: The matplotlib axes to draw on. By default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> decoder = failfast.Matching(system)
+        >>> counts = failfast.sample_weights(system, decoder, [2, 3, 4], shots=500)
+        >>> failfast.plot_spectrum(counts).get_xlabel()
+        'number of faults w'
+    """
     return _plot_spectra(_figure_data(results), ax)
 
 

@@ -79,8 +79,8 @@ def direct_rates(points: Iterable[Point], label: str = "direct samples") -> Seri
     return Series.of(label, ((pt.p, pt.estimate, sampled_kind(pt)) for pt in taken if pt.p))
 
 
-def fitted_rates(fit: Fit, rates: Iterable[float], label: str = "fit") -> Series:
-    return Series.of(label, ((p, fit.rate(p), fitted_kind(fit, p)) for p in rates))
+def fitted_rates(fit: Fit, grid: Iterable[float], label: str = "fit") -> Series:
+    return Series.of(label, ((p, fit.rate(p), fitted_kind(fit, p)) for p in grid))
 
 
 def split_rates(splitting: Splitting, label: str = "splitting") -> Series:
@@ -89,11 +89,11 @@ def split_rates(splitting: Splitting, label: str = "splitting") -> Series:
     return Series.of(label, ((p, splitting.rate(p), split_kind(splitting)) for p in ladder))
 
 
-def onset_rates(onset: Onset, rates: Iterable[float], label: str = "onset bound") -> Series:
+def onset_rates(onset: Onset, grid: Iterable[float], label: str = "onset bound") -> Series:
     """The probability of the onset's own fault sets, binomial factor included: a true floor under
     the rate. It stops at its peak, where the mean number of faults reaches the onset weight."""
     peak = (onset.weight or 0) * onset.divisor / onset.faults if onset.fails else 0
-    floors = ((p, onset_floor(onset, p), floor_kind(onset)) for p in rates if p <= peak)
+    floors = ((p, onset_floor(onset, p), floor_kind(onset)) for p in grid if p <= peak)
     return Series.of(label, floors)
 
 

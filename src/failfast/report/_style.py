@@ -3,11 +3,12 @@
 import io
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -66,9 +67,24 @@ def plain(text: str, width: int = 48) -> str:
     return (" " if wrapped.startswith("_") else "") + wrapped.replace("$", r"\$")
 
 
-def add_legend(ax: Axes, **options: Any) -> None:
-    if options.get("handles") or ax.get_legend_handles_labels()[0]:
-        ax.legend(**{"fontsize": _SMALL, "edgecolor": "none", "framealpha": 0.85} | options)
+class LegendPlace(TypedDict, total=False):
+    """Where a legend goes, in matplotlib's terms."""
+
+    loc: str
+    bbox_to_anchor: tuple[float, float]
+    ncols: int
+
+
+def add_legend(ax: Axes, handles: Sequence[Artist] = (), **place: Unpack[LegendPlace]) -> None:
+    """A legend of these handles, or else of all that has a label."""
+    if handles := handles or ax.get_legend_handles_labels()[0]:
+        style: dict[str, Any] = {
+            "fontsize": _SMALL,
+            "edgecolor": "none",
+            "framealpha": 0.85,
+            **place,
+        }
+        ax.legend(handles=handles, **style)
 
 
 def frame(ax: Axes, series: Iterable[Series]) -> None:

@@ -1,4 +1,4 @@
-"""Sampling at the weights and error direct that the user names."""
+"""Sampling at the weights and physical error rates that the user names."""
 
 import math
 from collections.abc import Sequence

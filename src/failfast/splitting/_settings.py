@@ -20,7 +20,12 @@ walkers at each level."""
 
 @dataclass(frozen=True, kw_only=True)
 class SplittingSettings:
-    """Settings of multi-seeded splitting."""
+    """Settings of splitting. Each attribute is a keyword argument.
+
+    Examples:
+        >>> failfast.SplittingSettings(seeds=24).moves
+        'mixed'
+    """
 
     seeds: int = 12
     """How many independent starts there are (the paper's L). Their spread gives the interval."""

@@ -28,8 +28,11 @@ BICYCLE_CODES = {
     18: BicycleCode.parse((12, 12), "x^3+y^2+y^7", "y^3+x+x^2"),
 }
 _BB18_RELAY = {"gamma_low": -0.161, "gamma_high": 0.815}
+"""The paper's memory strengths for this code."""
 _CIRCUIT_DIVISOR = 15.0
+"""The 15 cases of two-qubit depolarizing noise."""
 _Y1_COLUMNS_PER_ROUND = 8000
+"""A rough figure, used only to refuse too many rounds before building them."""
 _POLYNOMIAL_EXAMPLE = "bb-circuit:l=6,m=6,a=x^3+y+y^2,b=y^3+x+x^2,rounds=6"
 _EXAMPLES = (
     *(f"bb{size}-{noise}" for size in BICYCLE_CODES for noise in ("bitflip", "circuit")),

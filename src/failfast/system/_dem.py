@@ -15,6 +15,7 @@ from failfast.system._system import System
 
 _ERROR = re.compile(r"^error(?:\[[^\]\n]*\])?\((.*)$", re.MULTILINE)
 _BATCH = 50_000
+"""Instructions that are parsed at once. It only bounds the memory."""
 
 
 def to_dem(system: System, p: float) -> stim.DetectorErrorModel:

@@ -8,13 +8,17 @@ import numpy as np
 from failfast.core import Floats, Ints
 
 TOLERANCE = 2.5e-3
-"""The relative error that rounding may cause in the probability of a column."""
+"""The relative error that rounding may cause in the probability of a column. A judgement: it moves
+a rate whose failures have 8 faults by 2% at most, and a tighter one needs more faults."""
 SECOND_ORDER = 1e-2
-"""How far a count of physical faults may miss a probability, through terms of order p²."""
+"""How far a count of physical faults may miss a probability, through terms of order p². A
+judgement: it keeps the paper's convention at the usual values of p."""
 MAX_FAULTS = 10**10
+"""The most faults that rounding may make. `log_choose` is accurate up to here."""
 _USUAL_DIVISORS = (1.0, 3.0, 15.0)
+"""Those of bit flips, and of one-qubit and two-qubit depolarizing noise."""
 _MOST_COPIES = 200
-"""With this many faults in the rarest column, rounding is within the tolerance."""
+"""With this many faults in the rarest column, rounding is within the tolerance: 0.5 / 200."""
 
 
 @dataclass(frozen=True, eq=False)

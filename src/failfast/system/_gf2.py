@@ -1,4 +1,9 @@
-"""Linear algebra over GF(2). Arguments are dense or SciPy sparse; results are dense."""
+"""Linear algebra over GF(2). Arguments are dense or SciPy sparse; results are dense.
+
+`ldpc.mod2` does not serve here. A system's key depends on its logical operators, so they must be
+the canonical ones of the reduced echelon form, which its `nullspace` does not give. Its sparse
+elimination was also 13 times slower on a bicycle code of 3,200 qubits, and far more on dense rows.
+"""
 
 from typing import Any, TypeAlias
 
@@ -37,10 +42,6 @@ def row_reduce(matrix: Any) -> tuple[Bits, Ints]:
             rows[[top, ones[-1]]] = rows[[ones[-1], top]]
             pivots.append(column)
     return unpack(rows[: len(pivots)], bits.shape[1]), np.array(pivots, dtype=np.int64)
-
-
-def rank(matrix: Any) -> int:
-    return len(row_reduce(matrix)[1])
 
 
 def nullspace(matrix: Any) -> Bits:

@@ -14,6 +14,8 @@ LIMITS = {
     "terms in its polynomials": 32,
     "bytes once unpacked": 1_000_000_000,
 }
+"""Judgements: each is far above the paper's systems, and is meant to refuse a file before it
+exhausts a workstation's memory."""
 
 
 def check_size(subject: str, what: str, count: int) -> None:

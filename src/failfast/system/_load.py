@@ -2,17 +2,22 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
-from failfast.core import InputError, did_you_mean
+from failfast.core import InputError, did_you_mean, other_keywords
 from failfast.system._limits import LIMITS
 from failfast.system._names import MATRIX_SUFFIXES, is_catalog_name, parse_indices
 
 if TYPE_CHECKING:
     from failfast.system._system import System
+
+P = ParamSpec("P")
+T = TypeVar("T")
+File: TypeAlias = str | os.PathLike[str]
+Indices: TypeAlias = str | int | Iterable[int]
 
 CHOICES = {"decoding": ("css", "xyz", "xz"), "noise": ("uniform", "si1000"), "basis": ("x", "z")}
 
@@ -80,14 +85,12 @@ class SystemSpec:
                 raise InputError(f"the option {name} does not apply to {kind}")
 
 
-def make_spec(source: str | os.PathLike[str], **options: Any) -> SystemSpec:
+def make_spec(source: File, given: Mapping[str, Any] | None = None) -> SystemSpec:
     """A spec from Python values: paths for files, and any iterable of indices for a set."""
-    known = [item.name for item in dataclasses.fields(SystemSpec)[1:]]
-    for name, value in options.items():
-        if name not in known:
-            raise InputError(f"unknown option {name!r}. {did_you_mean(name, known)}")
-        if isinstance(value, os.PathLike):
-            options[name] = os.fspath(value)
+    options = {
+        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for name, value in (given or {}).items()
+    }
     if options.get("postselect") is not None:
         options["postselect"] = _spelled(options["postselect"]) or None
     groups = {
@@ -95,6 +98,19 @@ def make_spec(source: str | os.PathLike[str], **options: Any) -> SystemSpec:
         for name, members in (options.pop("groups", None) or {}).items()
     }
     return SystemSpec(os.fspath(source), groups=groups, **options)
+
+
+def options_for(kind: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Refuses a misspelt option, and one that is set though it is for another kind of source."""
+
+    def check(name: str, value: object) -> None:
+        known = [item.name for item in dataclasses.fields(SystemSpec)[1:]]
+        if name not in known:
+            raise InputError(f"unknown option {name!r}. {did_you_mean(name, known)}")
+        if value is not None:
+            raise InputError(f"the option {name} does not apply to {kind}")
+
+    return other_keywords(check)
 
 
 def _spelled(indices: object) -> str:
@@ -106,12 +122,57 @@ def _spelled(indices: object) -> str:
     return ",".join(words)
 
 
-def load_system(source: str | os.PathLike[str], **options: Any) -> "System":
-    """A catalog system, a .stim or .dem file, or a check matrix with `action` or `dual`.
+@options_for("any source")
+def load_system(
+    source: File,
+    *,
+    decoding: str | None = None,
+    p_ref: float | None = None,
+    action: File | None = None,
+    dual: File | None = None,
+    noise: str | None = None,
+    rounds: int | None = None,
+    basis: str | None = None,
+    postselect: Indices | None = None,
+    groups: Mapping[str, Indices] | None = None,
+) -> "System":
+    """Load a system from the catalog or from a file.
 
-    The options are those of the command line: `decoding`, `p_ref`, `action`, `dual`, `noise`,
-    `rounds`, `basis`, `postselect` and `groups`.
+    Args:
+        source: A catalog name, a .stim or .dem file, or a check matrix in a .npz, .npy, .mtx or
+            .alist file.
+        decoding: "css" decodes only the CSS sector with the observables, "xyz" all detectors
+            together, and "xz" the sectors apart. By default "css" for a circuit.
+        p_ref: The physical error rate at which the probabilities were written, and at which
+            decoders take their priors. By default a circuit's commonest two-qubit gate error, 1 for
+            an error model, and otherwise 0.001.
+        action: For a check matrix: the file of its action matrix.
+        dual: For a check matrix: the file of the code's other check matrix, in place of `action`.
+        noise: "uniform" or "si1000": the noise to add to a noiseless circuit.
+        rounds: The noisy rounds to build for a catalog circuit, or those that a file holds.
+        basis: "x" or "z": the basis of a catalog memory.
+        postselect: The detectors that discard a shot: indices, text such as "0-3,7", "all", or
+            "coords" for those with a non-zero fourth coordinate.
+        groups: Named sets of observables whose failures are also counted apart.
+
+    Returns:
+        The `System`. Its `notes` say how the source was read.
+
+    Examples:
+        >>> failfast.load_system("rs3-circuit")
+        <System rs3-circuit: 55 columns, 1908 faults, 16 detectors, 1 observables>
     """
     from failfast.system._system import announced
 
-    return announced(make_spec(source, **options).load())
+    options = {
+        "decoding": decoding,
+        "p_ref": p_ref,
+        "action": action,
+        "dual": dual,
+        "noise": noise,
+        "rounds": rounds,
+        "basis": basis,
+        "postselect": postselect,
+        "groups": groups,
+    }
+    return announced(make_spec(source, options).load())

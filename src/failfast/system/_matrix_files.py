@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import tokenize
 import zipfile
 import zlib
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import scipy.io
 import scipy.sparse
 
 from failfast.core import InputError, read_bytes, read_text
@@ -23,6 +25,7 @@ _DAMAGE = (
     *(ValueError, TypeError, LookupError, OverflowError, EOFError, OSError, RuntimeError),
     *(SyntaxError, tokenize.TokenError, zipfile.BadZipFile, zlib.error),
 )
+_INDEX, _NUMBER = r"\d+", r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
 
 
 def read_matrix(path: Path) -> BitMatrix:
@@ -92,7 +95,11 @@ def _npz(stream: IO[bytes]) -> Any:
 
 
 def _matrix_market(text: str) -> Any:
-    """Read from decoded text, with the sizes checked before anything is allocated."""
+    """SciPy reads it, from a checked and tidied copy.
+
+    Left to itself it allocates whatever the header promises, and ignores the rest of a number that
+    it cannot parse, so that 0.5 in a file of integers would read as 0.
+    """
     banner = text.lstrip().partition("\n")[0].lower().split()
     if len(banner) != 5 or banner[:2] != ["%%matrixmarket", "matrix"]:
         raise InputError(
@@ -106,27 +113,27 @@ def _matrix_market(text: str) -> Any:
     ):
         raise InputError(f"a binary matrix cannot be {' '.join(banner[2:])!r}")
     lines = [words for line in text.split("\n") if (words := line.partition("%")[0].split())]
-    shape = _check_shape([int(word) for word in lines[0][:2]])
-    width = 1 if layout == "array" else 2 if field == "pattern" else 3
-    if odd := next((words for words in lines[1:] if len(words) != width), None):
-        raise InputError(f"expected {width} numbers on the line {' '.join(odd)[:40]!r}")
-    table = np.array(lines[1:], dtype=np.float64).reshape(-1, width)
+    height, width = _check_shape([int(word) for word in lines[0][:2]])
     if layout == "coordinate":
-        expected = int(lines[0][2])
+        sizes, columns = [height, width, int(lines[0][2])], [_INDEX, _INDEX]
+        expected = sizes[-1]
     else:
-        expected = math.prod(shape) if symmetry == "general" else math.comb(shape[0] + 1, 2)
-    if len(table) != expected:
-        raise InputError(f"it promises {expected} entries but has {len(table)}")
-    if layout == "coordinate":
-        places = np.array([words[:2] for words in lines[1:]], dtype=np.int64).reshape(-1, 2)
-        rows, columns = places.T - 1
-    elif symmetry == "general":
-        columns, rows = np.divmod(np.arange(expected), max(shape[0], 1))
-    else:
-        columns, rows = np.triu_indices(shape[0])
-    values = np.ones(expected) if width == 2 else table[:, -1]
-    matrix = scipy.sparse.coo_array((values, (rows, columns)), shape=shape)
-    return matrix + scipy.sparse.tril(matrix, -1).T if symmetry == "symmetric" else matrix
+        sizes, columns = [height, width], []
+        expected = height * width if symmetry == "general" else math.comb(height + 1, 2)
+    if symmetry == "symmetric" and height != width:
+        raise InputError(f"a symmetric matrix cannot be {height} by {width}")
+    if len(lines) - 1 != expected:
+        raise InputError(f"it promises {expected} entries but has {len(lines) - 1}")
+    field = "pattern" if columns and field == "pattern" else "real"
+    columns += [_NUMBER] * (field == "real")
+    entries = [" ".join(word.lstrip("+") for word in words) for words in lines[1:]]
+    well_formed = re.compile(" ".join(columns), re.ASCII | re.IGNORECASE).fullmatch
+    if odd := next((entry for entry in entries if not well_formed(entry)), None):
+        raise InputError(f"expected {len(columns)} numbers on the line {odd[:40]!r}")
+    if not entries:
+        return scipy.sparse.coo_array((height, width))
+    head = [f"%%MatrixMarket matrix {layout} {field} {symmetry}", " ".join(map(str, sizes))]
+    return scipy.io.mmread(io.StringIO("\n".join([*head, *entries, ""])))
 
 
 def _alist(text: str) -> Any:

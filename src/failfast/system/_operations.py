@@ -16,6 +16,8 @@ from failfast.system._limits import check_size
 from failfast.system._mechanisms import Mechanisms
 
 _PROBE_DETECTORS = 1000
+"""The start of a long circuit that is analysed to forecast its size. A judgement: long enough to
+show the growth, and quick."""
 _HEAD = re.compile(r"\w+(\[[^\]]*\])?(\([^)]*\))? ?")
 NOISY = frozenset(name for name, gate in stim.gate_data().items() if gate.is_noisy_gate) | {"MPAD"}
 """Instructions whose arguments are probabilities."""

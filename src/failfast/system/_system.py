@@ -2,16 +2,26 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
 
 from failfast.core import Floats, InputError, Ints, content_hash, no_ints
+from failfast.system._load import File, Indices, make_spec, options_for
 from failfast.system._matrix import BitMatrix
 
+if TYPE_CHECKING:
+    import stim
+
+Matrix: TypeAlias = ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix | File
+
 DEFAULT_PRIOR = 1e-3
+"""The p at which the paper's main text sets its decoders' priors."""
 WARNING = "Warning: "
 """Begins a note that must be read before any rate is quoted."""
 
@@ -53,16 +63,26 @@ class System:
     """A decoding problem: checks H, logical actions A, and how likely each column is.
 
     Column j stands for `multiplicities[j]` faults with the same effect. At physical error rate p
-    each of these `faults` occurs independently with probability `p / divisor`.
+    each of these `faults` occurs independently with probability `p / divisor`. Build one with
+    `load_system` or one of the `from_` methods.
+
+    Examples:
+        >>> system = failfast.load_system("rs3-circuit")
+        >>> system.columns, system.faults, system.divisor
+        (55, 1908, 15.0)
     """
 
     name: str
     checks: BitMatrix
+    """H, the detectors that each column flips. `to_sparse()` gives it as a SciPy matrix."""
     actions: BitMatrix
+    """A, the observables that each column flips."""
     multiplicities: Ints
+    """For each column, how many faults it stands for."""
     divisor: float = 1.0
+    """b, which makes each fault's probability p/b."""
     p_ref: float = DEFAULT_PRIOR
-    """The error rate that the system was written for, and at which decoders take their priors."""
+    """The physical error rate that the system was written for; decoders take their priors there."""
     rounding_error: float = 0.0
     """The largest relative difference between a column's probability at `p_ref` and its file's."""
     rounds: int | None = None
@@ -72,7 +92,7 @@ class System:
     groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
     """Named sets of observables whose failures are also counted apart."""
     sectors: tuple[Sector, ...] = ()
-    """If given, each is decoded without the others, and a shot fails if any of them does."""
+    """CSS sectors. If given, each is decoded alone, and a shot fails if any of them does."""
     default_decoder: str | None = None
     decoder_defaults: dict[str, dict[str, float]] = field(default_factory=dict)
     """For each decoder name, the settings that differ on this system from the usual ones."""
@@ -104,38 +124,159 @@ class System:
     # The builders need this class, so the constructors import them late.
 
     @staticmethod
-    def from_catalog(name: str, **options: Any) -> "System":
-        """A system such as `bb12-circuit` or `ut5-bitflip`. Options as for `load_system`."""
-        from failfast.system import _catalog, _load
+    @options_for("a catalog system")
+    def from_catalog(
+        name: str,
+        *,
+        decoding: str | None = None,
+        p_ref: float | None = None,
+        rounds: int | None = None,
+        basis: str | None = None,
+        postselect: Indices | None = None,
+        groups: Mapping[str, Indices] | None = None,
+    ) -> "System":
+        """Build a system of the catalog.
 
-        return _catalog.build(_load.make_spec(name, **options))
+        Args:
+            name: Such as "rs7-circuit", "bb12-circuit" or "ut5-bitflip".
+            decoding, p_ref, rounds, basis, postselect, groups: As for `load_system`.
+
+        Returns:
+            The system.
+
+        Examples:
+            >>> failfast.System.from_catalog("rs3-circuit", rounds=2).detectors
+            12
+        """
+        from failfast.system import _catalog
+
+        return _catalog.build(
+            make_spec(
+                name,
+                {
+                    "decoding": decoding,
+                    "p_ref": p_ref,
+                    "rounds": rounds,
+                    "basis": basis,
+                    "postselect": postselect,
+                    "groups": groups,
+                },
+            )
+        )
 
     @staticmethod
-    def from_stim(circuit: Any, **options: Any) -> "System":
-        """From a `stim.Circuit` or the path of one. Options as for `load_system`."""
-        from failfast.system import _from_stim, _load
+    @options_for("a circuit")
+    def from_stim(
+        circuit: "stim.Circuit | File",
+        *,
+        decoding: str | None = None,
+        p_ref: float | None = None,
+        noise: str | None = None,
+        rounds: int | None = None,
+        postselect: Indices | None = None,
+        groups: Mapping[str, Indices] | None = None,
+    ) -> "System":
+        """Build the system of a Stim circuit.
 
-        spec = _load.make_spec(_path_or(circuit, "circuit"), **options)
+        Args:
+            circuit: A `stim.Circuit`, or the path of one.
+            decoding, p_ref, noise, rounds, postselect, groups: As for `load_system`.
+
+        Returns:
+            The system.
+
+        Examples:
+            >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
+            >>> failfast.System.from_stim(circuit, noise="uniform", p_ref=0.002).p_ref
+            0.002
+        """
+        from failfast.system import _from_stim
+
+        spec = make_spec(
+            _path_or(circuit, "circuit"),
+            {
+                "decoding": decoding,
+                "p_ref": p_ref,
+                "noise": noise,
+                "rounds": rounds,
+                "postselect": postselect,
+                "groups": groups,
+            },
+        )
         return announced(_from_stim.from_circuit(circuit, spec))
 
     @staticmethod
-    def from_dem(model: Any, **options: Any) -> "System":
-        """From a `stim.DetectorErrorModel` or the path of one. Options as for `load_system`."""
-        from failfast.system import _from_stim, _load
+    @options_for("a detector error model")
+    def from_dem(
+        model: "stim.DetectorErrorModel | File",
+        *,
+        decoding: str | None = None,
+        p_ref: float | None = None,
+        rounds: int | None = None,
+        postselect: Indices | None = None,
+        groups: Mapping[str, Indices] | None = None,
+    ) -> "System":
+        r"""Build the system of a detector error model.
 
-        return _from_stim.from_dem(model, _load.make_spec(_path_or(model, "model"), **options))
+        Args:
+            model: A `stim.DetectorErrorModel`, or the path of one.
+            decoding, p_ref, rounds, postselect, groups: As for `load_system`.
+
+        Returns:
+            The system.
+
+        Examples:
+            >>> model = stim.DetectorErrorModel("error(0.01) D0 L0\nerror(0.02) D0")
+            >>> failfast.System.from_dem(model, p_ref=0.01).multiplicities.size
+            2
+        """
+        from failfast.system import _from_stim
+
+        spec = make_spec(
+            _path_or(model, "model"),
+            {
+                "decoding": decoding,
+                "p_ref": p_ref,
+                "rounds": rounds,
+                "postselect": postselect,
+                "groups": groups,
+            },
+        )
+        return _from_stim.from_dem(model, spec)
 
     @staticmethod
+    @options_for("a check matrix")
     def from_matrices(
-        checks: Any, *, action: Any = None, dual: Any = None, **options: Any
+        checks: Matrix,
+        *,
+        action: Matrix | None = None,
+        dual: Matrix | None = None,
+        p_ref: float | None = None,
+        rounds: int | None = None,
+        postselect: Indices | None = None,
+        groups: Mapping[str, Indices] | None = None,
     ) -> "System":
-        """From a check matrix, and its action matrix or the code's other check matrix.
+        """Build the system of a check matrix, in which each column is one fault.
 
-        Each is an array, a SciPy sparse matrix or a path. Each column is one fault.
+        Args:
+            checks: The check matrix H: an array, a SciPy sparse matrix or a path.
+            action: The matrix A of the observables that each column flips, in the same forms.
+            dual: The CSS code's other check matrix, from which A is computed. Give one of the two.
+            p_ref, rounds, postselect, groups: As for `load_system`.
+
+        Returns:
+            The system.
+
+        Examples:
+            >>> failfast.System.from_matrices([[1, 1, 0], [0, 1, 1]], action=[[1, 0, 0]])
+            <System matrix: 3 columns, 3 faults, 2 detectors, 1 observables>
         """
-        from failfast.system import _from_matrices, _load
+        from failfast.system import _from_matrices
 
-        spec = _load.make_spec(_path_or(checks, "matrix"), **options)
+        spec = make_spec(
+            _path_or(checks, "matrix"),
+            {"p_ref": p_ref, "rounds": rounds, "postselect": postselect, "groups": groups},
+        )
         return _from_matrices.from_matrices(checks, action, dual, spec)
 
     @property
@@ -150,10 +291,12 @@ class System:
 
     @property
     def detectors(self) -> int:
+        """The number of detectors."""
         return self.checks.rows
 
     @property
     def observables(self) -> int:
+        """The number of observables, K."""
         return self.actions.rows
 
     @cached_property
@@ -199,7 +342,7 @@ def warnings_of(system: System) -> list[str]:
 def announced(system: System) -> System:
     """For callers from Python, who would not otherwise see the notes."""
     for note in warnings_of(system):
-        warnings.warn(f"{system.name}: {note.removeprefix(WARNING)}", stacklevel=3)
+        warnings.warn(f"{system.name}: {note.removeprefix(WARNING)}", stacklevel=4)
     return system
 
 

@@ -34,7 +34,7 @@ struct Subset {
     void operator^=(const Subset& other) { mask ^= other.mask, keys ^= other.keys; }
 };
 
-// The subsets in a shard solve a linear system: eliminate, then walk the solutions by Gray code.
+// The subsets in a bucket solve a linear system: eliminate, then walk the solutions by Gray code.
 template <typename Visit>
 void visit_subsets(std::span<const int> logical, const std::vector<Keys>& keys, const Shard& shard,
                    std::vector<Subset>& pivots, std::vector<Subset>& free, Visit visit) {

@@ -6,7 +6,7 @@
 
 namespace failfast {
 
-// A random linear hash deals the syndromes into 2^bits shards.
+// A random linear hash deals the syndromes into 2^bits buckets; this names one of them.
 struct Shard {
     std::uint64_t seed;
     int bits;
@@ -15,7 +15,7 @@ struct Shard {
 
 struct Census {
     Natural restrictions, fails;
-    // Sums over syndromes of the squares of their counts, for the variance of a sample of shards.
+    // Sums over syndromes of the squares of their counts, for the variance of a sample of buckets.
     double restrictions_squared = 0, fails_squared = 0;
     // For each compressed restriction: a logical, which of its columns, and their multiplicity.
     std::vector<std::int64_t> logicals;

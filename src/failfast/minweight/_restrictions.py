@@ -1,4 +1,8 @@
-"""Counting restrictions and optimal fails: exactly, by a sample of syndromes, or on a graph."""
+"""Counting restrictions and optimal fails: exactly, by a sample of syndromes, or on a graph.
+
+A random linear hash deals the syndromes into buckets, which are counted one at a time. Stored work
+fixes the word "shard" for a bucket in one class name and in two labels of random streams.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,20 +23,28 @@ from failfast.system import BitMatrix, FaultSets, System
 from failfast.tasks import Runner
 
 HEAVIEST_LISTED = 64
-"""The heaviest listed logical whose restrictions can be counted."""
+"""The heaviest listed logical whose restrictions can be counted: a subset is a 64-bit mask."""
 
-_SUBSETS_PER_SHARD = 4_000_000
+_SUBSETS_PER_BUCKET = 4_000_000
+"""The work of one task. The sizes here are judgements between overhead, memory and how soon the
+work can stop. They choose the sample, so changing one changes a sampled count."""
 _SUBSETS_PER_PIECE = 40_000
+"""Small enough for the processor's cache."""
 _SUBSETS_PER_SECOND = 2e6
+"""A nominal speed, which turns the setting `effort` into an amount of work."""
 _DRAWS_PER_TASK = 4000
 _DRAWS_PER_SECOND = 20_000
+"""The same for logicals drawn from a graph."""
 _TASKS_PER_ROUND = 4
 _MOST_EXAMPLES = 4000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Census:
-    """Counts of expanded sets, with standard errors if they were sampled."""
+class RestrictionCounts:
+    """How many restrictions there are, and how many the best decoder fails on.
+
+    Both count sets of expanded faults, with standard errors if they were sampled.
+    """
 
     restrictions: int
     fails: int
@@ -48,11 +60,11 @@ class Census:
 
     @classmethod
     def total(
-        cls, several: Sequence["Census"], numerator: int = 1, denominator: int = 1
-    ) -> "Census":
+        cls, several: Sequence["RestrictionCounts"], numerator: int = 1, denominator: int = 1
+    ) -> "RestrictionCounts":
         """The sum of independent counts, times a fraction."""
         scale = numerator / denominator
-        return Census(
+        return RestrictionCounts(
             restrictions=sum(each.restrictions for each in several) * numerator // denominator,
             fails=sum(each.fails for each in several) * numerator // denominator,
             restrictions_error=scale * math.hypot(*(each.restrictions_error for each in several)),
@@ -63,7 +75,7 @@ class Census:
             thinned=any(each.thinned for each in several),
         )
 
-    def thin(self, most: int, rng: np.random.Generator) -> "Census":
+    def thin(self, most: int, rng: np.random.Generator) -> "RestrictionCounts":
         kept, weights = _resample(self.weights, most, rng)
         thinned = self.thinned or len(self.weights) > most
         return replace(self, examples=self.examples[kept], weights=weights, thinned=thinned)
@@ -82,7 +94,7 @@ def _resample(weights: Floats, most: int, rng: np.random.Generator) -> tuple[Int
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CountShard:
-    """Counts exactly the restrictions whose syndromes fall in one of 2^bits shards."""
+    """Counts exactly the restrictions whose syndromes fall in one of 2^bits buckets."""
 
     part: int
     listed: Findings
@@ -91,15 +103,19 @@ class CountShard:
     examples: int
     seed: int
 
-    def steps(self, system: System, decoder: Decoder, resume: Census | None) -> Iterator[Census]:
+    def steps(
+        self, system: System, decoder: Decoder, resume: RestrictionCounts | None
+    ) -> Iterator[RestrictionCounts]:
         if resume is None:
             rng = stream(self.seed, system.key, "shard examples", self.part, self.index)
             key = int(stream(self.seed, system.key, "syndrome hash").integers(2**63))
             pieces = list(self._pieces(parts_of(system)[self.part], key, rng))
-            yield Census.total(pieces).thin(self.examples, rng)
+            yield RestrictionCounts.total(pieces).thin(self.examples, rng)
 
-    def _pieces(self, system: System, key: int, rng: np.random.Generator) -> Iterator[Census]:
-        """Cuts the shard into pieces that fit the cache, unless there are many logicals to scan."""
+    def _pieces(
+        self, system: System, key: int, rng: np.random.Generator
+    ) -> Iterator[RestrictionCounts]:
+        """Cut the bucket into pieces that fit the cache, unless there are many logicals to scan."""
         weight, subsets = _halves(self.listed)
         logicals = incidence(system.columns, *self.listed.tables)
         vetoes = BitMatrix.from_matrix(system.checks.to_sparse().tocsr()[system.postselected])
@@ -115,8 +131,8 @@ class CountShard:
             )
             kept, weights = _resample(copies, self.examples, rng)
             places = np.nonzero(masks[kept, None] >> np.arange(64, dtype=np.uint64) & 1)[1]
-            # Two syndromes fall in a random shard independently, so their variances add.
-            yield Census(
+            # Two syndromes fall in a random bucket independently, so their variances add.
+            yield RestrictionCounts(
                 restrictions=restrictions,
                 fails=fails,
                 restrictions_error=math.sqrt(restrictions_squared),
@@ -145,14 +161,18 @@ class SampleCycles:
     index: int
     seed: int
 
-    def steps(self, system: System, decoder: Decoder, resume: Census | None) -> Iterator[Census]:
+    def steps(
+        self, system: System, decoder: Decoder, resume: RestrictionCounts | None
+    ) -> Iterator[RestrictionCounts]:
         if resume is None:
             rng = stream(self.seed, system.key, "onset", self.part, self.index)
             part = parts_of(system)[self.part]
             filled = [cycles for cycles in self.cycles if cycles.compressed]
-            yield Census.total([self._sample(part, cycles, rng) for cycles in filled])
+            yield RestrictionCounts.total([self._sample(part, cycles, rng) for cycles in filled])
 
-    def _sample(self, system: System, cycles: Cycles, rng: np.random.Generator) -> Census:
+    def _sample(
+        self, system: System, cycles: Cycles, rng: np.random.Generator
+    ) -> RestrictionCounts:
         """Each term is a count over the chance that its restriction, or its syndrome, is drawn.
 
         With logicals drawn by the square roots of their multiplicities, the term for the fails of
@@ -178,7 +198,7 @@ class SampleCycles:
         def error(terms: Floats) -> float:
             return scale * math.sqrt(max(terms @ terms - terms.sum() ** 2 / self.draws, 0))
 
-        return Census(
+        return RestrictionCounts(
             restrictions=round(scale * restrictions.sum()),
             fails=round(scale * fails.sum()),
             restrictions_error=error(restrictions),
@@ -190,55 +210,58 @@ class SampleCycles:
         )
 
 
-def take_census(
+def count_restrictions(
     runner: Runner,
     part: int,
     found: LogicalSet,
     settings: MinweightSettings,
     seed: int,
     deadline: float | None,
-) -> Census:
+) -> RestrictionCounts:
     """Exact if the effort allows; otherwise sampled until precise enough or out of effort."""
     subsets = _halves(found.listed)[1]
     exact = subsets <= settings.effort * _SUBSETS_PER_SECOND
     if found.cycles and not (exact and found.listed.settled):
         return _sample_graph(runner, part, found.cycles, settings, seed, deadline)
-    size = min(_SUBSETS_PER_SHARD, settings.effort * _SUBSETS_PER_SECOND / _TASKS_PER_ROUND)
+    size = min(_SUBSETS_PER_BUCKET, settings.effort * _SUBSETS_PER_SECOND / _TASKS_PER_ROUND)
     bits = min(max(math.ceil(math.log2(subsets / size)), 0), 54)
-    shards = 1 << bits
-    first = int(stream(seed, runner.system.key, "first shard").integers(shards))
-    most = shards if exact else int(settings.effort * _SUBSETS_PER_SECOND * shards / subsets)
+    buckets = 1 << bits
+    first = int(stream(seed, runner.system.key, "first shard").integers(buckets))
+    most = buckets if exact else int(settings.effort * _SUBSETS_PER_SECOND * buckets / subsets)
     examples = max(settings.decodes, _MOST_EXAMPLES)
-    counted: list[Census] = []
+    counted: list[RestrictionCounts] = []
     while True:
-        count = shards if exact and deadline is None else _TASKS_PER_ROUND
+        count = buckets if exact and deadline is None else _TASKS_PER_ROUND
         tasks = [
             CountShard(
                 part=part,
                 listed=found.listed,
                 bits=bits,
-                index=(first + k) % shards,
+                index=(first + k) % buckets,
                 examples=examples,
                 seed=seed,
             )
-            for k in range(len(counted), min(len(counted) + count, shards))
+            for k in range(len(counted), min(len(counted) + count, buckets))
         ]
         counted += runner.run(tasks, "restrictions")
-        census = _scaled_to_all(counted, shards)
-        if len(counted) >= min(most, shards) or late(deadline):
-            return census
-        if not exact and _precise(census, settings):
-            return census
+        counts = _scaled_to_all(counted, buckets)
+        if len(counted) >= min(most, buckets) or late(deadline):
+            return counts
+        if not exact and _precise(counts, settings):
+            return counts
 
 
-def _scaled_to_all(counted: Sequence[Census], shards: int) -> Census:
-    census, unseen = Census.total(counted, shards, len(counted)), 1 - len(counted) / shards
+def _scaled_to_all(counted: Sequence[RestrictionCounts], buckets: int) -> RestrictionCounts:
+    counts, unseen = (
+        RestrictionCounts.total(counted, buckets, len(counted)),
+        1 - len(counted) / buckets,
+    )
     return replace(
-        census,
-        restrictions_error=census.restrictions_error * math.sqrt(unseen),
-        fails_error=census.fails_error * math.sqrt(unseen),
-        sampled=len(counted) < shards,
-        thinned=census.thinned or len(counted) < shards,
+        counts,
+        restrictions_error=counts.restrictions_error * math.sqrt(unseen),
+        fails_error=counts.fails_error * math.sqrt(unseen),
+        sampled=len(counted) < buckets,
+        thinned=counts.thinned or len(counted) < buckets,
     )
 
 
@@ -249,22 +272,22 @@ def _sample_graph(
     settings: MinweightSettings,
     seed: int,
     deadline: float | None,
-) -> Census:
-    sampled: list[Census] = []
+) -> RestrictionCounts:
+    sampled: list[RestrictionCounts] = []
     while True:
         tasks = [
             SampleCycles(part=part, cycles=cycles, draws=_DRAWS_PER_TASK, index=index, seed=seed)
             for index in range(len(sampled), len(sampled) + _TASKS_PER_ROUND)
         ]
         sampled += runner.run(tasks, "restrictions")
-        census = Census.total(sampled, 1, len(sampled))
+        counts = RestrictionCounts.total(sampled, 1, len(sampled))
         spent = len(sampled) * _DRAWS_PER_TASK >= settings.effort * _DRAWS_PER_SECOND
-        if spent or _precise(census, settings) or late(deadline):
-            return census
+        if spent or _precise(counts, settings) or late(deadline):
+            return counts
 
 
-def _precise(census: Census, settings: MinweightSettings) -> bool:
+def _precise(counts: RestrictionCounts, settings: MinweightSettings) -> bool:
     return (
-        census.fails_error < settings.precision * census.fails
-        and census.restrictions_error < settings.precision * census.restrictions
+        counts.fails_error < settings.precision * counts.fails
+        and counts.restrictions_error < settings.precision * counts.restrictions
     )
