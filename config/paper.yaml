@@ -3,6 +3,7 @@
 output: results-paper
 seed: 0
 scale: 1
+importance: false
 
 figures:
   - overview

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         SinterDecoder,
         sinter_decoders,
     )
+    from failfast.importance import Importance, sample_failures
     from failfast.minweight import (
         Logicals,
         Onset,
@@ -68,6 +69,7 @@ __all__ = [
     "Estimate",
     "FailfastError",
     "Fit",
+    "Importance",
     "InputError",
     "Logicals",
     "Matching",
@@ -97,6 +99,7 @@ __all__ = [
     "plot_spectrum",
     "read_counts",
     "sample",
+    "sample_failures",
     "sample_rates",
     "sample_weights",
     "sinter_decoders",

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         rounds,
     )
     from failfast.analysis._kinds import (
+        drawn_kind,
         fitted_kind,
         floor_kind,
         onset_floor,
@@ -60,6 +61,7 @@ __all__ = [
     "compute",
     "decision_of",
     "distinct_jobs",
+    "drawn_kind",
     "evidence_at",
     "fit_case",
     "fitted_kind",

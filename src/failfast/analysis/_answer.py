@@ -23,6 +23,7 @@ NAMES = {
     "direct": "direct sampling",
     "fit": "the fit",
     "splitting": "splitting",
+    "importance": "importance sampling",
 }
 
 WEAK = math.log(10)
@@ -30,6 +31,11 @@ WEAK = math.log(10)
 
 _SHARP = math.log(4)
 """A measured interval whose ends are this close is preferred to any extrapolation."""
+
+_COMPLETE = (
+    "importance sampling confirms itself: its draws are independent, no failure can lie outside "
+    "them, and their weights pass its checks"
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,6 +103,10 @@ def _fitted(result: Result, p: float) -> list[str]:
 def judge(p: float, found: Sequence[Evidence], *, fitted: Sequence[str] = ()) -> Answer:
     """Any estimate can contradict another, but only sound and independent ones can confirm."""
     estimates = [each for each in found if not each.is_floor]
+    if any(each.complete for each in estimates):
+        # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.
+        estimates = [each for each in estimates if each.technique != "fit" and not each.doubtful]
+        fitted = ()
     floor = max((r for r in found if r.is_floor), key=lambda r: r.rate.low, default=None)
     refuted = [r for r in estimates if floor and r.rate.high < floor.rate.low * (1 - 1e-6)]
     standing = [each for each in estimates if each not in refuted]
@@ -117,6 +127,8 @@ def judge(p: float, found: Sequence[Evidence], *, fitted: Sequence[str] = ()) ->
     else:
         sound = [pair for pair in pairs if _can_confirm(*pair, fitted)]
         verdict, reasons = _compare(sound, best)
+        if best.complete and verdict != "marginal":
+            verdict, reasons = CONFIRMED, [_COMPLETE, *(reasons if verdict == CONFIRMED else ())]
     reasons += _doubts(estimates, fitted)
     proven = [each for each in found if each.kind == "lower bound"]
     if proven and best.rate.value and not best.is_floor:
@@ -191,7 +203,7 @@ def _ratio(a: Evidence, b: Evidence) -> tuple[float, float]:
 def _doubts(estimates: Sequence[Evidence], fitted: Sequence[str]) -> Iterator[str]:
     for each in estimates:
         if each.kind == "unconverged":
-            yield "splitting has not converged, so it confirms nothing"
+            yield f"{NAMES[each.technique]} has not converged, so it confirms nothing"
         if each.kind == "poor fit":
             yield "the fit follows its samples poorly, so it confirms nothing"
     if "direct" in fitted:
@@ -211,7 +223,8 @@ def _raised_to(best: Evidence, floor: Evidence) -> Evidence:
 
 def _against_floor(best: Evidence, floor: Evidence) -> str:
     about = "about " if floor.rate.low < floor.rate.high else ""
-    bound = f"the lightest failures alone set a lower bound of {about}{number(floor.rate.value)}"
+    some = "failures that were drawn" if floor.technique == "importance" else "lightest failures"
+    bound = f"the {some} alone set a lower bound of {about}{number(floor.rate.value)}"
     if best.is_floor:
         return f"{bound}, and the rate may be far higher"
     if floor.rate.value >= best.rate.value:

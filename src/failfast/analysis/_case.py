@@ -103,7 +103,9 @@ class Case:
             return self.system_digest
         request = Request(self.decoder_digest, self.rates, self.seed)
         if stage == "round":
-            return self.goal, request, [getattr(self, each.name) for each in TECHNIQUES]
+            # A round that was stored before there was importance sampling keeps its key.
+            named = (t for t in TECHNIQUES if t.name != "importance" or self.importance)
+            return self.goal, request, [getattr(self, each.name) for each in named]
         return STAGES[stage].identity(self.settings(stage), request)
 
 

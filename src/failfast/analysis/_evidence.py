@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from failfast.analysis._kinds import fitted_kind, floor_kind, onset_floor, sampled_kind, split_kind
+from failfast.analysis._kinds import (
+    drawn_kind,
+    fitted_kind,
+    floor_kind,
+    onset_floor,
+    sampled_kind,
+    split_kind,
+)
 from failfast.analysis._result import Result
 from failfast.core import Counts, Estimate, InputError, Point
 from failfast.spectrum import Fit, FitSettings, fit_stage
@@ -20,14 +27,16 @@ class Evidence:
     """One technique's estimate or bound."""
 
     technique: str
-    """One of "direct", "fit", "splitting", "onset" and "decoder onset"."""
+    """One of "direct", "fit", "splitting", "importance", "onset" and "decoder onset"."""
     rate: Estimate
     kind: str
     discard_rate: float = math.nan
+    complete: bool = False
+    """Whether it is a sound estimate from independent draws that no failure can escape."""
 
     @property
     def is_floor(self) -> bool:
-        return self.technique in ("onset", "decoder onset")
+        return self.technique in ("onset", "decoder onset") or "lower bound" in self.kind
 
     @property
     def doubtful(self) -> bool:
@@ -49,7 +58,7 @@ class Evidence:
 
 
 def evidence_at(result: Result, p: float) -> list[Evidence]:
-    return [*_estimates(result, p), *_floors(result, p)]
+    return [*_estimates(result, p), *_drawn(result, p), *_floors(result, p)]
 
 
 def fit_evidence(fit: Fit, p: float) -> Evidence:
@@ -101,6 +110,19 @@ def _estimates(result: Result, p: float) -> Iterator[Evidence]:
     if (splitting := result.splitting) and _covers(splitting, p):
         kind = split_kind(splitting)
         yield Evidence("splitting", splitting.rate(p), kind, splitting.discard_rate(p))
+
+
+def _drawn(result: Result, p: float) -> Iterator[Evidence]:
+    if not result.importance or not (draws := result.importance.at(p)):
+        return
+    kind, rate, least = drawn_kind(draws), draws.rate, draws.tuning.lower_bound
+    if rate.value or (draws.tuning.complete and rate.high < 1):
+        complete = draws.tuning.complete and kind == "estimate"
+        yield Evidence("importance", rate, kind, draws.discard_rate, complete)
+    if not draws.tuning.complete and not draws.is_floor:
+        yield Evidence("importance", draws.covered, "estimated lower bound", draws.discard_rate)
+    if least:
+        yield Evidence("importance", Estimate(least, least, least), "lower bound")
 
 
 def _covers(splitting: Splitting, p: float) -> bool:

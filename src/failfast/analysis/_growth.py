@@ -10,6 +10,7 @@ from failfast.analysis._case import Case
 from failfast.analysis._evidence import Evidence, evidence_at
 from failfast.analysis._jobs import JobResults
 from failfast.analysis._result import Result
+from failfast.importance import ImportanceSettings, RateDraws
 from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
 from failfast.splitting import DEFAULT_DECODES, needs_longer_chains
 
@@ -63,6 +64,8 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
     evidence = {each.technique: each for each in evidence_at(result, answer.p)}
     if case.direct:
         yield from _direct(found, result, answer, width)
+    if case.importance and result.importance and (draws := result.importance.at(answer.p)):
+        yield from _importance(case.importance, draws, width)
     if case.splitting:
         yield _splitting(case, result, evidence.get("splitting"), width)
     if case.sampling and case.fit and not case.sampling.weights:
@@ -143,6 +146,22 @@ def _splitting(case: Case, result: Result, evidence: Evidence | None, width: flo
         least=_LEAST_GROWTH,
         done=1,
         planned=True,
+    )
+
+
+def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iterator[Option]:
+    if draws.stays_a_floor:
+        return
+    measured = not draws.doubt and not draws.is_floor
+    yield Option(
+        technique="importance",
+        evidence="importance",
+        settings=lambda _, factor: now.grown(factor),
+        factor=_MARGIN * draws.needed(width),
+        least=_LEAST_GROWTH,
+        done=1,
+        planned=measured,
+        handicap=1 if measured else _UNTRIED,
     )
 
 

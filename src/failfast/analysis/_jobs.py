@@ -137,7 +137,8 @@ def compute(store: JobStore, job: Job, runner: "Runner") -> tuple[object, dict[s
     except Declined as reason:
         return None, provenance | {"declined": str(reason)}
     except TooLittleEffort as reason:
-        if job.case.goal is None:
+        # Later rounds, or importance sampling, may still give the rate.
+        if job.case.goal is None and job.case.importance is None:
             raise
         return None, provenance | {"declined": str(reason)}
 

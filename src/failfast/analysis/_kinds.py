@@ -1,6 +1,7 @@
 """What kind of number each technique gives: an estimate, an extrapolation or a bound."""
 
 from failfast.core import Estimate, Point
+from failfast.importance import RateDraws
 from failfast.minweight import Onset
 from failfast.spectrum import Fit
 from failfast.splitting import Splitting
@@ -19,6 +20,14 @@ def fitted_kind(fit: Fit, p: float) -> str:
 
 def split_kind(splitting: Splitting) -> str:
     return "estimate" if splitting.converged else "unconverged"
+
+
+def drawn_kind(draws: RateDraws) -> str:
+    if not draws.rate.value:
+        return "upper bound" if draws.tuning.complete else "unconverged"
+    if draws.is_floor:
+        return "estimated lower bound"
+    return "unconverged" if draws.doubt else "estimate"
 
 
 def floor_kind(onset: Onset) -> str:

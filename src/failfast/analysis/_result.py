@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from failfast.core import Counts, Estimate, InputError, notebook_view, per_round, random_guess_rate
+from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
 from failfast.spectrum import Fit
 from failfast.splitting import Splitting
@@ -45,6 +46,7 @@ class Result:
     logicals: Logicals | None = None
     onset: Onset | None = None
     splitting: Splitting | None = None
+    importance: Importance | None = None
     core_seconds: dict[str, float]
     """For each stage."""
     decodes: int | None = None
@@ -107,7 +109,8 @@ class Result:
 
     def __repr__(self) -> str:
         answers = "\n".join(f"p = {p:g}: {self.answer(p)}" for p in self.rates)
-        parts = (answers, self.shortfall, self.fit, self.logicals, self.onset, self.splitting)
+        found = (self.fit, self.logicals, self.onset, self.splitting, self.importance)
+        parts = (answers, self.shortfall, *found)
         heading = f"{self.name}, decoded by {self.decoder}"
         return "\n\n".join([heading, *(str(p) for p in parts if p), *self.unfinished, *self.notes])
 

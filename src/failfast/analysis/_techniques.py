@@ -3,6 +3,7 @@
 from typing import Any
 
 from failfast.core import InputError
+from failfast.importance import IMPORTANCE
 from failfast.minweight import MINWEIGHT
 from failfast.sampling import DIRECT, SAMPLING
 from failfast.spectrum import FitSettings
@@ -53,7 +54,7 @@ FIT = Technique(
     targets={"fit": ("fit",)},
 )
 
-TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, SPLITTING, FIT)
+TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, SPLITTING, IMPORTANCE, FIT)
 """Each comes after those whose stages it needs."""
 
 OWNERS = {stage.name: technique for technique in TECHNIQUES for stage in technique.stages}

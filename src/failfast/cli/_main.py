@@ -13,7 +13,7 @@ from failfast.core import FailfastError, InputError
 
 _COMMANDS = (
     *("analyze", "run", "init", "status", "report"),
-    *("info", "sample", "fit", "logicals", "onset", "split"),
+    *("info", "sample", "fit", "logicals", "onset", "split", "importance"),
     *("stage", "draw", "paper"),
 )
 

@@ -63,6 +63,8 @@ def _describe(study: "Study", case: "Case") -> dict[str, Any]:
         for rate in [each.rate]
     ]
     warnings = [*result.notes, *(result.fit.warnings if result.fit else ())]
+    if result.importance:
+        warnings += result.importance.problems
     if result.splitting:
         warnings += [f"Splitting has not converged: {text}" for text in result.splitting.problems]
     return described | {"estimates": estimates, "warnings": warnings}

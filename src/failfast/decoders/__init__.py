@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from failfast.decoders._cost import CostModel, decoded_entries
     from failfast.decoders._for_sinter import sinter_decoders
     from failfast.decoders._matching import CorrelatedMatching, Matching
+    from failfast.decoders._pairing import Edges, Pairing, pairing_of
     from failfast.decoders._protocol import Decoded, Decoder
     from failfast.decoders._relay import Relay
     from failfast.decoders._screen import DOUBT, Screened, screen_of, screened, settled
     from failfast.decoders._sinter import SinterDecoder
     from failfast.decoders._spec import DecoderSpec
-    from failfast.decoders._stand_ins import StandIn, cost_of, spec_of
+    from failfast.decoders._stand_ins import StandIn, cost_of, count_calls, original, spec_of
     from failfast.decoders._verdicts import Verdicts, discards, judge
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
@@ -29,16 +30,21 @@ __all__ = [
     "Decoded",
     "Decoder",
     "DecoderSpec",
+    "Edges",
     "Matching",
+    "Pairing",
     "Relay",
     "Screened",
     "SinterDecoder",
     "StandIn",
     "Verdicts",
     "cost_of",
+    "count_calls",
     "decoded_entries",
     "discards",
     "judge",
+    "original",
+    "pairing_of",
     "screen_of",
     "screened",
     "settled",

@@ -10,10 +10,11 @@ from failfast.core import InputError, Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel
 from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
+from failfast.decoders._pairing import Pairing
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
 from failfast.decoders._spec import options_of
-from failfast.system import System
+from failfast.system import Sector, System
 
 
 class Matching(Adapter[Settings]):
@@ -40,7 +41,19 @@ class Matching(Adapter[Settings]):
         *,
         prior: float | None = None,
     ) -> None:
+        self._graphs: list[Any] = []
         super().__init__(system, {"prior": prior})
+
+    @property
+    def _pairing(self) -> Pairing:
+        """A subclass may change the answers, so only this very class is taken for exact."""
+        system = self._system
+        whole = Sector(
+            detectors=np.arange(system.detectors), observables=np.arange(system.observables)
+        )
+        graphs = tuple(zip(self._graphs, system.sectors or [whole], strict=True))
+        exact = type(self) is Matching and "decode" not in vars(self)
+        return Pairing(graphs, system.detectors, exact)
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -64,6 +77,7 @@ class Matching(Adapter[Settings]):
             error_model(system, _without_parallel_edges(split.errors)),
             enable_correlations=self._correlated,
         )
+        self._graphs.append(graph)
         return _BackEnd(graph, system.observables, correlated=self._correlated)
 
 

@@ -56,6 +56,13 @@ def original(decoder: Decoder) -> Decoder:
     return original(decoder.inner()) if isinstance(decoder, StandIn) else decoder
 
 
+def count_calls(decoder: Decoder, syndromes: int) -> None:
+    """Put syndromes that were matched without `decode` on the account of any stand-ins."""
+    if isinstance(decoder, StandIn):
+        decoder.decodes += syndromes
+        count_calls(decoder.inner(), syndromes)
+
+
 def cost_of(decoder: Decoder, system: System) -> CostModel:
     own = original(decoder)
     return own._cost(system) if isinstance(own, Adapter) else unknown_cost(system)

@@ -5,10 +5,30 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.importance._settings import ImportanceSettings
+    from failfast.importance._api import run_importance, sample_failures
+    from failfast.importance._plan import ImportancePlan
+    from failfast.importance._result import (
+        Importance,
+        RateDraws,
+        estimate_importance,
+        pooled_importance,
+    )
+    from failfast.importance._settings import IMPORTANCE_PRECISION, ImportanceSettings
+    from failfast.importance._shards import ImportanceShard
+    from failfast.importance._technique import IMPORTANCE
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
+    "IMPORTANCE",
+    "IMPORTANCE_PRECISION",
+    "Importance",
+    "ImportancePlan",
     "ImportanceSettings",
+    "ImportanceShard",
+    "RateDraws",
+    "estimate_importance",
+    "pooled_importance",
+    "run_importance",
+    "sample_failures",
 ]

@@ -40,7 +40,13 @@ def with_noise(system: System, p: float, cores: FaultSets, rng: np.random.Genera
 
     The columns of a core must be distinct. Those of each result are in order.
     """
-    noise = draw_rate(system, p, len(cores), rng)
+    return added(system, p, cores, draw_rate(system, p, len(cores), rng), rng)
+
+
+def added(
+    system: System, p: float, cores: FaultSets, noise: FaultSets, rng: np.random.Generator
+) -> FaultSets:
+    """Each set of noise, with the copies of its core's columns drawn again so as to be odd."""
     forced = owners(cores) * system.columns + cores.columns
     free = owners(noise) * system.columns + noise.columns
     copies = _odd_copies(system.multiplicities[cores.columns], system.fault_probability(p), rng)

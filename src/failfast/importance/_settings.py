@@ -1,9 +1,10 @@
 """What a user may choose about importance sampling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from failfast.core import InputError
 
+IMPORTANCE_PRECISION = 0.1
 _GROWTH, _MOST_WORK = 1.3, 300.0
 """As for direct samples: one more shard never adds over a third, and the largest is a convenient
 job on a cluster."""
@@ -18,13 +19,27 @@ class ImportanceSettings:
     effort: float = 5.0
     """The work of the first shard, in modelled core-seconds. Each further shard does 30% more than
     the last, up to 300, so that few of them span any effort."""
+    chain_length: int = 1024
+    """Under a decoder that is not exact matching, the steps of each chain that measures what the
+    draws miss. Raise it if the chains do not forget their starts."""
 
     def __post_init__(self) -> None:
         if self.shards < 1:
             raise InputError(f"shards must be at least 1, not {self.shards}")
+        if self.chain_length < 32:
+            raise InputError(f"chain_length must be at least 32, not {self.chain_length}")
         if not 0 < self.effort <= 1e9:
             raise InputError(f"effort must be above 0 and at most 1e9, not {self.effort}")
 
     def work(self, shard: int) -> float:
         """The modelled core-seconds of the shard with this index."""
         return min(self.effort * _GROWTH ** min(shard, 200), max(_MOST_WORK, self.effort))
+
+    def grown(self, factor: float) -> "ImportanceSettings":
+        """With enough shards for this many times the work."""
+        shards = self.shards
+        missing = (factor - 1) * sum(map(self.work, range(shards)))
+        while missing > 0:
+            missing -= self.work(shards)
+            shards += 1
+        return replace(self, shards=shards)

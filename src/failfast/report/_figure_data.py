@@ -7,6 +7,7 @@ import numpy as np
 
 from failfast.analysis import Result, has_conditional_onset
 from failfast.core import Counts, InputError, Point
+from failfast.importance import Importance
 from failfast.minweight import Onset
 from failfast.report import _series
 from failfast.report._series import Series
@@ -24,6 +25,7 @@ class Layers(NamedTuple):
     fit: Series
     splitting: Series
     onset: Series
+    importance: Series = _NONE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,7 @@ class FigureData:
     fit: Fit | None = None
     splitting: Splitting | None = None
     onset: Onset | None = None
+    importance: Importance | None = None
     conditional: bool = False
     targets: tuple[float, ...] = ()
     """Physical error rates that the figure must reach."""
@@ -50,6 +53,7 @@ class FigureData:
                 fit=found.fit,
                 splitting=found.splitting,
                 onset=found.onset,
+                importance=found.importance,
                 conditional=has_conditional_onset(found),
                 targets=found.rates,
                 p_is_scale=found.system.p_ref == 1,
@@ -61,12 +65,17 @@ class FigureData:
             return cls(counts=found, postselected=any(point.discards for point in found.points))
         if isinstance(found, Splitting):
             return cls(splitting=found, postselected=bool(found.kept))
+        if isinstance(found, Importance):
+            discards = any(part.discard_rate for part in found.parts)
+            return cls(importance=found, postselected=discards)
         kind = type(found).__name__
-        raise InputError(f"cannot plot a {kind}: give a Counts, Fit, Splitting or Result")
+        raise InputError(
+            f"cannot plot a {kind}: give a Counts, Fit, Splitting, Importance or Result"
+        )
 
     @property
     def has_rates(self) -> bool:
-        return bool(self._direct or self.fit or self.onset)
+        return bool(self._direct or self.fit or self.onset or self.importance)
 
     def rate_layers(self) -> Layers:
         grid, labels = self._grid(), self._labels("direct samples")
@@ -75,6 +84,7 @@ class FigureData:
             _series.fitted_rates(self.fit, grid, labels[1]) if self.fit else _NONE,
             _series.split_rates(self.splitting, labels[2]) if self.splitting else _NONE,
             _series.onset_rates(self.onset, grid, labels[3]) if self.onset else _NONE,
+            _series.drawn_rates(self.importance) if self.importance else _NONE,
         )
 
     def spectrum_layers(self) -> Layers:

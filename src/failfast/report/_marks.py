@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from failfast.report._series import Series
-from failfast.report._style import BLACK, BLUE, GREEN, VERMILION, plain
+from failfast.report._style import BLACK, BLUE, GREEN, PURPLE, VERMILION, plain
 
 DASHES = (0, (3.5, 1.8))
 _FLOOR = 1e-300
@@ -75,6 +75,12 @@ def draw_curve(ax: Axes, series: Series, color: str = BLUE, **line: Unpack[LineS
 
 def draw_splitting(ax: Axes, series: Series, color: str = VERMILION) -> Series:
     return draw_points(ax, series, color, "s", zorder=3.5)
+
+
+def draw_importance(ax: Axes, series: Series, color: str = PURPLE) -> Series:
+    """Diamonds, or upward triangles if any of them is only a floor."""
+    marker = "^" if series.where("estimated lower bound").any() else "D"
+    return draw_points(ax, series, color, marker, markersize=5, zorder=4.5)
 
 
 def draw_bound(ax: Axes, series: Series, color: str = GREEN) -> Series:

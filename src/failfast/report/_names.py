@@ -7,6 +7,7 @@ TABLES = (
     *("samples", "spectrum", "fit", "fit_parameters", "groups", "group_samples"),
     *("minweight", "witness"),
     *("splitting", "levels", "histograms", "overlap", "lightest"),
+    *("importance", "importance_weights"),
 )
 LATEX_TABLES = ("answer", "system", "minweight")
 PAGE = "report.html"

@@ -14,7 +14,14 @@ from matplotlib.patches import Patch
 
 from failfast.core import number
 from failfast.report._figure_data import FigureData, Layers
-from failfast.report._marks import DASHES, draw_bound, draw_curve, draw_points, draw_splitting
+from failfast.report._marks import (
+    DASHES,
+    draw_bound,
+    draw_curve,
+    draw_importance,
+    draw_points,
+    draw_splitting,
+)
 from failfast.report._series import Series
 from failfast.report._style import (
     BLACK,
@@ -22,6 +29,7 @@ from failfast.report._style import (
     COLORS,
     GREEN,
     GREY,
+    PURPLE,
     VERMILION,
     LegendPlace,
     add_legend,
@@ -38,6 +46,7 @@ _MARKS: tuple[Callable[[Axes, Series, str], Series], ...] = (
     draw_curve,
     draw_splitting,
     draw_bound,
+    draw_importance,
 )
 _BESIDE: LegendPlace = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
 
@@ -67,7 +76,7 @@ def _draw_layers(ax: Axes, systems: Sequence[FigureData], stack: Sequence[Layers
     colors = dict(zip(dict.fromkeys(owners), itertools.cycle(COLORS)))
     several, drawn = len(colors) > 1, []
     for owner, layers in zip(owners, stack, strict=True):
-        palette = [colors[owner]] * 4 if several else [BLACK, BLUE, VERMILION, GREEN]
+        palette = [colors[owner]] * 5 if several else [BLACK, BLUE, VERMILION, GREEN, PURPLE]
         for draw, series, color in zip(_MARKS, layers, palette, strict=True):
             if len(series):
                 draw(ax, series.named("") if several else series, color)
@@ -102,6 +111,7 @@ def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
         "fit": {},
         "splitting": {"marker": "s", "linestyle": "none"},
         "onset": {"linestyle": ":", "linewidth": 2},
+        "importance": {"marker": "D", "linestyle": "none"},
     }
     if all(len(layers.onset) < 2 for layers in stack):
         marks["onset"] = {"marker": "*", "linestyle": "none", "markersize": 9}

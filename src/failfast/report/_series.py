@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from failfast.analysis import (
+    drawn_kind,
     fitted_kind,
     floor_kind,
     onset_floor,
@@ -21,6 +22,7 @@ from failfast.analysis import (
     split_kind,
 )
 from failfast.core import Bools, Counts, Estimate, Floats, Point
+from failfast.importance import Importance
 from failfast.minweight import Onset
 from failfast.report._table import table_of
 from failfast.spectrum import Fit
@@ -87,6 +89,13 @@ def split_rates(splitting: Splitting, label: str = "splitting") -> Series:
     """At each level of the ladder."""
     ladder = sorted(level.p for level in splitting.levels)
     return Series.of(label, ((p, splitting.rate(p), split_kind(splitting)) for p in ladder))
+
+
+def drawn_rates(importance: Importance) -> Series:
+    """At each error rate where a failure was drawn."""
+    parts = sorted((part for part in importance.parts if part.rate.value), key=lambda x: x.p)
+    label = "importance sampling" + " (floor)" * any(part.is_floor for part in parts)
+    return Series.of(label, ((part.p, part.rate, drawn_kind(part)) for part in parts))
 
 
 def onset_rates(onset: Onset, grid: Iterable[float], label: str = "onset bound") -> Series:

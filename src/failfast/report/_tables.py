@@ -17,6 +17,7 @@ from failfast.analysis import (
     Answer,
     Evidence,
     Result,
+    drawn_kind,
     evidence_at,
     group_evidence,
     has_conditional_onset,
@@ -252,3 +253,29 @@ def _lightest(result: Result) -> Rows:
         numbers = np.repeat(np.arange(len(run.lightest)), run.lightest_weight)
         faults = explain(result.system, run.lightest)
         yield from zip(numbers, run.lightest.ravel(), faults, strict=True)
+
+
+@_table(
+    "importance",
+    "p kind:str rate low high method:str complete:bool trials:int failures:int effective_failures "
+    "tail_index covered_share covered_share_low covered_share_high chains:int lower_bound "
+    "upper_bound decodes:int problems:str",
+)
+def _importance(result: Result) -> Rows:
+    for part in result.importance.parts if result.importance else ():
+        tuning, tally = part.tuning, part.drawn.tally
+        yield (
+            *(part.p, drawn_kind(part), *astuple(part.rate), tuning.method, tuning.complete),
+            *(tally.trials, tally.hits, tally.effective, part.tail_index),
+            *(*astuple(part.covered_share or _NOTHING), len(part.drawn.visits)),
+            *(tuning.lower_bound or math.nan, part.upper_bound, part.drawn.decodes),
+            "; ".join(filter(None, (part.doubt, part.gap))),
+        )
+
+
+@_table("importance_weights", "p weight:int rate low high share")
+def _importance_weights(result: Result) -> Rows:
+    for part in result.importance.parts if result.importance else ():
+        whole = part.covered.value
+        for weight, rate in part.by_weight().items():
+            yield part.p, weight, *astuple(rate), rate.value / whole

@@ -7,6 +7,13 @@ from typing import NamedTuple, TypeVar
 
 from failfast.analysis import Case, Job, JobResults, Result, collect, fit_case, rounds
 from failfast.core import Counts, InputError, slug, total_counts
+from failfast.importance import (
+    Importance,
+    ImportancePlan,
+    ImportanceShard,
+    estimate_importance,
+    pooled_importance,
+)
 from failfast.splitting import Chain, SplittingPlan, estimate_splitting
 from failfast.study._study import Study
 
@@ -54,6 +61,7 @@ def _pooled(runs: list[_Run]) -> Result:
         seeds=tuple(dict.fromkeys(seed for run in runs for seed in run.result.seeds)),
         counts=total_counts(_read(done["shard"], Counts)),
         direct=total_counts(_read(done["direct_shard"], Counts)),
+        importance=_importance(done["draws"]),
         logicals=searched.logicals,
         onset=searched.onset,
         core_seconds=dict(seconds),
@@ -67,6 +75,18 @@ def _pooled(runs: list[_Run]) -> Result:
 
 def _read(done: _Done, kind: type[T]) -> Iterator[T]:
     return (result for study, job in done for result in study.read([job], kind))
+
+
+def _importance(shards: _Done) -> Importance | None:
+    """Each pilot's shards are added up, and then the pilots' results."""
+    by_pilot: defaultdict[str, _Done] = defaultdict(list)
+    for study, job in shards:
+        by_pilot[job.case.keys["pilot"]].append((study, job))
+    results = []
+    for done in by_pilot.values():
+        plan = JobResults(done[0][0], done[0][1].case).get("pilot", ImportancePlan)
+        results.append(estimate_importance(plan, _read(done, ImportanceShard)))
+    return pooled_importance(results) if results else None
 
 
 def _with_fit(result: Result, case: Case) -> Result:

@@ -11,6 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from failfast.analysis import TECHNIQUES
 from failfast.cluster import ExecutionSettings
 from failfast.core import InputError, did_you_mean
+from failfast.importance import ImportanceSettings
 from failfast.minweight import MinweightSettings
 from failfast.sampling import DIRECT, SamplingSettings
 from failfast.spectrum import FitSettings
@@ -51,6 +52,8 @@ class Shared:
     """Distance, min-weight logicals and the optimal onset, or false."""
     splitting: SplittingSettings | Literal[False] = field(default_factory=SplittingSettings)
     """Multi-seeded splitting, or false."""
+    importance: ImportanceSettings | Literal[False] = field(default_factory=ImportanceSettings)
+    """Importance sampling, or false."""
 
     def __post_init__(self) -> None:
         if self.seed < 0:

@@ -1,0 +1,59 @@
+from failfast.core import Floats, Ints
+
+class Graph:
+    def __init__(
+        self,
+        ends: Ints,
+        flips: Ints,
+        weights: Floats,
+        edge_of: Ints,
+        postselected: Ints,
+        detectors: int,
+        /,
+    ) -> None: ...
+    @property
+    def tables(self) -> int: ...
+    @property
+    def corrects_every_edge(self) -> bool: ...
+    def fault_costs(self) -> Floats: ...
+    def count_odd(
+        self, offsets: Ints, columns: Ints, pair_offsets: Ints, pairs: Ints, /
+    ) -> Ints: ...
+    def has_trail(
+        self,
+        offsets: Ints,
+        columns: Ints,
+        pair_offsets: Ints,
+        pairs: Ints,
+        step_offsets: Ints,
+        steps: Ints,
+        /,
+    ) -> Ints: ...
+
+class Walks:
+    def __init__(
+        self, graph: Graph, probabilities: Floats, appeals: Floats, tilt: float, /
+    ) -> None: ...
+    @property
+    def total(self) -> float: ...
+    def draw(
+        self, count: int, free_slack: float, seed: int, /
+    ) -> tuple[Ints, Ints, Floats, Floats, float, float]: ...
+
+class Beam:
+    def __init__(
+        self,
+        check_offsets: Ints,
+        checks: Ints,
+        action_offsets: Ints,
+        actions: Ints,
+        detectors: int,
+        observables: int,
+        /,
+    ) -> None: ...
+    def search(
+        self, odds: Floats, width: int, promise: float, seed: int, /
+    ) -> tuple[Ints, Ints, Floats, int]: ...
+    def has_core(
+        self, offsets: Ints, columns: Ints, core_offsets: Ints, core_columns: Ints, /
+    ) -> Ints: ...

@@ -1,0 +1,117 @@
+"""Importance sampling in one call."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from failfast.core import InputError
+from failfast.decoders import Decoder
+from failfast.importance._plan import PILOT_DRAWS, ImportancePlan, plan_importance
+from failfast.importance._result import Importance, estimate_importance
+from failfast.importance._settings import IMPORTANCE_PRECISION, ImportanceSettings
+from failfast.importance._shards import ImportanceShard, Quota, expected_decodes, run_shard
+from failfast.system import System
+from failfast.tasks import Declined, Runner, SerialRunner
+
+_FIRST_WORK, _MOST_WORK, _SEARCH_WORK = 0.1, 1800.0, 5.0
+"""In modelled core-seconds. The limit is that of `analyze`."""
+_MARGIN, _MOST_GROWTH, _CLEARLY = 1.3, 8.0, 0.25
+"""As in `analyze`, the size of the last round is set from those before it, with a margin, since
+stopping at the first narrow interval would favour runs that scatter little. A round that nobody
+planned must be narrower by half."""
+_LEAST_DECODES = 100
+"""For each error rate."""
+
+
+def sample_failures(
+    system: System,
+    decoder: Decoder,
+    *,
+    p: float | Iterable[float],
+    precision: float = IMPORTANCE_PRECISION,
+    max_decodes: int | None = None,
+    chain_length: int = ImportanceSettings.chain_length,
+    seed: int = 0,
+    progress: bool = False,
+) -> Importance:
+    """Find logical error rates by importance sampling: independent, weighted draws of failures.
+
+    Args:
+        system: The decoding problem.
+        decoder: A decoder built for it. It is not called if every detector is post-selected.
+        p: The physical error rates.
+        precision: Work goes on until each 95% interval is within a factor of 1 + `precision` of
+            its value, either way, or for 1,800 modelled core-seconds.
+        max_decodes: The most syndromes to decode.
+        chain_length: Under a decoder that is not exact matching, the steps of each chain that
+            measures what the draws miss.
+        seed: The root of all random streams.
+        progress: Whether to show progress bars on standard error.
+
+    Returns:
+        The rates. Its `problems` name any that is only a floor or cannot be trusted.
+
+    Examples:
+        >>> system = failfast.load_system("rs7-circuit")
+        >>> result = failfast.sample_failures(system, failfast.Matching(system), p=1e-3)
+        >>> 1.7e-5 < result.rate(1e-3).value < 2.3e-5
+        True
+    """
+    targets = tuple(map(float, p if isinstance(p, Iterable) else [p]))
+    runner = SerialRunner(system, decoder, progress)
+    return run_importance(runner, targets, precision, max_decodes, chain_length, seed)
+
+
+def run_importance(
+    runner: Runner,
+    targets: Sequence[float],
+    precision: float,
+    max_decodes: int | None,
+    chain_length: int,
+    seed: int,
+) -> Importance:
+    ImportanceSettings(chain_length=chain_length)
+    if not 0 < precision < math.inf:
+        raise InputError(f"the precision must be a positive number, not {precision:g}")
+    plan = _plan(runner, list(dict.fromkeys(targets)), max_decodes, seed)
+    result, spent = estimate_importance(plan, []), 0.0
+    work, planned, shards = _FIRST_WORK, False, list[ImportanceShard]()
+    while (work := min(work, _MOST_WORK - spent, _affordable(plan, result, max_decodes))) > 0:
+        left = None if max_decodes is None else max_decodes - result.decodes
+        quota = Quota(
+            work=work, chain_length=chain_length, seed=seed, index=len(shards), max_decodes=left
+        )
+        shards.append(run_shard(runner, plan, quota))
+        result, spent = estimate_importance(plan, shards), spent + work
+        factor = max(part.needed(math.log1p(precision)) for part in result.parts)
+        if factor <= (1 if planned else _CLEARLY):
+            break
+        planned = _MARGIN * factor <= _MOST_GROWTH
+        work = spent * (min(max(_MARGIN * factor, _MARGIN), _MOST_GROWTH) - 1)
+    return result
+
+
+def _plan(
+    runner: Runner, targets: Sequence[float], max_decodes: int | None, seed: int
+) -> ImportancePlan:
+    if not targets:
+        raise InputError("give at least one physical error rate")
+    draws = PILOT_DRAWS
+    if max_decodes is not None:
+        if max_decodes < (least := _LEAST_DECODES * len(targets)):
+            raise InputError(f"{max_decodes} decoder calls are too few: allow at least {least}")
+        # A pilot makes up to three calls for each of its draws.
+        draws = min(draws, max_decodes // (8 * len(targets)))
+    try:
+        return plan_importance(runner, targets, seed, _SEARCH_WORK, draws)
+    except Declined as reason:
+        raise InputError(
+            f"importance sampling cannot serve {runner.system.name}: {reason}"
+        ) from None
+
+
+def _affordable(plan: ImportancePlan, result: Importance, max_decodes: int | None) -> float:
+    """The work that four fifths of the calls that are left pay for, until a twentieth is left."""
+    if max_decodes is None or not (calls := expected_decodes(plan, 1.0)):
+        return math.inf
+    left = max_decodes - result.decodes
+    return 0.8 * left / calls if left > max_decodes / 20 else 0.0

@@ -1,0 +1,157 @@
+"""The share of a decoder's failures that the walks cover, from Markov chains over all failures."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from failfast.core import CONFIDENCE, Estimate, Floats, stream
+from failfast.decoders import Decoder, judge
+from failfast.importance._method import Account, OutOfCalls
+from failfast.importance._moves import Moves
+from failfast.importance._noise import joined, odd_columns, owners, taken
+from failfast.importance._walks import walk_method
+from failfast.system import FaultSets, System
+
+LEAST_CHAINS = 40
+"""With fewer, a memory of a quarter could not be told from none."""
+STEPS_PER_LOOK = 8
+_QUARTERS = 4
+_MOST_MEMORY = 0.25
+_MOST_LEFT = 0.25
+"""Of a chain's first core, the share that may still be in place halfway."""
+_LEAST_VISITORS = 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Visits:
+    """What chains have seen. Each began at a covered failure."""
+
+    covered: Floats = field(default_factory=lambda: np.zeros((0, _QUARTERS)))
+    """For each chain and each quarter of its steps, the share of its looks at a covered failure."""
+    left: Floats = field(default_factory=lambda: np.zeros(0))
+    """For each chain, how many of its first faults it still had halfway, over a core's size."""
+
+    @classmethod
+    def pooled(cls, several: Sequence["Visits"]) -> Self:
+        covered = np.concatenate([each.covered for each in several])
+        return cls(covered=covered, left=np.concatenate([each.left for each in several]))
+
+    def __len__(self) -> int:
+        return len(self.left)
+
+    @property
+    def memory(self) -> float:
+        """The correlation of being covered, between the second and the last quarter of a chain.
+
+        A reversible chain that starts covered overstates the share s by 1 − s times this
+        correlation at the lag since its start, and the half that counts lies at longer lags.
+        """
+        share = self.covered[:, 1:].mean()
+        if not 0 < share < 1:
+            return 0.0
+        early, late = self.covered[:, 1] - share, self.covered[:, 3] - share
+        return float(np.mean(early * late) / (share * (1 - share)))
+
+    @property
+    def problem(self) -> str:
+        """Why `share` cannot be relied on; empty if it can."""
+        if len(self) < LEAST_CHAINS:
+            return f"only {len(self)} of the {LEAST_CHAINS} chains that are needed have run"
+        if self.left.mean() > _MOST_LEFT:
+            return "the chains keep the faults that they began with"
+        if np.count_nonzero(self.covered[:, 2:].any(axis=1)) < _LEAST_VISITORS:
+            return "the chains hardly ever return to a covered failure"
+        drops = self.covered[:, 1] - self.covered[:, 2:].mean(axis=1)
+        if self.memory > _MOST_MEMORY or drops.mean() > 3 * _standard_error(drops) > 0:
+            return "the chains have not forgotten that they began at covered failures"
+        return ""
+
+    def share(self) -> Estimate:
+        """From the second half of each chain. The lower end allows for what memory is left."""
+        means = self.covered[:, 2:].mean(axis=1)
+        share = float(means.mean())
+        error = math.hypot(_standard_error(means), share / len(self))
+        reach = stdtrit(len(self) - 1, (1 + CONFIDENCE) / 2) * error / share
+        memory = max(self.memory, 0)
+        settled = max((share - memory) / (1 - memory), share / 4)
+        return Estimate(share, settled * math.exp(-reach), min(share * math.exp(reach), 1.0))
+
+
+def _standard_error(values: Floats) -> float:
+    return float(values.std(ddof=1) / math.sqrt(len(values)))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ChainState:
+    faults: FaultSets
+    visits: Visits
+    looks: int = 0
+    decodes: int = 0
+    stopped: bool = False
+    """Whether the limit on decoder calls cut the chains short, so that they count for nothing."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RunChains:
+    """Chains from these failures, side by side."""
+
+    p: float
+    starts: FaultSets
+    core_size: float
+    length: int
+    seed: int
+    labels: tuple[object, ...]
+    max_decodes: int | None = None
+
+    def steps(
+        self, system: System, decoder: Decoder, resume: ChainState | None
+    ) -> Iterator[ChainState]:
+        count = len(self.starts)
+        state = resume or ChainState(
+            faults=odd_columns(self.starts, system.columns),
+            visits=Visits(covered=np.zeros((count, _QUARTERS)), left=np.zeros(count)),
+        )
+        moves = Moves.of(system, self.p, self.core_size)
+        while state.looks < self._looks and not state.stopped:
+            account = Account(state.decodes, self.max_decodes)
+            try:
+                state = self._advanced(state, moves, decoder, account)
+            except OutOfCalls:
+                state = replace(state, stopped=True)
+            yield (state := replace(state, decodes=account.calls))
+
+    @property
+    def _looks(self) -> int:
+        return _QUARTERS * math.ceil(self.length / STEPS_PER_LOOK / _QUARTERS)
+
+    def _advanced(
+        self, state: ChainState, moves: Moves, decoder: Decoder, account: Account
+    ) -> ChainState:
+        system, faults = moves.system, state.faults
+        rng = stream(self.seed, system.key, "importance chains", self.labels, state.looks)
+        everyone = np.arange(len(faults))
+        for _ in range(STEPS_PER_LOOK):
+            proposed = moves.propose(faults, rng)
+            account.spend(len(proposed))
+            failed = judge(system, decoder, proposed).failed
+            faults = taken(joined([faults, proposed]), everyone + failed * len(faults))
+        covered, left = state.visits.covered.copy(), state.visits.left
+        if quarter := state.looks * _QUARTERS // self._looks:
+            method = walk_method(system, decoder)
+            assert method
+            covered[:, quarter] += method.covers(faults, decoder, account) * _QUARTERS / self._looks
+        if 2 * (state.looks + 1) == self._looks:
+            left = self._shared(system, faults) / self.core_size
+        visits = Visits(covered=np.minimum(covered, 1), left=left)
+        return ChainState(faults=faults, visits=visits, looks=state.looks + 1)
+
+    def _shared(self, system: System, faults: FaultSets) -> Floats:
+        """The faults that each chain has in common with its start, beyond what chance gives."""
+        before, now = (odd_columns(sets, system.columns) for sets in (self.starts, faults))
+        old, new = (owners(sets) * system.columns + sets.columns for sets in (before, now))
+        surprise = np.isin(old, new) - system.column_probabilities(self.p)[before.columns]
+        return np.bincount(owners(before), surprise, len(faults)).astype(np.float64)

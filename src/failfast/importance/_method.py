@@ -1,0 +1,101 @@
+"""What every way of drawing failures has in common."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from failfast.core import Estimate, Floats, Ints
+from failfast.decoders import Decoder
+from failfast.system import FaultSets
+
+WALKS, UNDETECTED, CORES, DIRECT = "walks", "undetected", "cores", "direct"
+ALL_KEPT = Estimate(1.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Tuning:
+    """How failures are drawn at one physical error rate, as a pilot has settled it."""
+
+    p: float
+    method: str
+    complete: bool
+    """Whether no failure can lie outside what is drawn."""
+    trial_seconds: float = 0.0
+    """The modelled cost of a trial, with the decoding that it leads to on average."""
+    trial_decodes: float = 0.0
+    difficulty: float = math.inf
+    """The pilot's relative variance times its modelled core-seconds."""
+    kept: Estimate = ALL_KEPT
+    """The share of shots that post-selection keeps."""
+    upper_bound: float = math.nan
+    lower_bound: float = 0.0
+
+    tilts: tuple[float, ...] = ()
+    """For walks: λ on each observable's graph."""
+    discount: float = 1.0
+    """For walks: a factor for each fault, which the weight undoes."""
+    outside: float = 1.0
+    """For walks: a further factor for each fault that other detectors see too."""
+    free_slack: float = 0.0
+    """For walks: the slack up to which all are kept."""
+    step_seconds: float = 0.0
+    """For walks that are not complete: the modelled cost of one step of a chain."""
+    core_size: float = 1.0
+    """For walks: the mean number of faults in those that count."""
+    width: int = 0
+    """For undetected logicals: the width of the beam."""
+    cores: FaultSets = field(default_factory=lambda: FaultSets.from_lists([[]]))
+    """For listed cores. The empty core alone gives direct samples."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Batch:
+    """The failures of some independent trials. Their weights over `trials` add up to the rate."""
+
+    trials: int
+    failures: FaultSets
+    weights: Floats
+    trial_of: Ints
+    """For each failure, a number that it shares with just those of its own trial."""
+
+
+class OutOfCalls(Exception):
+    """The next call of the decoder would pass the limit."""
+
+
+@dataclass
+class Account:
+    """The syndromes that have been decoded, and the most that may be."""
+
+    calls: int = 0
+    limit: int | None = None
+
+    def spend(self, calls: int) -> None:
+        if self.limit is not None and self.calls + calls > self.limit:
+            raise OutOfCalls
+        self.calls += calls
+
+
+class Method(Protocol):
+    def draw(
+        self,
+        tuning: Tuning,
+        trials: int,
+        rng: np.random.Generator,
+        decoder: Decoder,
+        account: Account,
+    ) -> Batch: ...
+
+
+def seed_from(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**64, dtype=np.uint64))
+
+
+def difficulty_of(weights: Floats, trials: int, trial_seconds: float) -> float:
+    """From the weights of the trials that failed."""
+    if not len(weights):
+        return math.inf
+    relative = float(np.square(weights / weights.sum()).sum())
+    return max(relative - 1 / trials, 1 / trials**2) * trials * trial_seconds

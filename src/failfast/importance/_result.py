@@ -1,0 +1,225 @@
+"""The rates that independent draws of failures give."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from failfast.core import Estimate, InputError
+from failfast.importance._chains import LEAST_CHAINS
+from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
+from failfast.importance._method import ALL_KEPT, CORES, UNDETECTED, Tuning
+from failfast.importance._plan import ImportancePlan
+from failfast.importance._shards import Drawn, ImportanceShard
+from failfast.importance._tally import Failures
+from failfast.system import FaultSets
+
+
+@dataclass(frozen=True, eq=False)
+class RateDraws:
+    """All the draws at one physical error rate, and what follows from them."""
+
+    tuning: Tuning
+    drawn: Drawn
+
+    @property
+    def p(self) -> float:
+        return self.tuning.p
+
+    @property
+    def covered(self) -> Estimate:
+        """The rate of the failures that the draws cover."""
+        rate = quotient(self.drawn.tally.mean(), self._kept)
+        return rate if rate.value else replace(rate, high=min(rate.high, self.upper_bound))
+
+    @property
+    def covered_share(self) -> Estimate | None:
+        """Their share of all failures, or None if that is not known."""
+        if self.tuning.complete:
+            return ALL_KEPT
+        return None if self.drawn.visits.problem else self.drawn.visits.share()
+
+    @property
+    def is_floor(self) -> bool:
+        return self.covered_share is None
+
+    @property
+    def rate(self) -> Estimate:
+        return quotient(self.covered, self.covered_share or ALL_KEPT)
+
+    @property
+    def upper_bound(self) -> float:
+        """From the walks alone, with 97.5% confidence; NaN if there is none."""
+        return min(self.tuning.upper_bound / self.tuning.kept.low, 1.0)
+
+    @property
+    def discard_rate(self) -> float:
+        return 1 - self.tuning.kept.value
+
+    @property
+    def tail_index(self) -> float:
+        return tail_index(self.drawn.tally.largest, self.drawn.tally.hits)
+
+    @property
+    def doubt(self) -> str:
+        """Why the interval of the covered rate cannot be trusted; empty if it can."""
+        if (effective := self.drawn.tally.effective) < LEAST_EFFECTIVE:
+            return f"the draws are worth {effective:.0f} failures, and {LEAST_EFFECTIVE} are needed"
+        if self.tail_index > HEAVY_TAIL:
+            return f"the weights have a heavy tail, of Pareto index {self.tail_index:.2f}"
+        return ""
+
+    @property
+    def gap(self) -> str:
+        """Why the rate is only a floor; empty if it is not."""
+        if not self.is_floor:
+            return ""
+        if self.tuning.method == CORES:
+            return "only failures that hold half of a listed logical error are drawn"
+        return (
+            f"only failures that plain matching shares are drawn, and {self.drawn.visits.problem}"
+        )
+
+    @property
+    def stays_a_floor(self) -> bool:
+        """Whether more of the same work is unlikely to make it an estimate."""
+        tried = self.tuning.method == CORES or len(self.drawn.visits) >= 4 * LEAST_CHAINS
+        return self.is_floor and tried
+
+    @property
+    def failures(self) -> Failures:
+        return self.drawn.tally.failures(1 / self._kept.value)
+
+    def by_weight(self) -> dict[int, Estimate]:
+        parts = self.drawn.tally.means_by_size()
+        return {weight: quotient(part, self._kept) for weight, part in parts.items()}
+
+    def needed(self, width: float) -> float:
+        """The factor on the work so far that should give a sound interval of this reach."""
+        tally, rate = self.drawn.tally, self.rate
+        if tally.hits < 3:
+            return 4.0
+        reach = math.log(max(rate.high / rate.value, rate.value / max(rate.low, 1e-300)))
+        factor = max((min(reach, 1.5) / width) ** 2, LEAST_EFFECTIVE / tally.effective)
+        if self.is_floor and not self.stays_a_floor:
+            return max(factor, 2 * LEAST_CHAINS / max(len(self.drawn.visits), 10), 1.5)
+        return max(factor, 1.5) if self.doubt else factor
+
+    @property
+    def _kept(self) -> Estimate:
+        return ALL_KEPT if self.tuning.method == UNDETECTED else self.tuning.kept
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Importance:
+    """Logical error rates from independent, weighted draws of failures.
+
+    Examples:
+        >>> system = failfast.load_system("rs5-circuit")
+        >>> result = failfast.sample_failures(system, failfast.Matching(system), p=1e-4)
+        >>> result.complete, result.problems
+        (True, ())
+        >>> result.rate(1e-4).high < result.upper_bound(1e-4)
+        True
+    """
+
+    parts: tuple[RateDraws, ...]
+    """Private: the draws at each error rate."""
+    decodes: int
+    """The syndromes that were decoded, the pilot's included."""
+    unserved: tuple[str, ...] = ()
+    """A sentence for each error rate that was asked for, but at which nothing could be drawn."""
+
+    @property
+    def targets(self) -> tuple[float, ...]:
+        """The physical error rates at which failures were drawn."""
+        return tuple(part.p for part in self.parts)
+
+    @property
+    def complete(self) -> bool:
+        """Whether no failure can lie outside what is drawn."""
+        return all(part.tuning.complete for part in self.parts)
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """A sentence for each rate that is missing, is only a floor or cannot be trusted."""
+        found = list(self.unserved)
+        for part in self.parts:
+            if part.doubt:
+                found.append(f"At p = {part.p:g} the interval cannot be trusted: {part.doubt}.")
+            if part.gap:
+                found.append(f"At p = {part.p:g} the rate is only a floor: {part.gap}.")
+        return tuple(found)
+
+    def rate(self, p: float) -> Estimate:
+        """The logical error rate per shot, or with post-selection per kept shot.
+
+        Args:
+            p: One of the `targets`.
+
+        Returns:
+            The rate with its 95% interval. If `is_floor(p)`, it is that of a part of the failures.
+        """
+        return self._part(p).rate
+
+    def is_floor(self, p: float) -> bool:
+        """Whether the draws at p miss failures, whose share has not been estimated soundly."""
+        return self._part(p).is_floor
+
+    def upper_bound(self, p: float) -> float:
+        """A bound on the rate that took no decoding and holds with 97.5% confidence, or NaN."""
+        return self._part(p).upper_bound
+
+    def lower_bound(self, p: float) -> float:
+        """The exact rate of the undetected logical errors that were listed, or 0 if none were."""
+        return self._part(p).tuning.lower_bound
+
+    def discard_rate(self, p: float) -> float:
+        """The probability that post-selection discards a shot."""
+        return self._part(p).discard_rate
+
+    def by_weight(self, p: float) -> dict[int, Estimate]:
+        """The rate of the covered failures with each number of faults."""
+        return self._part(p).by_weight()
+
+    def failures(self, p: float) -> Failures:
+        """Up to 2,000 whole failures, whose `weights` add up to about the covered rate."""
+        return self._part(p).failures
+
+    def at(self, p: float) -> RateDraws | None:
+        """Private: the draws at p, if there are any."""
+        return next((part for part in self.parts if math.isclose(part.p, p)), None)
+
+    def _part(self, p: float) -> RateDraws:
+        if part := self.at(p):
+            return part
+        drawn = ", ".join(f"{target:g}" for target in self.targets)
+        raise InputError(f"failures were drawn at p = {drawn}, and not at {p:g}")
+
+    def __repr__(self) -> str:
+        rates = (f"p = {x.p:g}: {'at least ' * x.is_floor}{x.rate}" for x in self.parts)
+        heading = f"Importance sampling, {self.decodes} decodes{', complete' * self.complete}"
+        return "\n".join([heading, *rates, *self.problems])
+
+
+def estimate_importance(plan: ImportancePlan, shards: Iterable[ImportanceShard]) -> Importance:
+    parts = [Drawn()] * len(plan.tunings)
+    for shard in shards:
+        parts = [so_far.plus(new) for so_far, new in zip(parts, shard.parts, strict=True)]
+    # The listed cores are large, and stay with the plan.
+    tunings = [replace(tuning, cores=FaultSets.from_lists([])) for tuning in plan.tunings]
+    return Importance(
+        parts=tuple(map(RateDraws, tunings, parts)),
+        decodes=plan.decodes + sum(part.decodes for part in parts),
+        unserved=plan.unserved,
+    )
+
+
+def pooled_importance(results: Sequence[Importance]) -> Importance:
+    """Of independent runs. At each p, those pool that share the method of the first."""
+    parts: dict[float, RateDraws] = {}
+    for part in (part for result in results for part in result.parts):
+        first = parts.setdefault(part.p, part)
+        if first is not part and first.tuning.method == part.tuning.method:
+            parts[part.p] = replace(first, drawn=first.drawn.plus(part.drawn))
+    decodes = sum(result.decodes for result in results)
+    return Importance(parts=tuple(parts.values()), decodes=decodes)

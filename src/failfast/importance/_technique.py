@@ -1,0 +1,89 @@
+"""Importance sampling as stages: a pilot, shards of independent draws, and the rates from them."""
+
+from dataclasses import replace
+
+from failfast.importance._settings import ImportanceSettings
+from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+
+_LEAST_EFFORT = 0.1
+_PILOT_SECONDS, _COLUMN_SECONDS = 0.1, 3e-5
+"""The pilot at one error rate, measured on rs3-circuit to rs21-circuit."""
+_TABLES_MB = 1500
+
+
+def _plan(settings: ImportanceSettings, inputs: Inputs) -> object:
+    """Choose how failures are drawn, and tune that at each error rate."""
+    from failfast.importance._plan import plan_importance
+
+    return plan_importance(inputs.runner, inputs.targets, inputs.seed, settings.effort)
+
+
+def _shard(settings: ImportanceSettings, inputs: Inputs, index: int) -> object:
+    """Draw one quota of failures at every error rate."""
+    from failfast.importance._plan import ImportancePlan
+    from failfast.importance._shards import Quota, run_shard
+
+    quota = Quota(
+        work=settings.work(index), chain_length=settings.chain_length, seed=inputs.seed, index=index
+    )
+    return run_shard(inputs.runner, inputs.get("pilot", ImportancePlan), quota)
+
+
+def _rates(settings: ImportanceSettings, inputs: Inputs) -> object:
+    """Add up the weights of all shards."""
+    from failfast.importance._plan import ImportancePlan
+    from failfast.importance._result import estimate_importance
+    from failfast.importance._shards import ImportanceShard
+
+    plan = inputs.get("pilot", ImportancePlan)
+    return estimate_importance(plan, inputs.each("draws", ImportanceShard))
+
+
+def _plan_work(settings: ImportanceSettings, earlier: Earlier) -> float:
+    return len(earlier.targets) * (_PILOT_SECONDS + _COLUMN_SECONDS * earlier.system.columns)
+
+
+def _scaled(settings: ImportanceSettings, scale: float) -> ImportanceSettings:
+    """Shards grow along the row, so the effort of each is scaled and their number only falls."""
+    shards, _ = scaled_jobs(settings.shards, min(scale, 1))
+    whole, fewer = (sum(map(settings.work, range(n))) for n in (settings.shards, shards))
+    effort = shrunk(settings.effort, scale * whole / fewer, _LEAST_EFFORT)
+    return replace(settings, shards=shards, effort=effort)
+
+
+IMPORTANCE = Technique(
+    name="importance",
+    settings=ImportanceSettings,
+    stages=(
+        Stage(
+            name="pilot",
+            rule="tune_draws",
+            needs=("system",),
+            run=_plan,
+            identity=lambda settings, request: (request, without(settings, "shards")),
+            work=_plan_work,
+            memory_mb=_TABLES_MB,
+            decodes=True,
+        ),
+        Stage(
+            name="draws",
+            rule="draw_failures",
+            needs=("system", "pilot"),
+            run=_shard,
+            shape=lambda settings: (settings.shards,),
+            work=lambda settings, earlier, index: settings.work(index),
+            memory_mb=_TABLES_MB,
+            decodes=True,
+        ),
+        Stage(
+            name="weights",
+            rule="merge_draws",
+            needs=("pilot", "draws"),
+            run=_rates,
+            provides="importance",
+        ),
+    ),
+    targets={"importance": ("draws", "weights")},
+    scaled=_scaled,
+    pilot={"effort": 0.1},
+)

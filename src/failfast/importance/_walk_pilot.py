@@ -1,0 +1,191 @@
+"""Choosing the factors by which walks are drawn. They change the variance, never the mean."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast.core import Floats, Ints
+from failfast.decoders import CostModel, Decoder, cost_of
+from failfast.importance._graphs import View
+from failfast.importance._interval import upper_end
+from failfast.importance._method import WALKS, Account, Tuning, difficulty_of, seed_from
+from failfast.importance._noise import owners, with_noise
+from failfast.importance._walks import Walked, WalkMethod
+
+_FIRST_DISCOUNT = 0.75
+"""Each further fault makes a walk 0.55 times as likely to count on rs15-circuit at p = 1e-3, and
+the best factor is the root of that."""
+_DISCOUNTS, _OUTSIDES = (0.8, 0.9, 1.0, 1.15, 1.3), (0.5, 0.7, 1.0, 1.4, 2.0)
+"""The changes that a pilot can judge by reweighting its own draws."""
+_TILT_STEPS, _TILT_WALKS = 12, 400
+_MOST_FREE = math.log(100)
+"""Keeping more walks saves walking, but weights may then differ a hundredfold at most."""
+_FIRST_WALKS, _MOST_WALKS, _ENOUGH_WALKS = 2000, 500_000, 100
+_ENOUGH_HITS = 30
+_STEP_SECONDS, _FAULT_SECONDS, _PAIRS_SECONDS, _PAIR_SECONDS = 1.5e-7, 8e-7, 2e-5, 4e-6
+"""A step of a walk; drawing and sorting a fault; asking PyMatching for one shot's pairs; and what
+each fault adds to that. Measured on rs7-circuit to rs21-circuit."""
+
+
+@dataclass(frozen=True)
+class WalkPilot:
+    method: WalkMethod
+    decoder: Decoder
+    rng: np.random.Generator
+    account: Account
+
+    def tune(self, p: float, draws: int) -> Tuning | None:
+        """From up to so many decoded draws. None if no factors give walks that can fail."""
+        tuning = self._converging(Tuning(p=p, method=WALKS, complete=self.method.complete))
+        if tuning is None or not (freed := self._freed(tuning)):
+            return None
+        tuning, kept_share = freed
+        trials = math.ceil(min(draws / kept_share, _MOST_WALKS))
+        walked = self.method.walk(tuning, trials, self.rng)
+        if not len(walked):
+            return None
+        if len(walked) > draws:
+            trials, walked = math.ceil(trials * draws / len(walked)), walked.first(draws)
+        faults = with_noise(self.method.system, p, walked.cores, self.rng)
+        before = self.account.calls
+        shares, is_trail = self.method.credit(walked, faults, self.decoder, self.account)
+        tuning = self._costed(tuning, walked, trials, faults.weights, int(is_trail.sum()))
+        tuning = replace(
+            tuning,
+            core_size=float(np.average(walked.cores.weights, weights=is_trail + 1e-6)),
+            trial_decodes=(self.account.calls - before + self.method.decodes) / trials,
+            difficulty=difficulty_of(
+                (walked.weights * shares)[shares > 0], trials, tuning.trial_seconds
+            ),
+        )
+        bound = self._upper_bound(tuning)
+        return replace(self._refitted(tuning, walked, shares), upper_bound=bound)
+
+    def _converging(self, tuning: Tuning) -> Tuning | None:
+        for power in range(1, 9):
+            if tilted := self._tilted(replace(tuning, discount=_FIRST_DISCOUNT**power)):
+                return tilted
+        return None
+
+    def _tilted(self, tuning: Tuning) -> Tuning | None:
+        self.method.forget()
+        starts = tuning.tilts or (None,) * len(self.method.views)
+        tilts, totals = [], 0.0
+        for view, start in zip(self.method.views, starts, strict=True):
+            tilt, total = self._best_tilt(view, tuning, start)
+            if math.isinf(total):
+                return None
+            tilts.append(tilt)
+            totals += total
+        return replace(tuning, tilts=tuple(tilts)) if totals > 1e-280 else None
+
+    def _best_tilt(self, view: View, tuning: Tuning, start: float | None) -> tuple[float, float]:
+        """Newton's steps on the logarithm of the sum, whose slope is the walks' mean slack."""
+        if not self.method.decodes:
+            return 0.0, self.method.solve(view, tuning, 0.0).total
+        tilt = best = self._even_tilt(view, tuning) if start is None else start
+        least = math.inf
+        for attempt in range(_TILT_STEPS):
+            walks = self.method.solve(view, tuning, tilt)
+            if walks.total == 0 or (attempt == 2 and math.isinf(min(least, walks.total))):
+                return tilt, walks.total
+            if walks.total >= least:
+                tilt = (tilt + best) / 2 if least < math.inf else best * (0.85, 1.2)[attempt]
+                continue
+            best, least = tilt, walks.total
+            *_, first, second = walks.draw(_TILT_WALKS, 0.0, seed_from(self.rng))
+            del walks
+            mean = first / _TILT_WALKS
+            variance = max(second / _TILT_WALKS - mean**2, 1e-6)
+            if mean**2 < 0.1 * variance or abs(mean) < 1e-3:
+                break
+            tilt = min(max(tilt - mean / variance, 0.6 * tilt), 1.4 * tilt)
+        return best, least
+
+    def _even_tilt(self, view: View, tuning: Tuning) -> float:
+        """A little under the tilt at which a typical edge weighs as much as a fault as in a gap,
+        since faults have more ways to go. Surface codes want 0.9 of it."""
+        seen = view.edge_of >= 0
+        columns = self.method.system.column_probabilities(tuning.p)
+        appeals = np.bincount(view.edge_of[seen], columns[seen], view.edges)
+        used = appeals > 0
+        rarity = -np.log(np.minimum(appeals[used] * tuning.discount, 0.5))
+        cost = np.average(view.graph.fault_costs()[used], weights=appeals[used])
+        return float(0.45 * np.average(rarity, weights=appeals[used]) / max(cost, 0.1))
+
+    def _freed(self, tuning: Tuning) -> tuple[Tuning, float] | None:
+        """With the slack up to which all walks are kept, and the share of walks that then are.
+
+        That slack is 1/λ above the least that matters, which doubles the share on surface codes
+        for a sixth more variance.
+        """
+        tilt = max(*tuning.tilts, 1e-9)
+        walked, trials = self._some_walks(replace(tuning, free_slack=_MOST_FREE / tilt))
+        if not len(walked):
+            return None
+        order = np.argsort(walked.slacks, kind="stable")
+        mass = np.cumsum(walked.weights[order])
+        least = max(walked.slacks[order][np.searchsorted(mass, mass[-1] / 20)], 0)
+        free = min(least + 1 / tilt, _MOST_FREE / tilt)
+        excess = np.clip(walked.slacks, free, _MOST_FREE / tilt) - free
+        return replace(tuning, free_slack=free), float(np.exp(-tilt * excess).sum() / trials)
+
+    def _some_walks(self, tuning: Tuning) -> tuple[Walked, int]:
+        trials = _FIRST_WALKS
+        while True:
+            walked = self.method.walk(tuning, trials, self.rng)
+            if len(walked) >= _ENOUGH_WALKS or trials >= _MOST_WALKS:
+                return walked, trials
+            trials *= 4
+
+    def _upper_bound(self, tuning: Tuning) -> float:
+        """Without a discount, no walk weighs more than half the sum: each has two directions."""
+        plain = replace(tuning, discount=1.0, outside=1.0, free_slack=0.0)
+        if not tuning.complete or not (tilted := self._tilted(plain)):
+            return math.nan
+        trials = 10 * _FIRST_WALKS
+        weights = self.method.walk(tilted, trials, self.rng).weights / trials
+        most = sum(table.total for table in self.method.tables(tilted)) / 2 / trials
+        self.method.forget()
+        norm = most * float(np.linalg.norm(weights / most))
+        return upper_end(float(weights.sum()), norm, max(most, weights.max(initial=0)))
+
+    def _costed(
+        self, tuning: Tuning, walked: Walked, trials: int, weights: Ints, trails: int
+    ) -> Tuning:
+        system, draws = self.method.system, len(walked)
+        weight, steps = float(weights.mean()), len(walked.steps.columns) / 2 / draws
+        decoding = CostModel(fixed=0.0)
+        pairing = 0.0
+        if self.method.decodes:
+            decoding = cost_of(self.decoder, system)
+            pairing = _PAIRS_SECONDS + _PAIR_SECONDS * weight
+        each = _FAULT_SECONDS * (weight + 4) + pairing
+        failure = float(decoding.seconds(weight, 0.5))
+        seconds = _STEP_SECONDS * (steps + 1) + (draws * each + trails * failure) / trials
+        step = 0.0 if tuning.complete else failure + _FAULT_SECONDS * weight + pairing / 8
+        return replace(tuning, trial_seconds=seconds, step_seconds=step)
+
+    def _refitted(self, tuning: Tuning, walked: Walked, shares: Floats) -> Tuning:
+        """With the factors that would have given the pilot the least variance for its draws."""
+        if np.count_nonzero(shares) < _ENOUGH_HITS:
+            return tuning
+        cores = walked.cores
+        reaching = np.array([view.reaches_out for view in self.method.views])
+        outer = np.bincount(owners(cores), reaching[walked.views[owners(cores)], cores.columns])
+        sizes, outer = cores.weights - cores.weights.mean(), outer - outer.mean()
+        squares = np.square(walked.weights / walked.weights.max() * shares)
+
+        def loss(factors: tuple[float, float]) -> float:
+            ratios = factors[0] ** sizes * factors[1] ** outer
+            return float(ratios.mean() * (squares / ratios).sum())
+
+        choices = itertools.product(_DISCOUNTS, _OUTSIDES if outer.any() else [1.0])
+        best = min(choices, key=loss)
+        # A small gain is within the pilot's noise, and not worth new tables.
+        if loss(best) > 0.85 * loss((1.0, 1.0)):
+            return tuning
+        discount, outside = min(tuning.discount * best[0], 1), min(tuning.outside * best[1], 1)
+        return self._tilted(replace(tuning, discount=discount, outside=outside)) or tuning
