@@ -23,7 +23,9 @@ class Point:
     """
 
     weight: int | None = None
+    """The number of faults in each shot, or None for direct samples."""
     p: float | None = None
+    """The physical error rate of direct samples, or None at a fixed weight."""
     shots: int = 0
     """All shots, the discarded ones included."""
     errors: int = 0
@@ -31,6 +33,7 @@ class Point:
     invalid: int = 0
     """The errors whose correction did not reproduce the syndrome. They count in every group."""
     discards: int = 0
+    """Shots in which a post-selected detector fired."""
     group_errors: dict[str, int] = field(default_factory=dict)
     """Errors in each group of observables and, under "both", in all groups at once."""
 
@@ -91,17 +94,23 @@ class Counts:
     """
 
     faults: int
+    """The number of faults, N."""
     observables: int
+    """The number of observables, K."""
     divisor: float = 1.0
+    """The divisor b, which makes each fault's probability p/b."""
     points: tuple[Point, ...] = ()
     """One for each weight, in rising order, then one for each physical error rate."""
     enumerated: tuple[Point, ...] = ()
     """Weights at which every fault set was decoded. These counts are exact, not samples."""
     rounds: int | None = None
+    """Rounds of syndrome extraction, where known."""
     group_sizes: dict[str, int] = field(default_factory=dict)
     """The number of observables in each group, where known."""
     system_key: str = ""
+    """The system's `key`. Counts merge only if it is equal."""
     decoder_key: str = ""
+    """The decoder's `key`. Counts merge only if it is equal."""
     origins: tuple[str, ...] = field(default=(), compare=False)
     """The random streams that calls from Python used, so that `+` counts no shot twice."""
 

@@ -16,8 +16,11 @@ class Estimate:
     """
 
     value: float
+    """The estimate."""
     low: float
+    """The lower end of the interval."""
     high: float
+    """The upper end of the interval."""
 
     @classmethod
     def from_counts(cls, errors: int, shots: int) -> Self:

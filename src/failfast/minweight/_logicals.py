@@ -64,6 +64,7 @@ class Logicals:
     parts: tuple[LogicalSet, ...]
     """One set, or one for each sector."""
     system_key: str
+    """The `key` of the system that these belong to."""
 
     @property
     def distance_low(self) -> int | None:

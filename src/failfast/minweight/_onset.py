@@ -24,15 +24,19 @@ class Onset:
     restrictions: int = 0
     """Sets of this weight that are part of a lightest logical, and so have a rival correction."""
     restrictions_error: float = 0.0
+    """The standard error of `restrictions`, if it was sampled."""
     fails: int = 0
     """Those that the best decoder fails on; see `kind` for what sort of number this is."""
     fails_error: float = 0.0
     """The standard error of `fails`, if it was sampled."""
     faults: int
+    """The number of faults, N."""
     divisor: float
+    """The divisor b, which makes each fault's probability p/b."""
     complete: bool
     """Whether the distance is proven, and every logical that matters is taken into account."""
     sampled: bool = False
+    """Whether the counts are estimates from a sample."""
     bound: bool = False
     """Whether `fails` is only a lower bound for this weight."""
     conditional: bool = False
@@ -40,6 +44,7 @@ class Onset:
     decoder_fails: Estimate | None = None
     """Restrictions that the system's own decoder fails on. It may fail on other sets too."""
     notes: tuple[str, ...] = ()
+    """What limits the meaning of the counts, as sentences."""
 
     @property
     def kind(self) -> str:

@@ -74,8 +74,8 @@ def write_counts(counts: Counts, path: str | os.PathLike[str], *, sinter: bool =
         sinter: Use sinter's format, with each row's weight or p in `json_metadata`.
 
     Examples:
-        >>> counts = failfast.Counts(faults=16, observables=2, divisor=1, points=(
-        ...     failfast.Point(weight=2, shots=1000, errors=230),))
+        >>> point = failfast.Point(weight=2, shots=1000, errors=230)
+        >>> counts = failfast.Counts(faults=16, observables=2, points=(point,))
         >>> failfast.write_counts(counts, "counts.csv")
         >>> failfast.read_counts("counts.csv").by_weight[0].errors
         230

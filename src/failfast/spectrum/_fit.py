@@ -35,22 +35,27 @@ class Fit:
     """
 
     counts: Counts
+    """The samples that were fitted."""
     parameters: dict[str, float]
     """The fitted values by name, with `onset_weight` and `onset_fraction` first."""
     deviance: float
     """Twice the log likelihood ratio against a perfect fit; near `degrees_of_freedom` if good."""
     degrees_of_freedom: float
+    """The points, less the effective number of parameters."""
     poor: bool
     """The curve misses the counts by more than chance would; the warnings say how."""
     uses_splitting: bool
     """Splitting's estimates were fitted too, so agreement with splitting confirms nothing."""
     warnings: tuple[str, ...]
+    """Reasons for caution, as sentences."""
     posterior: Posterior
+    """The curves that the intervals are made from."""
     ansatz: AnsatzFit | None
     """The ansatz that was asked for. Without one, values come from the posterior's centre."""
     rivals: tuple[AnsatzFit, ...]
     """The paper's ansatzes that suit the data best. Every interval holds their curves."""
     kept: KeptShare | None
+    """With post-selection, the share of fault sets that is kept at each weight."""
 
     @property
     def model(self) -> str:

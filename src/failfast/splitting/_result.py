@@ -66,8 +66,11 @@ class Splitting:
     """
 
     faults: int
+    """The number of faults, N."""
     divisor: float
+    """The divisor b, which makes each fault's probability p/b."""
     moves: str
+    """The kind of chain: "mixed" or "flip"."""
     seeds: int
     """How many independent starts there were (the paper's L)."""
     chains: int
@@ -85,6 +88,7 @@ class Splitting:
     levels: tuple[Level, ...] = ()
     """By falling p."""
     overlap: tuple[Overlap, ...] = ()
+    """Independent samples at a few weights, each compared with the chains' f(w)."""
     lightest: Ints
     """The lightest failing sets that were seen, as rows of columns."""
     decodes: int

@@ -73,6 +73,7 @@ class System:
     """
 
     name: str
+    """The catalog name, or the stem of the file's name."""
     checks: BitMatrix
     """H, the detectors that each column flips. `to_sparse()` gives it as a SciPy matrix."""
     actions: BitMatrix
@@ -94,10 +95,13 @@ class System:
     sectors: tuple[Sector, ...] = ()
     """CSS sectors. If given, each is decoded alone, and a shot fails if any of them does."""
     default_decoder: str | None = None
+    """For a catalog system, the name of the paper's decoder."""
     decoder_defaults: dict[str, dict[str, float]] = field(default_factory=dict)
     """For each decoder name, the settings that differ on this system from the usual ones."""
     layout: Layout = field(default_factory=Layout)
+    """Hints on the geometry, which speed up the search for logicals."""
     origin: Origin | None = None
+    """The Stim circuit or error model behind the system."""
     notes: tuple[str, ...] = ()
     """Choices and approximations made in building the system, as sentences for the user."""
 
