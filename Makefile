@@ -15,9 +15,11 @@ test: install
 
 test-slow: install
 	$(PYTEST) -n auto --dist worksteal -m "slow and not slurm"
+	if sinfo >/dev/null 2>&1; then $(PYTEST) -n 6 --dist worksteal -m "slow and slurm"; fi
 
+# These tests mostly wait, so there are more processes than cores.
 test-slurm: install
-	$(PYTEST) -n 4 --dist worksteal -m slurm
+	$(PYTEST) -n 6 --dist worksteal -m "slurm and not slow"
 
 # The kernels' tests, against a build with the address and undefined-behaviour sanitizers.
 test-sanitized: install

@@ -3,6 +3,7 @@
 import os
 import sys
 
+from snakemake.logging import logger
 from snakemake.utils import min_version
 
 from failfast.analysis import RESULT_STAGES, STAGES, TARGETS
@@ -15,7 +16,7 @@ min_version("9.27")
 try:
     flow = Workflow.load(config, is_controller=workflow.is_main_process)
     if flow.is_controller:
-        print(flow.costs.forecast(), file=sys.stderr)
+        flow.forecast_with_job_counts(workflow, logger)
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     os._exit(2)
@@ -35,3 +36,10 @@ rule all:
         rules.results.output,
         REPORTS,
         flow.files(),
+
+
+# A study's Snakefile asks for `rules.all.input`. Without this, that forgets which rule was to make
+# each file, and every table and figure is drawn by a job of its own.
+for index, file in enumerate(rules.all.input):
+    if isinstance(file, str) and file in REPORTS:
+        rules.all.input[index] = REPORTS[REPORTS.index(file)]

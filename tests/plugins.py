@@ -1,7 +1,10 @@
 """Third-party decoders for the tests, named as `plugins:function`."""
 
+import multiprocessing
 import os
+import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +66,37 @@ class Paced(Lookup):
                 tally.write(f"{len(syndromes)}\n")
 
 
+class Gated(Paced):
+    """While the file $GATE exists, it waits once the tally has reached the number in that file.
+
+    It then writes the number of its SLURM job, or else of its process, to `held` beside the gate.
+    """
+
+    def before(self, syndromes):
+        with suppress(FileNotFoundError, KeyError):
+            gate, tally = Path(os.environ["GATE"]), Path(os.environ["TALLY"])
+            if (done := sum(map(int, tally.read_text().split()))) >= int(gate.read_text() or 0):
+                gate.with_name("held").write_text(os.environ.get("SLURM_JOB_ID", str(os.getpid())))
+                while done >= int(gate.read_text() or 0):
+                    time.sleep(0.1)
+        needed = int(os.environ.get("NEEDED_MB", 0))
+        if int(os.environ.get("SLURM_MEM_PER_NODE", needed)) < needed:
+            # As the kernel would, on a cluster that enforces its allocations.
+            os.kill(os.getpid(), signal.SIGKILL)
+        super().before(syndromes)
+
+
+class Parallel(Lookup):
+    """Starts processes of its own when it is built, and uses them on every batch."""
+
+    def compile_decoder_for_dem(self, *, dem):
+        self.pool = multiprocessing.get_context("fork").Pool(1)
+        return super().compile_decoder_for_dem(dem=dem)
+
+    def before(self, syndromes):
+        assert self.pool.apply(abs, (-1,)) == 1
+
+
 def _once(fail):
     """Fail only while the file $ONCE exists, and remove it."""
 
@@ -86,7 +120,16 @@ def paced():
     return {"paced": Paced()}
 
 
+def gated():
+    return {"gated": Gated()}
+
+
+def parallel():
+    return {"parallel": Parallel()}
+
+
 def faulty():
     failures = {"raises": _raise, "exits": lambda: os._exit(1), "hangs": lambda: time.sleep(600)}
+    failures["killed"] = lambda: os.kill(os.getpid(), signal.SIGKILL)
     failures |= {f"{name}-once": _once(fail) for name, fail in failures.items()}
     return {name: Faulty(fail) for name, fail in failures.items()}

@@ -1,9 +1,7 @@
-import ipaddress
 import os
 import signal
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +9,11 @@ import psutil
 import pytest
 
 from failfast import DecoderError, System
-from failfast.cluster import _worker
-from failfast.cluster._local import local_client
-from failfast.cluster._runner import ClusterRunner
+from failfast.cluster._guard import OutOfMemory
+from failfast.cluster._runner import ClusterRunner, local_workers
 from failfast.cluster._settings import ExecutionSettings
-from failfast.cluster._worker import Workplace, execute, heed_time_limit
+from failfast.cluster._signals import Stopped, heed_signals, time_is_short
+from failfast.cluster._worker import Workplace, execute
 from failfast.decoders._spec import DecoderSpec
 from failfast.sampling._shots import Quota, take
 from failfast.store._checkpoints import load_checkpoint
@@ -51,26 +49,41 @@ def workplace(folder, spec=LOOKUP, **settings):
 
 @contextmanager
 def runner(folder, spec, workers=0, **settings):
-    connect = (lambda: local_client(workers)) if workers else None
     place = workplace(folder, spec, backend="job" if workers else "inline", **settings)
-    with ClusterRunner(place, connect, progress=False) as made:
-        yield made
+    with local_workers(workers) if workers else nullcontext() as submit:
+        yield ClusterRunner(place, submit, progress=False)
 
 
-def test_two_workers_give_the_serial_counts_and_listen_on_loopback_only(tmp_path):
-    with runner(tmp_path, LOOKUP, workers=2) as dask:
-        assert sample(dask) == undisturbed()
-        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        listening = [
-            c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
-        ]
-    assert len(listening) >= 3
-    assert all(ipaddress.ip_address(address).is_loopback for address in listening)
+def test_two_workers_give_the_serial_counts_and_have_no_socket_to_connect_to(tmp_path):
+    others = set(psutil.Process().children(recursive=True))
+    own = psutil.Process().net_connections("all")
+    inherited = {(each.fd, each.laddr) for each in own}
+    with runner(tmp_path, LOOKUP, workers=2) as two:
+        assert sample(two) == undisturbed()
+        workers = set(psutil.Process().children(recursive=True)) - others
+        sockets = [each for p in (psutil.Process(), *workers) for each in p.net_connections("all")]
+    assert len(workers) >= 3
+    # The ends of a pipe have no address.
+    assert {(each.fd, each.laddr) for each in sockets if each.laddr} <= inherited
+    assert not any(worker.is_running() for worker in workers)
+
+
+def test_a_decoder_may_use_multiprocessing(tmp_path):
+    with runner(tmp_path, DecoderSpec("plugins:parallel"), workers=2) as two:
+        assert sample(two) == undisturbed()
+
+
+def test_a_worker_that_keeps_being_killed_blames_memory_and_no_syndrome(tmp_path):
+    with (
+        runner(tmp_path, faulty("killed"), workers=1) as doomed,
+        pytest.raises(OutOfMemory, match=r"killed 3 times.*raise memory_mb"),
+    ):
+        sample(doomed, [Quota(weight=1, shots=100, shot_seconds=1e-6)])
 
 
 @pytest.mark.parametrize(
     ("name", "workers"),
-    [("raises", 0), ("exits", 1), pytest.param("hangs", 1, marks=pytest.mark.slow)],
+    [("raises", 0), ("exits", 1), ("killed", 1), pytest.param("hangs", 1, marks=pytest.mark.slow)],
 )
 def test_one_failure_of_the_decoder_loses_no_shot(tmp_path, monkeypatch, name, workers):
     monkeypatch.setenv("ONCE", str(tmp_path / "once"))
@@ -84,7 +97,7 @@ def test_one_failure_of_the_decoder_loses_no_shot(tmp_path, monkeypatch, name, w
     ("name", "workers", "cause"),
     [
         ("raises", 0, "out of cheese"),
-        pytest.param("exits", 1, "crashed or hung", marks=pytest.mark.slow),
+        ("exits", 1, "crashed or hung"),
         pytest.param("hangs", 1, "crashed or hung", marks=pytest.mark.slow),
     ],
 )
@@ -103,15 +116,16 @@ class Killed(BaseException):
 
 @dataclass(frozen=True)
 class Count:
-    """Counts to ten and logs each step. On its first run it is warned at 3 and killed at 6."""
+    """Counts to ten and logs each step. Its first run is signalled at 3 and killed at 6."""
 
     log: str
+    signal: int = 0
 
     def steps(self, system, decoder, resume) -> Iterator[int]:
         first = not Path(self.log).exists()
         for step in range((resume or 0) + 1, 11):
             if first and step == 3:
-                os.kill(os.getpid(), signal.SIGURG)
+                os.kill(os.getpid(), self.signal)
             if first and step == 6:
                 raise Killed
             with Path(self.log).open("a") as log:
@@ -119,17 +133,42 @@ class Count:
             yield step
 
 
+@pytest.fixture
+def heeded():
+    before = {number: signal.getsignal(number) for number in (signal.SIGURG, signal.SIGTERM)}
+    heed_signals()
+    yield
+    time_is_short.clear()
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
+def test_sigterm_saves_the_latest_snapshot(tmp_path, heeded):
+    place, task = workplace(tmp_path), Count(str(tmp_path / "log"), signal.SIGTERM)
+    with pytest.raises(Stopped):
+        execute(place, task)
+    assert execute(place, task).state == 10
+    assert (tmp_path / "log").read_text().split() == [str(step) for step in range(1, 11)]
+
+
+def test_a_kill_before_the_first_checkpoint_is_not_taken_for_a_crash(tmp_path, monkeypatch):
+    place, task = workplace(tmp_path), Count(str(tmp_path / "log"))
+    with pytest.raises(Killed):
+        execute(place, task)
+    synced = []
+    monkeypatch.setattr(os, "fsync", synced.append)
+    assert execute(place, task).state == 10
+    assert len(synced) == 1
+
+
 @pytest.mark.parametrize(
     ("interval", "warned", "saved"), [(1e-9, False, 5), (1e6, True, 5), (1e6, False, 0)]
 )
 def test_checkpoints_come_at_the_interval_and_on_the_warning(
-    tmp_path, monkeypatch, interval, warned, saved
+    tmp_path, heeded, interval, warned, saved
 ):
-    monkeypatch.setattr(_worker, "_time_is_short", threading.Event())
-    signal.signal(signal.SIGURG, signal.SIG_DFL)
-    if warned:
-        heed_time_limit()
-    place, task = workplace(tmp_path, checkpoint_seconds=interval), Count(str(tmp_path / "log"))
+    place = workplace(tmp_path, checkpoint_seconds=interval)
+    task = Count(str(tmp_path / "log"), signal.SIGURG if warned else 0)
     with pytest.raises(Killed):
         execute(place, task)
     assert load_checkpoint(place.checkpoint_of(task), task).steps == saved

@@ -39,6 +39,12 @@ def test_files_as_people_save_them(tmp_path, encoding, newline):
         ({"decoder": "matchng"}, "Did you mean 'matching'"),
         ({"execution": {"backend": "mpi"}}, "backend in execution"),
         ({"execution": {"partition": "a; reboot"}}, "partition must be a plain name"),
+        ({"execution": {"qos": "a b"}}, "qos must be a plain name"),
+        ({"execution": {"constraint": "a;b"}}, "constraint must be features"),
+        ({"execution": {"directives": ["exclusive"]}}, "directives are options such as"),
+        ({"execution": {"directives": ["--comment='a"]}}, "directives are options such as"),
+        ({"execution": {"directives": ["--array=1-9"]}}, "submit one job"),
+        ({"execution": {"pack_minutes": 0}}, "pack_minutes must be positive"),
         ({"output": "a{b}"}, "without braces"),
     ],
 )

@@ -127,6 +127,53 @@ def test_status_and_report_of_an_unfinished_run(cli, copy):
     assert "1 of 2 jobs are done" in copy.path("snapshot", "report.html").read_text()
 
 
+def test_a_rate_between_the_others_keeps_the_samples_and_the_chains(finished, copy):
+    lost = [job_of(copy, "plan"), job_of(copy, "ladder")]
+    for job in lost:
+        copy.job_file(job).unlink()
+        copy.scratch(job).with_suffix(".zip").unlink()
+    finer = tiny_study(copy.folder, rates=[1e-2, 1e-3, 1e-4])
+    assert {job.name for job in finer.jobs() if not finer.has(job)} == {job.name for job in lost}
+    result = result_of(run_here(finer))
+    for job in lost:
+        assert finer.provenance(job)["checksum"] == finished.provenance(job)["checksum"]
+    truth = exact_rate(result.system, failfast.Matching(result.system), 1e-3)
+    assert result.rates == (1e-2, 1e-3, 1e-4)
+    assert result.fit.rate(1e-3).value == pytest.approx(truth, rel=0.02)
+    assert result.splitting.rate(1e-3).low < truth < result.splitting.rate(1e-3).high
+
+    wider = tiny_study(copy.folder, rates=[1e-2, 1e-4, 1e-5])
+    assert not any(map(wider.has, wider.cases[0].jobs("shard", "chain")))
+
+
+def test_clean_frees_finished_checkpoints_and_nothing_that_is_needed(cli, copy):
+    def files():
+        return {p: p.read_bytes() for p in copy.path().rglob("*") if p.is_file()}
+
+    done, deleted, damaged = (
+        job_of(copy, "shard", 0),
+        job_of(copy, "shard", 1),
+        job_of(copy, "plan"),
+    )
+    for job in (done, deleted):
+        copy.scratch(job).mkdir()
+        (copy.scratch(job) / "task.zip").write_bytes(bytes(1000))
+    copy.job_file(deleted).unlink()
+    copy.job_file(damaged).write_bytes(b"")
+    before = files()
+    with claim(run := copy.path("checkpoints", "run-1")):
+        assert "still going" in cli("clean", copy.folder).err
+    shutil.rmtree(run)
+    foreseen = cli("clean", copy.folder, "--dry-run", "--json").json
+    assert files() == before
+    assert cli("clean", copy.folder, "--json").json == foreseen
+    needed = {copy.scratch(job).with_suffix(".zip") for job in (deleted, damaged)}
+    needed.add(copy.scratch(deleted) / "task.zip")
+    kept = {p: data for p, data in before.items() if "checkpoints" not in p.parts or p in needed}
+    assert files() == kept
+    assert foreseen["files"] == len(before) - len(kept)
+
+
 def test_merging_counts_a_shared_shard_once(finished, copy):
     larger = tiny_study(copy.folder, sampling={"shards": 3}, splitting={"seeds": 3})
     expected = result_of(run_here(larger))

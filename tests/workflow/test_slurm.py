@@ -1,184 +1,180 @@
-"""Runs on a real SLURM cluster, undisturbed and disturbed."""
+"""Runs on a real SLURM cluster: their numbers, their checkpoints, and who may talk to them."""
 
+import asyncio
+import ipaddress
 import os
 import shlex
-from dataclasses import dataclass
-from pathlib import Path
+import shutil
+import stat
+import time
+from contextlib import suppress
 
+import psutil
 import pytest
 import yaml
+from distributed import Security
+from distributed.core import connect, send_recv
 
 from failfast.analysis._collect import collect
-from failfast.study._bundle import init_study
-from failfast.study._config import make_study, overlay
+from failfast.cluster._tls import make_keys, security
+from failfast.study._config import make_study
 from failfast.study._environment import STUDY_VARIABLE
+from failfast.study._status import slurm_ledger
 from failfast.study._study import STUDY_FILE, Study
-from studies import INLINE, TINY, finish, run, run_here, start, tables, wait_for
+from slurm_runs import COMMANDS, jobs_in, nodes, slurm, write_study
+from studies import INLINE, TESTS, TINY, finish, run, run_here, start, wait_for
 
 pytestmark = pytest.mark.slurm
 
-ON_SLURM = ("snakemake", "--profile", "slurm")
-IN_POOL = ("snakemake", "--profile", "profiles/jobqueue")
-PACED = {
-    "systems": ["ut3-bitflip"],
-    "rates": [1e-6],
-    "decoder": "plugins:paced",
-    "minweight": False,
-}
-ONE_SHARD = PACED | {
-    "sampling": {"shards": 1, "shots": 8_000_000, "weights": [4], "rates": []},
-    "splitting": False,
-}
-ONE_CHAIN = PACED | {"sampling": False, "splitting": {"seeds": 1, "max_decodes": 100_000}}
+
+def checksums(study):
+    return {job.name: study.provenance(job)["checksum"] for job in study.jobs()}
 
 
-def write_study(folder, config):
-    init_study(folder)
-    (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
-    return folder
+@pytest.mark.parametrize("backend", COMMANDS)
+def test_a_whole_study_gives_the_local_numbers_in_few_slurm_jobs(tmp_path, backend):
+    """Its decoder lies in the study's folder, and uses multiprocessing."""
+    small = {"systems": ["ut3-bitflip"], "decoder": "mine:parallel"}
+    folder = write_study(tmp_path / "study", TINY | small | {"execution": {"workers": 2}})
+    shutil.copy(TESTS / "plugins.py", folder / "mine.py")
+    run(folder, *COMMANDS[backend], "--", "fit")
+    study = Study.open(folder / "results")
+    run(folder, "snakemake", "--cores", 1, "--config", "output=here", "--", "fit")
+    assert checksums(study) == checksums(Study.open(folder / "here"))
+    # A slow controller lets a pack run dry, but the first jobs of the techniques go together.
+    assert 1 <= slurm_ledger(study).submitted < 11
+    wait_for(lambda: not jobs_in(folder, "RUNNING,PENDING"), 120)
 
 
-def jobs_in(folder, states):
-    listed = run(folder, "squeue", "--me", "--noheader", f"--states={states}", "--format=%i %Z")
-    return [line.split()[0] for line in listed.splitlines() if str(folder) in line]
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", COMMANDS)
+def test_rounds_run_with_the_controller_as_a_batch_job(tmp_path, backend):
+    config = {"systems": ["rt4-bitflip"], "rates": [1e-2], "precision": 0.02}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    profile = "slurm" if backend == "job" else backend
+    command = ("failfast", "run", "--config", "config.yaml", "--profile", profile, "--submit")
+    assert "The controller is SLURM job" in run(tmp_path, *command)
+    wait_for(lambda: not jobs_in(tmp_path, "RUNNING,PENDING"))
+    assert (tmp_path / "results/report.html").exists()
+    local = run_here(make_study(config | INLINE | {"output": str(tmp_path / "here")}))
+    study = Study.open(tmp_path / "results")
+    assert slurm_ledger(study).submitted >= 1
+    assert [job.name for job in study.jobs()] == [job.name for job in local.jobs()]
+    answers = (str(collect(each, each.cases[0]).answer(1e-2)) for each in (study, local))
+    assert len(set(answers)) == 1
 
 
-def test_every_back_end_gives_the_same_numbers(tmp_path):
-    ways = {
-        "one": (("snakemake", "--cores", 1), 1),
-        "two": (("snakemake", "--cores", 2), 2),
-        "on slurm": (ON_SLURM, 2),
-        "in pool": (IN_POOL, 1),
-    }
-    processes = {}
-    for name, (command, workers) in ways.items():
-        config = TINY | {
-            "execution": {"workers": workers, "pool_jobs": 2, "partition": partition()}
-        }
-        processes[name] = start(write_study(tmp_path / name, config), *command)
-    for name, process in processes.items():
-        finish(process)
-        assert tables(tmp_path / name / "results") == tables(tmp_path / "one/results")
-        assert (tmp_path / name / "results/report.html").exists()
-    assert len(jobs_in(tmp_path / "on slurm", "COMPLETED")) == 11
-    assert jobs_in(tmp_path / "in pool", "all")
-    wait_for(lambda: not jobs_in(tmp_path, "RUNNING,PENDING"), 120)
+@pytest.mark.parametrize("backend", COMMANDS)
+def test_a_cancelled_job_saves_its_checkpoint(gated, backend):
+    chain = gated(backend, "chain", checkpoint_seconds=1e6).start()
+    slurm("scancel", job := chain.held_job())
+    chain.open_gate_after(job)
+    assert chain.ends_undisturbed() < 0.4
+    assert chain.ledger.cancelled == 1
 
 
-def partition():
-    return run(".", "sinfo", "--noheader", "--format=%R").split()[0]
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", COMMANDS)
+def test_the_warning_signal_reaches_the_task(gated, backend):
+    chain = gated(backend, "chain", checkpoint_seconds=1e6)
+    late = (gate := chain.folder / "gate").read_text()
+    gate.write_text("1")
+    job = chain.start().held_job()
+    slurm("scancel", "--batch", "--signal=URG", job)
+    # Nothing shows that the signal has been passed on, but it takes no longer than this.
+    time.sleep(5)
+    (chain.folder / "held").unlink()
+    gate.write_text(late)
+    chain.wait_for(lambda: list(chain.folder.glob("results/checkpoints/chain/*/*/*.zip")))
+    assert jobs_in(chain.folder, "RUNNING") == [job]
+    assert chain.ends_undisturbed() == 0
 
 
-@dataclass
-class Disturbed:
-    """A study whose one long job sleeps through a known time, and counts what it decodes."""
-
-    folder: Path
-    stage: str
-    expected: object
-    shots: int
-    batch: int
-    pace: float
-
-    @classmethod
-    def prepare(cls, tmp_path, monkeypatch, config, seconds, **execution):
-        stage = "shard" if config["sampling"] else "chain"
-        calm = make_study(config | INLINE | {"output": str(tmp_path / "calm")})
-        folder = write_study(tmp_path / "study", overlay(config, {"execution": execution}))
-        ready = make_study(config | INLINE | {"output": str(folder / "results")})
-        for study in (calm, ready):
-            run_here(study, ("system", "plan", "ladder"))
-        with monkeypatch.context() as patch:
-            patch.setenv("TALLY", str(tmp_path / "calm.tally"))
-            expected = numbers(run_here(calm, (stage,)))
-        batches = [int(size) for size in (tmp_path / "calm.tally").read_text().split()]
-        return cls(folder, stage, expected, sum(batches), max(batches), seconds / sum(batches))
-
-    @property
-    def variables(self):
-        return {"TALLY": str(self.folder / "tally"), "PACE": str(self.pace)}
-
-    def start(self, command):
-        target = "sample" if self.stage == "shard" else "split"
-        return start(self.folder, *command, "--", target, **self.variables)
-
-    def decoded(self):
-        tally = self.folder / "tally"
-        return sum(map(int, tally.read_text().split())) if tally.exists() else 0
-
-    def wait_until(self, share):
-        wait_for(lambda: self.decoded() >= share * self.shots)
-
-    def check(self, redone_seconds):
-        """The numbers are those of the calm run, and little more was decoded than in that."""
-        assert numbers(Study.open(self.folder / "results")) == self.expected
-        assert 0 <= self.decoded() - self.shots <= redone_seconds / self.pace + self.batch
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", COMMANDS)
+def test_a_requeued_job_goes_on(gated, backend):
+    chain = gated(backend, "chain", checkpoint_seconds=1e6).start()
+    slurm("scontrol", "requeue", job := chain.held_job())
+    chain.wait_for(lambda: chain.ledger.requeued)
+    chain.open_gate()
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    assert chain.ends_undisturbed() < 0.4
 
 
-def numbers(study):
-    result = collect(study, study.cases[0])
-    return result.counts or result.splitting.log_spectra.tolist()
+@pytest.mark.parametrize("backend", ["job", pytest.param("jobqueue", marks=pytest.mark.slow)])
+def test_a_killed_controller_leaves_nothing_waiting(gated, backend):
+    chain = gated(backend, "chain").start()
+    chain.held_job()
+    chain.controller.kill()
+    finish(chain.controller, code=-9)
+    chain.open_gate()
+    wait_for(lambda: not jobs_in(chain.folder, "RUNNING,PENDING,COMPLETING"))
+    assert chain.start().ends_undisturbed() < 0.4
 
 
-@pytest.mark.parametrize(
-    ("config", "command"),
-    [(ONE_SHARD, ON_SLURM), (ONE_CHAIN, ON_SLURM), (ONE_SHARD, IN_POOL)],
-    ids=["shard", "chain", "pool"],
-)
-def test_a_cancelled_worker(tmp_path, monkeypatch, config, command):
-    study = Disturbed.prepare(tmp_path, monkeypatch, config, 40, checkpoint_seconds=1, pool_jobs=1)
-    controller = study.start(command)
-    study.wait_until(0.55)
-    (job,) = jobs_in(study.folder, "RUNNING")
-    run(study.folder, "scancel", job)
-    finish(controller)
-    assert job in jobs_in(study.folder, "CANCELLED")
-    study.check(redone_seconds=1)
-
-
-@pytest.mark.parametrize("command", [ON_SLURM, IN_POOL], ids=["job", "pool"])
-def test_the_warning_signal_saves_a_checkpoint(tmp_path, monkeypatch, command):
-    study = Disturbed.prepare(
-        tmp_path, monkeypatch, ONE_CHAIN, 30, checkpoint_seconds=1e6, pool_jobs=1
-    )
-    controller = study.start(command)
-    study.wait_until(0.2)
-    (job,) = jobs_in(study.folder, "RUNNING")
-    run(study.folder, "scancel", "--signal=URG", job)
-    study.wait_until(0.7)
-    run(study.folder, "scancel", job)
-    finish(controller)
-    study.check(redone_seconds=1)
-
-
-def test_a_job_that_hits_its_time_limit(tmp_path, monkeypatch):
-    study = Disturbed.prepare(
-        tmp_path, monkeypatch, ONE_SHARD, 100, checkpoint_seconds=1, minutes=1
-    )
-    finish(study.start(ON_SLURM))
-    assert len(jobs_in(study.folder, "TIMEOUT")) == 1
-    (retry,) = jobs_in(study.folder, "COMPLETED")
-    assert run(".", "squeue", "-h", "--states=all", "-j", retry, "--format=%l").strip() == "2:00"
-    study.check(redone_seconds=1)
-
-
-def test_a_killed_controller(tmp_path, monkeypatch):
-    study = Disturbed.prepare(tmp_path, monkeypatch, ONE_SHARD, 50, checkpoint_seconds=1)
-    controller = study.start(ON_SLURM)
-    study.wait_until(0.1)
-    controller.kill()
-    finish(controller, code=-9)
-    finish(study.start(ON_SLURM))
-    study.check(redone_seconds=0)
-
-
-def test_a_shard_that_is_started_twice(tmp_path, monkeypatch):
-    study = Disturbed.prepare(tmp_path, monkeypatch, ONE_SHARD, 15)
-    results = study.folder / "results"
+def test_a_shard_that_is_started_twice(gated):
+    shard = gated("job")
+    results = shard.folder / "results"
     (job,) = Study.open(results).cases[0].jobs("shard")
     command = shlex.join(["failfast", "stage", "job", *job.name.split("/", 1)])
-    variables = study.variables | {STUDY_VARIABLE: os.fspath(results / STUDY_FILE)}
-    twins = [start(study.folder, "sbatch", "--wait", "--wrap", command, **variables) for _ in "ab"]
+    variables = shard.variables | {STUDY_VARIABLE: os.fspath(results / STUDY_FILE)}
+    apart = [f"--nodelist={nodes()[0]}"]
+    twins = [
+        start(shard.folder, "sbatch", *apart, "--wait", "--wrap", command, **variables)
+        for _ in "ab"
+    ]
+    wait_for(lambda: (shard.folder / "held").exists())
+    shard.open_gate()
     for twin in twins:
         finish(twin)
-    study.check(redone_seconds=0)
+    assert shard.redone() == 0
+
+
+def listening(held):
+    """The addresses on which any process of a run listens, in SLURM jobs or beside them."""
+    found = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.cwd() == str(held.folder) and "failfast" in process.cmdline():
+                sockets = process.net_connections("all")
+                found |= {each.laddr for each in sockets if each.laddr and not each.raddr}
+    return found
+
+
+def test_the_job_back_end_has_nothing_that_a_client_could_connect_to(gated):
+    held = gated("job", workers=2).start()
+    held.held_job()
+    assert listening(held) == set()
+    held.ends_undisturbed()
+
+
+def test_the_pool_refuses_a_client_without_the_key_of_the_run(gated, tmp_path):
+    held = gated("jobqueue", workers=2).start()
+    held.held_job()
+    (folder,) = held.folder.glob("results/checkpoints/run-*")
+    assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+    make_keys(tmp_path)
+    # This stranger knows the run's certificate, so it is the run that has to turn it away.
+    stranger = security(tmp_path)
+    stranger.tls_ca_file = str(folder / "certificate.pem")
+    scheduler_and_worker = listening(held)
+    assert len(scheduler_and_worker) == 2
+    for host, port in scheduler_and_worker:
+        assert ipaddress.ip_address(host).is_loopback
+        assert identity(f"tls://{host}:{port}", security(folder), 60) in ("Scheduler", "Worker")
+        for address, keys in (("tls", stranger), ("tcp", Security())):
+            with pytest.raises(OSError, match=r"(?i)closed|timed out|reset"):
+                identity(f"{address}://{host}:{port}", keys, 2)
+    held.ends_undisturbed()
+    assert not folder.exists()
+
+
+def identity(address, keys, seconds):
+    async def ask():
+        comm = await connect(address, timeout=seconds, **keys.get_connection_args("client"))
+        try:
+            return (await send_recv(comm, op="identity"))["type"]
+        finally:
+            comm.abort()
+
+    return asyncio.run(ask())

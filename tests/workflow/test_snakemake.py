@@ -5,6 +5,7 @@ import shutil
 from collections import Counter
 
 import pytest
+import xarray
 import yaml
 
 import failfast
@@ -29,7 +30,7 @@ def folder(tmp_path_factory):
     init_study(folder)
     (folder / "model.dem").write_text(MODEL)
     (folder / "config/config.yaml").write_text(yaml.safe_dump(CONFIG), encoding="utf-16")
-    run(folder, "snakemake", "--cores", 2)
+    (folder / "output.txt").write_text(run(folder, "snakemake", "--cores", 2))
     return folder
 
 
@@ -70,6 +71,23 @@ def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
 )
 def test_a_change_reruns_only_what_depends_on_it(folder, changes, jobs):
     assert planned(folder, changes) == (jobs, True)
+
+
+def test_the_forecast_counts_the_jobs_that_run_and_one_of_them_draws(folder):
+    output = (folder / "output.txt").read_text()
+    finished = re.findall(r"^Finished jobid: \d+ \(Rule: (\S+)\)", output, re.MULTILINE)
+    assert f"This run has {len(finished)} jobs" in output
+    assert finished[-3:] == ["results", "draw_all", "everything"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_xarray_opens_the_results_without_a_warning(folder):
+    tree = xarray.open_datatree(folder / "results/results.zarr", engine="zarr", consolidated=False)
+    assert len(tree.children) == 1
+
+
+def test_a_rate_between_the_others_only_gathers_the_results_again(folder):
+    assert planned(folder, {"rates": [1e-2, 1e-3, 1e-4]}) == ({}, True)
 
 
 def test_settings_of_execution_rerun_nothing(folder):

@@ -9,18 +9,13 @@ wildcard_constraints:
 
 
 if flow.pooled:
-    # The pool does the work, and the jobs only wait for it, a few at a time.
-    workflow.register_resource("pool_clients", flow.study.execution.pool_jobs)
+    # The pool does the work, and the jobs only wait for it.
+    workflow.register_resource("pool_clients", flow.pool_clients)
 
 
 onstart:
-    flow.start()
+    flow.start(workflow)
 
 
 onsuccess:
-    flow.stop()
     flow.print_answers()
-
-
-onerror:
-    flow.stop()

@@ -10,7 +10,7 @@ rule results:
     log:
         flow.path("logs", "results.log"),
     params:
-        names=[case.name for case in flow.study.cases],
+        names=flow.result_labels,
     localrule: True
     shell:
         "{FAILFAST} stage results" + LOGGED

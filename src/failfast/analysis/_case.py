@@ -61,6 +61,8 @@ class Case:
     direct: DirectSettings | None = None
     importance: ImportanceSettings | None = None
     goal: Goal | None = None
+    planned_rates: tuple[float, ...] | None = None
+    """The `rates` of an earlier run, with the same ends, whose samples and chains this keeps."""
 
     @property
     def slug(self) -> str:
@@ -79,6 +81,14 @@ class Case:
 
     def settings(self, stage: str) -> Any:
         return getattr(self, OWNERS[stage].name) if stage in OWNERS else None
+
+    def spans_rates(self, stage: str) -> bool:
+        """Whether its results serve every rate between the lowest and the highest planned for."""
+        return stage in OWNERS and OWNERS[stage].name in ("sampling", "splitting")
+
+    def rates_for(self, stage: str) -> tuple[float, ...]:
+        planned = self.planned_rates
+        return planned if planned is not None and self.spans_rates(stage) else self.rates
 
     def shape(self, stage: str) -> tuple[int, ...]:
         return STAGES[stage].shape(self.settings(stage))
@@ -101,7 +111,7 @@ class Case:
     def _identity(self, stage: str) -> object:
         if stage == "system":
             return self.system_digest
-        request = Request(self.decoder_digest, self.rates, self.seed)
+        request = Request(self.decoder_digest, self.rates_for(stage), self.seed)
         if stage == "round":
             # A round that was stored before there was importance sampling keeps its key.
             named = (t for t in TECHNIQUES if t.name != "importance" or self.importance)

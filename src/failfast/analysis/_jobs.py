@@ -112,6 +112,8 @@ class JobInputs(JobResults):
 
     def __init__(self, store: JobStore, job: Job, runner: "Runner") -> None:
         super().__init__(store, job.case)
+        if (rates := job.case.rates_for(job.stage)) != job.case.rates:
+            self.targets = JobResults(store, replace(job.case, rates=rates)).targets
         self.runner, self._stage = runner, job.stage
 
     @property

@@ -12,7 +12,7 @@ import click
 from failfast.core import FailfastError, InputError
 
 _COMMANDS = (
-    *("analyze", "run", "init", "status", "report"),
+    *("analyze", "run", "init", "status", "clean", "report"),
     *("info", "sample", "fit", "logicals", "onset", "split", "importance"),
     *("stage", "draw", "paper"),
 )

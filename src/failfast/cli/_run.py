@@ -1,7 +1,7 @@
 """`failfast run`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,11 +11,19 @@ from failfast.cli._printing import note, print_json
 from failfast.cli._system_options import system_options
 from failfast.core import InputError
 
+if TYPE_CHECKING:
+    from failfast.study import Study
+
 
 @click.command("run")
 @click.argument("sources", metavar="SYSTEM...", nargs=-1)
 @click.option("--out", metavar="DIR", help="The output folder.  [default: results]")
 @click.option("--profile", help="slurm, jobqueue, or the folder of a Snakemake profile.")
+@click.option(
+    "--submit",
+    is_flag=True,
+    help="With a profile, run the controller as a batch job too, and return at once.",
+)
 @click.option(
     "--config",
     "config_file",
@@ -38,7 +46,7 @@ from failfast.core import InputError
 @click.option(
     "--workers",
     type=click.IntRange(min=1),
-    help="Cores to use here (by default all), or with a profile, Dask workers in each job.",
+    help="Cores to use here (by default all), or with a profile, workers in each job.",
 )
 @system_options
 @decoder_options
@@ -48,6 +56,7 @@ def command(
     system_settings: dict[str, Any],
     config_file: Path | None,
     profile: str | None,
+    submit: bool,
     workers: int | None,
     as_json: bool,
     out: str | None,
@@ -87,12 +96,17 @@ def command(
         raise InputError(
             f"{next(iter(given))} applies to a SYSTEM; in a config, put it in the entry"
         )
+    if submit and not profile:
+        raise InputError("--submit needs a --profile, such as slurm or jobqueue")
     if profile and workers:
         config = overlay(config, {"execution": {"workers": workers}})
     study = make_study(config)
     found = find_profile(profile) if profile else None
     for text in check_study(study):
         note(text)
+    if submit and found:
+        _submit(study, found, as_json)
+        return
     launch(study, cores=workers or available_cores(), profile=found)
     results = list(open_results(study.path()).values())
     outputs = {"report": "report.html", "results": "results.zarr", "tables": "tables"}
@@ -102,3 +116,13 @@ def command(
     else:
         print_answers(results)
         click.echo(f"\n{study.path('report.html')}")
+
+
+def _submit(study: "Study", profile: str, as_json: bool) -> None:
+    from failfast.study import submit_controller
+
+    job = submit_controller(study, profile)
+    if as_json:
+        print_json({"controller": job})
+    else:
+        click.echo(f"The controller is SLURM job {job}. See `failfast status {study.folder}`.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from failfast.core import InputError
-from failfast.study import POOL_VARIABLE, STUDY_VARIABLE
+from failfast.study import STUDY_VARIABLE
 
 if TYPE_CHECKING:
     from failfast.study import Study
@@ -31,8 +31,10 @@ def running_study() -> "Study":
 @click.argument("name")
 @click.option("--workers", type=int, default=1)
 def job(stage: str, name: str, workers: int) -> None:
+    from failfast.cluster import heed_signals
     from failfast.study import run_job
 
+    heed_signals()
     study = running_study()
     run_job(study, study.job(stage, name), max(workers, 1))
 
@@ -59,11 +61,42 @@ def answers() -> None:
 
 
 @command.command()
-def pool() -> None:
-    from failfast.cluster import serve
-    from failfast.study import Costs
+@click.argument("place", type=click.Choice(["local", "slurm", "pool"]))
+@click.argument("pipes", type=int, nargs=2)
+@click.option("--most", type=int, default=1)
+@click.option("--memory", type=int, default=0)
+def serve(place: str, pipes: tuple[int, int], most: int, memory: int) -> None:
+    from failfast.cli._main import main
+    from failfast.study import serve_here, serve_packs, serve_pool
 
-    study = running_study()
-    logs = study.path("logs", "pool").absolute()
-    memory = study.execution.memory_mb or Costs(study).pool_memory_mb()
-    serve(Path(os.environ[POOL_VARIABLE]), study.execution, memory, logs)
+    if place == "local":
+        serve_here(main, pipes)
+    elif place == "slurm":
+        serve_packs(running_study(), most, pipes)
+    else:
+        serve_pool(running_study(), memory, pipes)
+        # An ordinary exit would wait for Dask to take leave of workers that have gone.
+        os._exit(0)
+
+
+@command.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+def pack(folder: Path) -> None:
+    from failfast.cli._main import main
+    from failfast.cluster import run_pack
+    from failfast.study import preload
+
+    running_study()
+    preload()
+    run_pack(folder, main)
+
+
+@command.command("pool-job")
+@click.argument("folder", type=click.Path(path_type=Path))
+@click.option("--workers", type=int, default=1)
+@click.option("--interface")
+def pool_job(folder: Path, workers: int, interface: str | None) -> None:
+    from failfast.cluster import run_pool_job
+    from failfast.study import preload
+
+    run_pool_job(folder, workers, interface, preload)

@@ -1,6 +1,7 @@
 """`failfast status`."""
 
 import dataclasses
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,22 +20,27 @@ if TYPE_CHECKING:
 @json_option
 def command(folder: Path, as_json: bool) -> None:
     """Show a run's jobs, its cost and its estimates so far."""
-    from failfast.study import Study, core_seconds, failures
+    from failfast.study import Study, core_seconds, failures, slurm_ledger, stop_cause
 
     study = Study.open(folder)
     systems = [_describe(study, case) for case in study.cases]
     failed = [{"job": str(job), "cause": cause} for job, cause in failures(study)]
     finished = all(row["done"] == row["total"] for system in systems for row in system["stages"])
     hours = core_seconds(study) / 3600
+    ledger, stop = slurm_ledger(study), stop_cause(study)
+    slurm = ledger and {key: value for key, value in vars(ledger).items() if key != "run"}
     if as_json:
-        print_json(
-            {"finished": finished, "core_hours": hours, "systems": systems, "failures": failed}
-        )
+        state = {"finished": finished, "core_hours": hours, "systems": systems, "failures": failed}
+        print_json(state | {"slurm": slurm, "stopped": stop and str(stop)})
         return
     for system in systems:
         _print_system(system)
     for failure in failed:
         click.echo("Failed: {job}: {cause}".format(**failure))
+    if slurm:
+        _print_slurm(slurm)
+    if stop:
+        click.echo(f"Stopped: {stop}")
     click.echo(f"{'Finished' if finished else 'Unfinished'}; {hours:.3g} core-hours spent.")
 
 
@@ -68,6 +74,15 @@ def _describe(study: "Study", case: "Case") -> dict[str, Any]:
     if result.splitting:
         warnings += [f"Splitting has not converged: {text}" for text in result.splitting.problems]
     return described | {"estimates": estimates, "warnings": warnings}
+
+
+def _print_slurm(slurm: dict[str, Any]) -> None:
+    counts = (f"{n} {key.replace('_', ' ')}" for key, n in slurm.items() if type(n) is int and n)
+    click.echo(f"SLURM jobs of the last run: {', '.join(counts) or 'none'}.")
+    for (state, reason), n in Counter((j["state"], j["reason"]) for j in slurm["jobs"]).items():
+        click.echo(f"Now {state.lower()}: {n}" + ("" if reason == "None" else f" ({reason})"))
+    if slurm["trouble"]:
+        click.echo(f"Waiting: {slurm['trouble']}")
 
 
 def _print_system(system: dict[str, Any]) -> None:

@@ -5,29 +5,49 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.cluster._local import local_client
-    from failfast.cluster._pool import pool_client, serve, wait_until_served
+    from failfast.cluster._controller import submit_alone
+    from failfast.cluster._forks import Forks, Perform
+    from failfast.cluster._ledger import Ledger
+    from failfast.cluster._pack import run_pack
+    from failfast.cluster._packs import Packs
+    from failfast.cluster._pool import Pool
+    from failfast.cluster._pool_jobs import PoolJobs
+    from failfast.cluster._pool_worker import run_pool_job
     from failfast.cluster._processes import JobRunner, OutOfTime, Processes
-    from failfast.cluster._runner import ClusterRunner, Connect, local_runner
-    from failfast.cluster._settings import TIME_LIMIT_SIGNAL, ExecutionSettings, available_cores
-    from failfast.cluster._worker import Workplace, heed_time_limit
+    from failfast.cluster._queue import LEDGER_FILE
+    from failfast.cluster._runner import ClusterRunner, Submit, local_runner, local_workers
+    from failfast.cluster._service import Backend, Reply, Request, Service, serve
+    from failfast.cluster._settings import ExecutionSettings, available_cores
+    from failfast.cluster._signals import heed_signals
+    from failfast.cluster._worker import Workplace
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
-    "TIME_LIMIT_SIGNAL",
+    "LEDGER_FILE",
+    "Backend",
     "ClusterRunner",
-    "Connect",
     "ExecutionSettings",
+    "Forks",
     "JobRunner",
+    "Ledger",
     "OutOfTime",
+    "Packs",
+    "Perform",
+    "Pool",
+    "PoolJobs",
     "Processes",
+    "Reply",
+    "Request",
+    "Service",
+    "Submit",
     "Workplace",
     "available_cores",
-    "heed_time_limit",
-    "local_client",
+    "heed_signals",
     "local_runner",
-    "pool_client",
+    "local_workers",
+    "run_pack",
+    "run_pool_job",
     "serve",
-    "wait_until_served",
+    "submit_alone",
 ]

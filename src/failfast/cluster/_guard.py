@@ -1,7 +1,7 @@
 """Ends a worker whose decoder hangs, and finds the syndrome on which a decoder keeps dying.
 
 A crash takes the process with it, so the evidence is kept on disk, and more of it each time that a
-task starts again from the same snapshot: first none, then each batch before it is decoded, then
+task starts again after a crash: first none, then each batch before it is decoded, then
 each shot of the batch that was in flight. A decoder is a pure function, so no answer changes.
 """
 
@@ -14,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from failfast.core import DecoderError, Packed, content_hash, unpack
+from failfast.core import DecoderError, FailfastError, Packed, content_hash, unpack
 from failfast.decoders import Decoded, Decoder, Screened, StandIn, settled
-from failfast.store import write_text
 
 _MOST_STARTS = 6
 _STDERR = 2
@@ -26,29 +25,43 @@ class DecoderRaised(Exception):
     """The decoder raised an exception, which counts as a crash."""
 
 
+class OutOfMemory(FailfastError):
+    """A task that may succeed with more memory."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}, probably for lack of memory: raise memory_mb under execution"
+
+
 class Guard(StandIn):
     """A decoder that stands in for another during one start of one task."""
 
     def __init__(
-        self, build: Callable[[], Decoder], checkpoint: Path, steps: int, timeout: float | None
+        self, build: Callable[[], Decoder], checkpoint: Path, timeout: float | None
     ) -> None:
         super().__init__(build)
         self._timeout, self._armed_at = timeout, -np.inf
+        self._checkpoint = checkpoint
         self._starts, self._batch, self._shot = (
             checkpoint.with_suffix(suffix) for suffix in (".starts", ".batch", ".shot")
         )
+        self._suspect: str | None = None
+        self.restarts = 0
+        """The crashes in a row from this snapshot."""
+
+    def follow_crash(self, steps: int) -> None:
+        """Gather evidence during this start, which is from the snapshot after so many steps."""
         counted = _read(self._starts)
-        self.restarts: int = counted["restarts"] + 1 if counted.get("steps") == steps else 0
-        self._suspect = _read(self._batch).get("hash") if self.restarts else None
-        self._give_up_if_due(checkpoint)
-        write_text(self._starts, json.dumps({"steps": steps, "restarts": self.restarts}))
+        self.restarts = counted["restarts"] + 1 if counted.get("steps") == steps else 1
+        self._suspect = _read(self._batch).get("hash")
+        self._give_up_if_due()
+        _write(self._starts, steps=steps, restarts=self.restarts)
 
     def call(self, decoder: Decoder, syndromes: Packed) -> Decoded:
         if not self.restarts:
             return self._decode(decoder, syndromes)
         batch = content_hash(syndromes)
         if batch != self._suspect:
-            write_text(self._batch, json.dumps({"hash": batch}))
+            _write(self._batch, hash=batch)
             return self._decode(decoder, syndromes)
         answers = [self._decode_recorded(decoder, syndrome) for syndrome in syndromes]
         return Screened(
@@ -68,11 +81,11 @@ class Guard(StandIn):
 
     def _decode_recorded(self, decoder: Decoder, syndrome: Packed) -> Decoded:
         fired = np.flatnonzero(unpack(syndrome, 8 * len(syndrome))).tolist()
-        write_text(self._shot, json.dumps({"fired": fired}))
+        _write(self._shot, fired=fired)
         try:
             answer = self._decode(decoder, syndrome[None])
         except DecoderRaised as error:
-            write_text(self._shot, json.dumps({"fired": fired, "cause": str(error)}))
+            _write(self._shot, fired=fired, cause=str(error))
             raise
         self._shot.unlink(missing_ok=True)
         return answer
@@ -85,11 +98,13 @@ class Guard(StandIn):
             self._armed_at = time.monotonic()
         try:
             return decoder.decode(syndromes)
+        except MemoryError:
+            raise OutOfMemory("the decoder could not allocate") from None
         except Exception as error:
             raise DecoderRaised(error) from error
 
-    def _give_up_if_due(self, checkpoint: Path) -> None:
-        if self.restarts and (shot := _read(self._shot)):
+    def _give_up_if_due(self) -> None:
+        if shot := _read(self._shot):
             self.forget()
             detectors = " ".join(f"D{detector}" for detector in shot["fired"]) or "no detectors"
             raise DecoderError(
@@ -100,9 +115,18 @@ class Guard(StandIn):
         if self.restarts >= _MOST_STARTS:
             self.forget()
             raise DecoderError(
-                f"task {checkpoint} died {self.restarts} times without making progress, and not on "
-                "any one syndrome: it may need more memory or time"
+                f"task {self._checkpoint} crashed {self.restarts} times without making progress, "
+                "and not on any one syndrome: it may need more memory"
             )
+
+
+def _write(path: Path, **evidence: object) -> None:
+    """Without an fsync, since this has to outlive only the process."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(evidence))
+    except OSError as error:
+        raise FailfastError(f"cannot write {path}: {error.strerror}") from error
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,99 +1,143 @@
-"""An adaptive pool of SLURM workers that all jobs of one run share.
+"""The `jobqueue` back end: one Dask scheduler, whose workers on SLURM serve all jobs of a run.
 
-The pool is a process beside the Snakemake controller. It publishes its address and its TLS keys in
-a folder that only its owner can open, and ends when its standard input closes, so it cannot outlive
-a controller that is killed.
+The jobs are threads of this one process, which do little but wait for their tasks. The scheduler's
+address and the run's TLS keys lie in a folder that only their owner can open.
 """
 
-import os
-import shlex
+import logging
 import shutil
-import subprocess
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
 from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
 
 import dask.config
-from distributed import Client
+from distributed import Client, LocalCluster
 
-from failfast.cluster._local import DASK_CONFIG, LOOPBACK, PRELOAD
-from failfast.cluster._settings import TIME_LIMIT_SIGNAL, ExecutionSettings
+from failfast.cluster._dask import ADDRESS_FILE, DASK_CONFIG, LOOPBACK, address_on
+from failfast.cluster._guard import OutOfMemory
+from failfast.cluster._logs import ERROR
+from failfast.cluster._pool_jobs import Demand, PoolJobs
+from failfast.cluster._pool_worker import run_task
+from failfast.cluster._runner import Submit
+from failfast.cluster._service import Reply, Request
 from failfast.cluster._tls import make_keys, security
-from failfast.core import FailfastError, InputError
-from failfast.store import write_text
+from failfast.cluster._worker import Workplace
+from failfast.core import FailfastError
+from failfast.store import Checkpoint, write_text
+from failfast.tasks import Task
 
-_STARTUP_SECONDS = 300
+
+class Pool:
+    """A `Backend`. `work` does one job, and gives its tasks to the pool."""
+
+    def __init__(self, jobs: PoolJobs, run: Path, work: Callable[[Request, Submit], None]) -> None:
+        self._jobs, self._run, self._work = jobs, run, work
+        host = address_on(jobs.script.interface, "interface")
+        run.chmod(0o700)
+        make_keys(run)
+        self._cluster, self._client = _start_dask(run, host)
+        write_text(run / ADDRESS_FILE, self._cluster.scheduler_address)
+        self._running: dict[int, tuple[Request, int]] = {}
+        """Each with the pool's factor on memory when it began."""
+        self._ended: SimpleQueue[tuple[int, BaseException | None]] = SimpleQueue()
+        self._tasks: set[Future[Checkpoint]] = set()
+        self._finished_tasks = self._counted_tasks = 0
+
+    def add(self, request: Request) -> None:
+        self._running[request.number] = request, self._jobs.larger
+        threading.Thread(target=self._do, args=(request,), daemon=True).start()
+
+    def step(self) -> list[Reply]:
+        if self._client.status != "running":
+            raise FailfastError("the pool's Dask scheduler has stopped")
+        replies = [self._reply(*self._ended.get()) for _ in range(self._ended.qsize())]
+        if self._counted_tasks != (finished := self._finished_tasks):
+            self._counted_tasks = finished
+            self._jobs.patience.restore()
+        self._jobs.step(self._demand())
+        return replies
+
+    def close(self, *, cancel: bool) -> None:
+        self._jobs.close()
+        shutil.rmtree(self._run, ignore_errors=True)
+
+    def _demand(self) -> Demand:
+        requests = [request for request, _ in self._running.values()]
+        workers = self._cluster.sync(_busy_workers, self._cluster.scheduler)
+        return Demand(
+            tasks=len(self._tasks),
+            core_seconds=sum(request.core_seconds for request in requests),
+            busy=workers,
+            saved_at=lambda: max((request.saved_at() for request in requests), default=0.0),
+        )
+
+    def _do(self, request: Request) -> None:
+        try:
+            self._work(request, self._submit)
+        except BaseException as error:
+            known = isinstance(error, FailfastError)
+            with suppress(FailfastError):
+                text = f"{ERROR}{error}\n" if known else traceback.format_exc()
+                write_text(Path(request.log), text)
+            self._ended.put((request.number, error))
+        else:
+            self._ended.put((request.number, None))
+
+    def _submit(self, place: Workplace, task: Task[Any]) -> "Future[Checkpoint]":
+        future: Future[Checkpoint] = Future()
+        self._tasks.add(future)
+        future.add_done_callback(self._count)
+        self._client.loop.add_callback(_pass_on, self._client, place, task, future)
+        return future
+
+    def _count(self, future: "Future[Checkpoint]") -> None:
+        self._tasks.discard(future)
+        self._finished_tasks += not future.cancelled()
+
+    def _reply(self, number: int, error: BaseException | None) -> Reply:
+        _, factor = self._running.pop(number)
+        if isinstance(error, OutOfMemory):
+            self._jobs.enlarge(factor)
+        return Reply(number, None if error is None else str(error) or repr(error))
 
 
-def serve(folder: Path, settings: ExecutionSettings, memory_mb: int, logs: Path) -> None:
-    from dask_jobqueue import SLURMCluster
-
-    if shutil.which("sbatch") is None:
-        raise InputError("the jobqueue back end needs SLURM, and sbatch is not on the PATH")
-    # A controller that is itself a job would pass its own allocation on to the workers.
-    for name in [n for n in os.environ if n.startswith("SLURM_") and n != "SLURM_CONF"]:
-        del os.environ[name]
-    os.environ["DASK_INTERNAL_INHERIT_CONFIG"] = dask.config.serialize(
-        dask.config.merge(dask.config.config, _nested(DASK_CONFIG))
+def _start_dask(run: Path, host: str) -> tuple[Any, Any]:
+    dask.config.set(DASK_CONFIG)
+    cluster: Any = LocalCluster(  # type: ignore[no-untyped-call]
+        n_workers=0,
+        host=host,
+        protocol="tls",
+        security=security(run),
+        dashboard_address=f"{LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
     )
-    logs.mkdir(parents=True, exist_ok=True)
-    folder.mkdir(mode=0o700, parents=True)
-    try:
-        make_keys(folder)
-        # dask-jobqueue does not quote paths, so the workers start here and get relative ones.
-        os.chdir(folder)
-        network = {"interface": settings.interface} if settings.interface else {"host": LOOPBACK}
-        worker_flags = ["--preload", PRELOAD, "--no-dashboard"]
-        worker_flags += ["--dashboard-address", f"{LOOPBACK}:0"]
-        with (
-            dask.config.set(DASK_CONFIG),
-            SLURMCluster(
-                job_name="failfast-worker",
-                cores=settings.workers,
-                processes=settings.workers,
-                memory=f"{memory_mb * settings.workers}MiB",
-                walltime=str(settings.minutes or 60),
-                queue=settings.partition,
-                account=settings.account,
-                interface=settings.interface,
-                # Signals reach job steps only.
-                python=f"srun --cpus-per-task={settings.workers} {shlex.quote(sys.executable)}",
-                job_extra_directives=[TIME_LIMIT_SIGNAL, f'--output="{logs}/worker-%j.log"'],
-                worker_extra_args=worker_flags
-                + ([] if settings.interface else ["--host", LOOPBACK]),
-                security=security(Path()),
-                scheduler_options=network
-                | {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
-            ) as cluster,
-        ):
-            # Idle workers stay for half a minute, which bridges the gap between two stages.
-            cluster.adapt(
-                minimum_jobs=0, maximum_jobs=settings.pool_jobs, interval="1s", wait_count=30
-            )
-            write_text(folder / "address", cluster.scheduler_address)
-            sys.stdin.read()
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    cluster.loop.add_callback(cluster.scheduler.http_server.stop)
+    # A peer without the key is turned away with a traceback, which is no error of the run.
+    for name in ("tornado", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    return cluster, Client(cluster, set_as_default=False)  # type: ignore[no-untyped-call]
 
 
-def wait_until_served(folder: Path, process: "subprocess.Popen[bytes]") -> None:
-    deadline = time.monotonic() + _STARTUP_SECONDS
-    while not (folder / "address").exists():
-        if process.poll() is not None or time.monotonic() > deadline:
-            raise FailfastError("the pool of Dask workers did not start")
-        time.sleep(0.1)
+async def _pass_on(
+    client: Any, place: Workplace, task: Task[Any], future: "Future[Checkpoint]"
+) -> None:
+    """Dask's own bridge fails a task whose worker goes just as the result is fetched."""
+    with suppress(InvalidStateError):
+        try:
+            remote = client.submit(run_task, place, task, pure=False)
+            future.add_done_callback(lambda _: client.loop.add_callback(remote.release))
+            future.set_result(await remote)
+        except Exception as error:
+            future.set_exception(error)
 
 
-@contextmanager
-def pool_client(folder: Path) -> Iterator[Client]:
-    address = (folder / "address").read_text()
-    with Client(address, security=security(folder), set_as_default=False) as client:  # type: ignore[no-untyped-call]
-        yield client
-
-
-def _nested(flat: dict[str, object]) -> dict[str, object]:
-    nested: dict[str, object] = {}
-    dask.config.set(flat, config=nested)
-    return nested
+async def _busy_workers(scheduler: Any) -> dict[str, bool]:
+    """By the number of their SLURM job."""
+    workers = scheduler.workers.values()
+    return {str(each.name).partition("-")[0]: bool(each.processing) for each in workers}

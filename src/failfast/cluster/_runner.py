@@ -1,31 +1,28 @@
-"""The runner that keeps checkpoints and uses Dask workers."""
+"""The runner that keeps checkpoints, and outlives its workers."""
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from failfast.cluster._settings import ExecutionSettings
 from failfast.cluster._worker import Workplace, execute
+from failfast.cluster._workers import Workers
 from failfast.decoders import Decoder, DecoderSpec
 from failfast.store import Checkpoint, write_job_file
 from failfast.system import System
 from failfast.tasks import Runner, State, Task, progress_bar
 
-if TYPE_CHECKING:
-    from distributed import Client
-
-Connect = Callable[[], AbstractContextManager["Client"]]
+Submit = Callable[[Workplace, Task[Any]], "Future[Checkpoint]"]
 
 
-class ClusterRunner(ExitStack):
-    """Runs each task from its checkpoint, on the workers of `connect`, or in this process."""
+class ClusterRunner:
+    """Runs each task from its checkpoint: wherever `submit` sends it, or in this process."""
 
-    def __init__(self, place: Workplace, connect: Connect | None, *, progress: bool) -> None:
-        super().__init__()
-        self._place, self._connect, self._progress = place, connect, progress
-        self._client: Client | None = None
+    def __init__(self, place: Workplace, submit: Submit | None, *, progress: bool) -> None:
+        self._place, self._submit, self._progress = place, submit, progress
         self.core_seconds = 0.0
         """Spent on the tasks so far, also before they were resumed."""
         self.decodes = 0
@@ -49,29 +46,28 @@ class ClusterRunner(ExitStack):
         return [results[index] for index in range(len(tasks))]
 
     def _finished(self, tasks: Sequence[Task[Any]]) -> Iterator[tuple[int, Checkpoint]]:
-        if self._connect is None or not tasks:
+        if self._submit is None:
             yield from enumerate(execute(self._place, task) for task in tasks)
             return
-        from distributed import as_completed
+        indices = {self._submit(self._place, task): index for index, task in enumerate(tasks)}
+        try:
+            for future in as_completed(indices):
+                yield indices[future], future.result()
+        finally:
+            for future in indices:
+                future.cancel()
 
-        # Workers start with the first task, so a stage that has none does not wait for them.
-        if self._client is None:
-            self._client = self.enter_context(self._connect())
-        submit: Callable[..., Any] = self._client.submit
-        indices = {
-            submit(execute, self._place, task, pure=False): index
-            for index, task in enumerate(tasks)
-        }
-        for future in as_completed(list(indices), loop=self._client.loop):  # type: ignore[no-untyped-call]
-            yield indices.pop(future), future.result()
-            future.release()
+
+@contextmanager
+def local_workers(count: int) -> Iterator[Submit]:
+    """Workers on this machine. Start them before a decoder is built."""
+    with ThreadPoolExecutor(count) as threads, Workers(count) as workers:
+        yield lambda place, task: threads.submit(workers.execute, place, task)
 
 
 @contextmanager
 def local_runner(system: System, spec: DecoderSpec, workers: int) -> Iterator[Runner]:
     """A runner on this machine's cores for a single command, which keeps nothing afterwards."""
-    from failfast.cluster._local import local_client
-
     with tempfile.TemporaryDirectory(prefix="failfast-") as name:
         place = Workplace(
             system_file=Path(name) / "system.zip",
@@ -80,5 +76,5 @@ def local_runner(system: System, spec: DecoderSpec, workers: int) -> Iterator[Ru
             settings=ExecutionSettings(workers=workers),
         )
         write_job_file(place.system_file, system, {})
-        with ClusterRunner(place, lambda: local_client(workers), progress=True) as runner:
-            yield runner
+        with local_workers(workers) as submit:
+            yield ClusterRunner(place, submit, progress=True)

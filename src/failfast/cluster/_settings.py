@@ -2,13 +2,14 @@
 
 import os
 import re
+import shlex
 from dataclasses import dataclass
 from typing import Literal
 
 from failfast.core import InputError
 
-# Snakemake's job wrapper dies of SIGUSR1, the usual choice, but ignores SIGURG.
-TIME_LIMIT_SIGNAL = "--signal=URG@30"
+_NOT_DIRECTIVES = ("-a", "--array", "-W", "--wait", "--wrap", "--test-only", "-Q", "--quiet")
+"""With these, sbatch does not answer at once with the number of one job."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,37 +17,75 @@ class ExecutionSettings:
     """Where and how work runs. None of these settings changes a number."""
 
     backend: Literal["job", "jobqueue", "inline"] = "job"
-    """`job`: each Snakemake job starts Dask workers inside its allocation. `jobqueue`: one adaptive
-    pool of SLURM workers serves all jobs. `inline`: no Dask, and no guard against a hang."""
+    """`job`: each job starts worker processes inside its allocation. `jobqueue`: one adaptive pool
+    of Dask workers on SLURM serves all jobs. `inline`: no workers, and no guard against a decoder
+    that crashes or hangs."""
     workers: int = 1
-    """Dask workers, one core each, in every job that can use more than one."""
+    """Workers, one core each, in every job that can use more than one."""
     pool_jobs: int = 16
     """With `jobqueue`, the most SLURM jobs that the pool holds at once."""
     partition: str | None = None
     """The SLURM partition."""
     account: str | None = None
     """The SLURM account."""
+    qos: str | None = None
+    """The SLURM quality of service."""
+    constraint: str | None = None
+    """The features that a node must have, as sbatch's `--constraint` takes them."""
+    reservation: str | None = None
+    """The SLURM reservation."""
+    directives: tuple[str, ...] = ()
+    """More options for every sbatch, such as `--exclude=node7`."""
     interface: str | None = None
     """With `jobqueue`, the network interface on which nodes reach the scheduler, such as ib0.
     Without it the scheduler listens on loopback, which suits a cluster of one machine."""
+    worker_interface: str | None = None
+    """With `jobqueue`, the interface of the compute nodes, if its name is not `interface`."""
     memory_mb: int | None = None
     """Memory for each worker. By default it follows from the size of the system."""
     minutes: int | None = None
-    """The time limit of a job. By default it follows from the size of the system and the quota."""
+    """The time limit of a SLURM job. By default it follows from the size of the system and the
+    quota. It is lowered to the partition's limit."""
+    pack_minutes: float = 5.0
+    """Shorter jobs run one after another in a SLURM job of about this length."""
+    poll_seconds: float = 5.0
+    """How often squeue is asked about the run's jobs."""
     checkpoint_seconds: float = 300.0
     """How often a running task saves its state."""
     decoder_timeout: float = 1800.0
     """Seconds after which a decoder that has not answered one batch counts as hung."""
 
     def __post_init__(self) -> None:
-        sizes = ("workers", "pool_jobs", "memory_mb", "minutes")
+        sizes = ("workers", "pool_jobs", "memory_mb", "minutes", "pack_minutes", "poll_seconds")
         for name in (*sizes, "checkpoint_seconds", "decoder_timeout"):
             if (value := getattr(self, name)) is not None and not 0 < value < 1e9:
                 raise InputError(f"{name} must be positive and below 1e9, not {value}")
-        # Snakemake and dask-jobqueue put these into shell commands as they are.
-        for name in ("partition", "account", "interface"):
+        # Snakemake's executors put some of these into shell commands as they are.
+        for name in ("partition", "account", "qos", "reservation", "interface", "worker_interface"):
             if (value := getattr(self, name)) and not re.fullmatch(r"\w[\w.,@:+-]*", value):
                 raise InputError(f"{name} must be a plain name, not {value!r}")
+        if self.constraint and not re.fullmatch(r"[\w.,:+*&|()\[\]=-]+", self.constraint):
+            raise InputError(f"constraint must be features such as a&b, not {self.constraint!r}")
+        for directive in self.directives:
+            _check_directive(directive)
+
+    @property
+    def site_options(self) -> list[str]:
+        """What every sbatch of a run is given."""
+        names = ("partition", "account", "qos", "constraint", "reservation")
+        named = [f"--{name}={value}" for name in names if (value := getattr(self, name))]
+        return named + [word for directive in self.directives for word in shlex.split(directive)]
+
+
+def _check_directive(directive: str) -> None:
+    try:
+        words = shlex.split(directive)
+    except ValueError:
+        words = []
+    if not words or not words[0].startswith("-"):
+        raise InputError(f"directives are options such as --exclude=node7, not {directive!r}")
+    if any(word.partition("=")[0] in _NOT_DIRECTIVES for word in words):
+        raise InputError(f"directives must leave sbatch to submit one job, unlike {directive!r}")
 
 
 def available_cores() -> int:

@@ -8,31 +8,31 @@ if TYPE_CHECKING:
     from failfast.study._analyze import Loaded, Run, analyze, work_limit
     from failfast.study._bundle import init_study, snakefile
     from failfast.study._cases import make_case, named_apart
+    from failfast.study._clean import clean
     from failfast.study._config import make_study, overlay, read_config
-    from failfast.study._costs import Costs
-    from failfast.study._environment import POOL_VARIABLE, STUDY_VARIABLE
+    from failfast.study._environment import STUDY_VARIABLE
     from failfast.study._jobs import run_job, setting_damage_aside
-    from failfast.study._launch import check_study, find_profile, launch
+    from failfast.study._launch import check_study, find_profile, launch, submit_controller
     from failfast.study._merge import merge_studies
     from failfast.study._outputs import write_outputs, write_store
     from failfast.study._schema import entry_of
-    from failfast.study._status import core_seconds, failures, progress
+    from failfast.study._services import preload, serve_here, serve_packs, serve_pool
+    from failfast.study._status import core_seconds, failures, progress, slurm_ledger, stop_cause
     from failfast.study._study import STUDY_FILE, Study
     from failfast.study._workflow import Workflow
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
-    "POOL_VARIABLE",
     "STUDY_FILE",
     "STUDY_VARIABLE",
-    "Costs",
     "Loaded",
     "Run",
     "Study",
     "Workflow",
     "analyze",
     "check_study",
+    "clean",
     "core_seconds",
     "entry_of",
     "failures",
@@ -44,11 +44,18 @@ __all__ = [
     "merge_studies",
     "named_apart",
     "overlay",
+    "preload",
     "progress",
     "read_config",
     "run_job",
+    "serve_here",
+    "serve_packs",
+    "serve_pool",
     "setting_damage_aside",
+    "slurm_ledger",
     "snakefile",
+    "stop_cause",
+    "submit_controller",
     "work_limit",
     "write_outputs",
     "write_store",

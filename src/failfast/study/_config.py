@@ -11,6 +11,7 @@ from failfast.analysis import Case
 from failfast.cluster import ExecutionSettings
 from failfast.core import InputError, read_text
 from failfast.study._cases import make_case, named_apart
+from failfast.study._reuse import with_earlier_plans
 from failfast.study._schema import Config, Entry, Shared, mapping, validated, with_sections
 from failfast.study._study import Study
 
@@ -64,13 +65,14 @@ def make_study(values: Mapping[str, Any]) -> Study:
     shared = {f.name: values[f.name] for f in dataclasses.fields(Shared) if f.name in values}
     scale = SMALLEST if config.scale == "smallest" else config.scale
     cases = [_case(entry, shared, scale, n) for n, entry in enumerate(entries, 1)]
-    return Study(
+    study = Study(
         folder=config.output,
         cases=named_apart(cases),
         execution=execution,
         scale=scale,
         figures=config.figures,
     )
+    return with_earlier_plans(study)
 
 
 def with_changes(execution: ExecutionSettings, config: Mapping[str, Any]) -> ExecutionSettings:

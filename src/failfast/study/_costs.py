@@ -1,13 +1,14 @@
 """Rough costs of a study's jobs, for time limits, memory requests and the forecast before a run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from failfast.analysis import STAGES, Case, Job, JobResults
 from failfast.core import StoreError
 from failfast.study._study import Study
 
-_STARTUP_SECONDS = 3.0
+_STARTUP_SECONDS = 0.3
 _WORKER_MB = 500
 _ENTRIES_PER_MB = 2000
 """Ones in the check matrix. It allows for the system, its decoder and the Python objects that
@@ -29,7 +30,8 @@ class Costs:
 
     def minutes(self, job: Job, workers: int) -> int:
         """Four times the forecast, which is rough. Checkpoints carry a job past its limit."""
-        return min(10 + math.ceil(4 * self.core_seconds(job) / workers / 60), 24 * 60)
+        forecast, pack = self.core_seconds(job) / workers / 60, self._study.execution.pack_minutes
+        return min(10 + math.ceil(max(4 * forecast, 2 * pack)), 24 * 60)
 
     def memory_mb(self, job: Job) -> int:
         """For each worker."""
@@ -41,14 +43,22 @@ class Costs:
         return _WORKER_MB + entries // _ENTRIES_PER_MB + STAGES[job.stage].memory_mb
 
     def pool_memory_mb(self) -> int:
-        cases = self._study.cases
-        return max(self.memory_mb(Job(case, stage)) for case in cases for stage in case.keys)
+        """For each worker."""
+        jobs = (Job(case, stage) for case in self._study.cases for stage in case.keys)
+        return self._study.execution.memory_mb or max(map(self.memory_mb, jobs))
 
-    def forecast(self) -> str:
-        """A sentence on the work that is left."""
-        left = [job for job in self._study.jobs() if not self._study.has(job)]
+    def check(self) -> None:
+        """Refuse a system, a decoder or a rate that the jobs would refuse."""
+        for case in self._study.cases:
+            for stage in case.keys:
+                for job in case.jobs(stage)[:1]:
+                    if not self._study.has(job):
+                        self.core_seconds(job)
+
+    def forecast(self, left: Sequence[Job], count: int) -> str:
+        """A sentence on a run of `count` jobs, among which these are those of the stages."""
         hours = sum(map(self.core_seconds, left)) / 3600
-        text = f"The whole study has {len(left)} jobs left, of roughly {hours:,.2f} core-hours."
+        text = f"This run has {count} jobs, of roughly {hours:,.2f} core-hours."
         limits = (job.case.goal.max_work for job in left if job.stage == "round" and job.case.goal)
         if limit := sum(limits):
             text += f" Later rounds may bring it to {limit / 3600:,.2f}, the limit of max_work."

@@ -1,31 +1,27 @@
 """Running one job of a study, so that nothing is lost and nothing is done twice."""
 
-import functools
-import os
 import shutil
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
 
 from failfast.analysis import STAGES, Job, JobResults, compute
-from failfast.cluster import ClusterRunner, Connect, Workplace, heed_time_limit
+from failfast.cluster import ClusterRunner, Submit, Workplace, local_workers
 from failfast.core import FailfastError, StoreError
 from failfast.store import DamagedError, check_job_file, link, write_job_file, write_text
 from failfast.study._claims import FAILURE_FILE, claim
-from failfast.study._environment import POOL_VARIABLE
 from failfast.study._study import Study
 
 
-def run_job(study: Study, job: Job, workers: int) -> None:
-    heed_time_limit()
+def run_job(study: Study, job: Job, workers: int = 1, pool: Submit | None = None) -> None:
+    """Its tasks go to the pool if there is one, and otherwise to so many workers of its own."""
     scratch = study.scratch(job)
     with claim(scratch):
         (scratch / FAILURE_FILE).unlink(missing_ok=True)
         try:
             with setting_damage_aside():
-                _produce(study, job, workers)
+                _produce(study, job, workers, pool)
         except Exception as error:
             with suppress(FailfastError):
                 write_text(scratch / FAILURE_FILE, str(error) or repr(error))
@@ -33,18 +29,23 @@ def run_job(study: Study, job: Job, workers: int) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _produce(study: Study, job: Job, workers: int) -> None:
+def _produce(study: Study, job: Job, workers: int, pool: Submit | None) -> None:
     if not STAGES[job.stage].is_costly:
-        _compute_into(study.job_file(job), study, job, workers)
+        _compute_into(study.job_file(job), study, job, None, time.process_time)
         return
     # Snakemake deletes an output whenever it starts or doubts its job. The second name saves it.
     kept = study.scratch(job).with_suffix(".zip")
     if not _is_whole(kept):
-        _compute_into(kept, study, job, workers)
+        is_own = pool is None and study.execution.backend != "inline"
+        with local_workers(workers) if is_own else nullcontext(pool) as submit:
+            # The jobs of a pool are threads of one process.
+            _compute_into(kept, study, job, submit, time.thread_time if pool else time.process_time)
     link(kept, study.job_file(job))
 
 
-def _compute_into(path: Path, study: Study, job: Job, workers: int) -> None:
+def _compute_into(
+    path: Path, study: Study, job: Job, submit: Submit | None, clock: Callable[[], float]
+) -> None:
     place = Workplace(
         system_file=study.job_file(Job(job.case, "system")).absolute(),
         spec=JobResults(study, job.case).decoder
@@ -53,30 +54,12 @@ def _compute_into(path: Path, study: Study, job: Job, workers: int) -> None:
         checkpoints=study.scratch(job).absolute(),
         settings=study.execution,
     )
-    connect = _connection(study, workers)
-    started = time.process_time()
-    with ClusterRunner(place, connect, progress=False) as runner:
-        result, provenance = compute(study, job, runner)
+    runner, started = ClusterRunner(place, submit, progress=False), clock()
+    result, provenance = compute(study, job, runner)
     provenance["decodes"] = runner.decodes
-    here, in_tasks = time.process_time() - started, runner.core_seconds
-    provenance["core_seconds"] = here + in_tasks if connect else max(here, in_tasks)
+    here, in_tasks = clock() - started, runner.core_seconds
+    provenance["core_seconds"] = here + in_tasks if submit else max(here, in_tasks)
     write_job_file(path, result, provenance)
-
-
-def _connection(study: Study, workers: int) -> Connect | None:
-    if study.execution.backend == "inline":
-        return None
-    return functools.partial(_client, workers)
-
-
-def _client(workers: int) -> Any:
-    if POOL_VARIABLE in os.environ:
-        from failfast.cluster import pool_client
-
-        return pool_client(Path(os.environ[POOL_VARIABLE]))
-    from failfast.cluster import local_client
-
-    return local_client(workers)
 
 
 def _is_whole(path: Path) -> bool:

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import re
+import shlex
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -12,12 +13,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from failfast.analysis import JobResults
+from failfast.cluster import submit_alone
 from failfast.core import FailfastError, InputError
 from failfast.study._bundle import bundle, snakefile
 from failfast.study._environment import LAUNCH_VARIABLE
 from failfast.study._jobs import setting_damage_aside
-from failfast.study._status import failures
-from failfast.study._study import STUDY_FILE, Study
+from failfast.study._status import failures, stop_cause
+from failfast.study._study import STOP_FILE, STUDY_FILE, Study
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 
@@ -40,19 +42,35 @@ def check_study(study: Study) -> Iterator[str]:
         yield from (f"{case.name}: {text}" for text in (*system.notes, f"Decoder: {decoder}"))
 
 
-def launch(study: Study, *, cores: int, profile: str | None) -> None:
+def submit_controller(study: Study, profile: str) -> str:
+    """Run the controller as a batch job. Returns its number."""
+    command, variables = _prepare(study, "--profile", profile)
+    words = shlex.join(["env", *(f"{name}={value}" for name, value in variables.items()), *command])
+    log = study.path("logs", "snakemake.log").absolute()
+    script = f"#!/bin/sh\ncd {shlex.quote(str(study.path().absolute()))} && exec {words}\n"
+    return submit_alone(study.execution, script, log)
+
+
+def _prepare(study: Study, *options: str) -> tuple[list[str], dict[str, str]]:
+    """The controller's command, and the variables that it needs."""
     # Snakemake runs inside the output folder, so the user's path never meets its patterns.
     dataclasses.replace(study, folder=".").write(study.path(STUDY_FILE))
-    command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile(), "--nocolor"]
-    command += ["--profile", profile] if profile else ["--cores", str(cores), "--keep-going"]
+    study.path("logs").mkdir(exist_ok=True)
+    study.path(STOP_FILE).unlink(missing_ok=True)
+    command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile(), "--nocolor", *options]
     # A decoder's module may lie in the folder that the user is in.
     path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path.cwd())]))
+    return command, {"PYTHONPATH": path, LAUNCH_VARIABLE: STUDY_FILE}
+
+
+def launch(study: Study, *, cores: int, profile: str | None) -> None:
+    options = ["--profile", profile] if profile else ["--cores", str(cores), "--keep-going"]
+    command, variables = _prepare(study, *options)
     log = study.path("logs", "snakemake.log")
-    log.parent.mkdir(exist_ok=True)
     with subprocess.Popen(
         command,
         cwd=study.folder,
-        env=os.environ | {"PYTHONPATH": path, LAUNCH_VARIABLE: STUDY_FILE},
+        env=os.environ | variables,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
@@ -60,6 +78,8 @@ def launch(study: Study, *, cores: int, profile: str | None) -> None:
     ) as child:
         errors = _follow(child.stdout or (), log)
     if child.returncode:
+        if stop := stop_cause(study):
+            raise stop
         causes = [f"{job}: {cause}" for job, cause in failures(study)] or errors
         raise FailfastError("\n".join([*causes[:5], f"The run stopped; see {log}"]))
 
@@ -74,6 +94,8 @@ def _follow(lines: Iterable[str], log: Path) -> list[str]:
                 file.write(line.encode())
             if line.startswith("Error: "):
                 errors.append(line.removeprefix("Error: ").strip())
+            elif line.startswith("Note: "):
+                bar.write(line.removeprefix("Note: ").strip(), file=sys.stderr)
             elif steps := _STEPS.match(line):
                 bar.total = int(steps[2])
                 bar.update(int(steps[1]) - bar.n)

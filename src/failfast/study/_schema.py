@@ -167,6 +167,15 @@ def _adapter(kind: type[T]) -> TypeAdapter[T]:
 
 def _number(key: str, value: object) -> object:
     """YAML 1.1 reads 1e6 as text, and a lone detector index as a number."""
-    if key in ("name", "source", "output", "postselect", "partition", "account"):
+    if key in (
+        "name",
+        "source",
+        "output",
+        "postselect",
+        "partition",
+        "account",
+        "qos",
+        "reservation",
+    ):
         return str(value) if type(value) in (int, float) else value
     return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value

@@ -1,14 +1,16 @@
 """How far a study has come, from its files alone."""
 
+import json
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 
 from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
-from failfast.core import StoreError
+from failfast.cluster import LEDGER_FILE, Ledger
+from failfast.core import FailfastError, InputError, StoreError
 from failfast.store import DamagedError, read_provenance
 from failfast.study._claims import FAILURE_FILE, is_claimed
-from failfast.study._study import Study
+from failfast.study._study import STOP_FILE, Study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,23 @@ def core_seconds(study: Study) -> float:
 def failures(study: Study) -> list[tuple[Job, str]]:
     files = ((job, study.scratch(job) / FAILURE_FILE) for job in study.jobs())
     return [(job, file.read_text(encoding="utf-8")) for job, file in files if file.exists()]
+
+
+def stop_cause(study: Study) -> FailfastError | None:
+    """What stopped the last run as a whole, if anything did."""
+    try:
+        stop = json.loads(study.path(STOP_FILE).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return (InputError if stop["is_input"] else FailfastError)(stop["cause"])
+
+
+def slurm_ledger(study: Study) -> Ledger | None:
+    """Of the last run, if that was on SLURM. Its queue is left out once nothing follows it."""
+    ledger = Ledger.read(study.path("logs", LEDGER_FILE))
+    if ledger and not is_claimed(study.path("checkpoints", ledger.run)):
+        ledger.jobs, ledger.trouble = [], None
+    return ledger
 
 
 def _stage_progress(study: Study, stage: str, own: list[Job]) -> Progress:

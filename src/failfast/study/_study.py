@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 STUDY_FILE = "study.json"
+STOP_FILE = "logs/stopped.json"
+"""Why the last run stopped as a whole, if it did."""
 
 
 @dataclass(frozen=True, kw_only=True)

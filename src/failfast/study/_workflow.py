@@ -1,31 +1,32 @@
 """What the Snakemake rules ask of a study: files, resources and commands."""
 
+import logging
 import os
 import shlex
 import subprocess
 import sys
 import time
-import uuid
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from failfast.analysis import STAGES, Case, Job, decision_of
-from failfast.cluster import TIME_LIMIT_SIGNAL
+from failfast.cluster import LEDGER_FILE
 from failfast.core import content_hash
-from failfast.study._environment import LAUNCH_VARIABLE, POOL_VARIABLE, STUDY_VARIABLE
-from failfast.study._study import STUDY_FILE, Study
+from failfast.study._environment import COMMAND, LAUNCH_VARIABLE, STUDY_VARIABLE
+from failfast.study._study import STOP_FILE, STUDY_FILE, Study
 
 if TYPE_CHECKING:
     from failfast.study._costs import Costs
 
 DEFAULT_CONFIG = Path("config/config.yaml")
-COMMAND = (sys.executable, "-m", "failfast")
 
-# The job's own Snakemake and failfast processes, beside its workers.
+# The processes of the pack and of the job, beside the workers.
 _JOB_MB = 700
+_POOL_JOBS_PER_WORKER = 2
+"""A job may have a single task, and may be between two, so this many keep the pool busy."""
 
 Files = list[str | Callable[[Any], list[str]]]
 """An `input:` of a rule: paths, and functions that give paths once enough rounds have ended."""
@@ -38,7 +39,8 @@ class Workflow:
     """False in the Snakemake process that wraps a job on a compute node."""
     await_round: Callable[[str], object] = lambda key: None
     """Tells Snakemake that the graph goes on after the round with this key."""
-    _pool: "subprocess.Popen[bytes] | None" = None
+    _environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
+    """From before the SLURM plugin, which in a batch job deletes even SLURM_CONF."""
     _started: float = 0.0
 
     @classmethod
@@ -68,26 +70,46 @@ class Workflow:
     def pooled(self) -> bool:
         return self.study.execution.backend == "jobqueue"
 
-    def start(self) -> None:
-        """Freeze the study for this run's jobs, and start its pool of workers if it has one."""
+    @property
+    def result_labels(self) -> list[str]:
+        """What results.zarr depends on, besides the job files that it is gathered from."""
+        cases = self.study.cases
+        return [c.name if c.planned_rates is None else f"{c.name} at {c.rates}" for c in cases]
+
+    @property
+    def pool_clients(self) -> int:
+        """How many jobs may wait for the pool at once."""
+        execution = self.study.execution
+        return _POOL_JOBS_PER_WORKER * execution.workers * execution.pool_jobs
+
+    def start(self, workflow: Any) -> None:
+        """Freeze the study for this run's jobs, and take them over from Snakemake's executor."""
+        from failfast.study._executor import take_over
+
         self._started = time.time()
         frozen = self.study.path("work", "studies", f"{content_hash(self.study)[:16]}.json")
         self.study.write(frozen)
         self.study.write(self.study.path(STUDY_FILE))
-        os.environ[STUDY_VARIABLE] = str(frozen.absolute())
-        if self.pooled:
-            from failfast.cluster import wait_until_served
+        for stale in (self.study.path(STOP_FILE), self.study.path("logs", LEDGER_FILE)):
+            stale.unlink(missing_ok=True)
+        os.environ[STUDY_VARIABLE] = self._environment[STUDY_VARIABLE] = str(frozen.absolute())
+        take_over(workflow, self.study, self.costs, self._environment | dict(os.environ))
 
-            folder = self.study.path("checkpoints", f"pool-{uuid.uuid4().hex[:8]}").absolute()
-            os.environ[POOL_VARIABLE] = str(folder)
-            self._pool = subprocess.Popen(
-                [*COMMAND, "stage", "pool"], stdin=subprocess.PIPE, start_new_session=True
-            )
-            wait_until_served(folder, self._pool)
+    def forecast_with_job_counts(self, workflow: Any, logger: logging.Logger) -> None:
+        """Print the forecast when Snakemake counts its jobs; a dry run calls no other hook."""
+        from failfast.study._executor import arguments_of
 
-    def stop(self) -> None:
-        if self._pool is not None:
-            self._pool.communicate()
+        def print_once(record: logging.LogRecord) -> bool:
+            if hasattr(record, "stats") and not printed:
+                commands = [arguments_of(job) for job in workflow.dag.needrun_jobs()]
+                left = [self.study.job(*c[2:4]) for c in commands if c[:2] == ("stage", "job")]
+                printed.append(self.costs.forecast(left, len(commands)))
+                print(*printed, file=sys.stderr)
+            return True
+
+        printed: list[str] = []
+        self.costs.check()
+        logger.addFilter(print_once)
 
     def print_answers(self) -> None:
         """If this run gathered the results. `failfast run` prints them itself."""
@@ -143,7 +165,7 @@ class Workflow:
             return attempt * (execution.minutes or self.costs.minutes(job, threads))
 
         placed = {"slurm_partition": execution.partition, "slurm_account": execution.account}
-        resources = {"mem_mb": memory, "runtime": runtime, "slurm_extra": TIME_LIMIT_SIGNAL}
+        resources = {"mem_mb": memory, "runtime": runtime}
         return resources | {name: value for name, value in placed.items() if value}
 
     def _files(self, case: Case, stages: tuple[str, ...]) -> list[str]:

@@ -1,0 +1,181 @@
+"""The `job` back end on SLURM: jobs are packed into SLURM jobs, which are replaced if they end."""
+
+import shlex
+import shutil
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from failfast.cluster._pack import PackFolder
+from failfast.cluster._patience import Patience
+from failfast.cluster._queue import Allocation, Ask, Queue
+from failfast.cluster._service import Reply, Request
+from failfast.cluster._settings import ExecutionSettings
+
+_GATHER_SECONDS = 0.7
+"""Jobs that become ready within this time of each other are packed together."""
+_OVERDUE = 1.5
+"""After this multiple of its length, a pack hands back the jobs that it has not begun."""
+_MOST_GROWTH = 4
+_DEFAULT_MINUTES = 60
+
+
+@dataclass(eq=False)
+class _Pack:
+    folder: PackFolder
+    job: Allocation
+    length: float
+    held: dict[int, Request] = field(default_factory=dict)
+    busy_since: float = 0.0
+    """When its last job ended."""
+
+
+class Packs:
+    """A `Backend`. `command` and the path of a folder run a pack."""
+
+    def __init__(
+        self, settings: ExecutionSettings, run: Path, logs: Path, command: Sequence[str], most: int
+    ) -> None:
+        name, log = f"failfast-{run.name}", logs / "slurm" / "%j.log"
+        self._queue, self._patience = Queue(name, log, run, settings.poll_seconds), Patience()
+        self._settings, self._run, self._command, self._most = settings, run, command, most
+        self._packs: list[_Pack] = []
+        self._waiting: list[Request] = []
+        self._slowness: dict[str, float] = {}
+        """How many times its forecast a job of each kind has been seen to take."""
+        self._ends: Counter[tuple[int, str]] = Counter()
+        """How often a pack has ended in each state while it ran each job."""
+        self._made, self._due, self._arrived_at = 0, 0.0, 0.0
+
+    def add(self, request: Request) -> None:
+        if not self._waiting:
+            self._arrived_at = time.monotonic()
+        self._waiting.append(request)
+
+    def step(self) -> list[Reply]:
+        if time.monotonic() < self._due:
+            return []
+        ended, replies = self._queue.ended(), []
+        for pack in list(self._packs):
+            closed = pack.folder.is_closed
+            replies += self._collect(pack)
+            if closed or pack.job in ended:
+                self._retire(pack, closed=closed)
+            elif pack.job.running_seconds > _OVERDUE * pack.length:
+                self._relieve(pack)
+        self._place()
+        # Each pack costs a few calls to the shared file system.
+        self._due = time.monotonic() + 0.1 + 0.02 * len(self._packs)
+        return replies
+
+    def close(self, *, cancel: bool) -> None:
+        for pack in self._packs:
+            self._take_back(pack)
+        busy = [pack for pack in self._packs if pack.folder.numbers("running")]
+        queued = [pack.job for pack in self._packs if not pack.job.log.exists()]
+        self._queue.cancel(queued + [pack.job for pack in busy if cancel])
+        self._queue.close()
+        # A pack that finds no folder ends, after the job that it is running.
+        shutil.rmtree(self._run, ignore_errors=True)
+
+    def _collect(self, pack: _Pack) -> list[Reply]:
+        replies = []
+        for reply, seconds in pack.folder.collect():
+            if request := pack.held.pop(reply.number, None):
+                self._patience.restore()
+                self._learn(request, max(seconds, self._forecast(request) / 2))
+                pack.busy_since = time.monotonic()
+                replies.append(reply)
+        return replies
+
+    def _retire(self, pack: _Pack, *, closed: bool) -> None:
+        running = [pack.held[n] for n in pack.folder.numbers("running") if n in pack.held]
+        self._packs.remove(pack)
+        self._queue.forget([pack.job])
+        self._waiting += pack.held.values()
+        shutil.rmtree(pack.folder.path, ignore_errors=True)
+        if closed and (pack.busy_since or not pack.held):
+            return
+        self._queue.count_loss(pack.job)
+        self._ends.update((request.number, pack.job.state) for request in running)
+        self._patience.lose(pack.job, max((each.saved_at() for each in running), default=0.0))
+
+    def _relieve(self, pack: _Pack) -> None:
+        """Its forecast was too low, so other packs take over."""
+        if len(pack.held) > 1 and (running := pack.folder.numbers("running")):
+            if request := pack.held.get(running[0]):
+                so_far = min(time.monotonic() - pack.busy_since, pack.job.running_seconds)
+                self._learn(request, max(so_far, self._forecast(request)))
+            self._take_back(pack)
+
+    def _take_back(self, pack: _Pack) -> None:
+        for number in list(pack.held):
+            if pack.folder.take_back(number):
+                self._waiting.append(pack.held.pop(number))
+
+    def _place(self) -> None:
+        for pack in self._packs:
+            self._fill(pack)
+        if time.monotonic() - self._arrived_at < _GATHER_SECONDS:
+            return
+        self._waiting.sort(key=lambda request: (-request.memory_mb, -request.minutes))
+        # sbatch can be slow, and the jobs that have ended must not wait for it.
+        deadline = time.monotonic() + 1
+        while self._waiting and len(self._packs) < self._most and self._queue.may_submit:
+            self._open_pack()
+            if time.monotonic() > deadline:
+                break
+
+    def _open_pack(self) -> None:
+        first, self._made = self._waiting[0], self._made + 1
+        ask, folder = self._ask(first), PackFolder(self._run / f"pack-{self._made}")
+        folder.put(first)
+        script = f"#!/bin/sh\nexec {shlex.join([*self._command, str(folder.path)])}\n"
+        if not (job := self._queue.submit(ask, script)):
+            shutil.rmtree(folder.path, ignore_errors=True)
+            return
+        self._patience.begin(job)
+        length = 60 * min(self._settings.pack_minutes, ask.minutes / 2)
+        self._packs.append(_Pack(folder, job, length, {first.number: self._waiting.pop(0)}))
+        self._fill(self._packs[-1])
+
+    def _fill(self, pack: _Pack) -> None:
+        if not self._waiting:
+            return
+        room = pack.length - pack.job.running_seconds - sum(map(self._forecast, pack.held.values()))
+        left = []
+        for request in self._waiting:
+            if self._forecast(request) <= room and _fits(self._ask(request), pack.job.ask):
+                pack.folder.put(request)
+                pack.held[request.number] = request
+                room -= self._forecast(request)
+            else:
+                left.append(request)
+        self._waiting = left
+
+    def _forecast(self, request: Request) -> float:
+        return self._slowness.get(request.kind, 1.0) * request.core_seconds / request.cpus
+
+    def _learn(self, request: Request, seconds: float) -> None:
+        if request.kind:
+            self._slowness[request.kind] = seconds * request.cpus / request.core_seconds
+
+    def _ask(self, request: Request) -> Ask:
+        longer, larger = (
+            min(1 + self._ends[request.number, state], _MOST_GROWTH)
+            for state in ("TIMEOUT", "OUT_OF_MEMORY")
+        )
+        ask = Ask(
+            cpus=request.cpus,
+            memory_mb=larger * request.memory_mb,
+            minutes=longer * (request.minutes or _DEFAULT_MINUTES),
+            options=request.options,
+        )
+        return self._queue.fitted(ask, is_retry=larger > 1 or request.attempt > 1)
+
+
+def _fits(need: Ask, room: Ask) -> bool:
+    alike = (need.cpus, need.options) == (room.cpus, room.options)
+    return alike and need.memory_mb <= room.memory_mb and need.minutes <= room.minutes

@@ -1,0 +1,50 @@
+"""Keeping the samples and chains of earlier runs when an error rate is added between theirs."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from failfast.analysis import Case, JobResults
+from failfast.core import StoreError
+from failfast.study._study import STUDY_FILE, Study
+
+_Rates = tuple[float, ...]
+
+
+def with_earlier_plans(study: Study) -> Study:
+    earlier = sorted(_earlier_rates(study))
+    return replace(study, cases=tuple(_furthest(study, case, earlier) for case in study.cases))
+
+
+def _earlier_rates(study: Study) -> set[_Rates]:
+    found: set[_Rates] = set()
+    for path in (study.path(STUDY_FILE), *study.path("work", "studies").glob("*.json")):
+        with suppress(StoreError):
+            for case in Study.from_file(path).cases:
+                found.add(case.rates if case.planned_rates is None else case.planned_rates)
+    return found
+
+
+def _furthest(study: Study, case: Case, earlier: list[_Rates]) -> Case:
+    """Of the plans that reach from the same lowest rate to the same highest, the one most done."""
+    others = [replace(case, planned_rates=rates) for rates in earlier if rates != case.rates]
+    if not others:
+        return case
+    most = _done(study, case)
+    best = case
+    for other in others:
+        if (done := _done(study, other)) > most and _has_same_ends(study, other):
+            most, best = done, other
+    return best
+
+
+def _done(study: Study, case: Case) -> int:
+    return sum(study.has(job) for job in case.jobs() if case.spans_rates(job.stage))
+
+
+def _has_same_ends(study: Study, case: Case) -> bool:
+    # No rates stand for the system's default ones.
+    asked, planned = (
+        rates or JobResults(study, replace(case, rates=())).targets
+        for rates in (case.rates, case.planned_rates)
+    )
+    return (min(asked), max(asked)) == (min(planned), max(planned))

@@ -1,0 +1,215 @@
+"""Packing and replacing SLURM jobs, against commands that answer as a test tells them to."""
+
+import itertools
+import os
+from types import SimpleNamespace
+
+import pytest
+
+from failfast import FailfastError, InputError
+from failfast.cluster import _packs, _patience, _pool_jobs, _queue, _slurm
+from failfast.cluster._ledger import Ledger
+from failfast.cluster._pack import PackFolder
+from failfast.cluster._packs import Packs
+from failfast.cluster._pool_jobs import Demand, PoolJobs
+from failfast.cluster._service import Reply, Request
+from failfast.cluster._settings import ExecutionSettings
+from failfast.cluster._slurm import Refused, option
+
+
+class Cluster:
+    """SLURM's commands, and a clock that moves only when it is told to."""
+
+    def __init__(self, folder):
+        self.folder, self.now = folder, 1000.0
+        self.asked, self.states = [], {}
+        self.refusal = self.silence = None
+        self.numbers = itertools.count()
+
+    def call(self, command, *options, script=""):
+        if command == "sinfo":
+            return "main*|1:00:00|8000\nmain*|1:00:00|9000+\nlong|2-00:00:00|4000\n"
+        if command == "scontrol":
+            return "MaxMemPerNode=3000" if "long" in options else "MaxMemPerNode=UNLIMITED"
+        if command == "scancel":
+            self.states |= dict.fromkeys(options, "CANCELLED|None")
+            return ""
+        if refusal := self.refusal if command == "sbatch" else self.silence:
+            raise Refused(refusal)
+        if command == "squeue":
+            return "".join(f"{number}|{state}\n" for number, state in self.states.items())
+        self.asked.append(options)
+        self.states[self.last] = "PENDING|Priority"
+        return f"{self.last}\n"
+
+    @property
+    def last(self):
+        return str(len(self.asked))
+
+    @property
+    def ledger(self):
+        return Ledger.read(self.folder / "logs/slurm.json")
+
+    def packs(self, most=100, **settings):
+        places = self.folder / "run", self.folder / "logs"
+        self.backend = Packs(ExecutionSettings(**settings), *places, ["pack"], most)
+        return self
+
+    def add(self, count=1, **fields):
+        for _ in range(count):
+            sizes = {"kind": "a", "core_seconds": 1.0, "memory_mb": 1000, "minutes": 20} | fields
+            self.backend.add(Request(number=next(self.numbers), arguments=(), log="", **sizes))
+        return self.after(1)
+
+    def after(self, seconds):
+        self.now += seconds
+        return self.backend.step()
+
+    def pack(self, number):
+        return PackFolder(self.folder / f"run/pack-{number}")
+
+    def end(self, state):
+        """The last pack takes a job, and ends without finishing it."""
+        self.pack(self.last).take()
+        self.states[self.last] = f"{state}|None"
+        self.after(10)
+
+    def sizes(self, name):
+        return [int(option(options, name)) for options in self.asked]
+
+
+@pytest.fixture
+def cluster(tmp_path, monkeypatch):
+    made = Cluster(tmp_path)
+    monkeypatch.setattr(_slurm, "_call", made.call)
+    monkeypatch.setattr(_queue, "require_slurm", lambda: None)
+    for module in (_packs, _queue, _pool_jobs):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: made.now))
+    return made
+
+
+def test_short_jobs_share_slurm_jobs_of_the_set_length_and_long_ones_do_not(cluster):
+    cluster.packs(pack_minutes=1).add(150)
+    cluster.add(2, core_seconds=100.0)
+    held = [len(cluster.pack(n).numbers("waiting")) for n in range(1, len(cluster.asked) + 1)]
+    assert held == [60, 60, 30, 1, 1]
+
+
+def test_a_job_joins_only_a_pack_that_is_large_enough(cluster):
+    cluster.packs().add()
+    for size in ({}, {"memory_mb": 500}, {"memory_mb": 2000}, {"cpus": 2}, {"minutes": 30}):
+        cluster.add(**size)
+    assert cluster.pack(1).numbers("waiting") == [0, 1, 2]
+    assert len(cluster.asked) == 4
+
+
+def test_a_pack_that_overruns_hands_back_its_jobs_and_the_forecast_is_mended(cluster):
+    cluster.packs(most=3, pack_minutes=1).add(5)
+    cluster.pack(1).take()
+    cluster.states["1"] = "RUNNING|None"
+    cluster.after(10)
+    cluster.after(100)
+    assert [len(cluster.pack(n).numbers("waiting")) for n in (1, 2, 3)] == [0, 1, 1]
+    cluster.pack(1).finish(Reply(0), 110.0)
+    assert cluster.after(1) == [Reply(0)]
+
+
+@pytest.mark.parametrize(
+    ("state", "options", "name", "sizes"),
+    [
+        ("TIMEOUT", (), "--time", [25, 50, 60, 60]),
+        ("OUT_OF_MEMORY", (), "--mem", [2500, 5000, 7500, 9000]),
+        ("OUT_OF_MEMORY", ("-p", "long"), "--mem", [2500, 3000, 3000, 3000]),
+    ],
+)
+def test_retries_grow_up_to_the_limits_of_the_partition(cluster, state, options, name, sizes):
+    cluster.packs().add(minutes=25, memory_mb=2500, options=options)
+    for _ in range(3):
+        cluster.end(state)
+    assert cluster.sizes(name) == sizes
+    with pytest.raises(FailfastError, match=f"{state}.*[Rr]aise (minutes|memory_mb)"):
+        cluster.end(state)
+
+
+def test_preemption_and_progress_never_use_up_the_retries(cluster, tmp_path):
+    cluster.packs().add(scratch=str(tmp_path))
+    for turn in range(1, 2 * _patience._LIMIT):
+        cluster.end("PREEMPTED")
+        (tmp_path / "task.zip").touch()
+        os.utime(tmp_path / "task.zip", (turn, turn))
+        cluster.end("TIMEOUT")
+    assert cluster.ledger.preempted == cluster.ledger.timed_out == turn
+
+
+def test_many_jobs_that_fail_together_are_one_try(cluster):
+    cluster.packs().add(20, core_seconds=1e3)
+    cluster.states = dict.fromkeys(cluster.states, "NODE_FAIL|None")
+    cluster.after(10)
+    assert len(cluster.asked) == 40
+
+
+def test_a_job_that_slurm_has_forgotten_is_judged_by_its_log(cluster, tmp_path):
+    cluster.packs().add()
+    cluster.pack(1).take()
+    (tmp_path / "logs/slurm/1.log").write_text("*** JOB 1 CANCELLED AT 9 DUE TO TIME LIMIT ***")
+    cluster.states.clear()
+    cluster.after(10)
+    assert cluster.sizes("--time") == [20, 40]
+
+
+@pytest.mark.parametrize("state", ["COMPLETING|None", "PENDING|launch failed requeued held"])
+def test_a_job_that_is_stuck_is_replaced(cluster, state):
+    cluster.packs().add()
+    cluster.states["1"] = state
+    cluster.after(10)
+    cluster.after(400)
+    assert len(cluster.asked) == 2
+
+
+def test_a_queued_job_may_wait_but_not_for_what_never_comes(cluster):
+    cluster.packs().add()
+    for _ in range(3):
+        cluster.after(1e6)
+    assert cluster.ledger.jobs == [{"id": "1", "state": "PENDING", "reason": "Priority"}]
+    cluster.states["1"] = "PENDING|QOSMaxWallDurationPerJobLimit"
+    cluster.after(10)
+    with pytest.raises(InputError, match=r"never start.*QOSMaxWall.*--time=20"):
+        cluster.after(20)
+
+
+def test_a_silent_squeue_is_borne_for_a_while(cluster):
+    cluster.packs().add()
+    cluster.silence = "Unable to contact slurm controller"
+    cluster.after(600)
+    assert (len(cluster.asked), "Unable to contact" in cluster.ledger.trouble) == (1, True)
+    with pytest.raises(FailfastError, match="squeue does not answer"):
+        cluster.after(1800)
+
+
+def test_a_submit_limit_is_waited_out_and_an_unknown_refusal_is_not(cluster):
+    cluster.packs().refusal = "QOSMaxSubmitJobPerUserLimit; Job violates accounting/QOS policy"
+    cluster.add()
+    for _ in range(100):
+        cluster.after(1)
+    assert cluster.ledger.refused == 6
+    cluster.refusal = "our site wants a licence"
+    with pytest.raises(InputError, match="our site wants a licence"):
+        cluster.after(100)
+
+
+def test_a_pool_job_that_runs_and_never_connects_is_replaced_and_then_blamed(cluster, tmp_path):
+    jobs = PoolJobs(ExecutionSettings(pool_jobs=1), tmp_path, tmp_path / "logs", ["work"], 100)
+    demand = Demand(tasks=5, core_seconds=5.0, busy={}, saved_at=lambda: 0.0)
+    cluster.backend = SimpleNamespace(step=lambda: jobs.step(demand))
+    cluster.after(1)
+
+    def stay_silent():
+        cluster.states[cluster.last] = "RUNNING|None"
+        cluster.after(10)
+        cluster.after(400)
+
+    for _ in range(3):
+        stay_silent()
+    assert list(cluster.states.values()) == [*["CANCELLED|None"] * 3, "PENDING|Priority"]
+    with pytest.raises(FailfastError, match=r"NOT_CONNECTED.*interface"):
+        stay_silent()
