@@ -1,7 +1,7 @@
 """Systems with an exactly known rate, and flaws planted in them at random.
 
-A system is several small codes side by side, so it is too large to enumerate, while each code's rate
-is a sum over all its syndromes. That sum uses none of failfast's techniques.
+A system is several small codes side by side. It is too large to enumerate, while the rate of each
+code is a sum over all its syndromes. That sum uses none of the techniques.
 """
 
 import functools
