@@ -20,8 +20,7 @@ def per_round(rate: Estimate, rounds: int, ceiling: float) -> Estimate:
 
     `ceiling` is the rate of a shot that has lost all its information: see `random_guess_rate`.
     """
+    import numpy as np
 
-    def one(whole: float) -> float:
-        return -ceiling * math.expm1(math.log1p(-min(whole / ceiling, 1 - 1e-16)) / rounds)
-
-    return Estimate(one(rate.value), one(rate.low), one(rate.high))
+    shares = np.minimum(np.array([rate.value, rate.low, rate.high]) / ceiling, 1 - 1e-16)
+    return Estimate(*(-ceiling * np.expm1(np.log1p(-shares) / rounds)).tolist())
