@@ -1,8 +1,8 @@
 """What the chains cost beside the decoder: the time of a default run over that of its decoding."""
 
 from _measure import show, timed
+from failfast.analysis._split import split
 from failfast.decoders._spec import DecoderSpec
-from failfast.splitting._api import split
 from failfast.system._load import load_system
 
 

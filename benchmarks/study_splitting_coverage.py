@@ -12,9 +12,9 @@ import sys
 
 import numpy as np
 
+from failfast.analysis._split import split
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge
-from failfast.splitting._api import split
 from failfast.splitting._settings import SplittingSettings
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system

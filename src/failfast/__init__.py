@@ -9,7 +9,7 @@ from failfast._lazy import lazy_exports
 from failfast.core import set_notebook_view
 
 if TYPE_CHECKING:
-    from failfast.analysis import Answer, Result
+    from failfast.analysis import Answer, Result, split
     from failfast.core import (
         Counts,
         DecoderError,
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
         fit_power_law,
         importance_sum,
     )
-    from failfast.splitting import Splitting, SplittingSettings, split
+    from failfast.splitting import Splitting, SplittingSettings
     from failfast.store import open_results
     from failfast.study import analyze, snakefile
     from failfast.system import System, load_system

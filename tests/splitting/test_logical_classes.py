@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from failfast.analysis._split import split
 from failfast.decoders._matching import Matching
-from failfast.splitting._api import split
 from failfast.splitting._settings import SplittingSettings
 from failfast.system._load import load_system
 

@@ -8,11 +8,11 @@ from scipy.linalg import block_diag
 from scipy.stats import binom
 
 from exact import exact_rate, exact_spectrum, make_system, repetition
+from failfast.analysis._split import split
 from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._verdicts import judge
 from failfast.sampling._api import sample_rates
-from failfast.splitting._api import split
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import run_starts

@@ -7,6 +7,7 @@ import pytest
 
 from exact import exact_rate, exact_spectrum, repetition
 from failfast.analysis._result import Result
+from failfast.analysis._split import split
 from failfast.cluster._guard import Guard
 from failfast.core._arrays import unpack
 from failfast.core._hashing import stream
@@ -15,7 +16,6 @@ from failfast.decoders._relay import Relay
 from failfast.decoders._screen import Screened, screen_of
 from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight
-from failfast.splitting._api import split
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import SplittingSettings

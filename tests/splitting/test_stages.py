@@ -8,10 +8,10 @@ import pytest
 from scipy.stats import binom
 
 from exact import repetition
+from failfast.analysis._split import split
 from failfast.core._errors import InputError
 from failfast.core._hashing import content_hash
 from failfast.decoders._matching import Matching
-from failfast.splitting._api import split
 from failfast.splitting._bennett import bennett_chain
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import is_precise

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from failfast.analysis._answer import CONFIRMED, VERDICTS, Answer
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
+    from failfast.analysis._dominant import dominant_failure
     from failfast.analysis._effort import outlook
     from failfast.analysis._evidence import (
         CONDITIONAL,
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
         group_evidence,
         has_conditional_onset,
         lightest_failure,
+        with_floors,
     )
     from failfast.analysis._fitting import fit_case
     from failfast.analysis._jobs import (
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
         split_kind,
     )
     from failfast.analysis._result import Result
+    from failfast.analysis._split import checked_splitting, split
     from failfast.analysis._techniques import OWNERS, RESULT_STAGES, STAGES, TARGETS, TECHNIQUES
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
@@ -57,10 +60,12 @@ __all__ = [
     "JobResults",
     "JobStore",
     "Result",
+    "checked_splitting",
     "collect",
     "compute",
     "decision_of",
     "distinct_jobs",
+    "dominant_failure",
     "drawn_kind",
     "evidence_at",
     "fit_case",
@@ -75,5 +80,7 @@ __all__ = [
     "round_result",
     "rounds",
     "sampled_kind",
+    "split",
     "split_kind",
+    "with_floors",
 ]

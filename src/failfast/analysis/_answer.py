@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 from failfast.analysis._evidence import (
-    CONDITIONAL,
     Evidence,
     evidence_at,
-    lightest_failure,
     sampled_at,
 )
+from failfast.analysis._floors import ROUNDING
 from failfast.analysis._result import Result
 from failfast.core import Estimate, number, percent
 
@@ -31,6 +30,8 @@ WEAK = math.log(10)
 
 _SHARP = math.log(4)
 """A measured interval whose ends are this close is preferred to any extrapolation."""
+
+_CONFIRMED_REACH = math.log(2)
 
 _COMPLETE = (
     "importance sampling confirms itself: its draws are independent, no failure can lie outside "
@@ -79,17 +80,22 @@ class Answer(Estimate):
         if self.evidence.is_floor:
             return f"at least {self.low:.3g} ({self.kind}), {self.verdict}"
         kind = "" if self.kind == "estimate" else f" ({self.kind})"
+        if self.value and math.isinf(self.evidence.above):
+            return f"{self.value:.3g} with no interval{kind}, {self.verdict}"
         return f"{super().__str__()}{kind}, {self.verdict}"
 
     __repr__ = __str__
 
 
 def answer(result: Result, p: float) -> Answer:
-    found = evidence_at(result, p)
-    lightest, onset = lightest_failure(result), result.onset
-    if lightest and onset and lightest < (onset.weight or 0):
-        found = [each for each in found if each.kind != CONDITIONAL]
-    return judge(p, found, fitted=_fitted(result, p))
+    found = judge(p, evidence_at(result, p), fitted=_fitted(result, p))
+    if found.verdict != CONFIRMED or not found.evidence:
+        return found
+    left = "errors that the system's model of the noise leaves out"
+    if not found.evidence.complete:
+        cleared = result.cleared_weight
+        left = f"a rare failure of {cleared + 1} or more faults that no technique has met"
+    return replace(found, reasons=(*found.reasons, f"Not ruled out: {left}."))
 
 
 def _fitted(result: Result, p: float) -> list[str]:
@@ -103,19 +109,25 @@ def _fitted(result: Result, p: float) -> list[str]:
 def judge(p: float, found: Sequence[Evidence], *, fitted: Sequence[str] = ()) -> Answer:
     """Any estimate can contradict another, but only sound and independent ones can confirm."""
     estimates = [each for each in found if not each.is_floor]
-    if any(each.complete for each in estimates):
-        # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.
-        estimates = [each for each in estimates if each.technique != "fit" and not each.doubtful]
-        fitted = ()
     floor = max((r for r in found if r.is_floor), key=lambda r: r.rate.low, default=None)
-    refuted = [r for r in estimates if floor and r.rate.high < floor.rate.low * (1 - 1e-6)]
+    refuted = [r for r in estimates if floor and r.rate.high < floor.rate.low * (1 - ROUNDING)]
     standing = [each for each in estimates if each not in refuted]
+    if any(each.complete for each in standing):
+        # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.
+        standing = [each for each in standing if each.technique != "fit" and not each.doubtful]
+        estimates, refuted, fitted = standing, [], ()
+    best = quoted = min(standing, key=_preference, default=floor)
+    short = [each for each in (*standing, *refuted) if best and _has_missed(each, best)]
+    standing = [each for each in standing if each not in short]
     pairs = list(itertools.combinations(standing, 2))
     conflicts = [
-        *(f"{NAMES[r.technique]} lies below a lower bound, so it is too low" for r in refuted),
+        *(
+            f"{NAMES[r.technique]} lies below a lower bound, so it is too low"
+            for r in refuted
+            if r not in short
+        ),
         *(f"the intervals of {_both(*pair)} do not overlap" for pair in pairs if _apart(*pair)),
     ]
-    best = quoted = min(standing, key=_preference, default=floor)
     if best is None:
         nothing = ("No technique has given a number yet.",)
         return Answer(math.nan, math.nan, math.nan, p=p, verdict=UNCONFIRMED, reasons=nothing)
@@ -129,10 +141,15 @@ def judge(p: float, found: Sequence[Evidence], *, fitted: Sequence[str] = ()) ->
         verdict, reasons = _compare(sound, best)
         if best.complete and verdict != "marginal":
             verdict, reasons = CONFIRMED, [_COMPLETE, *(reasons if verdict == CONFIRMED else ())]
-    reasons += _doubts(estimates, fitted)
+        if verdict == CONFIRMED and best.reach > _CONFIRMED_REACH:
+            verdict = UNCONFIRMED
+            reasons.append("the interval reaches further than a factor of 2 from the value")
+    reasons += (f"{NAMES[each.technique]} reads lower, and is set aside" for each in short)
+    reasons += _doubts([each for each in estimates if each not in short], fitted)
     proven = [each for each in found if each.kind == "lower bound"]
     if proven and best.rate.value and not best.is_floor:
-        measured, best = best, _raised_to(best, max(proven, key=lambda r: r.rate.low))
+        least = max(each.rate.low for each in proven)
+        measured, best = best, replace(best, rate=best.rate.raised_to(least))
         if best.rate.value > measured.rate.value:
             reasons.append(f"the estimate, {number(measured.rate.value)}, is raised to a bound")
     if floor and not refuted:
@@ -155,9 +172,18 @@ def _preference(each: Evidence) -> tuple[bool, bool, float]:
     return each.doubtful or math.isinf(width), not measured, width
 
 
+def _has_missed(each: Evidence, best: Evidence) -> bool:
+    """A curve, or a run that failed its checks, reads low when it lacks a kind of failure. That is
+    nothing against a sound measurement. To read high is: it may have met what the other lacks."""
+    is_sound = best.kind == "estimate" and best.reach < _SHARP
+    return (
+        is_sound and each.kind not in ("estimate", "upper bound") and each.rate.high < best.rate.low
+    )
+
+
 def _apart(a: Evidence, b: Evidence) -> bool:
     """With room for rounding, since a rate that was enumerated has an interval of no width."""
-    return max(a.rate.low, b.rate.low) * (1 - 1e-6) > min(a.rate.high, b.rate.high)
+    return max(a.rate.low, b.rate.low) * (1 - ROUNDING) > min(a.rate.high, b.rate.high)
 
 
 def _hull(rate: Estimate, others: Sequence[Estimate]) -> Estimate:
@@ -210,15 +236,6 @@ def _doubts(estimates: Sequence[Evidence], fitted: Sequence[str]) -> Iterator[st
         yield "the fit includes the direct samples, so those two do not check each other"
     if "splitting" in fitted:
         yield "the fit was given splitting's spectrum, so those two do not check each other"
-
-
-def _raised_to(best: Evidence, floor: Evidence) -> Evidence:
-    """The truth cannot lie under a proven bound. An estimate that did so read low, so its upper
-    end rises with it: cut off alone, the interval would look sharp just when it is least sure."""
-    rate, least = best.rate, floor.rate.low
-    rise = max(least / rate.value, 1)
-    raised = Estimate(max(rate.value, least), max(rate.low, least), min(rate.high * rise, 1.0))
-    return replace(best, rate=raised)
 
 
 def _against_floor(best: Evidence, floor: Evidence) -> str:

@@ -18,6 +18,7 @@ from failfast.spectrum import FitSettings
 from failfast.splitting import SplittingSettings
 from failfast.system import SystemSpec
 from failfast.tasks import Request
+from failfast.weakspots import WeakSpotSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +60,7 @@ class Case:
     minweight: MinweightSettings | None
     splitting: SplittingSettings | None
     direct: DirectSettings | None = None
+    weak_spots: WeakSpotSettings | None = None
     importance: ImportanceSettings | None = None
     goal: Goal | None = None
     planned_rates: tuple[float, ...] | None = None
@@ -75,7 +77,9 @@ class Case:
         for name, stage in STAGES.items():
             # The first stage that it needs is the one that it cannot do without.
             if self._runs(name) and all(need in keys for need in stage.needs[:1]):
-                sources = [(keys[need], self.shape(need)) for need in stage.needs if need in keys]
+                changed = (n for n in stage.also if self.settings(n) != OWNERS[n].settings())
+                needs = (need for need in (*stage.needs, *changed) if need in keys)
+                sources = [(keys[need], self.shape(need)) for need in needs]
                 keys[name] = content_hash(name, self._identity(name), sources)[:16]
         return keys
 
@@ -113,9 +117,7 @@ class Case:
             return self.system_digest
         request = Request(self.decoder_digest, self.rates_for(stage), self.seed)
         if stage == "round":
-            # A round that was stored before there was importance sampling keeps its key.
-            named = (t for t in TECHNIQUES if t.name != "importance" or self.importance)
-            return self.goal, request, [getattr(self, each.name) for each in named]
+            return self.goal, request, [getattr(self, each.name) for each in TECHNIQUES]
         return STAGES[stage].identity(self.settings(stage), request)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from failfast.analysis._case import Case, Job
+from failfast.analysis._evidence import with_floors
 from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS, STAGES
@@ -48,7 +49,7 @@ def collect(store: JobStore, case: Case) -> Result:
     history = rounds(store, case)
     result = round_result(store, history[-1])
     if len(history) > 1 and result.unfinished:
-        result = replace(result, **_still_better(store, *history[-2:]))
+        result = with_floors(replace(result, **_still_better(store, *history[-2:])))
     decision = decision_of(store, history[-1])
     seconds, decodes = spent(store, distinct_jobs(history))
     return replace(
@@ -70,7 +71,7 @@ def round_result(store: JobStore, case: Case) -> Result:
                 notes.append(f"There is no {part}: {reason}.")
             except _NotYet:
                 continue
-    return Result(
+    result = Result(
         name=case.name,
         system=found.system,
         decoder=found.decoder_key or str(found.decoder),
@@ -82,6 +83,7 @@ def round_result(store: JobStore, case: Case) -> Result:
         precision=case.goal.precision if case.goal else None,
         **parts,
     )
+    return with_floors(result)
 
 
 def spent(store: JobStore, jobs: Sequence[Job]) -> tuple[dict[str, float], int | None]:

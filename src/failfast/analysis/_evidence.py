@@ -1,10 +1,11 @@
 """What each technique says about the logical error rate at one physical error rate."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from failfast.analysis._floors import held_to_floors
 from failfast.analysis._kinds import (
     drawn_kind,
     fitted_kind,
@@ -15,11 +16,16 @@ from failfast.analysis._kinds import (
 )
 from failfast.analysis._result import Result
 from failfast.core import Counts, Estimate, InputError, Point
+from failfast.importance import Importance
+from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
 from failfast.splitting import Splitting
 
 CONDITIONAL = "conditional bound"
 """At odd distance, the onset binds only decoders that correct every lighter fault set."""
+_MATTERS = 0.05
+"""A share of the rate that would show in an interval of the default precision."""
+_SOURCES = {"importance": "importance sampling", "onset": "the onset", "decoder onset": "the onset"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,8 @@ class Evidence:
     """One technique's estimate or bound."""
 
     technique: str
-    """One of "direct", "fit", "splitting", "importance", "onset" and "decoder onset"."""
+    """One of "direct", "fit", "splitting", "importance", "onset", "decoder onset" and
+    "known failures"."""
     rate: Estimate
     kind: str
     discard_rate: float = math.nan
@@ -50,7 +57,10 @@ class Evidence:
 
     @property
     def above(self) -> float:
-        return math.log(self.rate.high / self.rate.value) if self.rate.value > 0 else math.inf
+        """An interval that reaches 1 from far below it is none."""
+        rate = self.rate
+        is_open = not rate.value or (rate.high >= 1 and rate.value < 0.1)
+        return math.inf if is_open else math.log(rate.high / rate.value)
 
     @property
     def reach(self) -> float:
@@ -58,7 +68,56 @@ class Evidence:
 
 
 def evidence_at(result: Result, p: float) -> list[Evidence]:
-    return [*_estimates(result, p), *_drawn(result, p), *_floors(result, p)]
+    """Every estimate and every floor that holds."""
+    drawn = [_unless_outweighed(result, p, each) for each in drawn_evidence(result.importance, p)]
+    onset = onset_evidence(result.onset, p)
+    bounds = [each for each in onset if each.kind != CONDITIONAL or _condition_stands(result)]
+    return [*_estimates(result, p), *drawn, *_known_floor(result, p), *bounds]
+
+
+def with_floors(result: Result) -> Result:
+    """With splitting held to all that the other techniques have shown."""
+    if not (chains := result.splitting):
+        return result
+    found = {p: evidence_at(result, p) for p in chains.targets}
+    return replace(result, splitting=held_to_floors(chains, result._known, sampled_floors(found)))
+
+
+def sampled_floors(found: Mapping[float, Iterable[Evidence]]) -> Iterator[tuple[float, str, float]]:
+    """Each unconditional floor with its p and its source. Complete draws are a floor too."""
+    for p, evidence in found.items():
+        for each in evidence:
+            if (each.complete or "lower bound" in each.kind) and each.technique in _SOURCES:
+                yield p, _SOURCES[each.technique], each.rate.low
+
+
+def _known_floor(result: Result, p: float) -> list[Evidence]:
+    least = result._known.rate(p) / max(1 - result.discard_rate(p).low, 1e-300)
+    exact = Estimate(least, least, least)
+    return [Evidence("known failures", exact, "lower bound")] if least else []
+
+
+def known_failures_matter(result: Result, p: float, rate: float) -> bool:
+    """Draws that miss failures measure what they miss by short chains, which stay near the draws.
+
+    Known failures may be of another kind. If they matter, it takes splitting, which draws on them.
+    """
+    return any(known.rate.value > _MATTERS * rate for known in _known_floor(result, p))
+
+
+def _unless_outweighed(result: Result, p: float, drawn: Evidence) -> Evidence:
+    partial = drawn.kind == "estimate" and not drawn.complete
+    if partial and known_failures_matter(result, p, drawn.rate.value):
+        return replace(drawn, kind="unconverged")
+    return drawn
+
+
+def _condition_stands(result: Result) -> bool:
+    """Not once a lighter set has failed, or the decoder has done better than the bound allows."""
+    onset = result.onset
+    assert onset
+    lighter = (lightest_failure(result) or math.inf) < (onset.weight or 0)
+    return not lighter and not (onset.decoder_fails and onset.decoder_fails.value < onset.fails)
 
 
 def fit_evidence(fit: Fit, p: float) -> Evidence:
@@ -74,6 +133,8 @@ def lightest_failure(result: Result) -> int | None:
     """The least weight at which the decoder was seen to fail."""
     points = result.counts.by_weight + result.counts.enumerated if result.counts else ()
     weights = [point.weight for point in points if point.errors]
+    if result.weak_spots:
+        weights.append(result.weak_spots.lightest_weight)
     if result.splitting:
         weights.append(result.splitting.lightest_weight)
     if result.onset and result.onset.decoder_fails and result.onset.decoder_fails.value:
@@ -112,8 +173,8 @@ def _estimates(result: Result, p: float) -> Iterator[Evidence]:
         yield Evidence("splitting", splitting.rate(p), kind, splitting.discard_rate(p))
 
 
-def _drawn(result: Result, p: float) -> Iterator[Evidence]:
-    if not result.importance or not (draws := result.importance.at(p)):
+def drawn_evidence(importance: Importance | None, p: float) -> Iterator[Evidence]:
+    if not importance or not (draws := importance.at(p)):
         return
     kind, rate, least = drawn_kind(draws), draws.rate, draws.tuning.lower_bound
     if rate.value or (draws.tuning.complete and rate.high < 1):
@@ -129,9 +190,9 @@ def _covers(splitting: Splitting, p: float) -> bool:
     return splitting.levels[-1].p * (1 - 1e-9) <= p <= splitting.levels[0].p * (1 + 1e-9)
 
 
-def _floors(result: Result, p: float) -> Iterator[Evidence]:
+def onset_evidence(onset: Onset | None, p: float) -> Iterator[Evidence]:
     """These count per shot taken, so they are floors under the rate per kept shot as well."""
-    if not (onset := result.onset) or not onset.weight:
+    if not onset or not onset.weight:
         return
     if onset.fails:
         kind = CONDITIONAL if onset.conditional else floor_kind(onset)

@@ -1,22 +1,36 @@
-"""A case's fit, within what the other two techniques have proved."""
+"""A case's fit, within what the other techniques have proved."""
 
 from dataclasses import replace
 
+from failfast.analysis._floors import enumerated, known_failures
 from failfast.core import Counts
 from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
 from failfast.splitting import Splitting
+from failfast.system import System
+from failfast.weakspots import WeakSpots
 
 
 def fit_case(
-    settings: FitSettings, counts: Counts, onset: Onset | None, splitting: Splitting | None
+    settings: FitSettings,
+    counts: Counts,
+    onset: Onset | None,
+    splitting: Splitting | None,
+    system: System | None = None,
+    weak_spots: WeakSpots | None = None,
 ) -> Fit:
+    """Without the system, the failing sets that were met set no floor."""
+    counts = replace(counts, enumerated=enumerated(counts, weak_spots))
+    proven = system and known_failures(
+        system, counts=counts, weak_spots=weak_spots, splitting=splitting, onset=onset
+    )
     fit = fit_stage(
         counts,
         settings,
         onset_bound=_onset_bound(onset, counts, pinned=settings.pin_onset),
         lightest_failure=splitting.lightest_weight if splitting else None,
         measured=splitting.spectrum if splitting and settings.use_splitting else None,
+        proven=proven,
     )
     if settings.pin_onset and onset and onset.bound:
         pinned = "The onset is pinned to a lower bound, so rates and intervals may be low."

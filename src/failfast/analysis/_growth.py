@@ -7,7 +7,7 @@ from typing import Any
 
 from failfast.analysis._answer import Answer
 from failfast.analysis._case import Case
-from failfast.analysis._evidence import Evidence, evidence_at
+from failfast.analysis._evidence import Evidence, evidence_at, known_failures_matter
 from failfast.analysis._jobs import JobResults
 from failfast.analysis._result import Result
 from failfast.importance import ImportanceSettings, RateDraws
@@ -64,7 +64,12 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
     evidence = {each.technique: each for each in evidence_at(result, answer.p)}
     if case.direct:
         yield from _direct(found, result, answer, width)
-    if case.importance and result.importance and (draws := result.importance.at(answer.p)):
+    draws = result.importance and result.importance.at(answer.p)
+    if (
+        case.importance
+        and draws
+        and (draws.tuning.complete or not known_failures_matter(result, answer.p, draws.rate.value))
+    ):
         yield from _importance(case.importance, draws, width)
     if case.splitting:
         yield _splitting(case, result, evidence.get("splitting"), width)
@@ -89,7 +94,7 @@ def _needed(evidence: Evidence, width: float) -> float:
 
 def _power_of_restart(factor: float, rounded: Callable[[float], int]) -> int:
     """Efforts come from one coarse grid, so that a later run with another goal finds its jobs."""
-    return int(_RESTART ** max(rounded(math.log(factor, _RESTART)), 0))
+    return int(_RESTART ** max(rounded(math.log(max(factor, 1), _RESTART)), 0))
 
 
 def _direct(found: JobResults, result: Result, answer: Answer, width: float) -> Iterator[Option]:

@@ -8,6 +8,8 @@ from failfast.splitting import Splitting
 
 EXTRAPOLATED = 0.1
 """A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail."""
+_UNSAMPLED = 0.25
+"""Otherwise it is an interpolation once this share is from weights with no sampled failure."""
 
 
 def sampled_kind(point: Point) -> str:
@@ -15,7 +17,9 @@ def sampled_kind(point: Point) -> str:
 
 
 def fitted_kind(fit: Fit, p: float) -> str:
-    return "extrapolation" if fit.extrapolated_share(p) > EXTRAPOLATED else "estimate"
+    if fit.extrapolated_share(p) > EXTRAPOLATED:
+        return "extrapolation"
+    return "interpolation" if fit.unsampled_share(p) > _UNSAMPLED else "estimate"
 
 
 def split_kind(splitting: Splitting) -> str:

@@ -1,18 +1,26 @@
 """All that is known of one system under one decoder."""
 
+import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
+from failfast.analysis._floors import enumerated, known_failures
 from failfast.core import Counts, Estimate, InputError, notebook_view, per_round, random_guess_rate
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
-from failfast.spectrum import Fit
+from failfast.sampling import acceptance
+from failfast.spectrum import Fit, KnownFailures
 from failfast.splitting import Splitting
 from failfast.system import System
+from failfast.weakspots import WeakSpots
 
 if TYPE_CHECKING:
     from failfast.analysis._answer import Answer
+
+_acceptance = lru_cache(maxsize=64)(acceptance)
+"""It may be sampled, and every round and table asks for it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,6 +55,7 @@ class Result:
     onset: Onset | None = None
     splitting: Splitting | None = None
     importance: Importance | None = None
+    weak_spots: WeakSpots | None = None
     core_seconds: dict[str, float]
     """For each stage."""
     decodes: int | None = None
@@ -96,20 +105,36 @@ class Result:
 
     def discard_rate(self, p: float) -> Estimate:
         """The probability that post-selection discards a shot at physical error rate p."""
-        from failfast.sampling import acceptance
-
-        kept = acceptance(self.system, p)
+        kept = _acceptance(self.system, p)
         return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
 
     @property
     def cleared_weight(self) -> int:
-        """The largest w for which every set of up to w faults was decoded."""
-        weights = {point.weight for point in self.counts.enumerated} if self.counts else set()
-        return next(w for w in range(len(weights) + 1) if w + 1 not in weights)
+        """The largest w for which every set of up to w faults was decoded or is proven correctable.
+
+        No failure of so few faults is missing from the answer, however rare it is.
+        """
+        weights = {point.weight for point in enumerated(self.counts, self.weak_spots)}
+        first = self.weak_spots.proven_weight if self.weak_spots else 0
+        return next(w for w in itertools.count(first) if w + 1 not in weights)
+
+    @cached_property
+    def _known(self) -> KnownFailures:
+        parts = {
+            name: getattr(self, name) for name in ("counts", "weak_spots", "splitting", "onset")
+        }
+        return known_failures(self.system, **parts)
 
     def __repr__(self) -> str:
         answers = "\n".join(f"p = {p:g}: {self.answer(p)}" for p in self.rates)
-        found = (self.fit, self.logicals, self.onset, self.splitting, self.importance)
+        found = (
+            self.fit,
+            self.logicals,
+            self.onset,
+            self.splitting,
+            self.importance,
+            self.weak_spots,
+        )
         parts = (answers, self.shortfall, *found)
         heading = f"{self.name}, decoded by {self.decoder}"
         return "\n\n".join([heading, *(str(p) for p in parts if p), *self.unfinished, *self.notes])

@@ -9,6 +9,7 @@ from failfast.sampling import DIRECT, SAMPLING
 from failfast.spectrum import FitSettings
 from failfast.splitting import SPLITTING
 from failfast.tasks import Declined, Inputs, Stage, Technique
+from failfast.weakspots import WEAK_SPOTS
 
 
 def _system(settings: None, inputs: Inputs) -> object:
@@ -22,11 +23,13 @@ def _fit(settings: FitSettings, inputs: Inputs) -> object:
     from failfast.core import Counts
     from failfast.minweight import Onset
     from failfast.splitting import Splitting
+    from failfast.weakspots import WeakSpots
 
     counts = inputs.get("counts", Counts)
     onset, splitting = inputs.optional("onset", Onset), inputs.optional("rates", Splitting)
+    weak_spots = inputs.optional("weak_spots", WeakSpots)
     try:
-        return fit_case(settings, counts, onset, splitting)
+        return fit_case(settings, counts, onset, splitting, inputs.system, weak_spots)
     except InputError as error:
         raise Declined(error) from None
 
@@ -46,6 +49,7 @@ FIT = Technique(
             name="fit",
             rule="fit_spectrum",
             needs=("counts", "onset", "rates"),
+            also=("weak_spots",),
             run=_fit,
             identity=lambda settings, request: settings,
             provides="fit",
@@ -54,7 +58,7 @@ FIT = Technique(
     targets={"fit": ("fit",)},
 )
 
-TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, SPLITTING, IMPORTANCE, FIT)
+TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, WEAK_SPOTS, SPLITTING, IMPORTANCE, FIT)
 """Each comes after those whose stages it needs."""
 
 OWNERS = {stage.name: technique for technique in TECHNIQUES for stage in technique.stages}

@@ -89,7 +89,10 @@ def command(
     results = run.analyze(list(map(Loaded, cases, systems)))
     if as_json:
         print_json(answers_json(results) | {"report": out and str(out / "report.html")})
-        return
-    print_answers(results)
+    else:
+        print_answers(results)
+        click.echo(f"\n{out / 'report.html'}\n" if out else "", nl=False)
     if out:
-        click.echo(f"\n{out / 'report.html'}")
+        from failfast.report import check_report
+
+        check_report(out)

@@ -80,6 +80,8 @@ def _interval(rate: "Estimate", *, ends: bool = True) -> str | None:
         return None
     if math.isnan(rate.high):
         return f"at least {rate.low:.2e}"
+    if rate.high >= 1 and 0 < rate.value < 0.1:
+        return f"{rate.value:.2e}" + " (no interval)" * ends
     if not rate.value:
         return f"at most {rate.high:.2e}" if rate.high else "0"
     return f"{rate.value:.2e}" + (f" [{rate.low:.2e}, {rate.high:.2e}]" if ends else "")

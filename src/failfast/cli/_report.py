@@ -23,6 +23,7 @@ def command(folders: tuple[Path, ...], out: Path | None) -> None:
     A job whose result is in more than one of the folders counts once.
     """
     from failfast.analysis import collect
+    from failfast.report import check_report
     from failfast.study import STUDY_FILE, Study, merge_studies, write_outputs
 
     studies = [Study.open(folder) for folder in folders]
@@ -35,3 +36,4 @@ def command(folders: tuple[Path, ...], out: Path | None) -> None:
         results = merge_studies(studies)
     write_outputs(out, results)
     click.echo(out / "report.html")
+    check_report(out)

@@ -74,6 +74,7 @@ def command(
     """
     from failfast.cluster import available_cores
     from failfast.decoders import DecoderSpec
+    from failfast.report import check_report
     from failfast.store import open_results
     from failfast.study import check_study, find_profile, launch, make_study, overlay, read_config
 
@@ -116,6 +117,7 @@ def command(
     else:
         print_answers(results)
         click.echo(f"\n{study.path('report.html')}")
+    check_report(study.path())
 
 
 def _submit(study: "Study", profile: str, as_json: bool) -> None:

@@ -101,7 +101,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Follow failures down from a p that can be sampled (splitting)."""
-    from failfast.splitting import run_splitting
+    from failfast.analysis import checked_splitting
 
     each = max_decodes and decodes_per_chain(max_decodes, seeds, repeats)
     settings = SplittingSettings(
@@ -116,7 +116,7 @@ def command(
         screen=screen,
     )
     system = runner.system
-    result = run_splitting(runner, settings, targets or default_targets(system.p_ref), seed)
+    result = checked_splitting(runner, settings, targets or default_targets(system.p_ref), seed)
     if as_json:
         print_json(_as_json(result))
     else:

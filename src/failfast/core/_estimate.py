@@ -27,14 +27,22 @@ class Estimate:
         """The fraction `errors / shots` with its exact (Clopper-Pearson) interval."""
         from scipy.special import betaincinv
 
+        # Enumerated counts can pass 2^63, where NumPy would take them for objects.
+        fails, passes = float(errors), float(shots - errors)
         tail = (1 - CONFIDENCE) / 2
-        low = betaincinv(errors, shots - errors + 1, tail) if errors else 0.0
-        high = betaincinv(errors + 1, shots - errors, 1 - tail) if errors < shots else 1.0
+        low = betaincinv(fails, passes + 1, tail) if errors else 0.0
+        high = betaincinv(fails + 1, passes, 1 - tail) if errors < shots else 1.0
         return cls(errors / shots if shots else float("nan"), float(low), float(high))
 
     def scaled(self, factor: float) -> "Estimate":
         """The value and both ends, times a factor."""
         return Estimate(self.value * factor, self.low * factor, self.high * factor)
+
+    def raised_to(self, least: float) -> "Estimate":
+        """Cut off at a proven bound. If the value lay under it, the upper end rises as far: cut off
+        alone, the interval would look sharp just when it is least sure."""
+        rise = max(least / self.value, 1) if self.value else 1
+        return Estimate(max(self.value, least), max(self.low, least), min(self.high * rise, 1.0))
 
     def __str__(self) -> str:
         return f"{self.value:.3g} [{self.low:.3g}, {self.high:.3g}]"

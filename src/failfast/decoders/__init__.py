@@ -16,7 +16,14 @@ if TYPE_CHECKING:
     from failfast.decoders._screen import DOUBT, Screened, screen_of, screened, settled
     from failfast.decoders._sinter import SinterDecoder
     from failfast.decoders._spec import DecoderSpec
-    from failfast.decoders._stand_ins import StandIn, cost_of, count_calls, original, spec_of
+    from failfast.decoders._stand_ins import (
+        StandIn,
+        cost_of,
+        count_calls,
+        original,
+        spec_of,
+        states_cost,
+    )
     from failfast.decoders._verdicts import Verdicts, discards, judge
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
@@ -50,4 +57,5 @@ __all__ = [
     "settled",
     "sinter_decoders",
     "spec_of",
+    "states_cost",
 ]

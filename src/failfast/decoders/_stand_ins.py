@@ -68,6 +68,13 @@ def cost_of(decoder: Decoder, system: System) -> CostModel:
     return own._cost(system) if isinstance(own, Adapter) else unknown_cost(system)
 
 
+def states_cost(decoder: Decoder) -> bool:
+    own = original(decoder)
+    return isinstance(own, Adapter) and any(
+        "_cost" in vars(k) for k in type(own).__mro__ if k is not Adapter
+    )
+
+
 def spec_of(decoder: Decoder, system: System) -> DecoderSpec | None:
     """The spec that builds this very decoder on this system, if there is one."""
     if not isinstance(decoder, Adapter) or decoder._system.key != system.key:

@@ -6,6 +6,8 @@ from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from failfast.importance._api import run_importance, sample_failures
+    from failfast.importance._cores import Cores
+    from failfast.importance._noise import joined
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._result import (
         Importance,
@@ -22,12 +24,14 @@ else:
 __all__ = [
     "IMPORTANCE",
     "IMPORTANCE_PRECISION",
+    "Cores",
     "Importance",
     "ImportancePlan",
     "ImportanceSettings",
     "ImportanceShard",
     "RateDraws",
     "estimate_importance",
+    "joined",
     "pooled_importance",
     "run_importance",
     "sample_failures",

@@ -7,7 +7,7 @@ from failfast._lazy import lazy_exports
 if TYPE_CHECKING:
     from failfast.report._marks import LineStyle, draw_bound, draw_curve, draw_points
     from failfast.report._names import PAGE, TABLES, figure_files, figure_names, table_files
-    from failfast.report._outputs import Report, write_all
+    from failfast.report._outputs import Report, check_report, write_all
     from failfast.report._page import notebook_html
     from failfast.report._plot import plot, plot_spectrum
     from failfast.report._series import (
@@ -59,6 +59,7 @@ __all__ = [
     "Report",
     "Series",
     "add_legend",
+    "check_report",
     "direct_rates",
     "draw_bound",
     "draw_curve",

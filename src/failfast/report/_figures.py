@@ -28,6 +28,12 @@ def figures(results: Sequence[Result]) -> dict[str, Callable[[], Drawing]]:
     }
 
 
+def blank() -> Drawing:
+    figure, (ax,) = new_figure()
+    say(ax, "this figure could not be drawn")
+    return figure, series_table([])
+
+
 def _title(result: Result) -> str:
     unfinished = " (unfinished run)" if result.unfinished else ""
     return f"{result.name}, {result.decoder.partition('(')[0]}{unfinished}"

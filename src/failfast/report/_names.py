@@ -8,9 +8,12 @@ TABLES = (
     *("minweight", "witness"),
     *("splitting", "levels", "histograms", "overlap", "lightest"),
     *("importance", "importance_weights"),
+    *("weak_spots", "dominant"),
 )
 LATEX_TABLES = ("answer", "system", "minweight")
 PAGE = "report.html"
+ERRORS = "report-errors.txt"
+"""Beside the page, if a table or figure could not be made: a line for each."""
 COMPARISON = "comparison"
 
 
@@ -30,3 +33,9 @@ def table_files(name: str) -> list[str]:
 
 def figure_files(name: str) -> list[str]:
     return [f"figures/{name}.{suffix}" for suffix in ("pdf", "png", "csv")]
+
+
+def failure(what: str, error: Exception) -> str:
+    """A line for `ERRORS`."""
+    cause = " ".join(str(error).split())
+    return f"Could not make {what}: {type(error).__name__}: {cause}"

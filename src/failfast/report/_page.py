@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from failfast.analysis import VERDICTS, Result
 from failfast.core import DIGITS, SUPERSCRIPTS, count, number, percent, setting, slug
-from failfast.report._names import COMPARISON
+from failfast.report._names import COMPARISON, failure
 from failfast.report._summaries import Row, minweight_cells
 from failfast.report._table import rows_of
 from failfast.report._tables import result_table
@@ -42,6 +42,13 @@ class Section:
         return warnings_of(self.result.system)
 
     @property
+    def cleared(self) -> str:
+        if not (weight := self.result.cleared_weight):
+            return "Not even the single faults were all decoded."
+        sets = "Every single fault" if weight == 1 else f"Every set of up to {weight} faults"
+        return f"{sets} was decoded or is proven correctable (the cleared weight)."
+
+    @property
     def slug(self) -> str:
         return slug(self.result.name)
 
@@ -57,9 +64,22 @@ def render_page(
     results: Sequence[Result],
     table: Callable[[Result, str], Table],
     picture: Callable[[str], bytes],
+    errors: list[str],
 ) -> str:
+    """A part that cannot be shown is added to `errors`, which the page lists at its top."""
     sections = [Section(result, table) for result in results]
-    return _render("report.html", picture, sections=sections, comparison=COMPARISON)
+
+    def part(template: str, section: Section) -> Markup:
+        try:
+            return Markup(
+                _render(template, picture, section=section, result=section.result, part=part)
+            )
+        except Exception as error:
+            errors.append(failure(f"the part {template} of {section.result.name}", error))
+            return Markup()
+
+    values = {"sections": sections, "comparison": COMPARISON, "part": part}
+    return _render("report.html", picture, errors=errors, **values)
 
 
 def notebook_html(result: Result) -> str:

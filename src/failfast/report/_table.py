@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from failfast.core import DIGITS, SUPERSCRIPTS
 from failfast.store import Table, write_text
@@ -51,9 +52,17 @@ def table_of(columns: Mapping[str, type], rows: Iterable[Sequence[Any]]) -> Tabl
     """Rows as columns of int, float, bool or str. None in a float column becomes NaN."""
     cells = list(zip(*rows, strict=True)) or [()] * len(columns)
     return {
-        name: np.array(values, dtype=_TYPES[kind])
+        name: _column(values, kind)
         for (name, kind), values in zip(columns.items(), cells, strict=True)
     }
+
+
+def _column(values: Sequence[Any], kind: type) -> NDArray[Any]:
+    """An enumerated weight can hold more than 2^63 sets. Its column keeps Python's integers."""
+    try:
+        return np.array(values, dtype=_TYPES[kind])
+    except OverflowError:
+        return np.array(values, dtype=object)
 
 
 def rows_of(table: Table) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ on timing, so equal runs give equal tables.
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import astuple
 from typing import Any
 
@@ -17,6 +18,7 @@ from failfast.analysis import (
     Answer,
     Evidence,
     Result,
+    dominant_failure,
     drawn_kind,
     evidence_at,
     group_evidence,
@@ -40,8 +42,16 @@ _TABLES: dict[str, tuple[dict[str, type], Builder]] = {}
 
 def result_tables(result: Result) -> dict[str, Table]:
     """Every table in which the result has a row."""
-    tables = {name: result_table(result, name) for name in _TABLES}
+    tables = {}
+    for name in _TABLES:
+        # The record is stored whatever becomes of a table. The report meets the error and names it.
+        with suppress(Exception):
+            tables[name] = result_table(result, name)
     return {name: table for name, table in tables.items() if len(next(iter(table.values())))}
+
+
+def empty_table(name: str) -> Table:
+    return table_of(_TABLES[name][0], [])
 
 
 def result_table(result: Result, name: str) -> Table:
@@ -279,3 +289,24 @@ def _importance_weights(result: Result) -> Rows:
         whole = part.covered.value
         for weight, rate in part.by_weight().items():
             yield part.p, weight, *astuple(rate), rate.value / whole
+
+
+@_table("weak_spots", "weight:int enumerated:bool proven:bool listed:int log10_fraction")
+def _weak_spots(result: Result) -> Rows:
+    if not (spots := result.weak_spots):
+        return
+    listed = {table.shape[1]: len(table) for table in spots.failing}
+    fractions = result._known.log_fractions
+    for weight in sorted({*range(1, spots.cleared_weight + 1), *listed}):
+        ruled = (weight <= len(spots.enumerated), weight <= spots.proven_weight)
+        yield weight, *ruled, listed.get(weight, 0), fractions.get(weight, math.nan) / math.log(10)
+
+
+@_table("dominant", "p weight:int share takes_over place:int column:int fault:str")
+def _dominant(result: Result) -> Rows:
+    found = [each for p in result.rates if (each := dominant_failure(result, p))]
+    # Naming a fault analyses the whole circuit, so all are named at once.
+    names = iter(explain(result.system, [c for each in found for c in each.example]))
+    for each in found:
+        for place, column in enumerate(each.example):
+            yield each.p, each.weight, each.share, each.takes_over, place, column, next(names)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from failfast.sampling._design import neyman
     from failfast.sampling._direct import DIRECT, DirectSettings, direct_shot_seconds, direct_work
     from failfast.sampling._draw import draw_rate, draw_weight
+    from failfast.sampling._enumerate import EnumerateTask, column_sets, enumeration_tasks
     from failfast.sampling._fixed import sample_points
     from failfast.sampling._guess import first_guess
     from failfast.sampling._settings import SamplingSettings
@@ -24,15 +25,18 @@ __all__ = [
     "DIRECT",
     "SAMPLING",
     "DirectSettings",
+    "EnumerateTask",
     "Quota",
     "Reference",
     "SamplingSettings",
     "Simulation",
     "acceptance",
+    "column_sets",
     "direct_shot_seconds",
     "direct_work",
     "draw_rate",
     "draw_weight",
+    "enumeration_tasks",
     "first_guess",
     "neyman",
     "paper_strategy",

@@ -26,16 +26,21 @@ class EnumerateTask:
     shot_seconds: float
 
     def steps(self, system: System, decoder: Decoder, resume: Tally | None) -> Iterator[Tally]:
-        blank = Point(weight=self.weight, shots=math.comb(system.faults, self.weight))
         tally = resume or Tally(0, (Point(weight=self.weight),))
+        for found, _ in self.batches(system, decoder, tally.batches):
+            tally = Tally(tally.batches + 1, (replace(tally.points[0] + found, shots=found.shots),))
+            yield tally
+
+    def batches(self, system: System, decoder: Decoder, done: int) -> Iterator[tuple[Point, Ints]]:
+        """Each further batch's counts, with the shots of the whole weight, and its failing sets."""
+        blank = Point(weight=self.weight, shots=math.comb(system.faults, self.weight))
         size = batch_size(system, self.weight, self.shot_seconds)
-        for first in range(self.start + tally.batches * size, self.stop, size):
+        for first in range(self.start + done * size, self.stop, size):
             ranks = np.arange(first, min(first + size, self.stop), dtype=np.int64)
             rows = _unrank(system, self.weight, ranks)
             verdicts = judge(system, decoder, FaultSets.from_rows(rows))
-            found = count_verdicts(system, verdicts, blank, functools.partial(_ways, system, rows))
-            tally = Tally(tally.batches + 1, (replace(tally.points[0] + found, shots=blank.shots),))
-            yield tally
+            ways = functools.partial(_ways, system, rows)
+            yield count_verdicts(system, verdicts, blank, ways), rows[verdicts.failed]
 
 
 def column_sets(system: System, weight: int) -> int:
@@ -43,15 +48,19 @@ def column_sets(system: System, weight: int) -> int:
     return math.comb(_symbols(system, weight), weight)
 
 
-def enumerate_weight(runner: Runner, weight: int, shot_seconds: float) -> Point:
-    """Exact counts over all C(N, w) expanded fault sets."""
-    total = column_sets(runner.system, weight)
+def enumeration_tasks(system: System, weight: int, shot_seconds: float) -> list[EnumerateTask]:
+    total = column_sets(system, weight)
     parts = min(math.ceil(total * shot_seconds / task_seconds(total * shot_seconds)), total)
     edges = itertools.accumulate(even_parts(total, parts), initial=0)
-    tasks = [
+    return [
         EnumerateTask(weight=weight, start=start, stop=stop, shot_seconds=shot_seconds)
         for start, stop in itertools.pairwise(edges)
     ]
+
+
+def enumerate_weight(runner: Runner, weight: int, shot_seconds: float) -> Point:
+    """Exact counts over all C(N, w) expanded fault sets."""
+    tasks = enumeration_tasks(runner.system, weight, shot_seconds)
     points = [tally.points[0] for tally in runner.run(tasks, f"all sets of weight {weight}")]
     return replace(functools.reduce(operator.add, points), shots=points[0].shots)
 

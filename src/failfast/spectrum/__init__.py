@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from failfast.spectrum._formulas import Formula, fit_corrected_power_law, fit_power_law
     from failfast.spectrum._hazard import NEVER
     from failfast.spectrum._kept import UNEVEN_WEIGHTS, KeptShare, weight_distribution
+    from failfast.spectrum._known import KnownFailures, enumerated_counts
     from failfast.spectrum._observations import EXACT, Observations
     from failfast.spectrum._posterior import posterior
     from failfast.spectrum._settings import ANSATZES, OBJECTIVES, FitSettings, check_onset
@@ -33,9 +34,11 @@ __all__ = [
     "FitSettings",
     "Formula",
     "KeptShare",
+    "KnownFailures",
     "Observations",
     "check_onset",
     "composite_spectrum",
+    "enumerated_counts",
     "fit",
     "fit_ansatz",
     "fit_corrected_power_law",

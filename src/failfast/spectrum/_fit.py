@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from scipy.special import chdtrc, logsumexp, softmax
 from failfast.core import CONFIDENCE, Counts, Estimate, Floats, InputError, Ints, per_round
 from failfast.spectrum._ansatz import AnsatzFit
 from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
+from failfast.spectrum._known import Corrections
 from failfast.spectrum._posterior import Posterior
 
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
@@ -56,6 +57,8 @@ class Fit:
     """The paper's ansatzes that suit the data best. Every interval holds their curves."""
     kept: KeptShare | None
     """With post-selection, the share of fault sets that is kept at each weight."""
+    corrections: Corrections = field(default_factory=Corrections)
+    """Enumerated weights and proven floors, which take the place of the curve."""
 
     @property
     def model(self) -> str:
@@ -70,6 +73,8 @@ class Fit:
     @property
     def onset_range(self) -> tuple[int, int]:
         """The onset weights that the interval allows for."""
+        if self.corrections.first_failure == self.onset_weight:
+            return self.onset_weight, self.onset_weight
         low, high = np.quantile(self.posterior.onsets, _TAILS, method="nearest")
         return min(int(low), self.onset_weight), max(int(high), self.onset_weight)
 
@@ -79,20 +84,21 @@ class Fit:
         return goodness_of_fit(self.deviance, self.degrees_of_freedom)
 
     def log_spectrum(self, weights: ArrayLike) -> Floats:
-        """ln f(w) of the fitted curve alone, for many weights at once."""
-        return (self.ansatz.curve if self.ansatz else self.posterior.centre).log_spectrum(weights)
+        """ln f(w) without an interval, for many weights at once."""
+        curve, at = self.ansatz.curve if self.ansatz else self.posterior.centre, np.asarray(weights)
+        return self.corrections.central(at, curve.log_spectrum(at))
 
     def spectrum(self, weight: int) -> Estimate:
         """f(w), the fraction of sets of `weight` faults that fail."""
         if not 0 <= weight <= self.counts.faults:
             raise InputError(f"a weight must be from 0 to {self.counts.faults}, not {weight}")
         at = np.array([weight])
-        return _hull(self._named_curves(at)[:, 0], self.posterior.draws.log_spectrum(at)[:, 0])
+        return _hull(self._named_curves(at)[:, 0], self._draws(at)[:, 0])
 
     def rate(self, p: float) -> Estimate:
         """P(p), the probability that a shot fails at physical error rate p."""
         weights, log_b = self._weights(p)
-        draws = self.posterior.draws.log_spectrum(weights)
+        draws = self._draws(weights)
         named = self._named_curves(weights) + self._among_kept(weights, log_b)
         if self.kept:
             log_b = given_kept(log_b, self.kept.log_variants(weights, len(draws)))
@@ -122,11 +128,15 @@ class Fit:
         return max(1 - float(covered.sum()) / stride, 0.0)
 
     def extrapolated_share(self, p: float) -> float:
-        """The share of P(p) from weights below or above all those that were seen to fail."""
+        """The share of P(p) from weights outside the range in which samples have failed.
+
+        An enumerated weight is no extrapolation, but it says nothing of the weights next to it.
+        """
         weights, shares = self._shares(p)
-        if not (failing := self._failing_weights):
-            return 1.0
-        return min(float(shares[(weights < failing[0]) | (weights > failing[-1])].sum()), 1.0)
+        exact = [point.weight for point in self.counts.enumerated]
+        sampled = [weight for weight in self._failing_weights if weight not in exact]
+        inside = (weights >= min(sampled, default=1)) & (weights <= max(sampled, default=0))
+        return min(float(shares[~inside & ~np.isin(weights, exact)].sum()), 1.0)
 
     def pseudothreshold(self, qubits: int = 1) -> Estimate | None:
         """The p at which P(p) rises past `qubits` · p, or None if the fitted curve never does."""
@@ -167,8 +177,12 @@ class Fit:
         weights, log_b = self._weights(p)
         return weights, softmax(self.log_spectrum(weights) + self._among_kept(weights, log_b))
 
+    def _draws(self, weights: Ints) -> Floats:
+        return self.corrections.draws(weights, self.posterior.draws.log_spectrum(weights))
+
     def _named_curves(self, weights: Ints) -> Floats:
-        rivals = (rival.curve.log_spectrum(weights) for rival in self.rivals)
+        curves = (rival.curve.log_spectrum(weights) for rival in self.rivals)
+        rivals = (self.corrections.central(weights, curve) for curve in curves)
         return np.array([self.log_spectrum(weights), *rivals])
 
     def __repr__(self) -> str:

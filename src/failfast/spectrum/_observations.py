@@ -57,15 +57,26 @@ class Observations(Binomials):
     """The onset cannot be heavier than this, or some errors would not have been seen."""
 
     @classmethod
-    def of(cls, counts: Counts, known: Mapping[int, tuple[float, float]] | None = None) -> Self:
-        """`known` adds, for some weights, a fraction and the number of errors that it is worth."""
+    def of(
+        cls,
+        counts: Counts,
+        known: Mapping[int, tuple[float, float]] | None = None,
+        *,
+        enumerated: bool = True,
+    ) -> Self:
+        """`known` adds, for some weights, a fraction and the number of errors that it is worth.
+
+        Without `enumerated`, the weights at which every set was decoded are left out.
+        """
         fractions = {
             point.weight: (point.errors / point.kept, EXACT)
             for point in counts.enumerated
-            if point.weight and point.errors
+            if point.weight and point.errors and enumerated
         }
         fixed = [(w, worth / f, worth) for w, (f, worth) in {**(known or {}), **fractions}.items()]
-        fixed += [(pt.weight, pt.kept, pt.errors) for pt in counts.by_weight if pt.weight]
+        skipped = {0, *(() if enumerated else (point.weight for point in counts.enumerated))}
+        sampled = (pt for pt in counts.by_weight if pt.weight not in skipped)
+        fixed += [(pt.weight, pt.kept, pt.errors) for pt in sampled if pt.weight]
         rows = [(np.array([w]), np.ones(1), shots, errors) for w, shots, errors in fixed if shots]
         direct = [(pt.p / counts.divisor, pt) for pt in counts.by_rate if pt.p and pt.kept]
         limits = [w for w, _, errors in fixed if errors] + [counts.faults, MAX_ONSET]

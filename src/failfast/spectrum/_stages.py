@@ -11,6 +11,7 @@ from failfast.core import Counts, Estimate, InputError, log_choose, random_guess
 from failfast.spectrum._ansatz import AnsatzFit, fit_ansatz
 from failfast.spectrum._fit import Fit, goodness_of_fit
 from failfast.spectrum._kept import UNEVEN_WEIGHTS, KeptShare
+from failfast.spectrum._known import Corrections, KnownFailures
 from failfast.spectrum._observations import EXACT, Observations
 from failfast.spectrum._posterior import OnsetRange, Posterior, posterior
 from failfast.spectrum._settings import FitSettings
@@ -20,6 +21,8 @@ _POOR = 0.005
 _ABRUPT = math.log(0.2)
 """A spectrum that starts above this is a small system's, and need not stay under 1 − 2^(−K). A
 judgement."""
+_LEAST_WEIGHTS = 3
+"""Sampled weights with failures that fix a curve's level, slope and bend."""
 
 
 def fit_stage(
@@ -29,12 +32,14 @@ def fit_stage(
     onset_bound: tuple[int, float] | None = None,
     lightest_failure: int | None = None,
     measured: Mapping[int, Estimate] | None = None,
+    proven: KnownFailures | None = None,
 ) -> Fit:
     """Fit the counts, within what the other techniques have proved.
 
     `onset_bound` is the optimal decoder's onset weight and fraction; no decoder fails less there.
     `lightest_failure` is the weight of a fault set that is known to fail. `measured` holds
-    splitting's estimates of f(w), which count only with `use_splitting`.
+    splitting's estimates of f(w), which count only with `use_splitting`. The fit never reads
+    under the failures that are `proven`.
     """
     kept = KeptShare.of(counts)
     if kept:  # The bound counts fault sets that post-selection may discard.
@@ -43,7 +48,11 @@ def fit_stage(
     borrowed = _worth(measured or {}, kept) if settings.use_splitting else {}
     known = borrowed | ({weight: (fraction, EXACT)} if weight and fraction else {})
     _check_counts(counts)
-    data = Observations.of(counts, known)
+    corrections = _corrections(counts, proven, kept)
+    free = not (settings.ansatz or weight) and _can_leave_out_enumerated(counts)
+    data = Observations.of(counts, known, enumerated=not free)
+    if free and (lightest_failure or 0) <= max(corrections.exact):
+        lightest_failure = None
     onset = onset_range(counts, data, weight, onset_bound, lightest_failure)
     _check_enough(data, onset, settings)
     warnings = list(_data_warnings(counts, data))
@@ -58,10 +67,11 @@ def fit_stage(
         deviance, parameters = ansatz.deviance, ansatz.parameters
         freedom = len(data) - ansatz.free_parameters
     else:
-        first = float(np.exp(spline.centre.log_spectrum([spline.onset_weight])[0]))
-        parameters = {"onset_weight": spline.onset_weight, "onset_fraction": first}
+        start = np.array([corrections.first_failure or spline.onset_weight])
+        first = np.exp(corrections.central(start, spline.centre.log_spectrum(start)))
+        parameters = {"onset_weight": int(start[0]), "onset_fraction": float(first[0])}
     misfits = list(_fit_warnings(deviance, freedom, dispersion, ansatz))
-    warnings += _onset_warnings(counts, spline, onset)
+    warnings += () if corrections.first_failure else _onset_warnings(counts, spline, onset)
     rivals = _rivals(data, spline.onset_weight, dispersion)
     return Fit(
         counts=counts,
@@ -75,7 +85,32 @@ def fit_stage(
         ansatz=ansatz,
         rivals=tuple(rival for rival in rivals if _respects(rival, onset.bound)),
         kept=kept,
+        corrections=corrections,
     )
+
+
+def _corrections(
+    counts: Counts, proven: KnownFailures | None, kept: KeptShare | None
+) -> Corrections:
+    least = dict(proven.log_fractions) if proven else {}
+    if kept:
+        least = {w: min(f - float(kept.log(np.array([w]))[0]), 0) for w, f in least.items()}
+    return Corrections.of(counts.enumerated, least, min(_sampled_failures(counts), default=0))
+
+
+def _sampled_failures(counts: Counts) -> list[int]:
+    """The weights above all enumerated ones at which samples have failed."""
+    top = max((point.weight or 0 for point in counts.enumerated), default=0)
+    return [pt.weight for pt in counts.by_weight if pt.errors and pt.weight and pt.weight > top]
+
+
+def _can_leave_out_enumerated(counts: Counts) -> bool:
+    """The lightest failures may be a rare fault's own, and lie far off the curve of all others.
+
+    So the curve is fitted without them, if the samples are enough to fix it.
+    """
+    failed = any(point.errors for point in counts.enumerated)
+    return failed and len(_sampled_failures(counts)) >= _LEAST_WEIGHTS
 
 
 def onset_range(

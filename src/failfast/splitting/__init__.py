@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.splitting._api import split
     from failfast.splitting._chain import Chain
     from failfast.splitting._diagnostics import needs_longer_chains
     from failfast.splitting._estimator import estimate_splitting
@@ -36,5 +35,4 @@ __all__ = [
     "needs_longer_chains",
     "run_splitting",
     "run_starts",
-    "split",
 ]

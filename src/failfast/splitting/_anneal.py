@@ -24,6 +24,7 @@ from failfast.decoders import DOUBT, Decoder, screened
 from failfast.splitting._chain import Chain
 from failfast.splitting._draws import Failures
 from failfast.splitting._plan import SplittingPlan
+from failfast.splitting._renewal import CALL_SHARE, Renewal
 from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
 from failfast.system import System
 
@@ -97,13 +98,16 @@ class Anneal:
         under_screen = self.plan.screened is not None
         kernel, segments = Kernel(system, screened(decoder, under_screen)), self._segments()
         full = kernel.with_decoder(decoder) if under_screen else None
+        draws = max(int(CALL_SHARE * self.decodes / len(segments)), 1)
+        renewal = Renewal(system, self.plan, kernel, draws) if self.plan.cores else None
         first = kernel.population(self.failures)
         state = resume or AnnealState(
             chain=self.blank, population=first, fork=first, memory=blank_memory()
         )
         labels = (system.key, "splitting", "anneal", self.blank.seed_index, self.blank.repeat)
         for index in range(state.legs_done, len(segments)):
-            state = self._walk(kernel, state, segments[index:], stream(self.seed, *labels, index))
+            rng = stream(self.seed, *labels, index)
+            state = self._walk(kernel, renewal, state, segments[index:], rng)
             if full:
                 state = replace(state, chain=self._confirmed(full, state, segments[index]))
             if state.legs_done == len(segments):
@@ -130,14 +134,20 @@ class Anneal:
         return segments
 
     def _walk(
-        self, kernel: Kernel, state: AnnealState, segments: list[_Segment], rng: np.random.Generator
+        self,
+        kernel: Kernel,
+        renewal: Renewal | None,
+        state: AnnealState,
+        segments: list[_Segment],
+        rng: np.random.Generator,
     ) -> AnnealState:
         """Walk the first segment. Its steps are fixed beforehand, since stopping at a count of
         calls would bias the estimate.
         """
         plan, segment = self.plan, segments[0]
         checks = state.chain.checked + plan.walkers * (1 + len(segments) * bool(plan.screened))
-        left = self.decodes - checks - int(state.chain.decodes.sum())
+        draws = renewal.draws if renewal else 0
+        left = self.decodes - checks - draws * len(segments) - int(state.chain.decodes.sum())
         # Half a segment is held back, since a segment's calls are known only roughly.
         aim = (
             left
@@ -148,9 +158,10 @@ class Anneal:
         if segment.log_odds_to > segment.log_odds_from:  # Fewer of the heavier sets are known.
             call_rate *= math.exp(segment.log_odds_to - segment.log_odds_from)
         steps = max(round(aim / call_rate / plan.walkers), 1)
-        population = (state.fork if segment.turns else state.population).resampled(
-            plan.walkers, rng
-        )
+        population = state.fork if segment.turns else state.population
+        if renewal:
+            population = renewal.renewed(population, segment.log_odds_from, rng)
+        population = population.resampled(plan.walkers, rng)
         log_scale, memory = float(population.log_weights[0]), state.memory.copy()
         walkers = kernel.walkers(population, memory, log_scale)
         seed = int(rng.integers(2**63))
@@ -165,7 +176,8 @@ class Anneal:
         chain = state.chain.with_stretch(segment.level, walkers, log_mass)
         if not plan.screened:
             chain = chain.with_failures(segment.level, walkers.visited, walkers.lightest)
-        population = Population.of(walkers, log_scale)
+        population = replace(Population.of(walkers, log_scale), drawn=population.drawn)
+        chain = chain.with_renewal(segment.level, population.drawn_share / segment.parts, draws)
         call_rate = max(walkers.decodes / walkers.steps, _LEAST_CALL_RATE)
         return AnnealState(
             chain=chain.starving(segment.level) if walkers.starved else chain,

@@ -37,6 +37,8 @@ class Chain:
     """Failing sets of the least weight seen, as rows of columns."""
     checked: int = 0
     """Decoder calls that confirmed failures: the final ones, and those of a screen."""
+    drawn: Floats | None = None
+    """For each level, the share of its mass that descends from draws at the plan's cores."""
 
     @classmethod
     def blank(cls, start_index: int, repeat: int, start: Point, levels: int) -> Self:
@@ -88,6 +90,14 @@ class Chain:
     def with_confirmed(self, level: int, log_mass: Floats, calls: int) -> Self:
         table = _with_mass(self.log_confirmed, level, log_mass)
         return replace(self, log_confirmed=table, checked=self.checked + calls)
+
+    def with_renewal(self, level: int, share: float, calls: int) -> Self:
+        drawn = self.drawn_shares + share * (np.arange(len(self.steps)) == level)
+        return replace(self, drawn=drawn, checked=self.checked + calls)
+
+    @property
+    def drawn_shares(self) -> Floats:
+        return np.zeros(len(self.steps)) if self.drawn is None else self.drawn
 
     def starving(self, level: int) -> Self:
         return replace(self, starved=self.starved | (np.arange(len(self.starved)) == level))

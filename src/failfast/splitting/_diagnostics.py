@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import chdtri
 
 from failfast.core import Estimate, Floats, Point, binomial_above, binomial_up_to, log_binomial
 from failfast.splitting._chain import Chain, confirming_starts
@@ -18,8 +19,11 @@ MAX_FACTOR = 3.0
 MAX_SPREAD = 1.1
 """The largest standard deviation of the starts' ln P. It is just above the scatter of 1 for which
 `mean_estimate` states its error."""
+NO_INTERVAL = 2.0
+"""Beyond this, log-normal theory puts half of the mean into values that 40 starts show once."""
 MAX_R_HAT = 1.2
 """The largest Gelman–Rubin ratio; 1.2 is a customary limit."""
+_MOSTLY_DRAWN = 0.9
 _OVERLAP_TAIL = 0.005
 """Samples contradict the chains if their count is less likely than this."""
 _LEAST_VARIANCE = 0.25
@@ -60,7 +64,7 @@ def _is_likely(errors: int, shots: int, predicted: Estimate) -> bool:
 def _ceiling(result: Splitting, weight: int) -> float:
     """The most that f(w) can be, at a weight that few chains saw, if their rates are right."""
     log_ceilings = [
-        math.log(max(result.rate(level.p).high, sys.float_info.min))
+        math.log(max(result.own_rate(level.p).high, sys.float_info.min))
         - float(log_binomial(result.faults, level.p / result.divisor, weight))
         for level in result.levels
     ]
@@ -72,14 +76,16 @@ def needs_longer_chains(result: Splitting) -> bool:
     return any("Raise seeds" not in problem for problem in result.problems)
 
 
-def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
+def problems(
+    result: Splitting, chains: list[Chain], pilot_spread: float | None = None
+) -> Iterator[str]:
     longer = "Raise max_decodes."
     if result.moves == "flip":
         longer = "Raise chain_length, or use the default moves."
     if result.seeds < MIN_STARTS:
         yield f"too few starts to judge the chains. Raise seeds to {MIN_STARTS} or more."
     else:
-        yield from _disagreements(result, longer)
+        yield from _disagreements(result, longer, pilot_spread)
     for check in result.overlap:
         if not check.agrees:
             yield (
@@ -98,7 +104,7 @@ def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
 
 def _screen_problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
     advice = "Raise max_decodes, or turn the screen off."
-    direct, at_start = result.direct, result.rate(result.start)
+    direct, at_start = result.direct, result.own_rate(result.start)
     if not _is_likely(direct.errors, direct.kept, at_start):
         yield (
             f"at p0 the chains give {at_start}, but {direct.errors} of {direct.kept} direct "
@@ -117,20 +123,31 @@ def _screen_problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
             return
 
 
-def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
+def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -> Iterator[str]:
     """Each check reports only the p at which it does worst."""
-    spread, p = max((_spread(result.log_rates(p)), p) for p in result.targets)
+    spread, p = max((result.spread(p), p) for p in result.targets)
+    # A run that lacks its rare large chains looks tight and reads low. So it is judged by other
+    # chains where there are any, and otherwise by the largest spread that its own leave likely.
+    judged = _upper_limit(spread if pilot_spread is None else pilot_spread, result.seeds)
     if spread == math.inf:
         yield f"some starts met no failure of the decoder itself. {longer}"
-    elif spread > MAX_SPREAD:
+    elif spread > result.widest_spread:
         yield (
-            f"at p = {p:g} the starts' estimates scatter by a factor of {math.exp(spread):.3g}, so "
-            f"rare ones may carry the mean and the interval may be too low. {longer}"
+            f"at p = {p:g} the starts' estimates scatter by a factor of {math.exp(spread):.3g}, "
+            f"which is too much for any interval. {longer}"
+        )
+    elif judged > MAX_SPREAD:
+        yield (
+            f"at p = {p:g} the starts may scatter by a factor of {math.exp(judged):.3g}, "
+            f"so rare ones may carry the mean and the interval may be too low. {longer}"
         )
     factor, p = max((_factor(result, p), p) for p in result.targets)
     if factor > MAX_FACTOR:
         yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. Raise seeds."
-    worst = max(result.levels, key=lambda level: level.r_hat)
+    # Where draws carry the rate at every target, the levels on the way there are forgotten.
+    forgets = all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
+    top = max(result.targets) * (1 + 1e-9) if forgets else math.inf
+    worst = max((level for level in result.levels if level.p <= top), key=lambda level: level.r_hat)
     if worst.r_hat > MAX_R_HAT:
         yield (
             f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "
@@ -138,11 +155,11 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
         )
 
 
-def _spread(log_rates: Floats) -> float:
-    """Under a screen, a start may have confirmed no failure at all."""
-    return float(log_rates.std(ddof=1)) if np.isfinite(log_rates).all() else math.inf
+def _upper_limit(spread: float, starts: int) -> float:
+    """At 90% confidence, for a standard deviation that was measured on so many starts."""
+    return spread * math.sqrt((starts - 1) / chdtri(starts - 1, 0.9))
 
 
 def _factor(result: Splitting, p: float) -> float:
-    rate = result.rate(p)
+    rate = result.own_rate(p)
     return max(rate.high / rate.value, rate.value / rate.low) if rate.low else math.inf

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from failfast.core import Floats, InputError, log_binomial
 from failfast.splitting._bennett import bennett_chain
 from failfast.splitting._chain import Chain, confirming_starts, lightest_of, widened
-from failfast.splitting._diagnostics import check_overlap, mixing, problems
+from failfast.splitting._diagnostics import NO_INTERVAL, check_overlap, mixing, problems
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._result import Level, Splitting
 
@@ -18,8 +18,13 @@ _LIGHTEST = 24
 """How many of the lightest failing sets a result keeps as examples. No estimate depends on it."""
 
 
-def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splitting:
-    """Estimates and diagnostics from any of the plan's chains, in any order."""
+def estimate_splitting(
+    plan: SplittingPlan, chains: Iterable[Chain], pilot_spread: float | None = None
+) -> Splitting:
+    """Estimates and diagnostics from any of the plan's chains, in any order.
+
+    `pilot_spread` is the spread between starts that other, independent chains lead one to expect.
+    """
     distinct = {(chain.seed_index, chain.repeat): chain for chain in chains}
     if not distinct:
         raise InputError("there are no chains to estimate from")
@@ -35,6 +40,7 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
     starts = {chain.seed_index: chain.start for chain in runs}
     sampled = sum(starts.values(), plan.screened or plan.direct)
     log_start = math.log(sampled.errors / sampled.shots)
+    runs = [_in_units_of(run, plan.log_start - log_start) for run in runs]
     by_start = [[run for run in runs if run.seed_index == index] for index in starts]
     walked = failing = np.array([_log_mean([run.log_mass for run in own]) for own in by_start])
     if plan.screened:
@@ -51,12 +57,19 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
         screened=sampled if plan.screened else None,
         log_spectra=_log_spectra(plan, walked, failing) + log_start,
         kept=plan.kept,
+        widest_spread=NO_INTERVAL if plan.moves == "mixed" else math.inf,
         lightest=lightest_of([*(run.lightest for run in runs), plan.lightest], _LIGHTEST),
         decodes=plan.decodes + sum(start.kept for start in starts.values()) + calls,
     )
     result = replace(result, levels=_levels(plan, runs, result, log_start))
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
-    return replace(result, problems=tuple(problems(result, runs)))
+    return replace(result, problems=tuple(problems(result, runs, pilot_spread)))
+
+
+def _in_units_of(run: Chain, log_ratio: float) -> Chain:
+    """Drawn mass is absolute, and was divided by the plan's P(p0) and not by the pooled one."""
+    shift = np.log1p(run.drawn_shares * math.expm1(log_ratio))[:, None]
+    return replace(run, log_mass=run.log_mass + shift, log_confirmed=run.log_confirmed + shift)
 
 
 def _log_mean(tables: list[Floats]) -> Floats:
@@ -118,6 +131,7 @@ def _levels(
                 r_hat=r_hat,
                 ess=ess,
                 seeds=starts,
+                drawn_share=float(shares @ [run.drawn_shares[level] for run in runs]),
                 sectors=int(np.count_nonzero(classes[:, 0] == level)),
             )
         )

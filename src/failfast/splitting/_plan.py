@@ -1,7 +1,7 @@
 """The start p0, the ladder of physical error rates, and the samples that check the chains."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from failfast.decoders import screen_of, settled
 from failfast.sampling import acceptance
 from failfast.splitting._draws import Draw, Drawn, Failures
 from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
-from failfast.system import System
+from failfast.system import FaultSets, System
 from failfast.tasks import Runner
 
 _START_SHARE = 0.15
@@ -68,6 +68,14 @@ class SplittingPlan:
     tolerance: float
     decodes: int
     """The decoder calls that the plan has made."""
+    cores: FaultSets = field(default_factory=lambda: FaultSets.from_lists([]))
+    """Failing sets from which the populations are renewed: see `Renewal`."""
+
+    @property
+    def log_start(self) -> float:
+        """ln P(p0) from the plan's own samples, of what the chains walk under."""
+        sampled = self.screened or self.direct
+        return math.log(sampled.errors / sampled.shots)
 
     @property
     def start(self) -> float:
@@ -94,9 +102,17 @@ class SplittingPlan:
 
 
 def plan_splitting(
-    runner: Runner, settings: SplittingSettings, targets: tuple[float, ...], seed: int
+    runner: Runner,
+    settings: SplittingSettings,
+    targets: tuple[float, ...],
+    seed: int,
+    cores: FaultSets | None = None,
+    spent: int = 0,
 ) -> SplittingPlan:
-    """Choose p0 and a ladder that spans the targets, and sample what needs no chain."""
+    """Choose p0 and a ladder that spans the targets, and sample what needs no chain.
+
+    `spent` decoder calls, made beforehand, count towards the plan's own.
+    """
     system = runner.system
     if not targets:
         raise InputError("splitting needs at least one error rate to aim for")
@@ -106,7 +122,7 @@ def plan_splitting(
     limit = settings.max_decodes or _PATIENCE * effort
     # Few walkers with many steps each gave the least variance per call: 8 at the default effort.
     walkers = min(max(round(math.sqrt(effort) / 16), 4), 1024)
-    sampler = _Sampler(runner, seed)
+    sampler = _Sampler(runner, seed, spent)
     aim = walkers / (_START_SHARE * effort)
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
     direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
@@ -142,6 +158,7 @@ def plan_splitting(
         chain_length=settings.chain_length or max(6 * system.faults, 100_000),
         tolerance=settings.tolerance,
         decodes=sampler.decodes,
+        cores=cores if cores and settings.moves == "mixed" else FaultSets.from_lists([]),
     )
 
 

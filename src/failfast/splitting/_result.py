@@ -1,12 +1,17 @@
 """The result of splitting."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from failfast.core import Estimate, Floats, InputError, Ints, Point, log_binomial
+from failfast.spectrum import KnownFailures
 from failfast.splitting._intervals import mean_estimate
+
+_UNSEEN = 0.04
+"""Where draws carry the rate, the starts can agree closely and all lack a rare remainder. So each
+is taken to scatter by at least this much. With it, study_flaws.py meets its coverage."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,6 +40,8 @@ class Level:
     """How many logical classes were visited. Invalid corrections count as one."""
     seeds: int
     """How many starts met a failure of the decoder here: all of them, unless under a screen."""
+    drawn_share: float = 0.0
+    """The share of the rate that descends from draws at listed weak spots, and not from p0."""
 
     @property
     def mean_weight(self) -> float:
@@ -95,6 +102,10 @@ class Splitting:
     """All decoder calls, those of the plan included."""
     problems: tuple[str, ...] = ()
     """Each check that failed, with what to raise."""
+    known: KnownFailures = field(default_factory=KnownFailures)
+    """The failures that are proven. No rate is given under their probability."""
+    widest_spread: float = math.inf
+    """Where the starts' ln P scatter by more than this, there is no interval."""
 
     @property
     def converged(self) -> bool:
@@ -112,12 +123,45 @@ class Splitting:
         return int(self.lightest.shape[1])
 
     def rate(self, p: float) -> Estimate:
-        """The logical error rate per kept shot, anywhere between the ends of the ladder."""
+        """The logical error rate per kept shot, anywhere between the ends of the ladder.
+
+        It is raised to any proven floor. Where no interval can be given, `high` is 1.
+        """
+        rate = self.own_rate(p)
+        # The paper's chain is run to see what it does, so it is flagged and left as it is.
+        least = self.known.rate(p) / self.kept_at_most(p) if self.moves == "mixed" else 0.0
+        if rate.high < least * (1 - 1e-6) or self.spread(p) > self.widest_spread:
+            return Estimate(max(rate.value, least), least, 1.0)
+        return rate.raised_to(least)
+
+    def own_rate(self, p: float) -> Estimate:
+        """The rate as the chains give it, whatever is proven."""
         low, high = self.levels[-1].p, self.levels[0].p
         if not low * (1 - 1e-9) <= p <= high * (1 + 1e-9):
             raise InputError(f"splitting covered p from {low:g} to {high:g}, not {p:g}")
         log_kept, variance = self.log_kept(p)
-        return mean_estimate(self.log_rates(p) - log_kept, self._start_variance + variance)
+        drawn = self.drawn_share(p)
+        variance += (1 - drawn) ** 2 * self._start_variance + (drawn * _UNSEEN) ** 2 / self.seeds
+        return mean_estimate(self.log_rates(p) - log_kept, variance)
+
+    def drawn_share(self, p: float) -> float:
+        """The share of the rate that descends from draws at weak spots, and not from p0."""
+        rising = self.levels[::-1]
+        return float(
+            np.interp(p, [each.p for each in rising], [each.drawn_share for each in rising])
+        )
+
+    def spread(self, p: float) -> float:
+        """The standard deviation of the starts' ln P, or infinity if one has met no failure."""
+        logs = self.log_rates(p)
+        if len(logs) < 2:
+            return 0.0
+        return float(logs.std(ddof=1)) if np.isfinite(logs).all() else math.inf
+
+    def kept_at_most(self, p: float) -> float:
+        """An upper limit on the chance that a shot is kept."""
+        log_kept, variance = self.log_kept(p)
+        return min(math.exp(log_kept + 4 * math.sqrt(variance)), 1.0)
 
     def log_rates(self, p: float) -> Floats:
         """For each start, ln of its estimate of the probability that a shot is kept and fails."""

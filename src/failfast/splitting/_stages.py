@@ -1,11 +1,12 @@
 """The three stages of splitting: plan, run chains, estimate."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from failfast.core import InputError, Point
+from failfast.core import InputError, Point, content_hash
 from failfast.decoders import judge
 from failfast.splitting._anneal import Anneal
 from failfast.splitting._chain import Chain
@@ -14,11 +15,15 @@ from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import Flip
 from failfast.splitting._plan import SplittingPlan, plan_splitting
 from failfast.splitting._result import Splitting
-from failfast.splitting._settings import SplittingSettings
+from failfast.splitting._settings import DEFAULT_DECODES, SplittingSettings
 from failfast.system import FaultSets
 from failfast.tasks import Runner
+from failfast.weakspots import WeakSpots
 
-__all__ = ["estimate_splitting", "plan_splitting", "run_chains", "run_splitting", "run_starts"]
+_SETTLED_SPREAD = 0.55
+"""Twelve starts whose true spread is above the limit of 1.1 show one this small in 1 run of 150."""
+_MOST_LENGTHENING = 4
+"""A judgement of what a user who named no limit will wait for."""
 
 
 def run_splitting(
@@ -27,11 +32,32 @@ def run_splitting(
     targets: tuple[float, ...],
     seed: int,
     initial: ArrayLike | None = None,
+    weak_spots: WeakSpots | None = None,
 ) -> Splitting:
-    """All three stages."""
-    plan = plan_splitting(runner, settings, targets, seed)
-    starts, repeats = range(settings.seeds), range(settings.repeats)
-    return estimate_splitting(plan, run_starts(runner, plan, seed, starts, repeats, initial))
+    """All three stages. Unless their calls are limited, chains that scatter are run again longer.
+
+    The first chains then only judge the second. To keep a run because its own starts agreed would
+    select those that lack a rare large value.
+    """
+
+    cores, searched = (weak_spots.sets, weak_spots.decodes) if weak_spots else (None, 0)
+
+    def run(settings: SplittingSettings, seed: int, spent: int, spread: float | None) -> Splitting:
+        plan = plan_splitting(runner, settings, targets, seed, cores, spent)
+        starts, repeats = range(settings.seeds), range(settings.repeats)
+        chains = run_starts(runner, plan, seed, starts, repeats, initial)
+        return estimate_splitting(plan, chains, spread)
+
+    first = run(settings, seed, searched if settings.max_decodes else 0, None)
+    if not settings.max_decodes:
+        first = replace(first, decodes=first.decodes + searched)
+    spread = max(map(first.spread, targets))
+    if settings.max_decodes or settings.moves == "flip" or spread <= _SETTLED_SPREAD:
+        return first
+    factor = min(max((spread / _SETTLED_SPREAD) ** 2, 2), _MOST_LENGTHENING)
+    longer = replace(settings, max_decodes=round(factor * DEFAULT_DECODES))
+    second = run(longer, int(content_hash(seed, "longer"), 16), 0, spread / math.sqrt(factor))
+    return replace(second, decodes=first.decodes + second.decodes)
 
 
 def run_chains(

@@ -26,8 +26,11 @@ _TYPICAL_START = 3
 def _ladder(settings: SplittingSettings, inputs: Inputs) -> object:
     """Choose the starting p and the ladder, and sample the logical error rate there."""
     from failfast.splitting._plan import plan_splitting
+    from failfast.weakspots import WeakSpots
 
-    return plan_splitting(inputs.runner, settings, inputs.targets, inputs.seed)
+    found = inputs.optional("weak_spots", WeakSpots)
+    cores = found.sets if found else None
+    return plan_splitting(inputs.runner, settings, inputs.targets, inputs.seed, cores)
 
 
 def _chain(settings: SplittingSettings, inputs: Inputs, start: int, repeat: int) -> object:
@@ -86,6 +89,7 @@ SPLITTING = Technique(
             name="ladder",
             rule="plan_ladder",
             needs=("system",),
+            also=("weak_spots",),
             run=_ladder,
             identity=lambda settings, request: (request, without(settings, "seeds", "repeats")),
             work=lambda settings, earlier: PLAN_CHAINS * _chain_work(settings, earlier),
@@ -111,5 +115,5 @@ SPLITTING = Technique(
     ),
     targets={"split": ("chain", "rates")},
     scaled=_scaled,
-    pilot={"seeds": 8},
+    pilot={"seeds": 8, "max_decodes": 2000},
 )

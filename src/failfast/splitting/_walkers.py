@@ -6,6 +6,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 
 from failfast._native import chains
 from failfast.core import Bools, Floats, Ints, Packed, unpack
@@ -33,6 +34,16 @@ class Population:
     """Each set's logical class: a hash of the observables left flipped, `chains.INVALID`, or under
     a screen `chains.DOUBTFUL`. Stored checkpoints fix the name."""
     log_weights: Floats
+    drawn: Bools | None = None
+    """Whether each descends from a draw at a listed core, and not from a failure at p0."""
+
+    @property
+    def lineage(self) -> Bools:
+        return np.zeros(len(self.sets), dtype=bool) if self.drawn is None else self.drawn
+
+    @property
+    def drawn_share(self) -> float:
+        return float(softmax(self.log_weights) @ self.lineage)
 
     @classmethod
     def of(cls, walkers: chains.Walkers, log_scale: float = 0) -> Self:
@@ -51,6 +62,7 @@ class Population:
             sets=FaultSets.from_lists(self.sets[index] for index in chosen),
             sectors=self.sectors[chosen],
             log_weights=np.full(count, total - np.log(len(edges))),
+            drawn=self.lineage[chosen],
         )
 
 
@@ -97,6 +109,20 @@ class Kernel:
         again = judge(self._system, self._decoder, population.sets)
         refuse_changes(self._classes(again.residual, again.invalid) != population.sectors)
         return len(population.sets)
+
+    def admitted(self, sets: FaultSets) -> tuple[Population, Ints, Bools]:
+        """The sets on which a walker may stand, their indices, and which are a screen's doubts."""
+        verdicts = judge(self._system, self._decoder, sets)
+        doubtful = (
+            np.zeros_like(verdicts.failed) if verdicts.doubtful is None else verdicts.doubtful
+        )
+        chosen = np.flatnonzero(verdicts.failed | doubtful)
+        failures = Failures(
+            sets=FaultSets.from_lists(sets[index] for index in chosen.tolist()),
+            residual=verdicts.residual[chosen],
+            invalid=verdicts.invalid[chosen],
+        )
+        return self.population(failures), chosen, doubtful[chosen]
 
     def failing(self, population: Population) -> tuple[Population, Ints]:
         """The screened walkers on which this kernel's decoder fails, and the lightest of them."""

@@ -3,6 +3,7 @@
 import math
 import os
 import time
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ import stim
 
 from failfast.analysis import Case, JobResults, Result, collect, outlook
 from failfast.cluster import ExecutionSettings, OutOfTime, Processes, available_cores
-from failfast.core import InputError, content_hash
+from failfast.core import FailfastError, InputError, content_hash
 from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, spec_of
 from failfast.study._cases import DEFAULT_PRECISION, make_case
 from failfast.study._local import LocalStore, run_rounds
@@ -84,7 +85,15 @@ def analyze(
     if built is not None:
         case = replace(case, decoder_digest=content_hash(built.key))
     run = Run(out=out, workers=workers, budget=budget, progress=progress, started=started)
-    return run.analyze([Loaded(case, loaded, built)])[0]
+    (result,) = run.analyze([Loaded(case, loaded, built)])
+    if out is not None:
+        from failfast.report import check_report
+
+        try:
+            check_report(Path(out))
+        except FailfastError as error:
+            warnings.warn(str(error), stacklevel=2)
+    return result
 
 
 def work_limit(max_work: float | None, budget: float | None) -> float | None:

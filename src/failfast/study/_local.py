@@ -79,7 +79,7 @@ def _run(store: LocalStore, jobs: list[Job], processes: Processes) -> Iterator[N
     with ThreadPoolExecutor(2 * processes.workers + 2) as threads:
         try:
             while jobs or running:
-                waiting = {name for name in left if any(left[n] for n in STAGES[name].needs)}
+                waiting = {name for name in left if any(left[n] for n in STAGES[name].reads)}
                 for job in (job for job in jobs if job.stage not in waiting):
                     running[threads.submit(_run_job, store, job, processes)] = job
                 jobs = [job for job in jobs if job.stage in waiting]

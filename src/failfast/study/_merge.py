@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from failfast.analysis import Case, Job, JobResults, Result, collect, fit_case, rounds
+from failfast.analysis import Case, Job, JobResults, Result, collect, fit_case, rounds, with_floors
 from failfast.core import Counts, InputError, slug, total_counts
 from failfast.importance import (
     Importance,
@@ -64,13 +64,14 @@ def _pooled(runs: list[_Run]) -> Result:
         importance=_importance(done["draws"]),
         logicals=searched.logicals,
         onset=searched.onset,
+        weak_spots=max((r.result.weak_spots for r in runs), key=lambda w: w.decodes if w else -1),
         core_seconds=dict(seconds),
         unfinished=tuple(dict.fromkeys(text for run in runs for text in run.result.unfinished)),
         notes=(),
         decodes=None,
         shortfall="",
     )
-    return _with_fit(_with_chains(result, done["chain"]), runs[0].case)
+    return _with_fit(with_floors(_with_chains(result, done["chain"])), runs[0].case)
 
 
 def _read(done: _Done, kind: type[T]) -> Iterator[T]:
@@ -93,7 +94,14 @@ def _with_fit(result: Result, case: Case) -> Result:
     if result.counts is None or case.fit is None:
         return result
     try:
-        fit = fit_case(case.fit, result.counts, result.onset, result.splitting)
+        fit = fit_case(
+            case.fit,
+            result.counts,
+            result.onset,
+            result.splitting,
+            result.system,
+            result.weak_spots,
+        )
     except InputError as error:
         return replace(result, fit=None, notes=(*result.notes, f"There is no fit: {error}."))
     return replace(result, fit=fit)

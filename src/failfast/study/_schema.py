@@ -17,6 +17,7 @@ from failfast.sampling import DIRECT, SamplingSettings
 from failfast.spectrum import FitSettings
 from failfast.splitting import SplittingSettings
 from failfast.system import SystemSpec
+from failfast.weakspots import WeakSpotSettings
 
 T = TypeVar("T")
 SECTIONS = {each.name: each for each in TECHNIQUES if each is not DIRECT}
@@ -52,6 +53,8 @@ class Shared:
     """Distance, min-weight logicals and the optimal onset, or false."""
     splitting: SplittingSettings | Literal[False] = field(default_factory=SplittingSettings)
     """Multi-seeded splitting, or false."""
+    weak_spots: WeakSpotSettings = field(default_factory=WeakSpotSettings)
+    """The search for rare, light failures, which always runs."""
     importance: ImportanceSettings | Literal[False] = field(default_factory=ImportanceSettings)
     """Importance sampling, or false."""
 

@@ -3,14 +3,15 @@
 import dataclasses
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from failfast.analysis import Case, Job, distinct_jobs, rounds
+from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
 from failfast.cluster import ExecutionSettings
-from failfast.core import InputError
+from failfast.core import InputError, StoreError
 from failfast.store import (
     FORMAT,
     DamagedError,
@@ -90,6 +91,14 @@ class Study:
     def jobs(self) -> list[Job]:
         """Every job that is known so far, once."""
         return distinct_jobs(self.rounds())
+
+    def stages_read_by(self, job: Job) -> tuple[str, ...]:
+        """A job that was finished in format 1 had fewer inputs, and must not look out of date."""
+        stage = STAGES[job.stage]
+        with suppress(StoreError):
+            if stage.also and self.has(job) and self.provenance(job)["failfast_format"] == 1:
+                return stage.needs
+        return stage.reads
 
     def has(self, job: Job) -> bool:
         return self.job_file(job).exists()

@@ -130,8 +130,9 @@ class Workflow:
 
     def inputs(self, stage: str) -> Callable[[Any], list[str]]:
         def files(wildcards: Any) -> list[str]:
-            needs = STAGES[stage].needs
-            return self._files(self._job(stage, wildcards).case, needs) if needs else []
+            job = self._job(stage, wildcards)
+            needs = self.study.stages_read_by(job)
+            return self._files(job.case, needs) if needs else []
 
         return files
 

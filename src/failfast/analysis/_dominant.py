@@ -1,0 +1,69 @@
+"""Which of the known failures matters most, and from which p down."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast.analysis._floors import failing_sets
+from failfast.analysis._result import Result
+from failfast.core import InputError, Ints
+
+_DECADES, _STEPS = 12, 20
+"""The takeover is sought over this many decades of p, in so many steps each."""
+_HALF = 0.5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dominant:
+    """The known failures of one weight that carry the most of the rate at one p."""
+
+    p: float
+    weight: int
+    share: float
+    """Of the quoted rate. More failures of this weight may exist, so it is a lower bound."""
+    example: Ints
+    """The columns of the likeliest of them."""
+    takes_over: float
+    """About the highest p at which the known failures up to this weight are half of the rate. NaN
+    if they never are, or if no technique gives the rate there."""
+
+
+def dominant_failure(result: Result, p: float) -> Dominant | None:
+    """None if no failing set is known."""
+    sets = failing_sets(result.system, result.weak_spots, result.splitting)
+    terms = {w: term for w, term in result._known.log_terms(p).items() if w in sets}
+    rate = result.answer(p).value * (1 - result.discard_rate(p).value)
+    if not terms or not rate > 0:
+        return None
+    weight = max(terms, key=terms.__getitem__)
+    return Dominant(
+        p=p,
+        weight=weight,
+        share=min(math.exp(terms[weight]) / rate, 1.0),
+        example=sets[weight][0],
+        takes_over=_takeover(result, weight),
+    )
+
+
+def _takeover(result: Result, weight: int) -> float:
+    """Scans down from where shots hold this many faults on average."""
+    system = result.system
+    top = system.divisor * min(weight / system.faults, 0.5)
+    for p in np.geomspace(top, top / 10**_DECADES, _DECADES * _STEPS).tolist():
+        light = sum(math.exp(t) for w, t in result._known.log_terms(p).items() if w <= weight)
+        if light >= _HALF * _whole_rate(result, p) > 0:
+            return float(f"{p:.2g}")
+    return math.nan
+
+
+def _whole_rate(result: Result, p: float) -> float:
+    """Per shot taken: from converged chains where they reach, and otherwise from the fit."""
+    if (chains := result.splitting) and chains.converged:
+        try:
+            return chains.rate(p).value * (1 - chains.discard_rate(p))
+        except InputError:
+            pass
+    if not (fit := result.fit):
+        return math.nan
+    return fit.rate(p).value * (1 - fit.discard_rate(p).value)

@@ -1,0 +1,92 @@
+"""The one set of floors that every estimate is held against."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from failfast.core import Counts, Floats, Ints, Point, number
+from failfast.minweight import Onset
+from failfast.spectrum import KnownFailures, enumerated_counts
+from failfast.splitting import Splitting
+from failfast.system import System
+from failfast.weakspots import WeakSpots
+
+ROUNDING = 1e-6
+"""Room for rounding, where an estimate is as exact as the floor that it is compared with."""
+
+
+def enumerated(counts: Counts | None, weak_spots: WeakSpots | None) -> tuple[Point, ...]:
+    """The weights at which any technique has decoded every set."""
+    parts = (part.enumerated for part in (weak_spots, counts) if part)
+    points = {point.weight or 0: point for part in parts for point in part}
+    return tuple(points[weight] for weight in sorted(points))
+
+
+def failing_sets(
+    system: System, weak_spots: WeakSpots | None, splitting: Splitting | None
+) -> dict[int, Ints]:
+    """For each weight, the distinct failing sets that were met, from the likeliest."""
+    tables = [
+        *(weak_spots.failing if weak_spots else ()),
+        *([splitting.lightest] if splitting else ()),
+    ]
+    found = {}
+    for weight in sorted({table.shape[1] for table in tables if table.size}):
+        rows = np.sort(np.concatenate([t for t in tables if t.shape[1] == weight]), axis=1)
+        if (rows := np.unique(rows[np.diff(rows, axis=1).all(axis=1)], axis=0)).size:
+            found[weight] = rows[np.argsort(-_log_copies(system, rows), kind="stable")]
+    return found
+
+
+def known_failures(
+    system: System,
+    *,
+    counts: Counts | None = None,
+    weak_spots: WeakSpots | None = None,
+    splitting: Splitting | None = None,
+    onset: Onset | None = None,
+) -> KnownFailures:
+    """From enumerated weights, the failing sets that were met, and an exactly counted onset."""
+    tables = failing_sets(system, weak_spots, splitting).items()
+    log_counts = [(weight, float(logsumexp(_log_copies(system, rows)))) for weight, rows in tables]
+    log_counts += enumerated_counts(enumerated(counts, weak_spots))
+    return KnownFailures.of(system.faults, system.divisor, [*log_counts, *_at_onset(onset)])
+
+
+def held_to_floors(
+    splitting: Splitting, known: KnownFailures, others: Iterable[tuple[float, str, float]]
+) -> Splitting:
+    """Not converged if it lies under a floor. `others` are sampled: p, its source, its low end."""
+    proven = ((p, "the failing sets that are known", known.rate(p)) for p in splitting.targets)
+    kept = ((p, source, least / splitting.kept_at_most(p)) for p, source, least in proven)
+    broken = [
+        (least / max(high, 1e-300), p, source, least)
+        for p, source, least in (*kept, *others)
+        if (high := splitting.own_rate(p).high) < least * (1 - ROUNDING)
+    ]
+    problems = splitting.problems
+    if broken:
+        factor, p, source, least = max(broken)
+        problem = (
+            f"at p = {p:g} the chains lie a factor of {number(factor, 2)} under the floor of "
+            f"{number(least)} from {source}, so they have missed a kind of failure."
+        )
+        problems = (problem, *(other for other in problems if other != problem))
+    return replace(splitting, problems=problems, known=known)
+
+
+def _log_copies(system: System, rows: Ints) -> Floats:
+    """A set of distinct columns stands for the product of their multiplicities."""
+    return np.asarray(np.log(system.multiplicities)[rows].sum(axis=1))
+
+
+def _at_onset(onset: Onset | None) -> Iterator[tuple[int, float]]:
+    if not onset or not onset.weight:
+        return
+    if onset.fails and not onset.sampled and not onset.conditional:
+        yield onset.weight, math.log(onset.fails)
+    if (fails := onset.decoder_fails) and fails.value and fails.low == fails.high:
+        yield onset.weight, math.log(fails.value)

@@ -1,0 +1,104 @@
+"""Splitting in one call, held to the floors that the other techniques find cheaply."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from failfast.analysis._evidence import drawn_evidence, onset_evidence, sampled_floors
+from failfast.analysis._floors import held_to_floors, known_failures
+from failfast.core import FailfastError, InputError
+from failfast.decoders import Decoder, cost_of
+from failfast.importance import Importance, ImportanceSettings, run_importance
+from failfast.minweight import MINWEIGHT, MinweightSettings, Onset, run_onset
+from failfast.splitting import Splitting, SplittingSettings, run_splitting
+from failfast.system import System
+from failfast.tasks import Runner, SerialRunner
+from failfast.weakspots import WeakSpotSettings, find_weak_spots
+
+_LIMITED_SHARE = 0.25
+"""Under `max_decodes`, the search for weak spots has this share of one chain's calls. They come
+out of the plan's, and no other check calls the decoder."""
+_DRAWS, _DRAW_SECONDS, _DRAW_PRECISION = 5000, 2.0, 0.2
+"""The most calls for importance sampling at each p, their most work, and the precision that is
+enough to show chains that read low by a third."""
+
+
+def split(
+    system: System,
+    decoder: Decoder,
+    *,
+    p: float | Iterable[float],
+    settings: SplittingSettings | None = None,
+    initial: ArrayLike | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Splitting:
+    """Estimate the logical error rate at each p by following failures down from a higher p.
+
+    A short search for weak spots comes first, and the chains draw on what it finds. A result that
+    lies under any floor is not `converged`.
+
+    Args:
+        system: The decoding problem.
+        decoder: Its decoder, whose answer must depend on the syndrome alone.
+        p: One physical error rate or several. The result also covers all between them and p0.
+        settings: The number and kind of chains; see `SplittingSettings`.
+        initial: The columns of a failing set. Flip chains then begin every level there instead
+            of at sampled failures. That shows how well they mix, and does not estimate a rate.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        A `Splitting`, with the rates, the spectrum and the checks on the chains.
+
+    Examples:
+        >>> system = failfast.load_system("rt4-bitflip")
+        >>> short = failfast.SplittingSettings(seeds=4, max_decodes=1000)
+        >>> result = failfast.split(system, failfast.Matching(system), p=1e-4, settings=short)
+        >>> 1e-7 < result.rate(1e-4).value < 1e-6
+        True
+    """
+    targets = tuple(map(float, p if isinstance(p, Iterable) else [p]))
+    runner = SerialRunner(system, decoder, progress)
+    return checked_splitting(runner, settings or SplittingSettings(), targets, seed, initial)
+
+
+def checked_splitting(
+    runner: Runner,
+    settings: SplittingSettings,
+    targets: tuple[float, ...],
+    seed: int,
+    initial: ArrayLike | None = None,
+) -> Splitting:
+    system, limit = runner.system, settings.max_decodes
+    for p in targets:
+        system.fault_probability(p)
+    calls = _LIMITED_SHARE * limit if limit else math.inf
+    weak_spots = find_weak_spots(runner, WeakSpotSettings(), seed, calls)
+    chains = run_splitting(runner, settings, targets, seed, initial, weak_spots)
+    draws = None if limit else _draws(runner, targets, seed)
+    onset = None if draws and draws.complete else _onset(runner, seed)
+    known = known_failures(system, weak_spots=weak_spots, splitting=chains, onset=onset)
+    found = {p: [*drawn_evidence(draws, p), *onset_evidence(onset, p)] for p in targets}
+    chains = replace(chains, decodes=chains.decodes + (draws.decodes if draws else 0))
+    return held_to_floors(chains, known, sampled_floors(found))
+
+
+def _draws(runner: Runner, targets: tuple[float, ...], seed: int) -> Importance | None:
+    hard = float(cost_of(runner.decoder, runner.system).seconds(10, 0.3))
+    calls = len(targets) * int(min(_DRAWS, _DRAW_SECONDS / hard))
+    # It refuses a system that it cannot serve, and calls that are too few.
+    with suppress(InputError):
+        length = ImportanceSettings.chain_length
+        return run_importance(runner, targets, _DRAW_PRECISION, calls, length, seed)
+    return None
+
+
+def _onset(runner: Runner, seed: int) -> Onset | None:
+    settings = MinweightSettings(**{**MINWEIGHT.pilot, "decodes": 0})  # type: ignore[arg-type]
+    with suppress(FailfastError):
+        return run_onset(runner, settings, seed, None)[1]
+    return None

@@ -1,0 +1,197 @@
+"""Trying the decoder on the sets that are most likely to defeat it, and refining those that do."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast.core import Bools, Ints, stream
+from failfast.decoders import Decoder, judge
+from failfast.system import FaultSets, System
+from failfast.weakspots._logicals import likely_logicals, unusual_columns
+from failfast.weakspots._tables import by_weight, irreducible, likeliest
+
+_ORDERS = 4
+"""Random orders in which a logical's faults are added until the decoder fails."""
+_WHOLE_LOGICAL = 9
+"""Under post-selection few halves are kept, so every part of a logical up to this size is tried."""
+_SHRUNK, _REFINED_WEIGHTS, _REFINEMENTS, _PARENTS = 48, 4, 6, 48
+"""The sets of each weight that are made lighter; the lightest weights whose sets are varied; how
+often that is repeated; and the likeliest sets, which are varied most. All are judgements
+that keep the search to a fraction of a second under matching."""
+_LARGEST_CLUSTER = 5
+_RARE = 30
+"""A circuit's own columns lie within about this factor of their median probability."""
+_BATCH = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Explored:
+    failing: tuple[Ints, ...]
+    decodes: int
+
+
+class _Trials:
+    """The decoder under a limit on its calls. A set that is not tried counts as corrected."""
+
+    def __init__(self, system: System, decoder: Decoder, calls: int) -> None:
+        self.system, self._decoder, self.left, self.decodes = system, decoder, calls, 0
+
+    def fails(self, sets: FaultSets) -> Bools:
+        failed, count = np.zeros(len(sets), dtype=bool), min(len(sets), self.left)
+        for first in range(0, count, _BATCH):
+            offsets = sets.offsets[first : min(first + _BATCH, count) + 1]
+            batch = FaultSets(offsets - offsets[0], sets.columns[offsets[0] : offsets[-1]])
+            verdicts = judge(self.system, self._decoder, batch)
+            failed[first : first + len(batch)] = verdicts.failed
+            self.decodes += int(np.count_nonzero(~verdicts.discarded))
+        self.left -= count
+        return failed
+
+    def failing(self, table: Ints) -> Ints:
+        return table[self.fails(FaultSets.from_rows(table))] if table.size else table
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Explore:
+    """Halves of the likeliest logicals, and clusters of faults; then their neighbours."""
+
+    known: tuple[Ints, ...]
+    cleared: int
+    """Every set up to this weight is known to fail or not."""
+    halves: int
+    clusters: int
+    """The most decoder calls for each of the two."""
+    search_seconds: float
+    seed: int
+
+    def steps(
+        self, system: System, decoder: Decoder, resume: Explored | None
+    ) -> Iterator[Explored]:
+        if resume is not None:
+            return
+        rng = stream(self.seed, system.key, "weak spots")
+        anchors = unusual_columns(system, rng)
+        trials = _Trials(system, decoder, self.clusters)
+        found = [trials.failing(table) for table in self._clusters(system, anchors, rng)]
+        trials.left = self.halves // 2
+        logicals = likely_logicals(system, anchors, self.search_seconds, rng) if self.halves else []
+        logicals = _by_promise(system, logicals)
+        for logical in itertools.takewhile(lambda _: trials.left, logicals):
+            found += _first_failures(trials, logical, rng)
+        trials.left += self.halves - self.halves // 2
+        found = [*self.known, *_shrunk(trials, found, self.cleared)]
+        tables = self._refined(trials, irreducible(system, found), logicals, rng)
+        yield Explored(tables, trials.decodes)
+
+    def _clusters(self, system: System, anchors: Ints, rng: np.random.Generator) -> Iterator[Ints]:
+        """Each rare column with any other, and sets whose faults share detectors."""
+        copies = system.multiplicities
+        rare = anchors[copies[anchors] * _RARE < np.median(copies)]
+        if self.cleared < 2 and rare.size:
+            others = np.argsort(-copies, kind="stable")[: self.clusters // (2 * len(rare))]
+            yield likeliest(system, np.dstack(np.meshgrid(rare, others)).reshape(-1, 2), self.clusters)
+        sizes = range(self.cleared + 1, max(_LARGEST_CLUSTER, self.cleared + 2) + 1)
+        for size in sizes if self.clusters else ():
+            # Each size has half the calls of the one before, since its failures are rarer events.
+            count = math.ceil(self.clusters / 2 ** (size - self.cleared))
+            table = rng.integers(system.columns, size=(count, 1))
+            table[::3, 0] = rng.choice(anchors, len(table[::3]))
+            while table.shape[1] < size:
+                members = table[np.arange(count), rng.integers(table.shape[1], size=count)]
+                added = _neighbours(system, members, rng)
+                added[::6] = rng.integers(system.columns, size=len(added[::6]))
+                table = np.column_stack([table, added])
+            yield likeliest(system, table, count)
+
+    def _refined(
+        self,
+        trials: _Trials,
+        tables: tuple[Ints, ...],
+        logicals: list[Ints],
+        rng: np.random.Generator,
+    ) -> tuple[Ints, ...]:
+        for turn in range(_REFINEMENTS):
+            open_tables = [t for t in tables if t.shape[1] > self.cleared][:_REFINED_WEIGHTS]
+            if not open_tables or not trials.left:
+                break
+            # The lightest weight gets half of a turn's calls, the next a quarter, and so on.
+            calls = trials.left // (_REFINEMENTS - turn)
+            varied = [
+                _varied(trials.system, table, logicals, (calls >> rank) + 1, rng)
+                for rank, table in enumerate(open_tables, 1)
+            ]
+            new = [trials.failing(table) for table in varied]
+            lighter = _shrunk(trials, new, self.cleared)
+            tables = irreducible(trials.system, [*tables, *new, *lighter])
+        return tables
+
+
+def _by_promise(system: System, logicals: list[Ints]) -> list[Ints]:
+    """In turn the shortest and the likeliest, for a decoder so slow that only few are tried."""
+    costs = -np.log(system.column_probabilities(system.p_ref))
+    likely = sorted(logicals, key=lambda logical: costs[logical].sum())
+    mixed = itertools.chain.from_iterable(zip(sorted(likely, key=len), likely, strict=True))
+    return list({logical.tobytes(): logical for logical in mixed}.values())
+
+
+def _first_failures(trials: _Trials, logical: Ints, rng: np.random.Generator) -> list[Ints]:
+    """The first order puts the rarest faults first: they mislead a decoder most."""
+    system, size = trials.system, len(logical)
+    if system.postselected.size and size <= _WHOLE_LOGICAL:
+        parts = (list(itertools.combinations(logical, k)) for k in range(1, size + 1))
+        return [trials.failing(np.array(table)) for table in parts]
+    shuffled = [rng.permutation(logical) for _ in range(_ORDERS)]
+    shuffled[0] = shuffled[0][np.argsort(system.multiplicities[shuffled[0]], kind="stable")]
+    starts = FaultSets.from_lists(order[: k + 1] for order in shuffled for k in range(size))
+    failed = trials.fails(starts).reshape(_ORDERS, size)
+    return [o[None, : f.argmax() + 1] for o, f in zip(shuffled, failed, strict=True) if f.any()]
+
+
+def _shrunk(trials: _Trials, tables: Iterable[Ints], cleared: int) -> list[Ints]:
+    """These failing sets, and those that are left as their faults are dropped one by one."""
+    system = trials.system
+    found = {table.shape[1]: table for table in by_weight(system, tables)}
+    for weight in range(max(found, default=0), cleared + 1, -1):
+        if weight in found:
+            table = found[weight]
+            # The unlikeliest are tried too, since they hold the rare faults.
+            parents = table[np.unique(np.linspace(0, len(table) - 1, _SHRUNK).astype(np.int64))]
+            children = np.concatenate([np.delete(parents, k, axis=1) for k in range(weight)])
+            lighter = trials.failing(likeliest(system, children, len(children)))
+            for merged in by_weight(system, [lighter, found.get(weight - 1, lighter)]):
+                found[weight - 1] = merged
+    return list(found.values())
+
+
+def _varied(
+    system: System, table: Ints, logicals: list[Ints], count: int, rng: np.random.Generator
+) -> Ints:
+    """New sets with one fault exchanged: for a neighbour, or for another of the same logical."""
+    among = np.where(rng.random(count) < 0.3, min(_PARENTS, len(table)), len(table))
+    sets = table[rng.integers(among)]
+    rows, places = np.arange(count), rng.integers(table.shape[1], size=(2, count))
+    added = _neighbours(system, sets[rows, places[0]], rng)
+    undecided = rng.random(count) < 0.5
+    for logical in logicals[: 4 * _PARENTS]:
+        inside = undecided & np.isin(sets, logical).all(axis=1)
+        added[inside] = rng.choice(logical, np.count_nonzero(inside))
+        undecided &= ~inside
+    sets[rows, np.where(rng.random(count) < 0.7, *places)] = added
+    known = {row.tobytes() for row in table}
+    sets = likeliest(system, sets, count)
+    return sets[np.array([row.tobytes() not in known for row in sets], dtype=bool)]
+
+
+def _neighbours(system: System, columns: Ints, rng: np.random.Generator) -> Ints:
+    """For each column, a random one that shares a detector with it; itself if it fires none."""
+    checks, by_detector = system.checks, system.checks.to_sparse().tocsr()
+    found = columns.copy()
+    starts, stops = checks.indptr[columns], checks.indptr[columns + 1]
+    fires = stops > starts
+    detectors = checks.indices[rng.integers(starts[fires], stops[fires])]
+    places = rng.integers(by_detector.indptr[detectors], by_detector.indptr[detectors + 1])
+    found[fires] = by_detector.indices[places]
+    return found

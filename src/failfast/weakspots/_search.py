@@ -1,0 +1,89 @@
+"""The search for weak spots, and how its effort is shared out."""
+
+import math
+
+from failfast.core import Ints, Point
+from failfast.decoders import cost_of, pairing_of, states_cost
+from failfast.sampling import column_sets
+from failfast.tasks import Runner
+from failfast.weakspots._exhaustive import Probe, scan
+from failfast.weakspots._explore import Explore
+from failfast.weakspots._proof import is_graph, proven_weight
+from failfast.weakspots._result import WeakSpots
+from failfast.weakspots._settings import WeakSpotSettings
+
+# Shares of the effort. They are judgements, which keep a flawless system's checks to some seconds.
+_HEAVIER = 0.15
+"""For all sets of a weight above 2."""
+_IDLE = 0.015
+"""For all sets of a weight that can hold no surprise: past the first failures, or under exact
+matching on a graph, whose failures all lie along logicals."""
+_HALVES, _CLUSTERS, _LOGICALS = 0.15, 0.05, 0.05
+_MOST_HALVES, _MOST_CLUSTERS = 2000, 20_000
+"""Calls for each unit of effort. Under a quick decoder, making the sets takes longer than it."""
+_HEAVIEST, _FAILING_WEIGHTS = 12, 3
+"""Enumeration ends at this weight, or after so many with failures, however cheap it is."""
+_QUICK_SECONDS = 2e-6
+"""What a light set costs under matching."""
+
+
+def find_weak_spots(
+    runner: Runner, settings: WeakSpotSettings, seed: int, max_decodes: float = math.inf
+) -> WeakSpots:
+    """Decode all the lightest sets, and then the heavier ones that are most suspect."""
+    system, effort = runner.system, settings.effort
+    cost, pairing = cost_of(runner.decoder, system), pairing_of(runner.decoder)
+    exact = pairing if pairing and pairing.exact and is_graph(system) else None
+    light = float(cost.seconds(2, 0))
+    if math.isinf(max_decodes) and _is_quick_plug_in(runner, light, effort):
+        light = _QUICK_SECONDS
+    points, known = _scans(runner, effort, light, max_decodes / 2, is_exact=bool(exact))
+    calls = sum(column_sets(system, weight + 1) for weight in range(len(points)))
+    proven = proven_weight(system, exact) if exact and points and not points[0].errors else 0
+    hard = float(cost.seconds(5, 0.3)) * light / float(cost.seconds(2, 0))
+    left = max_decodes - calls
+    halves = int(min(effort * min(_HALVES / hard, _MOST_HALVES), left * 0.8))
+    clusters = int(min(effort * min(_CLUSTERS / light, _MOST_CLUSTERS), left - halves))
+    task = Explore(
+        known=tuple(known),
+        cleared=len(points),
+        halves=halves,
+        clusters=0 if exact else clusters,
+        search_seconds=effort * _LOGICALS,
+        seed=seed,
+    )
+    (explored,) = runner.run([task], "weak spots")
+    return WeakSpots(
+        failing=explored.failing,
+        enumerated=tuple(points),
+        proven_weight=proven,
+        decodes=calls + explored.decodes,
+    )
+
+
+def _is_quick_plug_in(runner: Runner, light: float, effort: float) -> bool:
+    """Asked only where the answer decides whether every pair is decoded."""
+    pairs = column_sets(runner.system, 2)
+    if states_cost(runner.decoder) or not pairs * _QUICK_SECONDS <= effort < pairs * light:
+        return False
+    return runner.run([Probe()], "timing the decoder")[0].quick
+
+
+def _scans(
+    runner: Runner, effort: float, light: float, most: float, *, is_exact: bool
+) -> tuple[list[Point], list[Ints]]:
+    points: list[Point] = []
+    known = []
+    for weight in range(1, min(_HEAVIEST, runner.system.faults) + 1):
+        share = 1.0 if weight <= 2 else _HEAVIER
+        if (is_exact and weight > 1) or (weight > 2 and any(point.errors for point in points)):
+            share = _IDLE
+        sets = column_sets(runner.system, weight)
+        if sum(point.errors > 0 for point in points) == _FAILING_WEIGHTS:
+            break
+        if sets * light > share * effort or (most := most - sets) < 0:
+            break
+        point, failing = scan(runner, weight, light)
+        points.append(point)
+        known.append(failing)
+    return points, known

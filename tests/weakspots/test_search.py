@@ -1,0 +1,92 @@
+"""The search for weak spots, against enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import failfast
+import flawed
+from exact import exact_rate, exact_spectrum, failing_patterns, make_system, repetition
+from failfast.analysis._floors import known_failures
+from failfast.decoders import judge
+from failfast.system import FaultSets
+from failfast.tasks import SerialRunner
+from failfast.weakspots._logicals import likely_logicals
+from failfast.weakspots._search import find_weak_spots
+from failfast.weakspots._settings import WeakSpotSettings
+
+
+def search(system, decoder=None, effort=10.0, seed=0, **options):
+    runner = SerialRunner(system, decoder or failfast.Matching(system))
+    return find_weak_spots(runner, WeakSpotSettings(effort=effort), seed, **options)
+
+
+def random_system(seed):
+    """A graph for even seeds and a hypergraph for odd ones; every third is post-selected."""
+    rng = np.random.default_rng(seed)
+    checks = np.zeros((8, 13), dtype=int)
+    for column in checks.T:
+        column[rng.choice(8, rng.integers(1, 3 + seed % 2), replace=False)] = 1
+    postselected = np.arange(seed % 3 == 0)
+    actions, copies = rng.random((2, 13)) < 0.2, rng.integers(1, 9, 13)
+    return make_system(checks, actions, copies, divisor=9, postselected=postselected)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_what_is_found_and_cleared_is_so(seed):
+    system = random_system(seed)
+    decoder = failfast.BpOsd(system) if seed % 2 else failfast.Matching(system)
+    found, spectrum = search(system, decoder, effort=0.05), exact_spectrum(system, decoder)
+    assert judge(system, decoder, found.sets).failed.all()
+    for point in found.enumerated:
+        assert point.errors / point.shots == pytest.approx(spectrum[point.weight], rel=1e-9)
+    assert not spectrum[: found.proven_weight + 1].any()
+    assert found.lightest_weight == failing_patterns(system, decoder).sum(axis=1).min()
+    known = known_failures(system, weak_spots=found)
+    assert known.rate(0.3) <= exact_rate(system, decoder, 0.3)
+    assert known.rate(1e-7) == pytest.approx(exact_rate(system, decoder, 1e-7), rel=1e-3)
+
+
+@pytest.mark.parametrize("length", [9, 10, 41])
+def test_the_distance_proves_what_matching_corrects(length):
+    assert search(repetition(length), effort=0.01).proven_weight == (length - 1) // 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_likeliest_logical_of_each_observable_is_among_those_found(seed):
+    system = random_system(2 * seed + 2)
+    costs = -np.log(system.column_probabilities(system.p_ref))
+    every = np.array(list(itertools.product([0, 1], repeat=system.columns)))
+    silent = every[~(every @ system.checks.to_sparse().T % 2).any(axis=1)]
+    found = likely_logicals(system, np.arange(2), 1.0, np.random.default_rng(0))
+    assert not system.checks.flips(FaultSets.from_lists(found)).any()
+    for action in system.actions.to_sparse().toarray():
+        own = [costs[logical].sum() for logical in found if action[logical].sum() % 2]
+        best = silent[silent @ action % 2 == 1] @ costs
+        assert min(own, default=0) == pytest.approx(min(best, default=0))
+
+
+def test_a_burst_is_found_in_a_code_whose_pairs_are_out_of_reach():
+    code = failfast.load_system("bb12-bitflip")
+    half = failfast.find_logicals(code).witness[:5]
+    matrices = (matrix.to_sparse().toarray() for matrix in (code.checks, code.actions))
+    checks, actions = (np.column_stack([m, m[:, half].sum(axis=1) % 2]) for m in matrices)
+    system = make_system(checks, actions, [10**6] * 144 + [1], divisor=1e6, p_ref=0.01)
+    found = search(system, failfast.Relay(system, legs=20), effort=0.3)
+    assert found.cleared_weight < 3
+    assert found.lightest_weight <= 3
+    assert 144 in found.failing[0]
+
+
+def test_every_pair_is_decoded_for_a_quick_decoder_that_states_no_cost():
+    system = failfast.load_system("rs5-circuit")
+    pairs = flawed.distant_pairs(system, 3)
+    found = search(system, flawed.Buggy(system, pairs))
+    assert found.cleared_weight == 2
+    assert {*map(tuple, pairs)} <= {*map(tuple, found.failing[0])}
+
+
+def test_a_limit_on_the_calls_is_kept():
+    system = failfast.load_system("rs5-circuit")
+    assert 300 < search(system, max_decodes=700).decodes <= 700
