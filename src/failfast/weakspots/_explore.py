@@ -11,13 +11,13 @@ from failfast.core import Bools, Ints, stream
 from failfast.decoders import Decoder, judge
 from failfast.system import FaultSets, System
 from failfast.weakspots._logicals import likely_logicals, unusual_columns
-from failfast.weakspots._tables import by_weight, irreducible, likeliest
+from failfast.weakspots._tables import MOST_KEPT, by_weight, irreducible, likeliest
 
 _ORDERS = 4
 """Random orders in which a logical's faults are added until the decoder fails."""
 _WHOLE_LOGICAL = 9
 """Under post-selection few halves are kept, so every part of a logical up to this size is tried."""
-_SHRUNK, _REFINED_WEIGHTS, _REFINEMENTS, _PARENTS = 48, 4, 6, 48
+_SHRUNK, _REFINED_WEIGHTS, _REFINEMENTS, _PARENTS = 48, 3, 6, 48
 """The sets of each weight that are made lighter; the lightest weights whose sets are varied; how
 often that is repeated; and the likeliest sets, which are varied most. All are judgements
 that keep the search to a fraction of a second under matching."""
@@ -92,7 +92,9 @@ class Explore:
         rare = anchors[copies[anchors] * _RARE < np.median(copies)]
         if self.cleared < 2 and rare.size:
             others = np.argsort(-copies, kind="stable")[: self.clusters // (2 * len(rare))]
-            yield likeliest(system, np.dstack(np.meshgrid(rare, others)).reshape(-1, 2), self.clusters)
+            yield likeliest(
+                system, np.dstack(np.meshgrid(rare, others)).reshape(-1, 2), self.clusters
+            )
         sizes = range(self.cleared + 1, max(_LARGEST_CLUSTER, self.cleared + 2) + 1)
         for size in sizes if self.clusters else ():
             # Each size has half the calls of the one before, since its failures are rarer events.
@@ -114,7 +116,8 @@ class Explore:
         rng: np.random.Generator,
     ) -> tuple[Ints, ...]:
         for turn in range(_REFINEMENTS):
-            open_tables = [t for t in tables if t.shape[1] > self.cleared][:_REFINED_WEIGHTS]
+            lightest = tables[:_REFINED_WEIGHTS]
+            open_tables = [t for t in lightest if t.shape[1] > self.cleared and len(t) < MOST_KEPT]
             if not open_tables or not trials.left:
                 break
             # The lightest weight gets half of a turn's calls, the next a quarter, and so on.
@@ -125,7 +128,9 @@ class Explore:
             ]
             new = [trials.failing(table) for table in varied]
             lighter = _shrunk(trials, new, self.cleared)
-            tables = irreducible(trials.system, [*tables, *new, *lighter])
+            if not any(table.size for table in new):
+                break
+            tables = irreducible(trials.system, [*tables, *lighter])
         return tables
 
 
@@ -175,8 +180,11 @@ def _varied(
     rows, places = np.arange(count), rng.integers(table.shape[1], size=(2, count))
     added = _neighbours(system, sets[rows, places[0]], rng)
     undecided = rng.random(count) < 0.5
-    for logical in logicals[: 4 * _PARENTS]:
-        inside = undecided & np.isin(sets, logical).all(axis=1)
+    for logical in logicals[: 2 * _PARENTS]:
+        member = np.zeros(system.columns, dtype=bool)
+        member[logical] = True
+        inside = undecided & member[sets[:, 0]]
+        inside[inside] = member[sets[inside]].all(axis=1)
         added[inside] = rng.choice(logical, np.count_nonzero(inside))
         undecided &= ~inside
     sets[rows, np.where(rng.random(count) < 0.7, *places)] = added

@@ -16,6 +16,7 @@ _LOWER = (1.0, 1e-3, 1e-30)
 _BEST, _ROOTS, _MOST_OBSERVABLES = 3, 6, 128
 """For each observable and ranking: the logicals that are taken, and the roots that are tried."""
 _RAREST, _WIDEST, _OTHERS = 12, 4, 4
+_MOST_OSD_CALLS = 400
 _SWEPT = 400
 """With more columns, BP-OSD's combination sweep would take most of the time, and is left out."""
 _OSD_SECONDS = 1e-8
@@ -97,7 +98,7 @@ def likely_logicals(
         if flips.any() and np.diff(rows.tocsc().indptr).max(initial=0) > 2:
             hyper.append(scipy.sparse.vstack([rows, actions[observable]], "csc"))
     calls = int(seconds / (_OSD_SECONDS * (system.detectors + 100) * system.columns + 1e-4))
-    if hyper and calls:
+    if hyper and (calls := min(calls, _MOST_OSD_CALLS)):
         share = max(calls // (len(hyper) * len(rankings)), 1)
         searches = (
             _by_osd(m, costs, anchors, share, rng) for costs in rankings[::-1] for m in hyper
