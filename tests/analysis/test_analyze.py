@@ -4,6 +4,7 @@ import math
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 import stim
@@ -94,7 +95,8 @@ def test_a_second_call_resumes_and_repairs(model, first, tmp_path, cli):
     def written():
         return {path: path.stat().st_mtime_ns for path in tmp_path.glob("work/**/*.zip")}
 
-    failfast.analyze(model, [3, 0.01], precision=0.5, out=tmp_path, **QUIET)
+    study = make_study({"systems": [str(model)], "rates": [3, 0.01], "precision": 0.5} | INLINE)
+    run_here(replace(study, folder=str(tmp_path)), ["system", "plan", "shard", "weak_spots"])
     damaged = next(tmp_path.glob("work/shard/*/0.zip"))
     damaged.write_bytes(damaged.read_bytes()[:-50])
     before = {path: time for path, time in written().items() if path != damaged}
@@ -109,29 +111,27 @@ def test_a_second_call_resumes_and_repairs(model, first, tmp_path, cli):
     assert cli("status", tmp_path, "--json").json["finished"]
 
 
-def test_a_limit_stops_the_rounds_and_says_what_the_precision_would_cost(model):
-    short = failfast.analyze(model, 3, precision=1e-4, max_work=4, **QUIET)
+def test_a_limit_stops_the_rounds_and_says_what_the_precision_would_cost():
+    short = failfast.analyze("rs5-circuit", precision=1e-4, max_work=4, **QUIET)
     assert "not reached within max_work, 4 modelled" in short.shortfall
     assert float(short.shortfall.split()[-1].rstrip(".")) > 100
     assert math.isfinite(short.answer().high)
 
 
-def test_a_budget_gives_the_answer_so_far(model):
-    result = failfast.analyze(model, 3, precision=1e-5, budget=0.5, progress=False, workers=2)
+def test_a_budget_gives_the_answer_so_far():
+    result = failfast.analyze("rs5-circuit", precision=1e-5, budget=0.5, progress=False, workers=2)
     assert result.unfinished
     assert "budget of 0.5 seconds ran out" in result.shortfall
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_gives_the_answer_so_far(model, workers):
+def test_ctrl_c_gives_the_answer_so_far(workers):
     command = [
         sys.executable,
         "-m",
         "failfast",
         "analyze",
-        model,
-        "--p",
-        "3",
+        "rs5-circuit",
         "--precision",
         "1e-4",
     ]
@@ -144,7 +144,7 @@ def test_ctrl_c_gives_the_answer_so_far(model, workers):
         # A test runner in the background passes on an ignored SIGINT.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        next(line for line in process.stderr if "chain at p = 3" in line)
+        next(line for line in process.stderr if "rs5-circuit at p" in line)
         process.send_signal(signal.SIGINT)
         out, err = process.communicate()
     assert (process.returncode, "Traceback" in err) == (0, False)

@@ -6,6 +6,7 @@ import pytest
 
 from failfast.analysis._answer import answer, judge
 from failfast.analysis._evidence import Evidence, evidence_at
+from failfast.core import Point
 from failfast.core._estimate import Estimate
 
 
@@ -104,5 +105,25 @@ def test_the_bound_at_odd_distance_does_not_refute_a_decoder_with_lighter_failur
     refuted = replace(postselected, onset=onset)
     assert evidence_at(refuted, 1e-4)[-1].kind == "conditional bound"
     assert answer(refuted, 1e-4).verdict == "disagree"
-    lighter = replace(postselected.splitting, lightest=np.array([[1]]))
-    assert answer(replace(refuted, splitting=lighter), 1e-4).verdict != "disagree"
+    seen = replace(postselected.counts, points=(Point(weight=2, shots=10**9, errors=1),))
+    assert answer(replace(refuted, counts=seen), 1e-4).verdict != "disagree"
+    better = replace(onset, decoder_fails=postselected.onset.decoder_fails)
+    assert answer(replace(refuted, onset=better), 1e-4).verdict != "disagree"
+
+
+def test_a_curve_that_reads_low_is_set_aside_and_one_that_reads_high_is_not():
+    chains = evidence("splitting", 1e-9)
+    low = judge(1, [chains, evidence("fit", 1e-12, 3, "extrapolation"), floor(9e-10)])
+    assert (low.verdict, low.high) == ("unconfirmed", chains.rate.high)
+    assert judge(1, [chains, evidence("fit", 1e-7, 3, "extrapolation")]).verdict == "disagree"
+
+
+def test_an_interval_that_reaches_past_twofold_is_not_confirmed():
+    found = judge(1, [evidence("splitting", 1e-9, 2.1), evidence("fit", 1e-9, 2.2)])
+    assert found.verdict == "unconfirmed"
+
+
+def test_a_confirmed_answer_says_what_it_has_not_ruled_out(result):
+    found = answer(result, 1e-2)
+    assert found.verdict == "confirmed"
+    assert found.reasons[-1].startswith("Not ruled out: a rare failure of 1 or more faults")

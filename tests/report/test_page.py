@@ -5,12 +5,17 @@ from html.parser import HTMLParser
 
 import pytest
 
+import flawed
+from failfast import FailfastError, analyze, open_results
+from failfast.analysis import dominant_failure
 from failfast.core._numbers import number
+from failfast.report import _panels, _tables, check_report
 from failfast.report._names import TABLES, figure_files, figure_names, table_files
 from failfast.report._outputs import write_all
 from failfast.report._page import render_page
 from failfast.report._tables import result_table
 from failfast.store._results import write_results
+from failfast.study import write_outputs
 
 NAME = '=<script>alert("x")</script> $\\bad{ & 10⁻³'
 PARTS = ("counts", "fit", "logicals", "onset", "splitting")
@@ -31,7 +36,10 @@ class Page(HTMLParser):
 
 
 def page_of(*results):
-    return Page(render_page(results, result_table, lambda name: b""))
+    errors = []
+    page = Page(render_page(results, result_table, lambda name: b"", errors))
+    assert errors == []
+    return page
 
 
 def files_in(folder):
@@ -117,3 +125,37 @@ def test_the_command_writes_only_what_it_is_asked_for(cli, result, tmp_path):
     refused = cli("draw", store, tmp_path / "tables/anser.csv")
     assert refused.code == 2
     assert "answer" in refused.err
+
+
+def test_a_table_or_figure_that_fails_is_named_and_the_rest_is_written(
+    result, tmp_path, monkeypatch
+):
+    def broken(*_):
+        raise OverflowError("too large")
+
+    monkeypatch.setitem(_tables._TABLES, "overlap", (_tables._TABLES["overlap"][0], broken))
+    monkeypatch.setattr(_panels, "draw_spectra", broken)
+    write_outputs(tmp_path, [result])
+    with pytest.raises(FailfastError, match=r"(?s)table overlap of even: Overflow.*spectrum-even"):
+        check_report(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "Could not make the figure spectrum-even" in page
+    assert "The lightest failures found" in page
+    assert len((tmp_path / "tables/levels.csv").read_text().splitlines()) > 5
+    assert open_results(tmp_path)["even"].answer(1e-4).value == result.answer(1e-4).value
+
+
+def test_the_report_names_a_burst_and_takes_counts_past_63_bits(tmp_path):
+    result = analyze(flawed.burst(), 1e-5, out=tmp_path, workers=1, progress=False)
+    check_report(tmp_path)
+    shots = [point.shots for point in result.counts.enumerated]
+    assert max(shots) > 2**63
+    assert f",{max(shots)}," in (tmp_path / "tables/samples.csv").read_text()
+    assert open_results(tmp_path)["circuit"].counts == result.counts
+    found = dominant_failure(result, 1e-5)
+    # 15 × 1e-6 p³ from the burst meets 6 p⁵ + 456 p⁶ without it at p = 1.5e-3.
+    assert (found.weight, found.share) == (3, pytest.approx(1, abs=0.05))
+    assert found.takes_over == pytest.approx(1.5e-3, rel=0.2)
+    page = (tmp_path / "report.html").read_text()
+    assert "The dominant failure has 3 faults" in page
+    assert "X0*X1*X2*X3*X4 from E(1e-09)" in page

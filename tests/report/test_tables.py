@@ -44,7 +44,7 @@ def test_rates_hold_the_exact_rate_and_bounds_lie_under_it(each):
     assert {row["technique"] for row in table} >= {"direct", "fit", "splitting", "onset"}
     for row in table:
         truth = exact_rate(system, Matching(system), row["p"]) / kept(system, row["p"])
-        if "onset" in row["technique"]:
+        if "bound" in row["kind"] and row["technique"] != "direct":
             assert row["rate"] <= truth
         else:
             assert holds(row["rate"], row, truth), row

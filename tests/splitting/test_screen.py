@@ -111,7 +111,7 @@ def test_a_guarded_screen_keeps_its_doubts_when_it_decodes_shot_by_shot(tmp_path
     expected = decoder._screen.decode(syndromes).settled
     assert 0 < expected.sum() < 50
     for _ in range(3):  # Each start of a task from one snapshot is watched more closely.
-        guard = Guard(lambda: decoder, tmp_path / "task.zip", steps=0, timeout=None)
+        guard = Guard(lambda: decoder, tmp_path / "task.zip", timeout=None)
         assert np.array_equal(screen_of(guard).decode(syndromes).settled, expected)
 
 
@@ -146,4 +146,4 @@ def test_starts_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
     assert "some starts met no failure" in found.problems[0]
     fields = {"name": "toy", "decoder": "hasty", "rates": (1e-3,), "seeds": (0,)}
     write_outputs(tmp_path, [Result(system=system, splitting=found, core_seconds={}, **fields)])
-    assert "Seeds with a failure" in (tmp_path / "report.html").read_text()
+    assert "Starts with a failure" in (tmp_path / "report.html").read_text()

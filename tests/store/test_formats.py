@@ -21,13 +21,14 @@ def run(request, tmp_path):
     return tmp_path
 
 
-def assert_as_tabled(results, run):
+def assert_as_tabled(results, run, *, own=False):
     """Against the table that was written with the run."""
     with (run / "tables/rates.csv").open(encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["technique"] in ("fit", "splitting")]
     assert {row["system"] for row in rows} == set(results)
     for row in rows:
-        rate = getattr(results[row["system"]], row["technique"]).rate(float(row["p"]))
+        found, p = getattr(results[row["system"]], row["technique"]), float(row["p"])
+        rate = found.own_rate(p) if own and row["technique"] == "splitting" else found.rate(p)
         tabled = [float(row[name]) for name in ("rate", "low", "high")]
         assert [rate.value, rate.low, rate.high] == pytest.approx(tabled, rel=1e-9, abs=0)
     assert results["rs3-circuit"].onset.fails == 188732
@@ -45,8 +46,10 @@ def test_the_results_open(run):
 def test_every_shard_is_found_and_can_be_built_upon(run):
     study = Study.open(run)
     assert all(study.job_file(job).exists() for job in study.jobs())
-    assert_as_tabled({case.name: collect(study, case) for case in study.cases}, run)
-    for case in study.cases:
+    # Format 1 tabled splitting as the chains gave it. Gathered again, it is raised to its floors.
+    own = study.provenance(study.jobs()[0])["failfast_format"] == 1
+    assert_as_tabled({case.name: collect(study, case) for case in study.cases}, run, own=own)
+    for case in (case for case in study.cases if not case.goal):
         runner = SerialRunner(system := case.system.load(), case.decoder.build(system))
         for stage in ("shard", "counts", "batch", "logicals", "chain", "rates"):
             assert compute(study, case.jobs(stage)[0], runner)[0]

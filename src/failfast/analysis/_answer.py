@@ -57,6 +57,7 @@ class Answer(Estimate):
 
     _: KW_ONLY
     p: float
+    """The physical error rate."""
     verdict: str
     """"confirmed", "unconfirmed", "marginal" or "disagree"."""
     reasons: tuple[str, ...]

@@ -106,16 +106,17 @@ def next_round(found: JobResults) -> Decision:
     open_answers = [answer for answer in answers if not _is_settled(answer, goal, width)]
     if not open_answers:
         return _second_opinion(planner, result, answers)
-    best = [
-        min(options(found, result, answer, width), key=planner.cost, default=None)
-        for answer in open_answers
-    ]
+    steps = [sorted(options(found, result, each, width), key=planner.cost) for each in open_answers]
+    cheapest = [each[0] if each else None for each in steps]
+    # If the limit does not pay for a try at something new, what is measured can still be narrowed.
+    measured = [next((s for s in each if s.planned), each[0] if each else None) for each in steps]
     allowance = max(_ROUND_GROWTH * planner.work, _LEAST_ROUND)
-    if case := planner.following(_largest(filter(None, best)), allowance):
-        supported = with_support(case, result, planner.work + planner.added_work(case))
-        fits = planner.work + planner.added_work(supported) <= goal.max_work
-        return planner.ended(supported if fits else case)
-    return Decision(shortfall=" ".join(_shortfalls(planner, open_answers, best, width)))
+    for chosen in (cheapest, measured):
+        if case := planner.following(_largest(filter(None, chosen)), allowance):
+            supported = with_support(case, result, planner.work + planner.added_work(case))
+            fits = planner.work + planner.added_work(supported) <= goal.max_work
+            return planner.ended(supported if fits else case)
+    return Decision(shortfall=" ".join(_shortfalls(planner, open_answers, measured, width)))
 
 
 def _is_settled(answer: Answer, goal: Goal, width: float) -> bool:
@@ -174,5 +175,5 @@ def outlook(result: Result) -> str:
     factor = max((each.reach / width) ** 2 for each in best if each)
     if factor <= 1:
         return ""
-    seconds = float(f"{factor * sum(result.core_seconds.values()):.2g}")
+    seconds = max(float(f"{factor * sum(result.core_seconds.values()):.2g}"), 1)
     return f"The precision would take about {seconds:,.0f} core-seconds in all."

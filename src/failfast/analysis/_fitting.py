@@ -21,9 +21,9 @@ def fit_case(
 ) -> Fit:
     """Without the system, the failing sets that were met set no floor."""
     counts = replace(counts, enumerated=enumerated(counts, weak_spots))
-    proven = system and known_failures(
-        system, counts=counts, weak_spots=weak_spots, splitting=splitting, onset=onset
-    )
+    proven = None
+    if system:
+        proven = known_failures(system, counts=counts, weak_spots=weak_spots, splitting=splitting, onset=onset)
     fit = fit_stage(
         counts,
         settings,

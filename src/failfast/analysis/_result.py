@@ -39,23 +39,30 @@ class Result:
     """
 
     name: str
+    """The system's name in tables and in the report."""
     system: System
+    """The decoding problem."""
     decoder: str
     """The decoder's name and all its settings."""
     rates: tuple[float, ...]
     """The physical error rates that were asked for."""
     seeds: tuple[int, ...]
-    """The root seeds: more than one if runs were merged."""
+    """The random seeds: more than one if runs were merged."""
     counts: Counts | None = None
     """The samples behind the fit."""
     direct: Counts | None = None
     """Direct samples at the requested error rates, which the fit has not seen."""
     fit: Fit | None = None
+    """The fitted failure spectrum."""
     logicals: Logicals | None = None
+    """The distance and the lightest logicals."""
     onset: Onset | None = None
+    """The lightest failures of the best decoder."""
     splitting: Splitting | None = None
+    """The chains of failures, held to the floors that the other techniques have found."""
     importance: Importance | None = None
     weak_spots: WeakSpots | None = None
+    """The light failing sets that were found (`failing`), and the weights that were cleared."""
     core_seconds: dict[str, float]
     """For each stage."""
     decodes: int | None = None

@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from failfast.analysis import VERDICTS, Result
 from failfast.core import DIGITS, SUPERSCRIPTS, count, number, percent, setting, slug
-from failfast.report._names import COMPARISON, failure
+from failfast.report._names import COMPARISON, TABLES, failure
 from failfast.report._summaries import Row, minweight_cells
 from failfast.report._table import rows_of
 from failfast.report._tables import result_table
@@ -30,6 +30,8 @@ class Section:
     table: Callable[[Result, str], Table]
 
     def __getitem__(self, name: str) -> list[Row]:
+        if name not in TABLES:  # Jinja then looks for an attribute.
+            raise KeyError(name)
         return rows_of(self.table(self.result, name))
 
     @property

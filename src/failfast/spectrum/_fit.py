@@ -133,7 +133,7 @@ class Fit:
         An enumerated weight is no extrapolation, but it says nothing of the weights next to it.
         """
         weights, shares = self._shares(p)
-        exact = [point.weight for point in self.counts.enumerated]
+        exact = [point.weight or 0 for point in self.counts.enumerated]
         sampled = [weight for weight in self._failing_weights if weight not in exact]
         inside = (weights >= min(sampled, default=1)) & (weights <= max(sampled, default=0))
         return min(float(shares[~inside & ~np.isin(weights, exact)].sum()), 1.0)

@@ -38,7 +38,9 @@ class KnownFailures:
 
     def rate(self, p: float) -> float:
         """A floor under the probability that a shot is kept and fails."""
-        return math.exp(logsumexp(list(self.log_terms(p).values()))) if self.log_fractions else 0.0
+        terms = list(self.log_terms(p).values())
+        # It can be the whole rate, so it is kept under that by more than its rounding.
+        return math.exp(logsumexp(terms) - 1e-9) if terms else 0.0
 
 
 def enumerated_counts(points: Iterable[Point]) -> Iterable[tuple[int, float]]:

@@ -24,6 +24,8 @@ NO_INTERVAL = 2.0
 MAX_R_HAT = 1.2
 """The largest Gelman–Rubin ratio; 1.2 is a customary limit."""
 _MOSTLY_DRAWN = 0.9
+"""The share of a rate that descends from draws, above which the way there no longer matters."""
+_MORE_STARTS = "Raise seeds"
 _OVERLAP_TAIL = 0.005
 """Samples contradict the chains if their count is less likely than this."""
 _LEAST_VARIANCE = 0.25
@@ -73,7 +75,7 @@ def _ceiling(result: Splitting, weight: int) -> float:
 
 def needs_longer_chains(result: Splitting) -> bool:
     """Whether a check failed that more chains of the same length would not mend."""
-    return any("Raise seeds" not in problem for problem in result.problems)
+    return any(_MORE_STARTS not in problem for problem in result.problems)
 
 
 def problems(
@@ -83,7 +85,7 @@ def problems(
     if result.moves == "flip":
         longer = "Raise chain_length, or use the default moves."
     if result.seeds < MIN_STARTS:
-        yield f"too few starts to judge the chains. Raise seeds to {MIN_STARTS} or more."
+        yield f"too few starts to judge the chains. {_MORE_STARTS} to {MIN_STARTS} or more."
     else:
         yield from _disagreements(result, longer, pilot_spread)
     for check in result.overlap:
@@ -143,7 +145,7 @@ def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -
         )
     factor, p = max((_factor(result, p), p) for p in result.targets)
     if factor > MAX_FACTOR:
-        yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. Raise seeds."
+        yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. {_MORE_STARTS}."
     # Where draws carry the rate at every target, the levels on the way there are forgotten.
     forgets = all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
     top = max(result.targets) * (1 + 1e-9) if forgets else math.inf

@@ -1,7 +1,7 @@
 """The result of splitting."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from failfast.core import Estimate, Floats, InputError, Ints, Point, log_binomia
 from failfast.spectrum import KnownFailures
 from failfast.splitting._intervals import mean_estimate
 
-_UNSEEN = 0.04
-"""Where draws carry the rate, the starts can agree closely and all lack a rare remainder. So each
-is taken to scatter by at least this much. With it, study_flaws.py meets its coverage."""
+_UNSEEN, _REMAINDER = 0.04, 0.6
+"""Where draws carry the rate, the starts can agree closely and all lack the failures that hold no
+listed core, which a population seldom holds. So each start is taken to scatter by at least the
+first, and the upper end allows for one more start that lies higher by the second. Both are
+judgements, which `benchmarks/study_flaws.py` tests."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -142,7 +144,8 @@ class Splitting:
         log_kept, variance = self.log_kept(p)
         drawn = self.drawn_share(p)
         variance += (1 - drawn) ** 2 * self._start_variance + (drawn * _UNSEEN) ** 2 / self.seeds
-        return mean_estimate(self.log_rates(p) - log_kept, variance)
+        rate = mean_estimate(self.log_rates(p) - log_kept, variance)
+        return replace(rate, high=min(rate.high * (1 + drawn * _REMAINDER / self.seeds), 1.0))
 
     def drawn_share(self, p: float) -> float:
         """The share of the rate that descends from draws at weak spots, and not from p0."""

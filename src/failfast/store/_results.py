@@ -48,6 +48,17 @@ def open_results(path: str | os.PathLike[str]) -> dict[str, Result]:
     """A run's results by name, from its output folder or from a `results.zarr`.
 
     A store that is damaged, or that a newer release wrote, is refused with a `StoreError`.
+
+    Args:
+        path: The `out` of `analyze`, the output folder of the workflow, or a `results.zarr`.
+
+    Returns:
+        A `Result` for each system, under its name.
+
+    Examples:
+        >>> failfast.open_results("nowhere")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        failfast.core._errors.InputError: nowhere is neither a results.zarr nor the ...
     """
     import zarr
 

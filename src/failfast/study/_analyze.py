@@ -59,7 +59,7 @@ def analyze(
         budget: Stop after this many seconds on the clock. The numbers then depend on the machine.
         out: A folder for the report and the stored results. A second call resumes there.
         workers: The cores to use, by default all. The numbers do not depend on it.
-        seed: The root of all random streams.
+        seed: The random seed. Another gives an independent answer.
         progress: Whether to show the estimate on standard error as it narrows.
 
     Returns:

@@ -31,7 +31,15 @@ def bundle() -> Path:
 
 
 def snakefile() -> str:
-    """The path of failfast's Snakefile, for `include:` in a Snakefile of your own."""
+    """The path of failfast's Snakefile, for `include:` in a Snakefile of your own.
+
+    Returns:
+        The path, in the installed package.
+
+    Examples:
+        >>> failfast.snakefile().endswith("Snakefile")
+        True
+    """
     return str(bundle() / "Snakefile")
 
 

@@ -190,7 +190,7 @@ def _varied(
     sets[rows, np.where(rng.random(count) < 0.7, *places)] = added
     known = {row.tobytes() for row in table}
     sets = likeliest(system, sets, count)
-    return sets[np.array([row.tobytes() not in known for row in sets], dtype=bool)]
+    return np.compress([row.tobytes() not in known for row in sets], sets, axis=0)
 
 
 def _neighbours(system: System, columns: Ints, rng: np.random.Generator) -> Ints:

@@ -88,7 +88,7 @@ def likely_logicals(
     """By shortest paths among the columns that are edges, and by BP-OSD if there are others."""
     rankings = [_costs(system, system.p_ref * factor) for factor in _LOWER]
     checks, actions = system.checks.to_sparse().tocsr(), system.actions.to_sparse().tocsr()
-    found, hyper = [], []
+    found, hyper = list[Ints](), []
     for observable in rng.permutation(system.observables)[:_MOST_OBSERVABLES].tolist():
         rows, flips = (
             checks[_detectors_of(system, observable)],
@@ -105,9 +105,8 @@ def likely_logicals(
         )
         found += itertools.islice(itertools.chain.from_iterable(searches), calls)
     distinct = {each.tobytes(): each for each in found if each.size}.values()
-    silent = FaultSets.from_lists(distinct)
-    flipping = system.actions.flips(silent).any(axis=1) if distinct else []
-    return list(itertools.compress(distinct, flipping))
+    flipping = system.actions.flips(FaultSets.from_lists(distinct)).any(axis=1)
+    return list(itertools.compress(distinct, np.ravel(flipping).tolist()))
 
 
 def _costs(system: System, p: float) -> Floats:
