@@ -21,7 +21,6 @@ def _documented():
                     yield f"{name}.{member}", getattr(item, member)
 
 
-WITHOUT_EXAMPLE = {"open_results", "snakefile"}
 EXAMPLES = {name: item for name, item in _documented() if ">>>" in (item.__doc__ or "")}
 
 
@@ -33,7 +32,7 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed
 
 
-@pytest.mark.parametrize("name", sorted(set(failfast.__all__) - WITHOUT_EXAMPLE))
+@pytest.mark.parametrize("name", failfast.__all__)
 def test_the_name_has_an_example_and_describes_its_arguments(name):
     item = getattr(failfast, name)
     text, parameters = inspect.getdoc(item), {}

@@ -23,7 +23,9 @@ def fit_case(
     counts = replace(counts, enumerated=enumerated(counts, weak_spots))
     proven = None
     if system:
-        proven = known_failures(system, counts=counts, weak_spots=weak_spots, splitting=splitting, onset=onset)
+        proven = known_failures(
+            system, counts=counts, weak_spots=weak_spots, splitting=splitting, onset=onset
+        )
     fit = fit_stage(
         counts,
         settings,

@@ -56,7 +56,7 @@ def open_results(path: str | os.PathLike[str]) -> dict[str, Result]:
         A `Result` for each system, under its name.
 
     Examples:
-        >>> failfast.open_results("nowhere")  # doctest: +ELLIPSIS
+        >>> failfast.open_results("nowhere")
         Traceback (most recent call last):
         failfast.core._errors.InputError: nowhere is neither a results.zarr nor the ...
     """
