@@ -1,4 +1,4 @@
-from failfast.core import Floats, Ints
+from failfast.core import Floats, Ints, Packed
 
 class Graph:
     def __init__(
@@ -16,6 +16,7 @@ class Graph:
     @property
     def corrects_every_edge(self) -> bool: ...
     def fault_costs(self) -> Floats: ...
+    def turns_fire(self, step_offsets: Ints, steps: Ints, syndromes: Packed, /) -> Ints: ...
     def count_odd(
         self, offsets: Ints, columns: Ints, pair_offsets: Ints, pairs: Ints, /
     ) -> Ints: ...
@@ -32,7 +33,7 @@ class Graph:
 
 class Walks:
     def __init__(
-        self, graph: Graph, probabilities: Floats, appeals: Floats, tilt: float, /
+        self, graph: Graph, probabilities: Floats, appeals: Floats, tilt: float, cache_bytes: int, /
     ) -> None: ...
     @property
     def total(self) -> float: ...

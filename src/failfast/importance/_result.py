@@ -98,8 +98,11 @@ class RateDraws:
         tally, rate = self.drawn.tally, self.rate
         if tally.hits < 3:
             return 4.0
-        reach = math.log(max(rate.high / rate.value, rate.value / max(rate.low, 1e-300)))
-        factor = max((min(reach, 1.5) / width) ** 2, LEAST_EFFECTIVE / tally.effective)
+        # The interval reaches a / √work down, and b / work further up.
+        a = min(math.log(rate.value / max(rate.low, 1e-300)), 1.5)
+        b = min(max(math.log(rate.high / rate.value) - a, 0), 1.5)
+        root = (a + math.sqrt(a * a + 4 * b * width)) / (2 * width)
+        factor = max(root * root, LEAST_EFFECTIVE / tally.effective)
         if self.is_floor and not self.stays_a_floor:
             return max(factor, 2 * LEAST_CHAINS / max(len(self.drawn.visits), 10), 1.5)
         return max(factor, 1.5) if self.doubt else factor

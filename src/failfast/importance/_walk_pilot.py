@@ -14,8 +14,8 @@ from failfast.importance._method import WALKS, Account, Tuning, difficulty_of, s
 from failfast.importance._noise import owners, with_noise
 from failfast.importance._walks import Walked, WalkMethod
 
-_FIRST_DISCOUNT = 0.75
-"""Each further fault makes a walk 0.55 times as likely to count on rs15-circuit at p = 1e-3, and
+_FIRST_DISCOUNT = 0.7
+"""Each further fault makes a walk about half as likely to count on rs15-circuit at p = 1e-3, and
 the best factor is the root of that."""
 _DISCOUNTS, _OUTSIDES = (0.8, 0.9, 1.0, 1.15, 1.3), (0.5, 0.7, 1.0, 1.4, 2.0)
 """The changes that a pilot can judge by reweighting its own draws."""
@@ -24,7 +24,7 @@ _MOST_FREE = math.log(100)
 """Keeping more walks saves walking, but weights may then differ a hundredfold at most."""
 _FIRST_WALKS, _MOST_WALKS, _ENOUGH_WALKS = 2000, 500_000, 100
 _ENOUGH_HITS = 30
-_STEP_SECONDS, _FAULT_SECONDS, _PAIRS_SECONDS, _PAIR_SECONDS = 1.5e-7, 8e-7, 2e-5, 4e-6
+_STEP_SECONDS, _FAULT_SECONDS, _PAIRS_SECONDS, _PAIR_SECONDS = 1e-7, 1e-6, 2e-5, 5e-6
 """A step of a walk; drawing and sorting a fault; asking PyMatching for one shot's pairs; and what
 each fault adds to that. Measured on rs7-circuit to rs21-circuit."""
 
@@ -118,8 +118,8 @@ class WalkPilot:
     def _freed(self, tuning: Tuning) -> tuple[Tuning, float] | None:
         """With the slack up to which all walks are kept, and the share of walks that then are.
 
-        That slack is 1/λ above the least that matters, which doubles the share on surface codes
-        for a sixth more variance.
+        That slack is 1.5/λ above the least that matters. On rs15-circuit that keeps 2.5 times as
+        many walks for a sixth more variance.
         """
         tilt = max(*tuning.tilts, 1e-9)
         walked, trials = self._some_walks(replace(tuning, free_slack=_MOST_FREE / tilt))
@@ -128,7 +128,7 @@ class WalkPilot:
         order = np.argsort(walked.slacks, kind="stable")
         mass = np.cumsum(walked.weights[order])
         least = max(walked.slacks[order][np.searchsorted(mass, mass[-1] / 20)], 0)
-        free = min(least + 1 / tilt, _MOST_FREE / tilt)
+        free = min(least + 1.5 / tilt, _MOST_FREE / tilt)
         excess = np.clip(walked.slacks, free, _MOST_FREE / tilt) - free
         return replace(tuning, free_slack=free), float(np.exp(-tilt * excess).sum() / trials)
 

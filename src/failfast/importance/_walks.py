@@ -22,9 +22,11 @@ from failfast.importance._method import Account, Batch, Tuning, seed_from
 from failfast.importance._noise import joined, odd_columns, owners, taken, with_noise
 from failfast.system import FaultSets, System
 
-MOST_TABLE_BYTES = 1.2e9
+_MOST_TABLE_BYTES = 1e9
 """Leaves room within 2 GB for the system and the decoder."""
-_BYTES_PER_EDGE = 40
+_CACHE_BYTES = 200_000_000
+"""For the choices that walks have met. All those of rs25-circuit take 25 MB."""
+_BYTES_PER_EDGE = 36
 """In each table: two sheets for each of two arcs, and a share of those for the nodes."""
 
 
@@ -81,18 +83,19 @@ class WalkMethod:
         if not edges or not (views := views_of(system, edges)):
             return None
         method = cls(system, views, pairing)
-        return method if method._table_bytes <= MOST_TABLE_BYTES else None
+        return method if method._table_bytes <= _MOST_TABLE_BYTES else None
 
     def solve(self, view: View, tuning: Tuning, tilt: float) -> native.Walks:
         probabilities = self.system.column_probabilities(tuning.p)
         factors = tuning.discount * np.where(view.reaches_out, tuning.outside, 1)
-        return native.Walks(view.graph, probabilities, probabilities * factors, tilt)
+        cache = _CACHE_BYTES // len(self.views)
+        return native.Walks(view.graph, probabilities, probabilities * factors, tilt, cache)
 
     def tables(self, tuning: Tuning) -> list[native.Walks]:
+        """Only the last ones are kept: solving takes far less than the draws of a shard."""
         key = (tuning.p, tuning.tilts, tuning.discount, tuning.outside)
         if key not in self._solved:
-            if self._table_bytes * (len(self._solved) + 1) > MOST_TABLE_BYTES / 20:
-                self.forget()
+            self.forget()
             tilted = zip(self.views, tuning.tilts, strict=True)
             self._solved[key] = [self.solve(view, tuning, tilt) for view, tilt in tilted]
         return self._solved[key]
@@ -120,7 +123,9 @@ class WalkMethod:
     ) -> tuple[Floats, Bools]:
         """The share of each shot's failure that goes to its walk, and whether that is a trail."""
         syndromes = self.system.checks.flips(faults)
-        shots = np.flatnonzero(~discards(self.system, syndromes))
+        shots = np.flatnonzero(
+            ~discards(self.system, syndromes) & self._turns_fire(walked, syndromes)
+        )
         odd = odd_columns(taken(faults, shots), self.system.columns)
         pairs = self._pairs(syndromes[shots], decoder, account)
         is_trail = np.zeros(len(faults), dtype=bool)
@@ -153,6 +158,14 @@ class WalkMethod:
         hits = np.flatnonzero(shares)
         weights = (walked.weights * shares)[hits]
         return Batch(trials=trials, failures=taken(faults, hits), weights=weights, trial_of=hits)
+
+    def _turns_fire(self, walked: Walked, syndromes: Packed) -> Bools:
+        fire = np.zeros(len(walked), dtype=bool)
+        for index in np.unique(walked.views):
+            own = np.flatnonzero(walked.views == index)
+            steps = _arrays(taken(walked.steps, own))
+            fire[own] = self.views[index].graph.turns_fire(steps[0], steps[1], syndromes[own])
+        return fire
 
     def _pairs(self, syndromes: Packed, decoder: Decoder, account: Account) -> FaultSets:
         if self._pairing is None:

@@ -64,12 +64,24 @@ auto has_trail(const RootedGraph& self, Indices offsets, Indices columns, Indice
                      [&](Trails& trails, std::size_t shot) { return trails.has(walks[shot]); });
 }
 
-void make_walks(Walks* self, const RootedGraph& on, Numbers probabilities, Numbers appeals,
-                double tilt) {
-    new (self) Walks(on.graph, on.roots, view(probabilities), view(appeals), tilt);
+OutArray<std::int64_t> turns_fire(const RootedGraph& self, Indices step_offsets, Indices steps,
+                                  InArray<std::uint8_t, 2> syndromes) {
+    const Lists walks = lists(step_offsets, steps);
+    if (walks.size() != syndromes.shape(0)) throw std::invalid_argument("a walk for each shot");
+    std::vector<std::int64_t> answers;
+    for (std::size_t shot = 0, bytes = syndromes.shape(1); shot < walks.size(); ++shot) {
+        const auto syndrome = view(syndromes).subspan(shot * bytes, bytes);
+        answers.push_back(fires_at_turns(self.graph, walks[shot], syndrome));
+    }
+    return to_numpy(std::move(answers));
 }
 
-auto draw(const Walks& self, std::int64_t count, double free_slack, std::uint64_t seed) {
+void make_walks(Walks* self, const RootedGraph& on, Numbers probabilities, Numbers appeals,
+                double tilt, std::size_t cache_bytes) {
+    new (self) Walks(on.graph, on.roots, view(probabilities), view(appeals), tilt, cache_bytes);
+}
+
+auto draw(Walks& self, std::int64_t count, double free_slack, std::uint64_t seed) {
     Drawn drawn = self.draw(count, free_slack, seed);
     return std::tuple(to_numpy(std::move(drawn.offsets)), to_numpy(std::move(drawn.steps)),
                       to_numpy(std::move(drawn.weights)), to_numpy(std::move(drawn.slacks)),
@@ -110,6 +122,7 @@ NB_MODULE(importance, module) {
         .def_prop_ro("tables", [](const RootedGraph& self) { return self.roots.groups.size(); })
         .def_prop_ro("corrects_every_edge", &corrects_every_edge)
         .def("fault_costs", &fault_costs)
+        .def("turns_fire", &turns_fire)
         .def("count_odd", &count_odd)
         .def("has_trail", &has_trail);
     nb::class_<Walks>(module, "Walks")

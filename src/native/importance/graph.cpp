@@ -66,19 +66,18 @@ void Graph::link(Ints ends, Ints flips, Doubles weights) {
 }
 
 void Graph::measure_boundary() {
-    to_boundary.assign(boundary() + 1, kFar);
+    from_boundary.assign(2 * (boundary() + 1), kFar);
     using Entry = std::pair<Key, Index>;
     std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
-    queue.emplace(to_boundary[boundary()] = 0, boundary());
+    queue.emplace(from_boundary[2 * boundary()] = 0, 2 * boundary());
     while (!queue.empty()) {
-        const auto [distance, node] = queue.top();
+        const auto [distance, place] = queue.top();
         queue.pop();
-        if (distance > to_boundary[node]) continue;
-        for (Index a = first[node]; a < first[node + 1]; ++a) {
+        if (distance > from_boundary[place] || place == 2 * boundary() + 1) continue;
+        for (Index a = first[place / 2]; a < first[place / 2 + 1]; ++a) {
+            const Index to = 2 * arcs[a].head + ((place & 1) != arcs[a].flips);
             const Key reached = distance + arcs[a].key;
-            if (reached < to_boundary[arcs[a].head]) {
-                queue.emplace(to_boundary[arcs[a].head] = reached, arcs[a].head);
-            }
+            if (reached < from_boundary[to]) queue.emplace(from_boundary[to] = reached, to);
         }
     }
 }
@@ -103,7 +102,7 @@ void Graph::list_continuations() {
     };
     next_first.push_back(0);
     for (Index node = 0; node <= boundary(); ++node) {
-        const auto out = std::span(arcs).subspan(first[node], first[node + 1] - first[node]);
+        const auto out = leaving(node);
         best[2 * node] = 0;
         for (const Arc& a : out) {
             Key& direct = best[2 * a.head + a.flips];
@@ -169,11 +168,17 @@ std::vector<Index> Search::path_back(Index place) const {
 }
 
 Key pairing_cost(const Graph& graph, Search& search, Index from, Index to, Key limit) {
-    limit = std::min(limit, graph.to_boundary[from] + graph.to_boundary[to]);
+    limit = std::min(limit, graph.to_boundary(from) + graph.to_boundary(to));
     if (from == graph.boundary() || to == graph.boundary()) return limit;
+    if (from == to) return 0;
+    // The last step is taken from the far end, which spares the search its largest shell.
+    const auto last_steps = graph.leaving(to);
+    const Key least = std::ranges::min(last_steps, {}, &Arc::key).key;
     search.start(from);
-    for (Index place; (place = search.settle(limit - 1)) >= 0;) {
-        if (place / 2 == to) return search.distance(place);
+    for (Index place; (place = search.settle(limit - least - 1)) >= 0;) {
+        for (const Arc& arc : last_steps) {
+            if (arc.head == place / 2) limit = std::min(limit, search.distance(place) + arc.key);
+        }
     }
     return limit;
 }

@@ -1,6 +1,7 @@
 // A matching graph as one observable sees it, and shortest paths on its two-sheeted cover.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 #include <span>
@@ -51,6 +52,12 @@ public:
 
     Index boundary() const { return static_cast<Index>(first.size()) - 2; }
     Index tail(Index arc) const { return arcs[arcs[arc].reverse].head; }
+    std::span<const Arc> leaving(Index node) const {
+        return std::span(arcs).subspan(first[node], first[node + 1] - first[node]);
+    }
+    Key to_boundary(Index node) const {
+        return std::min(from_boundary[2 * node], from_boundary[2 * node + 1]);
+    }
     std::span<const Index> after(Index arc) const {
         return std::span(next).subspan(next_first[arc], next_first[arc + 1] - next_first[arc]);
     }
@@ -59,7 +66,7 @@ public:
     std::vector<Arc> arcs;
     std::vector<Index> arc_of_edge, edge_of_column;
     std::vector<std::uint8_t> is_postselected;
-    std::vector<Key> to_boundary;
+    std::vector<Key> from_boundary;  // By place: 2 × node + whether the way flips the observable.
     // What the decoder would pay to correct an edge alone; kFar if it cannot.
     std::vector<Key> fault_key;
 
@@ -74,7 +81,7 @@ private:
     std::vector<Index> next;
 };
 
-// Dijkstra's search. A place is 2 × node + sheet, and an arc that flips changes the sheet.
+// Dijkstra's search over places, from a node on sheet 0. An arc that flips changes the sheet.
 class Search {
 public:
     explicit Search(const Graph& graph);

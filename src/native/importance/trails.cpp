@@ -7,6 +7,16 @@
 
 namespace failfast {
 
+bool fires_at_turns(const Graph& graph, Ints steps, std::span<const std::uint8_t> syndrome) {
+    if (8 * std::ssize(syndrome) < graph.boundary()) throw std::invalid_argument("too few bits");
+    for (std::size_t i = 0; i + 3 < steps.size(); i += 2) {
+        if ((steps[i + 1] == kGap) == (steps[i + 3] == kGap)) continue;
+        const Index node = graph.arcs.at(steps[i]).head;
+        if (node != graph.boundary() && !(syndrome[node / 8] >> (node % 8) & 1)) return false;
+    }
+    return true;
+}
+
 void Trails::load(Ints columns, Ints pairs) {
     const Index boundary = graph_.boundary();
     links_.clear();

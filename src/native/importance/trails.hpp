@@ -5,6 +5,10 @@
 
 namespace failfast {
 
+// Whether a bit-packed syndrome fires wherever a walk turns from faults to a gap or back. Unless
+// it does, the walk cannot be a trail.
+bool fires_at_turns(const Graph& graph, Ints steps, std::span<const std::uint8_t> syndrome);
+
 // At each detector the faults are paired off in order, and one that is left over is joined to the
 // detector's matched pair. The trails thus follow from the shot alone, whichever walk drew it.
 class Trails {
