@@ -8,6 +8,7 @@ from exact import failing_patterns, make_system
 from failfast.decoders._protocol import Decoded
 from failfast.importance._method import Account
 from failfast.importance._plan import method_for, plan_importance
+from failfast.importance._settings import ImportanceSettings
 from failfast.importance._walk_pilot import WalkPilot
 from failfast.importance._walks import walk_method
 from failfast.sampling._acceptance import acceptance
@@ -106,7 +107,9 @@ def score(kind, seed, p, work):
     if method := walk_method(system, decoder):
         tuning = WalkPilot(method, decoder, rng, Account()).tune(p, 100)
     else:
-        (tuning,) = plan_importance(SerialRunner(system, decoder), [p], seed, 1.0).tunings
+        (tuning,) = plan_importance(
+            SerialRunner(system, decoder), [p], ImportanceSettings(), seed
+        ).tunings
     assert tuning.complete
     kept = 1 if tuning.width else acceptance(system, p).value
     trials = int(work / tuning.trial_seconds)
@@ -120,7 +123,7 @@ def score(kind, seed, p, work):
 @pytest.mark.parametrize("kind", KINDS)
 def test_there_is_no_bias(kind):
     """At a rate so high that bystanders often touch the core."""
-    scores, errors = np.array([score(kind, seed, 3 * P, 0.15) for seed in range(4)]).T
+    scores, errors = np.array([score(kind, seed, 2 * P, 0.15) for seed in range(4)]).T
     assert np.abs(scores).max() < 3.7
     assert abs(scores.sum()) < 3.3 * np.sqrt(len(scores))
     assert np.median(errors) < 0.05

@@ -53,7 +53,7 @@ class Beam:
         /,
     ) -> None: ...
     def search(
-        self, odds: Floats, width: int, promise: float, seed: int, /
+        self, odds: Floats, appeals: Floats, width: int, promise: float, seed: int, /
     ) -> tuple[Ints, Ints, Floats, int]: ...
     def has_core(
         self, offsets: Ints, columns: Ints, core_offsets: Ints, core_columns: Ints, /

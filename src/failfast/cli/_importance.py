@@ -6,7 +6,7 @@ import click
 
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_fields, print_json, print_table
-from failfast.importance import IMPORTANCE_PRECISION, ImportanceSettings
+from failfast.importance import IMPORTANCE_PRECISION
 
 if TYPE_CHECKING:
     from failfast.importance import Importance, RateDraws
@@ -34,10 +34,8 @@ if TYPE_CHECKING:
 @click.option(
     "--chain-length",
     type=click.IntRange(min=1),
-    default=ImportanceSettings.chain_length,
-    show_default=True,
     help="Under a decoder that is not exact matching: the steps of each chain that measures what "
-    "the draws miss.",
+    "the draws miss. By default 400 for each fault in a failure's core.",
 )
 @seed_option
 @json_option
@@ -47,7 +45,7 @@ def command(
     targets: tuple[float, ...],
     precision: float,
     max_decodes: int | None,
-    chain_length: int,
+    chain_length: int | None,
     seed: int,
     as_json: bool,
 ) -> None:
@@ -85,6 +83,7 @@ def _details(part: "RateDraws") -> dict[str, object]:
         "high": rate.high,
         "floor": part.is_floor,
         "sound": not part.doubt,
+        "confirmed": part.confirms_itself,
         "method": part.tuning.method,
         "effective_failures": part.drawn.tally.effective,
         "tail_index": part.tail_index,

@@ -12,8 +12,11 @@ from failfast.importance._shards import ImportanceShard, Quota, expected_decodes
 from failfast.system import System
 from failfast.tasks import Declined, Runner, SerialRunner
 
-_FIRST_WORK, _MOST_WORK, _SEARCH_WORK = 0.1, 1800.0, 5.0
+_FIRST_WORK, _MOST_WORK = 0.1, 1800.0
 """In modelled core-seconds. The limit is that of `analyze`."""
+_PATIENCE, _FEW = 30.0, 3
+"""Draws that are worth fewer failures after this much work would not reach the default precision
+within the limit, so they are given up."""
 _MARGIN, _MOST_GROWTH, _CLEARLY = 1.3, 8.0, 0.25
 """As in `analyze`, the size of the last round is set from those before it, with a margin, since
 stopping at the first narrow interval would favour runs that scatter little. A round that nobody
@@ -29,7 +32,7 @@ def sample_failures(
     p: float | Iterable[float],
     precision: float = IMPORTANCE_PRECISION,
     max_decodes: int | None = None,
-    chain_length: int = ImportanceSettings.chain_length,
+    chain_length: int | None = None,
     seed: int = 0,
     progress: bool = False,
 ) -> Importance:
@@ -43,7 +46,7 @@ def sample_failures(
             its value, either way, or for 1,800 modelled core-seconds.
         max_decodes: The most syndromes to decode.
         chain_length: Under a decoder that is not exact matching, the steps of each chain that
-            measures what the draws miss.
+            measures what the draws miss. By default 400 for each fault in a failure's core.
         seed: The root of all random streams.
         progress: Whether to show progress bars on standard error.
 
@@ -66,23 +69,22 @@ def run_importance(
     targets: Sequence[float],
     precision: float,
     max_decodes: int | None,
-    chain_length: int,
+    chain_length: int | None,
     seed: int,
 ) -> Importance:
-    ImportanceSettings(chain_length=chain_length)
+    settings = ImportanceSettings(chain_length=chain_length)
     if not 0 < precision < math.inf:
         raise InputError(f"the precision must be a positive number, not {precision:g}")
-    plan = _plan(runner, list(dict.fromkeys(targets)), max_decodes, seed)
+    plan = _plan(runner, list(dict.fromkeys(targets)), settings, max_decodes, seed)
     result, spent = estimate_importance(plan, []), 0.0
     work, planned, shards = _FIRST_WORK, False, list[ImportanceShard]()
     while (work := min(work, _MOST_WORK - spent, _affordable(plan, result, max_decodes))) > 0:
         left = None if max_decodes is None else max_decodes - result.decodes
-        quota = Quota(
-            work=work, chain_length=chain_length, seed=seed, index=len(shards), max_decodes=left
-        )
+        quota = Quota(work=work, seed=seed, index=len(shards), max_decodes=left)
         shards.append(run_shard(runner, plan, quota))
         result, spent = estimate_importance(plan, shards), spent + work
-        factor = max(part.needed(math.log1p(precision)) for part in result.parts)
+        hopeful = [x for x in result.parts if spent < _PATIENCE or x.drawn.tally.effective >= _FEW]
+        factor = max((part.needed(math.log1p(precision)) for part in hopeful), default=0)
         if factor <= (1 if planned else _CLEARLY):
             break
         planned = _MARGIN * factor <= _MOST_GROWTH
@@ -91,7 +93,11 @@ def run_importance(
 
 
 def _plan(
-    runner: Runner, targets: Sequence[float], max_decodes: int | None, seed: int
+    runner: Runner,
+    targets: Sequence[float],
+    settings: ImportanceSettings,
+    max_decodes: int | None,
+    seed: int,
 ) -> ImportancePlan:
     if not targets:
         raise InputError("give at least one physical error rate")
@@ -102,7 +108,7 @@ def _plan(
         # A pilot makes up to three calls for each of its draws.
         draws = min(draws, max_decodes // (8 * len(targets)))
     try:
-        return plan_importance(runner, targets, seed, _SEARCH_WORK, draws)
+        return plan_importance(runner, targets, settings, seed, draws)
     except Declined as reason:
         raise InputError(
             f"importance sampling cannot serve {runner.system.name}: {reason}"

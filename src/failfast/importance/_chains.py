@@ -23,7 +23,7 @@ _QUARTERS = 4
 _MOST_MEMORY = 0.25
 _MOST_LEFT = 0.25
 """Of a chain's first core, the share that may still be in place halfway."""
-_LEAST_VISITORS = 10
+_LEAST_VISITORS, _NEARLY_ALL = 10, 0.99
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,16 +45,17 @@ class Visits:
 
     @property
     def memory(self) -> float:
-        """The correlation of being covered, between the second and the last quarter of a chain.
+        """The autocorrelation of being covered, at a lag of half a chain.
 
-        A reversible chain that starts covered overstates the share s by 1 − s times this
-        correlation at the lag since its start, and the half that counts lies at longer lags.
+        A reversible chain that starts covered overstates the share s by 1 − s times this at the lag
+        since its start, and the half that counts lies at longer lags. It is measured by how seldom
+        the chains that had left by their second quarter are back in their last, which is near 1
+        while chains are still only leaving.
         """
-        share = self.covered[:, 1:].mean()
-        if not 0 < share < 1:
-            return 0.0
-        early, late = self.covered[:, 1] - share, self.covered[:, 3] - share
-        return float(np.mean(early * late) / (share * (1 - share)))
+        away, late = 1 - self.covered[:, 1], self.covered[:, 3]
+        if away.sum() < 1e-9 or not late.any():
+            return float(late.mean() < _NEARLY_ALL)
+        return float(1 - np.average(late, weights=away) / late.mean())
 
     @property
     def problem(self) -> str:
@@ -65,7 +66,7 @@ class Visits:
             return "the chains keep the faults that they began with"
         if np.count_nonzero(self.covered[:, 2:].any(axis=1)) < _LEAST_VISITORS:
             return "the chains hardly ever return to a covered failure"
-        drops = self.covered[:, 1] - self.covered[:, 2:].mean(axis=1)
+        drops = self.covered[:, 2] - self.covered[:, 3]
         if self.memory > _MOST_MEMORY or drops.mean() > 3 * _standard_error(drops) > 0:
             return "the chains have not forgotten that they began at covered failures"
         return ""

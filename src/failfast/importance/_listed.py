@@ -11,7 +11,6 @@ from failfast.decoders import Decoder, cost_of, discards, judge
 from failfast.importance._cores import Cores
 from failfast.importance._method import Account, Batch, Tuning
 from failfast.importance._noise import joined, taken
-from failfast.minweight import Logicals
 from failfast.system import FaultSets, System
 
 _MOST_CORES = 100_000
@@ -48,18 +47,24 @@ def shot_seconds(system: System, decoder: Decoder, p: float, cores: FaultSets) -
     return float(cost_of(decoder, system).seconds(weight, 0.25)) + _FAULT_SECONDS * (weight + 4)
 
 
-def halves_of(system: System, logicals: Logicals) -> Cores:
+def whole_logicals(system: System, tables: list[Ints]) -> Cores:
+    rows = (_likeliest_first(system, table)[:_MOST_CORES] for table in tables)
+    return Cores.of(system, joined(list(map(FaultSets.from_rows, rows))))
+
+
+def halves_of(system: System, tables: list[Ints]) -> Cores:
     """The smallest parts of the logicals that are at least half of them and are not discarded."""
-    (part,) = logicals.parts
-    tables = [table for table in part.listed.tables if table.size]
     return Cores.of(system, joined([_halves(system, table) for table in tables]))
+
+
+def _likeliest_first(system: System, logicals: Ints) -> Ints:
+    logs = np.log(system.column_probabilities(system.p_ref))[logicals].sum(axis=1)
+    return logicals[np.argsort(-logs, kind="stable")]
 
 
 def _halves(system: System, logicals: Ints) -> FaultSets:
     """Those of the likeliest logicals, if there are too many."""
-    weight = logicals.shape[1]
-    logs = np.log(system.column_probabilities(system.p_ref))[logicals].sum(axis=1)
-    ranked = logicals[np.argsort(-logs, kind="stable")]
+    weight, ranked = logicals.shape[1], _likeliest_first(system, logicals)
     for size in range((weight + 1) // 2, weight + 1):
         places = list(itertools.islice(itertools.combinations(range(weight), size), _MOST_CORES))
         rows = ranked[: _MOST_CORES // len(places)][:, places].reshape(-1, size)

@@ -1,7 +1,7 @@
 """What every way of drawing failures has in common."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +11,11 @@ from failfast.decoders import Decoder
 from failfast.system import FaultSets
 
 WALKS, UNDETECTED, CORES, DIRECT = "walks", "undetected", "cores", "direct"
+LEAST_RATE = 1e-250
+"""Leaves room above the least double for the spread of the weights."""
 ALL_KEPT = Estimate(1.0, 1.0, 1.0)
+_CHAIN_VARIANCE = 0.25
+"""The relative variance of one chain's share, on surface codes under correlated matching."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +35,8 @@ class Tuning:
     """The share of shots that post-selection keeps."""
     upper_bound: float = math.nan
     lower_bound: float = 0.0
+    heaviest: float = math.inf
+    """For walks: the most that a trial can weigh."""
 
     tilts: tuple[float, ...] = ()
     """For walks: λ on each observable's graph."""
@@ -38,16 +44,42 @@ class Tuning:
     """For walks: a factor for each fault, which the weight undoes."""
     outside: float = 1.0
     """For walks: a further factor for each fault that other detectors see too."""
+    guard_tilts: tuple[float, ...] = ()
+    guard_discount: float = 1.0
+    """For walks: a part of them is drawn with these instead, if there are any `guard_tilts`. The
+    factors above favour short failures, and alone they could hide a long one that matters."""
     free_slack: float = 0.0
     """For walks: the slack up to which all are kept."""
     step_seconds: float = 0.0
     """For walks that are not complete: the modelled cost of one step of a chain."""
+    chain_length: int = 0
+    """The steps of each such chain."""
     core_size: float = 1.0
     """For walks: the mean number of faults in those that count."""
     width: int = 0
     """For undetected logicals: the width of the beam."""
     cores: FaultSets = field(default_factory=lambda: FaultSets.from_lists([[]]))
-    """For listed cores. The empty core alone gives direct samples."""
+    """For listed cores, of which the empty one alone gives direct samples. For undetected
+    logicals: those that are known, and so are not left to the beam."""
+
+    @property
+    def guard(self) -> "Tuning":
+        plain = replace(self, tilts=self.guard_tilts, discount=self.guard_discount, outside=1.0)
+        return replace(plain, guard_tilts=())
+
+    @property
+    def chain_seconds(self) -> float:
+        """The modelled cost of a chain, or 0 if none are run."""
+        return self.chain_length * self.step_seconds
+
+    @property
+    def chain_share(self) -> float:
+        """The part of the work that goes to chains: by the roots of the two difficulties, but at
+        least half, since the chains' checks need many of them."""
+        if not self.chain_seconds:
+            return 0.0
+        odds = math.sqrt(self.difficulty / (_CHAIN_VARIANCE * self.chain_seconds))
+        return min(max(1 / (1 + odds), 0.5), 0.9)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,8 +9,9 @@ from failfast.core import Floats, Ints
 from failfast.importance._noise import owners
 from failfast.system import FaultSets, System
 
-_DEATHS, _JUMPS = 0.6, 0.6
-"""The faults of a failure's core that vanish, and that move, in a mean step."""
+_DEATHS, _JUMPS = 0.4, 1.2
+"""The faults of a failure's core that vanish, and that move, in a mean step. Of five pairs tried on
+rs7-circuit under correlated matching, those near this one mixed fastest."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,7 +43,7 @@ class Moves:
         return cls(
             system=system,
             death=min(_DEATHS / core_size, 0.3),
-            jump=min(_JUMPS / core_size, 0.3),
+            jump=min(_JUMPS / core_size, 0.5),
             births=np.cumsum(intensities),
             at_detector=rows,
             pulls=np.cumsum(pulls / np.bincount(row, pulls)[row]),

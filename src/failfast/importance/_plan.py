@@ -6,12 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import Estimate, stream
+from failfast.core import Estimate, Ints, stream
 from failfast.decoders import Decoder, cost_of
 from failfast.importance._cores import Cores
-from failfast.importance._listed import ListedMethod, halves_of, shot_seconds
-from failfast.importance._method import CORES, DIRECT, Account, Method, Tuning, difficulty_of
-from failfast.importance._undetected import LEAST_KEPT, UndetectedMethod
+from failfast.importance._listed import ListedMethod, halves_of, shot_seconds, whole_logicals
+from failfast.importance._method import (
+    CORES,
+    DIRECT,
+    LEAST_RATE,
+    Account,
+    Method,
+    Tuning,
+    difficulty_of,
+)
+from failfast.importance._settings import ImportanceSettings
+from failfast.importance._undetected import LEAST_KEPT, UndetectedMethod, listed_floor
 from failfast.importance._walk_pilot import WalkPilot
 from failfast.importance._walks import keeps_only_silent_shots, walk_method
 from failfast.minweight import MinweightSettings, run_logicals
@@ -25,6 +34,11 @@ _PILOT_SECONDS = 0.5
 """Under a slow decoder the pilot makes fewer draws, so as to cost no more than this."""
 _COMMON = 0.02
 """Where this share of the shots fail, plain shots are the cheaper draws."""
+_STEPS_PER_FAULT = 400
+"""Under correlated matching, chains on surface codes forget whether they were covered in 50 to 70
+steps for each fault of the core, so half a chain is about three such times."""
+_MOST_SEARCH = 1.0
+"""A search for logicals gets a shard's effort, but no more than this if a beam follows it."""
 _MOST_UNEVEN = 10
 """No error rate gets more than this many times another's work, lest a hopeless one take it all."""
 
@@ -62,36 +76,49 @@ class Tune:
     draws: int
     seed: int
     cores: FaultSets | None = None
+    """Halves of logicals to draw from; or where only silent shots are kept, whole ones."""
 
     def steps(self, system: System, decoder: Decoder, resume: Tuned | None) -> Iterator[Tuned]:
         if resume:
             return
         kept, account = acceptance(system, self.p, self.seed), Account()
+        rng = stream(self.seed, system.key, "importance pilot", self.p)
         if kept.value < LEAST_KEPT:
             yield Tuned(refusal=f"post-selection keeps under {LEAST_KEPT:g} of the shots")
-            return
-        tuned = self._tuned(system, decoder, kept, account)
-        tuning = tuned.tuning and replace(tuned.tuning, kept=kept)
-        yield replace(tuned, tuning=tuning, decodes=account.calls)
+        elif keeps_only_silent_shots(system):
+            tuning = self._undetected(system, decoder, kept, rng)
+            yield Tuned(tuning=tuning, refusal="" if tuning else "it met no logical error")
+        elif self.cores is not None and _underflows(system, self.p, self.cores):
+            yield Tuned(refusal=f"the rate is under {LEAST_RATE:g}, too small to compute with")
+        else:
+            tuning = self._decoded(system, decoder, rng, account)
+            yield Tuned(tuning=tuning and replace(tuning, kept=kept), decodes=account.calls)
 
-    def _tuned(self, system: System, decoder: Decoder, kept: Estimate, account: Account) -> Tuned:
-        rng = stream(self.seed, system.key, "importance pilot", self.p)
-        silent = keeps_only_silent_shots(system)
+    def _undetected(
+        self, system: System, decoder: Decoder, kept: Estimate, rng: np.random.Generator
+    ) -> Tuning | None:
+        assert self.cores is not None
+        method = walk_method(system, decoder)
+        tuning = method and WalkPilot(method, decoder, rng, Account()).tune(self.p, self.draws)
+        if not (tuning := tuning or UndetectedMethod(system, self.cores).tune(self.p, kept, rng)):
+            return None
+        floor = listed_floor(system, self.p, tuning.cores if tuning.width else self.cores, kept)
+        return replace(tuning, kept=kept, lower_bound=floor)
+
+    def _decoded(
+        self, system: System, decoder: Decoder, rng: np.random.Generator, account: Account
+    ) -> Tuning | None:
         if self.cores is not None:
             listed = Tuning(p=self.p, method=CORES, complete=False, cores=self.cores)
             seconds = shot_seconds(system, decoder, self.p, self.cores)
-            return Tuned(tuning=replace(listed, trial_seconds=seconds, trial_decodes=kept.value))
-        if method := walk_method(system, decoder):
-            draws = self.draws if silent else self._affordable(system, decoder)
-            tuning = WalkPilot(method, decoder, rng, account).tune(self.p, draws)
-            if not silent and _may_be_common(tuning):
-                tuning = self._direct(system, decoder, rng, account) or tuning
-            if tuning or not silent:
-                return Tuned(tuning=tuning)
-        if not silent:
-            return Tuned()
-        tuning = UndetectedMethod(system).tune(self.p, kept, rng)
-        return Tuned(tuning=tuning, refusal="" if tuning else "no undetected logical error was met")
+            return replace(listed, trial_seconds=seconds, trial_decodes=1.0)
+        if not (method := walk_method(system, decoder)):
+            return None
+        draws = self._affordable(system, decoder)
+        tuning = WalkPilot(method, decoder, rng, account).tune(self.p, draws)
+        if tuning and tuning.upper_bound < _COMMON:
+            return tuning
+        return self._direct(system, decoder, rng, account) or tuning
 
     def _affordable(self, system: System, decoder: Decoder) -> int:
         """Only about a tenth of the draws are trails, and go to the decoder itself."""
@@ -112,29 +139,38 @@ class Tune:
         return replace(tuning, trial_seconds=seconds, difficulty=difficulty)
 
 
-def _may_be_common(tuning: Tuning | None) -> bool:
-    return tuning is None or not tuning.upper_bound < _COMMON
+def _underflows(system: System, p: float, cores: FaultSets) -> bool:
+    logs = Cores(cores, system.columns).log_probabilities(system, p)
+    return bool(logs.max() < math.log(LEAST_RATE))
 
 
 def method_for(system: System, decoder: Decoder, tuning: Tuning) -> Method:
     if tuning.method in (CORES, DIRECT):
         return ListedMethod(system, Cores(tuning.cores, system.columns))
-    method = UndetectedMethod(system) if tuning.width else walk_method(system, decoder)
+    method = (
+        UndetectedMethod(system, tuning.cores) if tuning.width else walk_method(system, decoder)
+    )
     assert method
     return method
 
 
 def plan_importance(
-    runner: Runner, targets: Sequence[float], seed: int, effort: float, draws: int = PILOT_DRAWS
+    runner: Runner,
+    targets: Sequence[float],
+    settings: ImportanceSettings,
+    seed: int,
+    draws: int = PILOT_DRAWS,
 ) -> ImportancePlan:
-    """`effort` is for the search for logicals, if one is needed. Declines if no p is served."""
+    """Declines if no error rate is served."""
     for p in targets:
         runner.system.fault_probability(p)
-    tasks = [Tune(p=p, draws=draws, seed=seed) for p in targets]
+    silent = keeps_only_silent_shots(runner.system)
+    known = _known_logicals(runner, seed, settings.effort) if silent else None
+    tasks = [Tune(p=p, draws=draws, seed=seed, cores=known) for p in targets]
     found = runner.run(tasks, "importance pilot")
     decodes = sum(each.decodes for each in found)
     if open_ := [i for i, each in enumerate(found) if not each.tuning and not each.refusal]:
-        cores, refusal = _listed_cores(runner, seed, effort)
+        cores, refusal = _listed_cores(runner, seed, settings.effort)
         again = [] if refusal else [replace(tasks[i], cores=cores) for i in open_]
         results = runner.run(again, "listed cores") or [Tuned(refusal=refusal)] * len(open_)
         for index, result in zip(open_, results, strict=True):
@@ -142,7 +178,7 @@ def plan_importance(
     if not any(each.tuning for each in found):
         raise Declined(found[0].refusal)
     return ImportancePlan(
-        tunings=tuple(each.tuning for each in found if each.tuning),
+        tunings=tuple(_with_chains(each.tuning, settings) for each in found if each.tuning),
         unserved=tuple(
             f"Nothing is drawn at p = {p:g}: {each.refusal}."
             for p, each in zip(targets, found, strict=True)
@@ -152,9 +188,27 @@ def plan_importance(
     )
 
 
+def _with_chains(tuning: Tuning, settings: ImportanceSettings) -> Tuning:
+    length = settings.chain_length or round(_STEPS_PER_FAULT * tuning.core_size)
+    return replace(tuning, chain_length=length) if tuning.step_seconds else tuning
+
+
 def _listed_cores(runner: Runner, seed: int, effort: float) -> tuple[FaultSets | None, str]:
     if runner.system.sectors:
         return None, "its sectors are decoded apart, and are not graphs that it can walk on"
-    search = MinweightSettings(batches=1, effort=effort, trials=math.ceil(100 * effort))
-    cores = halves_of(runner.system, run_logicals(runner, search, seed, None))
+    cores = halves_of(runner.system, _search(runner, seed, effort))
     return (cores.sets, "") if len(cores) else (None, "a short search found no logical error")
+
+
+def _known_logicals(runner: Runner, seed: int, effort: float) -> FaultSets:
+    """Those of a sector are not sets of the system's own columns."""
+    system = runner.system
+    tables = [] if system.sectors else _search(runner, seed, min(effort, _MOST_SEARCH))
+    return whole_logicals(system, tables).sets
+
+
+def _search(runner: Runner, seed: int, effort: float) -> list[Ints]:
+    """Light logicals, in a table for each weight."""
+    search = MinweightSettings(batches=1, effort=effort, trials=math.ceil(100 * effort))
+    (part,) = run_logicals(runner, search, seed, None).parts
+    return [table for table in part.listed.tables if table.size]

@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from failfast.core import Estimate, InputError
 from failfast.importance._chains import LEAST_CHAINS
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
-from failfast.importance._method import ALL_KEPT, CORES, UNDETECTED, Tuning
+from failfast.importance._method import ALL_KEPT, CORES, UNDETECTED, WALKS, Tuning
 from failfast.importance._plan import ImportancePlan
 from failfast.importance._shards import Drawn, ImportanceShard
 from failfast.importance._tally import Failures
 from failfast.system import FaultSets
+
+_MOST_HIDDEN = 10
+"""Up to this many times the work is spent on ruling out a hidden kind of failure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,28 @@ class RateDraws:
         return ""
 
     @property
+    def hidden(self) -> float:
+        """The most that kinds of failure which no walk has met can add, over the rate.
+
+        With 95% confidence they make up under 3 in `trials` of the walks.
+        """
+        if self.tuning.method != WALKS:
+            return 0.0
+        total = self.drawn.tally.total
+        return 3 * self.tuning.heaviest / total if total else math.inf
+
+    @property
+    def caveat(self) -> str:
+        """Why a complete estimate with a sound interval could still be low; empty if not."""
+        if not self.tuning.complete or self.doubt or self.hidden <= 1:
+            return ""
+        return "a long kind of failure could be drawn too seldom to have been seen"
+
+    @property
+    def confirms_itself(self) -> bool:
+        return self.tuning.complete and not self.doubt and not self.caveat
+
+    @property
     def gap(self) -> str:
         """Why the rate is only a floor; empty if it is not."""
         if not self.is_floor:
@@ -104,8 +129,16 @@ class RateDraws:
         root = (a + math.sqrt(a * a + 4 * b * width)) / (2 * width)
         factor = max(root * root, LEAST_EFFECTIVE / tally.effective)
         if self.is_floor and not self.stays_a_floor:
-            return max(factor, 2 * LEAST_CHAINS / max(len(self.drawn.visits), 10), 1.5)
+            return max(factor, 1 + self._missing_chains(), 1.5)
+        if self.tuning.complete and 1 < self.hidden <= _MOST_HIDDEN:
+            factor = max(factor, self.hidden)
         return max(factor, 1.5) if self.doubt else factor
+
+    def _missing_chains(self) -> float:
+        """The work of the chains that are still needed, over the work so far."""
+        tuning, share = self.tuning, self.tuning.chain_share
+        so_far = self.drawn.tally.trials * tuning.trial_seconds / (1 - share)
+        return (LEAST_CHAINS - len(self.drawn.visits)) * tuning.chain_seconds / share / so_far
 
     @property
     def _kept(self) -> Estimate:
@@ -144,11 +177,13 @@ class Importance:
 
     @property
     def problems(self) -> tuple[str, ...]:
-        """A sentence for each rate that is missing, is only a floor or cannot be trusted."""
+        """A sentence for each rate that is missing, is only a floor or could be wrong."""
         found = list(self.unserved)
         for part in self.parts:
             if part.doubt:
                 found.append(f"At p = {part.p:g} the interval cannot be trusted: {part.doubt}.")
+            if part.caveat:
+                found.append(f"At p = {part.p:g} the rate is not confirmed: {part.caveat}.")
             if part.gap:
                 found.append(f"At p = {part.p:g} the rate is only a floor: {part.gap}.")
         return tuple(found)

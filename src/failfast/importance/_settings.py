@@ -19,14 +19,15 @@ class ImportanceSettings:
     effort: float = 5.0
     """The work of the first shard, in modelled core-seconds. Each further shard does 30% more than
     the last, up to 300, so that few of them span any effort."""
-    chain_length: int = 1024
+    chain_length: int | None = None
     """Under a decoder that is not exact matching, the steps of each chain that measures what the
-    draws miss. Raise it if the chains do not forget their starts."""
+    draws miss. By default 400 for each fault in a failure's core. Raise it if the chains do not
+    forget their starts."""
 
     def __post_init__(self) -> None:
         if self.shards < 1:
             raise InputError(f"shards must be at least 1, not {self.shards}")
-        if self.chain_length < 32:
+        if self.chain_length is not None and self.chain_length < 32:
             raise InputError(f"chain_length must be at least 32, not {self.chain_length}")
         if not 0 < self.effort <= 1e9:
             raise InputError(f"effort must be above 0 and at most 1e9, not {self.effort}")

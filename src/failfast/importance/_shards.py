@@ -18,9 +18,7 @@ from failfast.tasks import Runner
 
 _BATCH_SECONDS, _TASK_SECONDS = 0.25, 2.0
 """A batch is long beside NumPy's overheads, and a task beside those of a worker."""
-_CHAIN_SHARE = 0.5
-"""Of the work, where chains are needed. No other split is more than twice as good."""
-_CHAINS_PER_TASK = 48
+_CHAINS_PER_TASK = 64
 _STEP_OVERHEAD = 2e-4
 """Core-seconds for each step of a batch of chains, however few they are."""
 
@@ -80,7 +78,6 @@ class Quota:
     """The work of one shard."""
 
     work: float
-    chain_length: int
     seed: int
     index: int
     max_decodes: int | None = None
@@ -89,7 +86,7 @@ class Quota:
 def expected_decodes(plan: ImportancePlan, work: float) -> float:
     calls = 0.0
     for tuning, share in zip(plan.tunings, plan.shares, strict=True):
-        chains = _CHAIN_SHARE if tuning.step_seconds else 0.0
+        chains = tuning.chain_share
         calls += share * (1 - chains) * tuning.trial_decodes / tuning.trial_seconds
         calls += share * chains * (1 + 1 / STEPS_PER_LOOK) / (tuning.step_seconds or 1)
     return work * calls
@@ -105,7 +102,7 @@ def run_shard(runner: Runner, plan: ImportancePlan, quota: Quota) -> ImportanceS
 
 
 def _at_one_rate(runner: Runner, tuning: Tuning, quota: Quota) -> Drawn:
-    for_chains = quota.work * _CHAIN_SHARE if tuning.step_seconds else 0.0
+    for_chains = quota.work * tuning.chain_share
     drawn = Drawn()
     for each in runner.run(_draws(tuning, quota, quota.work - for_chains), "drawing failures"):
         drawn = drawn.plus(each)
@@ -139,7 +136,7 @@ def _draws(tuning: Tuning, quota: Quota, work: float) -> list[Draw]:
 def _chains(system: System, tuning: Tuning, quota: Quota, drawn: Drawn) -> list[RunChains]:
     """They start from the shard's own failures, picked by weight."""
     labels = (tuning.p, quota.work, quota.index)
-    count = int((quota.work / quota.chain_length - _STEP_OVERHEAD) / tuning.step_seconds)
+    count = int((quota.work / tuning.chain_length - _STEP_OVERHEAD) / tuning.step_seconds)
     if count < 1:
         return []
     failures = drawn.tally.failures(1.0)
@@ -151,7 +148,7 @@ def _chains(system: System, tuning: Tuning, quota: Quota, drawn: Drawn) -> list[
             p=tuning.p,
             starts=taken(failures.faults, group),
             core_size=tuning.core_size,
-            length=quota.chain_length,
+            length=tuning.chain_length,
             seed=quota.seed,
             labels=(*labels, index),
             max_decodes=None if quota.max_decodes is None else quota.max_decodes // len(groups),

@@ -15,7 +15,7 @@ def _plan(settings: ImportanceSettings, inputs: Inputs) -> object:
     """Choose how failures are drawn, and tune that at each error rate."""
     from failfast.importance._plan import plan_importance
 
-    return plan_importance(inputs.runner, inputs.targets, inputs.seed, settings.effort)
+    return plan_importance(inputs.runner, inputs.targets, settings, inputs.seed)
 
 
 def _shard(settings: ImportanceSettings, inputs: Inputs, index: int) -> object:
@@ -23,9 +23,7 @@ def _shard(settings: ImportanceSettings, inputs: Inputs, index: int) -> object:
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._shards import Quota, run_shard
 
-    quota = Quota(
-        work=settings.work(index), chain_length=settings.chain_length, seed=inputs.seed, index=index
-    )
+    quota = Quota(work=settings.work(index), seed=inputs.seed, index=index)
     return run_shard(inputs.runner, inputs.get("pilot", ImportancePlan), quota)
 
 

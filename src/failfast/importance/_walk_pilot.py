@@ -10,19 +10,26 @@ from failfast.core import Floats, Ints
 from failfast.decoders import CostModel, Decoder, cost_of
 from failfast.importance._graphs import View
 from failfast.importance._interval import upper_end
-from failfast.importance._method import WALKS, Account, Tuning, difficulty_of, seed_from
-from failfast.importance._noise import owners, with_noise
-from failfast.importance._walks import Walked, WalkMethod
+from failfast.importance._method import LEAST_RATE, WALKS, Account, Tuning, difficulty_of, seed_from
+from failfast.importance._noise import with_noise
+from failfast.importance._walker import Walked
+from failfast.importance._walks import WalkMethod
 
 _FIRST_DISCOUNT = 0.7
 """Each further fault makes a walk about half as likely to count on rs15-circuit at p = 1e-3, and
 the best factor is the root of that."""
+_FIRST_OUTSIDE = 0.7
+"""A decoder that uses correlations fails less on faults that the other sector sees. This is what
+pilots fit on rs5-circuit and rs9-circuit; those on large codes meet too few failures to fit it."""
 _DISCOUNTS, _OUTSIDES = (0.8, 0.9, 1.0, 1.15, 1.3), (0.5, 0.7, 1.0, 1.4, 2.0)
 """The changes that a pilot can judge by reweighting its own draws."""
 _TILT_STEPS, _TILT_WALKS = 12, 400
-_MOST_FREE = math.log(100)
-"""Keeping more walks saves walking, but weights may then differ a hundredfold at most."""
+_MOST_FREE = math.log(20)
+"""Keeping more walks saves walking, but a rare walk of less slack then weighs more than the rest.
+At this factor, one that carries a third of the rate still turns up ten times in 600 failures."""
 _FIRST_WALKS, _MOST_WALKS, _ENOUGH_WALKS = 2000, 500_000, 100
+_FEW_KEPT = 0.005
+"""Surface codes at p = 1e-3 keep about 2% of their walks."""
 _ENOUGH_HITS = 30
 _STEP_SECONDS, _FAULT_SECONDS, _PAIRS_SECONDS, _PAIR_SECONDS = 1e-7, 1e-6, 2e-5, 5e-6
 """A step of a walk; drawing and sorting a fault; asking PyMatching for one shot's pairs; and what
@@ -38,12 +45,13 @@ class WalkPilot:
 
     def tune(self, p: float, draws: int) -> Tuning | None:
         """From up to so many decoded draws. None if no factors give walks that can fail."""
-        tuning = self._converging(Tuning(p=p, method=WALKS, complete=self.method.complete))
-        if tuning is None or not (freed := self._freed(tuning)):
+        complete = self.method.complete
+        outside = 1.0 if complete else _FIRST_OUTSIDE
+        tuning, kept_share = self._usable(Tuning(p=p, method=WALKS, complete=complete, outside=outside))
+        if not kept_share:
             return None
-        tuning, kept_share = freed
         trials = math.ceil(min(draws / kept_share, _MOST_WALKS))
-        walked = self.method.walk(tuning, trials, self.rng)
+        walked = self.method.walker.walk(tuning, trials, self.rng)
         if not len(walked):
             return None
         if len(walked) > draws:
@@ -60,17 +68,30 @@ class WalkPilot:
                 (walked.weights * shares)[shares > 0], trials, tuning.trial_seconds
             ),
         )
-        bound = self._upper_bound(tuning)
-        return replace(self._refitted(tuning, walked, shares), upper_bound=bound)
+        tuning = self._guarded(self._refitted(tuning, walked, shares))
+        tuning = replace(tuning, heaviest=self.method.walker.heaviest(tuning))
+        return replace(tuning, upper_bound=self._upper_bound(tuning))
 
-    def _converging(self, tuning: Tuning) -> Tuning | None:
+    def _usable(self, tuning: Tuning) -> tuple[Tuning, float]:
+        """With the mildest discount that serves, and the share of walks that are then kept.
+
+        Near divergence most walks double back on themselves and are dropped. So while few are
+        kept, the discount deepens for as long as that doubles their share.
+        """
+        best, most = tuning, 0.0
         for power in range(1, 9):
-            if tilted := self._tilted(replace(tuning, discount=_FIRST_DISCOUNT**power)):
-                return tilted
-        return None
+            if not (tilted := self._tilted(replace(tuning, discount=_FIRST_DISCOUNT**power))):
+                continue
+            freed, share = self._freed(tilted)
+            if share <= 2 * most and (most or power > 2):
+                break
+            best, most = freed, share
+            if most > _FEW_KEPT:
+                break
+        return best, most
 
     def _tilted(self, tuning: Tuning) -> Tuning | None:
-        self.method.forget()
+        self.method.walker.forget()
         starts = tuning.tilts or (None,) * len(self.method.views)
         tilts, totals = [], 0.0
         for view, start in zip(self.method.views, starts, strict=True):
@@ -79,16 +100,16 @@ class WalkPilot:
                 return None
             tilts.append(tilt)
             totals += total
-        return replace(tuning, tilts=tuple(tilts)) if totals > 1e-280 else None
+        return replace(tuning, tilts=tuple(tilts)) if totals > LEAST_RATE else None
 
     def _best_tilt(self, view: View, tuning: Tuning, start: float | None) -> tuple[float, float]:
         """Newton's steps on the logarithm of the sum, whose slope is the walks' mean slack."""
         if not self.method.decodes:
-            return 0.0, self.method.solve(view, tuning, 0.0).total
+            return 0.0, self.method.walker.solve(view, tuning, 0.0).total
         tilt = best = self._even_tilt(view, tuning) if start is None else start
         least = math.inf
         for attempt in range(_TILT_STEPS):
-            walks = self.method.solve(view, tuning, tilt)
+            walks = self.method.walker.solve(view, tuning, tilt)
             if walks.total == 0 or (attempt == 2 and math.isinf(min(least, walks.total))):
                 return tilt, walks.total
             if walks.total >= least:
@@ -115,7 +136,7 @@ class WalkPilot:
         cost = np.average(view.graph.fault_costs()[used], weights=appeals[used])
         return float(0.45 * np.average(rarity, weights=appeals[used]) / max(cost, 0.1))
 
-    def _freed(self, tuning: Tuning) -> tuple[Tuning, float] | None:
+    def _freed(self, tuning: Tuning) -> tuple[Tuning, float]:
         """With the slack up to which all walks are kept, and the share of walks that then are.
 
         That slack is 1.5/λ above the least that matters. On rs15-circuit that keeps 2.5 times as
@@ -124,7 +145,7 @@ class WalkPilot:
         tilt = max(*tuning.tilts, 1e-9)
         walked, trials = self._some_walks(replace(tuning, free_slack=_MOST_FREE / tilt))
         if not len(walked):
-            return None
+            return tuning, 0.0
         order = np.argsort(walked.slacks, kind="stable")
         mass = np.cumsum(walked.weights[order])
         least = max(walked.slacks[order][np.searchsorted(mass, mass[-1] / 20)], 0)
@@ -135,20 +156,25 @@ class WalkPilot:
     def _some_walks(self, tuning: Tuning) -> tuple[Walked, int]:
         trials = _FIRST_WALKS
         while True:
-            walked = self.method.walk(tuning, trials, self.rng)
+            walked = self.method.walker.walk(tuning, trials, self.rng)
             if len(walked) >= _ENOUGH_WALKS or trials >= _MOST_WALKS:
                 return walked, trials
             trials *= 4
 
+    def _guarded(self, tuning: Tuning) -> Tuning:
+        """With no discount for the guard, or half as much if the sum diverges without any."""
+        for discount in (1.0, math.sqrt(tuning.discount)):
+            if guard := self._tilted(replace(tuning, discount=discount, outside=1.0)):
+                return replace(tuning, guard_tilts=guard.tilts, guard_discount=discount)
+        return tuning
+
     def _upper_bound(self, tuning: Tuning) -> float:
-        """Without a discount, no walk weighs more than half the sum: each has two directions."""
-        plain = replace(tuning, discount=1.0, outside=1.0, free_slack=0.0)
-        if not tuning.complete or not (tilted := self._tilted(plain)):
+        """The mean weight of the walks that are kept, as if each of them failed."""
+        if not tuning.complete or math.isinf(tuning.heaviest):
             return math.nan
-        trials = 10 * _FIRST_WALKS
-        weights = self.method.walk(tilted, trials, self.rng).weights / trials
-        most = sum(table.total for table in self.method.tables(tilted)) / 2 / trials
-        self.method.forget()
+        plain, trials = replace(tuning.guard, free_slack=0.0), 10 * _FIRST_WALKS
+        weights = self.method.walker.walk(plain, trials, self.rng).weights / trials
+        most = float(self.method.walker.totals(plain).sum()) / 2 / trials
         norm = most * float(np.linalg.norm(weights / most))
         return upper_end(float(weights.sum()), norm, max(most, weights.max(initial=0)))
 
@@ -172,14 +198,12 @@ class WalkPilot:
         """With the factors that would have given the pilot the least variance for its draws."""
         if np.count_nonzero(shares) < _ENOUGH_HITS:
             return tuning
-        cores = walked.cores
-        reaching = np.array([view.reaches_out for view in self.method.views])
-        outer = np.bincount(owners(cores), reaching[walked.views[owners(cores)], cores.columns])
-        sizes, outer = cores.weights - cores.weights.mean(), outer - outer.mean()
+        sizes, outer = walked.cores.weights, self.method.walker.outer_faults(walked)
+        more, outer = sizes - sizes.mean(), outer - outer.mean()
         squares = np.square(walked.weights / walked.weights.max() * shares)
 
         def loss(factors: tuple[float, float]) -> float:
-            ratios = factors[0] ** sizes * factors[1] ** outer
+            ratios = factors[0] ** more * factors[1] ** outer
             return float(ratios.mean() * (squares / ratios).sum())
 
         choices = itertools.product(_DISCOUNTS, _OUTSIDES if outer.any() else [1.0])

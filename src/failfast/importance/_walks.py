@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from failfast._native import importance as native
 from failfast.core import Bools, Floats, InputError, Ints, Packed, pack
 from failfast.decoders import (
     Decoder,
@@ -18,46 +17,10 @@ from failfast.decoders import (
     pairing_of,
 )
 from failfast.importance._graphs import View, own_edges, views_of
-from failfast.importance._method import Account, Batch, Tuning, seed_from
-from failfast.importance._noise import joined, odd_columns, owners, taken, with_noise
+from failfast.importance._method import Account, Batch, Tuning
+from failfast.importance._noise import odd_columns, taken, with_noise
+from failfast.importance._walker import Walked, Walker
 from failfast.system import FaultSets, System
-
-_MOST_TABLE_BYTES = 1e9
-"""Leaves room within 2 GB for the system and the decoder."""
-_CACHE_BYTES = 200_000_000
-"""For the choices that walks have met. All those of rs25-circuit take 25 MB."""
-_BYTES_PER_EDGE = 36
-"""In each table: two sheets for each of two arcs, and a share of those for the nodes."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Walked:
-    """The walks that were kept, out of some trials."""
-
-    steps: FaultSets
-    """For each walk, the arc and the column of each step. The column is -1 in a gap."""
-    views: Ints
-    weights: Floats
-    slacks: Floats
-
-    @property
-    def cores(self) -> FaultSets:
-        columns = self.steps.columns[1::2]
-        sizes = np.bincount(owners(self.steps)[1::2][columns >= 0] + 1, minlength=len(self) + 1)
-        return FaultSets(np.cumsum(sizes), columns[columns >= 0])
-
-    def __len__(self) -> int:
-        return len(self.weights)
-
-    def first(self, count: int) -> "Walked":
-        some = np.arange(min(count, len(self)))
-        steps = taken(self.steps, some)
-        return Walked(
-            steps=steps,
-            views=self.views[some],
-            weights=self.weights[some],
-            slacks=self.slacks[some],
-        )
 
 
 class WalkMethod:
@@ -72,8 +35,7 @@ class WalkMethod:
         self.complete = pairing is None or pairing.exact
         self.decodes = pairing is not None
         self._watched = pack(np.any([view.detectors for view in views], axis=0))
-        self._table_bytes = sum(_BYTES_PER_EDGE * view.edges * view.graph.tables for view in views)
-        self._solved: dict[object, list[native.Walks]] = {}
+        self.walker = Walker(system, views)
 
     @classmethod
     def of(cls, system: System, decoder: Decoder | None) -> Self | None:
@@ -83,40 +45,7 @@ class WalkMethod:
         if not edges or not (views := views_of(system, edges)):
             return None
         method = cls(system, views, pairing)
-        return method if method._table_bytes <= _MOST_TABLE_BYTES else None
-
-    def solve(self, view: View, tuning: Tuning, tilt: float) -> native.Walks:
-        probabilities = self.system.column_probabilities(tuning.p)
-        factors = tuning.discount * np.where(view.reaches_out, tuning.outside, 1)
-        cache = _CACHE_BYTES // len(self.views)
-        return native.Walks(view.graph, probabilities, probabilities * factors, tilt, cache)
-
-    def tables(self, tuning: Tuning) -> list[native.Walks]:
-        """Only the last ones are kept: solving takes far less than the draws of a shard."""
-        key = (tuning.p, tuning.tilts, tuning.discount, tuning.outside)
-        if key not in self._solved:
-            self.forget()
-            tilted = zip(self.views, tuning.tilts, strict=True)
-            self._solved[key] = [self.solve(view, tuning, tilt) for view, tilt in tilted]
-        return self._solved[key]
-
-    def forget(self) -> None:
-        self._solved.clear()
-
-    def walk(self, tuning: Tuning, trials: int, rng: np.random.Generator) -> Walked:
-        tables = self.tables(tuning)
-        shares = np.array([table.total for table in tables])
-        shares /= shares.sum()
-        counts = rng.multinomial(trials, shares)
-        used = np.flatnonzero(counts)
-        drawn = [tables[i].draw(int(counts[i]), tuning.free_slack, seed_from(rng)) for i in used]
-        views = np.repeat(used, [len(each[2]) for each in drawn])
-        return Walked(
-            steps=joined([FaultSets(each[0], each[1]) for each in drawn]),
-            views=views,
-            weights=np.concatenate([each[2] for each in drawn]) / shares[views],
-            slacks=np.concatenate([each[3] for each in drawn]),
-        )
+        return method if method.walker.fits else None
 
     def credit(
         self, walked: Walked, faults: FaultSets, decoder: Decoder, account: Account
@@ -152,7 +81,7 @@ class WalkMethod:
         decoder: Decoder,
         account: Account,
     ) -> Batch:
-        walked = self.walk(tuning, trials, rng)
+        walked = self.walker.walk(tuning, trials, rng)
         faults = with_noise(self.system, tuning.p, walked.cores, rng)
         shares, _ = self.credit(walked, faults, decoder, account)
         hits = np.flatnonzero(shares)

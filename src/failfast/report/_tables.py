@@ -279,7 +279,7 @@ def _importance(result: Result) -> Rows:
             *(tally.trials, tally.hits, tally.effective, part.tail_index),
             *(*astuple(part.covered_share or _NOTHING), len(part.drawn.visits)),
             *(tuning.lower_bound or math.nan, part.upper_bound, part.drawn.decodes),
-            "; ".join(filter(None, (part.doubt, part.gap))),
+            "; ".join(filter(None, (part.doubt, part.caveat, part.gap))),
         )
 
 

@@ -46,7 +46,7 @@ Index Beam::pivot_of(const Rows& rows) const {
 }
 
 Beam::Partial Beam::extended(const Partial& partial, Index column) const {
-    Partial next{{}, partial.columns, partial.pivots, partial.weight};
+    Partial next{{}, partial.columns, partial.pivots, partial.weight, partial.boost};
     std::ranges::set_symmetric_difference(partial.rows, effects_[column],
                                           std::back_inserter(next.rows));
     next.columns.push_back(column);
@@ -58,9 +58,16 @@ Beam::Partial Beam::extended(const Partial& partial, Index column) const {
 // highest merit over a uniform number stay, and their weights make up for the others.
 class Beam::Level {
 public:
-    Level(const Beam& beam, Doubles odds, std::size_t width, double promise, std::uint64_t seed)
-        : beam_(beam), odds_(odds), width_(width), random_(seed), is_set_(beam.rows_),
-          closed_until_(beam.detectors_ + 1, -1), promises_(beam.detectors_ + 1, 1.0) {
+    Level(const Beam& beam, Doubles odds, Doubles appeals, std::size_t width, double promise,
+          std::uint64_t seed)
+        : beam_(beam),
+          odds_(odds),
+          appeals_(appeals),
+          width_(width),
+          random_(seed),
+          is_set_(beam.rows_),
+          closed_until_(beam.detectors_ + 1, -1),
+          promises_(beam.detectors_ + 1, 1.0) {
         for (std::size_t i = 1; i < promises_.size(); ++i) {
             promises_[i] = std::max(promises_[i - 1] * promise, 1e-12);
         }
@@ -78,6 +85,7 @@ public:
             if (!random_.chance(weight / least)) continue;
             next.push_back(beam_.extended(partials[child.parent], child.column));
             next.back().weight = std::max(weight, least);
+            next.back().boost *= appeals_[child.column] / odds_[child.column];
         }
         return next;
     }
@@ -110,7 +118,7 @@ private:
         if (closed) return;
         const double weight = partial.weight * odds_[column];
         if (!fired && flipped) {
-            found.columns.insert(found.columns.end(), partial.columns.begin(), partial.columns.end());
+            std::ranges::copy(partial.columns, std::back_inserter(found.columns));
             found.columns.push_back(column);
             found.offsets.push_back(std::ssize(found.columns));
             found.weights.push_back(weight);
@@ -118,7 +126,8 @@ private:
             return;
         }
         // A harmless set must begin again, which promises less than any firing detector does.
-        const double merit = weight * promises_[fired ? fired : beam_.detectors_];
+        const double appeal = partial.weight * partial.boost * appeals_[column];
+        const double merit = appeal * promises_[fired ? fired : beam_.detectors_];
         const double uniform = 1 - random_.uniform();
         if (merit <= threshold_ * uniform) return;
         children_.push_back({merit / uniform, merit, weight, index, column});
@@ -138,7 +147,7 @@ private:
     }
 
     const Beam& beam_;
-    Doubles odds_;
+    Doubles odds_, appeals_;
     std::size_t width_;
     Random random_;
     std::vector<Index> is_set_, closed_until_;
@@ -147,19 +156,21 @@ private:
     double threshold_ = 0, sum_ = 0;
 };
 
-Found Beam::search(Doubles odds, std::int64_t width, double promise, std::uint64_t seed) const {
-    if (odds.size() != effects_.size() || width < 1 || !(promise > 0)) {
+Found Beam::search(Doubles odds, Doubles appeals, std::int64_t width, double promise,
+                   std::uint64_t seed) const {
+    if (odds.size() != effects_.size() || appeals.size() != odds.size() || width < 1 ||
+        !(promise > 0)) {
         throw std::invalid_argument("expected odds for each column, a width and a promise");
     }
-    Level level(*this, odds, width, promise, seed);
+    Level level(*this, odds, appeals, width, promise, seed);
     Found found;
-    std::vector<Partial> partials{{{}, {}, {}, 1.0}};
+    std::vector<Partial> partials(1);
     while (!partials.empty()) partials = level.grow(partials, found);
     return found;
 }
 
 std::vector<std::int64_t> Beam::core_of(Ints columns) const {
-    Partial partial{{}, {}, {}, 1.0};
+    Partial partial;
     while (partial.rows.empty() || partial.rows.front() < detectors_) {
         const auto& candidates = candidates_[pivot_of(partial.rows)];
         const auto next = std::ranges::find_if(columns, [&](std::int64_t column) {

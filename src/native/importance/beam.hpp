@@ -21,9 +21,10 @@ public:
     Beam(Lists checks, Lists actions, Index detectors, Index observables);
 
     // Cores, with weights whose sum over any cores has the sum of their odds as its mean. At each
-    // size about `width` partial cores are kept, by their odds times `promise` for each detector
-    // that they fire.
-    Found search(Doubles odds, std::int64_t width, double promise, std::uint64_t seed) const;
+    // size about `width` partial cores are kept, by the product of their columns' `appeals`, and of
+    // `promise` for each detector that they fire.
+    Found search(Doubles odds, Doubles appeals, std::int64_t width, double promise,
+                 std::uint64_t seed) const;
 
     // The core of a set of distinct columns in order, or nothing if it has none.
     std::vector<std::int64_t> core_of(Ints columns) const;
@@ -34,7 +35,7 @@ private:
     struct Partial {
         Rows rows;
         std::vector<Index> columns, pivots;
-        double weight;
+        double weight = 1, boost = 1;  // The boost is its appeals over its odds.
     };
     struct Child {
         double priority, merit, weight;

@@ -94,9 +94,9 @@ void make_beam(Beam* self, Indices check_offsets, Indices checks, Indices action
         Beam(lists(check_offsets, checks), lists(action_offsets, actions), detectors, observables);
 }
 
-auto search(const Beam& self, Numbers odds, std::int64_t width, double promise,
+auto search(const Beam& self, Numbers odds, Numbers appeals, std::int64_t width, double promise,
             std::uint64_t seed) {
-    Found found = self.search(view(odds), width, promise, seed);
+    Found found = self.search(view(odds), view(appeals), width, promise, seed);
     return std::tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(found.columns)),
                       to_numpy(std::move(found.weights)), found.steps);
 }
@@ -107,7 +107,7 @@ OutArray<std::int64_t> has_core(const Beam& self, Indices offsets, Indices colum
     if (sets.size() != cores.size()) throw std::invalid_argument("expected a core for each set");
     std::vector<std::int64_t> answers;
     for (std::size_t i = 0; i < sets.size(); ++i) {
-        answers.push_back(std::ranges::equal(self.core_of(sets[i]), cores[i]));
+        answers.push_back(std::ranges::is_permutation(self.core_of(sets[i]), cores[i]));
     }
     return to_numpy(std::move(answers));
 }

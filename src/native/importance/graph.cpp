@@ -56,7 +56,8 @@ void Graph::link(Ints ends, Ints flips, Doubles weights) {
     std::vector<Index> free(first);
     arcs.resize(ends.size());
     for (Index edge = 0; edge < std::ssize(flips); ++edge) {
-        const auto u = static_cast<Index>(ends[2 * edge]), v = static_cast<Index>(ends[2 * edge + 1]);
+        const auto u = static_cast<Index>(ends[2 * edge]);
+        const auto v = static_cast<Index>(ends[2 * edge + 1]);
         const Index forth = free[u]++, back = free[v]++;
         const Key key = key_of(weights[edge], u, v);
         arcs[forth] = {v, back, edge, flips[edge] != 0, key};

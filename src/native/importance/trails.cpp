@@ -51,7 +51,9 @@ void Trails::load(Ints columns, Ints pairs) {
 // The half-links at which the trail enters each of its links.
 std::vector<Index> Trails::trail_through(Index link) const {
     Index start = 2 * link;
-    while (partners_[start] >= 0 && (partners_[start] ^ 1) != 2 * link) start = partners_[start] ^ 1;
+    while (partners_[start] >= 0 && (partners_[start] ^ 1) != 2 * link) {
+        start = partners_[start] ^ 1;
+    }
     std::vector<Index> trail{start};
     for (Index half; (half = partners_[trail.back() ^ 1]) >= 0 && half != start;) {
         trail.push_back(half);
@@ -97,7 +99,8 @@ bool Trails::spell(const std::vector<Index>& trail, Steps& steps) {
             if (!gaps[i].ways[1].empty() && lowest) tied = i;
         } else {
             const Index arc = graph_.arc_of_edge[graph_.edge_of_column[link.column]];
-            gaps[i] = {{{trail[i] % 2 ? graph_.arcs[arc].reverse : arc}, {}}, graph_.arcs[arc].flips};
+            gaps[i].ways[0] = {trail[i] % 2 ? graph_.arcs[arc].reverse : arc};
+            gaps[i].flips = graph_.arcs[arc].flips;
         }
         flips ^= gaps[i].flips;
     }

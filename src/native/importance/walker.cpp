@@ -98,7 +98,8 @@ Index Walker::following(const Walk& walk) {
     const std::uint64_t kind = move == kTurn ? 2 : move % 2;
     const std::uint64_t where = kind ? graph_.arcs[arc].head : arc;
     const auto group = static_cast<std::uint64_t>(start.group);
-    const auto [entry, is_new] = laid_out_.try_emplace(group << 35 | where << 3 | kind << 1 | sheet);
+    const std::uint64_t state = group << 35 | where << 3 | kind << 1 | sheet;
+    const auto [entry, is_new] = laid_out_.try_emplace(state);
     if (is_new) entry->second = lay_out(options(start.group, arc, sheet, move));
     return entry->second;
 }
@@ -119,7 +120,9 @@ Walker::Options Walker::options(Index group, Index arc, int sheet, Index move) c
     }
     if (move == kTurn) return found;
     if (move % 2 == 0) {
-        for (const Index b : graph_.after(arc)) found.emplace_back(sums_.by_gap(group, b, sheet), 2 * b);
+        for (const Index b : graph_.after(arc)) {
+            found.emplace_back(sums_.by_gap(group, b, sheet), 2 * b);
+        }
         if (may_turn) found.emplace_back(faults, kTurn);
     }
     if (sheet && roots_.group_of[node] == group) found.emplace_back(1.0, kStop);

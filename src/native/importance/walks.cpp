@@ -17,7 +17,8 @@ std::vector<double> by_edge(const Graph& graph, Doubles appeals) {
     }
     std::vector<double> sums(graph.arc_of_edge.size());
     for (std::size_t column = 0; column < appeals.size(); ++column) {
-        if (const Index edge = graph.edge_of_column[column]; edge >= 0) sums[edge] += appeals[column];
+        const Index edge = graph.edge_of_column[column];
+        if (edge >= 0) sums[edge] += appeals[column];
     }
     return sums;
 }

@@ -1,0 +1,131 @@
+"""Drawing closed walks on the graphs of all observables, before any noise or decoding."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from failfast._native import importance as native
+from failfast.core import Floats, Ints
+from failfast.importance._graphs import View
+from failfast.importance._method import Tuning, seed_from
+from failfast.importance._noise import joined, owners, taken
+from failfast.system import FaultSets, System
+
+_MOST_TABLE_BYTES, _CACHE_BYTES = 1.2e9, 200_000_000
+"""These leave room within 2 GB for the system and the decoder."""
+_BYTES_PER_EDGE = 36
+"""In each table: two sheets for each of two arcs, and a share of those for the nodes."""
+_GUARD_SHARE = 0.2
+"""No kind of failure is drawn less than this share as often as it would be with no discount, and
+the variance is at most a quarter above what the tuned factors alone would give."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Walked:
+    """The walks that were kept, out of some trials."""
+
+    steps: FaultSets
+    """For each walk, the arc and the column of each step. The column is -1 in a gap."""
+    views: Ints
+    weights: Floats
+    slacks: Floats
+
+    @cached_property
+    def cores(self) -> FaultSets:
+        columns = self.steps.columns[1::2]
+        sizes = np.bincount(owners(self.steps)[1::2][columns >= 0] + 1, minlength=len(self) + 1)
+        return FaultSets(np.cumsum(sizes), columns[columns >= 0])
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def first(self, count: int) -> "Walked":
+        return Walked(
+            steps=taken(self.steps, np.arange(count)),
+            views=self.views[:count],
+            weights=self.weights[:count],
+            slacks=self.slacks[:count],
+        )
+
+
+class Walker:
+    def __init__(self, system: System, views: list[View]) -> None:
+        self._system, self._views = system, views
+        self._reaches_out = np.array([view.reaches_out for view in views])
+        self._solved: dict[object, list[list[native.Walks]]] = {}
+
+    @property
+    def fits(self) -> bool:
+        """Whether the tables fit in memory, with those of the guard."""
+        edges = sum(view.edges * view.graph.tables for view in self._views)
+        return 2 * _BYTES_PER_EDGE * edges <= _MOST_TABLE_BYTES
+
+    def solve(self, view: View, tuning: Tuning, tilt: float) -> native.Walks:
+        probabilities = self._system.column_probabilities(tuning.p)
+        factors = tuning.discount * np.where(view.reaches_out, tuning.outside, 1)
+        cache = _CACHE_BYTES // len(self._views)
+        return native.Walks(view.graph, probabilities, probabilities * factors, tilt, cache)
+
+    def totals(self, tuning: Tuning) -> Floats:
+        """The summed weight of the walks: a row for the tuning and one for any guard, and a column
+        for each view."""
+        return np.array([[table.total for table in row] for row in self._tables(tuning)])
+
+    def heaviest(self, tuning: Tuning) -> float:
+        """Without a discount, no walk weighs more than half the sum: each has two directions."""
+        if not tuning.guard_tilts or tuning.guard_discount < 1:
+            return math.inf
+        return float(self.totals(tuning.guard).sum()) / 2 / _GUARD_SHARE
+
+    def forget(self) -> None:
+        self._solved.clear()
+
+    def walk(self, tuning: Tuning, trials: int, rng: np.random.Generator) -> Walked:
+        tables, totals = self._tables(tuning), self.totals(tuning)
+        parts = np.array([1 - _GUARD_SHARE, _GUARD_SHARE] if tuning.guard_tilts else [1.0])
+        shares = totals / totals.sum(axis=1, keepdims=True) * parts[:, None]
+        counts = rng.multinomial(trials, shares.ravel()).reshape(shares.shape)
+        used = np.argwhere(counts)
+        drawn = [
+            tables[row][view].draw(int(counts[row, view]), tuning.free_slack, seed_from(rng))
+            for row, view in used
+        ]
+        rows, views = np.repeat(used, [len(each[2]) for each in drawn], axis=0).T
+        walked = Walked(
+            steps=joined([FaultSets(each[0], each[1]) for each in drawn]),
+            views=views,
+            weights=np.concatenate([each[2] for each in drawn]) / shares[rows, views],
+            slacks=np.concatenate([each[3] for each in drawn]),
+        )
+        if not tuning.guard_tilts:
+            return walked
+        # The two share each walk's weight in the ratio of their chances to draw it.
+        logs = np.array([self._log_appeal(each, walked) for each in (tuning, tuning.guard)])
+        logs += np.log(parts / totals.sum(axis=1))[:, None]
+        own = np.exp(logs[rows, np.arange(len(rows))] - np.logaddexp(*logs))
+        return replace(walked, weights=walked.weights * own)
+
+    def outer_faults(self, walked: Walked) -> Floats:
+        """For each walk, how many of its faults other detectors see too."""
+        walk = owners(walked.cores)
+        reaching = self._reaches_out[walked.views[walk], walked.cores.columns]
+        return np.bincount(walk, reaching, len(walked)).astype(np.float64)
+
+    def _log_appeal(self, tuning: Tuning, walked: Walked) -> Floats:
+        tilted = np.array(tuning.tilts)[walked.views] * np.minimum(walked.slacks, tuning.free_slack)
+        outside = np.log(tuning.outside) * self.outer_faults(walked)
+        return np.asarray(tilted + outside + np.log(tuning.discount) * walked.cores.weights)
+
+    def _tables(self, tuning: Tuning) -> list[list[native.Walks]]:
+        """Only the last ones are kept: solving takes far less than the draws of a shard."""
+        rows = [tuning, tuning.guard] if tuning.guard_tilts else [tuning]
+        key = tuple((row.p, row.tilts, row.discount, row.outside) for row in rows)
+        if key not in self._solved:
+            self.forget()
+            self._solved[key] = [
+                [self.solve(view, row, row.tilts[i]) for i, view in enumerate(self._views)]
+                for row in rows
+            ]
+        return self._solved[key]
