@@ -28,15 +28,15 @@ from failfast.importance._plan import Tune
 DATA = Path(os.environ.get("FAILFAST_TEST_DATA", "."))
 ERROR = math.log(1.1) / 1.96
 CASES = {
-    "rs21": ("rs21-circuit", 1e-3, ("tuples.py", "21", "1e-3", "1.5e6")),
-    "rs25": ("rs25-circuit", 1e-3, ("tuples.py", "25", "1e-3", "4e6", "0.85")),
+    "rs21": ("rs21-circuit", 1e-3, ("tuples.py", "21", "1e-3", "1e6")),
+    "rs25": ("rs25-circuit", 1e-3, ("tuples.py", "25", "1e-3", "2e6", "0.85")),
     "surface17": ("cases/surface17_long.stim", 5e-4, ("tuples.py", "FILE", "5e-4", "3e5")),
     "cultivation": (
         "circuits/cultivation_d5.stim",
         1e-3,
-        ("undetected.py", "FILE", "4e6", "4", "7"),
+        ("undetected.py", "FILE", "3e6", "4", "7"),
     ),
-    "si1000": (None, 1e-3, ("tuples.py", "FILE", "1e-3", "2e6", "0.75")),
+    "si1000": (None, 1e-3, ("tuples.py", "FILE", "1e-3", "1e6", "0.75")),
 }
 """The source, the error rate, and the prototype's command."""
 

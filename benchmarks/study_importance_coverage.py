@@ -16,7 +16,7 @@ CASES = {
     "correlated": ("rs3-circuit", {"decoding": "xyz"}, failfast.CorrelatedMatching, 1e-3, 0.3),
 }
 """The system and its options, the decoder, the error rate and the precision."""
-DIRECT_SHOTS = 40_000_000
+DIRECT_SHOTS = 20_000_000
 """Where the draws are not complete, the runs could share a bias, so the truth is sampled."""
 
 

@@ -178,8 +178,7 @@ def drawn_evidence(importance: Importance | None, p: float) -> Iterator[Evidence
         return
     kind, rate, least = drawn_kind(draws), draws.rate, draws.tuning.lower_bound
     if rate.value or (draws.tuning.complete and rate.high < 1):
-        complete = draws.tuning.complete and kind == "estimate"
-        yield Evidence("importance", rate, kind, draws.discard_rate, complete)
+        yield Evidence("importance", rate, kind, draws.discard_rate, draws.confirms_itself)
     if not draws.tuning.complete and not draws.is_floor:
         yield Evidence("importance", draws.covered, "estimated lower bound", draws.discard_rate)
     if least:

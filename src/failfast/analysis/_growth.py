@@ -160,7 +160,8 @@ def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iter
     measured = not draws.doubt and not draws.is_floor
     yield Option(
         technique="importance",
-        evidence="importance",
+        # More draws can stand in for a second opinion, by ruling out a hidden kind of failure.
+        evidence="hidden failures" if draws.could_confirm_itself else "importance",
         settings=lambda _, factor: now.grown(factor),
         factor=_MARGIN * draws.needed(width),
         least=_LEAST_GROWTH,

@@ -94,6 +94,11 @@ class RateDraws:
         return self.tuning.complete and not self.doubt and not self.caveat
 
     @property
+    def could_confirm_itself(self) -> bool:
+        """Whether it does not yet, but would after a moderate amount of further work."""
+        return self.tuning.complete and 1 < self.hidden <= _MOST_HIDDEN
+
+    @property
     def gap(self) -> str:
         """Why the rate is only a floor; empty if it is not."""
         if not self.is_floor:
@@ -130,7 +135,7 @@ class RateDraws:
         factor = max(root * root, LEAST_EFFECTIVE / tally.effective)
         if self.is_floor and not self.stays_a_floor:
             return max(factor, 1 + self._missing_chains(), 1.5)
-        if self.tuning.complete and 1 < self.hidden <= _MOST_HIDDEN:
+        if self.could_confirm_itself:
             factor = max(factor, self.hidden)
         return max(factor, 1.5) if self.doubt else factor
 

@@ -47,7 +47,9 @@ class WalkPilot:
         """From up to so many decoded draws. None if no factors give walks that can fail."""
         complete = self.method.complete
         outside = 1.0 if complete else _FIRST_OUTSIDE
-        tuning, kept_share = self._usable(Tuning(p=p, method=WALKS, complete=complete, outside=outside))
+        tuning, kept_share = self._usable(
+            Tuning(p=p, method=WALKS, complete=complete, outside=outside)
+        )
         if not kept_share:
             return None
         trials = math.ceil(min(draws / kept_share, _MOST_WALKS))
