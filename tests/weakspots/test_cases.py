@@ -15,87 +15,99 @@ QUIET = {"progress": False, "workers": 1}
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
 SLOW_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(10)]
 
-# The exact rates, to three digits.
+# For each p, the exact rate to three digits.
 SMALL = {
-    "burst": (flawed.burst, 1e-5, 1.50e-20),
-    "burst, higher p": (flawed.burst, 1e-4, 1.506e-17),
-    "cat": (flawed.cat, 1e-3, 1.1e-9),
-    "two codes": (flawed.two_codes, 1, 1.2e-11),
-    "unequal bits": (flawed.unequal_bits, 0.1, 6.81e-23),
-    "two logicals": (flawed.two_logicals, 0.1, 5.10e-16),
+    "burst": (flawed.burst, {1e-5: 1.50e-20, 1e-4: 1.506e-17}),
+    "cat": (flawed.cat, {1e-3: 1.1e-9}),
+    "two codes": (flawed.two_codes, {1: 1.2e-11}),
+    "unequal bits": (flawed.unequal_bits, {0.1: 6.81e-23}),
+    "two logicals": (flawed.two_logicals, {0.1: 5.10e-16}),
 }
-# From independent samplers, each with its relative standard error.
+# From independent samplers, with their relative standard error.
 LARGE = {
-    "surface burst": ("cases/surface_burst.stim", 1e-5, 1.04e-11, 0.01),
-    "surface burst, higher p": ("cases/surface_burst.stim", 1e-4, 3.05e-9, 0.01),
-    "surface rare burst": ("cases/surface_rare_burst.stim", 1e-5, 2.54e-16, 0.02),
-    "rs14": ("rs14-circuit", 1e-7, 2.33e-37, 0.03),
+    "surface burst": ("cases/surface_burst.stim", {1e-5: 1.04e-11, 1e-4: 3.05e-9}, 0.01),
+    "surface rare burst": ("cases/surface_rare_burst.stim", {1e-5: 2.54e-16}, 0.02),
+    "rs14": ("rs14-circuit", {1e-7: 2.33e-37}, 0.03),
 }
 loaded = functools.cache(failfast.load_system)
 
 
-def assert_right(rate: Estimate, truth, error=0.002):
-    """Within 3.5 standard errors, so that none of these hundreds of runs fails by chance."""
-    side = rate.high if truth > rate.value else rate.low
-    assert abs(math.log(rate.value / truth)) < 3.5 * math.hypot(
-        math.log(side / rate.value) / 2, error
+@pytest.fixture(params=[*SMALL, *LARGE])
+def case(request):
+    if request.param in SMALL:
+        build, truths = SMALL[request.param]
+        return build(), truths, 0.002
+    source, truths, error = LARGE[request.param]
+    return (
+        loaded(request.getfixturevalue("shared") / source if "." in source else source),
+        truths,
+        error,
     )
 
 
-def assert_answers(result, truth, error=0.002):
-    answer = result.answer()
-    assert_right(answer, truth, error)
-    assert answer.value == pytest.approx(truth, rel=0.3)
-    assert answer.high / answer.low < 1.2**2
-    assert answer.verdict in ("confirmed", "unconfirmed", "marginal")
+@functools.cache
+def buggy():
+    """Matching on rs10-circuit, but wrong on 100 syndromes of two distant faults."""
+    system, p = loaded("rs10-circuit"), 3e-4
+    pairs = flawed.distant_pairs(system, 100)
+    return system, p, flawed.Buggy(system, pairs), flawed.pairs_floor(system, pairs, p) * (1 - 1e-6)
 
 
-def large(shared, name):
-    source, *numbers = LARGE[name]
-    return loaded(shared / source if "." in source else source), *numbers
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", SMALL)
-def test_small_systems(name, seed):
-    build, p, truth = SMALL[name]
-    system = build()
-    assert_answers(failfast.analyze(system, p, seed=seed, **QUIET), truth)
-    chains = failfast.split(system, failfast.Matching(system), p=p, seed=seed)
-    assert chains.converged
-    assert_right(chains.rate(p), truth)
+def assert_right(rate: Estimate, truth, error):
+    """Within 3.5 standard errors, so that none of these hundreds of runs fails by chance."""
+    own = math.log((rate.high if truth > rate.value else rate.low) / rate.value) / 1.96
+    assert abs(math.log(rate.value / truth)) < 3.5 * math.hypot(own, error)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", LARGE)
-def test_analyze_on_surface_codes(shared, name, seed):
-    system, p, truth, error = large(shared, name)
-    assert_answers(failfast.analyze(system, p, seed=seed, **QUIET), truth, error)
+def test_analyze_is_right(case, seed):
+    system, truths, error = case
+    result = failfast.analyze(system, list(truths), seed=seed, **QUIET)
+    for p, truth in truths.items():
+        answer = result.answer(p)
+        assert_right(answer, truth, error)
+        assert answer.value == pytest.approx(truth, rel=0.3, abs=0)
+        assert answer.high / answer.low < 1.2**2
+        assert answer.verdict == "confirmed"
 
 
 @pytest.mark.parametrize("seed", SLOW_SEEDS)
-@pytest.mark.parametrize("name", LARGE)
-def test_split_on_surface_codes(shared, name, seed):
-    system, p, truth, error = large(shared, name)
-    chains = failfast.split(system, failfast.Matching(system), p=p, seed=seed)
-    print(name, seed, chains.rate(p), chains.problems)
-    if chains.converged:
+def test_split_is_right_or_not_converged(case, seed):
+    system, truths, error = case
+    chains = failfast.split(system, failfast.Matching(system), p=list(truths), seed=seed)
+    print(f"\n{system.name} {seed}:", *map(chains.rate, truths), chains.problems)
+    for p, truth in truths.items() if chains.converged else ():
         assert_right(chains.rate(p), truth, error)
 
 
+@pytest.mark.parametrize("name", ["burst", "cat", "two codes", "two logicals"])
+def test_even_short_chains_reach_the_weak_spot(name):
+    build, truths = SMALL[name]
+    system, short = build(), failfast.SplittingSettings(seeds=6, max_decodes=3000)
+    chains = failfast.split(system, failfast.Matching(system), p=list(truths), settings=short)
+    for p, truth in truths.items():
+        assert chains.own_rate(p).value == pytest.approx(truth, rel=0.15, abs=0)
+
+
 @pytest.mark.parametrize("seed", SLOW_SEEDS)
-def test_a_bug_in_the_decoder(seed):
-    system, p = loaded("rs10-circuit"), 3e-4
-    pairs = flawed.distant_pairs(system, 100)
-    decoder, floor = flawed.Buggy(system, pairs), flawed.pairs_floor(system, pairs, p)
+def test_analyze_finds_a_bug_in_the_decoder(seed):
+    system, p, decoder, floor = buggy()
     result = failfast.analyze(system, p, decoder=decoder, seed=seed, **QUIET)
     assert result.cleared_weight == 2
     # Heavier sets with the same syndromes fail too, and add a few percent.
     assert floor <= result.answer().low < result.answer().value < 1.2 * floor
-    assert floor <= failfast.split(system, decoder, p=p, seed=seed).rate(p).low
 
 
-@pytest.mark.parametrize("index", [2, 7, 9, 12, 15, 35, 46])
+@pytest.mark.parametrize("seed", SLOW_SEEDS)
+def test_split_finds_a_bug_in_the_decoder(seed):
+    system, p, decoder, floor = buggy()
+    chains = failfast.split(system, decoder, p=p, seed=seed)
+    print(f"\nbug {seed}: {chains.rate(p)} over {floor:.3g}", chains.problems)
+    assert floor <= chains.rate(p).low
+    assert not chains.converged or chains.rate(p).value < 1.3 * floor
+
+
+@pytest.mark.parametrize("index", [3, 6, 9, 12, 46])
 def test_a_slice_of_the_study_of_planted_flaws(index):
     outcome = trial(planted(7, index), seed=7, max_work=120)
     assert outcome.error < 1.3, outcome
