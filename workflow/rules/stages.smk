@@ -2,7 +2,8 @@
 
 system ─┬─ plan ───── shard × K ──── counts ────────────┐
         ├─ distance ─ batch × B ──── logicals ─ onset ──┼─ fit ─┐
-        ├─ ladder ─── chain × L·M ── rates ─────────────┘       ├─ round, with a precision
+        ├─ weak_spots ─ ladder ─ chain × L·M ── rates ──┘       ├─ round, with a precision
+        ├─ pilot ──── draws × K ──── weights ───────────────────┤
         └─ direct_shard × K ──────── direct ────────────────────┘
 
 A job's file is named by a hash of all that decides it, so a costly job takes its inputs as
