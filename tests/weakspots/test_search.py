@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+import stim
 
 import failfast
 import flawed
@@ -73,7 +74,7 @@ def test_a_burst_is_found_in_a_code_whose_pairs_are_out_of_reach():
     matrices = (matrix.to_sparse().toarray() for matrix in (code.checks, code.actions))
     checks, actions = (np.column_stack([m, m[:, half].sum(axis=1) % 2]) for m in matrices)
     system = make_system(checks, actions, [10**6] * 144 + [1], divisor=1e6, p_ref=0.01)
-    found = search(system, failfast.Relay(system, legs=20), effort=0.3)
+    found = search(system, failfast.Relay(system, legs=20), effort=1.0)
     assert found.cleared_weight < 3
     assert found.lightest_weight <= 3
     assert 144 in found.failing[0]
@@ -90,3 +91,19 @@ def test_every_pair_is_decoded_for_a_quick_decoder_that_states_no_cost():
 def test_a_limit_on_the_calls_is_kept():
     system = failfast.load_system("rs5-circuit")
     assert 300 < search(system, max_decodes=700).decodes <= 700
+
+
+def test_nothing_is_proven_past_a_parallel_edge_that_post_selection_hides():
+    code = [
+        "error(0.01) D0 L0",
+        *(f"error(0.01) D{k} D{k + 1}" for k in range(7)),
+        "error(0.01) D7",
+    ]
+    model = stim.DetectorErrorModel("\n".join([*code, "error(0.01) D8", "error(0.0001) D8 L0"]))
+    found = search(failfast.System.from_dem(model, postselect=[8]))
+    assert (found.proven_weight, found.lightest_weight) == (0, 2)
+
+
+def test_the_proof_holds_for_sectors_that_are_decoded_apart():
+    apart, alone = (failfast.load_system("rs5-circuit", decoding=d) for d in ("xz", "css"))
+    assert search(apart, effort=0.1).proven_weight == search(alone, effort=0.1).proven_weight == 1

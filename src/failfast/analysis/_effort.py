@@ -44,10 +44,14 @@ class _Planner:
 
     def following(self, chosen: Iterable[Option], allowance: float) -> Case | None:
         """The case after these steps, each cut down to its share of the allowance."""
-        case, chosen = self.found.case, list(chosen)
+        case, chosen, short = self.found.case, list(chosen), set[str]()
         for option in chosen:
-            if settings := self._within(option, case, allowance / len(chosen)):
-                case = self._with(case, option.technique, settings, planned=option.planned)
+            if factor := self._within(option, case, allowance / len(chosen)):
+                # A step that is cut short ends the run only by luck, so it counts as a pilot.
+                whole = option.planned and factor >= option.factor
+                short |= set() if whole else {option.technique}
+                settings, planned = option.settings(case, factor), option.technique not in short
+                case = self._with(case, option.technique, settings, planned=planned)
         return None if case is self.found.case else case
 
     def cost(self, option: Option) -> float:
@@ -61,14 +65,17 @@ class _Planner:
         goal = replace(case.goal, replaced_work=replaced, checks=self.goal.checks + is_check)
         return Decision(following=replace(case, goal=goal))
 
-    def _within(self, option: Option, case: Case, allowance: float) -> Any:
-        """The settings of the largest part of a step that the allowance and the limit pay for."""
+    def _within(self, option: Option, case: Case, allowance: float) -> float | None:
+        """The factor of the largest part of a step that the allowance and the limit pay for."""
         left = self.goal.max_work - self.work - self.added_work(case)
         least = self._step_work(option, case, option.least)
         if least > left:
             return None
         factor = min(option.factor, option.factor_for(min(allowance, left), least))
-        return option.settings(case, max(factor, option.least))
+        # Work comes in whole shards, which may round it up past the limit.
+        while factor > option.least and self._step_work(option, case, factor) > left:
+            factor *= 0.9
+        return max(factor, option.least)
 
     def _step_work(self, option: Option, case: Case, factor: float) -> float:
         grown = self._with(case, option.technique, option.settings(case, factor), planned=False)

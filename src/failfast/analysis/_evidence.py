@@ -92,7 +92,10 @@ def sampled_floors(found: Mapping[float, Iterable[Evidence]]) -> Iterator[tuple[
 
 
 def _known_floor(result: Result, p: float) -> list[Evidence]:
-    least = result._known.rate(p) / max(1 - result.discard_rate(p).low, 1e-300)
+    discards = result.discard_rate(p)
+    # Where the kept share is sampled, a floor takes it four standard errors high.
+    kept = 1 - discards.value + 2 * (discards.value - discards.low)
+    least = result._known.rate(p) / min(max(kept, 1e-300), 1)
     exact = Estimate(least, least, least)
     return [Evidence("known failures", exact, "lower bound")] if least else []
 

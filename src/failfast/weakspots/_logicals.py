@@ -119,15 +119,21 @@ def _detectors_of(system: System, observable: int) -> Ints:
     return np.union1d(own[0], system.postselected) if own else np.arange(system.detectors)
 
 
+def edge_ends(checks: Any) -> Ints:
+    """The two rows of each column of a CSC matrix. One past the last row is the boundary."""
+    sizes = np.diff(checks.indptr)
+    ends = np.full((len(sizes), 2), checks.shape[0], dtype=np.int64)
+    for side in (0, 1):
+        ends[sizes > side, side] = checks.indices[checks.indptr[:-1][sizes > side] + side]
+    return ends
+
+
 def _on_graph(
     checks: Any, flips: Bools, rankings: list[Floats], anchors: Ints, rng: np.random.Generator
 ) -> Iterator[Ints]:
     sizes, boundary = np.diff(checks.indptr), checks.shape[0]
     columns = np.flatnonzero((sizes <= 2) & ((sizes > 0) | flips))
-    ends = np.full((len(columns), 2), boundary, dtype=np.int64)
-    for side in (0, 1):
-        has = sizes[columns] > side
-        ends[has, side] = checks.indices[checks.indptr[columns[has]] + side]
+    ends = edge_ends(checks[:, columns])
     through = np.flatnonzero(np.isin(columns, anchors))
     for costs in rankings if flips[columns].any() else ():
         cover = Cover(ends, flips[columns], costs[columns], boundary + 1)

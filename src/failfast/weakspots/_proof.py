@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from failfast.decoders import Pairing
-from failfast.system import System
-from failfast.weakspots._logicals import Cover
+from failfast.decoders import Edges, Pairing
+from failfast.system import Sector, System
+from failfast.weakspots._logicals import Cover, edge_ends
 
 _MOST_ROOTS = 400
 """Shortest-path searches: some seconds on the largest graphs. With more, nothing is proven."""
@@ -20,14 +20,13 @@ def is_graph(system: System) -> bool:
 
 
 def proven_weight(system: System, pairing: Pairing) -> int:
-    """For exact matching on a graph, once every single fault is known to be corrected.
+    """For exact matching on a graph. Nothing is proven unless each column is one of its edges.
 
-    Each column is then one of the decoder's edges. A set that fails weighs, with its correction,
-    as much as a logical, and the correction is no heavier than the set. So a set is corrected if it
-    weighs less than half of the lightest logical.
+    A set that fails weighs, with its correction, as much as a logical, and the correction is no
+    heavier than the set. So a set is corrected if it weighs less than half of the lightest logical.
     """
     edges, lightest, searches = pairing.edges(), np.inf, 0
-    if not len(edges.weights) or edges.weights.min() <= 0:
+    if not len(edges.weights) or edges.weights.min() <= 0 or not _has_every_column(system, edges):
         return 0
     for observable in np.unique(edges.flips[:, 1]):
         flips = np.isin(np.arange(len(edges.ends)), edges.flips[edges.flips[:, 1] == observable, 0])
@@ -37,3 +36,28 @@ def proven_weight(system: System, pairing: Pairing) -> int:
         lightest = min(lightest, *map(cover.lightest, cover.roots.tolist()))
     heaviest = np.cumsum(np.sort(edges.weights)[::-1])
     return int(np.searchsorted(heaviest + _ROUNDING * heaviest[0], lightest / 2))
+
+
+def _has_every_column(system: System, edges: Edges) -> bool:
+    """A decoder keeps one of parallel edges, and cannot see an undetectable error."""
+    boundary, checks, actions = (
+        system.detectors,
+        system.checks.to_sparse(),
+        system.actions.to_sparse(),
+    )
+    # Each set of observables is named by a sum of random numbers.
+    names = np.random.default_rng(0).integers(2**40, size=system.observables)
+    flips = np.zeros(len(edges.ends), dtype=np.int64)
+    np.add.at(flips, edges.flips[:, 0], names[edges.flips[:, 1]])
+    known = {
+        (boundary, boundary, 0),
+        *zip(*np.sort(edges.ends).T.tolist(), flips.tolist(), strict=True),
+    }
+    whole = Sector(detectors=np.arange(boundary), observables=np.arange(system.observables))
+    for sector in system.sectors or [whole]:
+        ends = edge_ends(checks.tocsr()[sector.detectors].tocsc())
+        ends = np.sort(np.append(sector.detectors, boundary)[ends])
+        flips = names[sector.observables] @ actions.tocsr()[sector.observables].astype(np.int64)
+        if not known.issuperset(zip(*ends.T.tolist(), flips.tolist(), strict=True)):
+            return False
+    return True

@@ -39,7 +39,7 @@ def find_weak_spots(
         light = _QUICK_SECONDS
     points, known = _scans(runner, effort, light, max_decodes / 2, is_exact=bool(exact))
     calls = sum(column_sets(system, weight + 1) for weight in range(len(points)))
-    proven = proven_weight(system, exact) if exact and points and not points[0].errors else 0
+    proven = proven_weight(system, exact) if exact else 0
     hard = float(cost.seconds(5, 0.3)) * light / float(cost.seconds(2, 0))
     left = max_decodes - calls
     halves = int(min(effort * min(_HALVES / hard, _MOST_HALVES), left * 0.8))
