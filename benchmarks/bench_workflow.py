@@ -1,6 +1,6 @@
-"""Two Dask workers against one, the DAG and the merge at two sizes, and the command's start.
+"""The start of the command and of a job, the DAG and the merge at two sizes, and two workers.
 
-The first figure is wall time, so it needs two idle cores.
+The last figure is wall time, so it needs two idle cores.
 """
 
 import os
@@ -13,12 +13,16 @@ from pathlib import Path
 import yaml
 
 from _measure import show
+from failfast.cli._main import main as failfast_main
+from failfast.cluster._forks import Fork
+from failfast.cluster._service import Request
 from failfast.core._counts import Counts
 from failfast.store._job_files import read_job_file, write_job_file
 from failfast.study._bundle import snakefile
 from failfast.study._config import make_study
 from failfast.study._environment import STUDY_VARIABLE
 from failfast.study._jobs import run_job
+from failfast.study._services import preload
 from failfast.study._study import STUDY_FILE
 
 SAMPLING_ONLY = {"minweight": False, "splitting": False}
@@ -57,7 +61,7 @@ def measure_job(study, stage, workers=1):
 
 
 def two_workers(folder):
-    sampling = {"shards": 1, "shots": 600_000, "weights": [12], "rates": []}
+    sampling = {"shards": 1, "shots": 100_000, "weights": [12], "rates": []}
     walls = []
     for workers in (1, 2):
         config = {"systems": ["bb6-circuit"], "sampling": sampling, "output": f"{folder}/{workers}"}
@@ -65,6 +69,25 @@ def two_workers(folder):
         walls.append(measure_job(study, "shard", workers)[0])
     detail = f"{walls[0]:.0f} s and {walls[1]:.0f} s, start-up included"
     show("a sample job on two workers", walls[0] / walls[1], "one worker", detail)
+
+
+def job_start(folder):
+    """Shards with next to no work, in a new Python each and as the workflow starts them."""
+    sampling = {"shards": 11, "shots": 1000, "weights": [3], "rates": []}
+    config = {"systems": ["rt4-bitflip"], "sampling": sampling, "output": f"{folder}/start"}
+    study = prepared(config | SAMPLING_ONLY, "system", "plan")
+    anew, jobs = measure_job(study, "shard")[1], study.cases[0].jobs("shard")[1:]
+    os.environ[STUDY_VARIABLE] = str(study.path(STUDY_FILE))
+    preload()
+    before = os.times()
+    for job in jobs:
+        arguments = ("stage", "job", *job.name.split("/", 1))
+        fork = Fork(failfast_main, Request(number=0, arguments=arguments, log=os.devnull))
+        fork.process.join()
+        assert fork.reply().error is None
+    forked = (sum(os.times()[:4]) - sum(before[:4])) / len(jobs)
+    detail = f"{forked:.2f} and {anew:.2f} core-seconds"
+    show("a job with next to no work, time", forked / anew, "in a new Python", detail)
 
 
 def dag_and_merge(folder, shards):
@@ -92,6 +115,7 @@ def main():
     )
     show("failfast --help, time", help_ / bare, "an empty Python", f"{help_:.2f} s")
     with tempfile.TemporaryDirectory() as folder:
+        job_start(folder)
         small, large = dag_and_merge(folder, 1_000), dag_and_merge(folder, 10_000)
         figures = (("building the DAG, time", "s"), ("merge, time", "s"), ("merge, memory", "MB"))
         for (what, unit), few, many in zip(figures, small, large, strict=True):

@@ -1,13 +1,17 @@
 import os
 import signal
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
+import plugins
 from failfast import DecoderError, System
 from failfast.cluster._guard import OutOfMemory
 from failfast.cluster._runner import ClusterRunner, local_workers
@@ -66,6 +70,24 @@ def test_two_workers_give_the_serial_counts_and_have_no_socket_to_connect_to(tmp
     # The ends of a pipe have no address.
     assert {(each.fd, each.laddr) for each in sockets if each.laddr} <= inherited
     assert not any(worker.is_running() for worker in workers)
+
+
+def test_jobs_that_are_threads_take_turns_at_their_decoder(tmp_path, monkeypatch):
+    inside, crowds = [], []
+
+    def before(self, syndromes):
+        inside.append(syndromes)
+        time.sleep(0.01)
+        crowds.append(len(inside))
+        inside.pop()
+
+    monkeypatch.setattr(plugins.Lookup, "before", before)
+    place = workplace(tmp_path)
+    decoders = [ClusterRunner(place, None, progress=False).decoder for _ in range(4)]
+    syndromes = np.zeros((1, (SYSTEM.detectors + 7) // 8), np.uint8)
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(lambda decoder: decoder.decode(syndromes), decoders))
+    assert set(crowds) == {1}
 
 
 def test_a_decoder_may_use_multiprocessing(tmp_path):

@@ -5,6 +5,7 @@ import ipaddress
 import os
 import shlex
 import shutil
+import signal
 import stat
 import time
 from contextlib import suppress
@@ -37,9 +38,9 @@ def test_a_whole_study_gives_the_local_numbers_in_few_slurm_jobs(tmp_path, backe
     small = {"systems": ["ut3-bitflip"], "decoder": "mine:parallel"}
     folder = write_study(tmp_path / "study", TINY | small | {"execution": {"workers": 2}})
     shutil.copy(TESTS / "plugins.py", folder / "mine.py")
-    run(folder, *COMMANDS[backend], "--", "fit")
+    run(folder, *COMMANDS[backend], "--", "results")
     study = Study.open(folder / "results")
-    run(folder, "snakemake", "--cores", 1, "--config", "output=here", "--", "fit")
+    run(folder, "snakemake", "--cores", 1, "--config", "output=here", "--", "results")
     assert checksums(study) == checksums(Study.open(folder / "here"))
     # A slow controller lets a pack run dry, but the first jobs of the techniques go together.
     assert 1 <= slurm_ledger(study).submitted < 11
@@ -50,7 +51,8 @@ def test_a_whole_study_gives_the_local_numbers_in_few_slurm_jobs(tmp_path, backe
 @pytest.mark.parametrize("backend", COMMANDS)
 def test_rounds_run_with_the_controller_as_a_batch_job(tmp_path, backend):
     config = {"systems": ["rt4-bitflip"], "rates": [1e-2], "precision": 0.02}
-    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    execution = {"execution": {"directives": [f"--nodelist={nodes()[0]}"]}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | execution))
     profile = "slurm" if backend == "job" else backend
     command = ("failfast", "run", "--config", "config.yaml", "--profile", profile, "--submit")
     assert "The controller is SLURM job" in run(tmp_path, *command)
@@ -109,6 +111,18 @@ def test_a_killed_controller_leaves_nothing_waiting(gated, backend):
     finish(chain.controller, code=-9)
     chain.open_gate()
     wait_for(lambda: not jobs_in(chain.folder, "RUNNING,PENDING,COMPLETING"))
+    assert chain.start().ends_undisturbed() < 0.4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("backend", "sent"), [("job", "SIGINT"), ("jobqueue", "SIGTERM")])
+def test_an_interrupted_controller_cancels_its_jobs(gated, backend, sent):
+    chain = gated(backend, "chain").start()
+    chain.held_job()
+    chain.controller.send_signal(signal.Signals[sent])
+    finish(chain.controller, code=1)
+    wait_for(lambda: not jobs_in(chain.folder, "RUNNING,PENDING,COMPLETING"))
+    chain.open_gate()
     assert chain.start().ends_undisturbed() < 0.4
 
 

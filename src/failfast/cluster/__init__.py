@@ -1,4 +1,4 @@
-"""Where tasks run: worker processes on this machine, and Dask back ends."""
+"""Where tasks run: worker processes, packs of jobs on SLURM, and a pool of Dask workers."""
 
 from typing import TYPE_CHECKING
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from failfast.cluster._shared import SharedDecoder
 from failfast.core import DecoderError, content_hash
 from failfast.decoders import Decoder, StandIn
 from failfast.store import Checkpoint, load_checkpoint
@@ -125,7 +126,8 @@ class JobRunner:
 
     def __init__(self, processes: Processes, checkpoints: Path | None = None) -> None:
         self._processes, self._checkpoints = processes, checkpoints
-        self.system, self.decoder = processes.work.system, processes.work.decoder
+        self.system = processes.work.system
+        self.decoder: Decoder = SharedDecoder(lambda: processes.work.decoder)
         self.core_seconds, self.decodes = 0.0, 0
 
     def run(self, tasks: Sequence[Task[State]], label: str) -> list[State]:

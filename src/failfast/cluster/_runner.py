@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from failfast.cluster._settings import ExecutionSettings
+from failfast.cluster._shared import SharedDecoder
 from failfast.cluster._worker import Workplace, execute
 from failfast.cluster._workers import Workers
 from failfast.decoders import Decoder, DecoderSpec
@@ -33,7 +34,7 @@ class ClusterRunner:
 
     @property
     def decoder(self) -> Decoder:
-        return self._place.decoder()
+        return SharedDecoder(self._place.decoder)
 
     def run(self, tasks: Sequence[Task[State]], label: str) -> list[State]:
         results: dict[int, State] = {}

@@ -9,6 +9,7 @@ The rules of a user's Snakefile, groups, and all jobs under any other executor a
 import itertools
 import json
 import shlex
+import signal
 import sys
 import threading
 from collections.abc import Mapping
@@ -31,6 +32,7 @@ from failfast.study._resources import with_resources
 from failfast.study._study import STOP_FILE, Study
 
 _RULE_PREFIX = "{FAILFAST} "
+_TERMINATED = "the controller was sent SIGTERM: type the same command to resume"
 _LOGGED = " 2>&1 | tee "
 
 
@@ -41,6 +43,10 @@ def take_over(workflow: Any, study: Study, costs: Costs, environment: Mapping[st
     executor = Executor(workflow, study, costs, environment)
     workflow.scheduler._executor = executor
     workflow.scheduler._local_executor = executor
+    # Snakemake would wait for every job that it has handed over. They can save and stop instead.
+    stop = threading.Thread(target=executor.stop, args=(FailfastError(_TERMINATED),))
+    with suppress(ValueError):
+        signal.signal(signal.SIGTERM, lambda *_: stop.ident or stop.start())
     if executor.on_slurm:
         # `--jobs` limits the packs, and not what is in them.
         for rule in filter(_is_ours, workflow.rules):
@@ -148,7 +154,7 @@ class Executor:
         if self._has_stopped:
             return
         if isinstance(message, FailfastError):
-            self._stop(message)
+            self.stop(message)
             return
         job = SubmittedJobInfo(self._jobs.pop(message.number))
         if message.error is None:
@@ -157,7 +163,10 @@ class Executor:
             print(f"Error: {message.error}", file=sys.stderr, flush=True)
             self._local.report_job_error(job)
 
-    def _stop(self, error: FailfastError) -> None:
+    def stop(self, error: FailfastError) -> None:
+        """End the whole run. Not for the main thread, which may hold the scheduler's lock."""
+        if self._has_stopped:
+            return
         self._has_stopped = True
         stop = {"cause": str(error), "is_input": isinstance(error, InputError)}
         with suppress(FailfastError):

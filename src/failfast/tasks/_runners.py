@@ -1,7 +1,7 @@
 """How techniques hand out work without knowing where it runs.
 
 A technique cuts its work into tasks and gives them to a runner. The runner here works in the
-calling process; `failfast.cluster` has one that uses Dask workers and keeps checkpoints. Every
+calling process; `failfast.cluster` has one that uses other workers and keeps checkpoints. Every
 runner returns the same results, so an adaptive stage (a pilot, a search) can be written as plain
 rounds of `runner.run(...)`, and is resumed by replaying it against the stored task results.
 
