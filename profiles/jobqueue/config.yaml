@@ -1,4 +1,4 @@
-# One adaptive pool of SLURM workers serves all jobs, which suits many small shards. On more than
+# One adaptive pool of SLURM workers serves all jobs, which suits a slow queue. On more than
 # one machine, set `interface` under `execution` in the config.
 config:
   - "execution={backend: jobqueue}"
