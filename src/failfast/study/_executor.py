@@ -6,6 +6,7 @@ that is preempted or forgotten. So failfast's jobs go to services of its own, wh
 The rules of a user's Snakefile, groups, and all jobs under any other executor are left as they are.
 """
 
+import functools
 import itertools
 import json
 import shlex
@@ -44,9 +45,9 @@ def take_over(workflow: Any, study: Study, costs: Costs, environment: Mapping[st
     workflow.scheduler._executor = executor
     workflow.scheduler._local_executor = executor
     # Snakemake would wait for every job that it has handed over. They can save and stop instead.
-    stop = threading.Thread(target=executor.stop, args=(FailfastError(_TERMINATED),))
+    stop = functools.partial(executor.stop, FailfastError(_TERMINATED))
     with suppress(ValueError):
-        signal.signal(signal.SIGTERM, lambda *_: stop.ident or stop.start())
+        signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop).start())
     if executor.on_slurm:
         # `--jobs` limits the packs, and not what is in them.
         for rule in filter(_is_ours, workflow.rules):
