@@ -9,7 +9,7 @@ from failfast._lazy import lazy_exports
 from failfast.core import set_notebook_view
 
 if TYPE_CHECKING:
-    from failfast.analysis import Answer, Result, split
+    from failfast.analysis import Answer, Result, sample_failures, split
     from failfast.core import (
         Counts,
         DecoderError,
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         SinterDecoder,
         sinter_decoders,
     )
-    from failfast.importance import Importance, sample_failures
+    from failfast.importance import Importance
     from failfast.minweight import (
         Logicals,
         Onset,

@@ -1,6 +1,7 @@
 """Against closed forms, direct sampling, and rates that other samplers have found."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -103,6 +104,10 @@ def test_chains_find_what_the_draws_miss_under_correlated_matching():
     assert not result.is_floor(2e-3)
     assert result.parts[0].covered.high < point.estimate.low
     assert_near(result.rate(2e-3), point.estimate.value, point.errors**-0.5)
+
+    (part,) = result.parts
+    assert 0 < part.known_outside < part.rate.high - part.covered.value
+    assert "missed other failures" in replace(part, known_outside=part.rate.high).gap
 
 
 class Flawed(failfast.Matching):

@@ -4,6 +4,7 @@ import functools
 import math
 
 import pytest
+import stim
 
 import failfast
 import flawed
@@ -112,3 +113,23 @@ def test_a_slice_of_the_study_of_planted_flaws(index):
     outcome = trial(planted(7, index), seed=7, max_work=120)
     assert outcome.error < 1.3, outcome
     assert_right(outcome.answer, outcome.truth.rate, 1e-6)
+
+
+@pytest.mark.slow
+def test_draws_that_miss_a_bug_in_the_decoder_are_a_floor():
+    system, p, decoder, floor = buggy()
+    drawn = failfast.sample_failures(system, decoder, p=p, precision=1)
+    print(drawn)
+    assert drawn.rate(p).high < floor
+    assert drawn.is_floor(p)
+
+
+def test_a_flip_that_only_a_post_selected_detector_guards_is_drawn():
+    chain = [f"error(0.01) D{i} D{i + 1}" for i in range(7)]
+    ends = ["error(0.01) D0 L0", "error(0.01) D7", "error(0.01) D8", "error(0.0001) D8 L0"]
+    model = stim.DetectorErrorModel("\n".join(chain + ends))
+    system, p = failfast.System.from_dem(model, p_ref=0.01, postselect=[8]), 1e-4
+    drawn = failfast.sample_failures(system, failfast.Matching(system), p=p, precision=0.1)
+    # Both faults on D8 must occur; the code itself fails 1e-8 times as often.
+    assert_right(drawn.rate(p), 1e-4 * 1e-6, 0.01)
+    assert not drawn.problems

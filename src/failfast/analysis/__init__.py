@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
     from failfast.analysis._dominant import dominant_failure
+    from failfast.analysis._draws import checked_importance, sample_failures
     from failfast.analysis._effort import outlook
     from failfast.analysis._evidence import (
         CONDITIONAL,
@@ -60,6 +61,7 @@ __all__ = [
     "JobResults",
     "JobStore",
     "Result",
+    "checked_importance",
     "checked_splitting",
     "collect",
     "compute",
@@ -79,6 +81,7 @@ __all__ = [
     "outlook",
     "round_result",
     "rounds",
+    "sample_failures",
     "sampled_kind",
     "split",
     "split_kind",

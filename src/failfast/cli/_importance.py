@@ -50,10 +50,10 @@ def command(
     as_json: bool,
 ) -> None:
     """Draw failures independently, with weights (importance sampling)."""
-    from failfast.importance import run_importance
+    from failfast.analysis import checked_importance
 
     targets = targets or (runner.system.p_ref,)
-    result = run_importance(runner, targets, precision, max_decodes, chain_length, seed)
+    result = checked_importance(runner, targets, precision, max_decodes, chain_length, seed)
     if as_json:
         print_json(_as_json(result))
     else:

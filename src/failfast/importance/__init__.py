@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.importance._api import run_importance, sample_failures
+    from failfast.importance._api import run_importance
     from failfast.importance._cores import Cores
     from failfast.importance._noise import joined
     from failfast.importance._plan import ImportancePlan
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from failfast.importance._settings import IMPORTANCE_PRECISION, ImportanceSettings
     from failfast.importance._shards import ImportanceShard
     from failfast.importance._technique import IMPORTANCE
+    from failfast.importance._walks import are_covered
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -30,9 +31,9 @@ __all__ = [
     "ImportanceSettings",
     "ImportanceShard",
     "RateDraws",
+    "are_covered",
     "estimate_importance",
     "joined",
     "pooled_importance",
     "run_importance",
-    "sample_failures",
 ]

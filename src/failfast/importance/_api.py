@@ -1,16 +1,14 @@
 """Importance sampling in one call."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from failfast.core import InputError
-from failfast.decoders import Decoder
 from failfast.importance._plan import PILOT_DRAWS, ImportancePlan, plan_importance
 from failfast.importance._result import Importance, estimate_importance
-from failfast.importance._settings import IMPORTANCE_PRECISION, ImportanceSettings
+from failfast.importance._settings import ImportanceSettings
 from failfast.importance._shards import ImportanceShard, Quota, expected_decodes, run_shard
-from failfast.system import System
-from failfast.tasks import Declined, Runner, SerialRunner
+from failfast.tasks import Declined, Runner
 
 _FIRST_WORK, _MOST_WORK = 0.1, 1800.0
 """In modelled core-seconds. The limit is that of `analyze`."""
@@ -23,45 +21,6 @@ stopping at the first narrow interval would favour runs that scatter little. A r
 planned must be narrower by half."""
 _LEAST_DECODES = 100
 """For each error rate."""
-
-
-def sample_failures(
-    system: System,
-    decoder: Decoder,
-    *,
-    p: float | Iterable[float],
-    precision: float = IMPORTANCE_PRECISION,
-    max_decodes: int | None = None,
-    chain_length: int | None = None,
-    seed: int = 0,
-    progress: bool = False,
-) -> Importance:
-    """Find logical error rates by importance sampling: independent, weighted draws of failures.
-
-    Args:
-        system: The decoding problem.
-        decoder: A decoder built for it. It is not called if every detector is post-selected.
-        p: The physical error rates.
-        precision: Work goes on until each 95% interval is within a factor of 1 + `precision` of
-            its value, either way, or for 1,800 modelled core-seconds.
-        max_decodes: The most syndromes to decode.
-        chain_length: Under a decoder that is not exact matching, the steps of each chain that
-            measures what the draws miss. By default 400 for each fault in a failure's core.
-        seed: The root of all random streams.
-        progress: Whether to show progress bars on standard error.
-
-    Returns:
-        The rates. Its `problems` name any that is only a floor or cannot be trusted.
-
-    Examples:
-        >>> system = failfast.load_system("rs7-circuit")
-        >>> result = failfast.sample_failures(system, failfast.Matching(system), p=1e-3)
-        >>> 1.7e-5 < result.rate(1e-3).value < 2.3e-5
-        True
-    """
-    targets = tuple(map(float, p if isinstance(p, Iterable) else [p]))
-    runner = SerialRunner(system, decoder, progress)
-    return run_importance(runner, targets, precision, max_decodes, chain_length, seed)
 
 
 def run_importance(

@@ -43,7 +43,12 @@ def views_of(system: System, edges: Edges) -> list[View] | None:
         flips = np.zeros(len(edges.ends), dtype=np.int64)
         flips[edges.flips[edges.flips[:, 1] == observable, 0]] = 1
         inside = np.isin(labels, labels[edges.ends[flips == 1].min(axis=1)])[:-1]
-        view = _view(system, inside, checks, actions[observable].toarray()[0], edges, flips)
+        acts = actions[observable].toarray()[0]
+        # A flip that only a post-selected detector sees is kept if other faults there cancel it.
+        stray = (acts > 0) & (checks[np.flatnonzero(inside)].sum(axis=0) == 0)
+        guards = np.intersect1d(checks[:, np.flatnonzero(stray)].nonzero()[0], system.postselected)
+        inside |= np.isin(labels, labels[guards])[:-1]
+        view = _view(system, inside, checks, acts, edges, flips)
         if view is None or not view.graph.corrects_every_edge:
             return None
         views.append(view)

@@ -23,6 +23,8 @@ class RateDraws:
 
     tuning: Tuning
     drawn: Drawn
+    known_outside: float = 0.0
+    """The exact probability of failing sets that are known, and that the draws do not cover."""
 
     @property
     def p(self) -> float:
@@ -39,7 +41,7 @@ class RateDraws:
         """Their share of all failures, or None if that is not known."""
         if self.tuning.complete:
             return ALL_KEPT
-        return None if self.drawn.visits.problem else self.drawn.visits.share()
+        return None if self._share_problem else self.drawn.visits.share()
 
     @property
     def is_floor(self) -> bool:
@@ -105,9 +107,7 @@ class RateDraws:
             return ""
         if self.tuning.method == CORES:
             return "only failures that hold half of a listed logical error are drawn"
-        return (
-            f"only failures that plain matching shares are drawn, and {self.drawn.visits.problem}"
-        )
+        return f"only failures that plain matching shares are drawn, and {self._share_problem}"
 
     @property
     def stays_a_floor(self) -> bool:
@@ -144,6 +144,19 @@ class RateDraws:
         tuning, share = self.tuning, self.tuning.chain_share
         so_far = self.drawn.tally.trials * tuning.trial_seconds / (1 - share)
         return (LEAST_CHAINS - len(self.drawn.visits)) * tuning.chain_seconds / share / so_far
+
+    @property
+    def _share_problem(self) -> str:
+        visits = self.drawn.visits
+        if visits.problem or not self.known_outside:
+            return visits.problem
+        outside = self.known_outside / self._kept.high
+        if self.covered.value + outside <= quotient(self.covered, visits.share()).high:
+            return ""
+        return (
+            f"the chains have missed other failures, which add at least {outside:.3g}; "
+            "analyze estimates them"
+        )
 
     @property
     def _kept(self) -> Estimate:

@@ -125,6 +125,13 @@ def walk_method(system: System, decoder: Decoder) -> WalkMethod | None:
     return _built(system, _Same(None if keeps_only_silent_shots(system) else original(decoder)))
 
 
+def are_covered(system: System, decoder: Decoder, failing: Ints) -> Bools:
+    """For each row, the columns of a failing set, whether the walks can draw it."""
+    method = walk_method(system, decoder)
+    assert method
+    return method.covers(FaultSets.from_lists(failing), decoder, Account())
+
+
 @dataclass(frozen=True, eq=False)
 class _Same:
     """A key that compares by identity, since a user's decoder need not be hashable."""

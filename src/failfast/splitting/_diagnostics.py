@@ -157,6 +157,10 @@ def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -
         )
 
 
+def scatters_too_much(spread: float, starts: int) -> bool:
+    return starts >= MIN_STARTS and _upper_limit(spread, starts) > MAX_SPREAD
+
+
 def _upper_limit(spread: float, starts: int) -> float:
     """At 90% confidence, for a standard deviation that was measured on so many starts."""
     return spread * math.sqrt((starts - 1) / chdtri(starts - 1, 0.9))

@@ -10,6 +10,7 @@ from failfast.core import InputError, Point, content_hash
 from failfast.decoders import judge
 from failfast.splitting._anneal import Anneal
 from failfast.splitting._chain import Chain
+from failfast.splitting._diagnostics import scatters_too_much
 from failfast.splitting._draws import Draw, Drawn, Failures
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import Flip
@@ -55,8 +56,11 @@ def run_splitting(
     if settings.max_decodes or settings.moves == "flip" or spread <= _SETTLED_SPREAD:
         return first
     factor = min(max((spread / _SETTLED_SPREAD) ** 2, 2), _MOST_LENGTHENING)
+    expected = spread / math.sqrt(factor)
+    if math.isfinite(spread) and scatters_too_much(expected, first.seeds):
+        return first  # The longer chains would be rejected before they began.
     longer = replace(settings, max_decodes=round(factor * DEFAULT_DECODES))
-    second = run(longer, int(content_hash(seed, "longer"), 16), 0, spread / math.sqrt(factor))
+    second = run(longer, int(content_hash(seed, "longer"), 16), 0, expected)
     return replace(second, decodes=first.decodes + second.decodes)
 
 

@@ -1,0 +1,73 @@
+"""Importance sampling in one call, held to the failures that a search for weak spots finds."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from failfast.analysis._floors import known_failures
+from failfast.decoders import Decoder
+from failfast.importance import IMPORTANCE_PRECISION, Importance, are_covered, run_importance
+from failfast.system import System
+from failfast.tasks import Runner, SerialRunner
+from failfast.weakspots import WeakSpots, WeakSpotSettings, find_weak_spots
+
+
+def sample_failures(
+    system: System,
+    decoder: Decoder,
+    *,
+    p: float | Iterable[float],
+    precision: float = IMPORTANCE_PRECISION,
+    max_decodes: int | None = None,
+    chain_length: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Importance:
+    """Find logical error rates by importance sampling: independent, weighted draws of failures.
+
+    Unless the draws are `complete`, a short search for weak spots checks them. If it finds more
+    failures outside the draws than the rate allows for, the rate is marked as a floor.
+
+    Args:
+        system: The decoding problem.
+        decoder: A decoder built for it. It is not called if every detector is post-selected.
+        p: The physical error rates.
+        precision: Work goes on until each 95% interval is within a factor of 1 + `precision` of
+            its value, either way, or for 1,800 modelled core-seconds.
+        max_decodes: The most syndromes to decode. The search for weak spots has those left over.
+        chain_length: Under a decoder that is not exact matching, the steps of each chain that
+            measures what the draws miss. By default 400 for each fault in a failure's core.
+        seed: The root of all random streams.
+        progress: Whether to show progress bars on standard error.
+
+    Returns:
+        The rates. Its `problems` name any that is only a floor or cannot be trusted.
+
+    Examples:
+        >>> system = failfast.load_system("rs7-circuit")
+        >>> result = failfast.sample_failures(system, failfast.Matching(system), p=1e-3)
+        >>> 1.7e-5 < result.rate(1e-3).value < 2.3e-5
+        True
+    """
+    targets = tuple(map(float, p if isinstance(p, Iterable) else [p]))
+    runner = SerialRunner(system, decoder, progress)
+    return checked_importance(runner, targets, precision, max_decodes, chain_length, seed)
+
+
+def checked_importance(
+    runner: Runner,
+    targets: Sequence[float],
+    precision: float,
+    max_decodes: int | None,
+    chain_length: int | None,
+    seed: int,
+) -> Importance:
+    result = run_importance(runner, targets, precision, max_decodes, chain_length, seed)
+    if all(part.tuning.complete or part.is_floor for part in result.parts):
+        return result
+    system, left = runner.system, (max_decodes or math.inf) - result.decodes
+    found = find_weak_spots(runner, WeakSpotSettings(), seed, left)
+    failing = tuple(rows[~are_covered(system, runner.decoder, rows)] for rows in found.failing)
+    outside = known_failures(system, weak_spots=WeakSpots(failing=failing, enumerated=()))
+    parts = (replace(part, known_outside=outside.rate(part.p)) for part in result.parts)
+    return replace(result, parts=tuple(parts), decodes=result.decodes + found.decodes)
