@@ -133,3 +133,13 @@ def test_a_flip_that_only_a_post_selected_detector_guards_is_drawn():
     # Both faults on D8 must occur; the code itself fails 1e-8 times as often.
     assert_right(drawn.rate(p), 1e-4 * 1e-6, 0.01)
     assert not drawn.problems
+
+
+@pytest.mark.slow
+def test_a_failure_that_one_chain_met_by_luck_is_drawn_on_by_all(monkeypatch):
+    monkeypatch.setattr("failfast.weakspots._search._is_quick_plug_in", lambda *_: False)
+    truth = planted(7, 12)
+    result = failfast.analyze(truth.system, truth.p, decoder=truth.decoder, seed=7, **QUIET)
+    assert (result.weak_spots.lightest_weight, result.cleared_weight) == (3, 2)
+    assert result.answer().technique == "splitting"
+    assert_right(result.answer(), truth.rate, 1e-3)

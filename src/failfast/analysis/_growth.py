@@ -24,6 +24,7 @@ _UNTRIED = 3.0
 """A guess of what a technique will need in all, as a multiple of its next try."""
 _FIT_HANDICAP = 4.0
 """The fit's interval rests on a model, and narrows more slowly than the root of the work."""
+_MOST_SUSPECTS = 200
 _SUPPORT_SHARE = 0.05
 """The part of the work that goes to a search for logicals which is still incomplete."""
 
@@ -78,7 +79,24 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
 
 
 def with_support(case: Case, result: Result, work: float) -> Case:
-    """With a larger search for logicals, if it is incomplete and has fallen behind the rest."""
+    """With more of the searches, which narrow no interval themselves."""
+    return _with_suspects(_with_more_logicals(case, result, work), result)
+
+
+def _with_suspects(case: Case, result: Result) -> Case:
+    """A lighter failure that some chain met by luck is then drawn on by all."""
+    chains, found, search = result.splitting, result.weak_spots, case.weak_spots
+    if not (chains and found and search) or chains.converged or not chains.lightest.size:
+        return case
+    if chains.lightest.shape[1] >= (found.lightest_weight or math.inf):
+        return case
+    met = map(tuple, chains.lightest[:_MOST_SUSPECTS].tolist())
+    suspects = tuple(dict.fromkeys([*search.suspects, *met]))
+    return replace(case, weak_spots=replace(search, suspects=suspects))
+
+
+def _with_more_logicals(case: Case, result: Result, work: float) -> Case:
+    """If their search is incomplete and has fallen behind the rest."""
     search = case.minweight
     if not search or not result.logicals or result.logicals.complete:
         return case

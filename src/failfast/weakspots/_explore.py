@@ -59,6 +59,7 @@ class Explore:
     """Halves of the likeliest logicals, and clusters of faults; then their neighbours."""
 
     known: tuple[Ints, ...]
+    suspects: tuple[tuple[int, ...], ...] = ()
     cleared: int
     """Every set up to this weight is known to fail or not."""
     halves: int
@@ -76,6 +77,8 @@ class Explore:
         anchors = unusual_columns(system, rng)
         trials = _Trials(system, decoder, self.clusters)
         found = [trials.failing(table) for table in self._clusters(system, anchors, rng)]
+        trials.left = len(self.suspects)
+        found += [trials.failing(np.unique(each)[None]) for each in self.suspects]
         trials.left = self.halves // 2
         logicals = likely_logicals(system, anchors, self.search_seconds, rng) if self.halves else []
         logicals = _by_promise(system, logicals)

@@ -2,7 +2,7 @@
 
 import math
 
-from failfast.core import Ints, Point
+from failfast.core import InputError, Ints, Point
 from failfast.decoders import cost_of, pairing_of, states_cost
 from failfast.sampling import column_sets
 from failfast.tasks import Runner
@@ -34,6 +34,8 @@ def find_weak_spots(
     system, effort = runner.system, settings.effort
     cost, pairing = cost_of(runner.decoder, system), pairing_of(runner.decoder)
     exact = pairing if pairing and pairing.exact and is_graph(system) else None
+    if wild := [c for each in settings.suspects for c in each if not 0 <= c < system.columns]:
+        raise InputError(f"a suspect holds column {wild[0]}, and the system has {system.columns}")
     light = float(cost.seconds(2, 0))
     if math.isinf(max_decodes) and _is_quick_plug_in(runner, light, effort):
         light = _QUICK_SECONDS
@@ -46,6 +48,7 @@ def find_weak_spots(
     clusters = int(min(effort * min(_CLUSTERS / light, _MOST_CLUSTERS), left - halves))
     task = Explore(
         known=tuple(known),
+        suspects=settings.suspects,
         cleared=len(points),
         halves=halves,
         clusters=0 if exact else clusters,
@@ -62,9 +65,10 @@ def find_weak_spots(
 
 
 def _is_quick_plug_in(runner: Runner, light: float, effort: float) -> bool:
-    """Asked only where the answer decides whether every pair is decoded."""
-    pairs = column_sets(runner.system, 2)
-    if states_cost(runner.decoder) or not pairs * _QUICK_SECONDS <= effort < pairs * light:
+    """Asked only where the answer decides whether every pair or every triple is decoded."""
+    counts = (column_sets(runner.system, 2), column_sets(runner.system, 3) / _HEAVIER)
+    decides = any(sets * _QUICK_SECONDS <= effort < sets * light for sets in counts)
+    if states_cost(runner.decoder) or not decides:
         return False
     return runner.run([Probe()], "timing the decoder")[0].quick
 
