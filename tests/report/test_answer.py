@@ -127,3 +127,10 @@ def test_a_confirmed_answer_says_what_it_has_not_ruled_out(result):
     found = answer(result, 1e-2)
     assert found.verdict == "confirmed"
     assert found.reasons[-1].startswith("Not ruled out: a rare failure of 1 or more faults")
+
+
+def test_a_sampled_floor_refutes_only_beyond_chance():
+    exact = evidence("fit", 1.0, 1.001)
+    near, far = (evidence("importance", x, 1.03, "estimated lower bound") for x in (1.05, 1.1))
+    assert judge(1, [exact, near]).value == 1
+    assert judge(1, [exact, far]).verdict == "disagree"

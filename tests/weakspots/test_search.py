@@ -107,3 +107,16 @@ def test_nothing_is_proven_past_a_parallel_edge_that_post_selection_hides():
 def test_the_proof_holds_for_sectors_that_are_decoded_apart():
     apart, alone = (failfast.load_system("rs5-circuit", decoding=d) for d in ("xz", "css"))
     assert search(apart, effort=0.1).proven_weight == search(alone, effort=0.1).proven_weight == 1
+
+
+def test_suspects_that_fail_are_kept_and_a_wrong_column_is_named():
+    system = repetition(41, [1] * 41, p_ref=1e-3)
+    runner = SerialRunner(system, flawed.Buggy(system, np.array([[3, 30]])))
+    blind, told = (
+        find_weak_spots(runner, WeakSpotSettings(effort=1e-4, suspects=sets), 0)
+        for sets in ((), ((30, 3), (4, 9)))
+    )
+    assert blind.lightest_weight != 2
+    assert told.failing[0].tolist() == [[3, 30]]
+    with pytest.raises(failfast.InputError, match="column 41"):
+        find_weak_spots(runner, WeakSpotSettings(suspects=((41,),)), 0)

@@ -111,7 +111,8 @@ def judge(p: float, found: Sequence[Evidence], *, fitted: Sequence[str] = ()) ->
     """Any estimate can contradict another, but only sound and independent ones can confirm."""
     estimates = [each for each in found if not each.is_floor]
     floor = max((r for r in found if r.is_floor), key=lambda r: r.rate.low, default=None)
-    refuted = [r for r in estimates if floor and r.rate.high < floor.rate.low * (1 - ROUNDING)]
+    ruled_out = max((r.least for r in found if r.is_floor), default=0) * (1 - ROUNDING)
+    refuted = [r for r in estimates if r.rate.high < ruled_out]
     standing = [each for each in estimates if each not in refuted]
     if any(each.complete for each in standing):
         # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.

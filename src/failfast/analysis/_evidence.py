@@ -25,6 +25,8 @@ CONDITIONAL = "conditional bound"
 """At odd distance, the onset binds only decoders that correct every lighter fault set."""
 _MATTERS = 0.05
 """A share of the rate that would show in an interval of the default precision."""
+_REFUTING = 2.0
+"""Times the reach of a 95% interval, so about four standard errors."""
 _SOURCES = {"importance": "importance sampling", "onset": "the onset", "decoder onset": "the onset"}
 
 
@@ -63,6 +65,12 @@ class Evidence:
         return math.inf if is_open else math.log(rate.high / rate.value)
 
     @property
+    def least(self) -> float:
+        """What it rules out as a floor. A sampled floor can be nearly all of the rate, and at the
+        low end of its interval it would then refute an exact answer once in 40 times."""
+        return self.rate.value * math.exp(-_REFUTING * self.below) if self.rate.low else 0.0
+
+    @property
     def reach(self) -> float:
         return max(self.below, self.above)
 
@@ -88,7 +96,7 @@ def sampled_floors(found: Mapping[float, Iterable[Evidence]]) -> Iterator[tuple[
     for p, evidence in found.items():
         for each in evidence:
             if (each.complete or "lower bound" in each.kind) and each.technique in _SOURCES:
-                yield p, _SOURCES[each.technique], each.rate.low
+                yield p, _SOURCES[each.technique], each.least
 
 
 def _known_floor(result: Result, p: float) -> list[Evidence]:
