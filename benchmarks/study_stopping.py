@@ -3,7 +3,7 @@
     python benchmarks/study_stopping.py [RUNS [SEED]]
 
 The systems are those of study_flaws.py without their flaws, at p from 1e-6 to 3e-2, so that each
-technique has its turn.
+technique has its turn. On graphs the pilot alone reaches about 4%, so they are asked for 2%.
 """
 
 import sys
@@ -16,7 +16,7 @@ def main(runs: int = 208, seed: int = 0) -> None:
     trials = []
     for index in range(runs):
         truth = planted(seed, index, flawed=False, log_p=(-6, -1.5))
-        trials.append(trial(truth, seed, precision=(0.1, 0.2)[index // 4 % 2]))
+        trials.append(trial(truth, seed, precision=0.02 if index % 4 < 2 else 0.1))
         print(index, trials[-1], flush=True)
     stopped = [each for each in trials if each.reached]
     print(f"\n{len(stopped)} of {runs} runs were stopped by their precision.")
