@@ -3,6 +3,7 @@
 The last figure is wall time, so it needs two idle cores.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -25,7 +26,7 @@ from failfast.study._jobs import run_job
 from failfast.study._services import preload
 from failfast.study._study import STUDY_FILE
 
-SAMPLING_ONLY = {"minweight": False, "splitting": False}
+SAMPLING_ONLY = {"minweight": False, "splitting": False, "importance": False}
 # A child's peak memory starts at its parent's, so a small process stands between them.
 WATCH = """
 import os, subprocess, sys
@@ -108,20 +109,33 @@ def dag_and_merge(folder, shards):
     return dag, *measure_job(study, "counts")[1:]
 
 
-def main():
+def starts(folder):
     help_, bare = (
         min(measure(*arguments)[1] for _ in range(5))
         for arguments in (("-m", "failfast", "--help"), ("-c", ""))
     )
     show("failfast --help, time", help_ / bare, "an empty Python", f"{help_:.2f} s")
+    job_start(folder)
+
+
+def scaling(folder, shards):
+    small, large = dag_and_merge(folder, shards), dag_and_merge(folder, 10 * shards)
+    figures = (("building the DAG, time", "s"), ("merge, time", "s"), ("merge, memory", "MB"))
+    for (what, unit), few, many in zip(figures, small, large, strict=True):
+        detail = f"{few:.3g} {unit} and {many:.3g} {unit}"
+        show(f"{10 * shards:,} shards: {what}", many / few, f"{shards:,} shards", detail)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shards", type=int, default=1000, help="in the smaller study")
+    parser.add_argument("--busy", action="store_true", help="leave out what needs idle cores")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        job_start(folder)
-        small, large = dag_and_merge(folder, 1_000), dag_and_merge(folder, 10_000)
-        figures = (("building the DAG, time", "s"), ("merge, time", "s"), ("merge, memory", "MB"))
-        for (what, unit), few, many in zip(figures, small, large, strict=True):
-            detail = f"{few:.3g} {unit} and {many:.3g} {unit}"
-            show(f"10,000 shards: {what}", many / few, "1,000 shards", detail)
-        two_workers(folder)
+        starts(folder)
+        scaling(folder, options.shards)
+        if not options.busy:
+            two_workers(folder)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,6 @@ import yaml
 from failfast.store._job_files import read_provenance
 from failfast.study._bundle import init_study
 from failfast.study._config import make_study
-from failfast.study._schema import SECTIONS
 from failfast.study._status import slurm_ledger
 from failfast.study._study import Study
 from studies import INLINE, finish, run, run_here, start, wait_for
@@ -28,7 +27,7 @@ COMMANDS = {
     "jobqueue": ("snakemake", "--profile", "profiles/jobqueue"),
 }
 _BASE = {"systems": ["ut3-bitflip"], "rates": [1e-6], "decoder": "plugins:gated"}
-_OFF = dict.fromkeys(SECTIONS, False)
+_OFF = dict.fromkeys(("minweight", "sampling", "splitting", "importance"), False)
 CONFIGS = {
     "shard": _BASE | _OFF | {"sampling": {"shards": 1, "shots": 1e6, "weights": [4], "rates": []}},
     "chain": _BASE | _OFF | {"splitting": {"seeds": 1, "max_decodes": 20_000}},
