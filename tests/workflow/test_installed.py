@@ -80,15 +80,20 @@ def small_disk(tmp_path):
 @pytest.mark.slow
 def test_a_full_disk_names_the_file_and_a_rerun_finishes(small_disk, tmp_path):
     def command(out):
-        return "failfast", "run", "--config", TINY, "--workers", 1, "--out", out
+        options = ("--decoder", "plugins:gated", "--workers", 1, "--out", out)
+        return "failfast", "run", "--config", TINY, *options
 
     results = small_disk / "results"
-    process = start(tmp_path, *command(results))
-    # Fill the disk while the first chain or shard is at work, and its results are still to come.
-    wait_for(lambda: list(results.glob("checkpoints/[cs]ha[ir][nd]/*/*/lock")))
+    gate, tally = tmp_path / "gate", tmp_path / "tally"
+    gate.write_text("0")
+    tally.touch()
+    process = start(tmp_path, *command(results), GATE=str(gate), TALLY=str(tally))
+    # Fill the disk while the first job that decodes waits, and its results are still to come.
+    wait_for((tmp_path / "held").exists)
     done = {path: path.read_bytes() for path in results.glob("work/*/*.zip")}
     with pytest.raises(OSError, match="No space"):
         (small_disk / "filler").write_bytes(bytes(33 << 20))
+    gate.unlink()
     output = finish(process, code=1)
     assert re.search(r"cannot write \S+: No space left on device", output)
     assert "Traceback" not in output

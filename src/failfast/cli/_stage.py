@@ -66,11 +66,11 @@ def answers() -> None:
 @click.option("--most", type=int, default=1)
 @click.option("--memory", type=int, default=0)
 def serve(place: str, pipes: tuple[int, int], most: int, memory: int) -> None:
-    from failfast.cli._main import main
+    from failfast.cli._main import cli
     from failfast.study import serve_here, serve_packs, serve_pool
 
     if place == "local":
-        serve_here(main, pipes)
+        serve_here(cli.main, pipes)
     elif place == "slurm":
         serve_packs(running_study(), most, pipes)
     else:
@@ -82,13 +82,13 @@ def serve(place: str, pipes: tuple[int, int], most: int, memory: int) -> None:
 @command.command()
 @click.argument("folder", type=click.Path(path_type=Path))
 def pack(folder: Path) -> None:
-    from failfast.cli._main import main
+    from failfast.cli._main import cli
     from failfast.cluster import run_pack
     from failfast.study import preload
 
     running_study()
     preload()
-    run_pack(folder, main)
+    run_pack(folder, cli.main)
 
 
 @command.command("pool-job")

@@ -86,7 +86,7 @@ def launch(study: Study, *, cores: int, profile: str | None) -> None:
 
 def _follow(lines: Iterable[str], log: Path) -> list[str]:
     """Log Snakemake's output and show its progress. Returns the jobs' error messages."""
-    errors = []
+    errors, previous = [], ""
     with log.open("wb", buffering=0) as file, tqdm(desc="jobs", unit="job", delay=1) as bar:
         for line in lines:
             # On a full disk the jobs' own messages say which file could not be written.
@@ -94,9 +94,12 @@ def _follow(lines: Iterable[str], log: Path) -> list[str]:
                 file.write(line.encode())
             if line.startswith("Error: "):
                 errors.append(line.removeprefix("Error: ").strip())
+            elif previous.startswith("WorkflowError") and not errors:
+                errors.append(line.strip())
             elif line.startswith("Note: "):
                 bar.write(line.removeprefix("Note: ").strip(), file=sys.stderr)
             elif steps := _STEPS.match(line):
                 bar.total = int(steps[2])
                 bar.update(int(steps[1]) - bar.n)
+            previous = line
     return errors
