@@ -10,6 +10,7 @@ from failfast import FailfastError, analyze, open_results
 from failfast.analysis import dominant_failure
 from failfast.core._numbers import number
 from failfast.report import _panels, _tables, check_report
+from failfast.report._figure_data import FigureData
 from failfast.report._names import TABLES, figure_files, figure_names, table_files
 from failfast.report._outputs import write_all
 from failfast.report._page import render_page
@@ -159,3 +160,12 @@ def test_the_report_names_a_burst_and_takes_counts_past_63_bits(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "The dominant failure has 3 faults" in page
     assert "X0*X1*X2*X3*X4 from E(1e-09)" in page
+
+
+def test_the_takeover_follows_the_measured_rates_and_a_false_bound_is_not_drawn(shared):
+    source = shared / "cases" / "surface_burst.stim"
+    result = analyze(source, [1e-5, 1e-4], workers=1, progress=False)
+    # The pairs give 0.1 p², and the rest 2000 p³ by the independent rate of 3.05e-9 at 1e-4.
+    assert dominant_failure(result, 1e-5).takes_over == pytest.approx(5e-5, rel=0.35)
+    assert result.onset.conditional
+    assert not len(FigureData.of(result).rate_layers().onset)

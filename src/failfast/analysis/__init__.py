@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         evidence_at,
         group_evidence,
         has_conditional_onset,
+        has_refuted_onset,
         lightest_failure,
         with_floors,
     )
@@ -75,6 +76,7 @@ __all__ = [
     "floor_kind",
     "group_evidence",
     "has_conditional_onset",
+    "has_refuted_onset",
     "lightest_failure",
     "onset_floor",
     "onset_spread",

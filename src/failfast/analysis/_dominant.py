@@ -7,7 +7,7 @@ import numpy as np
 
 from failfast.analysis._floors import failing_sets
 from failfast.analysis._result import Result
-from failfast.core import InputError, Ints
+from failfast.core import Floats, InputError, Ints
 
 _DECADES, _STEPS = 12, 20
 """The takeover is sought over this many decades of p, in so many steps each."""
@@ -33,7 +33,7 @@ def dominant_failure(result: Result, p: float) -> Dominant | None:
     """None if no failing set is known."""
     sets = failing_sets(result.system, result.weak_spots, result.splitting)
     terms = {w: term for w, term in result._known.log_terms(p).items() if w in sets}
-    rate = result.answer(p).value * (1 - result.discard_rate(p).value)
+    rate = _quoted_rate(result, p)
     if not terms or not rate > 0:
         return None
     weight = max(terms, key=terms.__getitem__)
@@ -50,11 +50,31 @@ def _takeover(result: Result, weight: int) -> float:
     """Scans down from where shots hold this many faults on average."""
     system = result.system
     top = system.divisor * min(weight / system.faults, 0.5)
-    for p in np.geomspace(top, top / 10**_DECADES, _DECADES * _STEPS).tolist():
+    grid = np.geomspace(top, top / 10**_DECADES, _DECADES * _STEPS)
+    for p, factor in zip(grid.tolist(), _corrections(result, grid), strict=True):
         light = sum(math.exp(t) for w, t in result._known.log_terms(p).items() if w <= weight)
-        if light >= _HALF * _whole_rate(result, p) > 0:
+        if light >= _HALF * factor * _whole_rate(result, p) > 0:
             return float(f"{p:.2g}")
     return math.nan
+
+
+def _corrections(result: Result, grid: Floats) -> Floats:
+    """The factors that bend the curve through the measured answers, which may lie far from it."""
+    measured = [p for p in sorted(result.rates) if result.answer(p).kind == "estimate"]
+    anchors = [
+        (math.log(p), math.log(rate / curve))
+        for p in measured
+        if (curve := _whole_rate(result, p)) > 0 and (rate := _quoted_rate(result, p)) > 0
+    ]
+    if not anchors:
+        return np.ones_like(grid)
+    places, logs = np.transpose(anchors)
+    return np.asarray(np.exp(np.interp(np.log(grid), places, logs)))
+
+
+def _quoted_rate(result: Result, p: float) -> float:
+    """Per shot taken."""
+    return result.answer(p).value * (1 - result.discard_rate(p).value)
 
 
 def _whole_rate(result: Result, p: float) -> float:

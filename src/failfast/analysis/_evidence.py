@@ -140,6 +140,11 @@ def has_conditional_onset(result: Result) -> bool:
     return bool(result.onset and result.onset.conditional)
 
 
+def has_refuted_onset(result: Result) -> bool:
+    """Whether the optimal onset is conditional, and the decoder breaks its condition."""
+    return has_conditional_onset(result) and not _condition_stands(result)
+
+
 def lightest_failure(result: Result) -> int | None:
     """The least weight at which the decoder was seen to fail."""
     points = result.counts.by_weight + result.counts.enumerated if result.counts else ()

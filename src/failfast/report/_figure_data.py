@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from failfast.analysis import Result, has_conditional_onset
+from failfast.analysis import Result, has_conditional_onset, has_refuted_onset
 from failfast.core import Counts, InputError, Point
 from failfast.importance import Importance
 from failfast.minweight import Onset
@@ -52,7 +52,7 @@ class FigureData:
                 direct=found.direct,
                 fit=found.fit,
                 splitting=found.splitting,
-                onset=found.onset,
+                onset=None if has_refuted_onset(found) else found.onset,
                 importance=found.importance,
                 conditional=has_conditional_onset(found),
                 targets=found.rates,
