@@ -63,7 +63,7 @@ def overhead():
     )
 
 
-PRECISION = 0.005
+PRECISION = 0.006
 """Makes the analysis last about 30 seconds."""
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ _RESTART = 4
 earlier tries together cost a third of the last."""
 _UNTRIED = 3.0
 """A guess of what a technique will need in all, as a multiple of its next try."""
+_FIRST_CHAINS_REACH = math.log(1.2)
+"""What that much splitting gives at best. A narrower interval takes more, by the square."""
 _FIT_HANDICAP = 4.0
 """The fit's interval rests on a model, and narrows more slowly than the root of the work."""
 _MOST_SUSPECTS = 200
@@ -153,8 +155,9 @@ def _splitting(case: Case, result: Result, evidence: Evidence | None, width: flo
     assert case.goal
     assert case.splitting
     now = case.splitting
+    guess = _UNTRIED * max(_FIRST_CHAINS_REACH / width, 1) ** 2
     step = Option(
-        technique="splitting", evidence="splitting", settings=lambda *_: now, handicap=_UNTRIED
+        technique="splitting", evidence="splitting", settings=lambda *_: now, handicap=guess
     )
     if "splitting" in case.goal.waiting:
         return step
