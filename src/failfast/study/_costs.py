@@ -58,7 +58,8 @@ class Costs:
     def forecast(self, left: Sequence[Job], count: int) -> str:
         """A sentence on a run of `count` jobs, among which these are those of the stages."""
         hours = sum(map(self.core_seconds, left)) / 3600
-        text = f"This run has {count} jobs, of roughly {hours:,.2f} core-hours."
+        jobs = "1 job" if count == 1 else f"{count} jobs"
+        text = f"This run has {jobs}, of roughly {hours:,.2f} core-hours."
         limits = (job.case.goal.max_work for job in left if job.stage == "round" and job.case.goal)
         if limit := sum(limits):
             text += f" Later rounds may bring it to {limit / 3600:,.2f}, the limit of max_work."
