@@ -45,7 +45,9 @@ class Guess:
     """The lightest sampled weight at which a good part of the shots failed."""
 
     @classmethod
-    def from_counts(cls, counts: Counts, cost: CostModel, onset: int | None = None) -> Self:
+    def from_counts(
+        cls, counts: Counts, cost: CostModel, onset: int | None = None, *, rough: bool = False
+    ) -> Self:
         """A guess from a fit. It has the given `onset` unless the counts contradict that."""
         data = Observations.of(counts)
         allowed = onset_range(counts, data)
@@ -57,7 +59,7 @@ class Guess:
             below = (pt.weight or 0 for pt in counts.by_weight if pt.shots)
             tried = max((weight for weight in below if weight < allowed.heaviest), default=0)
             allowed = replace(allowed, heaviest=max(tried + 1, _LIKELY_ONSET, allowed.lightest))
-        spline = posterior(data, allowed)
+        spline = posterior(data, allowed, rough=rough)
         hard = (pt.weight for pt in counts.by_weight if pt.weight and pt.errors > _HARD * pt.kept)
         return cls(
             faults=counts.faults,

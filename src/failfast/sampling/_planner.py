@@ -22,6 +22,8 @@ from failfast.spectrum import FitSettings, fit_stage
 from failfast.system import System
 from failfast.tasks import Runner
 
+_SMALL_EFFORT = 0.5
+"""Up to this effort, careful fits for the plan would take far longer than the samples."""
 _PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
 """For each round of the pilot: the share of the budget that it spends, and the share that it plans
 for. A judgement: each round is about four times the last, so that a poor guess wastes little."""
@@ -147,7 +149,8 @@ class Planner:
     def _guess(self) -> Guess | None:
         settings, counts = self._settings, self.counts + self._scouted
         if any(point.errors for point in counts.points + counts.enumerated):
-            return Guess.from_counts(counts, self._cost, settings.onset_weight)
+            rough = not (settings.shots or settings.precision) and settings.effort <= _SMALL_EFFORT
+            return Guess.from_counts(counts, self._cost, settings.onset_weight, rough=rough)
         if self._scouting or not settings.onset_weight:
             return None
         if counts.points:  # The first guess expected failures where there are none.

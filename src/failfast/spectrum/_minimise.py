@@ -10,6 +10,9 @@ import numpy as np
 
 from failfast.core import Floats
 
+TOLERANCE = 1e-2
+"""A search ends when its next step would gain less than this."""
+
 Model = Callable[[Floats], tuple[Floats, Floats]]
 """From parameters [problem, k] to residuals [problem, i] and their Jacobian [problem, i, k]."""
 
@@ -20,7 +23,7 @@ def minimise(
     *,
     precision: Floats | float = 0.0,
     bounds: tuple[Floats, Floats] | None = None,
-    tolerance: float = 1e-2,
+    tolerance: float = TOLERANCE,
     iterations: int = 60,
 ) -> tuple[Floats, Floats, Floats]:
     """Minimise Σ residual² + Σ precision · parameter².

@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp, softmax
 
 from failfast.core import Floats, Ints
 from failfast.spectrum._hazard import NEVER, interpolate, log_fraction, log_hazard_of
-from failfast.spectrum._minimise import minimise
+from failfast.spectrum._minimise import TOLERANCE, minimise
 from failfast.spectrum._observations import Observations
 from failfast.spectrum._spline import LOG_PRIOR, RARE_ONSET, Scales, Spline
 
@@ -18,6 +18,8 @@ DRAWS = 1000
 _PROPOSALS = 3000
 """Curves proposed, from which the draws are resampled. A judgement between the noise of an
 interval's ends and the time of a fit."""
+_ROUGH_TOLERANCE = 2.0
+"""In deviance, which is little beside `_HOPELESS`."""
 _HOPELESS = 9.0
 """An onset weight this far below the best in log evidence is not followed further. It has about
 1e-4 of the best one's probability, so it would get no proposal."""
@@ -83,18 +85,21 @@ class _Laplace:
     """The onset bound holds where `direction · z` is at least the threshold."""
 
 
-def posterior(data: Observations, onset: OnsetRange) -> Posterior:
+def posterior(data: Observations, onset: OnsetRange, *, rough: bool = False) -> Posterior:
+    """A rough one leaves out rare onsets and stops its searches early. It is for planning only."""
     scales, prior = Scales.of(data), onset.prior()
+    kinds = ((False, 1.0),) if rough else ((False, 1 - RARE_ONSET), (True, RARE_ONSET))
+    tolerance = _ROUGH_TOLERANCE if rough else TOLERANCE
     parts: list[_Laplace] = []
     # From the onset that the data's slope suggests, outwards in both directions.
     below = [w for w in prior if w <= scales.slope][::-1]
     for side in (below, [w for w in prior if w > scales.slope]):
         for weight in side:
-            for rare, share in ((False, 1 - RARE_ONSET), (True, RARE_ONSET)):
+            for rare, share in kinds:
                 spline, log_prior = Spline(weight, rare, scales), prior[weight] + math.log(share)
-                parts.append(_laplace(data, spline, log_prior, onset.bound))
+                parts.append(_laplace(data, spline, log_prior, onset.bound, tolerance))
             evidence = [part.log_evidence.max() for part in parts]
-            if max(evidence[-2:]) < max(evidence) - _HOPELESS:
+            if max(evidence[-len(kinds) :]) < max(evidence) - _HOPELESS:
                 break
     parts.sort(key=lambda part: (part.spline.onset, part.spline.rare))
     knots = _knots(data, scales, max(part.spline.onset for part in parts))
@@ -115,7 +120,11 @@ def posterior(data: Observations, onset: OnsetRange) -> Posterior:
 
 
 def _laplace(
-    data: Observations, spline: Spline, log_prior: float, bound: tuple[int, float] | None
+    data: Observations,
+    spline: Spline,
+    log_prior: float,
+    bound: tuple[int, float] | None,
+    tolerance: float,
 ) -> _Laplace:
     basis, offsets = spline.basis(data.weights), spline.offsets(data.weights)
     precisions = spline.precisions
@@ -125,7 +134,9 @@ def _laplace(
         residual, slope = data.residuals(rate)
         return residual, slope[:, :, None] * ((data.mixing * growth[:, None, :]) @ basis)
 
-    modes, costs, hessians = minimise(model, _start(data, spline), precision=precisions)
+    modes, costs, hessians = minimise(
+        model, _start(data, spline), precision=precisions, tolerance=tolerance
+    )
     # The nudge keeps the factorisation from failing by rounding, on counts of 1e15.
     roots = np.linalg.inv(
         np.linalg.cholesky(hessians * (1 + 1e-13 * np.eye(basis.shape[1])), upper=True)
