@@ -7,21 +7,20 @@ from typing import Any
 import click
 
 from failfast.cli._answers import answers_json, print_answers
-from failfast.cli._options import decoder_options, json_option, max_work_option, seed_option
+from failfast.cli._options import (
+    decoder_options,
+    json_option,
+    max_work_option,
+    seed_option,
+    targets_option,
+)
 from failfast.cli._printing import note, print_json
 from failfast.cli._system_options import system_options
 
 
 @click.command("analyze")
 @click.argument("sources", metavar="SYSTEM...", nargs=-1, required=True)
-@click.option(
-    "--p",
-    "targets",
-    type=float,
-    multiple=True,
-    metavar="P",
-    help="A physical error rate. May be repeated. By default each system as written.",
-)
+@targets_option("each system as written")
 @click.option(
     "--precision",
     type=float,

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from failfast.cli._options import json_option, seed_option, with_runner
+from failfast.cli._options import json_option, seed_option, targets_option, with_runner
 from failfast.cli._printing import note, print_fields, print_json, print_table
 from failfast.importance import IMPORTANCE_PRECISION
 
@@ -14,14 +14,7 @@ if TYPE_CHECKING:
 
 
 @click.command("importance")
-@click.option(
-    "--p",
-    "targets",
-    type=float,
-    multiple=True,
-    metavar="P",
-    help="A physical error rate. May be repeated. By default p-ref.",
-)
+@targets_option("p-ref")
 @click.option(
     "--precision",
     type=float,

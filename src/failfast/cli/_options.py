@@ -33,6 +33,12 @@ workers_option = click.option(
 )
 
 
+def targets_option(default: str) -> Callable[[Command], Command]:
+    """Adds `targets`. `default` says which error rates the command takes if none is given."""
+    text = f"A physical error rate. May be repeated. By default {default}."
+    return click.option("--p", "targets", type=float, multiple=True, metavar="P", help=text)
+
+
 def decoder_options(command: Command) -> Command:
     """Adds `decoder` and `decoder_option`."""
     command = click.option(

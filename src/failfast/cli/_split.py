@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from failfast.cli._options import json_option, seed_option, with_runner
+from failfast.cli._options import json_option, seed_option, targets_option, with_runner
 from failfast.cli._printing import note, print_fields, print_json, print_table
 from failfast.core import default_targets
 from failfast.splitting import MOVES, SplittingSettings, decodes_per_chain
@@ -20,14 +20,7 @@ _COUNT = click.IntRange(min=1)
 
 
 @click.command("split")
-@click.option(
-    "--p",
-    "targets",
-    type=float,
-    multiple=True,
-    metavar="P",
-    help="A physical error rate. May be repeated. By default p-ref, a tenth and a hundredth.",
-)
+@targets_option("p-ref, a tenth and a hundredth")
 @click.option(
     "--start",
     type=float,
