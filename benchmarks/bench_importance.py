@@ -28,6 +28,7 @@ from failfast.importance._plan import Tune
 DATA = Path(os.environ.get("FAILFAST_TEST_DATA", "."))
 ERROR = math.log(1.1) / 1.96
 CASES = {
+    "rs11": ("rs11-circuit", 1e-3, ("tuples.py", "11", "1e-3", "3e5")),
     "rs21": ("rs21-circuit", 1e-3, ("tuples.py", "21", "1e-3", "1e6")),
     "rs25": ("rs25-circuit", 1e-3, ("tuples.py", "25", "1e-3", "2e6", "0.85")),
     "surface17": ("cases/surface17_long.stim", 5e-4, ("tuples.py", "FILE", "5e-4", "3e5")),

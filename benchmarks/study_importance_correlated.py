@@ -8,7 +8,7 @@ import sys
 import failfast
 from _measure import peak_megabytes, timed
 
-CASES = {7: (2e-3, 0.12, 3_000_000), 9: (2.5e-3, 0.15, 2_000_000), 17: (1e-3, 0.3, 0)}
+CASES = {7: (2.5e-3, 0.2, 1_200_000), 9: (2.5e-3, 0.2, 1_200_000), 17: (1e-3, 0.3, 0)}
 """For each distance: the error rate, the precision, and the direct shots."""
 
 
