@@ -47,7 +47,9 @@ def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
     (result,) = failfast.open_results(folder / "results").values()
     truth = exact_rate(result.system, failfast.SinterDecoder(result.system, "plugins:lookup"), 1e-4)
     assert result.name == SYSTEM["name"]
-    assert result.fit.rate(1e-4).low <= truth <= result.fit.rate(1e-4).high
+    # Every weight that matters is enumerated, so the fit and its interval are exact.
+    fitted = result.fit.rate(1e-4)
+    assert [fitted.low, fitted.value, fitted.high] == pytest.approx([truth] * 3, rel=1e-9, abs=0)
     assert result.splitting.rate(1e-4).low <= truth <= result.splitting.rate(1e-4).high
     assert (result.logicals.distance_low, result.logicals.complete) == (4, True)
     report = (folder / "results/report.html").read_text()
