@@ -87,12 +87,13 @@ def test_shards_are_stored_tabled_and_pooled(tmp_path):
         first.importance.failures(1e-4)
     )
     table = result_table(stored, "importance")
-    assert list(table["rate"]) == [first.answer(p).value for p in table["p"]]
+    assert list(table["rate"]) == [first.importance.rate(p).value for p in table["p"]]
 
     part = first.importance.at(1e-4)
     partial = replace(part, tuning=replace(part.tuning, complete=False))
     floored = replace(first, importance=replace(first.importance, parts=(partial,)))
-    assert [each.is_floor for each in evidence_at(floored, 1e-4)] == [True]
+    found = [(each.technique, each.is_floor) for each in evidence_at(floored, 1e-4)]
+    assert found == [("importance", True), ("known failures", True)]
 
 
 @pytest.mark.slow
