@@ -107,6 +107,7 @@ def test_chains_find_what_the_draws_miss_under_correlated_matching():
 
     (part,) = result.parts
     assert 0 < part.known_outside < part.rate.high - part.covered.value
+    assert "may read low" in result.problems[0]
     assert "missed other failures" in replace(part, known_outside=part.rate.high).gap
 
 

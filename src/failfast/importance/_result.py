@@ -13,6 +13,8 @@ from failfast.importance._shards import Drawn, ImportanceShard
 from failfast.importance._tally import Failures
 from failfast.system import FaultSets
 
+_MATTERS = 0.05
+"""A share of the rate that would show in an interval of the default precision."""
 _MOST_HIDDEN = 10
 """Up to this many times the work is spent on ruling out a hidden kind of failure."""
 
@@ -86,7 +88,12 @@ class RateDraws:
 
     @property
     def caveat(self) -> str:
-        """Why a complete estimate with a sound interval could still be low; empty if not."""
+        """Why an estimate with a sound interval could still be low; empty if not."""
+        if not self.is_floor and self.known_outside > _MATTERS * self.rate.value:
+            return (
+                f"known failures outside the draws add at least {self.known_outside:.3g}, and "
+                "chains are slow to reach those, so it may read low; analyze estimates them"
+            )
         if not self.tuning.complete or self.doubt or self.hidden <= 1:
             return ""
         return "a long kind of failure could be drawn too seldom to have been seen"
