@@ -114,7 +114,9 @@ def test_a_plan_ignores_the_number_of_shards_and_shards_differ():
     assert second != third
     assert second.by_rate
     rate = fit(first + second + third).rate(1e-5)
-    assert rate.low < exact_rate(system, runner.decoder, 1e-5) < rate.high < 1.05 * rate.low
+    # The weights that matter are enumerated. The rest is within three standard errors.
+    truth = exact_rate(system, runner.decoder, 1e-5)
+    assert abs(rate.value - truth) < 0.75 * (rate.high - rate.low) < 1e-5 * truth
 
 
 def test_named_weights_and_rates_are_the_only_ones_sampled():
