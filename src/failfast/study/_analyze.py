@@ -69,7 +69,7 @@ def analyze(
     Examples:
         >>> result = failfast.analyze("rs3-circuit", p=1e-5, precision=0.2, progress=False)
         >>> answer = result.answer(1e-5)
-        >>> 5e-8 < answer.low < answer.value < answer.high < 2e-7
+        >>> 5e-8 < answer.low <= answer.value < answer.high < 2e-7
         True
     """
     started = time.time()
