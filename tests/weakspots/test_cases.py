@@ -33,7 +33,9 @@ LARGE = {
 loaded = functools.cache(failfast.load_system)
 
 
-@pytest.fixture(params=[*SMALL, *LARGE])
+@pytest.fixture(
+    params=[*SMALL, *(pytest.param(x, marks=[pytest.mark.slow] * (x == "rs14")) for x in LARGE)]
+)
 def case(request):
     if request.param in SMALL:
         build, truths = SMALL[request.param]
@@ -108,7 +110,7 @@ def test_split_finds_a_bug_in_the_decoder(seed):
     assert not chains.converged or chains.rate(p).value < 1.3 * floor
 
 
-@pytest.mark.parametrize("index", [3, 6, 9, 12, 46])
+@pytest.mark.parametrize("index", [pytest.param(3, marks=pytest.mark.slow), 6, 9, 12, 46])
 def test_a_slice_of_the_study_of_planted_flaws(index):
     outcome = trial(planted(7, index), seed=7, max_work=120)
     assert outcome.error < 1.3, outcome
