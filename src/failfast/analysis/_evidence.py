@@ -128,7 +128,10 @@ def _condition_stands(result: Result) -> bool:
     onset = result.onset
     assert onset
     lighter = (lightest_failure(result) or math.inf) < (onset.weight or 0)
-    return not lighter and not (onset.decoder_fails and onset.decoder_fails.value < onset.fails)
+    # Where all lighter sets were tried, a sample of the decoder's fails is lower only by chance.
+    cleared = result.cleared_weight >= (onset.weight or 0) - 1
+    better = onset.decoder_fails and onset.decoder_fails.value < onset.fails
+    return not lighter and (cleared or not better)
 
 
 def fit_evidence(fit: Fit, p: float) -> Evidence:
