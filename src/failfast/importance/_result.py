@@ -51,7 +51,10 @@ class RateDraws:
 
     @property
     def rate(self) -> Estimate:
-        return quotient(self.covered, self.covered_share or ALL_KEPT)
+        """Its upper end has room for known failures, since chains may not have reached those."""
+        rate = quotient(self.covered, self.covered_share or ALL_KEPT)
+        unreached = 0.0 if self.is_floor else self.known_outside / self._kept.low
+        return replace(rate, high=min(rate.high + unreached, 1.0)) if unreached else rate
 
     @property
     def upper_bound(self) -> float:
