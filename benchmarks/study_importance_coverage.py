@@ -24,10 +24,12 @@ def study(name, runs):
     source, options, kind, p, precision = CASES[name]
     system = failfast.load_system(source, **options)
     decoder = (kind or failfast.Matching)(system)
-    results = [
-        failfast.sample_failures(system, decoder, p=p, precision=precision, seed=seed)
-        for seed in range(runs)
-    ]
+    results = []
+    for seed in range(runs):
+        results.append(
+            failfast.sample_failures(system, decoder, p=p, precision=precision, seed=seed)
+        )
+        print(name, seed, results[-1].rate(p), file=sys.stderr, flush=True)
     rates = [result.rate(p) for result in results]
     values = np.array([rate.value for rate in rates])
     truth, whence = values.mean(), "the mean of the runs"
