@@ -9,8 +9,8 @@ from failfast.decoders._protocol import Decoded
 from failfast.importance._method import Account
 from failfast.importance._plan import method_for, plan_importance
 from failfast.importance._settings import ImportanceSettings
+from failfast.importance._walk_methods import walk_method
 from failfast.importance._walk_pilot import WalkPilot
-from failfast.importance._walks import walk_method
 from failfast.sampling._acceptance import acceptance
 from failfast.system._faults import FaultSets
 from failfast.system._system import Sector

@@ -18,7 +18,13 @@ class Sparse:
 
 class Graph:
     def __init__(
-        self, checks: Sparse, actions: Sparse, multiplicities: Ints, postselected: Ints, /
+        self,
+        checks: Sparse,
+        actions: Sparse,
+        multiplicities: Ints,
+        postselected: Ints,
+        site_size: int,
+        /,
     ) -> None: ...
     @property
     def observable_hashes(self) -> list[int]: ...

@@ -39,6 +39,7 @@ class Graph:
 def restrictions(
     problem: Problem,
     vetoes: BitMatrix,
+    sites: Ints,
     multiplicities: Ints,
     logicals: BitMatrix,
     weight: int,

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from failfast.analysis._collect import collect, round_result
     from failfast.analysis._dominant import dominant_failure
     from failfast.analysis._draws import checked_importance, sample_failures
+    from failfast.analysis._early import early_failure_in
     from failfast.analysis._effort import outlook
     from failfast.analysis._evidence import (
         CONDITIONAL,
@@ -70,6 +71,7 @@ __all__ = [
     "distinct_jobs",
     "dominant_failure",
     "drawn_kind",
+    "early_failure_in",
     "evidence_at",
     "fit_case",
     "fitted_kind",

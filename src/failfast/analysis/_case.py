@@ -65,6 +65,8 @@ class Case:
     goal: Goal | None = None
     planned_rates: tuple[float, ...] | None = None
     """The `rates` of an earlier run, with the same ends, whose samples and chains this keeps."""
+    decoder_grounds: str = ""
+    """With a goal, the decoder is settled when the case is made. This says on what grounds."""
 
     @property
     def slug(self) -> str:

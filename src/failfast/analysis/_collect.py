@@ -80,6 +80,7 @@ def round_result(store: JobStore, case: Case) -> Result:
         core_seconds={},
         unfinished=tuple(_unfinished(store, case)),
         notes=tuple(notes),
+        decoder_grounds=found.decoder_grounds,
         precision=case.goal.precision if case.goal else None,
         **parts,
     )

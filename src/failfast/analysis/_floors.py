@@ -41,6 +41,13 @@ def failing_sets(
     return found
 
 
+def lightest_set(
+    system: System, weak_spots: WeakSpots | None, splitting: Splitting | None
+) -> Ints | None:
+    """The likeliest of the lightest failing sets that were met."""
+    return next((rows[0] for rows in failing_sets(system, weak_spots, splitting).values()), None)
+
+
 def known_failures(
     system: System,
     *,
@@ -53,7 +60,10 @@ def known_failures(
     tables = failing_sets(system, weak_spots, splitting).items()
     log_counts = [(weight, float(logsumexp(_log_copies(system, rows)))) for weight, rows in tables]
     log_counts += enumerated_counts(enumerated(counts, weak_spots))
-    return KnownFailures.of(system.faults, system.divisor, [*log_counts, *_at_onset(onset)])
+    # A set of sites counts once, however many ways its cases can fall.
+    per_site = math.log(system.site_size)
+    counted = ((w, log - w * per_site) for w, log in (*log_counts, *_at_onset(onset)))
+    return KnownFailures.of(system.faults, system.divisor, counted)
 
 
 def held_to_floors(

@@ -67,7 +67,22 @@ class JobResults:
             return self.case.decoder
         if self.decoder_key:
             return DecoderSpec.from_key(self.decoder_key)
+        if chosen := self._choice.get("default_decoder"):
+            return DecoderSpec.from_key(chosen)
         return self.case.decoder.resolve(self.system)
+
+    @property
+    def decoder_grounds(self) -> str:
+        if self.case.decoder.name and not self.case.goal:
+            return self.case.decoder.grounds(self.system)
+        return self.case.decoder_grounds or str(self._choice.get("decoder_grounds", ""))
+
+    @cached_property
+    def _choice(self) -> Mapping[str, Any]:
+        """The system's job records the default decoder, so that no other repeats the trial."""
+        job = Job(self.case, "system")
+        is_plain = self.case.decoder == DecoderSpec() and self.store.has(job)
+        return self.store.provenance(job) if is_plain else {}
 
     @cached_property
     def shot_cost(self) -> "CostModel":
@@ -126,6 +141,11 @@ def compute(store: JobStore, job: Job, runner: "Runner") -> tuple[object, dict[s
     """A job's result, and its provenance. The result is None if the job declined."""
     stage, inputs = STAGES[job.stage], JobInputs(store, job, runner)
     provenance: dict[str, Any] = {"job": job.name, "seed": job.case.seed}
+    if job.stage == "system" and job.case.decoder == DecoderSpec():
+        default, system = job.case.decoder, inputs.system
+        if grounds := default.grounds(system):
+            chosen = str(default.resolve(system))
+            provenance |= {"default_decoder": chosen, "decoder_grounds": grounds}
     if stage.decodes:
         provenance |= {"system_hash": runner.system.key, "decoder": runner.decoder.key}
         # A job's name follows the config, but an upgrade can change a decoder under one config.

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
-from failfast.analysis._floors import enumerated, known_failures
+from failfast.analysis._early import early_failure
+from failfast.analysis._floors import enumerated, known_failures, lightest_set
 from failfast.core import Counts, Estimate, InputError, notebook_view, per_round, random_guess_rate
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
 from failfast.sampling import acceptance
 from failfast.spectrum import Fit, KnownFailures
 from failfast.splitting import Splitting
-from failfast.system import System
+from failfast.system import System, warnings_of
 from failfast.weakspots import WeakSpots
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ class Result:
     """A sentence for each stage with jobs left to run."""
     notes: tuple[str, ...] = ()
     """Why a part is missing from a finished run, and what a merge left out."""
+    decoder_grounds: str = ""
+    """How the decoder did in the trial that chose it, or what it does not see."""
 
     def answer(self, p: float | None = None) -> "Answer":
         """The logical error rate to quote, with its interval and its verdict.
@@ -126,6 +129,12 @@ class Result:
         return next(w for w in itertools.count(first) if w + 1 not in weights)
 
     @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before quoting a rate: of how the system was read, and of its decoder."""
+        lightest = lightest_set(self.system, self.weak_spots, self.splitting)
+        return (*warnings_of(self.system), *early_failure(self.system, self.logicals, lightest))
+
+    @cached_property
     def _known(self) -> KnownFailures:
         parts = {
             name: getattr(self, name) for name in ("counts", "weak_spots", "splitting", "onset")
@@ -142,7 +151,7 @@ class Result:
             self.importance,
             self.weak_spots,
         )
-        parts = (answers, self.shortfall, *found)
+        parts = (answers, self.shortfall, self.decoder_grounds, *self.warnings, *found)
         heading = f"{self.name}, decoded by {self.decoder}"
         return "\n\n".join([heading, *(str(p) for p in parts if p), *self.unfinished, *self.notes])
 

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from failfast.analysis._early import QUICK_SEARCH, early_failure, quick_logicals
 from failfast.analysis._evidence import drawn_evidence, onset_evidence, sampled_floors
-from failfast.analysis._floors import held_to_floors, known_failures
+from failfast.analysis._floors import held_to_floors, known_failures, lightest_set
 from failfast.core import FailfastError, InputError
 from failfast.decoders import Decoder, cost_of
 from failfast.importance import Importance, ImportanceSettings, run_importance
-from failfast.minweight import MINWEIGHT, MinweightSettings, Onset, run_onset
+from failfast.minweight import Logicals, Onset, run_onset
 from failfast.splitting import Splitting, SplittingSettings, run_splitting
 from failfast.system import System
 from failfast.tasks import Runner, SerialRunner
@@ -80,10 +81,13 @@ def checked_splitting(
     weak_spots = find_weak_spots(runner, WeakSpotSettings(), seed, calls)
     chains = run_splitting(runner, settings, targets, seed, initial, weak_spots)
     draws = None if limit else _draws(runner, targets, seed)
-    onset = None if draws and draws.complete else _onset(runner, seed)
+    logicals = quick_logicals(runner, seed)
+    onset = None if draws and draws.complete else _onset(runner, seed, logicals)
     known = known_failures(system, weak_spots=weak_spots, splitting=chains, onset=onset)
     found = {p: [*drawn_evidence(draws, p), *onset_evidence(onset, p)] for p in targets}
-    chains = replace(chains, decodes=chains.decodes + (draws.decodes if draws else 0))
+    warnings = early_failure(system, logicals, lightest_set(system, weak_spots, chains))
+    decodes = chains.decodes + (draws.decodes if draws else 0)
+    chains = replace(chains, decodes=decodes, warnings=tuple(warnings))
     return held_to_floors(chains, known, sampled_floors(found))
 
 
@@ -97,8 +101,7 @@ def _draws(runner: Runner, targets: tuple[float, ...], seed: int) -> Importance 
     return None
 
 
-def _onset(runner: Runner, seed: int) -> Onset | None:
-    settings = MinweightSettings(**{**MINWEIGHT.pilot, "decodes": 0})  # type: ignore[arg-type]
+def _onset(runner: Runner, seed: int, logicals: Logicals | None) -> Onset | None:
     with suppress(FailfastError):
-        return run_onset(runner, settings, seed, None)[1]
+        return logicals and run_onset(runner, QUICK_SEARCH, seed, None, logicals)[1]
     return None

@@ -78,11 +78,12 @@ def command(
     named = DecoderSpec.parse(decoder, decoder_option)
     keys = {"rates": targets, "precision": precision, "max_work": work_limit(max_work, budget)}
     keys |= {"seed": seed, "decoder": named.name, "decoder_options": named.options}
-    entries = [entry_of(SystemSpec(s, **system_settings), keys, "the options") for s in sources]
+    specs = (named.reading(SystemSpec(source, **system_settings)) for source in sources)
+    entries = [entry_of(spec, keys, "the options") for spec in specs]
     systems = [entry.load() for entry in entries]
     cases = named_apart([make_case(e, system=s) for e, s in zip(entries, systems, strict=True)])
     for case, system in zip(cases, systems, strict=True):
-        for text in (*system.notes, f"Decoder: {case.decoder}"):
+        for text in filter(None, (*system.notes, f"Decoder: {case.decoder}", case.decoder_grounds)):
             note(f"{case.name}: {text}" if len(cases) > 1 else text)
     run = Run(out=out, workers=workers, budget=budget, progress=True, started=started)
     results = run.analyze(list(map(Loaded, cases, systems)))

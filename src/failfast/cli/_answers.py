@@ -28,6 +28,8 @@ def _system_json(result: "Result") -> dict[str, object]:
         "core_seconds": sum(result.core_seconds.values()),
         "finished": not result.unfinished,
         "shortfall": result.shortfall,
+        "decoder_grounds": result.decoder_grounds,
+        "warnings": result.warnings,
     }
 
 
@@ -56,6 +58,7 @@ def print_answers(results: Sequence["Result"]) -> None:
         if answer.verdict != CONFIRMED
     ]
     remarks += [f"{result.name}: {result.shortfall}" for result in results if result.shortfall]
+    remarks += [f"{result.name}: {text}" for result in results for text in result.warnings]
     if remarks:
         click.echo("\n" + "\n".join(remarks))
 

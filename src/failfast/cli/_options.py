@@ -50,8 +50,9 @@ def decoder_options(command: Command) -> Command:
     return click.option(
         "--decoder",
         metavar="NAME",
-        help="matching, correlated-matching, relay, bposd, bplsd, or a sinter decoder as "
-        "module:function. By default one that suits the system.",
+        help="matching, correlated-matching, relay, bposd, bplsd, lookup, chromobius, tesseract, "
+        "or a sinter decoder as module:function. By default matching on a graph, and otherwise the "
+        "winner of a short trial.",
     )(command)
 
 
@@ -72,8 +73,9 @@ def with_runner(command: Command) -> Command:
         from failfast.decoders import DecoderSpec, StandIn
         from failfast.tasks import SerialRunner
 
-        spec = DecoderSpec.parse(decoder, decoder_option).resolve(system)
-        click.echo(f"Decoder: {spec}", err=True)
+        named = DecoderSpec.parse(decoder, decoder_option)
+        spec = named.resolve(system)
+        click.echo(f"Decoder: {spec}\n{named.grounds(system)}".strip(), err=True)
         if workers == 1:
             lazy = StandIn(lambda: spec.build(system))
             command(runner=SerialRunner(system, lazy, progress=True), **others)

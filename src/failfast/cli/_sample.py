@@ -95,6 +95,7 @@ def command(
     Without --weight and --p the sampling is planned: a pilot chooses where the shots go, and the
     counts are fitted. The options marked "Planned" apply only then.
     """
+    from failfast.analysis import early_failure_in
     from failfast.sampling import sample_planned, sample_points, write_counts
 
     if out and not out.parent.is_dir():
@@ -129,6 +130,8 @@ def command(
     order = list(dict.fromkeys([(False, w) for w in weights] + [(True, p) for p in direct]))
     points = sorted(counts.points, key=lambda point: order.index(point.place) if order else 0)
     _show(counts, points, _try_fit(counts) if planned else None, targets, as_json)
+    for warning in early_failure_in(runner, counts, seed):
+        note(warning)
 
 
 def _try_fit(counts: "Counts") -> "Fit | None":

@@ -116,6 +116,8 @@ def command(
         _print(result, system)
     for problem in result.problems:
         note(f"Not converged: {problem}")
+    for warning in result.warnings:
+        note(warning)
 
 
 def _rates(result: "Splitting") -> list[dict[str, float]]:
@@ -133,6 +135,7 @@ def _as_json(result: "Splitting") -> dict[str, object]:
         "decodes": result.decodes,
         "converged": result.converged,
         "problems": result.problems,
+        "warnings": result.warnings,
         "start": {"p": result.start, "shots": result.direct.shots, "errors": result.direct.errors},
         "screened": result.screened is not None,
         "spectrum": [

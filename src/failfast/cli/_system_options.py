@@ -40,7 +40,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--dual": {"metavar": "FILE", "help": "The code's other check matrix, instead of --action."},
     "--noise": {
         "type": click.Choice(CHOICES["noise"], case_sensitive=False),
-        "help": "Add this noise to a noiseless circuit.",
+        "help": "Add this noise to a noiseless circuit, except where it has the tag [noiseless].",
+    },
+    "--perfect": {
+        "type": click.Choice(CHOICES["perfect"], case_sensitive=False),
+        "help": "The rounds that --noise leaves without any.",
     },
     "--rounds": {"type": int, "help": "Noisy rounds of a catalog circuit, or those in a file."},
     "--basis": {
@@ -84,7 +88,12 @@ def with_system(command: Command) -> Command:
     @system_options
     @functools.wraps(command)
     def wrapper(source: str, system_settings: dict[str, Any], **others: Any) -> None:
-        system = SystemSpec(source, **system_settings).load()
+        spec = SystemSpec(source, **system_settings)
+        if others.get("decoder"):
+            from failfast.decoders import DecoderSpec
+
+            spec = DecoderSpec.parse(others["decoder"], others["decoder_option"]).reading(spec)
+        system = spec.load()
         for text in system.notes:
             note(text)
         command(system=system, **others)

@@ -5,12 +5,22 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from failfast.decoders._both_sectors import reads_other_sector
     from failfast.decoders._bplsd import BpLsd
     from failfast.decoders._bposd import BpOsd
     from failfast.decoders._cost import CostModel, decoded_entries
+    from failfast.decoders._decompose import Effect
     from failfast.decoders._for_sinter import sinter_decoders
+    from failfast.decoders._heralds import HeraldGraph
+    from failfast.decoders._lookup import Lookup
     from failfast.decoders._matching import CorrelatedMatching, Matching
-    from failfast.decoders._pairing import Edges, Pairing, pairing_of
+    from failfast.decoders._pairing import (
+        Edges,
+        HeraldPairing,
+        Pairing,
+        herald_pairing_of,
+        pairing_of,
+    )
     from failfast.decoders._protocol import Decoded, Decoder
     from failfast.decoders._relay import Relay
     from failfast.decoders._screen import DOUBT, Screened, screen_of, screened, settled
@@ -38,6 +48,10 @@ __all__ = [
     "Decoder",
     "DecoderSpec",
     "Edges",
+    "Effect",
+    "HeraldGraph",
+    "HeraldPairing",
+    "Lookup",
     "Matching",
     "Pairing",
     "Relay",
@@ -49,9 +63,11 @@ __all__ = [
     "count_calls",
     "decoded_entries",
     "discards",
+    "herald_pairing_of",
     "judge",
     "original",
     "pairing_of",
+    "reads_other_sector",
     "screen_of",
     "screened",
     "settled",

@@ -46,12 +46,15 @@ class Decomposition:
 
 def decompose(system: System, prior: float) -> Decomposition:
     """Split hyperedges as Stim or the error model suggests, or else into the likeliest edges."""
-    whole = whole_errors(system, prior)
+    return decomposed(whole_errors(system, prior), system.origin)
+
+
+def decomposed(whole: Mapping[Effect, float], origin: Origin | None) -> Decomposition:
     left_whole: dict[Parts, float] = {(effect,): p for effect, p in whole.items()}
     if all(len(effect.detectors) <= 2 for effect in whole):
         return Decomposition(left_whole, "")
-    if system.origin is not None and (suggested := _as_suggested(system.origin, whole)):
-        how = "as in the error model" if system.origin.model else "by Stim"
+    if origin is not None and (suggested := _as_suggested(origin, whole)):
+        how = "as in the error model" if origin.model else "by Stim"
         return Decomposition(suggested, f"hyperedges split {how}")
     splitter, errors = Splitter(whole), {}
     for effect, probability in whole.items():

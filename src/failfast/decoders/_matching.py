@@ -1,6 +1,7 @@
 """Minimum-weight perfect matching, from PyMatching."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from failfast.core import InputError, Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel
 from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
-from failfast.decoders._pairing import Pairing
+from failfast.decoders._heralds import HeraldGraph
+from failfast.decoders._pairing import HeraldPairing, Pairing
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
 from failfast.decoders._spec import options_of
@@ -19,6 +21,8 @@ from failfast.system import Sector, System
 
 class Matching(Adapter[Settings]):
     """Minimum-weight perfect matching. Hyperedges are split into edges, or else refused.
+
+    Where a system has heralds, the weights follow those that fire in each shot.
 
     Args:
         system: The decoding problem.
@@ -42,10 +46,19 @@ class Matching(Adapter[Settings]):
         prior: float | None = None,
     ) -> None:
         self._graphs: list[Any] = []
+        if self._correlated and (system.left_out or system.sectors):
+            raise InputError(
+                f"{self._name} needs both sectors together, and {system.name} is read so that it "
+                "would see only one: use --decoding xyz, or in Python decoding='xyz'"
+            )
         super().__init__(system, {"prior": prior})
 
     @property
-    def _pairing(self) -> Pairing:
+    def _follows_heralds(self) -> bool:
+        return bool(self._system.heralds.size) and not self._correlated
+
+    @property
+    def _pairing(self) -> Pairing | HeraldPairing | None:
         """A subclass may change the answers, so only this very class is taken for exact."""
         system = self._system
         whole = Sector(
@@ -53,16 +66,24 @@ class Matching(Adapter[Settings]):
         )
         graphs = tuple(zip(self._graphs, system.sectors or [whole], strict=True))
         exact = type(self) is Matching and "decode" not in vars(self)
-        return Pairing(graphs, system.detectors, exact)
+        if self._follows_heralds:
+            return HeraldPairing(graphs, exact)
+        return None if system.heralds.size else Pairing(graphs, system.detectors, exact)
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
+        if system.heralds.size and not cls._correlated:
+            return CostModel(fixed=2e-6 + 6e-9 * system.detectors, per_fault=2e-6, slowdown=1.0)
         passes = 3 if cls._correlated else 1
         fixed = 3e-7 + 1e-9 * system.detectors
         return CostModel(fixed=passes * fixed, per_fault=passes * 6e-7, slowdown=3.0)
 
     def _compile(self, system: System) -> Decode:
-        split = decompose(system, self._settings.prior)
+        heralded = None
+        if self._follows_heralds:
+            heralded, split = HeraldGraph.of(system, self._settings.prior)
+        else:
+            split = decompose(system, self._settings.prior)
         if split.unsplit is not None:
             raise InputError(
                 f"{self._name} cannot decode {system.name}: its error {split.unsplit} flips "
@@ -73,6 +94,10 @@ class Matching(Adapter[Settings]):
             self._remarks.append(split.method)
         elif self._correlated:
             self._remarks.append("no hyperedges, so no correlations to use")
+        if heralded:
+            self._remarks.append("weights follow the heralds")
+            self._graphs.append(heralded)
+            return partial(_with_heralds, heralded, _BackEnd(heralded.matching, system.observables))
         graph = pymatching.Matching.from_detector_error_model(
             error_model(system, _without_parallel_edges(split.errors)),
             enable_correlations=self._correlated,
@@ -84,7 +109,7 @@ class Matching(Adapter[Settings]):
 class CorrelatedMatching(Matching):
     """Matching in two passes: the first pass's edges make their partners in hyperedges likelier.
 
-    It needs a system with all detectors (`decoding="xyz"`).
+    It needs a system with all detectors (`decoding="xyz"`), and refuses any other.
 
     Args:
         system: The decoding problem.
@@ -101,6 +126,12 @@ class CorrelatedMatching(Matching):
     _correlated = True
 
 
+def _with_heralds(graph: HeraldGraph, match: Decode, syndromes: Packed) -> Decoded:
+    nodes, expected = graph.translated(syndromes)
+    decoded = match(nodes)
+    return Decoded(observables=decoded.observables ^ expected, valid=decoded.valid)
+
+
 def _without_parallel_edges(errors: Mapping[Parts, float]) -> dict[Parts, float]:
     """Keep the likeliest of parallel edges, where PyMatching would keep the first."""
     totals = merged((part, p) for parts, p in errors.items() for part in parts)
@@ -111,7 +142,7 @@ def _without_parallel_edges(errors: Mapping[Parts, float]) -> dict[Parts, float]
 
 
 class _BackEnd:
-    def __init__(self, graph: Any, observables: int, *, correlated: bool) -> None:
+    def __init__(self, graph: Any, observables: int, *, correlated: bool = False) -> None:
         self._graph = graph
         self._width = (observables + 7) // 8
         self._correlated = correlated

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from failfast.core import Floats, Ints, Packed, no_ints, unpack
+from failfast.decoders._heralds import HeraldGraph
 from failfast.decoders._protocol import Decoder
 from failfast.decoders._stand_ins import original
 from failfast.system import FaultSets, Sector
@@ -55,8 +56,21 @@ class Pairing:
         return np.append(sector.detectors, self.detectors)
 
 
+@dataclass(frozen=True, eq=False)
+class HeraldPairing:
+    """Matching whose weights follow the heralds, with a graph for each sector."""
+
+    graphs: tuple[tuple[HeraldGraph, Sector], ...]
+    exact: bool
+
+
+def herald_pairing_of(decoder: Decoder) -> HeraldPairing | None:
+    pairing = getattr(original(decoder), "_pairing", None)
+    return pairing if isinstance(pairing, HeraldPairing) else None
+
+
 def pairing_of(decoder: Decoder) -> Pairing | None:
-    """None unless the decoder is built on matching."""
+    """None unless the decoder is built on matching with fixed weights."""
     pairing = getattr(original(decoder), "_pairing", None)
     return pairing if isinstance(pairing, Pairing) else None
 

@@ -14,7 +14,7 @@ import stim
 
 from failfast.core import InputError, Packed, content_hash, did_you_mean, pack, unpack
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._decompose import decompose, error_model
+from failfast.decoders._decompose import Decomposition, decompose, error_model
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import SinterSettings
 from failfast.decoders._spec import options_of
@@ -50,28 +50,26 @@ class SinterDecoder(Adapter[SinterSettings]):
         name: float | str | None = None,
     ) -> None:
         self._source = decoder
-        if isinstance(decoder, str):
-            self._name = decoder
-            decoder = _choose(_offered(decoder), str(name or ""), decoder)
-        else:
-            self._name = f"{type(decoder).__module__}:{type(decoder).__name__}"
-        if isinstance(decoder, type) or not _is_decoder(decoder):
-            raise InputError(f"expected an instance of sinter.Decoder, not {decoder!r}")
-        self._decoder = decoder
-        self._attributes = _attributes_hash(decoder)
+        kind = type(decoder)
+        self._name = decoder if isinstance(decoder, str) else f"{kind.__module__}:{kind.__name__}"
+        self._decoder = plug_in_of(decoder, name)
+        self._attributes = _attributes_hash(self._decoder)
         super().__init__(system, {"prior": prior, "name": name})
 
+    def _errors(self, system: System) -> Decomposition:
+        return decompose(system, self._settings.prior)
+
     def _compile(self, system: System) -> Decode:
-        split = decompose(system, self._settings.prior)
+        split = self._errors(system)
         self._remarks += filter(None, [split.method, self._attributes])
         model = error_model(system, split.errors, _coordinates(system))
-        with _blame(f"decoder {self._name} cannot take {system.name}"):
-            predict = _predictor(self._decoder, model)
+        with blame(f"decoder {self._name} cannot take {system.name}"):
+            predict = predictor(self._decoder, model)
         return partial(self._predict, predict, system.observables)
 
     def _predict(self, predict: Callable[[Packed], Any], count: int, syndromes: Packed) -> Decoded:
         shots, width = len(syndromes), (count + 7) // 8
-        with _blame(f"decoder {self._name} failed"):
+        with blame(f"decoder {self._name} failed"):
             # A copy, since nothing stops a decoder from writing to its input.
             flips = np.asarray(predict(syndromes.copy()) if shots else np.zeros((0, width), "u1"))
         if flips.dtype != np.uint8 or flips.shape not in [(shots, width), (shots, width + 1)]:
@@ -90,6 +88,15 @@ class SinterDecoder(Adapter[SinterSettings]):
         return partial(build, self._system, self._source, **self._spec.options), ()
 
 
+def plug_in_of(decoder: Any, name: object) -> Any:
+    """The `sinter.Decoder` itself, given it or its "module:function"."""
+    if isinstance(decoder, str):
+        decoder = _choose(_offered(decoder), str(name or ""), decoder)
+    if isinstance(decoder, type) or not _is_decoder(decoder):
+        raise InputError(f"expected an instance of sinter.Decoder, not {decoder!r}")
+    return decoder
+
+
 def _is_decoder(thing: object) -> bool:
     return hasattr(thing, "compile_decoder_for_dem") or hasattr(thing, "decode_via_files")
 
@@ -102,7 +109,7 @@ def _offered(name: str) -> Any:
     if (here := str(Path.cwd())) not in sys.path:
         sys.path.append(here)
         importlib.invalidate_caches()
-    with _blame(f"cannot load decoder {name}"):
+    with blame(f"cannot load decoder {name}"):
         found = getattr(importlib.import_module(module), function)
         return found() if callable(found) else found
 
@@ -142,7 +149,7 @@ def _coordinates(system: System) -> dict[int, list[float]]:
     return {row: known[old] for row, old in enumerate(origin.detectors.tolist())}
 
 
-def _predictor(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
+def predictor(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):
             compiled = decoder.compile_decoder_for_dem(dem=model)
@@ -170,7 +177,7 @@ def _predict_via_files(decoder: Any, model: stim.DetectorErrorModel, syndromes: 
 
 
 @contextlib.contextmanager
-def _blame(what: str) -> Iterator[None]:
+def blame(what: str) -> Iterator[None]:
     """Turn whatever the user's code raises into one line."""
     try:
         yield

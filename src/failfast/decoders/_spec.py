@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from failfast.decoders._adapter import Adapter
     from failfast.decoders._cost import CostModel
     from failfast.decoders._protocol import Decoder
-    from failfast.system import System
+    from failfast.system import System, SystemSpec
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -32,14 +32,19 @@ class _Kind(NamedTuple):
     settings: type[Settings]
     module: str
     adapter: str
+    both_sectors: bool = False
+    """Whether it gets all of a circuit's detectors by default."""
 
 
 _KINDS = {
     "matching": _Kind(Settings, "_matching", "Matching"),
-    "correlated-matching": _Kind(Settings, "_matching", "CorrelatedMatching"),
+    "correlated-matching": _Kind(Settings, "_matching", "CorrelatedMatching", both_sectors=True),
     "relay": _Kind(RelaySettings, "_relay", "Relay"),
     "bposd": _Kind(BpOsdSettings, "_bposd", "BpOsd"),
     "bplsd": _Kind(BpLsdSettings, "_bplsd", "BpLsd"),
+    "lookup": _Kind(Settings, "_lookup", "Lookup"),
+    "chromobius": _Kind(Settings, "_extras", "Chromobius", both_sectors=True),
+    "tesseract": _Kind(Settings, "_extras", "Tesseract", both_sectors=True),
 }
 _SINTER = _Kind(SinterSettings, "_sinter", "SinterDecoder")
 _ALIASES = {
@@ -49,7 +54,8 @@ _ALIASES = {
     "bp-osd": "bposd",
     "bp-lsd": "bplsd",
 }
-DECODER_NAMES = tuple(_KINDS)
+DECODER_NAMES = tuple(name for name, kind in _KINDS.items() if kind.module != "_extras")
+"""Those that need no optional package."""
 
 
 @dataclass(frozen=True)
@@ -93,9 +99,41 @@ class DecoderSpec:
         if self.name is None:
             from failfast.decoders._default import default_decoder
 
-            return DecoderSpec(default_decoder(system), self.options).resolve(system)
+            return default_decoder(system, self.options).decoder.resolve(system)
         values = dataclasses.asdict(self.settings(system))
         return self.of(self.name, {key: value for key, value in values.items() if value != ""})
+
+    def grounds(self, system: System) -> str:
+        """What the user should know of how this decoder was chosen, or of what it sees."""
+        from failfast.decoders._default import default_decoder
+
+        if self.name is None:
+            return default_decoder(system, self.options).grounds
+        if self.is_plug_in and (system.left_out or system.sectors):
+            return (
+                "The decoder sees only one sector at a time. Give --decoding xyz for it to see "
+                "every detector, as it would under sinter."
+            )
+        return ""
+
+    def reading(self, source: SystemSpec) -> SystemSpec:
+        """With xyz decoding, if the user has chosen none and this decoder uses both sectors."""
+        if source.decoding or not source.is_circuit:
+            return source
+        needs_all = self.uses_both_sectors
+        if self.is_plug_in:
+            from failfast.decoders._both_sectors import reads_other_sector
+
+            needs_all = reads_other_sector(source.load(), self.name, self.options)
+        return dataclasses.replace(source, decoding="xyz") if needs_all else source
+
+    @property
+    def uses_both_sectors(self) -> bool:
+        return _KINDS.get(self.name or "", _SINTER).both_sectors
+
+    @property
+    def is_plug_in(self) -> bool:
+        return self.name is not None and self.name not in _KINDS
 
     def settings(self, system: System) -> Settings:
         """The options given here, else the system's own, else the decoder's defaults."""

@@ -21,18 +21,28 @@ class Verdicts:
     doubtful: Bools | None
     """Under a screen: corrected but unsettled, so the decoder itself may yet fail. Else None."""
     discarded: Bools
-    """A post-selected detector fired. Such a shot is not decoded and does not fail."""
+    """A post-selected detector fired, or the set holds two cases of one site and so cannot occur.
+    It is not decoded and does not fail."""
     residual: Packed
     """The observables still flipped after the correction; none for a discarded shot."""
 
 
 def judge(system: System, decoder: Decoder, faults: FaultSets) -> Verdicts:
-    return judge_flips(system, decoder, system.checks.flips(faults), system.actions.flips(faults))
+    flips = system.checks.flips(faults), system.actions.flips(faults)
+    return judge_flips(
+        system, decoder, *flips, ~system.allows(faults) if system.has_sites else False
+    )
 
 
-def judge_flips(system: System, decoder: Decoder, syndromes: Packed, actions: Packed) -> Verdicts:
+def judge_flips(
+    system: System,
+    decoder: Decoder,
+    syndromes: Packed,
+    actions: Packed,
+    impossible: Bools | bool = False,
+) -> Verdicts:
     """Judge shots from the detectors and the observables that they flip."""
-    discarded = discards(system, syndromes)
+    discarded = discards(system, syndromes) | impossible
     kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
     invalid = np.zeros(len(syndromes), dtype=bool)
     unsettled = None

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from failfast.importance._settings import IMPORTANCE_PRECISION, ImportanceSettings
     from failfast.importance._shards import ImportanceShard
     from failfast.importance._technique import IMPORTANCE
-    from failfast.importance._walks import are_covered
+    from failfast.importance._walk_methods import are_covered
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 

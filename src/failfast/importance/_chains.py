@@ -13,7 +13,7 @@ from failfast.decoders import Decoder, judge
 from failfast.importance._method import Account, OutOfCalls
 from failfast.importance._moves import Moves
 from failfast.importance._noise import joined, odd_columns, owners, taken
-from failfast.importance._walks import walk_method
+from failfast.importance._walk_methods import walk_method
 from failfast.system import FaultSets, System
 
 LEAST_CHAINS = 40

@@ -27,10 +27,15 @@ class Cores:
 
     @classmethod
     def of(cls, system: System, sets: FaultSets) -> Self:
-        """The cores that these fault sets reduce to, once pairs of copies have cancelled."""
+        """The cores that these fault sets reduce to, once pairs of copies have cancelled.
+
+        Sets that no shot can hold are left out.
+        """
         if sets.columns.size and not 0 <= sets.columns.min() <= sets.columns.max() < system.columns:
             raise InputError(f"a core names a column outside the system's {system.columns}")
         odd = odd_columns(sets, system.columns)
+        if system.has_sites:
+            odd = taken(odd, np.flatnonzero(system.allows(odd)))
         data, ends = odd.columns.tobytes(), (8 * odd.offsets).tolist()
         first: dict[bytes, int] = {}
         for index, (start, end) in enumerate(pairwise(ends)):

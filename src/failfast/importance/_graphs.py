@@ -8,9 +8,9 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from failfast._native import importance as native
-from failfast.core import Bools, Ints
+from failfast.core import Bools, Floats, Ints
 from failfast.decoders import Edges
-from failfast.system import System
+from failfast.system import FaultSets, System
 
 _MOST_TWO_STEPS = 3e8
 """Paths of two edges, which are all listed: some seconds' work. A distance-17 memory of 680 rounds
@@ -28,6 +28,16 @@ class View:
     reaches_out: Bools
     """For each column, whether it also fires other detectors."""
     edges: int
+    cores: FaultSets | None = None
+    """If the graph's columns are not the system's: for each, those of the system that it needs."""
+    gap_cost: float = 0.0
+    """With heralds: about the least that an edge costs without any."""
+
+    def probabilities(self, system: System, p: float) -> Floats:
+        own = system.column_probabilities(p)
+        if self.cores is None:
+            return own
+        return np.multiply.reduceat(own[self.cores.columns], self.cores.offsets[:-1])
 
 
 def views_of(system: System, edges: Edges) -> list[View] | None:
@@ -88,7 +98,7 @@ def _view(
     edge_of[seen] = edge[: len(seen)]
     postselected = system.postselected.astype(np.int64)
     graph = native.Graph(
-        ends[first].ravel(), parity[first], weights, edge_of, postselected, boundary
+        ends[first].ravel(), parity[first], weights, np.zeros(0), edge_of, postselected, boundary
     )
     return View(graph, inside, edge_of, sizes < np.diff(system.checks.indptr), len(first))
 

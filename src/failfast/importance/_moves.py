@@ -20,6 +20,7 @@ class Moves:
 
     In a step each point may vanish or move to a column nearby, and new points appear. That is
     reversible for the process, so a chain that refuses just the corrected sets samples failures.
+    For sites the intensities are the odds of their cases, and a second point at a site is refused.
     """
 
     system: System
@@ -36,6 +37,8 @@ class Moves:
     def of(cls, system: System, p: float, core_size: float) -> Self:
         q = min(system.fault_probability(p), 0.5 - 1e-12)
         intensities = system.multiplicities * -np.log1p(-2 * q) / 2
+        if system.has_sites:
+            intensities = system.multiplicities / system.site_size * q / (1 - q)
         rows = system.checks.to_sparse().tocsr()
         # A point picks one of its detectors evenly, so its pull on each is divided among them.
         pulls = (intensities / np.maximum(np.diff(system.checks.indptr), 1))[rows.indices]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammaln
 
-from failfast.core import Floats, Ints
+from failfast.core import Bools, Floats, Ints
 from failfast.sampling import draw_rate
 from failfast.system import FaultSets, System
 
@@ -35,6 +35,12 @@ def odd_columns(sets: FaultSets, columns: int) -> FaultSets:
     return _from_keys(keys[counts % 2 == 1], len(sets), columns)
 
 
+def has_distinct_sites(system: System, sets: FaultSets) -> Bools:
+    """For each set, whether no column occurs twice, nor two cases of one site."""
+    keys = np.unique(owners(sets) * system.columns + system.site_of[sets.columns])
+    return np.asarray(np.bincount(keys // system.columns, minlength=len(sets)) == sets.weights)
+
+
 def with_noise(system: System, p: float, cores: FaultSets, rng: np.random.Generator) -> FaultSets:
     """For each core, a fault set at error rate p given that the core's columns are all odd.
 
@@ -47,6 +53,8 @@ def added(
     system: System, p: float, cores: FaultSets, noise: FaultSets, rng: np.random.Generator
 ) -> FaultSets:
     """Each set of noise, with the copies of its core's columns drawn again so as to be odd."""
+    if system.has_sites:
+        return _in_place_of_their_sites(system, cores, noise)
     forced = owners(cores) * system.columns + cores.columns
     free = owners(noise) * system.columns + noise.columns
     copies = _odd_copies(system.multiplicities[cores.columns], system.fault_probability(p), rng)
@@ -56,6 +64,13 @@ def added(
     if clashes.size:
         free = free[~np.isin(free, clashes)]
     keys = np.sort(np.concatenate([free, np.repeat(forced, copies)]))
+    return _from_keys(keys, len(cores), system.columns)
+
+
+def _in_place_of_their_sites(system: System, cores: FaultSets, noise: FaultSets) -> FaultSets:
+    forced, free = (owners(sets) * system.columns + sets.columns for sets in (cores, noise))
+    taken, own = (owners(x) * system.faults + system.site_of[x.columns] for x in (cores, noise))
+    keys = np.sort(np.concatenate([forced, free[~np.isin(own, taken)]]))
     return _from_keys(keys, len(cores), system.columns)
 
 

@@ -21,9 +21,9 @@ from failfast.importance._method import (
 )
 from failfast.importance._settings import ImportanceSettings
 from failfast.importance._undetected import LEAST_KEPT, UndetectedMethod, listed_floor
+from failfast.importance._walk_methods import keeps_only_silent_shots, walk_method
 from failfast.importance._walk_pilot import WalkPilot
-from failfast.importance._walks import keeps_only_silent_shots, walk_method
-from failfast.minweight import MinweightSettings, run_logicals
+from failfast.minweight import MinweightSettings, listed_logicals, run_logicals
 from failfast.sampling import acceptance
 from failfast.system import FaultSets, System
 from failfast.tasks import Declined, Runner
@@ -210,5 +210,4 @@ def _known_logicals(runner: Runner, seed: int, effort: float) -> FaultSets:
 def _search(runner: Runner, seed: int, effort: float) -> list[Ints]:
     """Light logicals, in a table for each weight."""
     search = MinweightSettings(batches=1, effort=effort, trials=math.ceil(100 * effort))
-    (part,) = run_logicals(runner, search, seed, None).parts
-    return [table for table in part.listed.tables if table.size]
+    return listed_logicals(runner.system, run_logicals(runner, search, seed, None))

@@ -132,7 +132,8 @@ class UndetectedMethod:
         cores = FaultSets(offsets, columns)
         names = self._names(cores)
         ends = np.searchsorted(self._known_names, names, side="right")
-        new = np.flatnonzero(np.searchsorted(self._known_names, names) == ends)
+        unknown = np.searchsorted(self._known_names, names) == ends
+        new = np.flatnonzero(unknown & self.system.allows(cores))
         return taken(cores, new), weights[new], steps
 
     def _names(self, sets: FaultSets) -> NDArray[np.uint64]:
@@ -152,18 +153,26 @@ class UndetectedMethod:
 
 def listed_floor(system: System, p: float, logicals: FaultSets, kept: Estimate) -> float:
     """The probability per kept shot that the odd columns are just one of these distinct sets."""
-    quiet = np.exp(np.log1p(-system.column_probabilities(p)).sum())
-    return float(_set_odds(system, p, logicals).sum() * quiet / kept.high)
+    probabilities = system.column_probabilities(p)
+    acting = np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
+    log_quiet = np.log1p(-np.bincount(system.site_of, probabilities * acting))
+    log_odds = np.log(probabilities) - log_quiet[system.site_of]
+    return float(_products(log_odds, logicals).sum() * np.exp(log_quiet.sum()) / kept.high)
 
 
 def _odds(system: System, p: float) -> Floats:
     probabilities = system.column_probabilities(p)
-    return probabilities / (1 - probabilities)
+    return probabilities / (
+        1 - (system.fault_probability(p) if system.has_sites else probabilities)
+    )
 
 
 def _set_odds(system: System, p: float, sets: FaultSets) -> Floats:
-    logs = np.log(_odds(system, p))[sets.columns]
-    return np.exp(np.bincount(owners(sets), logs, len(sets)).astype(np.float64))
+    return _products(np.log(_odds(system, p)), sets)
+
+
+def _products(logs: Floats, sets: FaultSets) -> Floats:
+    return np.exp(np.bincount(owners(sets), logs[sets.columns], len(sets)).astype(np.float64))
 
 
 def _pool_size(kept: Estimate) -> int:

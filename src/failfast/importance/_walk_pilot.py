@@ -57,8 +57,8 @@ class WalkPilot:
         if not len(walked):
             return None
         if len(walked) > draws:
-            trials, walked = math.ceil(trials * draws / len(walked)), walked.first(draws)
-        faults = with_noise(self.method.system, p, walked.cores, self.rng)
+            trials, walked = math.ceil(trials * draws / len(walked)), walked.only(np.arange(draws))
+        faults = with_noise(self.method.system, p, self.method.walker.cores(walked), self.rng)
         before = self.account.calls
         shares, is_trail = self.method.credit(walked, faults, self.decoder, self.account)
         tuning = self._costed(tuning, walked, trials, faults.weights, int(is_trail.sum()))
@@ -131,9 +131,15 @@ class WalkPilot:
         """A little under the tilt at which a typical edge weighs as much as a fault as in a gap,
         since faults have more ways to go. Surface codes want 0.9 of it."""
         seen = view.edge_of >= 0
-        columns = self.method.system.column_probabilities(tuning.p)
+        columns = view.probabilities(self.method.system, tuning.p)
         appeals = np.bincount(view.edge_of[seen], columns[seen], view.edges)
         used = appeals > 0
+        if view.gap_cost:
+            # A heralded edge costs next to nothing, and says nothing of the tilt.
+            dear = used & (view.graph.fault_costs() > view.gap_cost / 2)
+            if not dear.any():
+                return float(-2 * np.log(min(appeals.max(), 0.5)) / view.gap_cost)
+            used = dear
         rarity = -np.log(np.minimum(appeals[used] * tuning.discount, 0.5))
         cost = np.average(view.graph.fault_costs()[used], weights=appeals[used])
         return float(0.45 * np.average(rarity, weights=appeals[used]) / max(cost, 0.1))

@@ -10,7 +10,7 @@ from failfast._native import importance as native
 from failfast.core import Floats, Ints
 from failfast.importance._graphs import View
 from failfast.importance._method import Tuning, seed_from
-from failfast.importance._noise import joined, owners, taken
+from failfast.importance._noise import has_distinct_sites, joined, owners, taken
 from failfast.system import FaultSets, System
 
 _MOST_TABLE_BYTES, _CACHE_BYTES = 1.2e9, 200_000_000
@@ -41,19 +41,21 @@ class Walked:
     def __len__(self) -> int:
         return len(self.weights)
 
-    def first(self, count: int) -> "Walked":
+    def only(self, indices: Ints) -> "Walked":
         return Walked(
-            steps=taken(self.steps, np.arange(count)),
-            views=self.views[:count],
-            weights=self.weights[:count],
-            slacks=self.slacks[:count],
+            steps=taken(self.steps, indices),
+            views=self.views[indices],
+            weights=self.weights[indices],
+            slacks=self.slacks[indices],
         )
 
 
 class Walker:
     def __init__(self, system: System, views: list[View]) -> None:
         self._system, self._views = system, views
-        self._reaches_out = np.array([view.reaches_out for view in views])
+        self._reaches_out = np.concatenate([view.reaches_out for view in views])
+        self._firsts = np.cumsum([0, *(len(view.reaches_out) for view in views)])
+        self._needs = joined([view.cores for view in views if view.cores is not None])
         self._solved: dict[object, list[list[native.Walks]]] = {}
 
     @property
@@ -63,7 +65,7 @@ class Walker:
         return 2 * _BYTES_PER_EDGE * edges <= _MOST_TABLE_BYTES
 
     def solve(self, view: View, tuning: Tuning, tilt: float) -> native.Walks:
-        probabilities = self._system.column_probabilities(tuning.p)
+        probabilities = view.probabilities(self._system, tuning.p)
         factors = tuning.discount * np.where(view.reaches_out, tuning.outside, 1)
         cache = _CACHE_BYTES // len(self._views)
         return native.Walks(view.graph, probabilities, probabilities * factors, tilt, cache)
@@ -99,6 +101,9 @@ class Walker:
             weights=np.concatenate([each[2] for each in drawn]) / shares[rows, views],
             slacks=np.concatenate([each[3] for each in drawn]),
         )
+        if self._system.has_sites or len(self._needs):
+            possible = np.flatnonzero(has_distinct_sites(self._system, self.cores(walked)))
+            walked, rows = walked.only(possible), rows[possible]
         if not tuning.guard_tilts:
             return walked
         # The two share each walk's weight in the ratio of their chances to draw it.
@@ -107,10 +112,18 @@ class Walker:
         own = np.exp(logs[rows, np.arange(len(rows))] - np.logaddexp(*logs))
         return replace(walked, weights=walked.weights * own)
 
+    def cores(self, walked: Walked) -> FaultSets:
+        """The system's columns that each walk needs."""
+        steps = walked.cores
+        if not len(self._needs):
+            return steps
+        needs = taken(self._needs, self._firsts[walked.views[owners(steps)]] + steps.columns)
+        return FaultSets(needs.offsets[steps.offsets], needs.columns)
+
     def outer_faults(self, walked: Walked) -> Floats:
         """For each walk, how many of its faults other detectors see too."""
         walk = owners(walked.cores)
-        reaching = self._reaches_out[walked.views[walk], walked.cores.columns]
+        reaching = self._reaches_out[self._firsts[walked.views[walk]] + walked.cores.columns]
         return np.bincount(walk, reaching, len(walked)).astype(np.float64)
 
     def _log_appeal(self, tuning: Tuning, walked: Walked) -> Floats:

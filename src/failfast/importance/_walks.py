@@ -1,7 +1,5 @@
 """Failures of matching, drawn around the closed walks along which it goes wrong."""
 
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,7 +11,6 @@ from failfast.decoders import (
     count_calls,
     discards,
     judge,
-    original,
     pairing_of,
 )
 from failfast.importance._graphs import View, own_edges, views_of
@@ -82,7 +79,7 @@ class WalkMethod:
         account: Account,
     ) -> Batch:
         walked = self.walker.walk(tuning, trials, rng)
-        faults = with_noise(self.system, tuning.p, walked.cores, rng)
+        faults = with_noise(self.system, tuning.p, self.walker.cores(walked), rng)
         shares, _ = self.credit(walked, faults, decoder, account)
         hits = np.flatnonzero(shares)
         weights = (walked.weights * shares)[hits]
@@ -113,41 +110,6 @@ class WalkMethod:
     def _odd_trails(self, odd: FaultSets, pairs: FaultSets) -> Ints:
         counts = [view.graph.count_odd(*_arrays(odd, pairs)) for view in self.views]
         return np.asarray(np.sum(counts, axis=0))
-
-
-def keeps_only_silent_shots(system: System) -> bool:
-    """Whether every detector that can fire is post-selected."""
-    return bool(np.isin(system.checks.indices, system.postselected).all())
-
-
-def walk_method(system: System, decoder: Decoder) -> WalkMethod | None:
-    """Built once in each process, and without building a decoder that is never needed."""
-    return _built(system, _Same(None if keeps_only_silent_shots(system) else original(decoder)))
-
-
-def are_covered(system: System, decoder: Decoder, failing: Ints) -> Bools:
-    """For each row, the columns of a failing set, whether the walks can draw it."""
-    method = walk_method(system, decoder)
-    assert method
-    return method.covers(FaultSets.from_lists(failing), decoder, Account())
-
-
-@dataclass(frozen=True, eq=False)
-class _Same:
-    """A key that compares by identity, since a user's decoder need not be hashable."""
-
-    held: Decoder | None
-
-    def __hash__(self) -> int:
-        return id(self.held)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and self.held is other.held
-
-
-@lru_cache(maxsize=1)
-def _built(system: System, decoder: _Same) -> WalkMethod | None:
-    return WalkMethod.of(system, decoder.held)
 
 
 def _pairing(system: System, decoder: Decoder) -> Pairing | None:

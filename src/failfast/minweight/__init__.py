@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         run_onset,
     )
     from failfast.minweight._family import extrapolate
-    from failfast.minweight._logicals import Logicals
+    from failfast.minweight._logicals import Logicals, listed_logicals
     from failfast.minweight._onset import Onset
     from failfast.minweight._programming import distance_by_programming
     from failfast.minweight._settings import MinweightSettings
@@ -31,6 +31,7 @@ __all__ = [
     "extrapolate",
     "find_logicals",
     "find_onset",
+    "listed_logicals",
     "run_logicals",
     "run_onset",
 ]

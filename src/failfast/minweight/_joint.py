@@ -14,6 +14,7 @@ from failfast.minweight._graph import lightest_joins
 from failfast.minweight._logicals import LogicalSet
 from failfast.minweight._problem import find_columns, incidence, parts_of, problem_of
 from failfast.minweight._restrictions import RestrictionCounts
+from failfast.minweight._sites import acting_columns
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
 
@@ -26,6 +27,8 @@ _OVERLAP_DRAWS = 20_000
 
 def lift(system: System, part: int, sets: Ints, rng: np.random.Generator) -> Ints:
     """Sets of a part's columns as sets of the system's, each fault drawn from its copies."""
+    if system.has_sites:
+        return acting_columns(system)[sets]
     if parts_of(system)[part] is system:
         return sets
     projection = _projection(system, part)

@@ -8,6 +8,7 @@ from failfast.core import Estimate, Ints, no_ints
 from failfast.minweight._findings import Findings
 from failfast.minweight._graph import Cycles
 from failfast.minweight._problem import parts_of
+from failfast.minweight._sites import acting_columns
 from failfast.system import System, explain
 
 
@@ -53,7 +54,8 @@ class Logicals:
     """The distance D, and the undetected logical errors of that weight.
 
     `find_logicals` returns it. Where sectors are decoded apart, D is the least of their distances,
-    and the counts add up the sectors that have it.
+    and the counts add up the sectors that have it. Where cases exclude each other, D is the fewest
+    sites at which two shots with the same syndrome and different observables can differ.
 
     Examples:
         >>> logicals = failfast.find_logicals(failfast.load_system("rs3-circuit"))
@@ -65,6 +67,8 @@ class Logicals:
     """One set, or one for each sector."""
     system_key: str
     """The `key` of the system that these belong to."""
+    cases: LogicalSet | None = None
+    """Private: with sites, the logicals in which each case counts as a fault, for the onset."""
 
     @property
     def distance_low(self) -> int | None:
@@ -104,7 +108,7 @@ class Logicals:
 
     @property
     def witness(self) -> Ints:
-        """The columns of one lightest logical (in its sector, where sectors are decoded apart)."""
+        """The columns of one lightest logical. With sectors or sites, `explain` names them."""
         return next((part.listed.lightest[0] for part in self._lightest), no_ints())
 
     def explain(self, system: System) -> tuple[str, ...]:
@@ -130,3 +134,10 @@ class Logicals:
             f"distance {distance}; {kind} {self.compressed} compressed and {self.expanded} "
             f"expanded logicals of weight {high}"
         )
+
+
+def listed_logicals(system: System, logicals: Logicals) -> list[Ints]:
+    """A table of the system's own columns for each weight. It must have no sectors."""
+    (found,) = [logicals.cases] if logicals.cases else logicals.parts
+    tables = (table for table in found.listed.tables if table.size)
+    return [acting_columns(system)[table] if logicals.cases else table for table in tables]

@@ -11,9 +11,13 @@ from failfast.minweight._logicals import LogicalSet, SearchCurve
 from failfast.minweight._plan import PartPlan
 from failfast.minweight._problem import find_rows, problem_of
 from failfast.minweight._search import Trials
+from failfast.minweight._sites import Differences
 from failfast.minweight._symmetry import closure, components
 from failfast.minweight._time import time_translations
 from failfast.system import System
+
+_MOST_TRIED = 5000
+"""Logicals whose sites are checked, which takes about a second."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,6 +67,30 @@ def logical_set(system: System, plan: PartPlan, batches: Sequence[PartBatch]) ->
         listed=found,
         cycles=plan.cycles,
         search=_curve(runs, found.lightest, maps) if runs and found.weight and whole_list else None,
+    )
+
+
+def possible_logicals(differences: Differences, found: LogicalSet) -> LogicalSet:
+    """Without the logicals that would need two differences of one site."""
+    if differences.closed or not found.distance_high:
+        return found
+    tried = found.listed.lightest[:_MOST_TRIED]
+    rows = tried[differences.are_possible(tried)]
+    whole = found.complete and len(tried) == found.compressed
+    if not rows.size:
+        low = found.distance_high + 1 if whole else found.distance_low
+        return LogicalSet(method=found.method, distance_low=low, complete=False)
+    # Of a logical whose columns have a site in common, only one choice of sites is sure to exist.
+    apart = np.array([differences.sites[row].sum(axis=0).max() == 1 for row in rows])
+    return LogicalSet(
+        method=found.method,
+        distance_low=found.distance_low,
+        distance_high=found.distance_high,
+        compressed=len(rows),
+        expanded=_expanded(differences.system, rows[apart]) + int(np.count_nonzero(~apart)),
+        complete=whole and bool(apart.all()),
+        heavier_complete=False,
+        listed=Findings(lightest=rows),
     )
 
 

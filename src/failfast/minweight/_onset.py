@@ -33,6 +33,8 @@ class Onset:
     """The number of faults, N."""
     divisor: float
     """The divisor b, which makes each fault's probability p/b."""
+    site_size: int = 1
+    """The system's: each fault can fall in so many ways, and the counts tell those apart."""
     complete: bool
     """Whether the distance is proven, and every logical that matters is taken into account."""
     sampled: bool = False
@@ -56,7 +58,8 @@ class Onset:
     @property
     def fraction(self) -> float:
         """f(weight): `fails` over all sets of this weight."""
-        return self.fails / math.comb(self.faults, self.weight or 0)
+        weight = self.weight or 0
+        return self.fails / (math.comb(self.faults, weight) * self.site_size**weight)
 
     @property
     def fraction_error(self) -> float:
@@ -74,7 +77,8 @@ class Onset:
         if not self.weight or not self.fails or not p:
             return 0.0
         q = p / self.divisor
-        log_one = self.weight * math.log(q) + (self.faults - self.weight) * math.log1p(-q)
+        log_one = self.weight * math.log(q / self.site_size)
+        log_one += (self.faults - self.weight) * math.log1p(-q)
         return math.exp(math.log(self.fails) + log_one)
 
     def __repr__(self) -> str:

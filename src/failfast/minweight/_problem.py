@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from failfast.core import Bools, Ints
+from failfast.minweight._sites import cases_alone, differences_of, sectors_stand_alone
 from failfast.system import BitMatrix, FaultSets, System, sector_system
 
 
@@ -82,9 +83,13 @@ def problem_of(system: System) -> Problem:
 
 @lru_cache(maxsize=2)
 def parts_of(system: System) -> tuple[System, ...]:
-    """The systems that are analysed apart: the sectors, if each decides its failures alone."""
-    alone = all(np.isin(system.postselected, sector.detectors).all() for sector in system.sectors)
-    if system.sectors and alone:
+    """The systems that are analysed apart: the sectors, if each decides its failures alone.
+
+    With sites they are the differences of each such sector, and last the cases: see `_sites`.
+    """
+    if system.has_sites:
+        return (*(each.system for each in differences_of(system)), cases_alone(system))
+    if sectors_stand_alone(system):
         return tuple(sector_system(system, sector) for sector in system.sectors)
     return (system,)
 

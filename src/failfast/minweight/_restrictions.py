@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast._native import logicals as native
-from failfast.core import FailfastError, Floats, Ints, stream
+from failfast.core import FailfastError, Floats, Ints, no_ints, stream
 from failfast.decoders import Decoder, discards
 from failfast.minweight._deadline import late
 from failfast.minweight._findings import Findings
@@ -19,6 +19,7 @@ from failfast.minweight._graph import Cycles, draw_cycles, lightest_joins
 from failfast.minweight._logicals import LogicalSet
 from failfast.minweight._problem import incidence, parts_of, problem_of
 from failfast.minweight._settings import MinweightSettings
+from failfast.minweight._sites import acting_columns
 from failfast.system import BitMatrix, FaultSets, System
 from failfast.tasks import Runner
 
@@ -109,17 +110,18 @@ class CountShard:
         if resume is None:
             rng = stream(self.seed, system.key, "shard examples", self.part, self.index)
             key = int(stream(self.seed, system.key, "syndrome hash").integers(2**63))
-            pieces = list(self._pieces(parts_of(system)[self.part], key, rng))
+            sites = system.site_of[acting_columns(system)] if system.has_sites else no_ints()
+            pieces = list(self._pieces(parts_of(system)[self.part], sites, key, rng))
             yield RestrictionCounts.total(pieces).thin(self.examples, rng)
 
     def _pieces(
-        self, system: System, key: int, rng: np.random.Generator
+        self, system: System, sites: Ints, key: int, rng: np.random.Generator
     ) -> Iterator[RestrictionCounts]:
         """Cut the bucket into pieces that fit the cache, unless there are many logicals to scan."""
         weight, subsets = _halves(self.listed)
         logicals = incidence(system.columns, *self.listed.tables)
         vetoes = BitMatrix.from_matrix(system.checks.to_sparse().tocsr()[system.postselected])
-        matrices = (problem_of(system), vetoes, system.multiplicities, logicals)
+        matrices = (problem_of(system), vetoes, sites, system.multiplicities, logicals)
         more = (
             (subsets >> self.bits) // max(_SUBSETS_PER_PIECE, 16 * logicals.columns)
         ).bit_length()

@@ -15,13 +15,14 @@ from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import Findings
 from failfast.minweight._joint import decoder_fails, lift, overlap
 from failfast.minweight._logicals import Logicals
-from failfast.minweight._merge import PartBatch, logical_set
+from failfast.minweight._merge import PartBatch, logical_set, possible_logicals
 from failfast.minweight._onset import Onset
 from failfast.minweight._plan import PartPlan, SearchPlan, Survey, aim
 from failfast.minweight._problem import parts_of
 from failfast.minweight._restrictions import HEAVIEST_LISTED, RestrictionCounts, count_restrictions
 from failfast.minweight._search import TRIALS_PER_TASK, RunTrials, Trials
 from failfast.minweight._settings import MinweightSettings
+from failfast.minweight._sites import differences_of
 from failfast.minweight._tree import WalkShares
 from failfast.system import System
 from failfast.tasks import Runner
@@ -31,7 +32,7 @@ _FIRST_TRIALS = 60
 _MOST_WALKS = 64
 """The most tasks in a batch. A judgement between sharing the work and building the tables again."""
 _RELAXED = (
-    "Post-selection ties the sectors together, so the distance and the count are for a decoder "
+    "Post-selection or exclusive cases tie the sectors together, so the count is for a decoder "
     "that sees all detectors. One that decodes the sectors apart can fail more, and earlier."
 )
 
@@ -121,8 +122,11 @@ def _walk(
 def merge_logicals(runner: Runner, plan: SearchPlan, batches: Sequence[Batch]) -> Logicals:
     """What the plan and any of its batches show. Missing batches leave the result incomplete."""
     parts = enumerate(zip(parts_of(runner.system), plan.parts, strict=True))
-    sets = (logical_set(s, each, [batch.parts[k] for batch in batches]) for k, (s, each) in parts)
-    return Logicals(tuple(sets), runner.system.key)
+    sets = [logical_set(s, each, [batch.parts[k] for batch in batches]) for k, (s, each) in parts]
+    if not runner.system.has_sites:
+        return Logicals(tuple(sets), runner.system.key)
+    possible = map(possible_logicals, differences_of(runner.system), sets)
+    return Logicals(tuple(possible), runner.system.key, cases=sets[-1])
 
 
 def onset_stage(
@@ -133,9 +137,20 @@ def onset_stage(
     deadline: float | None = None,
 ) -> Onset:
     """The optimal onset, and what the runner's decoder does on the same restrictions."""
-    system, distance = runner.system, logicals.distance_high
+    system, first = runner.system, 0
+    if logicals.cases and logicals.distance_low is not None:
+        # The cases are the last part. They are listed, since counting on a graph knows no sites.
+        first, cases = len(logicals.parts), logicals.cases
+        whole = cases.listed.settled if cases.cycles else cases.heavier_complete
+        logicals = replace(logicals, parts=(replace(cases, cycles=(), heavier_complete=whole),))
+    distance = logicals.distance_high
     onset = Onset(
-        weight=None, faults=system.faults, divisor=system.divisor, complete=False, bound=True
+        weight=None,
+        faults=system.faults,
+        divisor=system.divisor,
+        site_size=system.site_size,
+        complete=False,
+        bound=True,
     )
     if logicals.distance_low is None:
         note = "No undetected error flips an observable, so the best decoder never fails."
@@ -149,7 +164,7 @@ def onset_stage(
     halfway = deadline and deadline - seconds_left(deadline) / 2
     by_part = {
         part: count_restrictions(runner, part, found, settings, seed, halfway)
-        for part, found in enumerate(logicals.parts)
+        for part, found in enumerate(logicals.parts, first)
         if (found.distance_high or math.inf) <= 2 * weight
         and (found.cycles or 2 * weight <= HEAVIEST_LISTED)
     }
@@ -158,9 +173,12 @@ def onset_stage(
         return replace(onset, weight=weight, notes=(note,))
     rng = stream(seed, system.key, "onset examples")
     counts = _joint_counts(system, logicals, by_part, rng)
+    if system.has_sites and not counts.fails and not system.postselected.size:
+        note = f"No shot of {weight} faults was found to fail, so the onset is unknown."
+        return replace(onset, notes=(note,))
     complete = all(
         found.heavier_complete and part in by_part
-        for part, found in enumerate(logicals.parts)
+        for part, found in enumerate(logicals.parts, first)
         if (found.distance_low or math.inf) <= 2 * weight
     )
     onset = replace(
@@ -184,7 +202,8 @@ def onset_stage(
 def _is_relaxed(system: System) -> bool:
     """Whether the analysis uses a detector that some sector's decoder knows nothing of."""
     known = (np.union1d(sector.detectors, system.postselected) for sector in system.sectors)
-    return parts_of(system)[0] is system and any(len(seen) < system.detectors for seen in known)
+    together = system.has_sites or parts_of(system)[0] is system
+    return together and any(len(seen) < system.detectors for seen in known)
 
 
 def _joint_counts(
@@ -224,8 +243,13 @@ def _notes(system: System, logicals: Logicals, onset: Onset, sectors: int) -> li
     notes = []
     if (low + 1) // 2 < weight:
         notes.append(
-            f"The distance is between {low} and {high}, so failures may begin as early as weight "
-            f"{(low + 1) // 2}. The count is a lower bound for weight {weight}"
+            (
+                "The search is not complete"
+                if system.has_sites
+                else f"The distance is between {low} and {high}"
+            )
+            + f", so failures may begin as early as weight {(low + 1) // 2}. "
+            f"The count is a lower bound for weight {weight}"
             + (", for decoders that correct every lighter fault set." if high % 2 else ".")
         )
     elif not onset.complete:

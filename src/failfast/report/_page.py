@@ -16,7 +16,6 @@ from failfast.report._summaries import Row, minweight_cells
 from failfast.report._table import rows_of
 from failfast.report._tables import result_table
 from failfast.store import Table, versions
-from failfast.system import warnings_of
 
 _POWER = re.compile(f"(?<=10)[{SUPERSCRIPTS}]+")
 _LOWERED = str.maketrans(SUPERSCRIPTS, DIGITS.replace("-", "−"))
@@ -41,7 +40,7 @@ class Section:
 
     @property
     def warnings(self) -> list[str]:
-        return warnings_of(self.result.system)
+        return list(self.result.warnings)
 
     @property
     def cleared(self) -> str:

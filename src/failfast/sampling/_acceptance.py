@@ -13,6 +13,8 @@ from failfast.system import BitMatrix, System
 
 _EXACT_DETECTORS = 18
 """The largest cluster that is summed exactly. Its table has 2^18 entries, or 2 MB."""
+_EXACT_WITH_SITES = 8
+"""The same where cases exclude each other, since each site then needs a table of its own."""
 _BATCH, _MAX_BATCHES, _ENOUGH_KEPT = 10_000, 100, 40_000
 """Larger clusters are sampled until 40,000 shots are kept, which gives their share to 0.5%, or for
 a million shots at most."""
@@ -28,13 +30,11 @@ def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
     rows = system.checks.to_sparse().tocsr()[np.unique(system.postselected)].astype(np.int64)
     if not rows.nnz:
         return Estimate(1.0, 1.0, 1.0)
-    _, cluster = connected_components(rows @ rows.T, directed=False)
-    sizes = np.bincount(cluster)
-    exact = math.prod(
-        _exact(rows[cluster == index], system.multiplicities, q)
-        for index in np.flatnonzero(sizes <= _EXACT_DETECTORS)
-    )
-    large = sizes[cluster] > _EXACT_DETECTORS
+    sites = scipy.sparse.csr_matrix((rows.data, system.site_of[rows.indices], rows.indptr))
+    _, cluster = connected_components(sites @ sites.T, directed=False)
+    small = np.bincount(cluster) <= (_EXACT_WITH_SITES if system.has_sites else _EXACT_DETECTORS)
+    exact = math.prod(_exact(rows[cluster == k], system, q) for k in np.flatnonzero(small))
+    large = ~small[cluster]
     if not large.any():
         return Estimate(exact, exact, exact)
     rng = stream(seed, system.key, "acceptance", p)
@@ -42,12 +42,24 @@ def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
     return Estimate(exact * rest.value, exact * rest.low, exact * rest.high)
 
 
-def _exact(rows: scipy.sparse.csr_matrix, multiplicities: Ints, q: float) -> float:
+def _exact(rows: scipy.sparse.csr_matrix, system: System, q: float) -> float:
     """The mean over subsets s of the detectors of (1 − 2q)^(faults that flip s's parity)."""
     patterns = rows.T @ (1 << np.arange(rows.shape[0]))
-    table = np.bincount(patterns, weights=multiplicities, minlength=1 << rows.shape[0])
+    if system.has_sites:
+        return _exact_with_sites(patterns, rows.shape[0], system, q)
+    table = np.bincount(patterns, weights=system.multiplicities, minlength=1 << rows.shape[0])
     flipping = (table.sum() - _walsh_hadamard(table.astype(np.float64))) / 2
     return float(np.mean(np.power(1 - 2 * q, flipping)))
+
+
+def _exact_with_sites(patterns: Ints, detectors: int, system: System, q: float) -> float:
+    """Here a site's factor is 1 − 2q × (the share of its cases that flip the parity)."""
+    columns = np.flatnonzero(patterns)
+    flips = np.bitwise_count(patterns[columns, None] & np.arange(1 << detectors)) % 2
+    site = np.unique(system.site_of[columns], return_inverse=True)[1]
+    flipping = np.zeros((site.max(initial=0) + 1, 1 << detectors))
+    np.add.at(flipping, site, flips * system.multiplicities[columns, None])
+    return float(np.prod(1 - 2 * q * flipping / system.site_size, axis=0).mean())
 
 
 def _walsh_hadamard(table: Floats) -> Floats:
@@ -59,7 +71,7 @@ def _walsh_hadamard(table: Floats) -> Floats:
 
 def _touching(system: System, rows: scipy.sparse.csr_matrix) -> System:
     """The system of these detectors and the faults that flip them."""
-    columns = np.unique(rows.indices)
+    columns = np.flatnonzero(np.isin(system.site_of, system.site_of[rows.indices]))
     checks = BitMatrix.from_matrix(rows[:, columns])
     return System(
         name=system.name,
@@ -67,6 +79,7 @@ def _touching(system: System, rows: scipy.sparse.csr_matrix) -> System:
         actions=checks,
         multiplicities=system.multiplicities[columns],
         divisor=system.divisor,
+        site_size=system.site_size,
         p_ref=system.p_ref,
         postselected=np.arange(checks.rows, dtype=np.int64),
     )

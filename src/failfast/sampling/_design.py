@@ -114,7 +114,7 @@ def _within_reach(failing: Floats, costs: Floats, budget: Budget) -> bool:
 
 def _ladder(guess: Guess, budget: Budget) -> Ints:
     first = min(max(guess.onset, guess.lightest), guess.faults)
-    last = max(guess.faults // 2 + 1, first)
+    last = max(guess.heaviest or guess.faults // 2 + 1, first)
     weights = _octaves(first, last, 64)
     failing = guess.at_weights(weights)[0]
     saturated = guess.log_spectrum(weights) >= math.log(_SATURATED * guess.ceiling)

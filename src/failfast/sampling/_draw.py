@@ -24,7 +24,11 @@ def draw_weights(system: System, weights: Ints, rng: np.random.Generator) -> Fau
     seed = int(rng.integers(2**64, dtype=np.uint64))
     offsets = np.zeros(len(weights) + 1, dtype=np.int64)
     np.cumsum(weights, out=offsets[1:])
-    return FaultSets(offsets, draw.columns(system.fault_offsets, weights, seed))
+    if not system.has_sites:
+        return FaultSets(offsets, draw.columns(system.fault_offsets, weights, seed))
+    sites = draw.columns(np.arange(system.faults + 1), weights, seed)
+    cases = rng.integers(system.site_size, size=len(sites))
+    return FaultSets(offsets, system.columns_of(sites * system.site_size + cases))
 
 
 def check_weight(system: System, weight: int) -> None:

@@ -33,7 +33,8 @@ class EnumerateTask:
 
     def batches(self, system: System, decoder: Decoder, done: int) -> Iterator[tuple[Point, Ints]]:
         """Each further batch's counts, with the shots of the whole weight, and its failing sets."""
-        blank = Point(weight=self.weight, shots=math.comb(system.faults, self.weight))
+        sets = math.comb(system.faults, self.weight) * system.site_size**self.weight
+        blank = Point(weight=self.weight, shots=sets)
         size = batch_size(system, self.weight, self.shot_seconds)
         for first in range(self.start + done * size, self.stop, size):
             ranks = np.arange(first, min(first + size, self.stop), dtype=np.int64)
@@ -86,6 +87,7 @@ def _unrank(system: System, weight: int, ranks: Ints) -> Ints:
 def _ways(system: System, rows: Ints, chosen: Bools) -> int:
     """The expanded fault sets that the chosen rows stand for: Σ Π C(m, copies), exactly."""
     rows = rows[chosen]
+    rows = rows[system.allows(FaultSets.from_rows(rows))]
     ways, earlier = np.ones(len(rows), dtype=object), np.zeros(len(rows), dtype=np.int64)
     for place in range(rows.shape[1]):
         if place:

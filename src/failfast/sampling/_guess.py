@@ -43,6 +43,8 @@ class Guess:
     kept: KeptShare | None = None
     hard_weight: float = math.inf
     """The lightest sampled weight at which a good part of the shots failed."""
+    heaviest: int | None = None
+    """The heaviest weight worth sampling, if it is not half of the faults."""
 
     @classmethod
     def from_counts(

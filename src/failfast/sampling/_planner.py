@@ -140,11 +140,18 @@ class Planner:
             return ()
         weights = self._settings.weights
         if guess := self._guess():
+            guess = replace(guess, heaviest=self._heaviest)
             return spend.spend(
                 design(guess, aim, targets=self._targets, weights=weights, direct=direct)
             )
         # Nothing has failed yet: look everywhere alike.
         return spend.spend([self._quota(weight, 1) for weight in weights] or self._scouting)
+
+    @property
+    def _heaviest(self) -> int:
+        """Half of all independent faults make any outcome as likely as another. Erasures may need
+        every site."""
+        return self._system.faults if self._system.has_sites else self._system.faults // 2 + 1
 
     def _guess(self) -> Guess | None:
         settings, counts = self._settings, self.counts + self._scouted
@@ -164,7 +171,7 @@ class Planner:
     def _scout(self, budget: Budget) -> None:
         """Climb until a good part of the shots fail. These few shots only guide the plan."""
         system = self._system
-        last = min(system.faults // 2 + 1, 50 * system.columns + 1000)
+        last = min(self._heaviest, 50 * system.columns + 1000)
         shots = _SCOUTING_SHOTS
         if budget.in_shots:
             shots = min(max(int(budget.amount / 100), 1), shots)
@@ -188,9 +195,9 @@ class Planner:
         """From the lightest weight up, while it is affordable and nothing has failed."""
         done = self.counts.enumerated
         weight = len(done) + 1
-        if any(point.errors for point in done) or weight > min(
-            _MAX_ENUMERATED, self._system.faults
-        ):
+        # An erasure takes two columns, and two of them do the harm of one flip.
+        most = min(_MAX_ENUMERATED * (1 + self._system.has_sites), self._system.faults)
+        if any(point.errors for point in done) or weight > most:
             return
         quota = self._quota(weight, shots=column_sets(self._system, weight))
         if (share := budget.share_of(quota.shots, quota.seconds)) < 1:

@@ -155,7 +155,7 @@ def plan_splitting(
         walkers=walkers if settings.moves == "mixed" else 1,
         effort=effort,
         limit=limit,
-        chain_length=settings.chain_length or max(6 * system.faults, 100_000),
+        chain_length=settings.chain_length or max(6 * system.faults * system.site_size, 100_000),
         tolerance=settings.tolerance,
         decodes=sampler.decodes,
         cores=cores if cores and settings.moves == "mixed" else FaultSets.from_lists([]),

@@ -104,6 +104,8 @@ class Splitting:
     """All decoder calls, those of the plan included."""
     problems: tuple[str, ...] = ()
     """Each check that failed, with what to raise."""
+    warnings: tuple[str, ...] = ()
+    """What the run has shown of the decoder, which does not bear on the rate's accuracy."""
     known: KnownFailures = field(default_factory=KnownFailures)
     """The failures that are proven. No rate is given under their probability."""
     widest_spread: float = math.inf
@@ -214,4 +216,4 @@ class Splitting:
             f"the lightest failure has weight {self.lightest_weight}."
         )
         verdict = [f"Not converged: {problem}" for problem in self.problems] or ["Converged."]
-        return "\n".join(lines + verdict)
+        return "\n".join([*lines, *verdict, *self.warnings])

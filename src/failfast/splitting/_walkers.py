@@ -75,7 +75,9 @@ class Kernel:
             chains.Sparse(matrix.rows, matrix.indptr, matrix.indices)
             for matrix in (system.checks, system.actions)
         )
-        self._graph = chains.Graph(checks, actions, system.multiplicities, system.postselected)
+        self._graph = chains.Graph(
+            checks, actions, system.multiplicities, system.postselected, system.site_size
+        )
 
     def with_decoder(self, decoder: Decoder) -> Self:
         """The same native graph under another decoder."""

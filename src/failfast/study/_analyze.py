@@ -14,7 +14,7 @@ import stim
 from failfast.analysis import Case, JobResults, Result, collect, outlook
 from failfast.cluster import ExecutionSettings, OutOfTime, Processes, available_cores
 from failfast.core import FailfastError, InputError, content_hash
-from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, spec_of
+from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, reads_other_sector, spec_of
 from failfast.study._cases import DEFAULT_PRECISION, make_case
 from failfast.study._local import LocalStore, run_rounds
 from failfast.study._narrowing import Narrowing
@@ -74,6 +74,8 @@ def analyze(
     """
     started = time.time()
     loaded, spec = _loaded(system)
+    if not isinstance(system, System) and _needs_all(decoder, decoder_options or {}, loaded):
+        loaded, spec = _loaded(system, "xyz")
     named, built = _decoder(decoder, decoder_options or {}, loaded)
     rates = () if p is None else tuple(map(float, p if isinstance(p, Iterable) else [p]))
     keys = {"rates": rates, "precision": precision, "max_work": work_limit(max_work, budget)}
@@ -84,6 +86,8 @@ def analyze(
     case = replace(case, name=loaded.name)
     if built is not None:
         case = replace(case, decoder_digest=content_hash(built.key))
+        if not isinstance(built, SinterDecoder):
+            case = replace(case, decoder_grounds="")
     run = Run(out=out, workers=workers, budget=budget, progress=progress, started=started)
     (result,) = run.analyze([Loaded(case, loaded, built)])
     if out is not None:
@@ -175,11 +179,24 @@ def _so_far(store: LocalStore, loaded: Loaded, stopped: str) -> Result:
     return replace(result, shortfall=f"{stopped}. {outlook(result)}".strip())
 
 
-def _loaded(source: object) -> tuple[System, SystemSpec]:
+def _needs_all(decoder: Any, options: Mapping[str, float | str], system: System) -> bool:
+    """Whether the decoder uses a sector that this reading of a circuit keeps from it."""
+    if decoder is None or _is_built(decoder) or not (system.left_out or system.sectors):
+        return False
+    if isinstance(decoder, str) and not (spec := DecoderSpec(decoder)).is_plug_in:
+        return spec.uses_both_sectors
+    return reads_other_sector(system, decoder, options)
+
+
+def _is_built(decoder: object) -> bool:
+    return hasattr(decoder, "decode") and hasattr(decoder, "key")
+
+
+def _loaded(source: object, decoding: str | None = None) -> tuple[System, SystemSpec]:
     if isinstance(source, str | os.PathLike):
-        return load_system(source), make_spec(source)
+        return load_system(source, decoding=decoding), make_spec(source, {"decoding": decoding})
     if isinstance(source, stim.Circuit):
-        source = System.from_stim(source)
+        source = System.from_stim(source, decoding=decoding)
     elif isinstance(source, stim.DetectorErrorModel):
         source = System.from_dem(source)
     if not isinstance(source, System):
@@ -196,7 +213,7 @@ def _decoder(
     """A spec where there is one, so that a name and the object give the same numbers."""
     if given is None or isinstance(given, str):
         return DecoderSpec.of(given, options), None
-    if not (hasattr(given, "decode") and hasattr(given, "key")):
+    if not _is_built(given):
         given = SinterDecoder(system, given, **options)
     elif options:
         raise InputError("decoder_options go with a decoder's name, not with a built decoder")

@@ -22,7 +22,9 @@ DEFAULT_PRECISION = 0.2
 def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) -> Case:
     """With a precision this builds the system, unless it is given."""
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
-    decoder = DecoderSpec.of(entry.decoder, entry.decoder_options)
+    decoder, grounds = DecoderSpec.of(entry.decoder, entry.decoder_options), ""
+    if system is None:
+        spec = decoder.reading(spec)
     rates = tuple(sorted(set(entry.rates), reverse=True))
     settings = {name: getattr(entry, name) or None for name in SECTIONS}
     if scale != 1:
@@ -31,7 +33,8 @@ def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) 
         digest = system_digest(spec)
     else:
         system = system or spec.load()
-        digest, decoder = built_digest(system), decoder.resolve(system)
+        digest, grounds = built_digest(system), decoder.grounds(system)
+        decoder = decoder.resolve(system)
         rates = rates or (system.p_ref,)
         for p in rates:
             system.fault_probability(p)
@@ -50,6 +53,7 @@ def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) 
         decoder_digest=decoder_digest(decoder),
         rates=rates,
         seed=entry.seed,
+        decoder_grounds=grounds,
         **settings,
     )
 

@@ -14,13 +14,14 @@ if TYPE_CHECKING:
     from failfast.system._names import parse_indices
     from failfast.system._operations import operations_of
     from failfast.system._sectors import circuit_sectors, sector_system
-    from failfast.system._system import Origin, Sector, System, warnings_of
+    from failfast.system._system import WARNING, Origin, Sector, System, warnings_of
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
     "CHOICES",
     "LIMITS",
+    "WARNING",
     "BitMatrix",
     "FaultSets",
     "Origin",

@@ -132,6 +132,7 @@ def _bicycle_circuit(
         layout=_bicycle_layout(code, blocks=len(detected), layers=rounds + 1),
     )
     if decoding == "css":
+        system = replace(system, left_out=system.detectors)
         return _with_harmless_faults(system, rounds * faults_of_one_type(code) - system.faults)
     if decoding == "xyz":
         return system
@@ -207,7 +208,8 @@ def _rotated_surface(name: str, distance: int, spec: SystemSpec) -> System:
     sectors = circuit_sectors(operations)
     if spec.decoding == "xz":
         return replace(system, sectors=sectors)
-    return sector_system(system, sectors[0])
+    left_out = system.detectors - len(sectors[0].detectors)
+    return replace(sector_system(system, sectors[0]), left_out=left_out)
 
 
 def _uniform_circuit(name: str, operations: list[Operation]) -> System:

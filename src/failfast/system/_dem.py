@@ -14,6 +14,7 @@ from failfast.system._mechanisms import Mechanisms
 from failfast.system._system import System
 
 _ERROR = re.compile(r"^error(?:\[[^\]\n]*\])?\((.*)$", re.MULTILINE)
+_TAG = re.compile(r"^error\[(\d+)\]", re.MULTILINE)
 _BATCH = 50_000
 """Instructions that are parsed at once. It only bounds the memory."""
 
@@ -61,6 +62,15 @@ def mechanisms_of(dem: stim.DetectorErrorModel, *, split: bool = False) -> Mecha
         blocks.append(effects[:, probabilities > 0])
         weights.append(-np.log1p(-2 * probabilities[probabilities > 0]) / 2)
     return Mechanisms.merged(scipy.sparse.hstack(blocks, "csc"), detectors, np.concatenate(weights))
+
+
+def tagged_effects(dem: stim.DetectorErrorModel, count: int) -> Any:
+    """A CSC matrix whose column k is the effect of the error with tag k, if there is one."""
+    detectors, rows = dem.num_detectors, dem.num_detectors + dem.num_observables
+    text = str(dem)
+    found = _parse(") ".join(_ERROR.findall(text)), detectors, rows)[0].tocoo()
+    tags = np.array(_TAG.findall(text), dtype=np.int64)
+    return scipy.sparse.csc_array((found.data, (found.row, tags[found.col])), shape=(rows, count))
 
 
 def _parse(text: str, detectors: int, rows: int) -> tuple[Any, Floats]:

@@ -1,7 +1,7 @@
 """Turning probabilities into integer multiplicities and a divisor."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,12 @@ _MOST_COPIES = 200
 """With this many faults in the rarest column, rounding is within the tolerance: 0.5 / 200."""
 
 
-@dataclass(frozen=True, eq=False)
-class Rounding:
+class Rounding(NamedTuple):
     divisor: float
     multiplicities: Ints
     error: float
     note: str
+    site_size: int = 1
 
 
 def count_faults(first_order: Floats, weights: Floats, p_ref: float) -> Rounding | None:
@@ -76,6 +76,31 @@ def round_probabilities(weights: Floats, p_ref: float) -> Rounding:
             f"less, which are off by up to {p_ref / divisor:.2g} each; none is dropped"
         )
     return Rounding(divisor, multiplicities, float(errors.max()), note + ".")
+
+
+def round_cases(probabilities: Floats, site_of: Ints, p_ref: float) -> Rounding:
+    """For the exclusive cases of sites. The site size is that of the loudest."""
+    distinct = np.unique(probabilities)
+    units = distinct[0] / np.arange(1, _MOST_COPIES + 2)
+    divisors = list(_divisors(p_ref, units, probabilities.sum()))
+
+    def copies(values: Floats, divisor: float) -> Floats:
+        return np.maximum(np.rint(values * divisor / p_ref), 1)
+
+    def error(divisor: float) -> float:
+        return float(np.abs(copies(distinct, divisor) * p_ref / divisor / distinct - 1).max())
+
+    fitting = (each for most in (1e-6, TOLERANCE) for each in divisors if error(each) <= most)
+    divisor = next(fitting, p_ref * MAX_FAULTS / probabilities.sum())
+    multiplicities = copies(probabilities, divisor).astype(np.int64)
+    size = int(np.bincount(site_of, multiplicities).max())
+    per_site = max(float(f"{divisor / size:.12g}"), 2 * p_ref)
+    note = (
+        f"A fault is one of {site_of[-1] + 1} sites going wrong, with probability p/{per_site:g}. "
+        "It then takes just one of its cases, so exclusive cases are exact. Each case's "
+        f"probability is within {_percent(error(divisor))} of the file's."
+    )
+    return Rounding(per_site, multiplicities, error(divisor), note, size)
 
 
 def _divisors(p_ref: float, units: Floats, total: float) -> Iterator[float]:

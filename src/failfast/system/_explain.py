@@ -8,7 +8,9 @@ import stim
 from numpy.typing import ArrayLike
 
 from failfast.core import InputError, Ints
-from failfast.system._operations import Operation, operations_of, text_of
+from failfast.system._channels import Cases, cases_of, rewritten
+from failfast.system._exclusive import is_exclusive, without_exclusive
+from failfast.system._operations import Operation, operations_of, text_of, unrolled
 from failfast.system._system import Origin, System
 
 
@@ -39,23 +41,50 @@ def _effect(detectors: Ints, observables: Ints, origin: Origin | None) -> str:
 
 
 def _causes(origin: Origin, effects: list[str]) -> dict[str, str]:
-    circuit = stim.Circuit(text_of(_seen_by(origin)))
+    lines = list(_seen_by(origin))
+    circuit = stim.Circuit(text_of(rewritten(lines, without_exclusive)))
     wanted = stim.DetectorErrorModel("\n".join(f"error(1) {e}" for e in set(effects) if e))
     errors = circuit.explain_detector_error_model_errors(
         dem_filter=wanted, reduce_to_one_representative_error=True
     )
-    return {
+    causes = {
         " ".join(str(term.dem_target) for term in error.dem_error_terms): _describe(location)
         for error in errors
         for location in error.circuit_error_locations
     }
+    if missing := {effect for effect in effects if effect and effect not in causes}:
+        causes |= _exclusive_causes(cases_of(lines, is_exclusive), circuit.num_detectors, missing)
+    return causes
+
+
+def _exclusive_causes(cases: Cases, detectors: int, effects: set[str]) -> dict[str, str]:
+    """A case with each effect, or else two at one place whose difference has it."""
+    causes, by_row = {}, cases.effects.tocsr()
+
+    def rows_of(case: int) -> set[int]:
+        start, end = cases.effects.indptr[case : case + 2]
+        return set(cases.effects.indices[start:end].tolist())
+
+    for effect in effects:
+        rows = {int(word[1:]) + detectors * (word[0] == "L") for word in effect.split()}
+        near = [case for case in by_row[[min(rows)]].indices.tolist() if cases.probabilities[case]]
+        alone = (cases.describe(case) for case in near if rows_of(case) == rows)
+        paired = (
+            f"{cases.describe(case)}, in place of {cases.describe(other).partition(' from ')[0]}"
+            for case in near
+            for other in np.flatnonzero(cases.place_of == cases.place_of[case]).tolist()
+            if cases.probabilities[other] and rows_of(case) ^ rows_of(other) == rows
+        )
+        if cause := next(alone, None) or next(paired, None):
+            causes[effect] = cause
+    return causes
 
 
 def _seen_by(origin: Origin) -> Iterator[Operation]:
     """The unrolled circuit, with the detectors and observables that the system lacks emptied."""
     detectors, observables = set(origin.detectors.tolist()), set(origin.observables.tolist())
     index = -1
-    for line in operations_of(stim.Circuit(origin.circuit).flattened(), "the circuit"):
+    for line in unrolled(operations_of(stim.Circuit(origin.circuit), "the circuit")):
         if line.name == "DETECTOR":
             index += 1
             yield line if index in detectors else line._replace(targets="")

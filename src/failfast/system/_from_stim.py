@@ -2,9 +2,8 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -13,34 +12,28 @@ import numpy as np
 import stim
 
 from failfast.core import InputError, Ints, read_text
+from failfast.system._circuit_noise import Noise, noisy_operations
 from failfast.system._dem import check_dem_size, mechanisms_of
-from failfast.system._divisor import Rounding, count_faults, round_probabilities
+from failfast.system._diagnosis import circuit_problem, model_problem, unreadable_line
+from failfast.system._divisor import Rounding, round_probabilities
 from failfast.system._limits import check_size
 from failfast.system._load import SystemSpec
 from failfast.system._mechanisms import Mechanisms
-from failfast.system._noise import add_noise
 from failfast.system._operations import (
-    Operation,
-    analyze,
     check_growth,
-    first_order,
     first_sentence,
-    operations_of,
     text_of,
 )
+from failfast.system._reference import name_notes
 from failfast.system._sectors import (
     are_correlated,
     circuit_sectors,
     connected_sectors,
     restrict_layout,
+    with_flags,
 )
 from failfast.system._selection import postselected
-from failfast.system._system import DEFAULT_PRIOR, WARNING, Layout, Origin, Sector, System
-
-_TWO_QUBIT_NOISE = ("DEPOLARIZE2", "PAULI_CHANNEL_2")
-_DISJOINT = {"PAULI_CHANNEL_1", "PAULI_CHANNEL_2", "ELSE_CORRELATED_ERROR"}
-_HERALDED = {"HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"}
-_PLACEHOLDERS = {"I_ERROR", "II_ERROR"}
+from failfast.system._system import Layout, Origin, Sector, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,30 +44,34 @@ class _View:
     postselected: Ints
     sectors: tuple[Sector, ...]
     note: str
+    left_out: int = 0
 
 
 def from_circuit(source: Any, spec: SystemSpec) -> System:
     spec.allow_only("a circuit", "decoding", "noise", "rounds")
     circuit = _parsed(source, stim.Circuit, "circuit")
     name = Path(spec.source).stem
-    operations, p_ref, notes = _noisy_operations(circuit, name, spec)
-    check_growth(operations, name)
-    model = analyze(operations)
-    _check_model(model, name)
+    operations, p_ref, notes = noisy_operations(circuit, name, spec)
     coordinates = circuit.get_detector_coordinates()
-    sectors = () if spec.decoding == "xyz" else circuit_sectors(operations)
-    view = _view(model, sectors, spec, coordinates)
-    seen = model.restricted(view.detectors)
-    _check_model(seen, name)
-    linear = first_order(operations).restricted(view.detectors)
-    rounding = linear.has_effects_of(seen) and count_faults(linear.weights, seen.weights, p_ref)
-    rounding = rounding or round_probabilities(seen.weights, p_ref)
+    try:
+        check_growth(operations, name)
+        noise = Noise(operations)
+        model = noise.mechanisms()
+        _check_model(model, name)
+        sectors = () if spec.decoding == "xyz" else circuit_sectors(operations)
+        sectors, heralds = with_flags(operations, model, sectors)
+        view = _view(model, sectors, spec, coordinates)
+        _check_model(model.restricted(view.detectors), name)
+        seen, rounding = noise.columns(view.detectors, p_ref)
+    except InputError as error:
+        raise circuit_problem(_text(source), name, error) from None
     origin = Origin(
         circuit=text_of(operations),
         detectors=view.detectors,
         observables=np.arange(model.observables),
     )
-    return _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
+    system = _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
+    return replace(system, heralds=np.flatnonzero(np.isin(view.detectors, heralds)))
 
 
 def from_dem(source: Any, spec: SystemSpec) -> System:
@@ -83,7 +80,10 @@ def from_dem(source: Any, spec: SystemSpec) -> System:
     dem = _parsed(source, stim.DetectorErrorModel, "detector error model")
     check_dem_size(dem, name)
     text, dem = str(dem), dem.flattened()
-    model = mechanisms_of(dem)
+    try:
+        model = mechanisms_of(dem)
+    except InputError as error:
+        raise model_problem(_text(source), name, error) from None
     _check_model(model, name)
     coordinates = dem.get_detector_coordinates()
     sectors: tuple[Sector, ...] = ()
@@ -101,7 +101,8 @@ def from_dem(source: Any, spec: SystemSpec) -> System:
     )
     rounding = round_probabilities(seen.weights, p_ref)
     origin = Origin(model=text, detectors=view.detectors, observables=np.arange(model.observables))
-    return _assemble(spec, seen, view, rounding, p_ref, [note], coordinates, origin)
+    notes = [note, *([] if spec.p_ref else name_notes(spec.source, p_ref))]
+    return _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
 
 
 def layout_from_coordinates(coordinates: Mapping[int, Sequence[float]]) -> Layout:
@@ -122,7 +123,7 @@ def _parsed(source: Any, kind: Any, what: str) -> Any:
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a Stim {what} or its path, not a {type(source).__name__}")
-    text = read_text(source, comment="#") + "\n"
+    text = _text(source) + "\n"
     if not text.strip():
         raise InputError(f"{source} is empty")
     # Stim's parser recurses into blocks, and overflows its stack if they nest too deeply.
@@ -132,55 +133,13 @@ def _parsed(source: Any, kind: Any, what: str) -> Any:
     try:
         return kind(text)
     except (ValueError, IndexError) as error:
-        raise InputError(f"{source} is not a Stim {what}: {first_sentence(error)}") from None
+        cause = unreadable_line(text, kind) + first_sentence(error)
+        raise InputError(f"{source} is not a Stim {what}: {cause}") from None
 
 
-def _noisy_operations(
-    circuit: stim.Circuit, name: str, spec: SystemSpec
-) -> tuple[list[Operation], float, list[str]]:
-    """The circuit with any noise added, its reference error rate, and notes on both."""
-    operations = operations_of(circuit, name)
-    noise = [line for line in operations if line.probability and line.targets]
-    names = {line.name for line in noise}
-    noise = [line for line in noise if line.name not in _PLACEHOLDERS]
-    if spec.noise:
-        if noise:
-            raise InputError(f"{name} already has noise, such as {noise[0].name}; omit --noise")
-        p_ref = spec.p_ref or DEFAULT_PRIOR
-        note = f"Added {spec.noise} noise of strength p, with priors at p = {p_ref:g}."
-        noisy = stim.Circuit(text_of(add_noise(operations, spec.noise, p_ref)))
-        return operations_of(noisy, name), p_ref, [note]
-    if not noise:
-        raise InputError(f"{name} has no noise; add some with --noise uniform or --noise si1000")
-    p_ref, reason = (spec.p_ref, "as given") if spec.p_ref else _commonest_error(noise)
-    notes = [f"The circuit as written is at p = {p_ref:g}, {reason}; all its noise scales with p."]
-    if disjoint := sorted(names & _DISJOINT):
-        notes.append(
-            f"The exclusive cases of {', '.join(disjoint)} are treated as independent errors "
-            "(Stim's approximate_disjoint_errors). Two cases can then occur together, at order p², "
-            "which overstates the rate if no single fault has their joint effect."
-        )
-    if heralded := sorted(names & _HERALDED):
-        notes.append(
-            f"{WARNING}the exclusive cases of {', '.join(heralded)} are treated as independent "
-            "errors (Stim's approximate_disjoint_errors), so two heralds can cancel and leave an "
-            "unheralded error. Unless other noise outweighs that, distances are those of this "
-            "model, and every rate, the onset bound included, can be several times too high."
-        )
-    if placeholders := sorted(names & _PLACEHOLDERS):
-        notes.append(f"{', '.join(placeholders)} has no effect here, as in Stim.")
-    return operations, p_ref, notes
-
-
-def _commonest_error(noise: list[Operation]) -> tuple[float, str]:
-    gates = [line for line in noise if line.name in _TWO_QUBIT_NOISE]
-    uses: Counter[float] = Counter()
-    for line in gates or noise:
-        uses[float(f"{line.probability:.12g}")] += line.times * len(line.targets.split())
-    most = max(uses.values())
-    tied = sorted(p for p, count in uses.items() if count == most)
-    kind = "two-qubit gate error" if gates else "error probability (it has no two-qubit noise)"
-    return tied[len(tied) // 2], f"its commonest {kind}"
+def _text(source: Any) -> str:
+    is_path = isinstance(source, str | os.PathLike)
+    return read_text(source, comment="#") if is_path else str(source)
 
 
 def _check_model(model: Mechanisms, name: str) -> None:
@@ -202,7 +161,7 @@ def _view(
     discarding = postselected(spec.postselect, model.detectors, coordinates)
     if not sectors:
         return _View(everything, discarding, (), "All detectors are decoded together (xyz).")
-    decoded = np.sort(np.concatenate([sector.detectors for sector in sectors]))
+    decoded = np.unique(np.concatenate([sector.detectors for sector in sectors]))
     if len(sectors) > 1 and are_correlated(model, sectors):
         note = (
             f"{len(sectors)} sectors have observables. They see correlated noise and are decoded "
@@ -222,7 +181,9 @@ def _view(
         "even below the onset bound."
     )
     apart = (only,) if len(kept) > len(decoded) else ()
-    return _View(kept, np.searchsorted(kept, discarding), apart, note)
+    return _View(
+        kept, np.searchsorted(kept, discarding), apart, note, model.detectors - len(decoded)
+    )
 
 
 def _assemble(
@@ -237,7 +198,7 @@ def _assemble(
 ) -> System:
     checks = seen.checks
     notes = [*notes, view.note, rounding.note]
-    if np.any(np.diff(checks.indptr) == 0):
+    if np.any((np.diff(checks.indptr) == 0) & (np.diff(seen.effects.indptr) > 0)):
         notes.append("An error flips an observable and no detector, so the distance is 1.")
     return System(
         name=Path(spec.source).stem,
@@ -254,4 +215,6 @@ def _assemble(
         layout=restrict_layout(layout_from_coordinates(coordinates), view.detectors),
         origin=origin,
         notes=tuple(notes),
+        site_size=rounding.site_size,
+        left_out=view.left_out,
     )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
 from failfast.core import InputError, did_you_mean, other_keywords
 from failfast.system._limits import LIMITS
-from failfast.system._names import MATRIX_SUFFIXES, is_catalog_name, parse_indices
+from failfast.system._names import CATALOG_NAME, MATRIX_SUFFIXES, is_catalog_name, parse_indices
 
 if TYPE_CHECKING:
     from failfast.system._system import System
@@ -19,7 +19,12 @@ T = TypeVar("T")
 File: TypeAlias = str | os.PathLike[str]
 Indices: TypeAlias = str | int | Iterable[int]
 
-CHOICES = {"decoding": ("css", "xyz", "xz"), "noise": ("uniform", "si1000"), "basis": ("x", "z")}
+CHOICES = {
+    "decoding": ("css", "xyz", "xz"),
+    "noise": ("uniform", "si1000"),
+    "perfect": ("first", "last", "both"),
+    "basis": ("x", "z"),
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class SystemSpec:
     """For a check matrix: the file of the code's other check matrix."""
     noise: str | None = None
     """uniform or si1000: noise to add to a noiseless circuit."""
+    perfect: str | None = None
+    """first, last or both: the rounds that `noise` leaves without any."""
     rounds: int | None = None
     """The noisy rounds to build for a catalog circuit, or those that a file holds."""
     basis: str | None = None
@@ -53,6 +60,8 @@ class SystemSpec:
                 raise InputError(f"unknown {name} {value!r}. {did_you_mean(str(value), choices)}")
         if self.p_ref is not None and not 1e-100 <= self.p_ref <= 1e100:
             raise InputError(f"the reference error rate must be positive, not {self.p_ref}")
+        if self.perfect and not self.noise:
+            raise InputError("the option perfect says where to add no noise, so it needs --noise")
         if self.rounds is not None and self.rounds < 1:
             raise InputError(f"rounds must be at least 1, not {self.rounds}")
         if empty := [name for name, members in self.groups.items() if not len(members)]:
@@ -62,6 +71,11 @@ class SystemSpec:
         """The files that loading reads."""
         source = None if is_catalog_name(self.source) else self.source
         return tuple(Path(name) for name in (source, self.action, self.dual) if name)
+
+    @property
+    def is_circuit(self) -> bool:
+        name = CATALOG_NAME.fullmatch(self.source.lower())
+        return name["noise"] == "circuit" if name else self.source.lower().endswith(".stim")
 
     def load(self) -> "System":
         # Imported here so that a spec can be made and checked without NumPy or Stim.
@@ -131,6 +145,7 @@ def load_system(
     action: File | None = None,
     dual: File | None = None,
     noise: str | None = None,
+    perfect: str | None = None,
     rounds: int | None = None,
     basis: str | None = None,
     postselect: Indices | None = None,
@@ -148,7 +163,9 @@ def load_system(
             an error model, and otherwise 0.001.
         action: For a check matrix: the file of its action matrix.
         dual: For a check matrix: the file of the code's other check matrix, in place of `action`.
-        noise: "uniform" or "si1000": the noise to add to a noiseless circuit.
+        noise: "uniform" or "si1000": the noise to add to a noiseless circuit. Instructions and
+            blocks with the tag `noiseless` get none.
+        perfect: "first", "last" or "both": the rounds that `noise` leaves without any.
         rounds: The noisy rounds to build for a catalog circuit, or those that a file holds.
         basis: "x" or "z": the basis of a catalog memory.
         postselect: The detectors that discard a shot: indices, text such as "0-3,7", "all", or
@@ -170,6 +187,7 @@ def load_system(
         "action": action,
         "dual": dual,
         "noise": noise,
+        "perfect": perfect,
         "rounds": rounds,
         "basis": basis,
         "postselect": postselect,

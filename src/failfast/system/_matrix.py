@@ -50,6 +50,15 @@ class BitMatrix:
         shape = (self.rows, self.columns)
         return scipy.sparse.csc_matrix((ones, self.indices, self.indptr), shape=shape, copy=True)
 
+    def neighbours(self, columns: Ints, rng: np.random.Generator) -> Ints:
+        """For each column, a random one that shares a row with it; itself if it is empty."""
+        by_row, found = self.to_sparse().tocsr(), columns.copy()
+        starts, stops = self.indptr[columns], self.indptr[columns + 1]
+        filled = stops > starts
+        rows = self.indices[rng.integers(starts[filled], stops[filled])]
+        found[filled] = by_row.indices[rng.integers(by_row.indptr[rows], by_row.indptr[rows + 1])]
+        return found
+
     def flips(self, faults: FaultSets) -> Packed:
         """The rows that each fault set flips: this matrix times the set."""
         return parity.flips(self.rows, self.indptr, self.indices, faults.offsets, faults.columns)

@@ -17,6 +17,19 @@ def is_catalog_name(source: str) -> bool:
     return CATALOG_NAME.fullmatch(source.lower()) is not None
 
 
+def metadata_of(stem: str) -> dict[str, int | float | str]:
+    """The settings in a file's name such as `d=5,r=15,p=0.001`, which is sinter's convention."""
+    pairs = (term.partition("=") for term in stem.split(","))
+    return {key.strip(): _value(text.strip()) for key, equals, text in pairs if key and equals}
+
+
+def _value(text: str) -> int | float | str:
+    if re.fullmatch(r"[-+]?\d{1,18}", text, re.ASCII):
+        return int(text)
+    number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text, re.ASCII)
+    return float(text) if number else text
+
+
 def parse_indices(text: str, what: str, count: int) -> list[int]:
     """Sorted indices below `count`, from text such as `0-3,7`. A range includes both its ends."""
     indices: set[int] = set()

@@ -1,5 +1,6 @@
 """Adding circuit noise to a noiseless circuit."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,10 +8,18 @@ import stim
 
 from failfast.core import InputError
 from failfast.system._limits import check_size
-from failfast.system._operations import Operation, operation
+from failfast.system._operations import (
+    Operation,
+    is_measurement,
+    operation,
+    qubits_of,
+    target_groups,
+    unrolled,
+)
 
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
 _BOUNDARIES = ("TICK", "REPEAT", "}")
+_MARK = "noiseless"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +48,12 @@ _MODELS = {
 }
 
 
-def add_noise(operations: list[Operation], name: str, p: float) -> list[Operation]:
+def add_noise(
+    operations: list[Operation], name: str, p: float, perfect: str | None = None
+) -> list[Operation]:
     """Noise on each operation, and on the qubits that idle in each layer between TICKs."""
+    if perfect or any(line.name == "REPEAT" and _is_marked(line) for line in operations):
+        operations = _with_perfect_rounds(list(unrolled(operations)), perfect)
     model = _MODELS[name]
     if p * model.measure >= 0.5:
         raise InputError(f"{name} noise needs a reference error rate below {0.5 / model.measure:g}")
@@ -59,9 +72,40 @@ def add_noise(operations: list[Operation], name: str, p: float) -> list[Operatio
     return noisy[:-1]
 
 
+def _is_marked(line: Operation) -> bool:
+    return _MARK in re.split(r"[^a-z]+", line.tag.lower())
+
+
+def _with_perfect_rounds(lines: list[Operation], perfect: str | None) -> list[Operation]:
+    """A round ends with its measurements: at the next detector or unitary gate."""
+    ends: list[int] = []
+    measuring = False
+    for index, line in enumerate(lines):
+        if is_measurement(line):
+            ends[len(ends) - measuring :] = [index + 1]
+            measuring = True
+        elif line.name == "DETECTOR" or (_qubit_groups(line) and not _is_reset(line)):
+            measuring = False
+    first = ends[0] if ends and perfect in ("first", "both") else 0
+    last = [0, 0, *ends][-2] if perfect in ("last", "both") else len(lines)
+    if first >= last:
+        raise InputError(
+            f"the circuit has {len(ends)} rounds of measurements, so --perfect {perfect} would "
+            "leave no noise"
+        )
+    return [
+        line if first <= index < last else line._replace(tag=_MARK)
+        for index, line in enumerate(lines)
+    ]
+
+
+def _is_reset(line: Operation) -> bool:
+    return bool(stim.gate_data(line.name).is_reset)
+
+
 def _with_noise(line: Operation, model: _Model, p: float) -> Iterator[Operation]:
     groups = _qubit_groups(line)
-    if not groups:
+    if not groups or _is_marked(line):
         yield line
         return
     gate = stim.gate_data(line.name)
@@ -69,7 +113,7 @@ def _with_noise(line: Operation, model: _Model, p: float) -> Iterator[Operation]
         line = line._replace(arguments=(model.measure * p,))
     # Gates of one line may share qubits, and then each one's noise must precede the next gate.
     touched = [qubit for group in groups for qubit in group]
-    if len(set(touched)) < len(touched) and len(parts := _target_groups(line)) > 1:
+    if len(set(touched)) < len(touched) and len(parts := target_groups(line)) > 1:
         for part in parts:
             yield from _with_noise(line._replace(targets=part), model, p)
         return
@@ -93,6 +137,9 @@ def _idle_noise(
     collapsed: set[int] = set()
     for line in layer:
         touched = {qubit for group in _qubit_groups(line) for qubit in group}
+        if _is_marked(line):
+            qubits = qubits - touched
+            continue
         busy |= touched
         gate = stim.gate_data(line.name)
         if gate.is_reset or gate.produces_measurements:
@@ -103,14 +150,6 @@ def _idle_noise(
         yield operation("DEPOLARIZE1", sorted(qubits - collapsed), model.waiting * p)
 
 
-def _target_groups(line: Operation) -> list[str]:
-    """The targets of each gate on a line."""
-    words = line.targets.split()
-    if stim.gate_data(line.name).is_two_qubit_gate:
-        return [" ".join(words[start : start + 2]) for start in range(0, len(words), 2)]
-    return words
-
-
 def _qubit_groups(line: Operation) -> list[list[int]]:
     """The qubits of each physical gate on a line. Classical feedback is done in software."""
     if line.name in _ANNOTATIONS + _BOUNDARIES:
@@ -118,8 +157,4 @@ def _qubit_groups(line: Operation) -> list[list[int]]:
     gate = stim.gate_data(line.name)
     if gate.is_noisy_gate and (not gate.produces_measurements or "HERALDED" in line.name):
         return []
-    return [
-        list(dict.fromkeys(int(word.lstrip("!XYZ")) for word in group.replace("*", " ").split()))
-        for group in _target_groups(line)
-        if "[" not in group
-    ]
+    return [qubits_of(group) for group in target_groups(line) if "[" not in group]

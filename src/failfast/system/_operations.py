@@ -18,9 +18,12 @@ from failfast.system._mechanisms import Mechanisms
 _PROBE_DETECTORS = 1000
 """The start of a long circuit that is analysed to forecast its size. A judgement: long enough to
 show the growth, and quick."""
-_HEAD = re.compile(r"\w+(\[[^\]]*\])?(\([^)]*\))? ?")
+_HEAD = re.compile(r"\w+(?:\[([^\]]*)\])?(?:\([^)]*\))? ?(.*)")
 NOISY = frozenset(name for name, gate in stim.gate_data().items() if gate.is_noisy_gate) | {"MPAD"}
 """Instructions whose arguments are probabilities."""
+HERALDED = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
+CHAINED = ("E", "ELSE_CORRELATED_ERROR")
+PLACEHOLDERS = frozenset({"I_ERROR", "II_ERROR"})
 
 
 class Operation(NamedTuple):
@@ -31,6 +34,8 @@ class Operation(NamedTuple):
     targets: str = ""
     times: int = 1
     """How often the line runs."""
+    tag: str = ""
+    """As it is written between the brackets."""
 
     @property
     def probability(self) -> float:
@@ -39,15 +44,35 @@ class Operation(NamedTuple):
 
     def __str__(self) -> str:
         arguments = f"({', '.join(map(repr, self.arguments))})" if self.arguments else ""
-        return f"{self.name}{arguments} {self.targets}".rstrip()
+        tag = f"[{self.tag}]" if self.tag else ""
+        return f"{self.name}{tag}{arguments} {self.targets}".rstrip()
 
 
 def operation(name: str, targets: Iterable[object], *arguments: float) -> Operation:
     return Operation(name, arguments, " ".join(map(str, targets)))
 
 
+def target_groups(line: Operation) -> list[str]:
+    """The targets of each gate on a line."""
+    words = line.targets.split()
+    if stim.gate_data(line.name).is_two_qubit_gate:
+        return [" ".join(words[start : start + 2]) for start in range(0, len(words), 2)]
+    return words
+
+
+def qubits_of(targets: str) -> list[int]:
+    """The distinct qubits among targets, without records and sweep bits."""
+    words = (word for word in targets.replace("*", " ").split() if "[" not in word)
+    return list(dict.fromkeys(int(word.lstrip("!XYZ")) for word in words))
+
+
+def is_measurement(line: Operation) -> bool:
+    physical = line.name not in (*HERALDED, "MPAD", "REPEAT", "}")
+    return physical and bool(stim.gate_data(line.name).produces_measurements)
+
+
 def operations_of(circuit: stim.Circuit, name: str) -> list[Operation]:
-    """The circuit's lines without their tags, once it is known to be within the limits."""
+    """The circuit's lines, once it is known to be within the limits."""
     operations = list(_walk(circuit, 1))
     size = sum(
         line.times * (2 + len(line.arguments) + line.targets.count(" ")) for line in operations
@@ -66,13 +91,16 @@ def text_of(operations: Iterable[Operation]) -> str:
 
 def analyze(operations: Iterable[Operation]) -> Mechanisms:
     """The circuit's error mechanisms, with weights -ln(1 - 2p) / 2."""
+    return mechanisms_of(error_model(operations))
+
+
+def error_model(operations: Iterable[Operation]) -> stim.DetectorErrorModel:
     try:
-        dem = stim.Circuit(text_of(operations)).detector_error_model(
+        return stim.Circuit(text_of(operations)).detector_error_model(
             flatten_loops=True, approximate_disjoint_errors=True
         )
     except (ValueError, IndexError) as error:
         raise InputError(f"Stim cannot analyze the circuit: {first_sentence(error)}") from None
-    return mechanisms_of(dem)
 
 
 def check_growth(operations: list[Operation], name: str) -> None:
@@ -93,7 +121,7 @@ def check_growth(operations: list[Operation], name: str) -> None:
 def first_order(operations: list[Operation]) -> Mechanisms:
     """The mechanisms, weighted by the sum of the probabilities of the faults that cause each."""
     # With the noise this weak, second-order terms and rounding are both near one part in 1e6.
-    scale = 1e-6 / max(line.probability for line in operations)
+    scale = 1e-6 / (max(line.probability for line in operations) or 1)
     weak = analyze(
         line._replace(arguments=tuple(scale * p for p in line.arguments))
         if line.name in NOISY
@@ -111,7 +139,7 @@ def first_sentence(error: Exception) -> str:
 
 def _start(operations: list[Operation], detectors: int) -> Mechanisms:
     lines = []
-    for line in _unrolled(iter(operations)):
+    for line in unrolled(operations):
         if line.name != "OBSERVABLE_INCLUDE":
             lines.append(line)
         detectors -= line.name == "DETECTOR"
@@ -120,27 +148,30 @@ def _start(operations: list[Operation], detectors: int) -> Mechanisms:
     return analyze(lines)
 
 
-def _unrolled(lines: Iterator[Operation]) -> Iterator[Operation]:
+def unrolled(operations: Iterable[Operation]) -> Iterator[Operation]:
+    """The lines in the order in which they run. Those without a tag take their block's."""
+    lines = iter(operations)
     for line in lines:
         if line.name != "REPEAT":
-            yield line
+            yield line._replace(times=1)
             continue
         body, depth = [], 1
         for inner in lines:
             depth += (inner.name == "REPEAT") - (inner.name == "}")
             if not depth:
                 break
-            body.append(inner)
+            body.append(inner._replace(tag=inner.tag or line.tag) if inner.name != "}" else inner)
         for _ in range(int(line.targets.split()[0])):
-            yield from _unrolled(iter(body))
+            yield from unrolled(body)
 
 
 def _walk(circuit: stim.Circuit, times: int) -> Iterator[Operation]:
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
-            yield Operation("REPEAT", (), f"{item.repeat_count} {{", times)
+            tag = _HEAD.findall(str(stim.CircuitInstruction("TICK", tag=item.tag)))[0][0]
+            yield Operation("REPEAT", (), f"{item.repeat_count} {{", times, tag)
             yield from _walk(item.body_copy(), times * item.repeat_count)
             yield Operation("}", (), "", times * item.repeat_count)
         else:
-            targets = _HEAD.sub("", str(item), count=1)
-            yield Operation(item.name, tuple(item.gate_args_copy()), targets, times)
+            tag, targets = _HEAD.findall(str(item))[0]
+            yield Operation(item.name, tuple(item.gate_args_copy()), targets, times, tag)

@@ -7,13 +7,14 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast.core import Ints
+from failfast.core import Bools, Ints, no_ints
 from failfast.system._mechanisms import Mechanisms
-from failfast.system._operations import Operation, analyze
+from failfast.system._operations import CHAINED, HERALDED, Operation, analyze
 from failfast.system._system import Layout, Sector, System
 
 _MIXED = ("DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_1", "PAULI_CHANNEL_2", "Y_ERROR")
-_PRODUCTS = ("E", "ELSE_CORRELATED_ERROR")
+_FLAGGING = (*HERALDED, *CHAINED, "PAULI_CHANNEL_2")
+"""The noise that can raise a flag together with an error."""
 _PROBE = (0.001,)
 
 
@@ -24,11 +25,7 @@ def circuit_sectors(operations: Iterable[Operation]) -> tuple[Sector, ...]:
 
 def connected_sectors(mechanisms: Mechanisms) -> tuple[Sector, ...]:
     """The connected components that hold observables, in the order of their first detectors."""
-    effects, detectors = mechanisms.effects, mechanisms.detectors
-    first = np.repeat(effects.indices[effects.indptr[:-1]], np.diff(effects.indptr))
-    links = (np.ones(len(first), dtype=bool), (first, effects.indices))
-    graph = scipy.sparse.coo_array(links, shape=(effects.shape[0],) * 2)
-    labels = connected_components(graph, directed=False)[1]
+    detectors, labels = mechanisms.detectors, _components(mechanisms)
     of_detector, of_observable = labels[:detectors], labels[detectors:]
     watched = np.intersect1d(of_detector, of_observable)
     if not watched.size:
@@ -44,6 +41,41 @@ def connected_sectors(mechanisms: Mechanisms) -> tuple[Sector, ...]:
     )
 
 
+def with_flags(
+    operations: list[Operation], model: Mechanisms, sectors: tuple[Sector, ...]
+) -> tuple[tuple[Sector, ...], Ints]:
+    """The sectors with the flags that inform each, and those flags that stand alone: the heralds.
+
+    A flag fires together with errors in a sector, and no error on a single qubit joins it to one.
+    That tells it from the code's other sector, which Y errors join.
+    """
+    if not any(line.name in _FLAGGING for line in operations):
+        return sectors, no_ints()
+    labels = _components(analyze(_single_flips(operations, "XYZ")))
+    apart = ~np.isin(labels, labels[model.detectors :])
+    by_row = model.effects.tocsr()
+
+    def flags(rows: Ints) -> Bools:
+        beside = model.effects[:, np.unique(by_row[rows].indices)].indices
+        return apart & np.isin(labels, labels[beside])
+
+    def flagged(sector: Sector) -> Sector:
+        own = flags(np.concatenate([sector.detectors, model.detectors + sector.observables]))
+        return replace(sector, detectors=np.union1d(sector.detectors, np.flatnonzero(own)))
+
+    heralds = flags(np.flatnonzero(~apart)) & (np.bincount(labels)[labels] == 1)
+    return tuple(map(flagged, sectors)), np.flatnonzero(heralds)
+
+
+def _components(mechanisms: Mechanisms) -> Ints:
+    """A label for each detector, and then for each observable."""
+    effects = mechanisms.effects
+    first = np.repeat(effects.indices[effects.indptr[:-1]], np.diff(effects.indptr))
+    links = (np.ones(len(first), dtype=bool), (first, effects.indices))
+    graph = scipy.sparse.coo_array(links, shape=(effects.shape[0],) * 2)
+    return np.asarray(connected_components(graph, directed=False)[1])
+
+
 def are_correlated(mechanisms: Mechanisms, sectors: tuple[Sector, ...]) -> bool:
     """Whether any mechanism acts on two of the sectors."""
     label = np.full(mechanisms.effects.shape[0], -1)
@@ -56,7 +88,10 @@ def are_correlated(mechanisms: Mechanisms, sectors: tuple[Sector, ...]) -> bool:
 
 
 def sector_system(system: System, sector: Sector) -> System:
-    """What one sector sees of a system: equal columns merged, and those with no effect dropped."""
+    """What one sector sees of a system: equal columns merged, and those with no effect dropped.
+
+    The cases of sites become independent errors, as a decoder takes them.
+    """
     effects = scipy.sparse.vstack([system.checks.to_sparse(), system.actions.to_sparse()], "csr")
     rows = np.concatenate([sector.detectors, system.detectors + sector.observables])
     weights = system.multiplicities.astype(np.float64)
@@ -71,6 +106,9 @@ def sector_system(system: System, sector: Sector) -> System:
         checks=seen.checks,
         actions=seen.actions,
         multiplicities=seen.weights.astype(np.int64),
+        divisor=system.divisor * system.site_size,
+        site_size=1,
+        heralds=np.flatnonzero(np.isin(sector.detectors, system.heralds)),
         postselected=np.flatnonzero(np.isin(sector.detectors, system.postselected)),
         groups={},
         sectors=(),
@@ -98,14 +136,17 @@ def restrict_layout(layout: Layout, detectors: Ints) -> Layout:
     )
 
 
-def _single_flips(operations: Iterable[Operation]) -> Iterator[Operation]:
+def _single_flips(operations: Iterable[Operation], paulis: str = "XZ") -> Iterator[Operation]:
     for line in operations:
-        if line.name in _MIXED:
-            yield Operation("X_ERROR", _PROBE, line.targets)
-            yield Operation("Z_ERROR", _PROBE, line.targets)
-        elif line.name in _PRODUCTS:
+        if line.name in HERALDED:
+            yield Operation("MPAD", _PROBE, " ".join("0" for _ in line.targets.split()))
+        if line.name in (*_MIXED, *HERALDED):
+            yield from (
+                Operation(f"{p}_ERROR", _PROBE, line.targets.replace("!", "")) for p in paulis
+            )
+        elif line.name in CHAINED:
             for pauli in line.targets.replace("!", "").replace("*", " ").split():
-                for flip in pauli[0].replace("Y", "XZ"):
-                    yield Operation(f"{flip}_ERROR", _PROBE, pauli[1:])
+                flips = paulis if "Y" in paulis else pauli[0].replace("Y", "XZ")
+                yield from (Operation(f"{flip}_ERROR", _PROBE, pauli[1:]) for flip in flips)
         else:
             yield line

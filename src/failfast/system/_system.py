@@ -11,7 +11,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from failfast.core import Floats, InputError, Ints, content_hash, no_ints
+from failfast.core import Bools, Floats, InputError, Ints, content_hash, no_ints
+from failfast.system._faults import FaultSets
 from failfast.system._load import File, Indices, make_spec, options_for
 from failfast.system._matrix import BitMatrix
 
@@ -66,6 +67,9 @@ class System:
     each of these `faults` occurs independently with probability `p / divisor`. Build one with
     `load_system` or one of the `from_` methods.
 
+    Where cases exclude each other, as under heralded noise, a fault is a site that goes wrong. It
+    then takes one of its columns, in proportion to their multiplicities: see `site_size`.
+
     Examples:
         >>> system = failfast.load_system("rs3-circuit")
         >>> system.columns, system.faults, system.divisor
@@ -104,6 +108,13 @@ class System:
     """The Stim circuit or error model behind the system."""
     notes: tuple[str, ...] = ()
     """Choices and approximations made in building the system, as sentences for the user."""
+    site_size: int = 1
+    """If above 1, the columns are the cases of sites, in order, and those of each site have
+    multiplicities that add up to this."""
+    heralds: Ints = field(default_factory=no_ints)
+    """Detectors that announce a fault and check no parity, such as those of erasures."""
+    left_out: int = 0
+    """How many of the source's detectors belong to a sector that no decoder sees."""
 
     def __post_init__(self) -> None:
         counts = (self.checks.columns, self.actions.columns, len(self.multiplicities))
@@ -121,7 +132,10 @@ class System:
         if not 0 < self.divisor < np.inf:
             raise InputError(f"the divisor must be positive, not {self.divisor}")
         self.fault_probability(self.p_ref)
+        if self.site_size < 1 or (self.has_sites and not self._fills_its_sites()):
+            raise InputError("the multiplicities of each site must add up to the site size")
         _check_range("post-selected detector", self.postselected, self.detectors)
+        _check_range("herald", self.heralds, self.detectors)
         for name, members in self.groups.items():
             _check_range(f"observable (in group {name!r})", np.array(members), self.observables)
 
@@ -176,6 +190,7 @@ class System:
         decoding: str | None = None,
         p_ref: float | None = None,
         noise: str | None = None,
+        perfect: str | None = None,
         rounds: int | None = None,
         postselect: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
@@ -184,7 +199,7 @@ class System:
 
         Args:
             circuit: A `stim.Circuit`, or the path of one.
-            decoding, p_ref, noise, rounds, postselect, groups: As for `load_system`.
+            decoding, p_ref, noise, perfect, rounds, postselect, groups: As for `load_system`.
 
         Returns:
             The system.
@@ -202,6 +217,7 @@ class System:
                 "decoding": decoding,
                 "p_ref": p_ref,
                 "noise": noise,
+                "perfect": perfect,
                 "rounds": rounds,
                 "postselect": postselect,
                 "groups": groups,
@@ -246,7 +262,7 @@ class System:
                 "groups": groups,
             },
         )
-        return _from_stim.from_dem(model, spec)
+        return announced(_from_stim.from_dem(model, spec))
 
     @staticmethod
     @options_for("a check matrix")
@@ -290,8 +306,33 @@ class System:
 
     @property
     def faults(self) -> int:
-        """N, the faults of the expanded representation."""
-        return int(self.fault_offsets[-1])
+        """N, the faults of the expanded representation, or the sites if it has any."""
+        return int(self.fault_offsets[-1]) // self.site_size
+
+    @property
+    def has_sites(self) -> bool:
+        """Private: whether some columns exclude each other."""
+        return self.site_size > 1
+
+    @cached_property
+    def site_of(self) -> Ints:
+        """Private: for each column, a number that it shares with just those that it excludes."""
+        if not self.has_sites:
+            return np.arange(self.columns)
+        return self.fault_offsets[:-1] // self.site_size
+
+    def allows(self, faults: FaultSets) -> Bools:
+        """Private: for each set, whether it holds at most one case of each site."""
+        allowed = np.ones(len(faults), dtype=bool)
+        if self.has_sites:
+            owners = np.repeat(np.arange(len(faults)), faults.weights)
+            keys = np.sort(owners * self.faults + self.site_of[faults.columns])
+            allowed[keys[1:][np.diff(keys) == 0] // self.faults] = False
+        return allowed
+
+    def _fills_its_sites(self) -> bool:
+        sizes = np.bincount(self.site_of, self.multiplicities)
+        return bool(np.all(sizes == self.site_size))
 
     @property
     def detectors(self) -> int:
@@ -307,7 +348,8 @@ class System:
     def key(self) -> str:
         """A hash of everything that decides what is sampled and what counts as a failure."""
         model = (self.checks, self.actions, self.multiplicities, self.divisor)
-        return content_hash(model, self.postselected, self.groups, self.sectors)
+        sites = [self.site_size] * self.has_sites
+        return content_hash(model, self.postselected, self.groups, self.sectors, *sites)
 
     @cached_property
     def fault_offsets(self) -> Ints:
@@ -328,6 +370,8 @@ class System:
 
     def column_probabilities(self, p: float) -> Floats:
         """For each column, the probability that an odd number of its faults occur."""
+        if self.has_sites:
+            return self.multiplicities * (self.fault_probability(p) / self.site_size)
         with np.errstate(divide="ignore"):
             log_bias = np.log1p(-2 * self.fault_probability(p))
         return np.asarray(-np.expm1(self.multiplicities * log_bias) / 2, dtype=np.float64)

@@ -106,7 +106,7 @@ class Explore:
             table[::3, 0] = rng.choice(anchors, len(table[::3]))
             while table.shape[1] < size:
                 members = table[np.arange(count), rng.integers(table.shape[1], size=count)]
-                added = _neighbours(system, members, rng)
+                added = system.checks.neighbours(members, rng)
                 added[::6] = rng.integers(system.columns, size=len(added[::6]))
                 table = np.column_stack([table, added])
             yield likeliest(system, table, count)
@@ -147,7 +147,12 @@ def _by_promise(system: System, logicals: list[Ints]) -> list[Ints]:
 
 def _first_failures(trials: _Trials, logical: Ints, rng: np.random.Generator) -> list[Ints]:
     """The first order puts the rarest faults first: they mislead a decoder most."""
-    system, size = trials.system, len(logical)
+    system = trials.system
+    if system.has_sites:
+        # A shot holds only one of the cases of each site on the logical.
+        logical = rng.permutation(logical)
+        logical = logical[np.unique(system.site_of[logical], return_index=True)[1]]
+    size = len(logical)
     if system.postselected.size and size <= _WHOLE_LOGICAL:
         parts = (list(itertools.combinations(logical, k)) for k in range(1, size + 1))
         return [trials.failing(np.array(table)) for table in parts]
@@ -181,7 +186,7 @@ def _varied(
     among = np.where(rng.random(count) < 0.3, min(_PARENTS, len(table)), len(table))
     sets = table[rng.integers(among)]
     rows, places = np.arange(count), rng.integers(table.shape[1], size=(2, count))
-    added = _neighbours(system, sets[rows, places[0]], rng)
+    added = system.checks.neighbours(sets[rows, places[0]], rng)
     undecided = rng.random(count) < 0.5
     for logical in logicals[: 2 * _PARENTS]:
         member = np.zeros(system.columns, dtype=bool)
@@ -194,15 +199,3 @@ def _varied(
     known = {row.tobytes() for row in table}
     sets = likeliest(system, sets, count)
     return np.compress([row.tobytes() not in known for row in sets], sets, axis=0)
-
-
-def _neighbours(system: System, columns: Ints, rng: np.random.Generator) -> Ints:
-    """For each column, a random one that shares a detector with it; itself if it fires none."""
-    checks, by_detector = system.checks, system.checks.to_sparse().tocsr()
-    found = columns.copy()
-    starts, stops = checks.indptr[columns], checks.indptr[columns + 1]
-    fires = stops > starts
-    detectors = checks.indices[rng.integers(starts[fires], stops[fires])]
-    places = rng.integers(by_detector.indptr[detectors], by_detector.indptr[detectors + 1])
-    found[fires] = by_detector.indices[places]
-    return found

@@ -75,8 +75,9 @@ void bind_graph(nb::module_& module) {
     nb::class_<Graph>(module, "Graph")
         .def("__init__",
              [](Graph* self, const Sparse& checks, const Sparse& actions, Integers multiplicities,
-                Integers postselected) {
-                 new (self) Graph(checks, actions, view(multiplicities), view(postselected));
+                Integers postselected, Index site_size) {
+                 new (self)
+                     Graph(checks, actions, view(multiplicities), view(postselected), site_size);
              })
         .def_ro("observable_hashes", &Graph::observable_hashes);
 }

@@ -45,6 +45,18 @@ struct Faults {
     Index weight() const { return std::ssize(columns); }
     Index count(Index column) const { return std::ssize(std::ranges::equal_range(columns, column)); }
 
+    // Whether the change leaves at most one fault at each site.
+    bool admits(const Graph& graph, const Change& change) const {
+        if (graph.sites.empty()) return true;
+        const auto site_of = [&](Index column) { return graph.sites[column]; };
+        return std::ranges::all_of(change.added, [&](Index column) {
+            const Index site = site_of(column);
+            const Index before = std::ssize(std::ranges::equal_range(columns, site, {}, site_of));
+            return before + std::ranges::count(change.added, site, site_of) <=
+                   1 + std::ranges::count(change.removed, site, site_of);
+        });
+    }
+
     Effect effect_after(const Graph& graph, const Change& change) const {
         Effect after = effect;
         for (const Index column : change.removed) after = after ^ graph.effects[column];

@@ -6,7 +6,7 @@ namespace failfast {
 // one passes with the odds, so nearly every step is refused before the decoder has a say. The wait
 // for the next one that is not is geometric, and is drawn at once.
 Tally flip(const Graph& graph, Verdicts& verdicts, Walker& walker, const Stretch& stretch) {
-    const double odds = std::exp(stretch.log_odds_to);
+    const double odds = std::exp(stretch.log_odds_to) / static_cast<double>(graph.site_size);
     const double total = static_cast<double>(graph.all.length());
     Faults& faults = walker.faults;
     Random random(stretch.seed);
@@ -34,11 +34,13 @@ Tally flip(const Graph& graph, Verdicts& verdicts, Walker& walker, const Stretch
             if (random.below(graph.copies[column]) >= faults.count(column)) change.added = {column};
         }
         const Effect effect = faults.effect_after(graph, change);
-        if (!verdicts.find(effect)) {
+        const bool admitted = faults.admits(graph, change);
+        if (admitted && !verdicts.find(effect)) {
             verdicts.ask(faults, change);
             verdicts.decode();
         }
-        if (const Sector sector = *verdicts.find(effect); sector != no_failure) {
+        const Sector sector = admitted ? *verdicts.find(effect) : no_failure;
+        if (sector != no_failure) {
             faults.apply(graph, change);
             walker.sector = sector;
             ++tally.transitions;

@@ -239,7 +239,11 @@ bool Moves::propose(const Faults& faults, double odds, Random& random, Change& c
     std::size_t kind = move_kinds - 1;
     while (kind > 0 && drawn < cumulative_[kind - 1]) --kind;
     change.clear();
-    return (Proposal(graph_, faults, odds, scattered_, random, change).*kinds[kind])();
+    // The moves are those of independent copies. Refusing a second one at a site conditions them on
+    // there being none, which gives the sites' own law.
+    const double copy_odds = odds / static_cast<double>(graph_.site_size);
+    return (Proposal(graph_, faults, copy_odds, scattered_, random, change).*kinds[kind])() &&
+           faults.admits(graph_, change);
 }
 
 }  // namespace failfast

@@ -18,10 +18,10 @@ using Numbers = InArray<double>;
 Lists lists(const Indices& offsets, const Indices& values) { return {view(offsets), view(values)}; }
 
 struct RootedGraph {
-    RootedGraph(Indices ends, Indices flips, Numbers weights, Indices edge_of, Indices postselected,
-                Index detectors)
-        : graph(view(ends), view(flips), view(weights), view(edge_of), view(postselected),
-                detectors),
+    RootedGraph(Indices ends, Indices flips, Numbers weights, Numbers fault_costs, Indices edge_of,
+                Indices postselected, Index detectors)
+        : graph(view(ends), view(flips), view(weights), view(fault_costs), view(edge_of),
+                view(postselected), detectors),
           roots(graph) {}
 
     Graph graph;
@@ -62,6 +62,18 @@ auto has_trail(const RootedGraph& self, Indices offsets, Indices columns, Indice
     if (step_offsets.size() != offsets.size()) throw std::invalid_argument("a walk for each shot");
     return each_shot(self.graph, lists(offsets, columns), lists(pair_offsets, pairs),
                      [&](Trails& trails, std::size_t shot) { return trails.has(walks[shot]); });
+}
+
+auto join(const RootedGraph& self, Indices pair_offsets, Indices pairs, Indices odd) {
+    const Lists shots = lists(pair_offsets, pairs);
+    if (shots.size() != odd.size()) throw std::invalid_argument("expected a parity for each shot");
+    Trails trails(self.graph);
+    std::vector<std::int64_t> offsets{0}, edges;
+    for (std::size_t shot = 0; shot < shots.size(); ++shot) {
+        for (const Index edge : trails.join(shots[shot], view(odd)[shot])) edges.push_back(edge);
+        offsets.push_back(std::ssize(edges));
+    }
+    return std::tuple(to_numpy(std::move(offsets)), to_numpy(std::move(edges)));
 }
 
 OutArray<std::int64_t> turns_fire(const RootedGraph& self, Indices step_offsets, Indices steps,
@@ -118,11 +130,12 @@ OutArray<std::int64_t> has_core(const Beam& self, Indices offsets, Indices colum
 NB_MODULE(importance, module) {
     using namespace failfast;
     nb::class_<RootedGraph>(module, "Graph")
-        .def(nb::init<Indices, Indices, Numbers, Indices, Indices, Index>())
+        .def(nb::init<Indices, Indices, Numbers, Numbers, Indices, Indices, Index>())
         .def_prop_ro("tables", [](const RootedGraph& self) { return self.roots.groups.size(); })
         .def_prop_ro("corrects_every_edge", &corrects_every_edge)
         .def("fault_costs", &fault_costs)
         .def("turns_fire", &turns_fire)
+        .def("join", &join)
         .def("count_odd", &count_odd)
         .def("has_trail", &has_trail);
     nb::class_<Walks>(module, "Walks")

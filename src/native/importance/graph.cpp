@@ -32,12 +32,13 @@ Lists::Lists(Ints list_offsets, Ints list_values) : offsets(list_offsets), value
     }
 }
 
-Graph::Graph(Ints ends, Ints flips, Doubles weights, Ints edge_of, Ints postselected,
-             Index detectors)
+Graph::Graph(Ints ends, Ints flips, Doubles weights, Doubles fault_costs, Ints edge_of,
+             Ints postselected, Index detectors)
     : first(std::max(detectors, 0) + 2),
       edge_of_column(edge_of.begin(), edge_of.end()),
       is_postselected(first.size() - 1) {
-    if (ends.size() != 2 * flips.size() || weights.size() != flips.size()) {
+    if (ends.size() != 2 * flips.size() || weights.size() != flips.size() ||
+        (!fault_costs.empty() && fault_costs.size() != flips.size())) {
         throw std::invalid_argument("the edges' arrays differ in length");
     }
     check_range(ends, 0, boundary() + 1);
@@ -46,7 +47,7 @@ Graph::Graph(Ints ends, Ints flips, Doubles weights, Ints edge_of, Ints postsele
     for (const std::int64_t node : postselected) is_postselected[node] = 1;
     link(ends, flips, weights);
     measure_boundary();
-    measure_faults();
+    measure_faults(fault_costs);
     list_continuations();
 }
 
@@ -83,10 +84,14 @@ void Graph::measure_boundary() {
     }
 }
 
-void Graph::measure_faults() {
+void Graph::measure_faults(Doubles given) {
     Search search(*this);
     for (const Index a : arc_of_edge) {
-        fault_key.push_back(pairing_cost(*this, search, tail(a), arcs[a].head, arcs[a].key));
+        const double cost = given.empty() ? NAN : given[arcs[a].edge];
+        if (std::abs(cost) >= 1000) throw std::invalid_argument("bad fault cost");
+        fault_key.push_back(std::isnan(cost)
+                                ? pairing_cost(*this, search, tail(a), arcs[a].head, arcs[a].key)
+                                : std::llround(std::ldexp(cost, kTieBits + kCostBits)));
     }
 }
 
@@ -145,7 +150,8 @@ Index Search::settle(Key limit, bool over_faults) {
         if (node == graph_.boundary()) return place;
         for (Index a = graph_.first[node]; a < graph_.first[node + 1]; ++a) {
             const Arc& arc = graph_.arcs[a];
-            const Key reached = distance + (over_faults ? graph_.fault_key[arc.edge] : arc.key);
+            const Key step = over_faults ? std::max<Key>(graph_.fault_key[arc.edge], 0) : arc.key;
+            const Key reached = distance + step;
             const Index to = 2 * arc.head + ((place & 1) != arc.flips);
             if (reached > limit || reached >= distances_[to]) continue;
             if (distances_[to] == kFar) touched_.push_back(to);

@@ -47,8 +47,10 @@ struct Arc {
 class Graph {
 public:
     // `ends` has two nodes for each edge. An edge that the decoder lacks has infinite weight.
-    // `edge_of` is -1 for a column that this graph does not see.
-    Graph(Ints ends, Ints flips, Doubles weights, Ints edge_of, Ints postselected, Index detectors);
+    // `edge_of` is -1 for a column that this graph does not see. `fault_costs` is empty, or has
+    // for each edge what a fault there adds to the slack: NaN for the cost of correcting it alone.
+    Graph(Ints ends, Ints flips, Doubles weights, Doubles fault_costs, Ints edge_of,
+          Ints postselected, Index detectors);
 
     Index boundary() const { return static_cast<Index>(first.size()) - 2; }
     Index tail(Index arc) const { return arcs[arcs[arc].reverse].head; }
@@ -73,7 +75,7 @@ public:
 private:
     void link(Ints ends, Ints flips, Doubles weights);
     void measure_boundary();
-    void measure_faults();
+    void measure_faults(Doubles given);
     void list_continuations();
 
     // For each arc, those that can follow it on a shortest path, as far as two steps can tell.

@@ -17,6 +17,33 @@ bool fires_at_turns(const Graph& graph, Ints steps, std::span<const std::uint8_t
     return true;
 }
 
+void Trails::add_pairs(Ints pairs) {
+    const Index boundary = graph_.boundary();
+    for (std::size_t i = 0; i + 1 < pairs.size(); i += 2) {
+        const auto [low, high] = std::minmax(pairs[i], pairs[i + 1]);
+        if (low < 0 || low >= boundary || high > boundary) throw std::out_of_range("no such node");
+        if (graph_.first[low] == graph_.first[low + 1]) continue;
+        links_.push_back({{static_cast<Index>(low), static_cast<Index>(high)}, kGap});
+    }
+}
+
+std::vector<Index> Trails::join(Ints pairs, bool odd) {
+    links_.clear();
+    partners_.clear();
+    add_pairs(pairs);
+    std::vector<Gap> gaps;
+    for (Index link = 0; link < std::ssize(links_); ++link) {
+        odd ^= gaps.emplace_back(fill(2 * link)).flips;
+    }
+    std::vector<Index> edges;
+    for (const Gap& gap : gaps) {
+        const bool other = odd && !gap.ways[1].empty();
+        odd ^= other;
+        for (const Index arc : gap.ways[other]) edges.push_back(graph_.arcs[arc].edge);
+    }
+    return edges;
+}
+
 void Trails::load(Ints columns, Ints pairs) {
     const Index boundary = graph_.boundary();
     links_.clear();
@@ -26,12 +53,7 @@ void Trails::load(Ints columns, Ints pairs) {
         const Index arc = graph_.arc_of_edge[edge];
         links_.push_back({{graph_.tail(arc), graph_.arcs[arc].head}, column});
     }
-    for (std::size_t i = 0; i + 1 < pairs.size(); i += 2) {
-        const auto [low, high] = std::minmax(pairs[i], pairs[i + 1]);
-        if (low < 0 || low >= boundary || high > boundary) throw std::out_of_range("no such node");
-        if (graph_.first[low] == graph_.first[low + 1]) continue;
-        links_.push_back({{static_cast<Index>(low), static_cast<Index>(high)}, kGap});
-    }
+    add_pairs(pairs);
     std::vector<std::pair<Index, Index>> halves;
     for (Index half = 0; half < 2 * std::ssize(links_); ++half) {
         const Index node = links_[half / 2].ends[half % 2];

@@ -24,6 +24,10 @@ public:
     // Whether a walk's steps are those of such a trail, from any start and in either direction.
     bool has(Ints steps);
 
+    // The edges of a shortest path for each pair, some of them more than once. A tied path takes
+    // its other way if only then the whole flips the observable as `odd` says.
+    std::vector<Index> join(Ints pairs, bool odd);
+
 private:
     // A fault or a matched pair. Its ends are the half-links 2 × index and 2 × index + 1.
     struct Link {
@@ -36,6 +40,7 @@ private:
         bool flips;
     };
 
+    void add_pairs(Ints pairs);
     std::vector<Index> trail_through(Index link) const;
     Gap fill(Index half);
     bool spell(const std::vector<Index>& trail, Steps& steps);

@@ -114,20 +114,21 @@ OutArray<double> joins(Graph& graph, nb::handle fault_sets) {
     return to_numpy(std::move(table), {static_cast<std::size_t>(sets.columns()), 5});
 }
 
-nb::tuple restrictions(nb::handle problem, nb::handle veto_matrix, Indices multiplicities,
-                       nb::handle logical_matrix, int weight, std::uint64_t seed, int bits,
-                       std::uint64_t index) {
+nb::tuple restrictions(nb::handle problem, nb::handle veto_matrix, Indices sites,
+                       Indices multiplicities, nb::handle logical_matrix, int weight,
+                       std::uint64_t seed, int bits, std::uint64_t index) {
     const Problem matrices = to_problem(problem);
     const Sparse vetoes = to_sparse(veto_matrix), logicals = to_sparse(logical_matrix);
     const int columns = matrices.checks.columns();
     require(vetoes.columns() == columns && logicals.rows == columns &&
-                std::ssize(view(multiplicities)) == columns,
+                std::ssize(view(multiplicities)) == columns &&
+                (view(sites).empty() || std::ssize(view(sites)) == columns),
             "unequal numbers of columns");
     require(weight > 0 && heaviest(logicals) <= 64 && bits >= 0 && bits < 64, "out of range");
     Census census = [&] {
         nb::gil_scoped_release unlocked;
-        return count_restrictions(matrices.checks, matrices.actions, vetoes, view(multiplicities),
-                                  logicals, weight, {seed, bits, index});
+        return count_restrictions(matrices.checks, matrices.actions, vetoes, view(sites),
+                                  view(multiplicities), logicals, weight, {seed, bits, index});
     }();
     return nb::make_tuple(to_int(census.restrictions), to_int(census.fails),
                           census.restrictions_squared, census.fails_squared,

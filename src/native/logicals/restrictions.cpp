@@ -61,6 +61,17 @@ void visit_subsets(std::span<const int> logical, const std::vector<Keys>& keys, 
     }
 }
 
+// A mask for each two columns of a logical that exclude each other.
+void list_rivals(std::span<const int> logical, std::span<const std::int64_t> sites,
+                 std::vector<Word>& rivals) {
+    rivals.clear();
+    for (std::size_t i = 0; !sites.empty() && i < logical.size(); ++i) {
+        for (std::size_t j = 0; j < i; ++j) {
+            if (sites[logical[i]] == sites[logical[j]]) rivals.push_back(Word{1} << i | Word{1} << j);
+        }
+    }
+}
+
 std::vector<Keys> all_keys(const Sparse& checks, const Sparse& actions, const Sparse& vetoes,
                            Word seed) {
     const auto syndrome = column_keys(checks, seed), shard = column_keys(checks, seed + 1);
@@ -145,15 +156,21 @@ private:
 }  // namespace
 
 Census count_restrictions(const Sparse& checks, const Sparse& actions, const Sparse& vetoes,
+                          std::span<const std::int64_t> sites,
                           std::span<const std::int64_t> multiplicities, const Sparse& logicals,
                           int weight, const Shard& shard) {
     const std::vector<Keys> keys = all_keys(checks, actions, vetoes, shard.seed);
     std::vector<Entry> entries;
     std::vector<Subset> pivots, free;
+    std::vector<Word> rivals;
     for (int i = 0; i < logicals.columns(); ++i) {
         const bool even = logicals[i].size() % 2 == 0;
+        list_rivals(logicals[i], sites, rivals);
         visit_subsets(logicals[i], keys, shard, pivots, free, [&](const Subset& subset) {
             if (std::popcount(subset.mask) != weight || subset.keys.veto) return;
+            for (const Word pair : rivals) {
+                if (!std::has_single_bit(subset.mask & pair)) return;
+            }
             const Keys& k = subset.keys;
             entries.push_back({k.syndrome, k.shard, k.action, k.set, subset.mask, i, even});
         });

@@ -24,8 +24,10 @@ struct Census {
 };
 
 // Counts the subsets of `weight` columns of logicals of weight 2 weight - 1 or 2 weight (at most
-// 64), leaving out those that fire a row of `vetoes`.
+// 64), leaving out those that fire a row of `vetoes`. Neither a subset nor the rest of its logical
+// may hold two columns with the same number in `sites`.
 Census count_restrictions(const Sparse& checks, const Sparse& actions, const Sparse& vetoes,
+                          std::span<const std::int64_t> sites,
                           std::span<const std::int64_t> multiplicities, const Sparse& logicals,
                           int weight, const Shard& shard);
 

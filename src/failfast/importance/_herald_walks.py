@@ -1,0 +1,106 @@
+"""Failures of matching whose weights follow the heralds."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from failfast.core import Bools, Floats, InputError, Packed, pack, unpack
+from failfast.decoders import (
+    Decoder,
+    HeraldGraph,
+    HeraldPairing,
+    count_calls,
+    discards,
+    herald_pairing_of,
+    judge,
+)
+from failfast.importance._herald_graphs import HeraldView, NoGraph, Trail
+from failfast.importance._method import Account
+from failfast.importance._noise import odd_columns, taken
+from failfast.importance._walker import Walked, Walker
+from failfast.importance._walks import WalkMethod
+from failfast.system import FaultSets, System
+
+
+class HeraldWalks(WalkMethod):
+    """A draw counts if it fails and its walk is the one odd cycle that a fixed rule takes from the
+    shot and its correction."""
+
+    def __init__(self, system: System, pairing: HeraldPairing) -> None:
+        seen = (
+            HeraldView(system, graph, sector, observable)
+            for graph, sector in pairing.graphs
+            for observable in range(graph.observables)
+        )
+        self._seen = [each for each in seen if len(each.view.edge_of)]
+        if not self._seen:
+            raise NoGraph
+        self.system, self.views = system, [each.view for each in self._seen]
+        self.complete = pairing.exact and all(each.complete for each in self._seen)
+        self.decodes = True
+        self.walker = Walker(system, self.views)
+
+    @classmethod
+    def of(cls, system: System, decoder: Decoder | None) -> Self | None:
+        from failfast.decoders import Matching  # PyMatching brings matplotlib with it.
+
+        try:
+            if not (pairing := decoder and herald_pairing_of(decoder)):
+                reference = herald_pairing_of(Matching(system))
+                assert reference
+                pairing = replace(reference, exact=False)
+            method = cls(system, pairing)
+        except (InputError, NoGraph):
+            return None
+        return method if method.walker.fits else None
+
+    def credit(
+        self, walked: Walked, faults: FaultSets, decoder: Decoder, account: Account
+    ) -> tuple[Floats, Bools]:
+        account.spend(int(np.sum(~discards(self.system, self.system.checks.flips(faults)))))
+        failed = np.flatnonzero(judge(self.system, decoder, faults).failed)
+        shares = np.zeros(len(faults))
+        found = self._trails(taken(faults, failed), decoder, account)
+        for shot, trails in zip(failed.tolist(), found, strict=True):
+            view = walked.views[shot]
+            if trail := trails[view]:
+                lists = [
+                    FaultSets.from_lists([x])
+                    for x in (trail.steps, trail.pairs, walked.steps[shot])
+                ]
+                arrays = (array for each in lists for array in (each.offsets, each.columns))
+                is_own = self.views[view].graph.has_trail(*arrays)[0]
+                shares[shot] = is_own / sum(map(bool, trails))
+        return shares, shares > 0
+
+    def covers(self, faults: FaultSets, decoder: Decoder, account: Account) -> Bools:
+        return np.array(list(map(any, self._trails(faults, decoder, account))), dtype=bool)
+
+    def _trails(
+        self, faults: FaultSets, decoder: Decoder, account: Account
+    ) -> list[tuple[Trail | None, ...]]:
+        """For each shot, the trail of each view."""
+        account.spend(len(faults))
+        count_calls(decoder, len(faults))
+        fired = unpack(self.system.checks.flips(faults), self.system.detectors)
+        odd = odd_columns(faults, self.system.columns)
+        by_view, matched = [], dict[HeraldGraph, tuple[FaultSets, Packed]]()
+        for seen in self._seen:
+            if seen.graph not in matched:
+                matched[seen.graph] = _matched(seen.graph, pack(fired[:, seen.sector.detectors]))
+            links = seen.corrections(*matched[seen.graph])
+            by_view.append(
+                [seen.trail(odd[i].tolist(), links[i].tolist()) for i in range(len(odd))]
+            )
+        return list(zip(*by_view, strict=True))
+
+
+def _matched(graph: HeraldGraph, syndromes: Packed) -> tuple[FaultSets, Packed]:
+    """The pairs of nodes that matching joins, and the observables that it flips with them."""
+    nodes, _ = graph.translated(syndromes)
+    pairs = (graph.matching.decode_to_matched_dets_array(row) for row in unpack(nodes, graph.nodes))
+    lists = FaultSets.from_lists(each.ravel() % (graph.nodes + 1) for each in pairs)
+    return lists, graph.matching.decode_batch(
+        nodes, bit_packed_shots=True, bit_packed_predictions=True
+    )
