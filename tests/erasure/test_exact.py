@@ -79,11 +79,14 @@ def test_chains_alone(name, moves):
     settings = failfast.SplittingSettings(seeds=12, max_decodes=4000, moves=moves)
     result = run_splitting(SerialRunner(system, decoder), settings, (0.01,), 0)
     # The direct samples at p0 are few, so their error is taken out.
-    start = result.start
+    start, spread = result.start, 3 * result.spread(0.01) / math.sqrt(result.seeds)
+    assert spread < 0.4
     error = (
         result.direct.errors / result.direct.shots / code.rate(decoder, start) / code.kept(start)
     )
-    assert result.own_rate(0.01).value / error == pytest.approx(code.rate(decoder, 0.01), rel=0.15)
+    assert result.own_rate(0.01).value / error == pytest.approx(
+        code.rate(decoder, 0.01), rel=spread
+    )
 
 
 @codes

@@ -13,15 +13,18 @@ from failfast.decoders._protocol import Decoder
 from failfast.decoders._verdicts import discards, judge
 from failfast.system import FaultSets, System
 
-SECONDS = 1.0
+SECONDS = 0.3
 """Modelled core-seconds that each decoder may spend on the light sets, and again on the shots."""
-_MOST_LIGHT, _MOST_SHOTS, _BATCH = 6000, 2048, 32
+_MOST_LIGHT, _MOST_SHOTS, _BATCH = 3000, 1024, 32
+_HARD = 0.02
+"""Shots are priced as if at least this share failed, since these are all near a failure."""
 _HEAVIEST = 4
 _RISE, _TELLING, _LEAST_KEPT = 1.4, 0.1, 0.3
 """From batch to batch p rises by the first, until the worst decoder fails on the second of the
 shots, or post-selection keeps under the third."""
-_FEW = 3
-"""Sampled light sets that a decoder must fail on alone before that is taken for more than luck."""
+_FEW, _FAR_MORE = 8, 4
+"""A sample of light sets tells against a decoder that fails on so many, and so many times as often
+as another. Less could be luck, or a few rare sets that matter to neither's rate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,7 @@ class Trial:
     records: tuple[Record, ...]
     chances: Floats
     """For each light set, its probability at the prior, up to a common factor."""
+    sizes: Ints
     exhaustive: int
     """So many of the first light sets are all the sets of their weights."""
 
@@ -57,9 +61,12 @@ class Trial:
 
     def _on_light_sets(self, one: int, other: int) -> int:
         ours, theirs = _common(self.records[one].light, self.records[other].light)
-        chances, alone = self.chances[: len(ours)], theirs & ~ours
-        sure = alone.sum() >= _FEW or alone[: self.exhaustive].any()
-        return int(sure and chances[theirs].sum() > 2 * chances[ours].sum())
+        if (known := (ours | theirs)[: self.exhaustive]).any():
+            chances = self.chances[: len(known)]
+            return int(chances @ theirs[: len(known)] > 2 * chances @ ours[: len(known)])
+        sizes = self.sizes[: len(ours)]
+        lightest = sizes == sizes[ours | theirs].min(initial=_HEAVIEST)
+        return int(theirs[lightest].sum() >= max(_FEW, _FAR_MORE * ours[lightest].sum()))
 
 
 def run_trial(
@@ -69,12 +76,13 @@ def run_trial(
     sets, exhaustive = _light_sets(system, rng)
     light = []
     for decoder, cost in zip(decoders, costs, strict=True):
-        affordable = sets[: max(int(SECONDS / cost.seconds(2, 0.001)), _BATCH)]
+        affordable = sets[: max(int(SECONDS / cost.seconds(2, _HARD)), 2 * _BATCH)]
         light.append(judge(system, decoder, FaultSets.from_lists(affordable)).failed)
     logs = np.log(system.column_probabilities(prior))
     chances = np.array([logs[each].sum() for each in sets])
     shots = _shots(system, prior, decoders, costs, rng)
-    return Trial(tuple(map(Record, light, shots)), np.exp(chances - chances.max()), exhaustive)
+    records, sizes = tuple(map(Record, light, shots)), np.array(list(map(len, sets)))
+    return Trial(records, np.exp(chances - chances.max()), sizes, exhaustive)
 
 
 def _light_sets(system: System, rng: np.random.Generator) -> tuple[list[Ints], int]:
@@ -119,7 +127,8 @@ def _shots(
             break
         for k in active:
             failed[k] = np.append(failed[k], judge(system, decoders[k], faults).failed)
-            left[k] -= _BATCH * float(costs[k].seconds(weights.mean(), failed[k][-_BATCH:].mean()))
+            failing = max(failed[k][-_BATCH:].mean(), _HARD)
+            left[k] -= _BATCH * float(costs[k].seconds(weights.mean(), failing))
         worst = max(failed[k][-_BATCH:].mean() for k in active)
         kept = np.mean(system.allows(faults) & ~discards(system, system.checks.flips(faults)))
         if kept < _LEAST_KEPT or worst > 4 * _TELLING:

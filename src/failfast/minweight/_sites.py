@@ -10,7 +10,7 @@ import itertools
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -19,12 +19,18 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from failfast.core import Bools, Ints, no_ints
 from failfast.system import BitMatrix, Sector, System, sector_system
 
+_Ways: TypeAlias = dict[tuple[int, ...], dict[int, tuple[int, ...]]]
+"""For each difference, the cases that make it at each site."""
+_MOST_SPELLED = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Differences:
     system: System
     sites: Any
     """A CSR matrix with the sites that have each column among their differences."""
+    cases: list[tuple[int, ...]]
+    """For each column, the fewest of the whole system's that make it: one case, or two."""
     closed: bool
     """Whether two differences of a site always add up to a third, so that no lightest logical
     needs a site twice."""
@@ -41,6 +47,16 @@ def differences_of(system: System) -> tuple[Differences, ...]:
     whole = Sector(detectors=np.arange(system.detectors), observables=np.arange(system.observables))
     apart = system.sectors if sectors_stand_alone(system) else (whole,)
     return tuple(_differences(system, sector) for sector in apart)
+
+
+def spelled_in_cases(system: System, part: int, logicals: Ints) -> list[Ints]:
+    """Logicals of differences as tables of acting columns. With sectors they may fire others."""
+    cases, acting = differences_of(system)[part].cases, acting_columns(system)
+    tables = defaultdict(list)
+    for row in logicals[:_MOST_SPELLED].tolist():
+        columns = {case for column in row for case in cases[column]}
+        tables[len(columns)].append(np.searchsorted(acting, sorted(columns)))
+    return list(map(np.array, tables.values()))
 
 
 def sectors_stand_alone(system: System) -> bool:
@@ -73,26 +89,26 @@ def _differences(system: System, sector: Sector) -> Differences:
     rows: dict[int, list[int]] = defaultdict(list)
     for row, column in zip(entries.row.tolist(), entries.col.tolist(), strict=True):
         rows[column].append(row)
-    cases: dict[int, set[frozenset[int]]] = defaultdict(lambda: {frozenset()})
-    for column, flipped in rows.items():
-        cases[int(system.site_of[column])].add(frozenset(flipped))
+    cases: dict[int, dict[frozenset[int], tuple[int, ...]]] = defaultdict(lambda: {frozenset(): ()})
+    for column, flipped in sorted(rows.items()):
+        cases[int(system.site_of[column])].setdefault(frozenset(flipped), (column,))
     # No other site can silence a detector that only one site fires, such as a herald.
     touches = np.unique(np.stack([entries.row, system.site_of[entries.col]]), axis=1)[0]
     private = frozenset(np.flatnonzero(np.bincount(touches)[:detectors] == 1).tolist())
-    sites: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    ways: _Ways = defaultdict(dict)
     closed = True
     for site, own in cases.items():
-        pairs = itertools.starmap(frozenset.symmetric_difference, itertools.combinations(own, 2))
+        pairs = {a ^ b: own[a] + own[b] for a, b in reversed(list(itertools.combinations(own, 2)))}
         usable = {each for each in pairs if each.isdisjoint(private)}
         closed = closed and all(a ^ b in usable for a, b in itertools.combinations(usable, 2))
         for each in usable:
-            sites[tuple(sorted(each))].append(site)
-    return _assembled(
-        sector_system(system, sector), dict(sorted(sites.items())) or {(): [0]}, closed
-    )
+            ways[tuple(sorted(each))][site] = pairs[each]
+    found = dict(sorted(ways.items())) or {(): {0: ()}}
+    return _assembled(sector_system(system, sector), found, closed)
 
 
-def _assembled(seen: System, sites: dict[tuple[int, ...], list[int]], closed: bool) -> Differences:
+def _assembled(seen: System, ways: _Ways, closed: bool) -> Differences:
+    sites = {effect: list(own) for effect, own in ways.items()}
     effects = _lists(list(sites), seen.detectors + seen.observables).T.tocsr()
     owners = _lists(list(sites.values()), max(map(max, sites.values())) + 1)
     system = replace(
@@ -101,7 +117,9 @@ def _assembled(seen: System, sites: dict[tuple[int, ...], list[int]], closed: bo
         actions=BitMatrix.from_matrix(effects[seen.detectors :]),
         multiplicities=np.diff(owners.indptr).astype(np.int64),
     )
-    return Differences(system, owners, closed)
+    return Differences(
+        system, owners, [min(own.values(), key=len) for own in ways.values()], closed
+    )
 
 
 def _lists(lists: list[Any], width: int) -> Any:

@@ -18,11 +18,11 @@ from failfast.minweight._logicals import Logicals
 from failfast.minweight._merge import PartBatch, logical_set, possible_logicals
 from failfast.minweight._onset import Onset
 from failfast.minweight._plan import PartPlan, SearchPlan, Survey, aim
-from failfast.minweight._problem import parts_of
+from failfast.minweight._problem import parts_of, problem_of
 from failfast.minweight._restrictions import HEAVIEST_LISTED, RestrictionCounts, count_restrictions
 from failfast.minweight._search import TRIALS_PER_TASK, RunTrials, Trials
 from failfast.minweight._settings import MinweightSettings
-from failfast.minweight._sites import differences_of
+from failfast.minweight._sites import differences_of, spelled_in_cases
 from failfast.minweight._tree import WalkShares
 from failfast.system import System
 from failfast.tasks import Runner
@@ -49,14 +49,30 @@ def plan_search(
 ) -> SearchPlan:
     """Picks the method, and finds symmetries and first bounds. It ignores `settings.batches`."""
     surveys = runner.run([Survey(part) for part in range(len(parts_of(runner.system)))], "survey")
-    plans = []
+    plans: list[PartPlan] = []
     for part, plan in enumerate(surveys):
-        if plan.has_logicals and plan.findings.weight is None:
+        if _is_cases(runner.system, part):
+            plan = replace(
+                plan, findings=Findings.union([plan.findings, _seeds(runner.system, plans)])
+            )
+        elif plan.has_logicals and plan.findings.weight is None:
             task = RunTrials(part=part, trials=_FIRST_TRIALS, seed=seed, labels=(), quick=True)
             (run,) = runner.run([task], "first logicals")
             plan = replace(plan, findings=Findings.union([plan.findings, run.findings]))
         plans.append(aim(runner, part, plan, settings.effort / len(surveys), deadline))
     return SearchPlan(tuple(plans))
+
+
+def _is_cases(system: System, part: int) -> bool:
+    """That part gets no random search: the logicals of the differences serve it far better."""
+    return system.has_sites and part == len(parts_of(system)) - 1
+
+
+def _seeds(system: System, plans: Sequence[PartPlan]) -> Findings:
+    problem = problem_of(parts_of(system)[-1])
+    found = ((part, table) for part, plan in enumerate(plans) for table in plan.findings.tables)
+    tables = (table for each in found for table in spelled_in_cases(system, *each))
+    return Findings.of(table[problem.are_logicals(table)] for table in tables)
 
 
 def search_batch(
@@ -69,8 +85,10 @@ def search_batch(
 ) -> Batch:
     """Every `settings.batches`-th share of the exact enumeration, and a run of random trials."""
     batches = []
-    trials = math.ceil(settings.trials / len(plan.parts))
     for part, each in enumerate(plan.parts):
+        trials = (
+            0 if _is_cases(runner.system, part) else math.ceil(settings.trials / len(plan.parts))
+        )
         runs: tuple[Trials, ...] = ()
         if each.has_logicals and (settings.always_search or not each.within_reach):
             runs = _search(runner, part, trials, seed, index, deadline)
