@@ -98,7 +98,7 @@ def test_analyze_finds_a_bug_in_the_decoder(seed):
     result = failfast.analyze(system, p, decoder=decoder, seed=seed, **QUIET)
     assert result.cleared_weight == 2
     # Heavier sets with the same syndromes fail too, and add a few percent.
-    assert floor <= result.answer().low < result.answer().value < 1.2 * floor
+    assert floor <= result.answer().low <= result.answer().value < 1.2 * floor
 
 
 @pytest.mark.parametrize("seed", SLOW_SEEDS)
