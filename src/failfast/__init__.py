@@ -9,7 +9,16 @@ from failfast._lazy import lazy_exports
 from failfast.core import set_notebook_view
 
 if TYPE_CHECKING:
-    from failfast.analysis import Answer, Result, sample_failures, split
+    from failfast.analysis import (
+        Answer,
+        Family,
+        Result,
+        Sensitivity,
+        families,
+        sample_failures,
+        sensitivity,
+        split,
+    )
     from failfast.core import (
         Counts,
         DecoderError,
@@ -41,7 +50,7 @@ if TYPE_CHECKING:
         find_logicals,
         find_onset,
     )
-    from failfast.report import plot, plot_spectrum
+    from failfast.report import plot, plot_spectrum, write_sinter_csv
     from failfast.sampling import read_counts, sample, sample_rates, sample_weights, write_counts
     from failfast.spectrum import (
         Fit,
@@ -69,6 +78,7 @@ __all__ = [
     "DecoderError",
     "Estimate",
     "FailfastError",
+    "Family",
     "Fit",
     "Importance",
     "InputError",
@@ -79,6 +89,7 @@ __all__ = [
     "Point",
     "Relay",
     "Result",
+    "Sensitivity",
     "SinterDecoder",
     "Splitting",
     "SplittingSettings",
@@ -89,6 +100,7 @@ __all__ = [
     "distance_by_programming",
     "estimate_coverage",
     "extrapolate",
+    "families",
     "find_logicals",
     "find_onset",
     "fit",
@@ -104,10 +116,12 @@ __all__ = [
     "sample_failures",
     "sample_rates",
     "sample_weights",
+    "sensitivity",
     "sinter_decoders",
     "snakefile",
     "split",
     "write_counts",
+    "write_sinter_csv",
 ]
 
 

@@ -4,12 +4,12 @@ Each target writes just its own files, in one process. They all have the same co
 takes a file as up to date whichever of them wrote it.
 """
 
-from failfast.report import PAGE, TABLES, figure_files, figure_names, table_files
+from failfast.report import PAGE, STUDY_TABLES, TABLES, figure_files, figure_names, table_files
 
 FIGURES = figure_names((case.slug, case.splitting is not None) for case in flow.study.cases)
-DRAWN = {f"table-{name}": table_files(name) for name in TABLES}
+DRAWN = {f"table-{name}": table_files(name) for name in TABLES + STUDY_TABLES}
 DRAWN |= {f"figure-{name}": figure_files(name) for name in FIGURES}
-DRAWN["tables"] = [file for name in TABLES for file in table_files(name)]
+DRAWN["tables"] = [file for name in TABLES + STUDY_TABLES for file in table_files(name)]
 DRAWN["figures"] = [file for name in FIGURES for file in figure_files(name)]
 DRAWN["report"] = [PAGE]
 DRAWN["draw_all"] = DRAWN["report"] + DRAWN["tables"] + DRAWN["figures"]

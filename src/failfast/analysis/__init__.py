@@ -6,6 +6,7 @@ from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from failfast.analysis._answer import CONFIRMED, VERDICTS, Answer
+    from failfast.analysis._blame import find_sensitivity, sensitivity
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
     from failfast.analysis._dominant import dominant_failure
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         lightest_failure,
         with_floors,
     )
+    from failfast.analysis._families import TARGET_RATE, Family, families
     from failfast.analysis._fitting import fit_case
     from failfast.analysis._jobs import (
         JobResults,
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
         split_kind,
     )
     from failfast.analysis._result import Result
+    from failfast.analysis._sensitivity import Sensitivity, sensitivity_of
     from failfast.analysis._split import checked_splitting, split
     from failfast.analysis._techniques import OWNERS, RESULT_STAGES, STAGES, TARGETS, TECHNIQUES
 else:
@@ -53,16 +56,19 @@ __all__ = [
     "RESULT_STAGES",
     "STAGES",
     "TARGETS",
+    "TARGET_RATE",
     "TECHNIQUES",
     "VERDICTS",
     "Answer",
     "Case",
     "Evidence",
+    "Family",
     "Goal",
     "Job",
     "JobResults",
     "JobStore",
     "Result",
+    "Sensitivity",
     "checked_importance",
     "checked_splitting",
     "collect",
@@ -73,6 +79,8 @@ __all__ = [
     "drawn_kind",
     "early_failure_in",
     "evidence_at",
+    "families",
+    "find_sensitivity",
     "fit_case",
     "fitted_kind",
     "floor_kind",
@@ -87,6 +95,8 @@ __all__ = [
     "rounds",
     "sample_failures",
     "sampled_kind",
+    "sensitivity",
+    "sensitivity_of",
     "split",
     "split_kind",
     "with_floors",

@@ -4,12 +4,12 @@ A job is named by a hash of all that decides its result. Changed settings theref
 unchanged ones find their old results, and the two never mix.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES
-from failfast.core import content_hash, slug
+from failfast.core import Metadata, content_hash, slug
 from failfast.decoders import DecoderSpec
 from failfast.importance import ImportanceSettings
 from failfast.minweight import MinweightSettings
@@ -67,6 +67,8 @@ class Case:
     """The `rates` of an earlier run, with the same ends, whose samples and chains this keeps."""
     decoder_grounds: str = ""
     """With a goal, the decoder is settled when the case is made. This says on what grounds."""
+    metadata: Metadata = field(default_factory=dict)
+    target_rate: float | None = None
 
     @property
     def slug(self) -> str:

@@ -81,6 +81,8 @@ def round_result(store: JobStore, case: Case) -> Result:
         unfinished=tuple(_unfinished(store, case)),
         notes=tuple(notes),
         decoder_grounds=found.decoder_grounds,
+        metadata=case.metadata,
+        target_rate=case.target_rate,
         precision=case.goal.precision if case.goal else None,
         **parts,
     )

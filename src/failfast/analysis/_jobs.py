@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from failfast.tasks import Runner
 
 T = TypeVar("T")
+_LABELS = ("name", "system", "decoder_grounds", "metadata", "target_rate")
+"""The fields of a case that name no job."""
 
 
 class JobStore(Protocol):
@@ -170,7 +172,8 @@ def decision_of(store: JobStore, case: Case) -> Decision | None:
     decision = JobResults(store, case).optional("round", Decision)
     if decision and decision.following:
         # Cases that differ only in their names share their jobs.
-        following = replace(decision.following, name=case.name, system=case.system)
+        labels = {name: getattr(case, name) for name in _LABELS}
+        following = replace(decision.following, **labels)
         return replace(decision, following=following)
     return decision
 

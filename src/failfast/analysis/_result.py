@@ -2,13 +2,21 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from failfast.analysis._early import early_failure
 from failfast.analysis._floors import enumerated, known_failures, lightest_set
-from failfast.core import Counts, Estimate, InputError, notebook_view, per_round, random_guess_rate
+from failfast.core import (
+    Counts,
+    Estimate,
+    InputError,
+    Metadata,
+    notebook_view,
+    per_round,
+    random_guess_rate,
+)
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
 from failfast.sampling import acceptance
@@ -78,6 +86,10 @@ class Result:
     """Why a part is missing from a finished run, and what a merge left out."""
     decoder_grounds: str = ""
     """How the decoder did in the trial that chose it, or what it does not see."""
+    metadata: Metadata = field(default_factory=dict)
+    """What the system's name or the config says of it, such as its distance `d`."""
+    target_rate: float | None = None
+    """The rate per round for which its family's distance was asked, if any was."""
 
     def answer(self, p: float | None = None) -> "Answer":
         """The logical error rate to quote, with its interval and its verdict.

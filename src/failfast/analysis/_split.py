@@ -103,5 +103,5 @@ def _draws(runner: Runner, targets: tuple[float, ...], seed: int) -> Importance 
 
 def _onset(runner: Runner, seed: int, logicals: Logicals | None) -> Onset | None:
     with suppress(FailfastError):
-        return logicals and run_onset(runner, QUICK_SEARCH, seed, None, logicals)[1]
+        return run_onset(runner, QUICK_SEARCH, seed, None, logicals)[1] if logicals else None
     return None

@@ -7,21 +7,28 @@ from typing import TYPE_CHECKING
 
 import click
 
+from failfast.cli._families import family_json, print_families
 from failfast.cli._printing import print_table
 
 if TYPE_CHECKING:
     from failfast.analysis import Answer, Result
     from failfast.core import Estimate
 
+_MOST_WARNED = 3
+
 
 def answers_json(results: Sequence["Result"]) -> dict[str, object]:
-    return {"systems": [_system_json(result) for result in results], "families": []}
+    from failfast.analysis import families
+
+    systems = [_system_json(result) for result in results]
+    return {"systems": systems, "families": [family_json(each) for each in families(results)]}
 
 
 def _system_json(result: "Result") -> dict[str, object]:
     return {
         "name": result.name,
         "decoder": result.decoder,
+        "metadata": result.metadata,
         "rates": [_rate_json(result, result.answer(p)) for p in result.rates],
         "decodes": result.decodes,
         "cleared_weight": result.cleared_weight,
@@ -46,7 +53,7 @@ def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
 
 def print_answers(results: Sequence["Result"]) -> None:
     """A row for each system and p, and then the grounds for each verdict short of confirmed."""
-    from failfast.analysis import CONFIRMED
+    from failfast.analysis import CONFIRMED, families
 
     found = [(result, result.answer(p)) for result in results for p in result.rates]
     rows = [_row(result, answer) for result, answer in found]
@@ -58,9 +65,13 @@ def print_answers(results: Sequence["Result"]) -> None:
         if answer.verdict != CONFIRMED
     ]
     remarks += [f"{result.name}: {result.shortfall}" for result in results if result.shortfall]
-    remarks += [f"{result.name}: {text}" for result in results for text in result.warnings]
+    warned = [result for result in results if result.warnings]
+    remarks += [f"{each.name}: {text}" for each in warned[:_MOST_WARNED] for text in each.warnings]
+    if (more := len(warned) - _MOST_WARNED) > 0:
+        remarks.append(f"{more} more systems have warnings, which --json and the report give.")
     if remarks:
         click.echo("\n" + "\n".join(remarks))
+    print_families(families(results))
 
 
 def _row(result: "Result", answer: "Answer") -> dict[str, object]:

@@ -13,7 +13,7 @@ from failfast.core import FailfastError, InputError
 
 _COMMANDS = (
     *("analyze", "run", "init", "status", "clean", "report"),
-    *("info", "sample", "fit", "logicals", "onset", "split", "importance"),
+    *("info", "sample", "fit", "logicals", "onset", "split", "importance", "sensitivity"),
     *("stage", "draw", "paper"),
 )
 

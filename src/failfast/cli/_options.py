@@ -24,6 +24,12 @@ max_work_option = click.option(
     help="The limit on each system's work towards the precision, in modelled core-seconds.  "
     "[default: 1800]",
 )
+target_rate_option = click.option(
+    "--target-rate",
+    type=float,
+    metavar="RATE",
+    help="The rate per round for which each family's distance is found.  [default: 1e-12]",
+)
 workers_option = click.option(
     "--workers",
     type=click.IntRange(min=1),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from failfast.cli._answers import answers_json, print_answers
-from failfast.cli._options import decoder_options, json_option, max_work_option
+from failfast.cli._options import decoder_options, json_option, max_work_option, target_rate_option
 from failfast.cli._printing import note, print_json
 from failfast.cli._system_options import system_options
 from failfast.core import InputError
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     "the effort is fixed.",
 )
 @max_work_option
+@target_rate_option
 @click.option("--scale", type=float, help="A factor on the effort of every technique.")
 @click.option("--seed", type=click.IntRange(min=0), help="Root random seed.  [default: 0]")
 @click.option(
@@ -63,6 +64,7 @@ def command(
     rates: tuple[float, ...],
     precision: float | None,
     max_work: float | None,
+    target_rate: float | None,
     scale: float | None,
     seed: int | None,
     decoder: str | None,
@@ -83,6 +85,7 @@ def command(
         "rates": rates,
         "precision": precision,
         "max_work": max_work,
+        "target_rate": target_rate,
     }
     changes |= {"scale": scale, "seed": seed, "decoder": decoder}
     changes |= {"decoder_options": DecoderSpec.parse(None, decoder_option).options}

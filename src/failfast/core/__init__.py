@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from failfast.core._estimate import CONFIDENCE, Estimate
     from failfast.core._hashing import content_hash, stream
     from failfast.core._keywords import other_keywords
-    from failfast.core._names import slug
+    from failfast.core._names import EQUIVALENT_COUNTS, Metadata, slug
     from failfast.core._notebook import notebook_view, set_notebook_view
     from failfast.core._numbers import (
         DIGITS,
@@ -40,6 +40,7 @@ __all__ = [
     "BOTH",
     "CONFIDENCE",
     "DIGITS",
+    "EQUIVALENT_COUNTS",
     "MISSING",
     "SUPERSCRIPTS",
     "Bools",
@@ -50,6 +51,7 @@ __all__ = [
     "Floats",
     "InputError",
     "Ints",
+    "Metadata",
     "Packed",
     "Point",
     "StoreError",

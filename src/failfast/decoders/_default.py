@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast.core import InputError
+from failfast.core import InputError, Ints
 from failfast.decoders._protocol import Decoder
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._trial import Trial, run_trial
@@ -107,8 +107,8 @@ def _without_heralds(system: System) -> scipy.sparse.csc_matrix:
     return system.checks.to_sparse().tocsr()[checks].tocsc()
 
 
-def _sizes(system: System) -> np.ndarray:
-    return np.diff(_without_heralds(system).indptr)
+def _sizes(system: System) -> Ints:
+    return np.asarray(np.diff(_without_heralds(system).indptr))
 
 
 def _hyperedge_share(system: System) -> float:

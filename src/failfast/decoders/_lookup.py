@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from failfast.core import InputError, Ints, Packed, pack, unpack
+from failfast.core import Floats, InputError, Ints, Packed, pack, unpack
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel
 from failfast.decoders._protocol import Decoded
@@ -48,7 +48,7 @@ class Lookup(Adapter[Settings]):
             )
         table = _outcomes(system, self._settings.prior).reshape(-1, 1 << system.detectors)
         flips = table.argmax(axis=0)[:, None] >> np.arange(system.observables) & 1
-        answers, possible = pack(flips), table.any(axis=0)
+        answers, possible = pack(flips), np.asarray(table.any(axis=0))
         places = 1 << np.arange(system.detectors)
 
         def decode(syndromes: Packed) -> Decoded:
@@ -58,7 +58,7 @@ class Lookup(Adapter[Settings]):
         return decode
 
 
-def _outcomes(system: System, prior: float) -> np.ndarray:
+def _outcomes(system: System, prior: float) -> Floats:
     """The probability of each outcome, whose low bits are the detectors. No term is subtracted, so
     the rarest keep their precision."""
     masks = _masks(system.checks) | _masks(system.actions) << system.detectors
@@ -68,7 +68,7 @@ def _outcomes(system: System, prior: float) -> np.ndarray:
     for cases in np.split(np.arange(system.columns), np.flatnonzero(np.diff(system.site_of)) + 1):
         moved = sum(probabilities[case] * table[outcomes ^ masks[case]] for case in cases)
         table = (1 - probabilities[cases].sum()) * table + moved
-    return table
+    return np.asarray(table)
 
 
 def _masks(matrix: BitMatrix) -> Ints:

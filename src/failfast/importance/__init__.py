@@ -7,7 +7,8 @@ from failfast._lazy import lazy_exports
 if TYPE_CHECKING:
     from failfast.importance._api import run_importance
     from failfast.importance._cores import Cores
-    from failfast.importance._noise import joined
+    from failfast.importance._method import CORES
+    from failfast.importance._noise import joined, odd_columns, taken
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._result import (
         Importance,
@@ -17,15 +18,18 @@ if TYPE_CHECKING:
     )
     from failfast.importance._settings import IMPORTANCE_PRECISION, ImportanceSettings
     from failfast.importance._shards import ImportanceShard
+    from failfast.importance._tally import Failures
     from failfast.importance._technique import IMPORTANCE
     from failfast.importance._walk_methods import are_covered
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
+    "CORES",
     "IMPORTANCE",
     "IMPORTANCE_PRECISION",
     "Cores",
+    "Failures",
     "Importance",
     "ImportancePlan",
     "ImportanceSettings",
@@ -34,6 +38,8 @@ __all__ = [
     "are_covered",
     "estimate_importance",
     "joined",
+    "odd_columns",
     "pooled_importance",
     "run_importance",
+    "taken",
 ]

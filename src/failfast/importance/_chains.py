@@ -13,6 +13,7 @@ from failfast.decoders import Decoder, judge
 from failfast.importance._method import Account, OutOfCalls
 from failfast.importance._moves import Moves
 from failfast.importance._noise import joined, odd_columns, owners, taken
+from failfast.importance._tally import Failures
 from failfast.importance._walk_methods import walk_method
 from failfast.system import FaultSets, System
 
@@ -23,6 +24,7 @@ _QUARTERS = 4
 _MOST_MEMORY = 0.25
 _MOST_LEFT = 0.25
 """Of a chain's first core, the share that may still be in place halfway."""
+_HELD_PER_CHAIN, _MOST_HELD = 16, 2000
 _LEAST_VISITORS, _NEARLY_ALL = 10, 0.99
 
 
@@ -34,11 +36,14 @@ class Visits:
     """For each chain and each quarter of its steps, the share of its looks at a covered failure."""
     left: Floats = field(default_factory=lambda: np.zeros(0))
     """For each chain, how many of its first faults it still had halfway, over a core's size."""
+    held: Failures = field(default_factory=Failures)
+    """Failures from the second half of each chain, labelled by chain."""
 
     @classmethod
     def pooled(cls, several: Sequence["Visits"]) -> Self:
         covered = np.concatenate([each.covered for each in several])
-        return cls(covered=covered, left=np.concatenate([each.left for each in several]))
+        left = np.concatenate([each.left for each in several])
+        return cls(covered=covered, left=left, held=_together([each.held for each in several]))
 
     def __len__(self) -> int:
         return len(self.left)
@@ -80,6 +85,17 @@ class Visits:
         memory = max(self.memory, 0)
         settled = max((share - memory) / (1 - memory), share / 4)
         return Estimate(share, settled * math.exp(-reach), min(share * math.exp(reach), 1.0))
+
+
+def _together(samples: Sequence[Failures]) -> Failures:
+    """Chains are alike, so those that come once the sample is full can be left out."""
+    sizes = np.cumsum([0, *(len(each.weights) for each in samples)])
+    samples = samples[: int(np.searchsorted(sizes, _MOST_HELD))]
+    return Failures(
+        faults=joined([each.faults for each in samples]),
+        weights=np.concatenate([each.weights for each in samples]),
+        trials=np.concatenate([each.trials for each in samples]),
+    )
 
 
 def _standard_error(values: Floats) -> float:
@@ -147,7 +163,15 @@ class RunChains:
             covered[:, quarter] += method.covers(faults, decoder, account) * _QUARTERS / self._looks
         if 2 * (state.looks + 1) == self._looks:
             left = self._shared(system, faults) / self.core_size
-        visits = Visits(covered=np.minimum(covered, 1), left=left)
+        held, to_go = state.visits.held, self._looks - state.looks - 1
+        if 2 * to_go < self._looks and not to_go % math.ceil(self._looks / 2 / _HELD_PER_CHAIN):
+            chains = stream(self.seed, "chain labels", self.labels).integers(
+                2**63, size=len(faults)
+            )
+            held = _together(
+                [held, Failures(faults=faults, weights=np.ones(len(faults)), trials=chains)]
+            )
+        visits = Visits(covered=np.minimum(covered, 1), left=left, held=held)
         return ChainState(faults=faults, visits=visits, looks=state.looks + 1)
 
     def _shared(self, system: System, faults: FaultSets) -> Floats:

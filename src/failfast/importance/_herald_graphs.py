@@ -48,7 +48,9 @@ class HeraldView:
         self.graph, self.sector, self._observable = graph, sector, observable
         self._system, self._boundary = system, graph.detectors
         self._inside = self._component()
-        self._postselected = set(np.flatnonzero(np.isin(sector.detectors, system.postselected)))
+        self._postselected = set[int](
+            np.flatnonzero(np.isin(sector.detectors, system.postselected)).tolist()
+        )
         self._weights = self._edges(graph.weights.items())
         self._cheap = {h: self._edges(own.items()) for h, own in graph.cheapened.items()}
         self._columns = list(self._seen_columns())

@@ -59,7 +59,7 @@ class Onset:
     def fraction(self) -> float:
         """f(weight): `fails` over all sets of this weight."""
         weight = self.weight or 0
-        return self.fails / (math.comb(self.faults, weight) * self.site_size**weight)
+        return float(self.fails / (math.comb(self.faults, weight) * self.site_size**weight))
 
     @property
     def fraction_error(self) -> float:

@@ -5,8 +5,16 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from failfast.report._figures import save_sensitivity
     from failfast.report._marks import LineStyle, draw_bound, draw_curve, draw_points
-    from failfast.report._names import PAGE, TABLES, figure_files, figure_names, table_files
+    from failfast.report._names import (
+        PAGE,
+        STUDY_TABLES,
+        TABLES,
+        figure_files,
+        figure_names,
+        table_files,
+    )
     from failfast.report._outputs import Report, check_report, write_all
     from failfast.report._page import notebook_html
     from failfast.report._plot import plot, plot_spectrum
@@ -21,6 +29,7 @@ if TYPE_CHECKING:
         series_table,
         split_rates,
     )
+    from failfast.report._sinter import write_sinter_csv
     from failfast.report._style import (
         BLACK,
         BLUE,
@@ -52,6 +61,7 @@ __all__ = [
     "MARKERS",
     "ORANGE",
     "PAGE",
+    "STUDY_TABLES",
     "TABLES",
     "VERMILION",
     "LegendPlace",
@@ -81,6 +91,7 @@ __all__ = [
     "rows_of",
     "sampled_spectrum",
     "save_figure",
+    "save_sensitivity",
     "series_table",
     "split_rates",
     "stacked",
@@ -90,4 +101,5 @@ __all__ = [
     "write_all",
     "write_csv",
     "write_latex",
+    "write_sinter_csv",
 ]

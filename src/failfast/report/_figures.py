@@ -1,27 +1,44 @@
 """The report's figures by name, each with the table behind it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import astuple
 from functools import partial
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from failfast.analysis import Result
+from failfast.analysis import Family, Result, Sensitivity
 from failfast.core import slug
 from failfast.report import _panels
+from failfast.report._family_figure import draw_families
+from failfast.report._family_tables import distances_table
 from failfast.report._figure_data import FigureData
-from failfast.report._names import COMPARISON
+from failfast.report._names import COMPARISON, FAMILIES
+from failfast.report._sensitivity_figure import draw_sensitivity
 from failfast.report._series import series_table
-from failfast.report._style import COLORS, new_figure, say, set_title
-from failfast.report._table import stacked
+from failfast.report._style import COLORS, new_figure, save_figure, say, set_title
+from failfast.report._table import stacked, table_of
+from failfast.report._tables import sensitivities
 from failfast.store import Table
 
 Drawing = tuple[Figure, Table]
 
 
-def figures(results: Sequence[Result]) -> dict[str, Callable[[], Drawing]]:
+def figures(
+    results: Sequence[Result], families: Sequence[Family] = ()
+) -> dict[str, Callable[[], Drawing]]:
     """For each figure that these results can have, the call that draws it."""
-    makers = {"rates": _rates, "spectrum": _spectrum, "splitting": _splitting}
-    return {COMPARISON: partial(_comparison, results)} | {
+    makers = {
+        "rates": _rates,
+        "spectrum": _spectrum,
+        "splitting": _splitting,
+        "sensitivity": _sensitivity,
+    }
+    whole: dict[str, Callable[[], Drawing]] = {
+        COMPARISON: partial(_comparison, results),
+        FAMILIES: lambda: (draw_families(families), distances_table(families)),
+    }
+    return whole | {
         f"{kind}-{slug(result.name)}": partial(make, result)
         for result in results
         for kind, make in makers.items()
@@ -64,6 +81,22 @@ def _splitting(result: Result) -> Drawing:
         "activity": _panels.draw_activity(axes[2], run, x),
     }
     return figure, stacked("panel", [(name, series_table(s)) for name, s in panels.items()])
+
+
+def save_sensitivity(found: Sensitivity, stem: Path) -> None:
+    figure, table = _ranking(found)
+    save_figure(figure, stem, table)
+
+
+def _sensitivity(result: Result) -> Drawing:
+    """At the lowest p that has any, and divided in the first way that the system can be."""
+    return _ranking(min(sensitivities(result), key=lambda found: found.p, default=None))
+
+
+def _ranking(found: Sensitivity | None) -> Drawing:
+    columns: dict[str, type] = {"source": str, "sensitivity": float, "low": float, "high": float}
+    rows = ((name, *astuple(each)) for name, each in (found.sources.items() if found else ()))
+    return draw_sensitivity(found), table_of(columns, rows)
 
 
 def _comparison(results: Sequence[Result]) -> Drawing:

@@ -8,20 +8,23 @@ TABLES = (
     *("minweight", "witness"),
     *("splitting", "levels", "histograms", "overlap", "lightest"),
     *("importance", "importance_weights"),
-    *("weak_spots", "dominant"),
+    *("weak_spots", "dominant", "sensitivity"),
 )
+"""Those with rows for each system."""
+STUDY_TABLES = ("families", "distances", "sinter")
+"""Those of all systems together."""
 LATEX_TABLES = ("answer", "system", "minweight")
 PAGE = "report.html"
 ERRORS = "report-errors.txt"
 """Beside the page, if a table or figure could not be made: a line for each."""
-COMPARISON = "comparison"
+COMPARISON, FAMILIES = "comparison", "families"
 
 
 def figure_names(systems: Iterable[tuple[str, bool]]) -> list[str]:
     """From each system's slug, and whether it has splitting."""
-    names = [COMPARISON]
+    names = [COMPARISON, FAMILIES]
     for slug, splitting in systems:
-        kinds = ("rates", "spectrum", "splitting") if splitting else ("rates", "spectrum")
+        kinds = ("rates", "spectrum", "sensitivity", *["splitting"] * splitting)
         names += [f"{kind}-{slug}" for kind in kinds]
     return names
 

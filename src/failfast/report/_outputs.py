@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from failfast.analysis import Result
+from failfast.analysis import Family, Result, families
 from failfast.core import FailfastError, InputError, did_you_mean, slug
-from failfast.report._names import ERRORS, PAGE, TABLES, failure, figure_names
+from failfast.report._family_tables import distances_table, families_table
+from failfast.report._names import ERRORS, PAGE, STUDY_TABLES, TABLES, failure, figure_names
+from failfast.report._sinter import write_sinter_csv
 from failfast.report._summaries import SUMMARIES
 from failfast.report._table import rows_of, stacked, write_csv, write_latex
 from failfast.report._tables import empty_table, result_table
@@ -17,7 +19,7 @@ from failfast.store import Table, write_text
 def write_all(folder: Path, results: Sequence[Result]) -> None:
     """report.html, tables/ and figures/."""
     figures = figure_names((slug(each.name), each.splitting is not None) for each in results)
-    Report(folder, results).write(tables=TABLES, figures=figures, page=True)
+    Report(folder, results).write(tables=TABLES + STUDY_TABLES, figures=figures, page=True)
 
 
 def check_report(folder: Path) -> None:
@@ -50,7 +52,9 @@ class Report:
         if page:
             from failfast.report._page import render_page
 
-            text = render_page(self._results, self._table, self._picture, self.errors)
+            text = render_page(
+                self._results, self._families, self._table, self._picture, self.errors
+            )
             write_text(self._folder / PAGE, text)
         if self.errors:
             write_text(self._folder / ERRORS, "\n".join(dict.fromkeys(self.errors)) + "\n")
@@ -65,14 +69,38 @@ class Report:
             return empty_table(name)
 
     def _write_table(self, name: str) -> None:
+        if name in STUDY_TABLES:
+            self._write_study_table(name, self._folder / "tables" / f"{name}.csv")
+            return
         if name not in TABLES:
-            raise InputError(f"there is no table {name!r}. {did_you_mean(name, TABLES)}")
+            advice = did_you_mean(name, TABLES + STUDY_TABLES)
+            raise InputError(f"there is no table {name!r}. {advice}")
         table = stacked("system", [(each.name, self._table(each, name)) for each in self._results])
         write_csv(self._folder / "tables" / f"{name}.csv", table)
         if name in SUMMARIES:
             rows = [{"system": row["system"], **SUMMARIES[name](row)} for row in rows_of(table)]
             header = list(rows[0]) if rows else ["system"]
             write_latex(self._folder / "tables" / f"{name}.tex", header, (r.values() for r in rows))
+
+    def _write_study_table(self, name: str, path: Path) -> None:
+        if name != "sinter":
+            write_csv(
+                path, (families_table if name == "families" else distances_table)(self._families)
+            )
+            return
+        try:
+            write_sinter_csv(self._results, path)
+        except Exception as error:
+            self.errors.append(failure("the table for sinter", error))
+            write_sinter_csv([], path)
+
+    @functools.cached_property
+    def _families(self) -> list[Family]:
+        try:
+            return families(self._results)
+        except Exception as error:
+            self.errors.append(failure("the families", error))
+            return []
 
     def _picture(self, name: str) -> bytes:
         return self._pictures.get(name) or self._draw(name, save=False)
@@ -81,7 +109,7 @@ class Report:
         from failfast.report._figures import blank, figures
         from failfast.report._style import render, save_figure
 
-        if name not in (known := figures(self._results)):
+        if name not in (known := figures(self._results, self._families)):
             raise InputError(f"there is no figure {name!r}. {did_you_mean(name, known)}")
 
         def finished(draw: Callable[[], tuple[Any, Table]]) -> bytes:

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from failfast.analysis import VERDICTS, Result
+from failfast.analysis import VERDICTS, Family, Result
 from failfast.core import DIGITS, SUPERSCRIPTS, count, number, percent, setting, slug
 from failfast.report._names import COMPARISON, TABLES, failure
 from failfast.report._summaries import Row, minweight_cells
@@ -18,6 +18,8 @@ from failfast.report._tables import result_table
 from failfast.store import Table, versions
 
 _POWER = re.compile(f"(?<=10)[{SUPERSCRIPTS}]+")
+_MANY = 8
+"""With more systems the page has one table of rates, and links to each system's figures."""
 _LOWERED = str.maketrans(SUPERSCRIPTS, DIGITS.replace("-", "−"))
 
 
@@ -63,6 +65,7 @@ class Section:
 
 def render_page(
     results: Sequence[Result],
+    families: Sequence[Family],
     table: Callable[[Result, str], Table],
     picture: Callable[[str], bytes],
     errors: list[str],
@@ -70,17 +73,21 @@ def render_page(
     """A part that cannot be shown is added to `errors`, which the page lists at its top."""
     sections = [Section(result, table) for result in results]
 
+    many = len(sections) > _MANY
+
     def part(template: str, section: Section) -> Markup:
         try:
             return Markup(
-                _render(template, picture, section=section, result=section.result, part=part)
+                _render(
+                    template, picture, many=many, section=section, result=section.result, part=part
+                )
             )
         except Exception as error:
             errors.append(failure(f"the part {template} of {section.result.name}", error))
             return Markup()
 
-    values = {"sections": sections, "comparison": COMPARISON, "part": part}
-    return _render("report.html", picture, errors=errors, **values)
+    values = {"sections": sections, "comparison": COMPARISON, "part": part, "families": families}
+    return _render("report.html", picture, errors=errors, many=many, **values)
 
 
 def notebook_html(result: Result) -> str:
@@ -94,7 +101,9 @@ def notebook_html(result: Result) -> str:
     return _render("notebook.html", picture, section=Section(result, result_table))
 
 
-def _render(template: str, picture: Callable[[str], bytes], **values: object) -> str:
+def _render(
+    template: str, picture: Callable[[str], bytes], *, many: bool = False, **values: object
+) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("failfast.report"),
         autoescape=True,
@@ -112,6 +121,7 @@ def _render(template: str, picture: Callable[[str], bytes], **values: object) ->
     }
     environment.tests["known"] = lambda value: value == value
     environment.globals["picture"] = lambda name: Markup(base64.b64encode(picture(name)).decode())
+    environment.globals["many"] = many
     return environment.get_template(template).render(versions=versions(), **values)
 
 

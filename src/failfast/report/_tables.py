@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import astuple
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,18 +19,20 @@ from failfast.analysis import (
     Answer,
     Evidence,
     Result,
+    Sensitivity,
     dominant_failure,
     drawn_kind,
     evidence_at,
     group_evidence,
     has_conditional_onset,
     lightest_failure,
+    sensitivity_of,
 )
 from failfast.core import Estimate, Point
 from failfast.report import _series
 from failfast.report._table import table_of
 from failfast.store import Table
-from failfast.system import explain
+from failfast.system import explain, groupings_of
 
 Rows = Iterator[tuple[Any, ...]]
 Builder = Callable[[Result], Rows]
@@ -37,6 +40,8 @@ Builder = Callable[[Result], Rows]
 _NOTHING = Estimate(math.nan, math.nan, math.nan)
 _AGREE = "agree"
 """The verdict "confirmed", as tables have spelled it since format 1."""
+_SENSITIVITIES: "WeakKeyDictionary[Result, tuple[Sensitivity, ...]]" = WeakKeyDictionary()
+"""They take an analysis of the circuit, and a table and a figure both need them."""
 _TABLES: dict[str, tuple[dict[str, type], Builder]] = {}
 
 
@@ -310,3 +315,20 @@ def _dominant(result: Result) -> Rows:
     for each in found:
         for place, column in enumerate(each.example):
             yield each.p, each.weight, each.share, each.takes_over, place, column, next(names)
+
+
+def sensitivities(result: Result) -> tuple[Sensitivity, ...]:
+    """At each p where failures are held, for each way to divide the noise."""
+    if result not in _SENSITIVITIES:
+        ways = groupings_of(result.system)
+        found = (sensitivity_of(result, p, ways[0]) for p in result.rates)
+        _SENSITIVITIES[result] = tuple(each.divided(by) for each in found if each for by in ways)
+    return _SENSITIVITIES[result]
+
+
+@_table("sensitivity", "p by:str source:str sensitivity low high technique:str problems:str")
+def _sensitivity(result: Result) -> Rows:
+    for found in sensitivities(result):
+        whence = found.held.technique, " ".join(found.problems)
+        for name, each in (*found.sources.items(), ("all", found.slope)):
+            yield found.p, found.by, name, *astuple(each), *whence

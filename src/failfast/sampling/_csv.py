@@ -10,7 +10,15 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
-from failfast.core import Counts, InputError, Point, content_hash, did_you_mean, read_text
+from failfast.core import (
+    EQUIVALENT_COUNTS,
+    Counts,
+    InputError,
+    Point,
+    content_hash,
+    did_you_mean,
+    read_text,
+)
 from failfast.sampling._table import Numbers, Row, read_rows
 
 _SYNONYMS = {
@@ -108,6 +116,11 @@ def _flattened(row: Row) -> Row:
             entries = json.loads(cells.pop(column, "null"))
         except (ValueError, RecursionError):
             raise InputError(f"line {row.line}: {column} is not valid JSON") from None
+        if isinstance(entries, dict) and EQUIVALENT_COUNTS in entries:
+            raise InputError(
+                f"line {row.line} is an estimate from failfast: its counts only stand for an "
+                "interval, and cannot be used as shots"
+            )
         for key, value in entries.items() if isinstance(entries, dict) else ():
             name = _column_name(key)
             if value is not None and (column == "json_metadata" or _is_count(name)):

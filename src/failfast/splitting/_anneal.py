@@ -19,9 +19,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast._native import chains
-from failfast.core import Floats, stream
+from failfast.core import Floats, Ints, stream
 from failfast.decoders import DOUBT, Decoder, screened
-from failfast.splitting._chain import Chain
+from failfast.splitting._chain import Chain, Snapshot
 from failfast.splitting._draws import Failures
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._renewal import CALL_SHARE, Renewal
@@ -108,8 +108,12 @@ class Anneal:
         for index in range(state.legs_done, len(segments)):
             rng = stream(self.seed, *labels, index)
             state = self._walk(kernel, renewal, state, segments[index:], rng)
+            failing = state.population
             if full:
-                state = replace(state, chain=self._confirmed(full, state, segments[index]))
+                failing, lightest = full.failing(state.population)
+                chain = self._confirmed(failing, lightest, state, segments[index])
+                state = replace(state, chain=chain)
+            state = replace(state, chain=self._holding(state.chain, failing, segments[index]))
             if state.legs_done == len(segments):
                 checked = state.chain.checked + kernel.confirm(state.population)
                 chain = replace(state.chain, checked=checked)
@@ -189,9 +193,20 @@ class Anneal:
             fork_call_rate=call_rate if segment.level == plan.origin else state.fork_call_rate,
         )
 
-    def _confirmed(self, full: Kernel, state: AnnealState, segment: _Segment) -> Chain:
+    def _holding(self, chain: Chain, failing: Population, segment: _Segment) -> Chain:
+        """With these failures on record, if they end a segment that leads to a target."""
+        plan, level = self.plan, segment.level
+        if level not in map(plan.nearest, plan.targets):
+            return chain
+        rest = (plan.log_odds(level) - segment.log_odds_to) * failing.sets.weights
+        log_weights = failing.log_weights + rest - math.log(segment.parts)
+        snapshot = Snapshot(level=level, sets=failing.sets, log_weights=log_weights)
+        return replace(chain, held=(*chain.held, snapshot))
+
+    def _confirmed(
+        self, failing: Population, lightest: Ints, state: AnnealState, segment: _Segment
+    ) -> Chain:
         """The chain, after the decoder itself has judged the walkers at the end of a segment."""
-        failing, lightest = full.failing(state.population)
         log_scale, calls = state.population.log_weights.max(), len(state.population.sets)
         histogram = np.bincount(failing.sets.weights, np.exp(failing.log_weights - log_scale))
         log_mass = self._log_mass(segment, histogram / calls) + log_scale

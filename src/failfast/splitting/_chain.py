@@ -9,6 +9,15 @@ from numpy.typing import ArrayLike
 
 from failfast._native import chains
 from failfast.core import Bools, Floats, Ints, Point
+from failfast.system import FaultSets
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Snapshot:
+    level: int
+    sets: FaultSets
+    log_weights: Floats
+    """Their sum is an estimate of the level's rate, up to a factor that all chains share."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +48,8 @@ class Chain:
     """Decoder calls that confirmed failures: the final ones, and those of a screen."""
     drawn: Floats | None = None
     """For each level, the share of its mass that descends from draws at the plan's cores."""
+    held: tuple[Snapshot, ...] = ()
+    """Its failures at the level nearest to each of the plan's targets."""
 
     @classmethod
     def blank(cls, start_index: int, repeat: int, start: Point, levels: int) -> Self:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from failfast.core import Floats, InputError, log_binomial
+from failfast.importance import Failures, joined
 from failfast.splitting._bennett import bennett_chain
 from failfast.splitting._chain import Chain, confirming_starts, lightest_of, widened
 from failfast.splitting._diagnostics import NO_INTERVAL, check_overlap, mixing, problems
@@ -57,6 +58,7 @@ def estimate_splitting(
         screened=sampled if plan.screened else None,
         log_spectra=_log_spectra(plan, walked, failing) + log_start,
         kept=plan.kept,
+        held=tuple((p, _held(plan, runs, p)) for p in plan.targets),
         widest_spread=NO_INTERVAL if plan.moves == "mixed" else math.inf,
         lightest=lightest_of([*(run.lightest for run in runs), plan.lightest], _LIGHTEST),
         decodes=plan.decodes + sum(start.kept for start in starts.values()) + calls,
@@ -64,6 +66,17 @@ def estimate_splitting(
     result = replace(result, levels=_levels(plan, runs, result, log_start))
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
     return replace(result, problems=tuple(problems(result, runs, pilot_spread)))
+
+
+def _held(plan: SplittingPlan, runs: list[Chain], p: float) -> Failures:
+    level, q = plan.nearest(p), p / plan.divisor
+    found = [(run.seed_index, each) for run in runs for each in run.held if each.level == level]
+    sets = joined([each.sets for _, each in found])
+    logs = np.concatenate([np.zeros(0), *(each.log_weights for _, each in found)])
+    logs += (math.log(q) - math.log1p(-q) - plan.log_odds(level)) * sets.weights
+    starts = np.repeat([start for start, _ in found], [len(each.sets) for _, each in found])
+    weights = np.exp(logs - logs.max(initial=-np.inf))
+    return Failures(faults=sets, weights=weights, trials=starts.astype(np.int64))
 
 
 def _in_units_of(run: Chain, log_ratio: float) -> Chain:

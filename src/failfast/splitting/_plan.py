@@ -88,6 +88,9 @@ class SplittingPlan:
         up = [(level + 1, level) for level in reversed(range(self.origin))]
         return [(self.origin, self.origin), *down, *up]
 
+    def nearest(self, p: float) -> int:
+        return min(range(len(self.ladder)), key=lambda level: abs(math.log(self.ladder[level] / p)))
+
     def log_odds(self, level: int) -> float:
         """ln(q / (1 − q)): what one more fault does to the log probability of a set."""
         q = self.ladder[level] / self.divisor

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from failfast.core import Estimate, Floats, InputError, Ints, Point, log_binomial
+from failfast.importance import Failures
 from failfast.spectrum import KnownFailures
 from failfast.splitting._intervals import mean_estimate
 
@@ -104,6 +105,8 @@ class Splitting:
     """All decoder calls, those of the plan included."""
     problems: tuple[str, ...] = ()
     """Each check that failed, with what to raise."""
+    held: tuple[tuple[float, Failures], ...] = ()
+    """Private: for each target, a weighted sample of the failures there, labelled by start."""
     warnings: tuple[str, ...] = ()
     """What the run has shown of the decoder, which does not bear on the rate's accuracy."""
     known: KnownFailures = field(default_factory=KnownFailures)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from failfast.study._outputs import write_outputs, write_store
     from failfast.study._schema import entry_of
     from failfast.study._services import preload, serve_here, serve_packs, serve_pool
+    from failfast.study._sources import expanded
     from failfast.study._status import core_seconds, failures, progress, slurm_ledger, stop_cause
     from failfast.study._study import STUDY_FILE, Study
     from failfast.study._workflow import Workflow
@@ -35,6 +36,7 @@ __all__ = [
     "clean",
     "core_seconds",
     "entry_of",
+    "expanded",
     "failures",
     "find_profile",
     "init_study",

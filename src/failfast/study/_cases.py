@@ -11,7 +11,8 @@ from failfast.decoders import DecoderSpec
 from failfast.sampling import DirectSettings
 from failfast.study._digests import built_digest, decoder_digest, system_digest, with_absolute_paths
 from failfast.study._schema import DEFAULT_MAX_WORK, SECTIONS, Entry
-from failfast.system import SystemSpec
+from failfast.study._sources import metadata_for, with_folders
+from failfast.system import SystemSpec, rounds_in
 
 if TYPE_CHECKING:
     from failfast.system import System
@@ -24,7 +25,8 @@ def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) 
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
     decoder, grounds = DecoderSpec.of(entry.decoder, entry.decoder_options), ""
     if system is None:
-        spec = decoder.reading(spec)
+        rounds = spec.rounds or (rounds_in(entry.metadata) if spec.files() else None)
+        spec = decoder.reading(dataclasses.replace(spec, rounds=rounds))
     rates = tuple(sorted(set(entry.rates), reverse=True))
     settings = {name: getattr(entry, name) or None for name in SECTIONS}
     if scale != 1:
@@ -54,16 +56,24 @@ def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) 
         rates=rates,
         seed=entry.seed,
         decoder_grounds=grounds,
+        metadata=metadata_for(spec) | entry.metadata,
+        target_rate=entry.target_rate,
         **settings,
     )
 
 
 def named_apart(cases: list[Case]) -> tuple[Case, ...]:
     """Cases of one system take their decoders' names as well."""
+    cases = with_folders(cases)
     names = Counter(case.name for case in cases)
     for index, case in enumerate(cases):
         if names[case.name] > 1 and case.decoder.name:
             cases[index] = dataclasses.replace(case, name=f"{case.name}-{case.decoder.name}")
+    slugs = Counter(case.slug for case in cases)
+    for index, case in enumerate(cases):
+        # A long name is cut short in its slug, and may differ from another only at its end.
+        if slugs[case.slug] > 1 and sum(other.name == case.name for other in cases) == 1:
+            cases[index] = dataclasses.replace(case, name=f"{index + 1}: {case.name}")
     name, count = Counter(case.slug.lower() for case in cases).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} systems are called {name!r}: give each its own `name`")

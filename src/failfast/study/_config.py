@@ -13,6 +13,7 @@ from failfast.core import InputError, read_text
 from failfast.study._cases import make_case, named_apart
 from failfast.study._reuse import with_earlier_plans
 from failfast.study._schema import Config, Entry, Shared, mapping, validated, with_sections
+from failfast.study._sources import expanded
 from failfast.study._study import Study
 
 SMALLEST = 2e-5
@@ -64,7 +65,7 @@ def make_study(values: Mapping[str, Any]) -> Study:
         raise InputError("the config needs `systems`, a list such as [bb6-circuit, my.stim]")
     shared = {f.name: values[f.name] for f in dataclasses.fields(Shared) if f.name in values}
     scale = SMALLEST if config.scale == "smallest" else config.scale
-    cases = [_case(entry, shared, scale, n) for n, entry in enumerate(entries, 1)]
+    cases = [c for n, entry in enumerate(entries, 1) for c in _cases(entry, shared, scale, n)]
     study = Study(
         folder=config.output,
         cases=named_apart(cases),
@@ -80,11 +81,18 @@ def with_changes(execution: ExecutionSettings, config: Mapping[str, Any]) -> Exe
     return validated(ExecutionSettings, vars(execution) | changes, "execution")
 
 
-def _case(given: object, shared: Mapping[str, Any], scale: float, number: int) -> Case:
+def _cases(given: object, shared: Mapping[str, Any], scale: float, number: int) -> list[Case]:
     where = f"system {number}"
     own = {"source": given} if isinstance(given, str) else mapping(given, where)
     if own.get("decoder") not in (None, shared.get("decoder")) and shared.get("decoder"):
         # Another decoder's options would mean nothing to this one.
         shared = {**shared, "decoder_options": {}}
     entry = validated(Entry, with_sections(overlay(shared, own), f" of {where}"), where)
-    return make_case(entry, scale)
+    sources = expanded(entry.source)
+
+    def named(source: str) -> str | None:
+        """One name for several systems goes before that of each."""
+        several = entry.name and len(sources) > 1
+        return f"{entry.name}-{Path(source).stem}" if several else entry.name
+
+    return [make_case(dataclasses.replace(entry, source=s, name=named(s)), scale) for s in sources]

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
 from failfast.analysis import TECHNIQUES
 from failfast.cluster import ExecutionSettings
-from failfast.core import InputError, did_you_mean
+from failfast.core import InputError, Metadata, did_you_mean
 from failfast.importance import ImportanceSettings
 from failfast.minweight import MinweightSettings
 from failfast.sampling import DIRECT, SamplingSettings
@@ -43,6 +43,11 @@ class Shared:
     either way. The sections below then set the first round. By default the effort is fixed."""
     max_work: float | None = None
     """With a `precision`, the limit on each system's work in modelled core-seconds: 1,800."""
+    target_rate: float | None = None
+    """The rate per round for which each family's distance is found: 1e-12."""
+    metadata: Metadata = field(default_factory=dict)
+    """What a file's name would say in sinter's style, such as the distance `d` and the rounds `r`.
+    Systems that differ in nothing else form a family."""
     seed: int = 0
     """The root of all random streams."""
     sampling: SamplingSettings | Literal[False] = field(default_factory=SamplingSettings)
@@ -65,6 +70,8 @@ class Shared:
             raise InputError(f"the precision must be a positive number, not {self.precision:g}")
         if self.max_work is not None and not self.max_work > 0:
             raise InputError(f"max_work must be a positive number, not {self.max_work:g}")
+        if self.target_rate is not None and not 0 < self.target_rate < 1:
+            raise InputError(f"the target rate must lie between 0 and 1, not {self.target_rate:g}")
         if bad := [rate for rate in self.rates if not 0 < rate < float("inf")]:
             raise InputError(f"rates must be positive, not {bad[0]}")
 
@@ -89,7 +96,8 @@ class Config(Shared):
     """A failfast study."""
 
     systems: tuple[str | Entry, ...]
-    """The systems to study: for each its source, or an entry with its own settings."""
+    """The systems to study: for each its source, or an entry with its own settings. A source may
+    be a pattern such as `circuits/*.stim`, or a range such as `rs5..21-circuit`."""
     output: str = "results"
     """The folder for everything that the run writes."""
     scale: float | Literal["smallest"] = 1.0

@@ -74,7 +74,8 @@ class Workflow:
     def result_labels(self) -> list[str]:
         """What results.zarr depends on, besides the job files that it is gathered from."""
         cases = self.study.cases
-        return [c.name if c.planned_rates is None else f"{c.name} at {c.rates}" for c in cases]
+        labels = [c.name if c.planned_rates is None else f"{c.name} at {c.rates}" for c in cases]
+        return labels + [f"{c.metadata} {c.target_rate}" for c in cases if c.metadata]
 
     @property
     def pool_clients(self) -> int:

@@ -33,7 +33,7 @@ class Channel(NamedTuple):
     """One line of noise, or a chain of `E` and `ELSE_CORRELATED_ERROR` lines."""
 
     lines: tuple[Operation, ...]
-    index: int
+    position: int
     """Where it stands among the lines of the unrolled circuit."""
 
     @property
@@ -107,11 +107,16 @@ class Cases:
     place_of: Ints
     """Places are numbered through all the channels."""
 
-    def describe(self, case: int) -> str:
+    def locate(self, case: int) -> tuple[Channel, int, int]:
+        """Its channel, which of that one's places it is at, and which of the cases there it is."""
         channel = self.channels[self.channel_of[case]]
         first = int(np.searchsorted(self.channel_of, self.channel_of[case]))
-        ticks = sum(line.name == "TICK" for line in self.lines[: channel.index])
-        return f"{channel.describe(*divmod(case - first, len(channel.cases)))} after {ticks} ticks"
+        return channel, *divmod(case - first, len(channel.cases))
+
+    def describe(self, case: int) -> str:
+        channel, place, index = self.locate(case)
+        ticks = sum(line.name == "TICK" for line in self.lines[: channel.position])
+        return f"{channel.describe(place, index)} after {ticks} ticks"
 
 
 def steps_of(operations: Iterable[Operation]) -> Iterator[Channel | Operation]:

@@ -73,6 +73,14 @@ def tagged_effects(dem: stim.DetectorErrorModel, count: int) -> Any:
     return scipy.sparse.csc_array((found.data, (found.row, tags[found.col])), shape=(rows, count))
 
 
+def errors_by_tag(dem: stim.DetectorErrorModel) -> tuple[list[str], Any, Floats]:
+    """The tag, the effect and the probability of each error."""
+    flat = dem.flattened()
+    text = ") ".join(_ERROR.findall(str(flat))).replace("^", "")
+    effects = _parse(text, dem.num_detectors, dem.num_detectors + dem.num_observables)
+    return [each.tag for each in flat if each.type == "error"], *effects
+
+
 def _parse(text: str, detectors: int, rows: int) -> tuple[Any, Floats]:
     """Read probabilities, each followed by its targets, without a Python object for each."""
     # Each target becomes a negative marker of its kind, followed by its index.

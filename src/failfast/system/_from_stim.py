@@ -19,6 +19,7 @@ from failfast.system._divisor import Rounding, round_probabilities
 from failfast.system._limits import check_size
 from failfast.system._load import SystemSpec
 from failfast.system._mechanisms import Mechanisms
+from failfast.system._names import metadata_of, rounds_in
 from failfast.system._operations import (
     check_growth,
     first_sentence,
@@ -208,7 +209,7 @@ def _assemble(
         divisor=rounding.divisor,
         p_ref=p_ref,
         rounding_error=rounding.error,
-        rounds=spec.rounds,
+        rounds=spec.rounds or rounds_in(metadata_of(Path(spec.source).stem)),
         postselected=view.postselected,
         groups=spec.groups,
         sectors=view.sectors,

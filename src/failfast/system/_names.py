@@ -2,10 +2,12 @@
 
 import re
 
-from failfast.core import InputError
+from failfast.core import InputError, Metadata
 
 STIM_SUFFIXES = (".stim", ".dem")
 MATRIX_SUFFIXES = (".npz", ".npy", ".mtx", ".alist")
+GROUPINGS = ("kind", "tag", "qubit", "round")
+"""The ways to divide noise into sources."""
 CATALOG_NAME = re.compile(
     r"(?P<family>bb|ut|rt|rs)(?P<size>\d{1,9})?(x(?P<width>\d{1,9}))?-(?P<noise>bitflip|circuit)"
     r"(?P<y1>-y1)?(:(?P<parameters>.*))?",
@@ -17,10 +19,15 @@ def is_catalog_name(source: str) -> bool:
     return CATALOG_NAME.fullmatch(source.lower()) is not None
 
 
-def metadata_of(stem: str) -> dict[str, int | float | str]:
+def metadata_of(stem: str) -> Metadata:
     """The settings in a file's name such as `d=5,r=15,p=0.001`, which is sinter's convention."""
     pairs = (term.partition("=") for term in stem.split(","))
     return {key.strip(): _value(text.strip()) for key, equals, text in pairs if key and equals}
+
+
+def rounds_in(metadata: Metadata) -> int | None:
+    rounds = metadata.get("r", metadata.get("rounds"))
+    return rounds if isinstance(rounds, int) and rounds > 0 else None
 
 
 def _value(text: str) -> int | float | str:

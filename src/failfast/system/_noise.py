@@ -10,12 +10,12 @@ from failfast.core import InputError
 from failfast.system._limits import check_size
 from failfast.system._operations import (
     Operation,
-    is_measurement,
     operation,
     qubits_of,
     target_groups,
     unrolled,
 )
+from failfast.system._rounds import round_ends
 
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
 _BOUNDARIES = ("TICK", "REPEAT", "}")
@@ -77,15 +77,7 @@ def _is_marked(line: Operation) -> bool:
 
 
 def _with_perfect_rounds(lines: list[Operation], perfect: str | None) -> list[Operation]:
-    """A round ends with its measurements: at the next detector or unitary gate."""
-    ends: list[int] = []
-    measuring = False
-    for index, line in enumerate(lines):
-        if is_measurement(line):
-            ends[len(ends) - measuring :] = [index + 1]
-            measuring = True
-        elif line.name == "DETECTOR" or (_qubit_groups(line) and not _is_reset(line)):
-            measuring = False
+    ends = round_ends(lines)
     first = ends[0] if ends and perfect in ("first", "both") else 0
     last = [0, 0, *ends][-2] if perfect in ("last", "both") else len(lines)
     if first >= last:
@@ -97,10 +89,6 @@ def _with_perfect_rounds(lines: list[Operation], perfect: str | None) -> list[Op
         line if first <= index < last else line._replace(tag=_MARK)
         for index, line in enumerate(lines)
     ]
-
-
-def _is_reset(line: Operation) -> bool:
-    return bool(stim.gate_data(line.name).is_reset)
 
 
 def _with_noise(line: Operation, model: _Model, p: float) -> Iterator[Operation]:

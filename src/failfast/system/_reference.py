@@ -50,7 +50,7 @@ def _errors(operations: list[Operation]) -> Iterator[tuple[float, int, bool]]:
             line, lines = step.lines[0], step.lines
             total = sum(step.probabilities) if len(lines) > 1 else line.probability
             if (size := _written_out(steps[start : start + _MOST_CASES])) > 1:
-                lines = tuple(operations[step.index : step.index + size])
+                lines = tuple(operations[step.position : step.position + size])
                 total = _strength([each.probability for each in lines])
             if len(lines) == 1:
                 yield total, line.times * len(line.targets.split()), line.name in _TWO_QUBIT_NOISE

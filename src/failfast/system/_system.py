@@ -371,7 +371,7 @@ class System:
     def column_probabilities(self, p: float) -> Floats:
         """For each column, the probability that an odd number of its faults occur."""
         if self.has_sites:
-            return self.multiplicities * (self.fault_probability(p) / self.site_size)
+            return np.asarray(self.multiplicities * (self.fault_probability(p) / self.site_size))
         with np.errstate(divide="ignore"):
             log_bias = np.log1p(-2 * self.fault_probability(p))
         return np.asarray(-np.expm1(self.multiplicities * log_bias) / 2, dtype=np.float64)

@@ -1,0 +1,154 @@
+"""Sensitivities in one call."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from failfast.analysis._draws import checked_importance
+from failfast.analysis._sensitivity import Held, Sensitivity, drawn_failures, split_failures
+from failfast.analysis._split import checked_splitting
+from failfast.core import Estimate, FailfastError, InputError, content_hash, stream
+from failfast.decoders import Decoder, judge
+from failfast.importance import CORES, Failures, joined, odd_columns, run_importance, taken
+from failfast.splitting import SplittingSettings
+from failfast.system import FaultSets, System, groupings_of, sources_of
+from failfast.tasks import Runner, SerialRunner
+
+SENSITIVITY_PRECISION = 0.1
+_MOST_RUNS = {"importance": 64, "splitting": 8}
+_FIRST_PRECISION, _FULL_PRECISION = 0.15, 0.06
+"""Of the rate, in the first run of draws and in later ones. The second fills a run's sample."""
+_SURVEY_DECODES = 100
+_DOMINANT = 10
+
+
+def sensitivity(
+    system: System,
+    decoder: Decoder,
+    *,
+    p: float | None = None,
+    by: str | None = None,
+    precision: float = SENSITIVITY_PRECISION,
+    seed: int = 0,
+    progress: bool = False,
+) -> Sensitivity:
+    """Find how strongly the logical error rate follows each source of noise.
+
+    The failures come from importance sampling where that reaches them all, and otherwise from
+    splitting.
+
+    Args:
+        system: The decoding problem.
+        decoder: Its decoder, which stays as it is while the noise changes.
+        p: The physical error rate. By default that of the system as written.
+        by: The sources: each "kind" of noise, Stim "tag", "qubit" or "round". By default the first
+            of these that the system has.
+        precision: Work until no interval reaches further than this share of the largest
+            sensitivity.
+        seed: The random seed.
+        progress: Whether to show progress bars.
+
+    Returns:
+        The `Sensitivity` of each source.
+
+    Examples:
+        >>> system = failfast.load_system("rs3-circuit")
+        >>> found = failfast.sensitivity(system, failfast.Matching(system), by="round")
+        >>> sorted(found.sources)
+        ['round 1', 'round 2', 'round 3', 'round 4']
+    """
+    return find_sensitivity(SerialRunner(system, decoder, progress), p, by, precision, seed)
+
+
+def find_sensitivity(
+    runner: Runner, p: float | None, by: str | None, precision: float, seed: int
+) -> Sensitivity:
+    """The number of runs is set from those before, so that no lucky interval ends the work."""
+    system = runner.system
+    p, by = system.p_ref if p is None else p, by or groupings_of(system)[0]
+    system.fault_probability(p)
+    sources_of(system, by)
+    if not 0 < precision < math.inf:
+        raise InputError(f"the precision must be a positive number, not {precision:g}")
+    source = _runs(runner, p, seed)
+    runs = [next(source)]
+    most = _MOST_RUNS[runs[0].technique]
+    while True:
+        found = Sensitivity(system=system, p=p, by=by, held=_pooled(runs))
+        reach = max(each.high - each.value for each in found.sources.values())
+        largest = max(abs(each.value) for each in found.sources.values())
+        if (factor := (reach / precision / largest) ** 2) <= 1 or len(runs) >= most:
+            break
+        wanted = min(math.ceil(len(runs) * min(1.3 * factor, 4)), most)
+        runs += itertools.islice(source, wanted - len(runs))
+    missed = [f"The precision of {precision:g} was not reached."] * (factor > 1)
+    held = found.held._replace(problems=(*found.problems, *missed))
+    return replace(found, held=held, dominant=_dominant(runner, held.failures, seed))
+
+
+def _runs(runner: Runner, p: float, seed: int) -> Iterator[Held]:
+    seeds = (int(content_hash(seed, "sensitivity", k), 16) for k in itertools.count())
+    first = None
+    with suppress(InputError):
+        survey = run_importance(runner, [p], 1.0, _SURVEY_DECODES, None, seed)
+        if survey.parts[0].tuning.method != CORES:
+            first = drawn_failures(
+                checked_importance(runner, [p], _FIRST_PRECISION, None, None, seed), p
+            )
+    if first and not first.problems:
+        yield first
+        for each in seeds:
+            # Chains stop only once they are sound, however loose the precision.
+            precision = _FULL_PRECISION if survey.complete else _FIRST_PRECISION
+            yield (
+                drawn_failures(run_importance(runner, [p], precision, None, None, each), p) or first
+            )
+    for each in seeds:
+        if not (
+            held := split_failures(checked_splitting(runner, SplittingSettings(), (p,), each), p)
+        ):
+            raise FailfastError(f"splitting met no failure of {runner.system.name} at p = {p:g}")
+        yield held
+
+
+def _pooled(runs: Sequence[Held]) -> Held:
+    """Runs of draws count by their size. Each is an estimate of the same rate."""
+    runs = list({id(run): run for run in runs}.values())
+    sizes = np.array([len(run.failures.weights) for run in runs], dtype=np.float64)
+    shares = sizes / sizes.sum()
+    labels = [np.unique(run.failures.trials, return_inverse=True)[1] for run in runs]
+    failures = Failures(
+        faults=joined([run.failures.faults for run in runs]),
+        weights=np.concatenate(
+            [
+                run.failures.weights / run.failures.weights.sum() * run.rate.value * share
+                for run, share in zip(runs, shares, strict=True)
+            ]
+        ),
+        trials=np.concatenate([own * len(runs) + k for k, own in enumerate(labels)]),
+    )
+    value, low, high = np.array([(r.rate.value, r.rate.low, r.rate.high) for r in runs]).T * shares
+    total = float(value.sum())
+    rate = Estimate(total, total - math.hypot(*(value - low)), total + math.hypot(*(high - value)))
+    return Held(failures, rate, runs[0].technique, max((run.problems for run in runs), key=bool))
+
+
+def _dominant(runner: Runner, failures: Failures, seed: int) -> FaultSets:
+    """Failures drawn by weight, each less the faults without which it still fails."""
+    system, rng = runner.system, stream(seed, runner.system.key, "dominant failures")
+    picked = rng.choice(
+        len(failures.weights), _DOMINANT, p=failures.weights / failures.weights.sum()
+    )
+    sets, cores = odd_columns(taken(failures.faults, picked), system.columns), []
+    for index in range(len(sets)):
+        faults = sets[index].tolist()
+        for column in rng.permutation(faults).tolist():
+            fewer = [each for each in faults if each != column]
+            if judge(system, runner.decoder, FaultSets.from_lists([fewer])).failed[0]:
+                faults = fewer
+        cores.append(tuple(faults))
+    return FaultSets.from_lists(dict.fromkeys(cores))

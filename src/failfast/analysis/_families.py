@@ -1,0 +1,313 @@
+"""Codes of several distances: the rate per round, Λ, and the distance for a target."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from failfast.analysis._answer import Answer
+from failfast.analysis._grouping import grouped
+from failfast.analysis._result import Result
+from failfast.core import Estimate, Floats, InputError, random_guess_rate
+from failfast.system import qubit_count
+
+TARGET_RATE = 1e-12
+_Z = 1.959964
+_LAST = 3
+"""An extrapolation follows the largest distances, since Λ drifts at the small ones."""
+_FARTHEST = 1001
+
+
+@dataclass(frozen=True, kw_only=True)
+class Member:
+    """One distance of a family."""
+
+    distance: int
+    qubits: int | None
+    rate: Estimate
+    method: str
+    """"slope" over several round counts, the "average" over one, or "per shot"."""
+    names: tuple[str, ...]
+    """The systems behind it."""
+    suppression: Estimate | None = None
+    """Λ between the distance before and this one, for a step of two."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """The smallest distance whose rate is at most the target."""
+
+    rate: float
+    distance: int
+    reached: Estimate
+    """The rate at that distance."""
+    qubits: int | None
+    kind: str
+    """"measured", "interpolated" or "extrapolated"."""
+    distance_low: int
+    distance_high: int | None
+    """The same from the two ends of the intervals. None if the upper ends never get there."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Family:
+    """Systems that differ only in distance and rounds, at one physical error rate.
+
+    `families` returns them.
+
+    Examples:
+        >>> results = [failfast.analyze(f"rs{d}-circuit", progress=False) for d in (3, 5)]
+        >>> (family,) = failfast.families(results, target_rate=1e-6)
+        >>> 4 < family.suppression.value < 12, family.target.kind
+        (True, 'extrapolated')
+    """
+
+    name: str
+    """What its systems have in common."""
+    p: float
+    """The physical error rate."""
+    members: tuple[Member, ...]
+    """For each `distance`: its `qubits`, its `rate` per round, the `method` behind that, and the
+    `suppression` from the distance before."""
+    suppression: Estimate | None
+    """Λ, the factor by which the rate falls for a step of two in distance. It is from the
+    least-squares line through ln(rate), and None for a single distance."""
+    target: Target | None
+    """The smallest `distance` that meets the target `rate`, its `qubits`, and its `kind`:
+    "measured", "interpolated" or "extrapolated". None if the rate does not fall with distance."""
+    unit: str
+    """"round", or "shot" if the rounds of some system are not known."""
+    notes: tuple[str, ...] = ()
+    """What limits these numbers, as sentences."""
+
+    @property
+    def conclusions(self) -> tuple[str, ...]:
+        """Λ and the distance for the target, as sentences."""
+        fitted = [f"Λ = {self.suppression}."] if self.suppression else []
+        if not (found := self.target):
+            return (*fitted, *["At this Λ no distance meets the target rate."] * bool(fitted))
+        qubits = f", with {found.qubits:,} qubits" if found.qubits else ""
+        kind = found.kind
+        if found.distance_low != found.distance_high:
+            kind += f"; the intervals allow {found.distance_low} to {found.distance_high or 'any'}"
+        if found.distance == self.members[0].distance:
+            kind += "; no smaller one was run"
+        met = f"A rate of {found.rate:g} per {self.unit} takes distance {found.distance}"
+        return (*fitted, f"{met}{qubits} ({kind}).")
+
+    def __repr__(self) -> str:
+        distances = ", ".join(str(member.distance) for member in self.members)
+        heading = f"{self.name} at p = {self.p:g}, distances {distances}:"
+        return " ".join([heading, *self.conclusions, *self.notes])
+
+
+def families(
+    results: Iterable[Result] | Mapping[str, Result], *, target_rate: float | None = None
+) -> list[Family]:
+    """Group results into families, and find how the rate of each falls with distance.
+
+    Distances and rounds come from catalog names, from file names such as
+    `d=5,r=15,p=0.001.stim`, or from a config's `metadata`.
+
+    Args:
+        results: From `analyze`, or what `open_results` returns.
+        target_rate: The rate per round to find the distance for. By default the one that the run
+            was given, or else 1e-12.
+
+    Returns:
+        A `Family` for each p and each group with two or more distances or round counts.
+
+    Examples:
+        >>> failfast.families([])
+        []
+    """
+    listed = list(results.values() if isinstance(results, Mapping) else results)
+    if target_rate is not None and not 0 < target_rate < 1:
+        raise InputError(f"the target rate must lie between 0 and 1, not {target_rate:g}")
+    found = (
+        _family(name, p, group, target_rate or group[0].target_rate or TARGET_RATE)
+        for name, p, group in grouped(listed)
+    )
+    return [family for family in found if family.members]
+
+
+def _family(name: str, p: float, group: Sequence[Result], target_rate: float) -> Family:
+    usable = [each for each in group if _is_measured(each, p)]
+    per_round = all(each.system.rounds for each in usable)
+    by_distance = defaultdict(list)
+    for each in usable:
+        by_distance[int(each.metadata["d"])].append(each)
+    members = [_member(d, own, p, per_round=per_round) for d, own in sorted(by_distance.items())]
+    sound = [member for member in members if member.rate.low > 0]
+    steps = {b.distance: _line([a, b]).suppression for a, b in itertools.pairwise(sound)}
+    members = [replace(each, suppression=steps.get(each.distance)) for each in members]
+    return Family(
+        name=name,
+        p=p,
+        members=tuple(members),
+        suppression=_line(sound).suppression if len(sound) > 1 else None,
+        target=_target(sound, target_rate),
+        unit="round" if per_round else "shot",
+        notes=tuple(_notes(group, usable, p, members, sound)),
+    )
+
+
+def _answer(result: Result, p: float) -> Answer:
+    """Files that are each read as written may differ in the last digits of p."""
+    return result.answer(min(result.rates, key=lambda rate: abs(rate - p)))
+
+
+def _is_measured(result: Result, p: float) -> bool:
+    answer = _answer(result, p)
+    return answer.kind == "estimate" and 0 < answer.low <= answer.high < 1
+
+
+def _member(distance: int, results: Sequence[Result], p: float, *, per_round: bool) -> Member:
+    first = results[0]
+    answer = _answer(first, p)
+    rate, method = Estimate(answer.value, answer.low, answer.high), "per shot"
+    if per_round:
+        rate, method = first.per_round(answer), "average"
+    if per_round and len(results) > 1:
+        rate, method = _slope(results, p), "slope"
+    named = first.metadata.get("q")
+    return Member(
+        distance=distance,
+        qubits=named if isinstance(named, int) else qubit_count(first.system),
+        rate=rate,
+        method=method,
+        names=tuple(each.name for each in results),
+    )
+
+
+def _slope(results: Sequence[Result], p: float) -> Estimate:
+    """Independent rounds make −ln(1 − P / ceiling) a straight line. Its offset is the two ends."""
+    ceiling = random_guess_rate(results[0].system.observables)
+    answers = [_answer(each, p) for each in results]
+    shares = np.array([(each.value, each.low, each.high) for each in answers]) / ceiling
+    value, low, high = -np.log1p(-np.minimum(shares, 1 - 1e-12)).T
+    rounds = np.array([each.system.rounds for each in results], dtype=np.float64)
+    # Weights from the measured widths would favour the points that happen to read low.
+    weights = 1 / rounds**2
+    levers = weights * (rounds - np.average(rounds, weights=weights))
+    levers /= levers @ rounds
+    ends = _combined(levers, value, value - low, high - value)
+    return Estimate(*(-ceiling * math.expm1(-max(end, 0)) for end in ends))
+
+
+def _combined(levers: Floats, values: Floats, below: Floats, above: Floats) -> tuple[float, ...]:
+    """A sum of independent estimates times levers, and the two ends of its interval."""
+    down, up = (np.where(levers > 0, a, b) * levers for a, b in ((below, above), (above, below)))
+    total = float(levers @ values)
+    return total, total - math.hypot(*down), total + math.hypot(*up)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """The least-squares line through ln(rate) against distance. All distances count alike, so it
+    does not depend on how precisely each was measured."""
+
+    distances: Floats
+    logs: Floats
+    below: Floats
+    above: Floats
+
+    @property
+    def _levers(self) -> Floats:
+        centred = self.distances - self.distances.mean()
+        return np.asarray(centred / (centred @ centred))
+
+    @property
+    def suppression(self) -> Estimate:
+        return Estimate(
+            *map(math.exp, _combined(-2 * self._levers, self.logs, self.below, self.above))
+        )
+
+    def at(self, distance: float) -> tuple[float, ...]:
+        levers = 1 / len(self.logs) + self._levers * (distance - self.distances.mean())
+        return _combined(levers, self.logs, self.below, self.above)
+
+    @property
+    def bends(self) -> bool:
+        """Whether no straight line suits the intervals, at the level of 1%."""
+        errors = np.maximum((self.below + self.above) / 2 / _Z, 1e-6)
+        line = np.polyfit(self.distances, self.logs, 1, w=1 / errors)
+        misfit = np.square((self.logs - np.polyval(line, self.distances)) / errors).sum()
+        return len(errors) > 2 and bool(chdtrc(len(errors) - 2, misfit) < 0.01)
+
+
+def _line(members: Sequence[Member]) -> _Line:
+    value, low, high = np.log([(m.rate.value, m.rate.low, m.rate.high) for m in members]).T
+    return _Line(np.array([m.distance for m in members], float), value, value - low, high - value)
+
+
+def _target(members: Sequence[Member], rate: float) -> Target | None:
+    if not members:
+        return None
+    measured = {member.distance: member for member in members}
+    first, last = members[0].distance, members[-1].distance
+    step = 1 if len({distance % 2 for distance in measured}) > 1 else 2
+    grid = range(first, _FARTHEST if len(members) > 1 else first + 1, step)
+
+    def logs(distance: int) -> Sequence[float]:
+        if member := measured.get(distance):
+            return [math.log(x) for x in (member.rate.value, member.rate.low, member.rate.high)]
+        after = sum(each < distance for each in measured)
+        return _line(members[-_LAST:] if distance > last else members[after - 1 : after + 1]).at(
+            distance
+        )
+
+    value, low, high = (
+        next((d for d in grid if logs(d)[end] <= math.log(rate)), None) for end in range(3)
+    )
+    if value is None or low is None:
+        return None
+    kind = "measured" if value in measured else "extrapolated" if value > last else "interpolated"
+    qubits = measured[value].qubits if value in measured else _qubits(members, value)
+    return Target(
+        rate=rate,
+        distance=value,
+        reached=Estimate(*map(math.exp, logs(value))),
+        qubits=qubits,
+        kind=kind,
+        distance_low=low,
+        distance_high=high,
+    )
+
+
+def _qubits(members: Sequence[Member], distance: int) -> int | None:
+    """By a parabola through the largest codes, or from two of them by a·d² + b."""
+    known = [(each.distance, each.qubits) for each in members if each.qubits][-3:]
+    if len(known) < 2:
+        return None
+    distances, qubits = np.array(known, dtype=np.float64).T
+    if len(known) == 2:
+        return round(float(np.polyval(np.polyfit(distances**2, qubits, 1), distance**2)))
+    return round(float(np.polyval(np.polyfit(distances, qubits, 2), distance)))
+
+
+def _notes(
+    group: Sequence[Result],
+    usable: Sequence[Result],
+    p: float,
+    members: Sequence[Member],
+    sound: Sequence[Member],
+) -> Iterator[str]:
+    if missing := [each.name for each in group if each not in usable]:
+        yield f"Left out, for lack of a measured rate: {'; '.join(missing)}."
+    if doubted := [each.name for each in usable if _answer(each, p).verdict != "confirmed"]:
+        yield f"These rates are not confirmed: {'; '.join(doubted)}."
+    if len(decoders := sorted({each.decoder.partition("(")[0] for each in usable})) > 1:
+        yield f"The distances have different decoders ({', '.join(decoders)}): name one --decoder."
+    if any(member.method == "per shot" for member in members):
+        yield "The rounds are not known, so rates are per shot. Name the files as d=5,r=15.stim."
+    if {"slope", "average"} <= {member.method for member in members}:
+        yield "Only some distances have several round counts, so their rates are not quite alike."
+    if len(sound) < len(members):
+        yield "A slope whose interval reaches 0 is left out of Λ: ask for a smaller precision."
+    if len(sound) > 2 and _line(sound).bends:
+        yield "Λ changes with distance, so the fitted value is a mean over these distances."

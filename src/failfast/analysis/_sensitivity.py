@@ -1,0 +1,159 @@
+"""Which noise is to blame for a rate."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from failfast.analysis._result import Result
+from failfast.analysis._scores import Scores
+from failfast.core import Estimate, InputError, did_you_mean
+from failfast.importance import Failures, Importance
+from failfast.splitting import Splitting
+from failfast.system import FaultSets, System, sources_of
+
+
+class Held(NamedTuple):
+    """A weighted sample of all the failures at one p, and the rate that goes with it."""
+
+    failures: Failures
+    rate: Estimate
+    technique: str
+    problems: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sensitivity:
+    """How strongly the logical error rate follows each source of noise.
+
+    A source's sensitivity is ∂ ln P / ∂ ln (its strength), with the decoder held fixed: 1% less of
+    that noise gives about so many percent fewer failures. `sensitivity` returns it.
+
+    Examples:
+        >>> system = failfast.load_system("rs3-circuit")
+        >>> found = failfast.sensitivity(system, failfast.Matching(system), p=1e-4)
+        >>> next(iter(found.sources)), round(found.slope.value)
+        ('two-qubit gate', 2)
+    """
+
+    system: System
+    """The decoding problem."""
+    p: float
+    """The physical error rate."""
+    by: str
+    """What the sources are: "kind", "tag", "qubit" or "round"."""
+    held: Held
+    """Private: the failures behind it."""
+    dominant: FaultSets = field(default_factory=lambda: FaultSets.from_lists([]))
+    """Private: typical failures, without the faults that they do not need."""
+
+    @cached_property
+    def sources(self) -> dict[str, Estimate]:
+        """The sensitivity of each source with its 95% interval, from the largest."""
+        named = zip(self._scores.sources.names, self._estimates[:-1], strict=True)
+        return dict(sorted(named, key=lambda pair: -pair[1].value))
+
+    @property
+    def slope(self) -> Estimate:
+        """∂ ln P / ∂ ln p, which is the sum over all sources."""
+        return self._estimates[-1]
+
+    @property
+    def rate(self) -> Estimate:
+        """The logical error rate at p."""
+        return self.held.rate
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """A sentence for each reason to doubt these numbers."""
+        return self.held.problems
+
+    def divided(self, by: str) -> "Sensitivity":
+        """The same failures, with the noise divided into other sources.
+
+        Args:
+            by: "kind", "tag", "qubit" or "round".
+
+        Returns:
+            Their `Sensitivity`.
+        """
+        return Sensitivity(
+            system=self.system, p=self.p, by=by, held=self.held, dominant=self.dominant
+        )
+
+    def scaled(self, source: str, factor: float) -> Estimate:
+        """The logical error rate if one source were stronger or weaker, under the same decoder.
+
+        A factor that the failures cannot support is refused with an `InputError`.
+
+        Args:
+            source: One of the names in `sources`.
+            factor: The factor on its strength.
+
+        Returns:
+            The rate with its 95% interval.
+        """
+        if source not in (names := self._scores.sources.names):
+            raise InputError(f"there is no source {source!r}. {did_you_mean(source, names)}")
+        if not 0 <= factor < math.inf:
+            raise InputError(f"the factor on a source cannot be {factor:g}")
+        ratio, rate = self._scores.ratio(names.index(source), factor), self.rate
+        # The two errors come from the same failures, so they are added as if fully correlated.
+        return Estimate(*(min(a * b, 1.0) for a, b in zip(_ends(rate), _ends(ratio), strict=True)))
+
+    def save_failures(self, folder: str | os.PathLike[str]) -> None:
+        """Write the dominant failures as syndromes, and as circuits with those faults inserted.
+
+        Args:
+            folder: It is made if need be. The manual lists its files.
+        """
+        from failfast.analysis._replay import save_failures
+
+        save_failures(self.system, self.dominant, folder)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return Scores(self.system, self.p, sources_of(self.system, self.by), self.held.failures)
+
+    @cached_property
+    def _estimates(self) -> list[Estimate]:
+        return self._scores.sensitivities()
+
+    def __repr__(self) -> str:
+        lines = [f"{name}: {value}" for name, value in list(self.sources.items())[:20]]
+        heading = f"Sensitivities by {self.by} at p = {self.p:g}, which add up to {self.slope}"
+        return "\n".join([heading, *lines, *self.problems])
+
+
+def _ends(rate: Estimate) -> tuple[float, float, float]:
+    return rate.value, rate.low, rate.high
+
+
+def sensitivity_of(result: Result, p: float, by: str) -> Sensitivity | None:
+    """From the failures that the result holds at p, if it holds any of all kinds."""
+    drawn, walked = drawn_failures(result.importance, p), split_failures(result.splitting, p)
+    quoted = result.answer(p).technique
+    found = filter(None, (drawn, walked))
+    held = min(found, key=lambda h: (bool(h.problems), h.technique != quoted), default=None)
+    return held and Sensitivity(system=result.system, p=p, by=by, held=held)
+
+
+def drawn_failures(importance: Importance | None, p: float) -> Held | None:
+    """The draws if they are complete, and otherwise the chains that began at them."""
+    if not importance or not (part := importance.at(p)) or part.is_floor:
+        return None
+    failures = part.failures if part.tuning.complete else part.drawn.visits.held
+    if len(failures.weights) < 2:
+        return None
+    problems = (f"The draws may mislead: {text}." for text in (part.doubt, part.caveat) if text)
+    return Held(failures, part.rate, "importance", tuple(problems))
+
+
+def split_failures(splitting: Splitting | None, p: float) -> Held | None:
+    held = splitting.held if splitting else ()
+    failures = next((failures for at, failures in held if math.isclose(at, p)), None)
+    if not splitting or not failures or len(failures.weights) < 2:
+        return None
+    problems = (f"Splitting has not converged: {problem}" for problem in splitting.problems)
+    return Held(failures, splitting.rate(p), "splitting", tuple(problems))

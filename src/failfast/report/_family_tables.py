@@ -1,0 +1,60 @@
+"""Families as tables."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+
+from failfast.analysis import Family
+from failfast.core import Estimate
+from failfast.report._table import table_of
+from failfast.store import Table
+
+
+def families_table(families: Sequence[Family]) -> Table:
+    numbers = (
+        "p",
+        "lambda",
+        "low",
+        "high",
+        "target_rate",
+        "distance",
+        "distance_low",
+        "distance_high",
+        "qubits",
+    )
+    columns: dict[str, type] = {"family": str, **dict.fromkeys(numbers, float)}
+    columns |= {"kind": str, "unit": str, "notes": str}
+    names = ("rate", "distance", "distance_low", "distance_high", "qubits")
+    rows = (
+        (
+            *(each.name, each.p, *_cells(each.suppression)),
+            *(getattr(each.target, name, None) for name in names),
+            *(each.target.kind if each.target else "", each.unit, " ".join(each.notes)),
+        )
+        for each in families
+    )
+    return table_of(columns, rows)
+
+
+def distances_table(families: Sequence[Family]) -> Table:
+    numbers = (
+        "p",
+        "distance",
+        "qubits",
+        "rate",
+        "low",
+        "high",
+        "lambda",
+        "lambda_low",
+        "lambda_high",
+    )
+    columns: dict[str, type] = {"family": str, **dict.fromkeys(numbers, float), "method": str}
+    rows = (
+        (f.name, f.p, m.distance, m.qubits, *_cells(m.rate), *_cells(m.suppression), m.method)
+        for f in families
+        for m in f.members
+    )
+    return table_of(columns, rows)
+
+
+def _cells(estimate: Estimate | None) -> tuple[float | None, ...]:
+    return astuple(estimate) if estimate else (None, None, None)

@@ -1,0 +1,69 @@
+"""The ranking of the sources of noise, and a map of the qubits."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from failfast.analysis import Sensitivity
+from failfast.core import Estimate, number
+from failfast.report._style import BLACK, BLUE, new_figure, plain, say, style_axes
+from failfast.system import groupings_of, qubit_places
+
+_MOST_BARS = 15
+_LABEL = "sensitivity, ∂ ln P / ∂ ln (noise)"
+
+
+def draw_sensitivity(found: Sensitivity | None) -> Figure:
+    if found is None:
+        figure, (ax,) = new_figure(height=1.5)
+        say(ax, "no technique holds a sample of all the failures")
+        ax.set_axis_off()
+        return figure
+    has_qubits = "qubit" in groupings_of(found.system)
+    figure, axes = new_figure(1, 1 + has_qubits, width=5.0, height=3.8)
+    _draw_ranking(axes[0], found)
+    if has_qubits:
+        qubits = found if found.by == "qubit" else found.divided("qubit")
+        _draw_map(axes[1], qubits.sources, qubit_places(found.system))
+    return figure
+
+
+def _draw_ranking(ax: Axes, found: Sensitivity) -> None:
+    shown = dict(list(found.sources.items())[:_MOST_BARS])
+    some = f", the first {len(shown)} of {len(found.sources)}" * (len(shown) < len(found.sources))
+    style_axes(ax, _LABEL, "", log="", title=f"By {found.by} at p = {number(found.p, 2)}{some}")
+    value, low, high = np.array([(x.value, x.low, x.high) for x in shown.values()]).T
+    places = np.arange(len(shown))
+    ax.barh(places, value, color=BLUE, height=0.65)
+    ax.hlines(places, low, high, color=BLACK, linewidth=1)
+    ax.set_yticks(places, [plain(name, 22) for name in shown])
+    ax.set_ylim(max(len(shown), 4) - 0.4, -0.6)
+    ax.grid(visible=False, axis="y")
+
+
+def _draw_map(
+    ax: Axes, qubits: Mapping[str, Estimate], places: Mapping[str, tuple[float, float]]
+) -> None:
+    placed = [name for name in reversed(list(qubits)) if name in places]
+    if len(placed) < len(qubits) / 2:
+        style_axes(
+            ax, "qubit (the circuit gives no coordinates)", "sensitivity", log="", title="By qubit"
+        )
+        numbers = [int(name.split()[1]) for name in qubits]
+        ax.vlines(numbers, 0, [each.value for each in qubits.values()], color=BLUE, linewidth=1.5)
+        return
+    style_axes(ax, "x", "y", log="", title="By qubit")
+    x, y = np.array([places[name] for name in placed]).T
+    values = [qubits[name].value for name in placed]
+    across = max(len(set(x)), len(set(y)), math.sqrt(len(placed)))
+    size = min(190 / across, 18) ** 2
+    dots = ax.scatter(
+        x, y, size, values, cmap="YlOrRd", vmin=0, edgecolors="#999999", linewidths=0.3
+    )
+    ax.figure.colorbar(dots, ax=ax, label="sensitivity", shrink=0.85)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.invert_yaxis()
+    ax.grid(visible=False)
