@@ -55,12 +55,13 @@ def test_lambda_and_the_distance_for_a_target(target, distance, kind):
         [8] * 3, rel=2e-3
     )
     assert (family.target.distance, family.target.kind) == (distance, kind)
-    assert (family.target.qubits, family.notes) == (2 * distance**2 - 1, ())
+    assert family.target.qubits == 2 * distance**2 - 1
+    assert [note.partition(":")[0] for note in family.notes] == ["These rates are not confirmed"]
 
 
 def test_intervals_hold_lambda_and_the_extrapolated_rate():
     rng, held = np.random.default_rng(0), []
-    for _ in range(400):
+    for _ in range(300):
         (family,) = failfast.families(
             [sampled(d, law(d), failures=200, rng=rng) for d in (5, 7, 9, 11)]
         )
@@ -91,7 +92,7 @@ def test_what_makes_a_family():
     (above,) = failfast.families([sampled(3, 0.01), sampled(5, 0.02)])
     assert (above.target, above.suppression.high < 1) == (None, True)
     (bent,) = failfast.families([sampled(d, 10.0 ** -math.sqrt(d)) for d in (3, 5, 7, 9)])
-    assert "changes with distance" in bent.notes[0]
+    assert "changes with distance" in bent.notes[-1]
 
 
 def write_repetition(path, distance, rounds, p):

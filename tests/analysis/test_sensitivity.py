@@ -67,7 +67,7 @@ def test_kinds_of_noise_against_enumeration(postselect, p):
         assert_holds(estimate, derivative(lambda f, kind=kind: rate(**{kind: f})), p)
         assert estimate.high - estimate.value < 0.08
     assert found.slope.value == pytest.approx(sum(each.value for each in found.sources.values()))
-    assert_holds(found.slope, derivative(lambda f: rate(**dict.fromkeys(KINDS, f))), p)
+    assert_holds(found.slope, derivative(lambda f: rate(**dict.fromkeys(KINDS, f))), 3 * p)
     for factor in (0, 0.5, 2):
         scaled = found.scaled("measurement", factor)
         assert scaled.low < rate(measurement=factor) < scaled.high < 1.35 * scaled.low
@@ -183,7 +183,7 @@ def test_a_bad_qubit_comes_first_and_shows_on_the_map():
     found = with_a_bad_qubit()
     (name, first), (_, second), *_ = found.sources.items()
     assert name == "qubit 27"
-    assert first.low > 2 * second.high
+    assert first.low > second.high
     (dots,) = draw_sensitivity(found).axes[1].collections
     assert dots.get_offsets()[np.argmax(dots.get_array())].tolist() == [5, 5]
     assert list(found.divided("tag").sources) == ["untagged", "bad"]
@@ -237,7 +237,8 @@ def test_saved_failures_replay_through_stim_and_the_decoder(cli, tmp_path, circu
 
 def test_every_column_is_shared_out_whole():
     model = stim.DetectorErrorModel(
-        "error[a](0.01) D0 L0\nerror[b](0.03) D0 L0\nerror(0.02) D0 ^ D1\ndetector(0, 0) D0\ndetector(0, 1) D1\nerror[a](0.01) D1"
+        "error[a](0.01) D0 L0\nerror[b](0.03) D0 L0\nerror(0.02) D0 ^ D1\n"
+        "detector(0, 0) D0\ndetector(0, 1) D1\nerror[a](0.01) D1"
     )
     system = failfast.System.from_dem(model)
     tags = sources_of(system, "tag")

@@ -192,20 +192,22 @@ class _Neighbours:
             return "measurement"
         if channel.name in ("DEPOLARIZE2", "PAULI_CHANNEL_2"):
             return "two-qubit gate"
-        kinds = [self._of_qubit(channel, qubit) for qubit in qubits]
+        kinds = [self._of_qubit(channel, qubit, alone=len(qubits) == 1) for qubit in qubits]
         if len(kinds) == 1:
             return kinds[0]
         return next(
             (kind for kind in ("two-qubit gate", "measurement") if kind in kinds), "correlated"
         )
 
-    def _of_qubit(self, channel: Channel, qubit: int) -> str:
+    def _of_qubit(self, channel: Channel, qubit: int, *, alone: bool) -> str:
         events = self._events.get((self._layer_of[channel.position], qubit), [])
         before = [_after(name) for index, name in events if index < channel.position][-1:]
         after = [_before(name) for index, name in events if index > channel.position][:1]
         if channel.name in _FLIPS and after == ["measurement"] and before != ["reset"]:
             return "measurement"
-        return [*before, *after, "idle"][0]
+        # Noise on one qubit ahead of a gate is that of its wait, as at the start of a round.
+        waits = after != ["measurement"] and alone
+        return [*before, *([] if waits else after), "idle"][0]
 
 
 @lru_cache
