@@ -11,6 +11,8 @@ from failfast.core import Floats, InputError, Ints
 
 _DECADES, _STEPS = 12, 20
 """The takeover is sought over this many decades of p, in so many steps each."""
+_STRIDE = 10
+"""A first scan takes so many steps at once, since the fit is slow to evaluate."""
 _HALF = 0.5
 
 
@@ -51,11 +53,16 @@ def _takeover(result: Result, weight: int) -> float:
     system = result.system
     top = system.divisor * min(weight / system.faults, 0.5)
     grid = np.geomspace(top, top / 10**_DECADES, _DECADES * _STEPS)
-    for p, factor in zip(grid.tolist(), _corrections(result, grid), strict=True):
+    factors = _corrections(result, grid)
+
+    def dominates(index: int) -> bool:
+        p = float(grid[index])
         light = sum(math.exp(t) for w, t in result._known.log_terms(p).items() if w <= weight)
-        if light >= _HALF * factor * _whole_rate(result, p) > 0:
-            return float(f"{p:.2g}")
-    return math.nan
+        return bool(light >= _HALF * factors[index] * _whole_rate(result, p) > 0)
+
+    if (rough := next(filter(dominates, range(0, len(grid), _STRIDE)), None)) is None:
+        return math.nan
+    return float(f"{grid[next(filter(dominates, range(max(rough - _STRIDE, 0), rough + 1)))]:.2g}")
 
 
 def _corrections(result: Result, grid: Floats) -> Floats:

@@ -68,7 +68,7 @@ def _draw_rates(ax: Axes, family: Family, color: str, marker: str) -> None:
     ax.plot(*place, marker="o", markersize=10, markerfacecolor="none", color=color)
     text = f"d = {target.distance}"
     ax.annotate(
-        text, place, (0, 8), textcoords="offset points", ha="center", fontsize=8, color=color
+        text, place, (-8, -3), textcoords="offset points", ha="right", fontsize=8, color=color
     )
 
 

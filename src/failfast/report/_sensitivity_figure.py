@@ -48,14 +48,17 @@ def _draw_map(
     ax: Axes, qubits: Mapping[str, Estimate], places: Mapping[str, tuple[float, float]]
 ) -> None:
     placed = [name for name in reversed(list(qubits)) if name in places]
+    first = next(iter(qubits.values()))
+    reach = first.high - first.value
+    title = f"By qubit, to about ±{reach:.1g}" + ": too few failures" * (reach > first.value / 2)
     if len(placed) < len(qubits) / 2:
         style_axes(
-            ax, "qubit (the circuit gives no coordinates)", "sensitivity", log="", title="By qubit"
+            ax, "qubit (the circuit gives no coordinates)", "sensitivity", log="", title=title
         )
         numbers = [int(name.split()[1]) for name in qubits]
         ax.vlines(numbers, 0, [each.value for each in qubits.values()], color=BLUE, linewidth=1.5)
         return
-    style_axes(ax, "x", "y", log="", title="By qubit")
+    style_axes(ax, "x", "y", log="", title=title)
     x, y = np.array([places[name] for name in placed]).T
     values = [qubits[name].value for name in placed]
     across = max(len(set(x)), len(set(y)), math.sqrt(len(placed)))
