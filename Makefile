@@ -28,7 +28,8 @@ test-sanitized: install
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/sanitized:$$(echo $(VENV)/lib/*/site-packages) \
 		$(BIN)/python -S -m pytest --capture=sys \
-		tests/system tests/decoders tests/sampling tests/minweight tests/splitting tests/importance
+		tests/system tests/decoders tests/sampling tests/minweight tests/splitting tests/importance \
+		tests/erasure
 
 lint: install
 	$(BIN)/ruff check
