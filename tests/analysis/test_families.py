@@ -181,3 +181,15 @@ def test_sinter_draws_our_rates_and_never_merges_them_with_shots(tmp_path, cli):
         ends = band[band[:, 0] == distance, 1]
         assert (ends.min(), ends.max()) == pytest.approx((answer.low, answer.high), rel=0.03, abs=0)
     assert "cannot be used as shots" in cli("fit", ours, "--faults", 3).err
+
+
+def test_models_whose_names_give_other_rates_are_kept_apart(tmp_path):
+    """Each is taken to be at p = 0.5, so 0.01 stands for a fiftieth of the p in its name."""
+    model = replace(SYSTEM, p_ref=0.5, rounds=1)
+    named = [(3, 0.1), (5, 0.1), (7, 0.3)]
+    results = [replace(sampled(d, law(d), p=p), system=model) for d, p in named]
+    (family,) = failfast.families(results)
+    assert [member.distance for member in family.members] == [3, 5]
+    failfast.write_sinter_csv(results, tmp_path / "ours.csv")
+    stats = sinter.read_stats_from_csv_files(tmp_path / "ours.csv")
+    assert sorted(each.json_metadata["p"] for each in stats) == [0.002, 0.002, 0.006]

@@ -250,3 +250,26 @@ def test_every_column_is_shared_out_whole():
     bicycle = sources_of(failfast.load_system("bb6-circuit"), "kind")
     assert bicycle.names == ("idle", "measurement", "reset", "two-qubit gate")
     assert bicycle.shares.sum(axis=0)[1:] == pytest.approx(1)
+
+
+def test_removing_the_noise_behind_every_sampled_failure_is_refused():
+    system = failfast.System.from_stim(_erasure.repetition([0.05] * 3, 1e-7), p_ref=0.05)
+    found = failfast.sensitivity(system, failfast.Matching(system))
+    halved = found.scaled("erasure", 0.5)
+    assert halved.low < 0.025**3 / 2 < halved.high
+    for factor in (0, 0.01):
+        with pytest.raises(failfast.InputError, match="cannot support"):
+            found.scaled("erasure", factor)
+
+
+def test_cases_that_exclude_each_other_keep_their_own_source():
+    """The rate is 2ab + b², since the two cases of A never occur together."""
+    noise = "E[A](0.001) X0\nELSE_CORRELATED_ERROR[A](0.001001001) X1\nX_ERROR[B](0.001) 0 1"
+    readout = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    system = failfast.System.from_stim(
+        stim.Circuit(f"{noise}\n{readout}"), p_ref=1e-3, postselect=[0]
+    )
+    found = failfast.sensitivity(system, failfast.Matching(system), by="tag", precision=0.03)
+    assert_holds(found.sources["A"], 2 / 3, 0.003)
+    assert_holds(found.sources["B"], 4 / 3, 0.003)
+    assert found.scaled("B", 0.1).value == pytest.approx(2.1e-7, rel=0.1, abs=0)

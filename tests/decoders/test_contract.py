@@ -27,7 +27,9 @@ def test_a_repetition_code_is_decoded_by_majority(name):
 
 
 def test_the_answer_depends_on_the_syndrome_alone(name):
-    system = load_system("rs4-circuit")
+    system = load_system("rs3-circuit" if name == "lookup" else "rs4-circuit")
+    if name == "correlated-matching":
+        system = load_system("rs4-circuit", decoding="xyz")
     syndromes = system.checks.flips(draw_weight(system, 12, 150, stream(1)))
     decoder = DecoderSpec(name).build(system)
     first = decoder.decode(syndromes).observables
@@ -56,6 +58,8 @@ def test_a_system_that_detects_nothing(name, detectors):
 
 
 def test_more_than_64_observables(name):
+    if name == "lookup":
+        pytest.skip("no table is that large")
     checks = np.kron(np.eye(70), [[1, 1, 0], [0, 1, 1]])
     system = make_system(checks, np.kron(np.eye(70), [[1, 0, 0]]))
     assert single_faults_that_fail(system, name) == []
@@ -78,6 +82,8 @@ def test_a_syndrome_that_no_faults_give_is_invalid(name):
 
 def test_sectors_are_decoded_apart(name):
     """Two repetition codes with X, Z and Y errors: each is decoded by its own majority."""
+    if name == "correlated-matching":
+        pytest.skip("it refuses sectors that are apart")
     flips = np.array([[1, 0, 1], [0, 1, 1]])
     checks = np.kron(flips, [[1, 1, 0], [0, 1, 1]])
     sectors = (

@@ -99,7 +99,7 @@ def test_the_default_decoder_suits_the_public_files(shared):
     folder = shared / "circuits"
     systems = {
         "relay": load_system(str(folder / "bb18_choi_xz.stim")),
-        "matching": load_system(str(folder / "surgery_cnot.stim"), decoding="xyz"),
+        "correlated-matching": load_system(str(folder / "surgery_cnot.stim"), decoding="xyz"),
         "bposd": load_system(str(folder / "hgp400_hx.npz"), action=str(folder / "hgp400_lx.npz")),
     }
     assert [DecoderSpec().resolve(system).name for system in systems.values()] == list(systems)

@@ -251,3 +251,8 @@ def test_a_certain_flip_is_no_noise(written):
     assert flipped.key == plain.key
     assert math.isclose(flipped.p_ref, 0.01)
     assert any("probability 1" in note for note in flipped.notes)
+
+
+def test_a_p_that_leaves_out_the_heralded_noise_is_warned_of():
+    with pytest.warns(UserWarning, match="p = 0.0002 leaves out the heralded noise"):
+        failfast.System.from_stim(_erasure.surface(3, 0.01, rounds=2))

@@ -172,3 +172,14 @@ def test_channels_agree_with_stims_circuit_sampler(noise, exclusive):
     assert np.array_equal(a > 0, b > 0)
     cells = np.count_nonzero(a)
     assert ((a - b) ** 2 / np.maximum(a + b, 1)).sum() < cells + 4 * math.sqrt(2 * cells)
+
+
+def test_independent_errors_beside_a_site_scale_as_they_are_written():
+    def at(p):
+        sites = (((p / 2, (0,)), (p / 2, (1,))), *flips(range(7), p) * 8)
+        return failfast.System.from_stim(Code(7, 0, sites).circuit(), p_ref=p)
+
+    loud, quiet = at(0.01), at(1e-4)
+    sums = [each.checks.to_sparse() @ each.column_probabilities(1e-4) for each in (loud, quiet)]
+    assert sums[0] == pytest.approx(sums[1], rel=3e-3)
+    assert loud.rounding_error < 6e-3

@@ -41,7 +41,7 @@ def test_workers_do_not_change_the_numbers(cli):
 
 
 def test_tasks_resume_from_any_snapshot():
-    system = failfast.load_system("rs3-circuit")
+    system = failfast.load_system("rs3-circuit", decoding="xyz")
     decoder = failfast.CorrelatedMatching(system)
     plan = plan_importance(SerialRunner(system, decoder), [1e-3], ImportanceSettings(), 0, 50)
     task = Draw(tuning=plan.tunings[0], batches=3, trials=200, seed=0, labels=())

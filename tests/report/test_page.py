@@ -11,7 +11,7 @@ from failfast.analysis import dominant_failure
 from failfast.core._numbers import number
 from failfast.report import _panels, _tables, check_report
 from failfast.report._figure_data import FigureData
-from failfast.report._names import TABLES, figure_files, figure_names, table_files
+from failfast.report._names import STUDY_TABLES, TABLES, figure_files, figure_names, table_files
 from failfast.report._outputs import write_all
 from failfast.report._page import render_page
 from failfast.report._tables import result_table
@@ -57,7 +57,7 @@ def folder(result, postselected, tmp_path_factory):
 def test_exactly_the_files_that_the_workflow_expects_are_written(folder):
     figures = figure_names([("even", True), ("script-alert-x-script-bad-103", False)])
     expected = itertools.chain(
-        ["report.html"], *map(table_files, TABLES), *map(figure_files, figures)
+        ["report.html"], *map(table_files, TABLES + STUDY_TABLES), *map(figure_files, figures)
     )
     assert files_in(folder) == set(expected)
     assert (folder / "figures/rates-even.pdf").read_bytes().startswith(b"%PDF")
@@ -75,7 +75,7 @@ def test_the_main_figure_has_all_four_layers(folder, result):
 def test_the_page_needs_nothing_else_and_names_stay_text(folder):
     page = Page((folder / "report.html").read_text(encoding="utf-8"))
     links = [value for _, tag in page.tags for key, value in tag.items() if key in ("src", "href")]
-    assert sum(link.startswith("data:image/png;base64,iVBOR") for link in links) == 6
+    assert sum(link.startswith("data:image/png;base64,iVBOR") for link in links) == 7
     assert all(link.startswith(("data:", "#")) for link in links)
     assert "script" not in dict(page.tags)
     assert NAME.removesuffix("⁻³") in page.text

@@ -12,7 +12,8 @@ import xarray
 from exact import exact_rate, exact_spectrum
 from failfast.core._numbers import count, number, percent, setting
 from failfast.decoders._matching import Matching
-from failfast.report._names import TABLES
+from failfast.report._family_tables import distances_table, families_table
+from failfast.report._names import STUDY_TABLES, TABLES
 from failfast.report._summaries import minweight_cells
 from failfast.report._table import latex, rows_of, table_of, write_csv
 from failfast.report._tables import result_table, result_tables
@@ -100,7 +101,9 @@ def test_tables_survive_the_store_and_ignore_timing(result, tmp_path):
 def test_the_manual_lists_every_table_with_its_columns(result):
     manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| `(\w+)` \|[^|]*\| (.*) \|$", manual, re.MULTILINE))
-    assert set(listed) == set(TABLES) >= set(result_tables(result))
+    assert set(listed) - set(STUDY_TABLES) == set(TABLES) >= set(result_tables(result))
+    for name, table in ("families", families_table), ("distances", distances_table):
+        assert re.findall(r"`(\w+)`", listed[name]) == list(table([]))
     for name in TABLES:
         assert re.findall(r"`(\w+)`", listed[name]) == list(result_table(result, name))
 

@@ -92,7 +92,6 @@ def test_a_folded_decomposed_model_gives_the_system_of_its_circuit():
         (surface(0.05), 2.5e-3),
         (surface(after_reset_flip_probability=1.2345e-3), 2.5e-3),
         (surface(before_round_data_depolarization=1e-8 * np.pi), 2.5e-3),
-        (stim.Circuit(CHANNELS), 2.5e-3),
     ],
 )
 def test_probabilities_are_stims(circuit, tolerance):
@@ -238,6 +237,12 @@ def test_objects_of_the_wrong_kind_are_refused():
         System.from_dem(surface())
 
 
-def test_heralded_noise_loads_with_a_warning():
-    with pytest.warns(UserWarning, match="HERALDED_ERASE.*several times too high"):
-        System.from_stim(stim.Circuit(CHANNELS))
+def test_exclusive_cases_have_the_first_order_of_stims_model():
+    circuit = stim.Circuit(CHANNELS)
+    system = System.from_stim(circuit, decoding="xyz", p_ref=0.01)
+    model = System.from_dem(
+        circuit.detector_error_model(approximate_disjoint_errors=True), p_ref=0.01
+    )
+    assert system.has_sites
+    ours, theirs = ((s.checks.to_sparse() @ s.column_probabilities(1e-6)) for s in (system, model))
+    assert ours == pytest.approx(theirs, rel=0.05)

@@ -1,5 +1,6 @@
 """Which results belong to one family."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
@@ -9,7 +10,7 @@ _VARYING = ("d", "r", "rounds", "q", "p")
 """The distance, rounds, qubits and error rate, under the names that sinter's users give them."""
 _TIE_BREAKS: tuple[Callable[[Result], str], ...] = (
     lambda result: f"decoder={result.decoder.partition('(')[0]}",
-    lambda result: f"written at p={result.metadata.get('p', result.system.p_ref)}",
+    lambda result: f"written at p={_named_p(result):g}",
     lambda result: result.decoder,
     lambda result: result.name,
 )
@@ -26,6 +27,9 @@ def grouped(results: Sequence[Result]) -> Iterator[tuple[str, float, list[Result
         name = ",".join(
             value if key == "code" else f"{key}={value}" for key, value in map(_text, shared)
         )
+        # A model's p is a factor on the p in its name, so those of two names are not comparable.
+        if not math.isclose(named := _named_p(result), result.system.p_ref, rel_tol=0.01):
+            name = f"{name},p={named:g} as p={result.system.p_ref:g}".lstrip(",")
         for p in result.rates:
             groups[name, float(f"{p:.3g}")].append(result)
     for (name, rounded), group in sorted(
@@ -35,6 +39,11 @@ def grouped(results: Sequence[Result]) -> Iterator[tuple[str, float, list[Result
             if len(part) > 1:
                 p = min(part[0].rates, key=lambda rate: abs(rate - rounded))
                 yield ",".join(filter(None, label)) or "all", p, part
+
+
+def _named_p(result: Result) -> float:
+    named = result.metadata.get("p")
+    return result.system.p_ref if named is None or isinstance(named, str) else named
 
 
 def _text(item: tuple[str, object]) -> tuple[str, str]:

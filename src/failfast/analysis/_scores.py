@@ -53,20 +53,23 @@ class Scores:
             1 + (factor - 1) * shares, f"{name} times {factor:g}"
         )
         value, reach, support = _mean_of_products(self.failures, each_fault)
-        # The sample may lack the failures that would come to matter, so theory bounds it too.
-        worth = _worth(self.failures)
-        faults = _mean(self.failures, scipy.sparse.csc_array(np.square(shares)[None]))[0][0]
-        expected = worth * math.exp(-min((faults + 3 / worth) * (factor - 1) ** 2, 700))
-        if (support := min(support, expected)) < min(_LEAST_SUPPORT, worth / 2):
-            raise InputError(
-                f"the failures that were drawn cannot support {name} times {factor:g}: they would "
-                f"be worth {support:.1f}. Take a factor nearer 1, ask for a smaller precision, or "
-                "scale that noise in the circuit"
-            )
         if self._kept is not None:
             usual, more, _ = _mean_of_products(self._kept, each_fault)
             constant, reach = -usual, math.hypot(reach, more)
-        return Estimate(1, math.exp(-reach), math.exp(reach)).scaled(math.exp(value + constant))
+        ratio, worth = math.exp(min(value + constant, 700)), _worth(self.failures)
+        # Up to 3 / worth of the rate may be of kinds that the sample lacks. Those may need none of
+        # the source, or two more of its faults than the sample's do.
+        unseen = 3 / worth * (abs(1 - factor**2) * ratio if factor > 1 else 1 - factor)
+        # The weights that the sample shows can look even by luck, so theory bounds them too.
+        faults = _mean(self.failures, scipy.sparse.csc_array(np.square(shares)[None]))[0][0]
+        expected = worth * math.exp(-min(faults * (factor - 1) ** 2, 700))
+        if unseen > ratio / 2 or min(support, expected) < min(_LEAST_SUPPORT, worth / 2):
+            raise InputError(
+                f"the failures that were drawn cannot support {name} times {factor:g}: others, "
+                "which are rare as it is, could then set the rate. Take a factor nearer 1, ask for "
+                "a smaller precision, or scale that noise in the circuit"
+            )
+        return Estimate(ratio, ratio * math.exp(-reach), ratio * math.exp(reach) + unseen)
 
     def _score(self, shares: Any) -> tuple[Any, Floats]:
         """What each fault adds to each source's score, and the mean of that over all shots."""
@@ -128,7 +131,10 @@ def _by_trial(sample: Failures) -> Any:
 
 
 def _worth(sample: Failures) -> float:
-    return float(1 / np.square(sample.weights / sample.weights.sum()).sum())
+    """In independent failures of equal weight. Those of one trial are worth more than one, and less
+    than their number, so the geometric mean of the two is taken."""
+    each, trials = sample.weights / sample.weights.sum(), _by_trial(sample).sum(axis=1)
+    return float(1 / np.sqrt((each @ each) * (trials @ trials)))
 
 
 def _quantile(shares: Floats) -> float:
@@ -160,5 +166,5 @@ def _mean_of_products(sample: Failures, each_fault: Floats) -> tuple[float, floa
     ratios = np.exp(logs - logs.max())
     before, after = by_trial.sum(axis=1), by_trial @ ratios
     reach = _quantile(before) * float(np.linalg.norm(after / after.sum() - before))
-    scaled = Failures(weights=sample.weights * ratios)
+    scaled = Failures(weights=sample.weights * ratios, trials=sample.trials)
     return float(logs.max() + np.log(after.sum())), reach, _worth(scaled)

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from failfast.core._estimate import CONFIDENCE, Estimate
     from failfast.core._hashing import content_hash, stream
     from failfast.core._keywords import other_keywords
-    from failfast.core._names import EQUIVALENT_COUNTS, Metadata, slug
+    from failfast.core._metadata import EQUIVALENT_COUNTS, Metadata
+    from failfast.core._names import slug
     from failfast.core._notebook import notebook_view, set_notebook_view
     from failfast.core._numbers import (
         DIGITS,

@@ -2,14 +2,8 @@
 
 import re
 import unicodedata
-from typing import TypeAlias
 
 from failfast.core._hashing import content_hash
-
-Metadata: TypeAlias = dict[str, int | float | str]
-"""What a system's name or a config says of it, such as its distance `d`."""
-EQUIVALENT_COUNTS = "failfast_estimate"
-"""The key in sinter's metadata that marks counts which only stand for an interval."""
 
 
 def slug(name: str) -> str:

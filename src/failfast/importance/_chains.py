@@ -165,11 +165,15 @@ class RunChains:
             left = self._shared(system, faults) / self.core_size
         held, to_go = state.visits.held, self._looks - state.looks - 1
         if 2 * to_go < self._looks and not to_go % math.ceil(self._looks / 2 / _HELD_PER_CHAIN):
+            # Two points in a column of one fault cancel, and are no faults.
+            real = (
+                odd_columns(faults, system.columns) if system.faults == system.columns else faults
+            )
             chains = stream(self.seed, "chain labels", self.labels).integers(
                 2**63, size=len(faults)
             )
             held = _together(
-                [held, Failures(faults=faults, weights=np.ones(len(faults)), trials=chains)]
+                [held, Failures(faults=real, weights=np.ones(len(faults)), trials=chains)]
             )
         visits = Visits(covered=np.minimum(covered, 1), left=left, held=held)
         return ChainState(faults=faults, visits=visits, looks=state.looks + 1)

@@ -53,7 +53,7 @@ class Report:
             from failfast.report._page import render_page
 
             text = render_page(
-                self._results, self._families, self._table, self._picture, self.errors
+                self._results, self._table, self._picture, self.errors, self._families
             )
             write_text(self._folder / PAGE, text)
         if self.errors:

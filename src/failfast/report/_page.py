@@ -65,10 +65,10 @@ class Section:
 
 def render_page(
     results: Sequence[Result],
-    families: Sequence[Family],
     table: Callable[[Result, str], Table],
     picture: Callable[[str], bytes],
     errors: list[str],
+    families: Sequence[Family] = (),
 ) -> str:
     """A part that cannot be shown is added to `errors`, which the page lists at its top."""
     sections = [Section(result, table) for result in results]

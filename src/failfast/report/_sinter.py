@@ -70,8 +70,9 @@ def _equivalent_errors(answer: Answer) -> int:
 def _metadata(result: Result, answer: Answer) -> dict[str, object]:
     system = result.system
     metadata: dict[str, object] = {"r": system.rounds} if system.rounds else {}
-    # As written, a file keeps the p of its name, so that it lands on its own sampled points.
-    as_written = math.isclose(answer.p, system.p_ref) and "p" in result.metadata
-    metadata |= result.metadata | ({} if as_written else {"p": answer.p})
+    # p is in the terms of the file's name, so that it lands beside the file's sampled points.
+    named = result.metadata.get("p")
+    scale = named / system.p_ref if isinstance(named, int | float) else 1
+    metadata |= result.metadata | {"p": float(f"{answer.p * scale:.12g}")}
     ours = {"rate": answer.value, "low": answer.low, "high": answer.high, "verdict": answer.verdict}
     return metadata | {EQUIVALENT_COUNTS: {"system": result.name, **ours}}

@@ -200,7 +200,9 @@ class Anneal:
             return chain
         rest = (plan.log_odds(level) - segment.log_odds_to) * failing.sets.weights
         log_weights = failing.log_weights + rest - math.log(segment.parts)
-        snapshot = Snapshot(level=level, sets=failing.sets, log_weights=log_weights)
+        snapshot = Snapshot(
+            level=level, sets=failing.sets, log_weights=log_weights, drawn=failing.lineage
+        )
         return replace(chain, held=(*chain.held, snapshot))
 
     def _confirmed(

@@ -18,6 +18,8 @@ class Snapshot:
     sets: FaultSets
     log_weights: Floats
     """Their sum is an estimate of the level's rate, up to a factor that all chains share."""
+    drawn: Bools
+    """Whether each descends from a draw at a listed core."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

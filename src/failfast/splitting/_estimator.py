@@ -82,7 +82,10 @@ def _held(plan: SplittingPlan, runs: list[Chain], p: float) -> Failures:
 def _in_units_of(run: Chain, log_ratio: float) -> Chain:
     """Drawn mass is absolute, and was divided by the plan's P(p0) and not by the pooled one."""
     shift = np.log1p(run.drawn_shares * math.expm1(log_ratio))[:, None]
-    return replace(run, log_mass=run.log_mass + shift, log_confirmed=run.log_confirmed + shift)
+    held = tuple(replace(x, log_weights=x.log_weights + log_ratio * x.drawn) for x in run.held)
+    return replace(
+        run, log_mass=run.log_mass + shift, log_confirmed=run.log_confirmed + shift, held=held
+    )
 
 
 def _log_mean(tables: list[Floats]) -> Floats:

@@ -138,7 +138,11 @@ class Kernel:
         log_weights = population.log_weights - np.log(DOUBT) * (
             population.sectors == chains.DOUBTFUL
         )
-        weighted = replace(self.population(failures), log_weights=log_weights[failed])
+        weighted = replace(
+            self.population(failures),
+            log_weights=log_weights[failed],
+            drawn=population.lineage[failed],
+        )
         return weighted, failures.lightest
 
     def _classes(self, residual: Packed, invalid: Bools) -> Ints:

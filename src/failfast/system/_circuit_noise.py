@@ -54,6 +54,12 @@ def noisy_operations(
     else:
         p_ref, reason = (spec.p_ref, "as given") if spec.p_ref else commonest_error(operations)
         note = f"The circuit as written is at p = {p_ref:g}, {reason}; all its noise scales with p."
+        heralded = max((sum(c.probabilities) for c in noise if c.name in HERALDED), default=0)
+        if not spec.p_ref and heralded > 2 * p_ref:
+            notes.append(
+                f"{WARNING}p = {p_ref:g} leaves out the heralded noise, which has a probability of "
+                f"up to {heralded:g}. Give --p-ref for p to mean the whole error of a gate."
+            )
     if idle := sorted({line.name for line in operations if line.probability} & PLACEHOLDERS):
         notes.append(f"{', '.join(idle)} has no effect here, as in Stim.")
     return (
@@ -89,9 +95,10 @@ class Noise:
     def columns(self, detectors: Ints, p_ref: float) -> tuple[Mechanisms, Rounding]:
         """As these detectors and the observables see them."""
         seen, sites = self._independent.restricted(detectors), self._sites(detectors)
-        if sites and (sites.are_exclusive or np.any(sites.probabilities >= 0.5)):
-            return sites.padded(seen, p_ref)
         linear = first_order(self._operations).restricted(detectors)
+        if sites and (sites.are_exclusive or np.any(sites.probabilities >= 0.5)):
+            sums = linear.weights if linear.has_effects_of(seen) else seen.weights
+            return sites.padded(seen, sums, p_ref)
         if sites:
             seen, linear = sites.added_to(seen), sites.added_to(linear, linear=True)
         counted = linear.has_effects_of(seen) and count_faults(linear.weights, seen.weights, p_ref)

@@ -16,9 +16,10 @@ _SHOWN = 60
 
 def unreadable_line(text: str, kind: Any) -> str:
     """Such as "line 3: ", for the first line that Stim cannot parse alone; else empty."""
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         try:
-            kind(line if not re.search(r"[{}]", line.partition("#")[0]) else "")
+            # Without a line end, Stim reads an open tag until memory runs out.
+            kind("" if re.search(r"[{}]", line.partition("#")[0]) else line + "\n")
         except (ValueError, IndexError):
             return f"line {number}: "
     return ""
@@ -26,9 +27,9 @@ def unreadable_line(text: str, kind: Any) -> str:
 
 def circuit_problem(text: str, name: str, error: InputError) -> InputError:
     """The error of a circuit's analysis, with the line, the detector and the qubit behind it."""
-    lines = text.splitlines()
+    lines = text.split("\n")
     numbered = (_HEAD.sub(rf"\1[{number}]", line) for number, line in enumerate(lines, 1))
-    circuit = stim.Circuit("\n".join(numbered))
+    circuit = stim.Circuit("\n".join(numbered) + "\n")
     try:
         circuit.detector_error_model(approximate_disjoint_errors=True)
     except (ValueError, IndexError) as cause:
@@ -46,7 +47,7 @@ def circuit_problem(text: str, name: str, error: InputError) -> InputError:
 
 
 def model_problem(text: str, name: str, error: InputError) -> InputError:
-    lines = text.splitlines()
+    lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         found = re.match(r"\s*error(?:\[[^\]]*\])?\(([^)]+)\)", line, re.IGNORECASE)
         if found and float(found[1]) >= 0.5:

@@ -78,8 +78,8 @@ def round_probabilities(weights: Floats, p_ref: float) -> Rounding:
     return Rounding(divisor, multiplicities, float(errors.max()), note + ".")
 
 
-def round_cases(probabilities: Floats, site_of: Ints, p_ref: float) -> Rounding:
-    """For the exclusive cases of sites. The site size is that of the loudest."""
+def round_cases(probabilities: Floats, site_of: Ints, p_ref: float, off: float) -> Rounding:
+    """For the cases of sites, which are already `off` by so much. The loudest sets the size."""
     distinct = np.unique(probabilities)
     units = distinct[0] / np.arange(1, _MOST_COPIES + 2)
     divisors = list(_divisors(p_ref, units, probabilities.sum()))
@@ -90,17 +90,17 @@ def round_cases(probabilities: Floats, site_of: Ints, p_ref: float) -> Rounding:
     def error(divisor: float) -> float:
         return float(np.abs(copies(distinct, divisor) * p_ref / divisor / distinct - 1).max())
 
-    fitting = (each for most in (1e-6, TOLERANCE) for each in divisors if error(each) <= most)
+    fitting = (each for most in (1e-5, TOLERANCE) for each in divisors if error(each) <= most)
     divisor = next(fitting, p_ref * MAX_FAULTS / probabilities.sum())
     multiplicities = copies(probabilities, divisor).astype(np.int64)
     size = int(np.bincount(site_of, multiplicities).max())
     per_site = max(float(f"{divisor / size:.12g}"), 2 * p_ref)
     note = (
         f"A fault is one of {site_of[-1] + 1} sites going wrong, with probability p/{per_site:g}. "
-        "It then takes just one of its cases, so exclusive cases are exact. Each case's "
-        f"probability is within {_percent(error(divisor))} of the file's."
+        "It then takes just one of its cases, so exclusive cases are exact. At the reference "
+        f"rate each probability is within {_percent(error(divisor) + off)} of the file's."
     )
-    return Rounding(per_site, multiplicities, error(divisor), note, size)
+    return Rounding(per_site, multiplicities, error(divisor) + off, note, size)
 
 
 def _divisors(p_ref: float, units: Floats, total: float) -> Iterator[float]:

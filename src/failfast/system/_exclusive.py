@@ -22,6 +22,7 @@ from failfast.system._mechanisms import Mechanisms
 from failfast.system._operations import HERALDED, Operation
 
 _PAULI_CHANNELS = ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2")
+_MOST_PIECES = 32
 _PAIRS = [first + second for first in "IXYZ" for second in "IXYZ"][1:]
 
 
@@ -106,19 +107,20 @@ class Sites:
         effects = scipy.sparse.hstack([others.effects, self.effects], "csc")
         return Mechanisms.merged(effects, others.detectors, np.append(others.weights, weights))
 
-    def padded(self, others: Mechanisms, p_ref: float) -> tuple[Mechanisms, Rounding]:
-        """The columns of these sites and of the independent errors, site by site."""
+    def padded(self, others: Mechanisms, sums: Floats, p_ref: float) -> tuple[Mechanisms, Rounding]:
+        """The columns of these sites and of the independent errors, site by site.
+
+        `sums` has, for each independent column, the summed probability of the errors behind it.
+        """
         site_of = np.unique(self.place_of, return_inverse=True)[1]
         loudest = np.bincount(site_of, self.probabilities).max()
         if loudest > 0.5 + 1e-9:
             raise InputError(f"a channel has a total probability of {loudest:g}, above 0.5")
-        # A likelier error takes several sites, lest every other one be mostly padding.
-        room = max(loudest, _odd(others.weights).mean() if others.weights.size else 0)
-        pieces = np.ceil(_odd(others.weights) / room * (1 - 1e-9)).astype(np.int64)
+        pieces, error = _pieces(sums, -np.expm1(-2 * others.weights) / 2, loudest)
         split = np.repeat(np.arange(len(pieces)), pieces)
-        probabilities = np.append(self.probabilities, _odd(others.weights / pieces)[split])
+        probabilities = np.append(self.probabilities, (sums / pieces)[split])
         site_of = np.append(site_of, site_of[-1] + 1 + np.arange(len(split)))
-        rounding = round_cases(probabilities, site_of, p_ref)
+        rounding = round_cases(probabilities, site_of, p_ref, error)
         spare = rounding.site_size - np.bincount(site_of, rounding.multiplicities).astype(np.int64)
         idle = scipy.sparse.csc_array((self.effects.shape[0], np.count_nonzero(spare)), dtype="u1")
         effects = scipy.sparse.hstack([self.effects, others.effects[:, split], idle], "csc")
@@ -128,5 +130,19 @@ class Sites:
         return columns, rounding._replace(multiplicities=copies)
 
 
-def _odd(weights: Floats) -> Floats:
-    return -np.expm1(-2 * weights) / 2
+def _pieces(sums: Floats, odd: Floats, loudest: float) -> tuple[Ints, float]:
+    """Among how many sites each independent column is split, and the largest error of that.
+
+    The pieces keep the sum, which is what counts at low p. Their parity should have the column's
+    probability as written, and none should be so loud that all other sites are mostly padding.
+    """
+    if not sums.size:
+        return np.zeros(0, dtype=np.int64), 0.0
+    counts = np.arange(1, _MOST_PIECES + 1)
+    each = sums[:, None] / counts
+    errors = np.abs((1 - (1 - 2 * np.minimum(each, 0.5)) ** counts) / 2 / odd[:, None] - 1)
+    errors = np.where(odd[:, None] < 1e-6, 0, np.where(each > 0.5, np.inf, errors))
+    fitting = errors <= np.maximum(errors.min(axis=1, keepdims=True), TOLERANCE)
+    room = max(loudest, sums.mean(), np.where(fitting, each, np.inf).min(axis=1).max())
+    chosen = np.argmax(fitting & (each <= room * (1 + 1e-5)), axis=1)
+    return counts[chosen], float(errors[np.arange(len(sums)), chosen].max())

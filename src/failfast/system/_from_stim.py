@@ -54,8 +54,8 @@ def from_circuit(source: Any, spec: SystemSpec) -> System:
     name = Path(spec.source).stem
     operations, p_ref, notes = noisy_operations(circuit, name, spec)
     coordinates = circuit.get_detector_coordinates()
+    check_growth(operations, name)
     try:
-        check_growth(operations, name)
         noise = Noise(operations)
         model = noise.mechanisms()
         _check_model(model, name)

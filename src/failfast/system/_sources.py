@@ -13,6 +13,7 @@ import stim
 from failfast.core import InputError, Ints, stream
 from failfast.system._channels import Cases, Channel, cases_of
 from failfast.system._dem import errors_by_tag
+from failfast.system._exclusive import is_exclusive
 from failfast.system._names import GROUPINGS
 from failfast.system._operations import (
     HERALDED,
@@ -42,7 +43,7 @@ class Causes:
 
     cases: Cases
     first_of: Ints
-    """For each column, the first one with its effect."""
+    """For each column, the first one with its effect, unless its site sets it apart."""
     column_of: Ints
     """For each case that first column, or -1 if the system does not see it."""
 
@@ -87,7 +88,7 @@ def sources_of(system: System, by: str) -> Sources:
     if by == "round":
         return _by_first_detector(system)
     tags, effects, probabilities = errors_by_tag(stim.DetectorErrorModel(system.origin.model))
-    first_of, column_of = _matched(system, system.origin, effects)
+    first_of, column_of = _matched(*_hashed(system, system.origin, effects))
     seen = np.flatnonzero(column_of >= 0)
     entries = probabilities[seen], (seen, column_of[seen])
     weights = scipy.sparse.csr_array(entries, (len(tags), system.columns))
@@ -116,20 +117,33 @@ def causes_of(system: System) -> Causes:
     assert system.origin
     operations = operations_of(stim.Circuit(system.origin.circuit), system.name)
     cases = cases_of(operations, lambda channel: any(channel.probabilities))
-    first_of, column_of = _matched(system, system.origin, cases.effects)
-    return Causes(cases, first_of, np.where(cases.probabilities > 0, column_of, -1))
+    ours, theirs = _hashed(system, system.origin, cases.effects)
+    theirs[cases.probabilities == 0] = 0
+    if system.has_sites:
+        # Cases that exclude each other keep to their own site. Those sites come first, in order.
+        exclusive = np.array(list(map(is_exclusive, cases.channels)))[cases.channel_of]
+        own = np.flatnonzero(exclusive & (theirs > 0))
+        sites = np.unique(cases.place_of[own], return_inverse=True)[1]
+        marks = stream(0, "site marks").integers(2**64, size=system.faults, dtype=np.uint64)
+        marks[sites.max() + 1 :] = 0
+        ours ^= marks[system.site_of]
+        theirs[own] ^= marks[sites]
+    return Causes(cases, *_matched(ours, theirs))
 
 
-def _matched(system: System, origin: Origin, effects: Any) -> tuple[Ints, Ints]:
-    """Effects are told apart by a random linear hash of 64 bits."""
+def _hashed(system: System, origin: Origin, effects: Any) -> tuple[Any, Any]:
+    """The system's columns and these effects, by a random linear hash of what the system sees."""
     own = scipy.sparse.vstack([system.checks.to_sparse(), system.actions.to_sparse()], "csc")
     marks = stream(0, "row marks").integers(2**64, size=own.shape[0], dtype=np.uint64)
     # The origin's observables are the system's: no reading of a file leaves one out.
     rows = np.append(origin.detectors, effects.shape[0] - system.observables + origin.observables)
     theirs = np.zeros(effects.shape[0], dtype=np.uint64)
     theirs[rows] = marks
-    names, firsts, inverse = np.unique(_hashes(own, marks), return_index=True, return_inverse=True)
-    wanted = _hashes(effects, theirs)
+    return _hashes(own, marks), _hashes(effects, theirs)
+
+
+def _matched(columns: Any, wanted: Any) -> tuple[Ints, Ints]:
+    names, firsts, inverse = np.unique(columns, return_index=True, return_inverse=True)
     places = np.minimum(np.searchsorted(names, wanted), len(names) - 1)
     return firsts[inverse], np.where((names[places] == wanted) & (wanted > 0), firsts[places], -1)
 
@@ -144,7 +158,10 @@ def _shared_out(labels: Sequence[Sequence[Any]], weights: Any, first_of: Ints, b
     numbers = {label: k for k, label in enumerate(sorted({x for own in labels for x in own}))}
     sizes = np.array([len(own) for own in labels])
     rows = [numbers[label] for own in labels for label in own]
-    entries = np.repeat(1 / sizes, sizes), (rows, np.repeat(np.arange(len(labels)), sizes))
+    entries = (
+        np.repeat(1 / np.maximum(sizes, 1), sizes),
+        (rows, np.repeat(np.arange(len(labels)), sizes)),
+    )
     totals = scipy.sparse.csr_array(entries, (len(numbers), len(labels))) @ weights
     scale = scipy.sparse.diags_array(1 / np.maximum(totals.sum(axis=0), 1e-300))
     names = (f"{by} {label}" if by in ("qubit", "round") else label for label in numbers)
@@ -168,9 +185,9 @@ def _labels(cases: Cases, by: str) -> Iterator[Sequence[Any]]:
             if neighbours:
                 yield [neighbours.kind(channel, qubits_of(place))]
             elif by == "qubit":
-                yield qubits_of(place) if channel.name != "MPAD" else [-1]
+                yield qubits_of(place) if channel.name != "MPAD" else []
             elif by == "tag":
-                yield [channel.lines[0].tag or UNTAGGED]
+                yield [" + ".join(dict.fromkeys(x.tag for x in channel.lines if x.tag)) or UNTAGGED]
             else:
                 yield [min(int(np.searchsorted(ends, channel.position, "right")) + 1, len(ends))]
 
