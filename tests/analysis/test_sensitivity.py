@@ -213,6 +213,7 @@ def test_a_factor_that_the_samples_cannot_support_is_refused(source, factor, wor
     ],
     ids=["plain", "measurements", "heralds", "flags"],
 )
+@pytest.mark.filterwarnings("ignore:.*leaves out the heralded noise")
 def test_saved_failures_replay_through_stim_and_the_decoder(cli, tmp_path, circuit, options):
     circuit.to_file(path := tmp_path / "memory.stim")
     out = tmp_path / "failures"

@@ -59,7 +59,7 @@ def test_flags_stay_with_their_sector(cli, written):
     assert rate_of(run) == pytest.approx(5e-10, rel=0.1, abs=0)
     # The other sector is still left out, and so are the heralds that inform only that one.
     circuit = _erasure.surface(3, 0.01)
-    css, xyz = (failfast.System.from_stim(circuit, decoding=d) for d in ("css", "xyz"))
+    css, xyz = (failfast.System.from_stim(circuit, decoding=d, p_ref=0.01) for d in ("css", "xyz"))
     assert (css.detectors - len(css.heralds), xyz.detectors - len(xyz.heralds)) == (16, 24)
     assert 0.8 * len(xyz.heralds) < len(css.heralds) < len(xyz.heralds) == 144
 
@@ -150,7 +150,7 @@ def test_a_plug_in_gets_both_sectors_if_it_reads_them(cli, name, whole):
     assert ("sees only one sector" in run.err) != whole
 
 
-@pytest.mark.parametrize("name", ["chromobius", "tesseract"])
+@pytest.mark.parametrize("name", ["chromobius", pytest.param("tesseract", marks=pytest.mark.slow)])
 def test_optional_decoders_by_name(cli, shared, name):
     pytest.importorskip({"tesseract": "tesseract_decoder"}.get(name, name))
     path = shared / "circuits/color_superdense_d5.stim"

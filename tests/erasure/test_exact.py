@@ -73,20 +73,19 @@ def test_importance_sampling_under_another_decoder(name):
 @pytest.mark.parametrize("name", ["with flips", "joint", "all post-selected", "no flags"])
 @pytest.mark.parametrize("moves", ["mixed", "flip"])
 def test_chains_alone(name, moves):
-    code = CODES[name]
+    # A single flip cannot change the case at a site, so those chains mix only on a short ladder.
+    code, p = CODES[name], 0.01 if moves == "mixed" else 0.05
     system = code.system()
     decoder = failfast.Matching(system)
     settings = failfast.SplittingSettings(seeds=12, max_decodes=4000, moves=moves)
-    result = run_splitting(SerialRunner(system, decoder), settings, (0.01,), 0)
+    result = run_splitting(SerialRunner(system, decoder), settings, (p,), 0)
     # The direct samples at p0 are few, so their error is taken out.
-    start, spread = result.start, 3 * result.spread(0.01) / math.sqrt(result.seeds)
+    start, spread = result.start, 3 * result.spread(p) / math.sqrt(result.seeds)
     assert spread < 0.4
     error = (
         result.direct.errors / result.direct.shots / code.rate(decoder, start) / code.kept(start)
     )
-    assert result.own_rate(0.01).value / error == pytest.approx(
-        code.rate(decoder, 0.01), rel=spread
-    )
+    assert result.own_rate(p).value / error == pytest.approx(code.rate(decoder, p), rel=spread)
 
 
 @codes

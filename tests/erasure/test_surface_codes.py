@@ -13,7 +13,9 @@ from failfast.sampling import draw_rate
 
 @pytest.mark.parametrize("joint", [False, True])
 def test_the_detours_give_the_matching_of_a_graph_rebuilt_for_each_shot(joint):
-    system = failfast.System.from_stim(_erasure.surface(3, 0.05, heralded=0.8, joint=joint))
+    system = failfast.System.from_stim(
+        _erasure.surface(3, 0.05, heralded=0.8, joint=joint), p_ref=0.05
+    )
     ((graph, _),) = herald_pairing_of(failfast.Matching(system)).graphs
     syndromes = system.checks.flips(draw_rate(system, system.p_ref, 60, np.random.default_rng(0)))
     nodes, _ = graph.translated(syndromes)
@@ -48,7 +50,9 @@ def test_draws_and_samples_agree_with_stims_circuit_sampler(decoding):
 @pytest.mark.parametrize("joint", [False, True])
 @pytest.mark.parametrize(("heralded", "onset"), [(0.98, 2), (1.0, 3)])
 def test_an_erasure_is_one_fault(joint, heralded, onset):
-    system = failfast.System.from_stim(_erasure.surface(3, 0.01, heralded=heralded, joint=joint))
+    system = failfast.System.from_stim(
+        _erasure.surface(3, 0.01, heralded=heralded, joint=joint), p_ref=0.01
+    )
     logicals = failfast.find_logicals(system)
     assert (logicals.distance_low, logicals.distance_high) == (3, 3)
     assert all(" from " in line for line in logicals.explain(system))
