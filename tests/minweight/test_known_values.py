@@ -67,7 +67,7 @@ def test_sampled_rows(name, compressed, expanded, restrictions, fails):
 def test_bb18_circuit_has_logicals_of_weight_16():
     system = load_system("bb18-circuit")
     found = find_logicals(system)
-    assert (found.distance_high, found.complete) == (16, False)
+    assert (found.distance_low, found.distance_high, found.complete) == (15, 16, False)
     assert problem_of(system).are_logicals(found.parts[0].listed.lightest).all()
     onset = find_onset(system, logicals=found)
     assert (onset.weight, onset.bound, onset.complete) == (8, True, False)

@@ -1,6 +1,6 @@
 import math
 import time
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import pytest
 import brute_force
 from brute_force import random_system, rows
 from exact import make_system, repetition
-from failfast.core._errors import InputError
+from failfast.core import InputError, content_hash
 from failfast.minweight._api import _search_until, find_logicals, find_onset
 from failfast.minweight._findings import Findings
 from failfast.minweight._problem import problem_of
@@ -26,8 +26,8 @@ def assert_lists_all(system, found, distance):
         assert rows(found.heavier) == brute_force.logicals(system, distance + 1)
 
 
-def walk(system, route, weight, depth, shares):
-    level = Level(weight=weight, table_depth=depth, shares=shares, steps=10**10)
+def walk(system, route, weight, depth, shares, skips=False):
+    level = Level(weight=weight, table_depth=depth, skips_rivals=skips, shares=shares, steps=10**10)
     return Findings.of_shares(
         [search_share(system, route, level, k, None)[0] for k in range(shares)]
     )
@@ -63,9 +63,49 @@ def test_any_relaxation_table_and_split_gives_the_same_list():
         problem = problem_of(system)
         for route in (direct_route(problem, ()), summed_route(problem, (), labels)):
             weight = distance + int(rng.integers(1, 4))
-            found = walk(system, route, weight, int(rng.integers(1, 4)), int(rng.integers(1, 6)))
+            depth, shares = int(rng.integers(1, 4)), int(rng.integers(1, 6))
+            found = walk(system, route, weight, depth, shares, skips=seed % 2 == 0)
             assert found.settled
             assert_lists_all(system, found, distance)
+
+
+def with_sums(seed):
+    """A system in which many columns are the sum of two or three others, as hook errors are."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(11, 15))
+    checks = np.eye(size - 1, size, dtype=int) + np.eye(size - 1, size, k=1, dtype=int)
+    effects = np.vstack([checks, np.eye(1, size, dtype=int)])
+    for _ in range(rng.integers(4, 14)):
+        first = rng.integers(effects.shape[1])
+        near = np.append(np.flatnonzero(effects[:, first] @ effects), first)
+        members = [first, *rng.choice(near if rng.random() < 0.8 else size, rng.integers(1, 3))]
+        effects = np.column_stack([effects, effects[:, members].sum(axis=1) % 2])
+    effects = rng.permutation(np.unique(effects[:, effects.any(axis=0)], axis=1), axis=1)
+    return make_system(effects[:-1], effects[-1:])
+
+
+def test_skipping_rivals_loses_no_logical():
+    listed = 0
+    for seed in range(300):
+        system, rng = with_sums(seed), np.random.default_rng(seed)
+        problem = problem_of(system)
+        plain = walk(system, direct_route(problem, ()), 14, 1, 1)
+        labels = np.minimum(np.arange(system.detectors), rng.integers(5, system.detectors))
+        for route in (direct_route(problem, ()), summed_route(problem, (), labels)):
+            # Any ranking of the columns will do.
+            route = replace(route, orbit_of=rng.permutation(len(route.orbit_of)))
+            shares = int(rng.integers(1, 4))
+            found = walk(system, route, plain.goal, int(rng.integers(1, 3)), shares, skips=True)
+            assert list(map(rows, found.tables)) == list(map(rows, plain.tables))
+        listed += len(plain.heavier) > 0
+    assert listed > 50
+
+
+def test_a_plan_from_before_rivals_were_skipped_keeps_its_batches():
+    fields = {"weight": 6, "table_depth": 2, "shares": 3, "steps": 1000}
+    released = make_dataclass("Level", fields)(**fields)
+    assert content_hash(Level(**fields)) == content_hash(released)
+    assert content_hash(Level(**fields, skips_rivals=True)) != content_hash(released)
 
 
 def test_shares_that_lower_their_limits_at_different_times_miss_nothing():

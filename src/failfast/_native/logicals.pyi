@@ -11,6 +11,7 @@ class Tree:
         problem: Problem,
         orbits: BitMatrix,
         table_depth: int,
+        skips_rivals: bool,
         fine: Problem | None = None,
         members: BitMatrix | None = None,
     ) -> None: ...

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         did_you_mean,
     )
     from failfast.core._estimate import CONFIDENCE, Estimate
-    from failfast.core._hashing import content_hash, stream
+    from failfast.core._hashing import content_hash, later_field, stream
     from failfast.core._keywords import other_keywords
     from failfast.core._metadata import EQUIVALENT_COUNTS, Metadata
     from failfast.core._names import slug
@@ -63,6 +63,7 @@ __all__ = [
     "count",
     "default_targets",
     "did_you_mean",
+    "later_field",
     "log_binomial",
     "log_choose",
     "no_ints",

@@ -16,10 +16,10 @@ from failfast.minweight._tree import (
     Level,
     Route,
     WalkShares,
+    aided_level,
     direct_route,
     search_share,
     summed_route,
-    table_depth,
 )
 from failfast.system import System
 from failfast.tasks import Runner
@@ -112,8 +112,7 @@ def _pilot(system: System, route: Route) -> PartPlan:
     findings, costs = Findings(), list[float]()
     while not findings.settled and (guess := _next_cost(costs)) < _PILOT_STEPS - sum(costs):
         weight = len(costs) + 1
-        depth = table_depth(route, weight, guess)
-        level = Level(weight=weight, table_depth=depth, steps=_PILOT_STEPS)
+        level = aided_level(route, weight, guess, shares=1, steps=_PILOT_STEPS)
         found, steps = search_share(system, route, level, 0, None)
         findings = Findings.union([findings, found])
         if found.cleared < weight:
@@ -141,15 +140,9 @@ def aim(
     if weight <= plan.findings.cleared:
         return replace(plan, level=None)
     shares = min(math.ceil((costs[weight - 1] + 1) / _SHARE_STEPS), _MOST_SHARES)
-    level = Level(
-        weight=weight,
-        table_depth=table_depth(
-            route, weight, max(*costs[:weight], _next_cost(costs[: weight - 1]))
-        ),
-        shares=shares,
-        steps=math.ceil(_SHARE_MARGIN * budget / shares),
-    )
-    return replace(plan, level=level)
+    expected = max(*costs[:weight], _next_cost(costs[: weight - 1]))
+    steps = math.ceil(_SHARE_MARGIN * budget / shares)
+    return replace(plan, level=aided_level(route, weight, expected, shares=shares, steps=steps))
 
 
 def _probe(
@@ -159,9 +152,10 @@ def _probe(
     guess = _next_cost(plan.costs)
     while len(plan.costs) < (plan.findings.goal or math.inf) and guess <= 2 * budget:
         weight = len(plan.costs) + 1
-        level = Level(
-            weight=weight,
-            table_depth=table_depth(route, weight, guess),
+        level = aided_level(
+            route,
+            weight,
+            guess,
             shares=math.ceil((guess + 1) / max(_PROBE_STEPS, guess / _MOST_SHARES)),
             steps=math.ceil(5 * max(_PROBE_STEPS, guess / _MOST_SHARES)),
         )

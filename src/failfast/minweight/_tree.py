@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from failfast._native import logicals as native
-from failfast.core import Ints, no_ints
+from failfast.core import Ints, later_field, no_ints
 from failfast.decoders import Decoder
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import MOST_LISTED, Findings
@@ -29,6 +29,8 @@ STEPS_PER_SECOND = 4e8
 
 _LARGEST_TABLE = 7e7
 """The most syndromes in a look-up table. A judgement between memory and speed."""
+_STEPS_PER_PAIR, _FREE_STEPS = 150, 2e7
+"""What listing the rivals costs, measured on the bicycle circuits; and a cost that never counts."""
 _UNITS_PER_SHARE = 200
 """Subtrees dealt to each share. A judgement: enough that shares come out about even."""
 
@@ -93,18 +95,25 @@ class Level:
 
     weight: int
     table_depth: int
+    skips_rivals: bool = later_field(default=False)
+    """Whether the tree leaves out pairs of columns that others can replace, and restores them."""
     shares: int = 1
     steps: int
     """The most for one share."""
 
 
-def table_depth(route: Route, weight: int, steps: float) -> int:
-    """The deepest table that pays in a search of about this many steps."""
-    affordable = min(_LARGEST_TABLE, steps / 4)
-    fitting = [
-        k for k in (2, 3) if k < weight - 1 and math.comb(len(route.orbit_of), k) < affordable
-    ]
-    return max(fitting, default=1)
+def aided_level(route: Route, weight: int, expected: float, *, shares: int, steps: int) -> Level:
+    """With the aids that pay in a search of about `expected` steps in all."""
+    columns, affordable = len(route.orbit_of), min(_LARGEST_TABLE, expected / 4)
+    fitting = [k for k in (2, 3) if k < weight - 1 and math.comb(columns, k) < affordable]
+    listing = _STEPS_PER_PAIR * columns * route.branching**2
+    return Level(
+        weight=weight,
+        table_depth=max(fitting, default=1),
+        skips_rivals=weight > 4 and listing < max(expected, _FREE_STEPS),
+        shares=shares,
+        steps=steps,
+    )
 
 
 def search_share(
@@ -113,7 +122,8 @@ def search_share(
     """What one share holds, and the steps that it took."""
     if late(deadline):
         return Findings(), 0
-    tree = _tree(system, route.check_of.tobytes(), route.orbit_of.tobytes(), level.table_depth)
+    labels = route.check_of.tobytes(), route.orbit_of.tobytes()
+    tree = _tree(system, *labels, level.table_depth, level.skips_rivals)
     roots = max(int(route.orbit_of.max(initial=0)) + 1, 1)
     split_size = 1 + math.ceil(math.log(_UNITS_PER_SHARE * level.shares / roots, route.branching))
     split_size = max(1, min(split_size, level.weight - level.table_depth))
@@ -127,7 +137,7 @@ def search_share(
 
 def search_whole(problem: Problem, weight: int, steps: int) -> Findings:
     """The logicals of a small problem up to a weight, or those met within `steps`."""
-    tree = native.Tree(problem, members_by_label(direct_route(problem, ()).orbit_of), 1)
+    tree = native.Tree(problem, members_by_label(direct_route(problem, ()).orbit_of), 1, False)
     return _findings(*tree.search(weight, 1, 0, 1, steps, MOST_LISTED, math.inf))[0]
 
 
@@ -138,13 +148,13 @@ def _findings(cleared: int, steps: int, offsets: Ints, columns: Ints) -> tuple[F
 
 
 @lru_cache(maxsize=1)
-def _tree(system: System, check_of: bytes, orbit_of: bytes, depth: int) -> native.Tree:
+def _tree(system: System, check_of: bytes, orbit_of: bytes, depth: int, skips: bool) -> native.Tree:
     problem = problem_of(system)
     orbits = members_by_label(np.frombuffer(orbit_of, dtype=np.int64))
     if not check_of:
-        return native.Tree(problem, orbits, depth)
+        return native.Tree(problem, orbits, depth, skips)
     summed, class_of = relax(problem, np.frombuffer(check_of, dtype=np.int64))
-    return native.Tree(summed, orbits, depth, problem, members_by_label(class_of))
+    return native.Tree(summed, orbits, depth, skips, problem, members_by_label(class_of))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

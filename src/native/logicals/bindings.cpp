@@ -55,8 +55,8 @@ nb::object to_int(const Natural& number) {
     return value;
 }
 
-void make_tree(Tree* self, nb::handle problem, nb::handle orbits, int table_depth, nb::handle fine,
-               nb::handle members) {
+void make_tree(Tree* self, nb::handle problem, nb::handle orbits, int table_depth, bool skips_rivals,
+               nb::handle fine, nb::handle members) {
     Problem coarse = to_problem(problem);
     Sparse roots = to_sparse(orbits);
     require(roots.rows == coarse.checks.columns(), "the orbits are of another problem");
@@ -73,7 +73,8 @@ void make_tree(Tree* self, nb::handle problem, nb::handle orbits, int table_dept
             for (const int column : classes[i]) refinement->class_of[column] = i;
         }
     }
-    new (self) Tree(std::move(coarse), std::move(roots), table_depth, std::move(refinement));
+    new (self)
+        Tree(std::move(coarse), std::move(roots), table_depth, skips_rivals, std::move(refinement));
 }
 
 nb::tuple search(const Tree& tree, int weight, int split_size, std::uint64_t share,
@@ -143,7 +144,7 @@ NB_MODULE(logicals, module) {
     using namespace failfast;
     using namespace nb::literals;
     nb::class_<Tree>(module, "Tree")
-        .def("__init__", &make_tree, "problem"_a, "orbits"_a, "table_depth"_a,
+        .def("__init__", &make_tree, "problem"_a, "orbits"_a, "table_depth"_a, "skips_rivals"_a,
              "fine"_a = nb::none(), "members"_a = nb::none())
         .def("search", &search);
     nb::class_<Graph>(module, "Graph")

@@ -36,15 +36,6 @@ public:
     int size() const { return static_cast<int>(chosen.size()); }
     const Indices32& fired() const { return fired_[chosen.size()]; }
 
-    bool flips_an_observable() {
-        action_.clear();
-        for (const int column : chosen) {
-            add_sets(action_, problem_.actions[column], scratch_);
-            action_.swap(scratch_);
-        }
-        return !action_.empty();
-    }
-
     // Tries each column with its earlier siblings banned.
     template <typename Visit>
     void try_each(std::span<const int> options, Visit visit) {
@@ -194,7 +185,7 @@ private:
     const Problem& problem_;
     std::vector<Indices32> fired_, options_;  // For each size of the cluster.
     std::vector<Cover> cover_;
-    Indices32 free_, action_, scratch_;
+    Indices32 free_;
     std::vector<std::size_t> ends_;
     std::vector<std::pair<int, int>> charged_;
 };

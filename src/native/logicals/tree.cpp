@@ -12,6 +12,10 @@ class Search {
 public:
     Search(const Tree& tree, const Quota& quota)
         : tree_(tree), quota_(quota), limit_(quota.weight), coarse_(tree.problem, quota.weight) {
+        if (tree.rivalries) {
+            Closer closer(tree.problem, tree.keys, tree.table, quota.weight + 2);
+            relatives_.emplace(tree.problem, *tree.rivalries, std::move(closer));
+        }
         if (!tree.refinement) return;
         fine_.emplace(tree.refinement->fine, quota.weight);
         needed_.resize(tree.keys.size() + 1);
@@ -50,11 +54,41 @@ private:
         if (size > limit_ || (size == quota_.split_size && !in_share(path))) return;
         coarse_.push(column);
         if (!coarse_.fired().empty()) {
-            if (size < limit_ && !spent()) branch(key ^ tree_.keys[column], path);
-        } else if ((size >= quota_.split_size || in_share(path)) && coarse_.flips_an_observable()) {
-            fine_ ? lift() : record(coarse_);
+            if (size < limit_ && !spent()) {
+                const std::size_t before = ban_rivals(column);
+                branch(key ^ tree_.keys[column], path);
+                for (; rivals_.size() > before; rivals_.pop_back()) coarse_.banned[rivals_.back()] = 0;
+            }
+        } else if ((size >= quota_.split_size || in_share(path)) &&
+                   flips_an_observable(tree_.problem, coarse_.chosen)) {
+            take_family(coarse_.chosen);
         }
         coarse_.pop();
+    }
+
+    // Returns how many were banned as rivals before.
+    std::size_t ban_rivals(int column) {
+        const std::size_t before = rivals_.size();
+        if (!tree_.rivalries) return before;
+        for (const int rival : tree_.rivalries->rivals[column]) {
+            if (!std::exchange(coarse_.banned[rival], 1)) rivals_.push_back(rival);
+        }
+        steps_ += 2 * tree_.rivalries->rivals[column].size();
+        return before;
+    }
+
+    // A logical that the tree has reached, and the relatives that it has skipped.
+    void take_family(Indices32 first) {
+        std::ranges::sort(first);
+        std::vector<Indices32> waiting{std::move(first)};
+        while (!waiting.empty() && !spent()) {
+            const Indices32 logical = std::move(waiting.back());
+            waiting.pop_back();
+            if (std::ssize(logical) > limit_ || (relatives_ && !taken_.insert(logical).second)) continue;
+            fine_ ? lift(logical) : record(logical);
+            if (!relatives_) continue;
+            std::ranges::move(relatives_->of(logical, limit_, steps_), std::back_inserter(waiting));
+        }
     }
 
     void branch(std::uint64_t key, std::uint64_t path) {
@@ -77,13 +111,14 @@ private:
     // The classes that a logical holds an odd number of times form a logical of the relaxation,
     // and this contains an irreducible one. So look for one column of each class of the coarse
     // cluster, plus extra columns whose coarse syndromes cancel.
-    void lift() {
+    void lift(const Indices32& classes) {
         const Sparse& members = tree_.refinement->members;
-        for (const int chosen : coarse_.chosen) needed_[chosen + 1] = 1;
-        const int rarest = std::ranges::min(coarse_.chosen, {},
-                                            [&](int chosen) { return members[chosen].size(); });
+        lifted_size_ = std::ssize(classes);
+        for (const int chosen : classes) needed_[chosen + 1] = 1;
+        const int rarest =
+            std::ranges::min(classes, {}, [&](int chosen) { return members[chosen].size(); });
         lift_each(members[rarest], 0, 0);
-        for (const int chosen : coarse_.chosen) needed_[chosen + 1] = 0;
+        for (const int chosen : classes) needed_[chosen + 1] = 0;
     }
 
     void lift_each(std::span<const int> options, int extras, std::uint64_t extra_key) {
@@ -98,10 +133,10 @@ private:
     }
 
     void lift_on(int extras, std::uint64_t extra_key) {
-        const int slack = limit_ - coarse_.size() - extras, remaining = limit_ - fine_->size();
+        const int slack = limit_ - lifted_size_ - extras, remaining = limit_ - fine_->size();
         if (slack < 0) return;
         if (fine_->fired().empty()) {
-            if (fine_->flips_an_observable()) record(*fine_);
+            if (flips_an_observable(tree_.refinement->fine, fine_->chosen)) record(fine_->chosen);
             return;
         }
         if (remaining <= 0 || spent()) return;
@@ -118,14 +153,13 @@ private:
         lift_each(options, extras, extra_key);
     }
 
-    void record(const Cluster& cluster) {
-        const int weight = cluster.size(), cap = weight + weight % 2;
+    void record(Indices32 logical) {
+        const int weight = std::ssize(logical), cap = weight + weight % 2;
         if (weight > limit_) return;
         if (cap < limit_) {
             limit_ = cap;
             std::erase_if(found_, [&](const Indices32& old) { return std::ssize(old) > cap; });
         }
-        Indices32 logical = cluster.chosen;
         std::ranges::sort(logical);
         steps_ += 200;
         // With too many to list, go on to prove that none is lighter.
@@ -137,11 +171,14 @@ private:
     const Tree& tree_;
     const Quota quota_;
     const Clock::time_point start_ = Clock::now();
-    int limit_;
+    int limit_, lifted_size_ = 0;
     std::int64_t steps_ = 0, next_check_ = 0;
     bool stopped_ = false;
     Cluster coarse_;
     std::optional<Cluster> fine_;
+    std::optional<Relatives> relatives_;
+    Indices32 rivals_;           // Of the coarse cluster, and banned for no other reason.
+    std::set<Indices32> taken_;  // Coarse logicals.
     std::vector<char> needed_;  // This and the next are indexed by class + 1.
     std::vector<std::uint64_t> class_keys_;
     std::set<Indices32> found_;

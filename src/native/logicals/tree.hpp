@@ -4,8 +4,7 @@
 #include <optional>
 #include <set>
 
-#include "cluster.hpp"
-#include "table.hpp"
+#include "relatives.hpp"
 
 namespace failfast {
 
@@ -17,12 +16,15 @@ struct Refinement {
 };
 
 struct Tree {
-    Tree(Problem problem_, Sparse orbits_, int table_depth, std::optional<Refinement> refinement_)
+    Tree(Problem problem_, Sparse orbits_, int table_depth, bool skips_rivals,
+         std::optional<Refinement> refinement_)
         : problem(std::move(problem_)),
           orbits(std::move(orbits_)),
           keys(column_keys(problem.checks, 0)),
           table(keys, table_depth),
-          refinement(std::move(refinement_)) {}
+          refinement(std::move(refinement_)) {
+        if (skips_rivals) rivalries.emplace(problem, orbits, keys, table);
+    }
 
     Problem problem;
     // Orbits of columns, of which every logical meets one. The first of each is a root.
@@ -31,6 +33,8 @@ struct Tree {
     SyndromeTable table;
     // If given, `problem` is a relaxation, and its logicals are lifted.
     std::optional<Refinement> refinement;
+    // If given, the tree skips the sets that hold two rivals, and restores them from the others.
+    std::optional<Rivalries> rivalries;
 };
 
 struct Quota {
