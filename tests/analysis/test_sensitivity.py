@@ -12,6 +12,7 @@ import _erasure
 import failfast
 from exclusive import CODES
 from failfast.analysis import sensitivity_of
+from failfast.analysis._sensitivity import drawn_failures
 from failfast.core import pack, unpack
 from failfast.report._sensitivity_figure import draw_sensitivity
 from failfast.system import sources_of
@@ -131,8 +132,9 @@ def test_the_chains_of_splitting_give_the_same():
 def test_the_chains_of_importance_sampling_give_the_same():
     system = failfast.System.from_stim(repetition(2e-3))
     decoder = failfast.Lookup(system)
-    found = failfast.sensitivity(system, decoder, precision=0.05)
-    assert found.held.technique == "importance"
+    # `sensitivity` itself would split here, since known failures lie outside the draws.
+    draws = failfast.sample_failures(system, decoder, p=2e-3, precision=0.03)
+    found = failfast.Sensitivity(system=system, p=2e-3, by="kind", held=drawn_failures(draws, 2e-3))
     for kind, estimate in found.sources.items():
         assert_holds(
             estimate,

@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import stim
@@ -44,6 +45,7 @@ class Decomposition:
     """A hyperedge that has no split. If there is one, all errors are left whole."""
 
 
+@lru_cache(maxsize=1)  # A trial of decoders, and then its winner, ask for the same one.
 def decompose(system: System, prior: float) -> Decomposition:
     """Split hyperedges as Stim or the error model suggests, or else into the likeliest edges."""
     return decomposed(whole_errors(system, prior), system.origin)

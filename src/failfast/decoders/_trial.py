@@ -18,6 +18,7 @@ SECONDS = 0.3
 _MOST_LIGHT, _MOST_SHOTS, _BATCH = 3000, 1024, 32
 _HARD = 0.02
 """Shots are priced as if at least this share failed, since these are all near a failure."""
+_DEAR = 4
 _HEAVIEST = 4
 _RISE, _TELLING, _LEAST_KEPT = 1.4, 0.1, 0.3
 """From batch to batch p rises by the first, until the worst decoder fails on the second of the
@@ -77,12 +78,22 @@ def run_trial(
     light = []
     for decoder, cost in zip(decoders, costs, strict=True):
         affordable = sets[: max(int(SECONDS / cost.seconds(2, _HARD)), 2 * _BATCH)]
-        light.append(judge(system, decoder, FaultSets.from_lists(affordable)).failed)
+        light.append(_failed(system, decoder, cost, affordable))
     logs = np.log(system.column_probabilities(prior))
     chances = np.array([logs[each].sum() for each in sets])
     shots = _shots(system, prior, decoders, costs, rng)
     records, sizes = tuple(map(Record, light, shots)), np.array(list(map(len, sets)))
     return Trial(records, np.exp(chances - chances.max()), sizes, exhaustive)
+
+
+def _failed(system: System, decoder: Decoder, cost: CostModel, sets: Sequence[Ints]) -> Bools:
+    """It stops at a failure if one of those takes the decoder seconds."""
+    if cost.seconds(2, 1) < _DEAR * SECONDS:
+        return judge(system, decoder, FaultSets.from_lists(sets)).failed
+    failed: list[bool] = []
+    while len(failed) < len(sets) and not any(failed):
+        failed += judge(system, decoder, FaultSets.from_lists([sets[len(failed)]])).failed.tolist()
+    return np.array(failed, dtype=bool)
 
 
 def _light_sets(system: System, rng: np.random.Generator) -> tuple[list[Ints], int]:
@@ -126,9 +137,10 @@ def _shots(
         if len(active := [k for k, seconds in enumerate(left) if seconds > 0]) < 2:
             break
         for k in active:
-            failed[k] = np.append(failed[k], judge(system, decoders[k], faults).failed)
-            failing = max(failed[k][-_BATCH:].mean(), _HARD)
-            left[k] -= _BATCH * float(costs[k].seconds(weights.mean(), failing))
+            batch = _failed(system, decoders[k], costs[k], [faults[i] for i in range(_BATCH)])
+            failed[k] = np.append(failed[k], batch)
+            seconds = _BATCH * float(costs[k].seconds(weights.mean(), max(batch.mean(), _HARD)))
+            left[k] -= seconds if len(batch) == _BATCH else math.inf
         worst = max(failed[k][-_BATCH:].mean() for k in active)
         kept = np.mean(system.allows(faults) & ~discards(system, system.checks.flips(faults)))
         if kept < _LEAST_KEPT or worst > 4 * _TELLING:

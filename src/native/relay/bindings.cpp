@@ -74,7 +74,8 @@ public:
 
     // The corrections as offsets and columns, whether each is valid and settled, and its iterations.
     auto decode(const InArray<std::uint8_t, 2>& syndromes,
-                const std::optional<InArray<double>>& weights) const {
+                const std::optional<InArray<double>>& weights,
+                std::optional<std::uint64_t> patience) const {
         const std::size_t shots = syndromes.shape(0), bytes = syndromes.shape(1);
         if (bytes != (relay_.checks().rows + 7) / 8) {
             throw std::invalid_argument("the syndromes do not match the checks");
@@ -87,7 +88,8 @@ public:
             typename Relay<Value>::Worker worker(relay_, own ? *own : priors_);
             std::uint64_t work = 0;
             for (std::size_t shot = 0; shot < shots; ++shot) {
-                const Correction found = worker.decode(view(syndromes).subspan(shot * bytes, bytes));
+                const Correction found =
+                    worker.decode(view(syndromes).subspan(shot * bytes, bytes), patience.value_or(-1));
                 columns.insert(columns.end(), found.columns.begin(), found.columns.end());
                 offsets.push_back(columns.size());
                 valid.push_back(found.valid);
@@ -125,7 +127,8 @@ public:
         nb::class_<Decoder>(module, name)
             .def(nb::init<std::uint32_t, const Indices&, const Indices&, const InArray<double>&,
                           const Settings&, const std::string&>())
-            .def("decode", &Decoder::decode, nb::arg("syndromes"), nb::arg("weights") = nb::none())
+            .def("decode", &Decoder::decode, nb::arg("syndromes"), nb::arg("weights") = nb::none(),
+                 nb::arg("patience") = nb::none())
             .def("posteriors", &Decoder::posteriors)
             .def("strengths", &Decoder::strengths)
             .def_prop_ro("lanes_used", &Decoder::lanes_used);

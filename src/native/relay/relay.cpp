@@ -119,7 +119,8 @@ Relay<Value>::Worker::Worker(const Relay& relay, const Priors& priors)
       messages_(relay.schedule_.message_lanes) {}
 
 template <typename Value>
-Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syndrome) {
+Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syndrome,
+                                       std::uint64_t patience) {
     load(packed_syndrome);
     Correction best{.columns = {}, .valid = fired_.empty(), .settled = fired_.empty()};
     if (best.valid) return best;
@@ -128,7 +129,8 @@ Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syn
     std::uint32_t solutions = 0;
     const Settings& settings = relay_.settings_;
     for (std::uint32_t leg = 0; leg <= settings.legs && solutions < settings.solutions; ++leg) {
-        if (run_leg(leg, best.iterations)) {
+        if (best.iterations == patience) break;
+        if (run_leg(leg, patience, best.iterations)) {
             ++solutions;
             std::int64_t cost = 0;
             for (const auto column : decision_) cost += priors_.costs[column];
@@ -175,7 +177,8 @@ void Relay<Value>::Worker::load(std::span<const std::uint8_t> packed_syndrome) {
 
 // Whether the leg converged, to `decision_`.
 template <typename Value>
-bool Relay<Value>::Worker::run_leg(std::uint32_t leg, std::uint64_t& iterations) {
+bool Relay<Value>::Worker::run_leg(std::uint32_t leg, std::uint64_t patience,
+                                   std::uint64_t& iterations) {
     const bool stored = leg < relay_.early_strengths_.size();
     if (!stored) relay_.fill_strengths(leg, strengths_);
     Beliefs<Value> beliefs{
@@ -192,7 +195,7 @@ bool Relay<Value>::Worker::run_leg(std::uint32_t leg, std::uint64_t& iterations)
     const Schedule& schedule = relay_.schedule_;
     const auto most = leg ? relay_.settings_.leg_iterations : relay_.settings_.first_iterations;
     sweeps.restart_checks(schedule.checks, beliefs, priors_.opening_messages.data());
-    for (std::uint32_t iteration = 0; iteration < most; ++iteration) {
+    for (std::uint32_t iteration = 0; iteration < most && iterations < patience; ++iteration) {
         beliefs.scaling = scaling_in(iteration, relay_.settings_);
         if (iteration) sweeps.update_checks(schedule.checks, beliefs);
         ++iterations;

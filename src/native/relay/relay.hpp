@@ -52,13 +52,15 @@ public:
     class Worker {
     public:
         Worker(const Relay& relay, const Priors& priors);
-        Correction decode(std::span<const std::uint8_t> packed_syndrome);
+        // It gives up, unsettled, after `patience` iterations in all.
+        Correction decode(std::span<const std::uint8_t> packed_syndrome,
+                          std::uint64_t patience = -1);
         // By column, as the last shot that fired a check left them.
         std::vector<double> posteriors() const;
 
     private:
         void load(std::span<const std::uint8_t> packed_syndrome);
-        bool run_leg(std::uint32_t leg, std::uint64_t& iterations);
+        bool run_leg(std::uint32_t leg, std::uint64_t patience, std::uint64_t& iterations);
         void read_decision();
         bool decision_is_valid();
 
