@@ -6,7 +6,13 @@ from dataclasses import replace
 
 from failfast.analysis._floors import known_failures
 from failfast.decoders import Decoder
-from failfast.importance import IMPORTANCE_PRECISION, Importance, are_covered, run_importance
+from failfast.importance import (
+    IMPORTANCE_PRECISION,
+    Importance,
+    RateDraws,
+    are_covered,
+    run_importance,
+)
 from failfast.system import System
 from failfast.tasks import Runner, SerialRunner
 from failfast.weakspots import WeakSpots, WeakSpotSettings, find_weak_spots
@@ -67,7 +73,16 @@ def checked_importance(
         return result
     system, left = runner.system, (max_decodes or math.inf) - result.decodes
     found = find_weak_spots(runner, WeakSpotSettings(), seed, left)
-    failing = tuple(rows[~are_covered(system, runner.decoder, rows)] for rows in found.failing)
-    outside = known_failures(system, weak_spots=WeakSpots(failing=failing, enumerated=()))
-    parts = (replace(part, known_outside=outside.rate(part.p)) for part in result.parts)
+    failing = found.failing
+    if not any(part.stalls for part in result.parts):
+        failing = tuple(rows[~are_covered(system, runner.decoder, rows)] for rows in failing)
+    known = known_failures(system, weak_spots=WeakSpots(failing=failing, enumerated=()))
+    parts = (
+        replace(part, known_outside=_outside(part, known.rate(part.p))) for part in result.parts
+    )
     return replace(result, parts=tuple(parts), decodes=result.decodes + found.decodes)
+
+
+def _outside(part: RateDraws, known: float) -> float:
+    """A list of stalls is not kept, so only the excess over its rate is sure to lie outside."""
+    return max(known - part.covered.high * part.tuning.kept.high, 0.0) if part.stalls else known

@@ -26,6 +26,11 @@ _FIRST_CHAINS_REACH = math.log(1.2)
 """What that much splitting gives at best. A narrower interval takes more, by the square."""
 _FIT_HANDICAP = 4.0
 """The fit's interval rests on a model, and narrows more slowly than the root of the work."""
+_FIRST_STALLS, _STALL_ROUNDS = 100, 3.0
+"""The first shard after a list of stalls, in calls that never converge; and the multiple of that
+round that a precision of 0.5 takes, on bb12-circuit."""
+_STALLED_CHAINS = 10.0
+"""Splitting needs about this many times its usual effort where the decoder stalls."""
 _MOST_SUSPECTS = 200
 _SUPPORT_SHARE = 0.05
 """The part of the work that goes to a search for logicals which is still incomplete."""
@@ -74,8 +79,12 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
         and (draws.tuning.complete or not known_failures_matter(result, answer.p, draws.rate.value))
     ):
         yield from _importance(case.importance, draws, width)
+        if draws.tuning.could_list_stalls:
+            yield _stalls(case.importance, found.shot_cost.stall, width)
     if case.splitting:
-        yield _splitting(case, result, evidence.get("splitting"), width)
+        step = _splitting(case, result, evidence.get("splitting"), width)
+        stalls = draws and (draws.tuning.could_list_stalls or draws.stalls) and not step.planned
+        yield replace(step, handicap=step.handicap * _STALLED_CHAINS) if stalls else step
     if case.sampling and case.fit and not case.sampling.weights:
         yield from _fit(evidence.get("fit"), width)
 
@@ -189,6 +198,17 @@ def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iter
         done=1,
         planned=measured,
         handicap=1 if measured else _UNTRIED,
+    )
+
+
+def _stalls(now: ImportanceSettings, stall_seconds: float, width: float) -> Option:
+    """Importance sampling anew, with enough effort to list the sets that the decoder stalls on."""
+    first = replace(now, shards=1, effort=_FIRST_STALLS * stall_seconds)
+    return Option(
+        technique="importance",
+        evidence="importance",
+        settings=lambda *_: first,
+        handicap=_STALL_ROUNDS * max(math.log(1.5) / width, 1) ** 2,
     )
 
 

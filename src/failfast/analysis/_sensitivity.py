@@ -140,10 +140,10 @@ def sensitivity_of(result: Result, p: float, by: str) -> Sensitivity | None:
 
 
 def drawn_failures(importance: Importance | None, p: float) -> Held | None:
-    """The draws if they are complete, and otherwise the chains that began at them."""
+    """The draws if they hold all kinds of failure, and otherwise the chains that began at them."""
     if not importance or not (part := importance.at(p)) or part.is_floor:
         return None
-    failures = part.failures if part.tuning.complete else part.drawn.visits.held
+    failures = part.failures if part.tuning.complete or part.stalls else part.drawn.visits.held
     if len(failures.weights) < 2:
         return None
     problems = (f"The draws may mislead: {text}." for text in (part.doubt, part.caveat) if text)

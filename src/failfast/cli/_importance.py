@@ -78,7 +78,7 @@ def _details(part: "RateDraws") -> dict[str, object]:
         "sound": not part.doubt,
         "confirmed": part.confirms_itself,
         "method": part.tuning.method,
-        "effective_failures": part.drawn.tally.effective,
+        "effective_failures": part.effective,
         "tail_index": part.tail_index,
         "covered_share": share and share.value,
         "upper_bound": part.upper_bound,

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from failfast.core import DecoderError, FailfastError, Packed, content_hash, unpack
-from failfast.decoders import Decoded, Decoder, Screened, StandIn, settled
+from failfast.decoders import Counted, Decoded, Decoder, Screened, StandIn, iterations_of, settled
 
 _MOST_STARTS = 6
 _STDERR = 2
@@ -64,11 +64,12 @@ class Guard(StandIn):
             _write(self._batch, hash=batch)
             return self._decode(decoder, syndromes)
         answers = [self._decode_recorded(decoder, syndrome) for syndrome in syndromes]
-        return Screened(
-            settled=np.concatenate([settled(answer) for answer in answers]),
-            observables=np.concatenate([answer.observables for answer in answers]),
-            valid=np.concatenate([answer.valid for answer in answers]),
-        )
+        observables = np.concatenate([answer.observables for answer in answers])
+        valid = np.concatenate([answer.valid for answer in answers])
+        if counts := iterations_of(answers):
+            return Counted(observables=observables, valid=valid, iterations=np.concatenate(counts))
+        sure = np.concatenate([settled(answer) for answer in answers])
+        return Screened(observables=observables, valid=valid, settled=sure)
 
     def disarm(self) -> None:
         if self._armed_at > -np.inf:

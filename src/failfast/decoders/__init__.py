@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from failfast.decoders._screen import DOUBT, Screened, screen_of, screened, settled
     from failfast.decoders._sinter import SinterDecoder
     from failfast.decoders._spec import DecoderSpec
+    from failfast.decoders._stalls import Counted, Pace, hasty, iterations_of, pace_of
     from failfast.decoders._stand_ins import (
         StandIn,
         cost_of,
@@ -44,6 +45,7 @@ __all__ = [
     "BpOsd",
     "CorrelatedMatching",
     "CostModel",
+    "Counted",
     "Decoded",
     "Decoder",
     "DecoderSpec",
@@ -53,6 +55,7 @@ __all__ = [
     "HeraldPairing",
     "Lookup",
     "Matching",
+    "Pace",
     "Pairing",
     "Relay",
     "Screened",
@@ -63,9 +66,12 @@ __all__ = [
     "count_calls",
     "decoded_entries",
     "discards",
+    "hasty",
     "herald_pairing_of",
+    "iterations_of",
     "judge",
     "original",
+    "pace_of",
     "pairing_of",
     "reads_other_sector",
     "screen_of",

@@ -2,18 +2,19 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from failfast.core import InputError, Packed, pack, unpack
-from failfast.decoders._cost import CostModel, unknown_cost
+from failfast.core import InputError, Ints, Packed, pack, unpack
+from failfast.decoders._cost import CostModel, decoded_parts, unknown_cost
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._screen import Screened, settled
 from failfast.decoders._settings import Settings
 from failfast.decoders._spec import DecoderSpec
+from failfast.decoders._stalls import Counted, iterations_of
 from failfast.system import System
 
 Decode: TypeAlias = Callable[[Packed], Decoded]
@@ -32,7 +33,7 @@ class Adapter(ABC, Generic[SomeSettings]):
         self._spec = spec.resolve(system)
         self._settings = cast(SomeSettings, spec.settings(system))
         self._remarks: list[str] = []
-        self._decode = self._compile_sectors() if system.sectors else self._compile(system)
+        self._decode = self._joined(list(map(self._compile, decoded_parts(system))))
 
     @abstractmethod
     def _compile(self, system: System) -> Decode:
@@ -64,22 +65,25 @@ class Adapter(ABC, Generic[SomeSettings]):
             )
         return self._decode(syndromes)
 
-    def _compile_sectors(self) -> Decode:
-        from failfast.system import sector_system
-
-        system = self._system
-        parts = [self._compile(sector_system(system, sector)) for sector in system.sectors]
+    def _joined(self, parts: Sequence[Decode]) -> Decode:
+        """From a back end for each sector, or for the system if it has none."""
+        if not (system := self._system).sectors:
+            return parts[0]
 
         def decode(syndromes: Packed) -> Decoded:
             fired = unpack(syndromes, system.detectors)
             flips = np.zeros((len(fired), system.observables), dtype=np.uint8)
             valid = np.ones(len(fired), dtype=bool)
-            sure = valid.copy()
+            sure, iterations = valid.copy(), list[Ints]()
             for sector, part in zip(system.sectors, parts, strict=True):
                 decoded = part(np.ascontiguousarray(pack(fired[:, sector.detectors])))
                 flips[:, sector.observables] = unpack(decoded.observables, len(sector.observables))
                 valid &= decoded.valid
                 sure &= settled(decoded)
+                iterations += iterations_of([decoded])
+            if iterations:
+                counts = np.sum(iterations, axis=0)
+                return Counted(observables=pack(flips), valid=valid, iterations=counts)
             if not sure.all():
                 return Screened(observables=pack(flips), valid=valid, settled=sure)
             return Decoded(observables=pack(flips), valid=valid)

@@ -28,6 +28,8 @@ class CostModel:
     fixed: float
     per_fault: float = 0.0
     slowdown: float = 0.0
+    stall: float = 0.0
+    """For a decoder that can give its first answer early: a shot on which it never converges."""
 
     def seconds(self, weights: ArrayLike, failing: ArrayLike, kept: ArrayLike = 1.0) -> Floats:
         """`failing` is the fraction of kept shots that fail; only kept shots are decoded."""
@@ -48,8 +50,12 @@ def unknown_cost(system: System) -> CostModel:
     return CostModel(fixed=2e-6 + 2e-8 * sum(decoded_entries(system)), slowdown=10.0)
 
 
+def decoded_parts(system: System) -> list[System]:
+    """What a decoder works on: the system, or its sectors."""
+    return [sector_system(system, sector) for sector in system.sectors] or [system]
+
+
 @lru_cache(maxsize=8)
 def decoded_entries(system: System) -> tuple[int, ...]:
-    """The ones in each check matrix that a decoder works on: the system's, or its sectors'."""
-    parts = [sector_system(system, sector) for sector in system.sectors] or [system]
-    return tuple(len(part.checks.indices) for part in parts)
+    """The ones in the check matrix of each of those."""
+    return tuple(len(part.checks.indices) for part in decoded_parts(system))

@@ -2,19 +2,20 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from failfast._native import relay
 from failfast.core import Bools, Floats, Ints, Packed
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._cost import CostModel, iterative_cost
+from failfast.decoders._cost import CostModel, decoded_entries, iterative_cost
 from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._screen import Screened
+from failfast.decoders._screen import Screened, Variant
 from failfast.decoders._settings import RelaySettings
 from failfast.decoders._spec import options_of
+from failfast.decoders._stalls import Counted, Pace
 from failfast.system import BitMatrix, FaultSets, System
 
 KERNEL_VERSION = 1
@@ -23,6 +24,9 @@ KERNEL_VERSION = 1
 MAX_INT16_DEGREE = 24
 """A column's messages share 16 bits, so one with more detectors than this makes them too coarse. A
 judgement; `benchmarks/study_relay_precision.py` compares the two precisions."""
+
+_ENTRY_SECONDS = 4.2e-10
+"""An iteration, for each one in the check matrix: between an AMD EPYC and a 2.0 GHz Xeon."""
 
 _SCREEN_LEGS = 4
 """The legs that the screen runs for each solution that it needs. A judgement: with fewer the screen
@@ -60,10 +64,16 @@ class RelayKernel:
             instruction_set or relay.instruction_sets()[-1],
         )
 
-    def corrections(self, syndromes: Packed, probabilities: Floats | None = None) -> Corrections:
-        """Decode a batch, with other priors for this call if they are given."""
+    def corrections(
+        self, syndromes: Packed, probabilities: Floats | None = None, patience: int | None = None
+    ) -> Corrections:
+        """Decode a batch, with other priors for this call if they are given.
+
+        With a `patience`, a shot ends at its first solution or after so many iterations.
+        """
         weights = None if probabilities is None else _weights(probabilities)
-        offsets, columns, valid, settled, iterations = self.native.decode(syndromes, weights)
+        found = self.native.decode(syndromes, weights, patience)
+        offsets, columns, valid, settled, iterations = found
         return Corrections(
             columns=FaultSets(offsets, columns),
             valid=valid.view(bool),
@@ -77,11 +87,13 @@ class RelayBackEnd:
         self.kernel = RelayKernel(problem.checks, problem.probabilities, settings)
         self._actions, self._screen = problem.actions, screen
 
-    def __call__(self, syndromes: Packed) -> Decoded:
-        found = self.kernel.corrections(syndromes)
+    def __call__(self, syndromes: Packed, patience: int | None = None) -> Decoded:
+        found = self.kernel.corrections(syndromes, patience=patience)
         flips = self._actions.flips(found.columns)
         if self._screen:
             return Screened(observables=flips, valid=found.valid, settled=found.settled)
+        if patience:
+            return Counted(observables=flips, valid=found.valid, iterations=found.iterations)
         return Decoded(observables=flips, valid=found.valid)
 
 
@@ -130,6 +142,7 @@ class Relay(Adapter[RelaySettings]):
         seed: int | None = None,
         precision: str | None = None,
     ) -> None:
+        self._back_ends: list[RelayBackEnd] = []
         super().__init__(
             system,
             {
@@ -148,7 +161,22 @@ class Relay(Adapter[RelaySettings]):
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
-        return iterative_cost(system, per_entry=6e-9)
+        usual = RelaySettings(prior=system.p_ref)
+        stall = _longest(usual) * _ENTRY_SECONDS * max(decoded_entries(system))
+        return dataclasses.replace(iterative_cost(system, per_entry=6e-9), stall=stall)
+
+    @property
+    def _pace(self) -> Pace | None:
+        """A subclass may answer otherwise."""
+        if type(self) is not Relay or "decode" in vars(self):
+            return None
+        seconds = _ENTRY_SECONDS * sum(decoded_entries(self._system))
+        settings = self._settings
+        return Pace(settings.leg_iterations, _longest(settings), seconds, settings.solutions)
+
+    def _hasty(self, patience: int) -> Decoder:
+        parts = [partial(each, patience=patience) for each in self._back_ends]
+        return Variant(f"{self.key}; first of {patience} iterations", self._joined(parts))
 
     @classmethod
     def _has_screen(cls, settings: RelaySettings) -> bool:
@@ -166,6 +194,7 @@ class Relay(Adapter[RelaySettings]):
     def _compile(self, system: System) -> Decode:
         problem = Problem.of(system, self._settings.prior)
         back_end = RelayBackEnd(problem, self._settings, screen=self._is_screen)
+        self._back_ends.append(back_end)
         self._remarks.append(f"kernel {KERNEL_VERSION}")
         if back_end.kernel.precision != self._settings.precision:
             self._remarks.append(f"in float32, as a column has over {MAX_INT16_DEGREE} detectors")
@@ -174,6 +203,10 @@ class Relay(Adapter[RelaySettings]):
 
 class _RelayScreen(Relay):
     _is_screen = True
+
+
+def _longest(settings: RelaySettings) -> int:
+    return settings.first_iterations + settings.legs * settings.leg_iterations
 
 
 def _weights(probabilities: Floats) -> Floats:

@@ -1,10 +1,11 @@
 """A cheap stand-in for a decoder that is slow on the syndromes where it fails."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from failfast.core import Bools
+from failfast.core import Bools, Packed
 from failfast.decoders._protocol import Decoded, Decoder
 
 DOUBT = 0.05
@@ -18,6 +19,16 @@ more."""
 class Screened(Decoded):
     settled: Bools
     """For each shot, whether the decoder itself is sure to give the same answer."""
+
+
+class Variant:
+    """Another way to run a decoder, as a decoder of its own."""
+
+    def __init__(self, key: str, decode: Callable[[Packed], Decoded]) -> None:
+        self.key, self._decode = key, decode
+
+    def decode(self, syndromes: Packed) -> Decoded:
+        return self._decode(syndromes)
 
 
 def settled(decoded: Decoded) -> Bools:

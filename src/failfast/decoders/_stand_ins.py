@@ -7,15 +7,16 @@ from failfast.core import Packed
 from failfast.decoders._adapter import Adapter
 from failfast.decoders._cost import CostModel, unknown_cost
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._screen import screen_of
+from failfast.decoders._screen import Variant, screen_of
 from failfast.decoders._spec import DecoderSpec
+from failfast.decoders._stalls import Pace, hasty, pace_of
 from failfast.system import System
 
 
 class StandIn:
     """Gives the answers of a decoder, which is built when first used; for some work that is never.
 
-    It counts the syndromes, those that go to the decoder's screen included.
+    It counts the syndromes, those that go to its screen or to its hasty copies included.
     """
 
     def __init__(self, build: Callable[[], Decoder]) -> None:
@@ -29,7 +30,14 @@ class StandIn:
     @property
     def _screen(self) -> Decoder | None:
         screen = screen_of(self.inner())
-        return screen and _Screen(screen.key, functools.partial(self._counted, screen))
+        return screen and self._watched(screen)
+
+    @property
+    def _pace(self) -> Pace | None:
+        return pace_of(self.inner())
+
+    def _hasty(self, patience: int) -> Decoder:
+        return self._watched(hasty(self.inner(), patience))
 
     def decode(self, syndromes: Packed) -> Decoded:
         return self._counted(self.inner(), syndromes)
@@ -38,17 +46,12 @@ class StandIn:
         """Every call of the decoder or its screen goes through here, for a subclass to watch."""
         return decoder.decode(syndromes)
 
+    def _watched(self, variant: Decoder) -> Decoder:
+        return Variant(variant.key, functools.partial(self._counted, variant))
+
     def _counted(self, decoder: Decoder, syndromes: Packed) -> Decoded:
         self.decodes += len(syndromes)
         return self.call(decoder, syndromes)
-
-
-class _Screen:
-    def __init__(self, key: str, decode: Callable[[Packed], Decoded]) -> None:
-        self.key, self._decode = key, decode
-
-    def decode(self, syndromes: Packed) -> Decoded:
-        return self._decode(syndromes)
 
 
 def original(decoder: Decoder) -> Decoder:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast.core import Bools, Packed, pack
+from failfast.core import Bools, Ints, Packed, pack
 from failfast.decoders._protocol import Decoder
 from failfast.decoders._screen import Screened
+from failfast.decoders._stalls import Counted
 from failfast.system import FaultSets, System
 
 
@@ -25,6 +26,8 @@ class Verdicts:
     It is not decoded and does not fail."""
     residual: Packed
     """The observables still flipped after the correction; none for a discarded shot."""
+    iterations: Ints
+    """Under a hasty decoder, those of each shot. Else zeros."""
 
 
 def judge(system: System, decoder: Decoder, faults: FaultSets) -> Verdicts:
@@ -45,7 +48,7 @@ def judge_flips(
     discarded = discards(system, syndromes) | impossible
     kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
     invalid = np.zeros(len(syndromes), dtype=bool)
-    unsettled = None
+    unsettled, iterations = None, np.zeros(len(syndromes), dtype=np.int64)
     residual = np.zeros_like(actions)
     if not discarded.all():
         decoded = decoder.decode(syndromes[kept])
@@ -53,6 +56,8 @@ def judge_flips(
         if isinstance(decoded, Screened):
             unsettled = np.zeros_like(invalid)
             unsettled[kept] = ~decoded.settled
+        if isinstance(decoded, Counted):
+            iterations[kept] = decoded.iterations
         residual[kept] = actions[kept] ^ decoded.observables
     failed = invalid | residual.any(axis=1)
     return Verdicts(
@@ -61,6 +66,7 @@ def judge_flips(
         doubtful=None if unsettled is None else unsettled & ~failed,
         discarded=discarded,
         residual=residual,
+        iterations=iterations,
     )
 
 

@@ -8,6 +8,7 @@ from failfast.importance._plan import PILOT_DRAWS, ImportancePlan, plan_importan
 from failfast.importance._result import Importance, estimate_importance
 from failfast.importance._settings import ImportanceSettings
 from failfast.importance._shards import ImportanceShard, Quota, expected_decodes, run_shard
+from failfast.importance._stall_search import MOST_CALLS
 from failfast.tasks import Declined, Runner
 
 _FIRST_WORK, _MOST_WORK = 0.1, 1800.0
@@ -30,8 +31,10 @@ def run_importance(
     max_decodes: int | None,
     chain_length: int | None,
     seed: int,
+    stalls: bool | None = None,
 ) -> Importance:
-    settings = ImportanceSettings(chain_length=chain_length)
+    few = max_decodes is not None and max_decodes < 2 * MOST_CALLS
+    settings = ImportanceSettings(chain_length=chain_length, stalls=False if few else stalls)
     if not 0 < precision < math.inf:
         raise InputError(f"the precision must be a positive number, not {precision:g}")
     plan = _plan(runner, list(dict.fromkeys(targets)), settings, max_decodes, seed)
@@ -42,7 +45,8 @@ def run_importance(
         quota = Quota(work=work, seed=seed, index=len(shards), max_decodes=left)
         shards.append(run_shard(runner, plan, quota))
         result, spent = estimate_importance(plan, shards), spent + work
-        hopeful = [x for x in result.parts if spent < _PATIENCE or x.drawn.tally.effective >= _FEW]
+        young = spent < _PATIENCE
+        hopeful = [x for x in result.parts if young or x.tuning.stalls or x.effective >= _FEW]
         factor = max((part.needed(math.log1p(precision)) for part in hopeful), default=0)
         if factor <= (1 if planned else _CLEARLY):
             break

@@ -24,6 +24,8 @@ class Cores:
     sets: FaultSets
     columns: int
     """The number of columns of the system."""
+    boosts: Floats | None = None
+    """For each core, how often it is drawn, relative to its probability. By default 1."""
 
     @classmethod
     def of(cls, system: System, sets: FaultSets) -> Self:
@@ -52,15 +54,23 @@ class Cores:
 
     def count(self, faults: FaultSets) -> Ints:
         """For each fault set, how many of the cores it holds."""
+        return self._sums(faults, np.ones(len(self))).astype(np.int64)
+
+    def boosted_count(self, faults: FaultSets) -> Floats:
+        return self._sums(faults, self._boosts)
+
+    def _sums(self, faults: FaultSets, values: Floats) -> Floats:
         odd = _incidence(odd_columns(faults, self.columns), self.columns)
         sizes = self.sets.weights
-        counts = np.full(len(faults), np.count_nonzero(sizes == 0), dtype=np.int64)
+        counts = np.full(len(faults), values[sizes == 0].sum())
         work = np.cumsum(odd @ np.diff(self._by_column.indptr).astype(np.int64))
         cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
         for start, end in pairwise([0, *cuts.tolist(), len(faults)]):
             shared = (odd[start:end] @ self._by_column).tocoo()
-            held = shared.row[shared.data == sizes[shared.col]]
-            counts[start:end] += np.bincount(held, minlength=end - start)
+            held = shared.data == sizes[shared.col]
+            counts[start:end] += np.bincount(
+                shared.row[held], values[shared.col[held]], end - start
+            )
         return counts
 
     def draw(
@@ -73,18 +83,31 @@ class Cores:
         post-selection the mean over failures must still be divided by the share that is kept.
         """
         faults, log_total = self.propose(system, p, shots, rng)
-        return faults, log_total - np.log(self.count(faults))
+        return faults, log_total - np.log(self.boosted_count(faults))
 
     def propose(
         self, system: System, p: float, shots: int, rng: np.random.Generator
     ) -> tuple[FaultSets, float]:
         """As `draw`, with the logarithm of the weight that a set has if it holds just one core."""
+        chosen, log_total = self.choose(system, p, shots, rng)
+        return with_noise(system, p, taken(self.sets, chosen), rng), log_total
+
+    def choose(
+        self, system: System, p: float, shots: int, rng: np.random.Generator
+    ) -> tuple[Ints, float]:
+        """As `propose`, but only the indices of the cores."""
         if not len(self):
             raise InputError("there are no cores to draw from")
-        logs = self.log_probabilities(system, p)
+        logs = self.log_probabilities(system, p) + np.log(self._boosts)
         log_total = float(logsumexp(logs))
-        chosen = rng.choice(len(self), shots, p=np.exp(logs - log_total))
-        return with_noise(system, p, taken(self.sets, chosen), rng), log_total
+        return rng.choice(len(self), shots, p=np.exp(logs - log_total)), log_total
+
+    def log_total(self, system: System, p: float) -> float:
+        return float(logsumexp(self.log_probabilities(system, p) + np.log(self._boosts)))
+
+    @property
+    def _boosts(self) -> Floats:
+        return np.ones(len(self)) if self.boosts is None else self.boosts
 
     @cached_property
     def _by_column(self) -> Any:

@@ -11,11 +11,53 @@ from failfast.decoders import Decoder
 from failfast.system import FaultSets
 
 WALKS, UNDETECTED, CORES, DIRECT = "walks", "undetected", "cores", "direct"
+STALLS, CLUSTERS = "stalls", "clusters"
 LEAST_RATE = 1e-250
 """Leaves room above the least double for the spread of the weights."""
 ALL_KEPT = Estimate(1.0, 1.0, 1.0)
 _CHAIN_VARIANCE = 0.25
 """The relative variance of one chain's share, on surface codes under correlated matching."""
+_CLUSTER_SHARE = 0.75
+"""On bb12-circuit the listed draws and the clusters then widen the interval about equally."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stalls:
+    """The kinds that a tuning's cores fall into, and the clusters that find the other failures."""
+
+    examples: FaultSets
+    sizes: Ints
+    boosts: Floats
+    """These three have an entry for each kind."""
+    kind_of: Ints
+    """For each core."""
+    audited: float
+    """Of the shots whose first solution is right, the share that is decoded in full."""
+    shares: Floats
+    """Of the clusters of each size."""
+    cluster_seconds: float
+    usual_weight: float
+    """The mean weight that shots like the listed ones would have as clusters, but for a tenth."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Causes:
+    """Sums of the weights of failures, under a decoder that stalls."""
+
+    by_kind: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    """For each listed kind: its wrong answers, and its shots that did not converge."""
+    core_chances: float = 0.0
+    """The listed failures, each times the probability of its core."""
+    missed_invalid: float = 0.0
+    """The shots outside the list that did not converge."""
+
+    def plus(self, other: "Causes") -> "Causes":
+        tables = [each.by_kind for each in (self, other) if each.by_kind.size] or [self.by_kind]
+        return Causes(
+            by_kind=np.sum(tables, axis=0),
+            core_chances=self.core_chances + other.core_chances,
+            missed_invalid=self.missed_invalid + other.missed_invalid,
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,7 +78,7 @@ class Tuning:
     upper_bound: float = math.nan
     lower_bound: float = 0.0
     heaviest: float = math.inf
-    """For walks: the most that a trial can weigh."""
+    """For walks: the most that a trial can weigh. For stalls: what a usual failure weighs."""
 
     tilts: tuple[float, ...] = ()
     """For walks: λ on each observable's graph."""
@@ -61,11 +103,25 @@ class Tuning:
     cores: FaultSets = field(default_factory=lambda: FaultSets.from_lists([[]]))
     """For listed cores, of which the empty one alone gives direct samples. For undetected
     logicals: those that are known, and so are not left to the beam."""
+    stalls: Stalls | None = None
+    could_list_stalls: bool = False
+    """For listed cores: whether a larger effort would list the decoder's stalls instead."""
 
     @property
     def guard(self) -> "Tuning":
         plain = replace(self, tilts=self.guard_tilts, discount=self.guard_discount, outside=1.0)
         return replace(plain, guard_tilts=())
+
+    @property
+    def clusters(self) -> "Tuning":
+        """For stalls: how the failures outside the list are drawn."""
+        assert self.stalls
+        return replace(self, method=CLUSTERS, trial_seconds=self.stalls.cluster_seconds)
+
+    @property
+    def cluster_share(self) -> float:
+        """The part of the work that goes to those."""
+        return 0.0 if not self.stalls else _CLUSTER_SHARE if len(self.stalls.boosts) else 1.0
 
     @property
     def chain_seconds(self) -> float:
@@ -91,6 +147,7 @@ class Batch:
     weights: Floats
     trial_of: Ints
     """For each failure, a number that it shares with just those of its own trial."""
+    causes: Causes = field(default_factory=Causes)
 
 
 class OutOfCalls(Exception):

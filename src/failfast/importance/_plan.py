@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast.core import Estimate, Ints, stream
-from failfast.decoders import Decoder, cost_of
+from failfast.decoders import Decoder, cost_of, pace_of
 from failfast.importance._cores import Cores
 from failfast.importance._listed import ListedMethod, halves_of, shot_seconds, whole_logicals
 from failfast.importance._method import (
+    CLUSTERS,
     CORES,
     DIRECT,
     LEAST_RATE,
@@ -20,6 +21,8 @@ from failfast.importance._method import (
     difficulty_of,
 )
 from failfast.importance._settings import ImportanceSettings
+from failfast.importance._stall_search import Kinds, ListStalls, patiences
+from failfast.importance._stalls import ClusterMethod, StallMethod, cores_of, tune_stalls
 from failfast.importance._undetected import LEAST_KEPT, UndetectedMethod, listed_floor
 from failfast.importance._walk_methods import keeps_only_silent_shots, walk_method
 from failfast.importance._walk_pilot import WalkPilot
@@ -38,7 +41,7 @@ _STEPS_PER_FAULT = 400
 """Under correlated matching, chains on surface codes forget whether they were covered in 50 to 70
 steps for each fault of the core, so half a chain is about three such times."""
 _MOST_SEARCH = 1.0
-"""A search for logicals gets a shard's effort, but no more than this if a beam follows it."""
+"""A search for logicals gets a shard's effort, but no more than this if another search follows."""
 _MOST_UNEVEN = 10
 """No error rate gets more than this many times another's work, lest a hopeless one take it all."""
 
@@ -77,19 +80,25 @@ class Tune:
     seed: int
     cores: FaultSets | None = None
     """Halves of logicals to draw from; or where only silent shots are kept, whole ones."""
+    kinds: Kinds | None = None
+    """The decoder's stalls, to draw from in their place."""
 
     def steps(self, system: System, decoder: Decoder, resume: Tuned | None) -> Iterator[Tuned]:
         if resume:
             return
         kept, account = acceptance(system, self.p, self.seed), Account()
         rng = stream(self.seed, system.key, "importance pilot", self.p)
+        cores = self.kinds.cores if self.kinds else self.cores
         if kept.value < LEAST_KEPT:
             yield Tuned(refusal=f"post-selection keeps under {LEAST_KEPT:g} of the shots")
         elif keeps_only_silent_shots(system):
             tuning = self._undetected(system, decoder, kept, rng)
             yield Tuned(tuning=tuning, refusal="" if tuning else "it met no logical error")
-        elif self.cores is not None and _underflows(system, self.p, self.cores):
+        elif cores and _underflows(system, self.p, cores):
             yield Tuned(refusal=f"the rate is under {LEAST_RATE:g}, too small to compute with")
+        elif self.kinds:
+            tuning = tune_stalls(system, decoder, self.p, self.kinds, rng, account)
+            yield Tuned(tuning=replace(tuning, kept=kept), decodes=account.calls)
         else:
             tuning = self._decoded(system, decoder, rng, account)
             yield Tuned(tuning=tuning and replace(tuning, kept=kept), decodes=account.calls)
@@ -145,6 +154,9 @@ def _underflows(system: System, p: float, cores: FaultSets) -> bool:
 
 
 def method_for(system: System, decoder: Decoder, tuning: Tuning) -> Method:
+    if tuning.stalls:
+        kind = ClusterMethod if tuning.method == CLUSTERS else StallMethod
+        return kind(system, cores_of(system, tuning))
     if tuning.method in (CORES, DIRECT):
         return ListedMethod(system, Cores(tuning.cores, system.columns))
     method = (
@@ -170,11 +182,23 @@ def plan_importance(
     found = runner.run(tasks, "importance pilot")
     decodes = sum(each.decodes for each in found)
     if open_ := [i for i, each in enumerate(found) if not each.tuning and not each.refusal]:
-        cores, refusal = _listed_cores(runner, seed, settings.effort)
+        lists = settings.lists_stalls(stall := _stall_seconds(runner))
+        cores, refusal = _listed_cores(runner, seed, _MOST_SEARCH if lists else settings.effort)
         again = [] if refusal else [replace(tasks[i], cores=cores) for i in open_]
+        if lists:
+            halves, lowest = cores or FaultSets.from_lists([]), min(targets[i] for i in open_)
+            (kinds,) = runner.run([ListStalls(p=lowest, suspects=halves, seed=seed)], "stalls")
+            again, decodes = (
+                [replace(tasks[i], kinds=kinds) for i in open_],
+                decodes + kinds.decodes,
+            )
         results = runner.run(again, "listed cores") or [Tuned(refusal=refusal)] * len(open_)
         for index, result in zip(open_, results, strict=True):
-            found[index] = result
+            found[index], decodes = result, decodes + result.decodes
+            if result.tuning and not result.tuning.stalls:
+                could = replace(settings, effort=1).lists_stalls(stall)
+                tuning = replace(result.tuning, could_list_stalls=could)
+                found[index] = replace(result, tuning=tuning)
     if not any(each.tuning for each in found):
         raise Declined(found[0].refusal)
     return ImportancePlan(
@@ -191,6 +215,12 @@ def plan_importance(
 def _with_chains(tuning: Tuning, settings: ImportanceSettings) -> Tuning:
     length = settings.chain_length or round(_STEPS_PER_FAULT * tuning.core_size)
     return replace(tuning, chain_length=length) if tuning.step_seconds else tuning
+
+
+def _stall_seconds(runner: Runner) -> float:
+    """0 unless the decoder can be stopped early, and runs long enough for that to pay."""
+    pace = pace_of(runner.decoder)
+    return cost_of(runner.decoder, runner.system).stall if pace and patiences(pace) else 0.0
 
 
 def _listed_cores(runner: Runner, seed: int, effort: float) -> tuple[FaultSets | None, str]:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from failfast.core import Estimate, InputError
+from failfast.core import Estimate, InputError, no_ints
 from failfast.importance._chains import LEAST_CHAINS
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
-from failfast.importance._method import ALL_KEPT, CORES, UNDETECTED, WALKS, Tuning
+from failfast.importance._method import ALL_KEPT, CORES, STALLS, UNDETECTED, WALKS, Tuning
 from failfast.importance._plan import ImportancePlan
 from failfast.importance._shards import Drawn, ImportanceShard
+from failfast.importance._stall_rate import StallRate
 from failfast.importance._tally import Failures
 from failfast.system import FaultSets
 
@@ -33,6 +34,16 @@ class RateDraws:
         return self.tuning.p
 
     @property
+    def stalls(self) -> StallRate | None:
+        """Under a decoder that stalls, where clusters add the failures that the draws miss."""
+        stalls = self.tuning.stalls
+        return StallRate(self.tuning, stalls, self.drawn) if stalls else None
+
+    @property
+    def effective(self) -> float:
+        return (self.stalls or self.drawn.tally).effective
+
+    @property
     def covered(self) -> Estimate:
         """The rate of the failures that the draws cover."""
         rate = quotient(self.drawn.tally.mean(), self._kept)
@@ -43,7 +54,13 @@ class RateDraws:
         """Their share of all failures, or None if that is not known."""
         if self.tuning.complete:
             return ALL_KEPT
-        return None if self._share_problem else self.drawn.visits.share()
+        if self._share_problem:
+            return None
+        if not self.stalls:
+            return self.drawn.visits.share()
+        whole, part = self._whole, self.covered.value
+        ends = (whole.value, whole.high, whole.low)
+        return Estimate(*(min(part / end, 1.0) if end else 1.0 for end in ends))
 
     @property
     def is_floor(self) -> bool:
@@ -52,7 +69,7 @@ class RateDraws:
     @property
     def rate(self) -> Estimate:
         """Its upper end has room for known failures, since chains may not have reached those."""
-        rate = quotient(self.covered, self.covered_share or ALL_KEPT)
+        rate = quotient(self.covered, ALL_KEPT) if self.is_floor else self._whole
         unreached = 0.0 if self.is_floor else self.known_outside / self._kept.low
         return replace(rate, high=min(rate.high + unreached, 1.0)) if unreached else rate
 
@@ -72,9 +89,9 @@ class RateDraws:
     @property
     def doubt(self) -> str:
         """Why the interval of the covered rate cannot be trusted; empty if it can."""
-        if (effective := self.drawn.tally.effective) < LEAST_EFFECTIVE:
+        if (effective := self.effective) < LEAST_EFFECTIVE:
             return f"the draws are worth {effective:.0f} failures, and {LEAST_EFFECTIVE} are needed"
-        if self.tail_index > HEAVY_TAIL:
+        if self.tail_index > HEAVY_TAIL and not self.stalls:
             return f"the weights have a heavy tail, of Pareto index {self.tail_index:.2f}"
         return ""
 
@@ -115,6 +132,8 @@ class RateDraws:
         """Why the rate is only a floor; empty if it is not."""
         if not self.is_floor:
             return ""
+        if self.stalls:
+            return f"only failures that hold a listed set are drawn, and {self._share_problem}"
         if self.tuning.method == CORES:
             return "only failures that hold half of a listed logical error are drawn"
         return f"only failures that plain matching shares are drawn, and {self._share_problem}"
@@ -123,11 +142,13 @@ class RateDraws:
     def stays_a_floor(self) -> bool:
         """Whether more of the same work is unlikely to make it an estimate."""
         tried = self.tuning.method == CORES or len(self.drawn.visits) >= 4 * LEAST_CHAINS
+        if self.stalls:  # More work mends any other problem.
+            tried = not self.stalls.problem
         return self.is_floor and tried
 
     @property
     def failures(self) -> Failures:
-        return self.drawn.tally.failures(1 / self._kept.value)
+        return (self.stalls or self.drawn.tally).failures(1 / self._kept.value)
 
     def by_weight(self) -> dict[int, Estimate]:
         parts = self.drawn.tally.means_by_size()
@@ -135,14 +156,16 @@ class RateDraws:
 
     def needed(self, width: float) -> float:
         """The factor on the work so far that should give a sound interval of this reach."""
-        tally, rate = self.drawn.tally, self.rate
-        if tally.hits < 3:
+        rate = self.rate
+        if self.drawn.tally.hits + self.drawn.missed.hits < 3 or not rate.value:
             return 4.0
+        if self.stalls:
+            return self.stalls.needed(width)
         # The interval reaches a / √work down, and b / work further up.
         a = min(math.log(rate.value / max(rate.low, 1e-300)), 1.5)
         b = min(max(math.log(rate.high / rate.value) - a, 0), 1.5)
         root = (a + math.sqrt(a * a + 4 * b * width)) / (2 * width)
-        factor = max(root * root, LEAST_EFFECTIVE / tally.effective)
+        factor = max(root * root, LEAST_EFFECTIVE / self.effective)
         if self.is_floor and not self.stays_a_floor:
             return max(factor, 1 + self._missing_chains(), 1.5)
         if self.could_confirm_itself:
@@ -157,16 +180,24 @@ class RateDraws:
 
     @property
     def _share_problem(self) -> str:
-        visits = self.drawn.visits
-        if visits.problem or not self.known_outside:
-            return visits.problem
+        problem = (self.stalls or self.drawn.visits).problem
+        if problem or not self.known_outside:
+            return problem
         outside = self.known_outside / self._kept.high
-        if self.covered.value + outside <= quotient(self.covered, visits.share()).high:
+        if self.covered.value + outside <= self._whole.high:
             return ""
         return (
             f"the chains have missed other failures, which add at least {outside:.3g}; "
             "analyze estimates them"
         )
+
+    @property
+    def _whole(self) -> Estimate:
+        """Of all failures, if what the draws miss has been measured."""
+        if self.stalls:
+            return quotient(self.stalls.rate(), self._kept)
+        share = ALL_KEPT if self.tuning.complete else self.drawn.visits.share()
+        return quotient(self.covered, share)
 
     @property
     def _kept(self) -> Estimate:
@@ -272,7 +303,14 @@ def estimate_importance(plan: ImportancePlan, shards: Iterable[ImportanceShard])
     for shard in shards:
         parts = [so_far.plus(new) for so_far, new in zip(parts, shard.parts, strict=True)]
     # The listed cores are large, and stay with the plan.
-    tunings = [replace(tuning, cores=FaultSets.from_lists([])) for tuning in plan.tunings]
+    tunings = [
+        replace(
+            tuning,
+            cores=FaultSets.from_lists([]),
+            stalls=tuning.stalls and replace(tuning.stalls, kind_of=no_ints()),
+        )
+        for tuning in plan.tunings
+    ]
     return Importance(
         parts=tuple(map(RateDraws, tunings, parts)),
         decodes=plan.decodes + sum(part.decodes for part in parts),
@@ -281,11 +319,14 @@ def estimate_importance(plan: ImportancePlan, shards: Iterable[ImportanceShard])
 
 
 def pooled_importance(results: Sequence[Importance]) -> Importance:
-    """Of independent runs. At each p, those pool that share the method of the first."""
+    """Of independent runs. At each p, those pool that share the method of the first.
+
+    Runs that listed stalls each have a list of their own, so only the first counts.
+    """
     parts: dict[float, RateDraws] = {}
     for part in (part for result in results for part in result.parts):
         first = parts.setdefault(part.p, part)
-        if first is not part and first.tuning.method == part.tuning.method:
+        if first is not part and first.tuning.method == part.tuning.method != STALLS:
             parts[part.p] = replace(first, drawn=first.drawn.plus(part.drawn))
     decodes = sum(result.decodes for result in results)
     return Importance(parts=tuple(parts.values()), decodes=decodes)

@@ -5,6 +5,10 @@ from dataclasses import dataclass, replace
 from failfast.core import InputError
 
 IMPORTANCE_PRECISION = 0.1
+SEARCH_STALLS = 50
+"""The work of listing a decoder's stalls, in calls that never converge."""
+_DEAR_STALL = 0.25
+"""Below this, splitting gives an estimate within a minute or so."""
 _GROWTH, _MOST_WORK = 1.3, 300.0
 """As for direct samples: one more shard never adds over a third, and the largest is a convenient
 job on a cluster."""
@@ -23,6 +27,10 @@ class ImportanceSettings:
     """Under a decoder that is not exact matching, the steps of each chain that measures what the
     draws miss. By default 400 for each fault in a failure's core. Raise it if the chains do not
     forget their starts."""
+    stalls: bool | None = None
+    """Under Relay on a hypergraph: whether to list the sets that it stalls on, and to draw from
+    them. By default where a stall takes 0.25 modelled seconds or more, if `effort` is at
+    least 1."""
 
     def __post_init__(self) -> None:
         if self.shards < 1:
@@ -31,6 +39,12 @@ class ImportanceSettings:
             raise InputError(f"chain_length must be at least 32, not {self.chain_length}")
         if not 0 < self.effort <= 1e9:
             raise InputError(f"effort must be above 0 and at most 1e9, not {self.effort}")
+
+    def lists_stalls(self, stall_seconds: float) -> bool:
+        """For a decoder whose stalls take so long, or 0 if it cannot be stopped early."""
+        if self.stalls is None:
+            return stall_seconds >= _DEAR_STALL and self.effort >= 1
+        return self.stalls and stall_seconds > 0
 
     def work(self, shard: int) -> float:
         """The modelled core-seconds of the shard with this index."""

@@ -1,5 +1,6 @@
 """A shard: a fixed amount of drawing at every error rate, and the chains that go with it."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ import numpy as np
 from failfast.core import stream
 from failfast.decoders import Decoder
 from failfast.importance._chains import STEPS_PER_LOOK, RunChains, Visits
-from failfast.importance._method import Account, OutOfCalls, Tuning
+from failfast.importance._method import CLUSTERS, Account, Causes, OutOfCalls, Tuning
 from failfast.importance._noise import taken
 from failfast.importance._plan import ImportancePlan, method_for
 from failfast.importance._tally import Tally
@@ -29,6 +30,9 @@ class Drawn:
 
     tally: Tally = field(default_factory=Tally)
     visits: Visits = field(default_factory=Visits)
+    missed: Tally = field(default_factory=Tally)
+    """Under a decoder that stalls: the failures outside the list, from random clusters."""
+    causes: Causes = field(default_factory=Causes)
     batches: int = 0
     decodes: int = 0
 
@@ -36,6 +40,8 @@ class Drawn:
         return Drawn(
             tally=Tally.pooled([self.tally, other.tally]),
             visits=Visits.pooled([self.visits, other.visits]),
+            missed=Tally.pooled([self.missed, other.missed]),
+            causes=self.causes.plus(other.causes),
             batches=self.batches + other.batches,
             decodes=self.decodes + other.decodes,
         )
@@ -69,7 +75,7 @@ class Draw:
             except OutOfCalls:
                 yield replace(state, batches=self.batches, decodes=account.calls)
                 return
-            state = state.plus(Drawn(tally=Tally.of(batch, rng), batches=1))
+            state = state.plus(Drawn(tally=Tally.of(batch, rng), causes=batch.causes, batches=1))
             yield (state := replace(state, decodes=account.calls))
 
 
@@ -86,8 +92,10 @@ class Quota:
 def expected_decodes(plan: ImportancePlan, work: float) -> float:
     calls = 0.0
     for tuning, share in zip(plan.tunings, plan.shares, strict=True):
-        chains = tuning.chain_share
-        calls += share * (1 - chains) * tuning.trial_decodes / tuning.trial_seconds
+        chains, clusters = tuning.chain_share, tuning.cluster_share
+        calls += share * (1 - chains - clusters) * tuning.trial_decodes / tuning.trial_seconds
+        if clusters:
+            calls += share * clusters * tuning.trial_decodes / tuning.clusters.trial_seconds
         calls += share * chains * (1 + 1 / STEPS_PER_LOOK) / (tuning.step_seconds or 1)
     return work * calls
 
@@ -102,13 +110,14 @@ def run_shard(runner: Runner, plan: ImportancePlan, quota: Quota) -> ImportanceS
 
 
 def _at_one_rate(runner: Runner, tuning: Tuning, quota: Quota) -> Drawn:
-    for_chains = quota.work * tuning.chain_share
-    drawn = Drawn()
-    for each in runner.run(_draws(tuning, quota, quota.work - for_chains), "drawing failures"):
-        drawn = drawn.plus(each)
+    for_chains, for_clusters = quota.work * tuning.chain_share, quota.work * tuning.cluster_share
+    drawn = _drawn(runner, tuning, quota, quota.work - for_chains - for_clusters)
+    left = None if quota.max_decodes is None else quota.max_decodes - drawn.decodes
+    if for_clusters:
+        others = _drawn(runner, tuning.clusters, replace(quota, max_decodes=left), for_clusters)
+        return drawn.plus(replace(others, tally=Tally(), missed=others.tally))
     if not for_chains or not drawn.tally.hits:
         return drawn
-    left = None if quota.max_decodes is None else quota.max_decodes - drawn.decodes
     tasks = _chains(runner.system, tuning, replace(quota, work=for_chains, max_decodes=left), drawn)
     for state in runner.run(tasks, "chains"):
         visits = Visits() if state.stopped else state.visits
@@ -116,17 +125,23 @@ def _at_one_rate(runner: Runner, tuning: Tuning, quota: Quota) -> Drawn:
     return drawn
 
 
+def _drawn(runner: Runner, tuning: Tuning, quota: Quota, work: float) -> Drawn:
+    parts = runner.run(_draws(tuning, quota, work), "drawing failures") if work else []
+    return functools.reduce(Drawn.plus, parts, Drawn())
+
+
 def _draws(tuning: Tuning, quota: Quota, work: float) -> list[Draw]:
     trials = math.ceil(work / tuning.trial_seconds)
     tasks = min(math.ceil(work / _TASK_SECONDS), trials)
     batches = min(math.ceil(work / tasks / _BATCH_SECONDS), trials // tasks)
+    stratum = (CLUSTERS,) * (tuning.method == CLUSTERS)
     return [
         Draw(
             tuning=tuning,
             batches=batches,
             trials=math.ceil(trials / tasks / batches),
             seed=quota.seed,
-            labels=(tuning.p, quota.work, quota.index, task),
+            labels=(tuning.p, quota.work, quota.index, task, *stratum),
             max_decodes=None if quota.max_decodes is None else quota.max_decodes // tasks,
         )
         for task in range(tasks)

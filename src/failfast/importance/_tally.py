@@ -105,6 +105,11 @@ class Tally:
         """The number of equal weights that would be as precise."""
         return (self.total / self.norm) ** 2 if self.hits else 0.0
 
+    @property
+    def error(self) -> float:
+        """The standard error of `total`."""
+        return self._error(self.total, self.norm) if self.hits else 0.0
+
     def mean(self) -> Estimate:
         """With no failure, nothing is known of the weights, so nothing bounds the mean."""
         if not self.hits:
@@ -125,10 +130,13 @@ class Tally:
         return Failures(faults=self.sample.faults, weights=weights, trials=self.sample.trials)
 
     def _mean(self, total: float, norm: float, largest: float) -> Estimate:
+        interval = gamma_interval(float(total), self._error(total, norm), float(largest))
+        return interval.scaled(1 / self.trials)
+
+    def _error(self, total: float, norm: float) -> float:
         """Even if all trials agree the next may not, so one of them is held to differ."""
         spread = max(1 - (total / norm) ** 2 / self.trials, 0) * self.trials
-        error = math.hypot(norm * math.sqrt(spread / max(self.trials - 1, 1)), total / self.trials)
-        return gamma_interval(float(total), error, float(largest)).scaled(1 / self.trials)
+        return math.hypot(norm * math.sqrt(spread / max(self.trials - 1, 1)), total / self.trials)
 
 
 def _thinned(tallies: Sequence[Tally]) -> tuple[Failures, Floats, float]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from failfast.importance._settings import ImportanceSettings
+from failfast.importance._settings import SEARCH_STALLS, ImportanceSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_EFFORT = 0.1
@@ -38,7 +38,9 @@ def _rates(settings: ImportanceSettings, inputs: Inputs) -> object:
 
 
 def _plan_work(settings: ImportanceSettings, earlier: Earlier) -> float:
-    return len(earlier.targets) * (_PILOT_SECONDS + _COLUMN_SECONDS * earlier.system.columns)
+    stall = earlier.shot_cost.stall
+    tuning = len(earlier.targets) * (_PILOT_SECONDS + _COLUMN_SECONDS * earlier.system.columns)
+    return tuning + SEARCH_STALLS * stall * settings.lists_stalls(stall)
 
 
 def _scaled(settings: ImportanceSettings, scale: float) -> ImportanceSettings:

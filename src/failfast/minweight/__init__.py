@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from failfast.minweight._onset import Onset
     from failfast.minweight._programming import distance_by_programming
     from failfast.minweight._settings import MinweightSettings
+    from failfast.minweight._symmetry import column_symmetries
     from failfast.minweight._technique import MINWEIGHT
+    from failfast.minweight._time import time_translations
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -26,6 +28,7 @@ __all__ = [
     "Logicals",
     "MinweightSettings",
     "Onset",
+    "column_symmetries",
     "distance_by_programming",
     "estimate_coverage",
     "extrapolate",
@@ -34,4 +37,5 @@ __all__ = [
     "listed_logicals",
     "run_logicals",
     "run_onset",
+    "time_translations",
 ]

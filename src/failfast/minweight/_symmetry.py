@@ -9,8 +9,15 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from failfast.core import Ints
-from failfast.minweight._problem import Problem, distinct, find_columns, map_rows, row_keys
-from failfast.system import BitMatrix
+from failfast.minweight._problem import (
+    Problem,
+    distinct,
+    find_columns,
+    map_rows,
+    problem_of,
+    row_keys,
+)
+from failfast.system import BitMatrix, System
 
 Colours = NDArray[np.uint64]
 
@@ -48,6 +55,12 @@ def find_symmetries(problem: Problem, hints: Sequence[Ints] = ()) -> tuple[Symme
         if found := tuple(filter(None, (verified(problem, each) for each in candidates))):
             return found
     return ()
+
+
+def column_symmetries(system: System) -> tuple[Ints, ...]:
+    """Verified generators, as permutations of the system's columns."""
+    found = find_symmetries(problem_of(system), system.layout.shifts)
+    return tuple(symmetry.columns for symmetry in found)
 
 
 def orbit_labels(size: int, permutations: Sequence[Ints]) -> Ints:

@@ -89,7 +89,7 @@ public:
             std::uint64_t work = 0;
             for (std::size_t shot = 0; shot < shots; ++shot) {
                 const Correction found =
-                    worker.decode(view(syndromes).subspan(shot * bytes, bytes), patience.value_or(-1));
+                    worker.decode(view(syndromes).subspan(shot * bytes, bytes), patience);
                 columns.insert(columns.end(), found.columns.begin(), found.columns.end());
                 offsets.push_back(columns.size());
                 valid.push_back(found.valid);

@@ -120,7 +120,7 @@ Relay<Value>::Worker::Worker(const Relay& relay, const Priors& priors)
 
 template <typename Value>
 Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syndrome,
-                                       std::uint64_t patience) {
+                                       std::optional<std::uint64_t> patience) {
     load(packed_syndrome);
     Correction best{.columns = {}, .valid = fired_.empty(), .settled = fired_.empty()};
     if (best.valid) return best;
@@ -129,8 +129,8 @@ Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syn
     std::uint32_t solutions = 0;
     const Settings& settings = relay_.settings_;
     for (std::uint32_t leg = 0; leg <= settings.legs && solutions < settings.solutions; ++leg) {
-        if (best.iterations == patience) break;
-        if (run_leg(leg, patience, best.iterations)) {
+        if (patience && (solutions || best.iterations == *patience)) break;
+        if (run_leg(leg, patience.value_or(-1), best.iterations)) {
             ++solutions;
             std::int64_t cost = 0;
             for (const auto column : decision_) cost += priors_.costs[column];

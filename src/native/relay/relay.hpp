@@ -2,6 +2,8 @@
 // from the posteriors of the one before, with new memory strengths.
 #pragma once
 
+#include <optional>
+
 #include "sweeps.hpp"
 
 namespace failfast::relay {
@@ -52,9 +54,9 @@ public:
     class Worker {
     public:
         Worker(const Relay& relay, const Priors& priors);
-        // It gives up, unsettled, after `patience` iterations in all.
+        // With a `patience` it stops at the first solution, or after so many iterations in all.
         Correction decode(std::span<const std::uint8_t> packed_syndrome,
-                          std::uint64_t patience = -1);
+                          std::optional<std::uint64_t> patience = std::nullopt);
         // By column, as the last shot that fired a check left them.
         std::vector<double> posteriors() const;
 

@@ -1,0 +1,122 @@
+"""The rate from the draws at listed kinds, plus that of the other failures from clusters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast.core import Estimate, Floats, Ints
+from failfast.importance._interval import LEAST_EFFECTIVE, gamma_interval
+from failfast.importance._method import Stalls, Tuning
+from failfast.importance._noise import joined
+from failfast.importance._shards import Drawn
+from failfast.importance._tally import Failures, Tally
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Kind:
+    """The failures around one orbit of fault sets, or with no `example` all that are not listed."""
+
+    example: Ints
+    sets: int
+    wrong: float
+    """The share of the rate at which the decoder converges to a wrong answer."""
+    stalled: float
+    """The share at which it does not converge."""
+
+
+@dataclass(frozen=True, eq=False)
+class StallRate:
+    """All rates are per shot taken."""
+
+    tuning: Tuning
+    stalls: Stalls
+    drawn: Drawn
+
+    @property
+    def total(self) -> float:
+        return sum(each.total / each.trials for each in self._tallies)
+
+    @property
+    def effective(self) -> float:
+        norm = math.hypot(*(each.norm / each.trials for each in self._tallies))
+        return (self.total / norm) ** 2 if norm else 0.0
+
+    @property
+    def unseen(self) -> float:
+        """What one failure of a cluster would usually add to the rate."""
+        trials = self.drawn.missed.trials
+        return self.stalls.usual_weight / trials if trials else math.inf
+
+    def rate(self) -> Estimate:
+        """The upper end allows for one more failure, among the listed draws or the clusters."""
+        if not self.total:
+            return Estimate(0.0, 0.0, 1.0)
+        return gamma_interval(self.total, self._error, self._largest)
+
+    @property
+    def problem(self) -> str:
+        """Why the clusters say too little of the other failures; empty if they say enough."""
+        if self.unseen <= self.total:
+            return ""
+        return "too few clusters have been drawn to show even as many others"
+
+    def needed(self, width: float) -> float:
+        """The factor on the work that should give a sound interval of this reach."""
+        total, error, largest = self.total, self._error, self._largest
+
+        def reach(factor: float) -> float:
+            rate = gamma_interval(total, error / math.sqrt(factor), largest / factor)
+            return math.log(max(rate.high / total, total / max(rate.low, 1e-300)))
+
+        factors = (2 ** (step / 8) for step in range(-24, 320))
+        factor = next((each for each in factors if reach(each) <= width), math.inf)
+        return max(factor, LEAST_EFFECTIVE / self.effective)
+
+    def kinds(self) -> list[Kind]:
+        """Those that were seen to fail, from the largest share."""
+        drawn, examples = self.drawn, self.stalls.examples
+        listed: Floats = drawn.causes.by_kind / max(drawn.tally.trials, 1) / self.total
+        found = [
+            Kind(example=examples[k], sets=int(self.stalls.sizes[k]), wrong=wrong, stalled=stalled)
+            for k, (wrong, stalled) in enumerate(listed.tolist())
+        ]
+        unit, stalled = max(drawn.missed.trials, 1) * self.total, drawn.causes.missed_invalid
+        wrong = max(drawn.missed.total - stalled, 0)
+        none = np.zeros(0, dtype=np.int64)
+        found.append(Kind(example=none, sets=0, wrong=wrong / unit, stalled=stalled / unit))
+        found.sort(key=lambda kind: -kind.wrong - kind.stalled)
+        return [kind for kind in found if kind.wrong or kind.stalled]
+
+    @property
+    def seed_spread(self) -> float:
+        """At most the relative standard deviation of the listed rate over the decoder's seeds.
+
+        Each core fails under a seed or not, apart from the others, since the memory strengths of
+        different columns are independent. So the variance is under the sum of probability squared
+        times the chance to fail.
+        """
+        chances = self.drawn.causes.core_chances / max(self.drawn.tally.trials, 1)
+        return math.sqrt(chances) / self.total
+
+    def failures(self, factor: float) -> Failures:
+        parts = [each.failures(factor) for each in (self.drawn.tally, self.drawn.missed)]
+        return Failures(
+            faults=joined([each.faults for each in parts]),
+            weights=np.concatenate([each.weights for each in parts]),
+            trials=np.concatenate([each.trials for each in parts]),
+        )
+
+    @property
+    def _error(self) -> float:
+        return math.hypot(*(each.error / each.trials for each in self._tallies))
+
+    @property
+    def _largest(self) -> float:
+        seen = (float(each.largest[0]) / each.trials for each in self._tallies if each.hits)
+        listed = self.tuning.heaviest / max(self.drawn.tally.trials, 1)
+        return min(max(*seen, listed, self.unseen), 1.0)
+
+    @property
+    def _tallies(self) -> list[Tally]:
+        return [each for each in (self.drawn.tally, self.drawn.missed) if each.trials]

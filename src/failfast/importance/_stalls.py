@@ -1,0 +1,162 @@
+"""For a decoder that stalls: draws at listed kinds, and at random clusters for other failures."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from failfast.core import Bools, Floats
+from failfast.decoders import Decoder, hasty, judge, pace_of
+from failfast.importance._clusters import Clusters, is_usual
+from failfast.importance._cores import Cores
+from failfast.importance._method import STALLS, Account, Batch, Causes, Stalls, Tuning
+from failfast.importance._noise import taken, with_noise
+from failfast.importance._stall_search import Kinds
+from failfast.system import FaultSets, System
+
+_EXAMPLES = 200
+_LEAST_AUDITED, _MOST_AUDITED = 0.125, 0.5
+"""Between these, the share of wrong answers among the listed failures is audited."""
+_TIMED, _TIMED_LEGS = 2000, 4
+"""The pilot counts the iterations of so many clusters, for up to so many legs."""
+_LATE_CLUSTER, _LATE_CORE = 0.1, 0.55
+"""Of a call that never converges, what a cluster that outlasts those costs on average, and a listed
+core that outlasts the search's patience. Both are from bb12-circuit."""
+_SHOT_SECONDS = 1.5e-5
+"""Drawing a cluster, and looking for listed cores in its shot."""
+
+_clusters = lru_cache(maxsize=1)(Clusters)
+
+
+def cores_of(system: System, tuning: Tuning) -> Cores:
+    assert tuning.stalls
+    return Cores(tuning.cores, system.columns, tuning.stalls.boosts[tuning.stalls.kind_of])
+
+
+def tune_stalls(
+    system: System,
+    decoder: Decoder,
+    p: float,
+    kinds: Kinds,
+    rng: np.random.Generator,
+    account: Account,
+) -> Tuning:
+    """Failures outside the list are expected to have the shapes of those on it."""
+    pace, cores, clusters = pace_of(decoder), kinds.listed(system), _clusters(system, p)
+    assert pace
+    examples = cores.propose(system, p, _EXAMPLES, rng)[0] if len(cores) else cores.sets
+    shares = clusters.shares_for(examples)
+    weights = clusters.weights(shares, examples)
+    audited = min(max(1 - kinds.late_share / kinds.hard_share, _LEAST_AUDITED), _MOST_AUDITED)
+    account.spend(len(shots := clusters.draw(shares, _TIMED, rng)))
+    first = judge(system, hasty(decoder, _TIMED_LEGS * pace.leg), shots)
+    easy = first.iterations.sum() * (1 + audited * pace.solutions) / _TIMED
+    late = first.invalid.sum() * _LATE_CLUSTER * pace.longest / _TIMED
+    stalls = Stalls(
+        examples=kinds.examples(system),
+        sizes=np.bincount(kinds.kind_of),
+        boosts=kinds.boosts,
+        kind_of=kinds.kind_of,
+        audited=audited,
+        shares=shares,
+        cluster_seconds=float(easy + late) * pace.seconds + _SHOT_SECONDS,
+        usual_weight=float(weights[is_usual(weights)].mean()) if len(weights) else 0.0,
+    )
+    hard = pace.solutions * (easy + pace.leg) + kinds.late_share * _LATE_CORE * pace.longest
+    return Tuning(
+        p=p,
+        method=STALLS,
+        complete=False,
+        trial_seconds=float(hard) * pace.seconds + _SHOT_SECONDS,
+        trial_decodes=1 + audited,
+        difficulty=1.0,
+        heaviest=math.exp(cores.log_total(system, p)) if len(cores) else 0.0,
+        cores=kinds.cores,
+        stalls=stalls,
+    )
+
+
+@dataclass(frozen=True)
+class StallMethod:
+    """A trial is one shot that holds a listed core."""
+
+    system: System
+    cores: Cores
+
+    def draw(
+        self,
+        tuning: Tuning,
+        trials: int,
+        rng: np.random.Generator,
+        decoder: Decoder,
+        account: Account,
+    ) -> Batch:
+        system, stalls = self.system, tuning.stalls
+        assert stalls
+        chosen, log_total = self.cores.choose(system, tuning.p, trials, rng)
+        cores = taken(self.cores.sets, chosen)
+        faults = with_noise(system, tuning.p, cores, rng)
+        counts, invalid = _failures(system, decoder, faults, stalls.audited, rng, account)
+        failures = taken(faults, hits := np.flatnonzero(counts))
+        weights = math.exp(log_total) * counts[hits] / self.cores.boosted_count(failures)
+        by_kind = np.zeros((len(stalls.boosts), 2))
+        np.add.at(by_kind, (stalls.kind_of[chosen[hits]], invalid[hits] * 1), weights)
+        logs = Cores(taken(cores, hits), system.columns).log_probabilities(system, tuning.p)
+        causes = Causes(by_kind=by_kind, core_chances=float(weights @ np.exp(logs)))
+        return Batch(
+            trials=trials, failures=failures, weights=weights, trial_of=hits, causes=causes
+        )
+
+
+@dataclass(frozen=True)
+class ClusterMethod:
+    """A trial is one shot that holds a random cluster. It counts unless it holds a listed core."""
+
+    system: System
+    cores: Cores
+
+    def draw(
+        self,
+        tuning: Tuning,
+        trials: int,
+        rng: np.random.Generator,
+        decoder: Decoder,
+        account: Account,
+    ) -> Batch:
+        system, stalls, clusters = self.system, tuning.stalls, _clusters(self.system, tuning.p)
+        assert stalls
+        faults = clusters.draw(stalls.shares, trials, rng)
+        faults = taken(faults, np.flatnonzero(self.cores.count(faults) == 0))
+        counts, invalid = _failures(system, decoder, faults, stalls.audited, rng, account)
+        failures = taken(faults, hits := np.flatnonzero(counts))
+        weights = counts[hits] * clusters.weights(stalls.shares, failures)
+        causes = Causes(missed_invalid=float(weights @ invalid[hits]))
+        return Batch(
+            trials=trials, failures=failures, weights=weights, trial_of=hits, causes=causes
+        )
+
+
+def _failures(
+    system: System,
+    decoder: Decoder,
+    faults: FaultSets,
+    audited: float,
+    rng: np.random.Generator,
+    account: Account,
+) -> tuple[Floats, Bools]:
+    """For each shot, the failures that it stands for, and whether the decoder did not converge.
+
+    Most of a shot's cost is the further solutions, which seldom overturn a right first one. So
+    only a random share of those shots is *audited* in full, and a failure there counts for all.
+    """
+    pace = pace_of(decoder)
+    assert pace
+    account.spend(len(faults))
+    first = judge(system, hasty(decoder, pace.longest), faults)
+    is_open = ~first.invalid & ~first.discarded
+    unsure = np.flatnonzero(is_open & (first.failed | (rng.random(len(faults)) < audited)))
+    account.spend(len(unsure))
+    failed = first.invalid.copy()
+    failed[unsure] = judge(system, decoder, taken(faults, unsure)).failed
+    return failed / np.where(first.failed, 1, audited), first.invalid
