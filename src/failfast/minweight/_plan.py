@@ -29,7 +29,9 @@ _PILOT_STEPS = 100_000_000
 second each: long enough to estimate a cost, and short beside the search."""
 _PROBE_STEPS = 40_000_000
 _SHARE_STEPS = 150_000_000
-_MOST_SHARES = 1 << 16
+_TOP_STEPS = 3e6
+"""Every share walks the top of the tree, which grows with their number. With this many steps in
+all for the square of that number, the tops take about a tenth of the work."""
 _SHARE_MARGIN = 3
 """A share is given up when it takes this many times its part of the effort. A judgement that allows
 for uneven shares."""
@@ -139,10 +141,15 @@ def aim(
     weight = max((w for w, cost in enumerate(costs, 1) if cost <= budget), default=0)
     if weight <= plan.findings.cleared:
         return replace(plan, level=None)
-    shares = min(math.ceil((costs[weight - 1] + 1) / _SHARE_STEPS), _MOST_SHARES)
+    shares = _shares(costs[weight - 1], _SHARE_STEPS)
     expected = max(*costs[:weight], _next_cost(costs[: weight - 1]))
     steps = math.ceil(_SHARE_MARGIN * budget / shares)
     return replace(plan, level=aided_level(route, weight, expected, shares=shares, steps=steps))
+
+
+def _shares(cost: float, steps: int) -> int:
+    """Of about so many steps each, or fewer and larger ones."""
+    return math.ceil(min((cost + 1) / steps, math.sqrt((cost + 1) / _TOP_STEPS)))
 
 
 def _probe(
@@ -152,13 +159,9 @@ def _probe(
     guess = _next_cost(plan.costs)
     while len(plan.costs) < (plan.findings.goal or math.inf) and guess <= 2 * budget:
         weight = len(plan.costs) + 1
-        level = aided_level(
-            route,
-            weight,
-            guess,
-            shares=math.ceil((guess + 1) / max(_PROBE_STEPS, guess / _MOST_SHARES)),
-            steps=math.ceil(5 * max(_PROBE_STEPS, guess / _MOST_SHARES)),
-        )
+        shares = _shares(guess, _PROBE_STEPS)
+        steps = math.ceil(5 * max(_PROBE_STEPS, guess / shares))
+        level = aided_level(route, weight, guess, shares=shares, steps=steps)
         task = WalkShares(part=part, route=route, level=level, shares=(0,), deadline=deadline)
         (walked,) = runner.run([task], f"sizing weight {weight}")
         found = walked.findings if level.shares == 1 else replace(walked.findings, cleared=0)

@@ -31,6 +31,8 @@ _FIRST_TRIALS = 60
 """Trials for a first upper bound on the distance. A judgement; the batches improve on it."""
 _MOST_WALKS = 64
 """The most tasks in a batch. A judgement between sharing the work and building the tables again."""
+_SPARE_PART = 24
+"""A task may take this part of all shares' steps beyond its own: an eighth of the effort."""
 _RELAXED = (
     "Post-selection or exclusive cases tie the sectors together, so the count is for a decoder "
     "that sees all detectors. One that decodes the sectors apart can fail more, and earlier."
@@ -129,6 +131,7 @@ def _walk(
                 level=plan.level,
                 shares=shares[first::_MOST_WALKS],
                 deadline=deadline,
+                spare=plan.level.steps * plan.level.shares // _SPARE_PART * plan.level.skips_rivals,
             )
             for first in range(min(len(shares), _MOST_WALKS))
         ]

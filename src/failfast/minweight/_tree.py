@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -173,12 +173,16 @@ class WalkShares:
     level: Level
     shares: tuple[int, ...]
     deadline: float | None = None
+    spare: int = later_field(default=0)
+    """Further steps for all of them together. One light logical can have many relatives."""
 
     def steps(self, system: System, decoder: Decoder, resume: Walked | None) -> Iterator[Walked]:
         state = resume or Walked(shares=0, findings=Findings(cleared=self.level.weight), steps=0)
         for share in self.shares[state.shares :]:
             part = parts_of(system)[self.part]
-            found, steps = search_share(part, self.route, self.level, share, self.deadline)
+            left = self.spare - max(state.steps - state.shares * self.level.steps, 0)
+            level = replace(self.level, steps=self.level.steps + left)
+            found, steps = search_share(part, self.route, level, share, self.deadline)
             findings = Findings.of_shares([state.findings, found])
             state = Walked(shares=state.shares + 1, findings=findings, steps=state.steps + steps)
             yield state

@@ -282,10 +282,7 @@ def _importance(result: Result) -> Rows:
         yield (
             *(part.p, drawn_kind(part), *astuple(part.rate), tuning.method, tuning.complete),
             *(tally.trials, tally.hits, part.effective, part.tail_index),
-            *(
-                *astuple(part.covered_share or _NOTHING),
-                len(part.drawn.visits) + part.drawn.missed.trials,
-            ),
+            *(*astuple(part.covered_share or _NOTHING), len(part.drawn.visits)),
             *(tuning.lower_bound or math.nan, part.upper_bound, part.drawn.decodes),
             "; ".join(filter(None, (part.doubt, part.caveat, part.gap))),
         )
