@@ -16,7 +16,7 @@ from failfast.analysis._kinds import (
 )
 from failfast.analysis._result import Result
 from failfast.core import Counts, Estimate, InputError, Point
-from failfast.importance import Importance
+from failfast.importance import Importance, RateDraws
 from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
 from failfast.splitting import Splitting
@@ -108,17 +108,22 @@ def _known_floor(result: Result, p: float) -> list[Evidence]:
     return [Evidence("known failures", exact, "lower bound")] if least else []
 
 
-def known_failures_matter(result: Result, p: float, rate: float) -> bool:
+def known_failures_matter(result: Result, draws: RateDraws) -> bool:
     """Draws that miss failures measure what they miss by short chains, which stay near the draws.
 
     Known failures may be of another kind. If they matter, it takes splitting, which draws on them.
     """
-    return any(known.rate.value > _MATTERS * rate for known in _known_floor(result, p))
+    if draws.tuning.complete:
+        return False
+    # A list of stalls has had a search of its own, and is expected to hold them.
+    most = draws.rate.high if draws.stalls and draws.rate.value else _MATTERS * draws.rate.value
+    is_young = draws.stalls and draws.is_floor
+    return not is_young and any(known.rate.value > most for known in _known_floor(result, draws.p))
 
 
 def _unless_outweighed(result: Result, p: float, drawn: Evidence) -> Evidence:
-    partial = drawn.kind == "estimate" and not drawn.complete
-    if partial and known_failures_matter(result, p, drawn.rate.value):
+    draws = result.importance and result.importance.at(p)
+    if drawn.kind == "estimate" and draws and known_failures_matter(result, draws):
         return replace(drawn, kind="unconverged")
     return drawn
 

@@ -10,7 +10,7 @@ from failfast.analysis._case import Case
 from failfast.analysis._evidence import Evidence, evidence_at, known_failures_matter
 from failfast.analysis._jobs import JobResults
 from failfast.analysis._result import Result
-from failfast.importance import ImportanceSettings, RateDraws
+from failfast.importance import CORES, STALLS, ImportanceSettings, RateDraws
 from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
 from failfast.splitting import DEFAULT_DECODES, needs_longer_chains
 
@@ -73,18 +73,15 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
     if case.direct:
         yield from _direct(found, result, answer, width)
     draws = result.importance and result.importance.at(answer.p)
-    if (
-        case.importance
-        and draws
-        and (draws.tuning.complete or not known_failures_matter(result, answer.p, draws.rate.value))
-    ):
+    if case.importance and draws and not known_failures_matter(result, draws):
         yield from _importance(case.importance, draws, width)
-        if draws.tuning.could_list_stalls:
-            yield _stalls(case.importance, found.shot_cost.stall, width)
+    if case.importance and draws and draws.tuning.could_list_stalls:
+        yield _stalls(case.importance, found.shot_cost.stall, width)
     if case.splitting:
         step = _splitting(case, result, evidence.get("splitting"), width)
-        stalls = draws and (draws.tuning.could_list_stalls or draws.stalls) and not step.planned
-        yield replace(step, handicap=step.handicap * _STALLED_CHAINS) if stalls else step
+        stalls = draws and (draws.tuning.could_list_stalls or not draws.stays_a_floor)
+        is_slow = draws and stalls and draws.tuning.method in (CORES, STALLS) and not step.planned
+        yield replace(step, handicap=step.handicap * _STALLED_CHAINS) if is_slow else step
     if case.sampling and case.fit and not case.sampling.weights:
         yield from _fit(evidence.get("fit"), width)
 

@@ -53,7 +53,11 @@ class BpLsd(Adapter[BpLsdSettings]):
     def _cost(cls, system: System) -> CostModel:
         # Near failure its clusters span the matrix, and elimination is dense.
         parts = decoded_entries(system)
-        return CostModel(fixed=2e-6 + 4e-8 * sum(parts), slowdown=10 + max(parts) / 130)
+        return CostModel(
+            fixed=2e-6 + 7e-9 * sum(parts),
+            per_fault=3.5e-9 * sum(parts) / len(parts),
+            per_failure=3e-10 * max(parts) * max(*parts, 5000),
+        )
 
     def _compile(self, system: System) -> Decode:
         self._remarks.append(f"kernel {KERNEL_VERSION}")

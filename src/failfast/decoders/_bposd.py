@@ -6,7 +6,7 @@ import numpy as np
 
 from failfast.core import Ints, Packed, no_ints, unpack
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._cost import CostModel, iterative_cost
+from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._problem import Problem
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import BpOsdSettings
@@ -51,7 +51,12 @@ class BpOsd(Adapter[BpOsdSettings]):
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
-        return iterative_cost(system, per_entry=6e-8)
+        parts = decoded_entries(system)
+        return CostModel(
+            fixed=2e-6 + 3e-8 * sum(parts),
+            per_fault=6e-8 * sum(parts) / len(parts),
+            per_failure=3.5e-6 * max(parts) * max(max(parts) / 2000, 1),
+        )
 
     def _compile(self, system: System) -> Decode:
         return _BackEnd(Problem.of(system, self._settings.prior), self._settings)

@@ -1,7 +1,8 @@
 """What a shot costs. It is modelled, never timed, so that a plan is the same on every machine.
 
-The coefficients here and in each decoder's `_cost` were fitted to timings of the catalog's systems.
-They can be several times off, which moves effort and never biases a rate.
+Each decoder's `_cost` was fitted to timings of the catalog's systems, for a processor between an
+AMD EPYC and a 2.0 GHz Xeon. `benchmarks/bench_costs.py` checks them. An error there moves effort,
+and never biases a rate.
 """
 
 from dataclasses import dataclass
@@ -19,15 +20,17 @@ _DRAWING = 2e-8
 
 @dataclass(frozen=True, kw_only=True)
 class CostModel:
-    """Core-seconds for a shot of weight w: (fixed + per_fault · w) (1 + slowdown · √f(w)).
+    """Core-seconds for a shot of weight w, of which the fraction f fail:
 
-    Belief propagation runs to its limit on shots that are close to failing. The square root
-    follows the decoding times in the paper's table for the Y1 measurement, over six decades of f.
+        (fixed + per_fault · w) (1 + slowdown · √f) + per_failure · f^0.9.
+
+    The powers are under 1 because shots that are close to failing are slow too.
     """
 
     fixed: float
     per_fault: float = 0.0
     slowdown: float = 0.0
+    per_failure: float = 0.0
     stall: float = 0.0
     """For a decoder that can give its first answer early: a shot on which it never converges."""
 
@@ -35,6 +38,7 @@ class CostModel:
         """`failing` is the fraction of kept shots that fail; only kept shots are decoded."""
         w = np.asarray(weights, dtype=np.float64)
         decoding = (self.fixed + self.per_fault * w) * (1 + self.slowdown * np.sqrt(failing))
+        decoding = decoding + self.per_failure * np.power(failing, 0.9)
         return np.asarray(np.multiply(kept, decoding) + _DRAWING * (w + 4))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from failfast._native import relay
 from failfast.core import Bools, Floats, Ints, Packed
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._cost import CostModel, decoded_entries, iterative_cost
+from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._screen import Screened, Variant
@@ -27,6 +27,9 @@ judgement; `benchmarks/study_relay_precision.py` compares the two precisions."""
 
 _ENTRY_SECONDS = 4.2e-10
 """An iteration, for each one in the check matrix: between an AMD EPYC and a 2.0 GHz Xeon."""
+
+_GROSS_ENTRIES = 30_672
+"""Those of bb12-circuit."""
 
 _SCREEN_LEGS = 4
 """The legs that the screen runs for each solution that it needs. A judgement: with fewer the screen
@@ -161,9 +164,16 @@ class Relay(Adapter[RelaySettings]):
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
-        usual = RelaySettings(prior=system.p_ref)
-        stall = _longest(usual) * _ENTRY_SECONDS * max(decoded_entries(system))
-        return dataclasses.replace(iterative_cost(system, per_entry=6e-9), stall=stall)
+        """On a small code a fault takes more iterations, and few failures are stalls."""
+        entries = decoded_entries(system)
+        iteration, size = _ENTRY_SECONDS * sum(entries), max(*entries, 1) / _GROSS_ENTRIES
+        stall = _longest(RelaySettings(prior=system.p_ref)) * _ENTRY_SECONDS * max(entries)
+        return CostModel(
+            fixed=1e-6 + 13 * iteration,
+            per_fault=min(3.2 * size**-0.6, 5) * iteration / len(entries),
+            per_failure=min(max(1.6 * size**2, 0.125), 1.6) * stall,
+            stall=stall,
+        )
 
     @property
     def _pace(self) -> Pace | None:

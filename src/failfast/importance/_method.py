@@ -38,6 +38,9 @@ class Stalls:
     cluster_seconds: float
     usual_weight: float
     """The mean weight that shots like the listed ones would have as clusters, but for a tenth."""
+    wrong_weights: Floats
+    """The weights that shots around halves of logicals would have as clusters. Where no logical is
+    known, that of a plain shot."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -182,23 +182,9 @@ def plan_importance(
     found = runner.run(tasks, "importance pilot")
     decodes = sum(each.decodes for each in found)
     if open_ := [i for i, each in enumerate(found) if not each.tuning and not each.refusal]:
-        lists = settings.lists_stalls(stall := _stall_seconds(runner))
-        cores, refusal = _listed_cores(runner, seed, _MOST_SEARCH if lists else settings.effort)
-        again = [] if refusal else [replace(tasks[i], cores=cores) for i in open_]
-        if lists:
-            halves, lowest = cores or FaultSets.from_lists([]), min(targets[i] for i in open_)
-            (kinds,) = runner.run([ListStalls(p=lowest, suspects=halves, seed=seed)], "stalls")
-            again, decodes = (
-                [replace(tasks[i], kinds=kinds) for i in open_],
-                decodes + kinds.decodes,
-            )
-        results = runner.run(again, "listed cores") or [Tuned(refusal=refusal)] * len(open_)
+        results = _on_a_hypergraph(runner, [tasks[i] for i in open_], settings, seed)
         for index, result in zip(open_, results, strict=True):
             found[index], decodes = result, decodes + result.decodes
-            if result.tuning and not result.tuning.stalls:
-                could = replace(settings, effort=1).lists_stalls(stall)
-                tuning = replace(result.tuning, could_list_stalls=could)
-                found[index] = replace(result, tuning=tuning)
     if not any(each.tuning for each in found):
         raise Declined(found[0].refusal)
     return ImportancePlan(
@@ -210,6 +196,28 @@ def plan_importance(
         ),
         decodes=decodes,
     )
+
+
+def _on_a_hypergraph(
+    runner: Runner, tasks: list[Tune], settings: ImportanceSettings, seed: int
+) -> list[Tuned]:
+    """From the decoder's stalls if they are what it fails on, and else from halves of logicals."""
+    lists, decodes = settings.lists_stalls(stall := _stall_seconds(runner)), 0
+    cores, refusal = _listed_cores(runner, seed, _MOST_SEARCH if lists else settings.effort)
+    tasks = [replace(task, cores=cores) for task in tasks]
+    if lists:
+        halves, lowest = cores or FaultSets.from_lists([]), min(task.p for task in tasks)
+        (kinds,) = runner.run([ListStalls(p=lowest, halves=halves, seed=seed)], "listing stalls")
+        decodes = kinds.decodes
+        if settings.stalls or kinds.are_stalls:
+            tasks, refusal = [replace(task, kinds=kinds) for task in tasks], ""
+    found = [Tuned(refusal=refusal)] * len(tasks) if refusal else runner.run(tasks, "listed cores")
+    if not lists and replace(settings, effort=1).lists_stalls(stall):
+        found = [
+            replace(each, tuning=each.tuning and replace(each.tuning, could_list_stalls=True))
+            for each in found
+        ]
+    return [replace(found[0], decodes=found[0].decodes + decodes), *found[1:]]
 
 
 def _with_chains(tuning: Tuning, settings: ImportanceSettings) -> Tuning:

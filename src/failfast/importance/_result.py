@@ -142,8 +142,8 @@ class RateDraws:
     def stays_a_floor(self) -> bool:
         """Whether more of the same work is unlikely to make it an estimate."""
         tried = self.tuning.method == CORES or len(self.drawn.visits) >= 4 * LEAST_CHAINS
-        if self.stalls:  # More work mends any other problem.
-            tried = not self.stalls.problem
+        if self.stalls:
+            tried = self.stalls.is_hopeless or not self.stalls.problem
         return self.is_floor and tried
 
     @property

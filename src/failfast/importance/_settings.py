@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from failfast.core import InputError
 
 IMPORTANCE_PRECISION = 0.1
-SEARCH_STALLS = 50
+SEARCH_STALLS = 70
 """The work of listing a decoder's stalls, in calls that never converge."""
 _DEAR_STALL = 0.25
 """Below this, splitting gives an estimate within a minute or so."""
@@ -30,7 +30,7 @@ class ImportanceSettings:
     stalls: bool | None = None
     """Under Relay on a hypergraph: whether to list the sets that it stalls on, and to draw from
     them. By default where a stall takes 0.25 modelled seconds or more, if `effort` is at
-    least 1."""
+    least 1 and most of the failures that it lists are stalls."""
 
     def __post_init__(self) -> None:
         if self.shards < 1:

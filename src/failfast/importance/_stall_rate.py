@@ -1,7 +1,7 @@
 """The rate from the draws at listed kinds, plus that of the other failures from clusters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +12,17 @@ from failfast.importance._noise import joined
 from failfast.importance._shards import Drawn
 from failfast.importance._tally import Failures, Tally
 
+_SEVERAL, _LEAST_SEEN = 5, 0.2
+"""A shape counts as seen if the wrong answers would give so many draws of it; and no less than this
+share of the shapes does."""
+_MOST_SCATTERED = 0.5
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Kind:
-    """The failures around one orbit of fault sets, or with no `example` all that are not listed."""
+    """The failures around one orbit of fault sets, or around the halves of logicals; or with no
+    `example`, all that are not listed."""
 
     example: Ints
     sets: int
@@ -48,26 +55,52 @@ class StallRate:
         trials = self.drawn.missed.trials
         return self.stalls.usual_weight / trials if trials else math.inf
 
+    @property
+    def scattered(self) -> float:
+        """The rate of unlisted wrong answers whose faults are too scattered to have been drawn.
+
+        It is scaled from those that were, by the share of such shapes among halves of logicals.
+        """
+        missed, weights = self.drawn.missed, self.stalls.wrong_weights
+        if (wrong := missed.total - self.drawn.causes.missed_invalid) <= _ROUNDING * missed.total:
+            return 0.0
+        seen = weights <= max(wrong / _SEVERAL, missed.norm**2 / missed.total)
+        share = max(float(seen.mean()), _LEAST_SEEN)
+        return wrong / missed.trials * (1 - share) / share
+
     def rate(self) -> Estimate:
-        """The upper end allows for one more failure, among the listed draws or the clusters."""
+        """The upper end allows for one more failure, and for the scattered wrong answers."""
         if not self.total:
             return Estimate(0.0, 0.0, 1.0)
-        return gamma_interval(self.total, self._error, self._largest)
+        rate = gamma_interval(self.total, self._error, self._largest)
+        return replace(rate, high=min(rate.high + self.scattered, 1.0))
 
     @property
     def problem(self) -> str:
         """Why the clusters say too little of the other failures; empty if they say enough."""
-        if self.unseen <= self.total:
-            return ""
-        return "too few clusters have been drawn to show even as many others"
+        if self.unseen > self.total:
+            return "too few clusters have been drawn to show even as many others"
+        if self.scattered > _MOST_SCATTERED * self.total:
+            return "many failures are wrong answers whose faults lie apart, which splitting finds"
+        return ""
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether enough wrong answers have been drawn to show that clusters do not suit them."""
+        return (
+            self.scattered > _MOST_SCATTERED * self.total and self.drawn.missed.hits >= 4 * _SEVERAL
+        )
 
     def needed(self, width: float) -> float:
         """The factor on the work that should give a sound interval of this reach."""
         total, error, largest = self.total, self._error, self._largest
 
+        # More work shrinks this too, but in steps that cannot be foreseen.
+        room = min(self.scattered, 0.7 * math.expm1(width) * total)
+
         def reach(factor: float) -> float:
             rate = gamma_interval(total, error / math.sqrt(factor), largest / factor)
-            return math.log(max(rate.high / total, total / max(rate.low, 1e-300)))
+            return math.log(max((rate.high + room) / total, total / max(rate.low, 1e-300)))
 
         factors = (2 ** (step / 8) for step in range(-24, 320))
         factor = next((each for each in factors if reach(each) <= width), math.inf)

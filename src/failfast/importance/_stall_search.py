@@ -22,9 +22,15 @@ from failfast.importance._settings import SEARCH_STALLS
 from failfast.system import FaultSets, System
 
 MOST_CALLS = 400_000
-_SEEDING = {2: 0.02, 3: 0.06, 4: 0.25, 5: 0.2, 6: 0.1}
-_TRYING = 0.2
-"""The shares of the work for clusters of each size, and for trying the listed kinds among noise."""
+_EXHAUSTING, _TRYING = 0.35, 0.15
+_SEEDING = {2: 0.02, 3: 0.06, 4: 0.2, 5: 0.15, 6: 0.08}
+"""The shares of the work for all the smallest clusters, for trying the listed kinds among noise,
+and for random clusters of each further size."""
+_SMALL_CLUSTER = 7
+"""The iterations that one of those takes."""
+_DISTINCT = 0.6
+"""A neighbour often shares several detectors."""
+_SHAPES = 200
 _CLUSTERS, _TRIES, _MOST_BATCHES = 2000, 32, 30
 _HEAVIEST, _MOST_NEIGHBOURS, _MOST_CLIMBED = 12, 96, 48
 _PROMISE = 3.5
@@ -51,10 +57,19 @@ class Kinds:
     kind_of: Ints
     boosts: Floats
     """For each kind, how often it is drawn, relative to its probability."""
+    shapes: FaultSets
+    """A sample of the sets that the search found. Those that it missed should look alike."""
+    halves: FaultSets
+    """A sample of the halves of logicals, which is what wrong answers look like."""
     late_share: float
     hard_share: float
     """Of the draws, those with no solution within the last patience; and with the wrong ones."""
     decodes: int
+
+    @property
+    def are_stalls(self) -> bool:
+        """Whether most listed failures do not converge."""
+        return len(self.boosts) > 0 and 2 * self.late_share > self.hard_share
 
     def listed(self, system: System) -> Cores:
         return Cores(self.cores, system.columns, self.boosts[self.kind_of])
@@ -69,8 +84,8 @@ class Kinds:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ListStalls:
     p: float
-    suspects: FaultSets
-    """Sets to try beside random clusters."""
+    halves: FaultSets
+    """Of logicals. They are listed as they are, since few of them are clusters."""
     seed: int
 
     def steps(self, system: System, decoder: Decoder, resume: Kinds | None) -> Iterator[Kinds]:
@@ -78,7 +93,7 @@ class ListStalls:
             pace = pace_of(decoder)
             assert pace
             rng = stream(self.seed, system.key, "stalls")
-            yield _Search(system, decoder, pace, self.p, rng).run(self.suspects)
+            yield _Search(system, decoder, pace, self.p, rng).run(self.halves)
 
 
 class _Search:
@@ -98,21 +113,38 @@ class _Search:
         """The probability of the kinds that have held out at every try."""
         self._iterations = self._calls = self._late = 0
 
-    def run(self, suspects: FaultSets) -> Kinds:
-        clusters = Clusters(self._system, self._p)
-        self._consider(np.arange(self._system.columns)[:, None])
+    def run(self, halves: FaultSets) -> Kinds:
+        clusters, exhausted = Clusters(self._system, self._p), self._exhaust()
         for size, share in _SEEDING.items():
             end = min(self._spent + share, 1 - _TRYING)
-            for _ in range(_MOST_BATCHES):
+            for _ in range(_MOST_BATCHES if size > exhausted else 0):
                 if self._spent < end:
                     self._consider(clusters.grown(size, _CLUSTERS, self._rng))
                     self._expand()
-        for weight in np.unique(suspects.weights).tolist():
-            chosen = self._rng.permutation(np.flatnonzero(suspects.weights == weight))[:_CLUSTERS]
-            self._consider(taken(suspects, chosen).columns.reshape(-1, weight))
         while self._open and self._spent < 1 - _TRYING:
             self._expand()
-        return self._tried()
+        return self._tried(halves)
+
+    def _exhaust(self) -> int:
+        """Tries every cluster, up to symmetry, of the sizes that are few. Returns the largest.
+
+        A light failure that was missed would be drawn far too seldom, yet could carry the rate.
+        """
+        most = _EXHAUSTING * SEARCH_STALLS * self._pace.longest / _SMALL_CLUSTER
+        table = np.arange(self._system.columns)[:, None]
+        neighbours = float(np.square(np.bincount(self._system.checks.indices)).sum()) / len(table)
+        neighbours *= _DISTINCT
+        while True:
+            for first in range(0, len(table), _CLUSTERS):
+                self._consider(table[first : first + _CLUSTERS])
+            size, most = int(table.shape[1]), most - len(table)
+            # About a third of the sets are distinct, except among single columns.
+            if size == _HEAVIEST or (size > 1 and len(table) * neighbours * size / 3 > most):
+                return size
+            rows = list({self._orbits.name(row): row for row in table}.values())
+            if not 0 < len(rows) * neighbours * (size + 1) / 2 <= most:
+                return size
+            table = np.concatenate([self._grown(row, self._system.columns) for row in rows])
 
     @property
     def _spent(self) -> float:
@@ -173,27 +205,25 @@ class _Search:
         if len(columns) > 1:
             fewer = np.array([np.delete(columns, k) for k in range(len(columns))])
             yield fewer
-            yield np.concatenate([self._grown(each) for each in fewer])
+            yield np.concatenate([self._grown(each, _MOST_NEIGHBOURS) for each in fewer])
         if len(columns) < _HEAVIEST:
-            yield self._grown(columns)[: _MOST_NEIGHBOURS // 3]
+            yield self._grown(columns, _MOST_NEIGHBOURS // 3)
 
-    def _grown(self, columns: Ints) -> Ints:
+    def _grown(self, columns: Ints, most: int) -> Ints:
         """By the columns that meet its syndrome most, and are likeliest."""
         overlaps = self._checks.T @ (np.asarray(self._checks[:, columns].sum(axis=1)).ravel() % 2)
         near = np.setdiff1d(np.flatnonzero(overlaps), columns)
         merit = 2 * np.minimum(overlaps[near], 2) + self._logs[near] + self._rng.random(len(near))
-        added = near[np.argsort(-merit)[:_MOST_NEIGHBOURS]]
+        added = near[np.argsort(-merit)[:most]]
         return np.column_stack([np.tile(columns, (len(added), 1)), added])
 
-    def _tried(self) -> Kinds:
+    def _tried(self, halves: FaultSets) -> Kinds:
         """Each kind is drawn as often as it matters, and boosted by how often it then holds out."""
-        cores, kind_of = self._cores()
-        count, patience = len(self._hard), 2 * self._patiences[-1]
+        cores, kind_of = self._cores(halves)
+        count, patience = len(self._hard) + 1, 2 * self._patiences[-1]
         tries, passes, boosts = np.zeros(count), np.zeros(count), np.ones(count)
-        odds, self._late = np.zeros(0), 0
-        if count:
-            logs = Cores(cores, self._system.columns).log_probabilities(self._system, self._p)
-            odds = np.exp(logs - logs.max())
+        logs = Cores(cores, self._system.columns).log_probabilities(self._system, self._p)
+        odds, self._late = np.exp(logs - logs.max(initial=-math.inf)), 0
         end = self._spent + _TRYING
         for _ in range(_MOST_BATCHES):
             if self._spent >= end or not (shares := odds * boosts[kind_of]).any():
@@ -214,18 +244,29 @@ class _Search:
             cores=taken(cores, kept),
             kind_of=rank[kind_of[kept]],
             boosts=boosts[order],
+            shapes=self._sample(cores, odds * boosts[kind_of] * (kind_of < len(self._hard))),
+            halves=self._sample(halves, None),
             late_share=(self._late + 1) / (tries.sum() + 2),
             hard_share=(passes.sum() + 2) / (tries.sum() + 2),
             decodes=self._calls,
         )
 
-    def _cores(self) -> tuple[FaultSets, Ints]:
-        """The sets of the likeliest kinds, each once, and the index of each one's kind."""
+    def _sample(self, sets: FaultSets, odds: Floats | None) -> FaultSets:
+        if odds is None:
+            logs = Cores(sets, self._system.columns).log_probabilities(self._system, self._p)
+            odds = np.exp(logs - logs.max(initial=-math.inf))
+        if not odds.any():
+            return FaultSets.from_lists([])
+        return taken(sets, self._rng.choice(len(sets), _SHAPES, p=odds / odds.sum()))
+
+    def _cores(self, halves: FaultSets) -> tuple[FaultSets, Ints]:
+        """The sets of the likeliest kinds, each once, and each one's kind. The halves come last."""
         masses = [np.logaddexp.reduce(self._logs[each].sum(axis=1)) for each in self._hard]
+        members = [*map(list, self._hard), [halves[index] for index in range(len(halves))]]
         known, tables, kinds = set[bytes](), list[FaultSets](), list[int]()
-        for kind in np.argsort(np.negative(masses), kind="stable").tolist():
-            rows = [row for row in self._hard[kind] if row.tobytes() not in known]
-            if len(known) + len(rows) <= _MOST_CORES:
+        for kind in [*np.argsort(np.negative(masses), kind="stable").tolist(), len(masses)]:
+            rows = [row for row in members[kind] if row.tobytes() not in known]
+            if len(known) + len(rows) <= _MOST_CORES or kind == len(masses):
                 known.update(row.tobytes() for row in rows)
                 tables.append(FaultSets.from_lists(rows))
                 kinds += [kind] * len(rows)

@@ -15,7 +15,6 @@ from failfast.importance._noise import taken, with_noise
 from failfast.importance._stall_search import Kinds
 from failfast.system import FaultSets, System
 
-_EXAMPLES = 200
 _LEAST_AUDITED, _MOST_AUDITED = 0.125, 0.5
 """Between these, the share of wrong answers among the listed failures is audited."""
 _TIMED, _TIMED_LEGS = 2000, 4
@@ -45,7 +44,7 @@ def tune_stalls(
     """Failures outside the list are expected to have the shapes of those on it."""
     pace, cores, clusters = pace_of(decoder), kinds.listed(system), _clusters(system, p)
     assert pace
-    examples = cores.propose(system, p, _EXAMPLES, rng)[0] if len(cores) else cores.sets
+    examples, wrong = (with_noise(system, p, each, rng) for each in (kinds.shapes, kinds.halves))
     shares = clusters.shares_for(examples)
     weights = clusters.weights(shares, examples)
     audited = min(max(1 - kinds.late_share / kinds.hard_share, _LEAST_AUDITED), _MOST_AUDITED)
@@ -61,6 +60,7 @@ def tune_stalls(
         audited=audited,
         shares=shares,
         cluster_seconds=float(easy + late) * pace.seconds + _SHOT_SECONDS,
+        wrong_weights=clusters.weights(shares, wrong) if len(wrong) else 1 / shares[:1],
         usual_weight=float(weights[is_usual(weights)].mean()) if len(weights) else 0.0,
     )
     hard = pace.solutions * (easy + pace.leg) + kinds.late_share * _LATE_CORE * pace.longest

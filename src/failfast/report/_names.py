@@ -7,7 +7,7 @@ TABLES = (
     *("samples", "spectrum", "fit", "fit_parameters", "groups", "group_samples"),
     *("minweight", "witness"),
     *("splitting", "levels", "histograms", "overlap", "lightest"),
-    *("importance", "importance_weights"),
+    *("importance", "importance_weights", "causes"),
     *("weak_spots", "dominant", "sensitivity"),
 )
 """Those with rows for each system."""

@@ -296,6 +296,18 @@ def _importance_weights(result: Result) -> Rows:
             yield part.p, weight, *astuple(rate), rate.value / whole
 
 
+@_table("causes", "p kind:int sets:int wrong stalled seed_spread faults:str")
+def _causes(result: Result) -> Rows:
+    for part in result.importance.parts if result.importance else ():
+        if not part.stalls or part.is_floor:
+            continue
+        kinds, spread = part.stalls.kinds(), part.stalls.seed_spread
+        names = iter(explain(result.system, [c for kind in kinds for c in kind.example]))
+        for rank, kind in enumerate(kinds, 1):
+            faults = "; ".join(next(names) for _ in kind.example)
+            yield part.p, rank, kind.sets, kind.wrong, kind.stalled, spread, faults
+
+
 @_table("weak_spots", "weight:int enumerated:bool proven:bool listed:int log10_fraction")
 def _weak_spots(result: Result) -> Rows:
     if not (spots := result.weak_spots):

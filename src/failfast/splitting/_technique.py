@@ -13,9 +13,9 @@ _FEW_STARTS, _FEWEST_STARTS = 6, 3
 the second. Both are judgements."""
 _STUBBORN_ENTRIES = 30_000
 """For forecasts only. A chain decodes only sets that nearly fail. From this many ones in the check
-matrix, that costs as much as a failure does; on a small system it costs as if 1% of the shots
-failed. A judgement."""
-_SCREEN_GAIN = 12
+matrix, that costs as if `_NEARLY` of the shots failed; on a small system, a hundredth of that."""
+_NEARLY = 0.15
+_SCREEN_GAIN = 18
 """How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
 _MOVE_SECONDS = 1.5e-5
 """The moves between two calls of the decoder, measured on rs3-circuit to rs11-circuit."""
@@ -64,7 +64,8 @@ def _chain_work(settings: SplittingSettings, earlier: Earlier, *position: int) -
     else:
         start = settings.start or _TYPICAL_START * system.p_ref
         screened = stubborn == 1 and settings.may_screen and earlier.has_screen
-    call = float(earlier.shot_cost.seconds(system.faults * start / system.divisor / 2, stubborn))
+    weight = system.faults * start / system.divisor / 2
+    call = float(earlier.shot_cost.seconds(weight, _NEARLY * stubborn))
     call = call / (_SCREEN_GAIN if screened else 1) + _MOVE_SECONDS
     return (settings.max_decodes or DEFAULT_DECODES) * call
 
