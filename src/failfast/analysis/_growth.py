@@ -10,7 +10,7 @@ from failfast.analysis._case import Case
 from failfast.analysis._evidence import Evidence, evidence_at, known_failures_matter
 from failfast.analysis._jobs import JobResults
 from failfast.analysis._result import Result
-from failfast.importance import CORES, STALLS, ImportanceSettings, RateDraws
+from failfast.importance import ImportanceSettings, RateDraws
 from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
 from failfast.splitting import DEFAULT_DECODES, needs_longer_chains
 
@@ -77,12 +77,15 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
         yield from _importance(case.importance, draws, width)
     if case.importance and draws and draws.tuning.could_list_stalls:
         yield _stalls(case.importance, found.shot_cost.stall, width)
+    stalls = draws and (
+        draws.tuning.could_list_stalls or (draws.stalls and not draws.stays_a_floor)
+    )
     if case.splitting:
         step = _splitting(case, result, evidence.get("splitting"), width)
-        stalls = draws and (draws.tuning.could_list_stalls or not draws.stays_a_floor)
-        is_slow = draws and stalls and draws.tuning.method in (CORES, STALLS) and not step.planned
+        is_slow = stalls and not step.planned
         yield replace(step, handicap=step.handicap * _STALLED_CHAINS) if is_slow else step
-    if case.sampling and case.fit and not case.sampling.weights:
+    # Stalls are far too rare at their own weight for a fit to meet them.
+    if case.sampling and case.fit and not case.sampling.weights and not stalls:
         yield from _fit(evidence.get("fit"), width)
 
 

@@ -7,7 +7,7 @@ from failfast._lazy import lazy_exports
 if TYPE_CHECKING:
     from failfast.importance._api import run_importance
     from failfast.importance._cores import Cores
-    from failfast.importance._method import CORES, STALLS
+    from failfast.importance._method import CORES
     from failfast.importance._noise import joined, odd_columns, taken
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._result import (
@@ -28,7 +28,6 @@ __all__ = [
     "CORES",
     "IMPORTANCE",
     "IMPORTANCE_PRECISION",
-    "STALLS",
     "Cores",
     "Failures",
     "Importance",

@@ -46,7 +46,11 @@ def run_importance(
         shards.append(run_shard(runner, plan, quota))
         result, spent = estimate_importance(plan, shards), spent + work
         young = spent < _PATIENCE
-        hopeful = [x for x in result.parts if young or x.tuning.stalls or x.effective >= _FEW]
+        hopeful = [
+            part
+            for part in result.parts
+            if (not part.stays_a_floor if part.stalls else young or part.effective >= _FEW)
+        ]
         factor = max((part.needed(math.log1p(precision)) for part in hopeful), default=0)
         if factor <= (1 if planned else _CLEARLY):
             break

@@ -102,6 +102,11 @@ class Cores:
         log_total = float(logsumexp(logs))
         return rng.choice(len(self), shots, p=np.exp(logs - log_total)), log_total
 
+    def crowding(self, system: System, p: float, sets: FaultSets) -> Floats:
+        """For each set, the probability of the cores that hold one of its columns, on average."""
+        masses = self._by_column @ (np.exp(self.log_probabilities(system, p)) * self._boosts)
+        return np.asarray(_incidence(sets, self.columns) @ masses / np.maximum(sets.weights, 1))
+
     def log_total(self, system: System, p: float) -> float:
         return float(logsumexp(self.log_probabilities(system, p) + np.log(self._boosts)))
 

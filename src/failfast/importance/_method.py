@@ -49,8 +49,8 @@ class Causes:
 
     by_kind: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     """For each listed kind: its wrong answers, and its shots that did not converge."""
-    core_chances: float = 0.0
-    """The listed failures, each times the probability of its core."""
+    crowding: float = 0.0
+    """The listed failures, each times the probability of the cores that overlap its own."""
     missed_invalid: float = 0.0
     """The shots outside the list that did not converge."""
 
@@ -58,7 +58,7 @@ class Causes:
         tables = [each.by_kind for each in (self, other) if each.by_kind.size] or [self.by_kind]
         return Causes(
             by_kind=np.sum(tables, axis=0),
-            core_chances=self.core_chances + other.core_chances,
+            crowding=self.crowding + other.crowding,
             missed_invalid=self.missed_invalid + other.missed_invalid,
         )
 

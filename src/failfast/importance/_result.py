@@ -151,7 +151,7 @@ class RateDraws:
         return (self.stalls or self.drawn.tally).failures(1 / self._kept.value)
 
     def by_weight(self) -> dict[int, Estimate]:
-        parts = self.drawn.tally.means_by_size()
+        parts = self.stalls.by_size() if self.stalls else self.drawn.tally.means_by_size()
         return {weight: quotient(part, self._kept) for weight, part in parts.items()}
 
     def needed(self, width: float) -> float:

@@ -1,7 +1,7 @@
 """The rate from the draws at listed kinds, plus that of the other failures from clusters."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -123,14 +123,21 @@ class StallRate:
 
     @property
     def seed_spread(self) -> float:
-        """At most the relative standard deviation of the listed rate over the decoder's seeds.
+        """About the standard deviation of the listed rate over the decoder's seeds, over the rate.
 
-        Each core fails under a seed or not, apart from the others, since the memory strengths of
-        different columns are independent. So the variance is under the sum of probability squared
-        times the chance to fail.
+        A seed sets each column's memory strengths apart. So the fates of two cores are taken to be
+        correlated by the share of their columns that they have in common.
         """
-        chances = self.drawn.causes.core_chances / max(self.drawn.tally.trials, 1)
-        return math.sqrt(chances) / self.total
+        if not (draws := self.drawn.tally).hits:
+            return math.nan
+        corrected = max(1 - draws.total / draws.trials / self.tuning.heaviest, 0)
+        return math.sqrt(corrected * self.drawn.causes.crowding / draws.trials) / self.total
+
+    def by_size(self) -> dict[int, Estimate]:
+        sums: dict[int, Floats] = {}
+        for size, part in (item for each in self._tallies for item in each.means_by_size().items()):
+            sums[size] = sums.get(size, 0) + np.array(astuple(part))
+        return {size: Estimate(*sums[size].tolist()) for size in sorted(sums)}
 
     def failures(self, factor: float) -> Failures:
         parts = [each.failures(factor) for each in (self.drawn.tally, self.drawn.missed)]
@@ -147,7 +154,10 @@ class StallRate:
     @property
     def _largest(self) -> float:
         seen = (float(each.largest[0]) / each.trials for each in self._tallies if each.hits)
-        listed = self.tuning.heaviest / max(self.drawn.tally.trials, 1)
+        # A wrong answer may be one that only an audit finds.
+        wrong = self.drawn.causes.by_kind[:, 0].sum() / (self.drawn.tally.total or 1)
+        listed = self.tuning.heaviest * (1 - wrong + wrong / self.stalls.audited)
+        listed = float(listed) / max(self.drawn.tally.trials, 1)
         return min(max(*seen, listed, self.unseen), 1.0)
 
     @property

@@ -183,7 +183,8 @@ class _Search:
             others = images[self._rng.choice(len(images), 2, p=np.exp(logs - log_total))]
             if passes := int(self._holds_out(FaultSets.from_rows(others), last).sum()):
                 reached = last * passes
-                self._hard.append(images)
+            # If only this image holds out, the decoder's seed may be to blame.
+            self._hard.append(images if passes else row[None])
             if passes == len(others):
                 self._log_sure = np.logaddexp(self._log_sure, log_total)
         heapq.heappush(self._open, (-log_total - _PROMISE * math.log(reached), name, row))

@@ -45,8 +45,12 @@ def tune_stalls(
     pace, cores, clusters = pace_of(decoder), kinds.listed(system), _clusters(system, p)
     assert pace
     examples, wrong = (with_noise(system, p, each, rng) for each in (kinds.shapes, kinds.halves))
+    examples = examples if len(examples) else wrong
     shares = clusters.shares_for(examples)
-    weights = clusters.weights(shares, examples)
+    weights, wrong_weights = (
+        clusters.weights(shares, each) if len(each) else 1 / shares[:1]
+        for each in (examples, wrong)
+    )
     audited = min(max(1 - kinds.late_share / kinds.hard_share, _LEAST_AUDITED), _MOST_AUDITED)
     account.spend(len(shots := clusters.draw(shares, _TIMED, rng)))
     first = judge(system, hasty(decoder, _TIMED_LEGS * pace.leg), shots)
@@ -60,8 +64,8 @@ def tune_stalls(
         audited=audited,
         shares=shares,
         cluster_seconds=float(easy + late) * pace.seconds + _SHOT_SECONDS,
-        wrong_weights=clusters.weights(shares, wrong) if len(wrong) else 1 / shares[:1],
-        usual_weight=float(weights[is_usual(weights)].mean()) if len(weights) else 0.0,
+        wrong_weights=wrong_weights,
+        usual_weight=float(weights[is_usual(weights)].mean()),
     )
     hard = pace.solutions * (easy + pace.leg) + kinds.late_share * _LATE_CORE * pace.longest
     return Tuning(
@@ -102,8 +106,8 @@ class StallMethod:
         weights = math.exp(log_total) * counts[hits] / self.cores.boosted_count(failures)
         by_kind = np.zeros((len(stalls.boosts), 2))
         np.add.at(by_kind, (stalls.kind_of[chosen[hits]], invalid[hits] * 1), weights)
-        logs = Cores(taken(cores, hits), system.columns).log_probabilities(system, tuning.p)
-        causes = Causes(by_kind=by_kind, core_chances=float(weights @ np.exp(logs)))
+        crowding = self.cores.crowding(system, tuning.p, taken(cores, hits))
+        causes = Causes(by_kind=by_kind, crowding=float(weights @ crowding))
         return Batch(
             trials=trials, failures=failures, weights=weights, trial_of=hits, causes=causes
         )

@@ -291,8 +291,9 @@ def _importance(result: Result) -> Rows:
 @_table("importance_weights", "p weight:int rate low high share")
 def _importance_weights(result: Result) -> Rows:
     for part in result.importance.parts if result.importance else ():
-        whole = part.covered.value
-        for weight, rate in part.by_weight().items():
+        rates = part.by_weight()
+        whole = sum(rate.value for rate in rates.values())
+        for weight, rate in rates.items():
             yield part.p, weight, *astuple(rate), rate.value / whole
 
 
