@@ -5,6 +5,8 @@ import pytest
 
 import failfast
 from exact import exact_rate, failing_patterns, make_system
+from failfast.analysis import Result
+from failfast.core import percent
 from failfast.decoders import StandIn, hasty, judge, pace_of
 from failfast.importance import run_importance
 from failfast.importance._clusters import Clusters
@@ -13,8 +15,10 @@ from failfast.importance._orbits import Orbits
 from failfast.importance._plan import ImportancePlan
 from failfast.importance._result import estimate_importance
 from failfast.importance._shards import Quota, run_shard
-from failfast.importance._stall_search import Kinds
+from failfast.importance._stall_search import Kinds, ListStalls
 from failfast.importance._stalls import tune_stalls
+from failfast.report._page import render_page
+from failfast.report._tables import result_table
 from failfast.sampling import draw_weight
 from failfast.sampling._enumerate import enumerate_weight
 from failfast.system import FaultSets
@@ -55,12 +59,12 @@ def test_a_cluster_s_density_is_what_its_weight_assumes(size):
     assert np.mean((seen[common] - expected) ** 2 / expected) < 1.35
 
 
-def rate_from(system, decoder, p, listed, seed, work=2.0):
+def rate_from(system, decoder, p, listed, seed, work=2.0, boosts=None):
     cores = FaultSets.from_lists(listed)
     kinds = Kinds(
         cores=cores,
         kind_of=np.arange(len(cores)),
-        boosts=np.linspace(0.3, 1, len(cores)),
+        boosts=np.linspace(0.3, 1, len(cores)) if boosts is None else boosts,
         shapes=cores,
         halves=FaultSets.from_lists([]),
         late_share=0.1,
@@ -171,3 +175,45 @@ def test_the_list_holds_most_of_a_small_code_s_rate():
     assert part.rate.low < 1.08 * exact
     assert exact < part.rate.high < 1.35 * exact
     assert part.covered_share.value > 0.8
+
+
+@pytest.mark.slow
+def test_scattered_wrong_answers_are_not_left_out_in_silence():
+    """Half of the 1,580,496 halves of this code's logicals fail, and most are no clusters."""
+    system, p = failfast.load_system("bb12-bitflip"), 1e-3
+    runner = SerialRunner(system, failfast.Relay(system))
+    (part,) = run_importance(runner, [p], 0.3, 2_000_000, None, 0, stalls=True).parts
+    at_least = failfast.find_onset(system).rate(p)
+    assert part.is_floor
+    assert part.stalls.total < at_least * 1.2 < part.stalls.rate().high
+
+
+@pytest.mark.slow
+def test_the_spread_over_the_decoder_s_seeds_is_foreseen():
+    system, p = failfast.load_system("bb12-bitflip"), 1e-5
+    runner = SerialRunner(system, failfast.Relay(system))
+    (kinds,) = runner.run([ListStalls(p=p, halves=FaultSets.from_lists([]), seed=0)], "")
+    light = np.flatnonzero(kinds.cores.weights == kinds.cores.weights.min())
+    cores = [kinds.cores[index] for index in light]
+    sets = FaultSets.from_lists(cores)
+    counts = [judge(system, failfast.Relay(system, seed=k), sets).failed.sum() for k in range(80)]
+    (part,) = rate_from(system, runner.decoder, p, cores, 0, boosts=np.ones(len(cores))).parts
+    foreseen = part.stalls.seed_spread * part.stalls.total / part.covered.value
+    assert foreseen == pytest.approx(np.std(counts) / np.mean(counts), rel=0.35)
+
+
+def test_the_report_says_why_the_decoder_fails():
+    system = hypergraph(2)
+    decoder = impatient(system)
+    drawn = rate_from(system, decoder, 0.006, list(itertools.combinations(range(8), 2)), 0, 0.5)
+    unused = {"seeds": (0,), "core_seconds": {}}
+    result = Result(
+        **unused, name="small", system=system, decoder=decoder.key, rates=(0.006,), importance=drawn
+    )
+    table = result_table(result, "causes")
+    assert sum(table["wrong"]) + sum(table["stalled"]) == pytest.approx(1)
+    assert list(table["sets"]).count(0) == 1
+    errors = []
+    page = render_page([result], result_table, lambda name: b"", errors)
+    assert not errors
+    assert f"does not converge in {percent(sum(table['stalled']))} of its failures" in page

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from failfast.core import Bools, Floats
-from failfast.decoders import Decoder, hasty, judge, pace_of
+from failfast.decoders import Decoder, Pace, hasty, judge, pace_of
 from failfast.importance._clusters import Clusters, is_usual
 from failfast.importance._cores import Cores
 from failfast.importance._method import STALLS, Account, Batch, Causes, Stalls, Tuning
@@ -17,7 +17,7 @@ from failfast.system import FaultSets, System
 
 _LEAST_AUDITED, _MOST_AUDITED = 0.125, 0.5
 """Between these, the share of wrong answers among the listed failures is audited."""
-_TIMED, _TIMED_LEGS = 2000, 4
+_TIMED, _EARLY_LEGS = 2000, 4
 """The pilot counts the iterations of so many clusters, for up to so many legs."""
 _LATE_CLUSTER, _LATE_CORE = 0.1, 0.55
 """Of a call that never converges, what a cluster that outlasts those costs on average, and a listed
@@ -26,6 +26,12 @@ _SHOT_SECONDS = 1.5e-5
 """Drawing a cluster, and looking for listed cores in its shot."""
 
 _clusters = lru_cache(maxsize=1)(Clusters)
+
+
+def _pace(decoder: Decoder) -> Pace:
+    pace = pace_of(decoder)
+    assert pace
+    return pace
 
 
 def cores_of(system: System, tuning: Tuning) -> Cores:
@@ -42,8 +48,7 @@ def tune_stalls(
     account: Account,
 ) -> Tuning:
     """Failures outside the list are expected to have the shapes of those on it."""
-    pace, cores, clusters = pace_of(decoder), kinds.listed(system), _clusters(system, p)
-    assert pace
+    pace, cores, clusters = _pace(decoder), kinds.listed(system), _clusters(system, p)
     examples, wrong = (with_noise(system, p, each, rng) for each in (kinds.shapes, kinds.halves))
     examples = examples if len(examples) else wrong
     shares = clusters.shares_for(examples)
@@ -53,7 +58,7 @@ def tune_stalls(
     )
     audited = min(max(1 - kinds.late_share / kinds.hard_share, _LEAST_AUDITED), _MOST_AUDITED)
     account.spend(len(shots := clusters.draw(shares, _TIMED, rng)))
-    first = judge(system, hasty(decoder, _TIMED_LEGS * pace.leg), shots)
+    first = judge(system, hasty(decoder, _EARLY_LEGS * pace.leg), shots)
     easy = first.iterations.sum() * (1 + audited * pace.solutions) / _TIMED
     late = first.invalid.sum() * _LATE_CLUSTER * pace.longest / _TIMED
     stalls = Stalls(
@@ -101,7 +106,7 @@ class StallMethod:
         chosen, log_total = self.cores.choose(system, tuning.p, trials, rng)
         cores = taken(self.cores.sets, chosen)
         faults = with_noise(system, tuning.p, cores, rng)
-        counts, invalid = _failures(system, decoder, faults, stalls.audited, rng, account)
+        counts, invalid = _failures(system, decoder, faults, stalls, rng, account)
         failures = taken(faults, hits := np.flatnonzero(counts))
         weights = math.exp(log_total) * counts[hits] / self.cores.boosted_count(failures)
         by_kind = np.zeros((len(stalls.boosts), 2))
@@ -131,8 +136,21 @@ class ClusterMethod:
         system, stalls, clusters = self.system, tuning.stalls, _clusters(self.system, tuning.p)
         assert stalls
         faults = clusters.draw(stalls.shares, trials, rng)
-        faults = taken(faults, np.flatnonzero(self.cores.count(faults) == 0))
-        counts, invalid = _failures(system, decoder, faults, stalls.audited, rng, account)
+        audited = rng.random(len(faults)) < stalls.audited
+        account.spend(len(faults))
+        # Looking for listed cores is slower than an easy shot, and far quicker than a stall.
+        early = judge(system, hasty(decoder, _EARLY_LEGS * _pace(decoder).leg), faults)
+        late = np.flatnonzero(early.invalid)
+        late = late[self.cores.count(taken(faults, late)) == 0]
+        solved = np.flatnonzero(~early.invalid & ~early.discarded & (early.failed | audited))
+        counts, invalid = np.zeros(len(faults)), np.zeros(len(faults), dtype=bool)
+        counts[late], invalid[late] = _failures(
+            system, decoder, taken(faults, late), stalls, rng, account
+        )
+        account.spend(len(solved))
+        wrong = solved[judge(system, decoder, taken(faults, solved)).failed]
+        wrong = wrong[self.cores.count(taken(faults, wrong)) == 0]
+        counts[wrong] = 1 / np.where(early.failed[wrong], 1, stalls.audited)
         failures = taken(faults, hits := np.flatnonzero(counts))
         weights = counts[hits] * clusters.weights(stalls.shares, failures)
         causes = Causes(missed_invalid=float(weights @ invalid[hits]))
@@ -145,7 +163,7 @@ def _failures(
     system: System,
     decoder: Decoder,
     faults: FaultSets,
-    audited: float,
+    stalls: Stalls,
     rng: np.random.Generator,
     account: Account,
 ) -> tuple[Floats, Bools]:
@@ -154,10 +172,8 @@ def _failures(
     Most of a shot's cost is the further solutions, which seldom overturn a right first one. So
     only a random share of those shots is *audited* in full, and a failure there counts for all.
     """
-    pace = pace_of(decoder)
-    assert pace
     account.spend(len(faults))
-    first = judge(system, hasty(decoder, pace.longest), faults)
+    first, audited = judge(system, hasty(decoder, _pace(decoder).longest), faults), stalls.audited
     is_open = ~first.invalid & ~first.discarded
     unsure = np.flatnonzero(is_open & (first.failed | (rng.random(len(faults)) < audited)))
     account.spend(len(unsure))
