@@ -162,8 +162,14 @@ def _probe(
         shares = _shares(guess, _PROBE_STEPS)
         steps = math.ceil(5 * max(_PROBE_STEPS, guess / shares))
         level = aided_level(route, weight, guess, shares=shares, steps=steps)
-        task = WalkShares(part=part, route=route, level=level, shares=(0,), deadline=deadline)
-        (walked,) = runner.run([task], f"sizing weight {weight}")
+        # A share that holds a light logical with many relatives says little of the others.
+        for share in range(min(shares, 1 + level.skips_rivals)):
+            task = WalkShares(
+                part=part, route=route, level=level, shares=(share,), deadline=deadline
+            )
+            (walked,) = runner.run([task], f"sizing weight {weight}")
+            if walked.findings.cleared:
+                break
         found = walked.findings if level.shares == 1 else replace(walked.findings, cleared=0)
         plan = replace(plan, findings=Findings.union([plan.findings, found]))
         if walked.findings.cleared:
