@@ -26,9 +26,10 @@ _FIRST_CHAINS_REACH = math.log(1.2)
 """What that much splitting gives at best. A narrower interval takes more, by the square."""
 _FIT_HANDICAP = 4.0
 """The fit's interval rests on a model, and narrows more slowly than the root of the work."""
-_FIRST_STALLS, _STALL_ROUNDS = 100, 3.0
-"""The first shard after a list of stalls, in calls that never converge; and the multiple of that
-round that a precision of 0.5 takes, on bb12-circuit."""
+_FIRST_SHARDS, _FIRST_STALLS, _STALL_ROUNDS = 4, 20, 3.0
+"""The shards that follow a list of stalls; the first one's work, in calls that never converge; and
+the multiple of that round that a precision of 0.5 takes, on bb12-circuit."""
+_SIZING_FAILURES = 10
 _STALLED_CHAINS = 10.0
 """Splitting needs about this many times its usual effort where the decoder stalls."""
 _MOST_SUSPECTS = 200
@@ -187,7 +188,9 @@ def _splitting(case: Case, result: Result, evidence: Evidence | None, width: flo
 def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iterator[Option]:
     if draws.stays_a_floor:
         return
-    measured = not draws.doubt and not draws.is_floor
+    # Listed stalls weigh about the same, so a few of them already say what work is needed.
+    is_sized = not draws.doubt or bool(draws.stalls and draws.effective >= _SIZING_FAILURES)
+    measured = is_sized and not draws.is_floor
     yield Option(
         technique="importance",
         # More draws can stand in for a second opinion, by ruling out a hidden kind of failure.
@@ -203,7 +206,7 @@ def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iter
 
 def _stalls(now: ImportanceSettings, stall_seconds: float, width: float) -> Option:
     """Importance sampling anew, with enough effort to list the sets that the decoder stalls on."""
-    first = replace(now, shards=1, effort=_FIRST_STALLS * stall_seconds)
+    first = replace(now, shards=_FIRST_SHARDS, effort=_FIRST_STALLS * stall_seconds)
     return Option(
         technique="importance",
         evidence="importance",
