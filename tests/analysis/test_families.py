@@ -148,6 +148,7 @@ def test_a_folder_of_circuits_is_one_command(cli, tmp_path):
     assert (family["p"], family["lambda"]) == (0.01, pytest.approx(small / large))
     assert family["low"] < family["lambda"] < family["high"]
     assert [each["qubits"] for each in family["distances"]] == [5, 9]
+    assert family["target"]["qubits"] == 2 * family["target"]["distance"] - 1
     assert family["target"]["kind"] == "extrapolated"
     with (out / "tables/families.csv").open() as file:
         (row,) = csv.DictReader(file)

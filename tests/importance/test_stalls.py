@@ -216,4 +216,4 @@ def test_the_report_says_why_the_decoder_fails():
     errors = []
     page = render_page([result], result_table, lambda name: b"", errors)
     assert not errors
-    assert f"does not converge in {percent(sum(table['stalled']))} of its failures" in page
+    assert f"does not converge in {percent(sum(table['stalled']))} of the failures" in page

@@ -280,13 +280,15 @@ def _target(members: Sequence[Member], rate: float) -> Target | None:
 
 
 def _qubits(members: Sequence[Member], distance: int) -> int | None:
-    """By a parabola through the largest codes, or from two of them by a·d² + b."""
+    """By a parabola through the largest codes. From two, by a·d + b or a·d² + b, whichever is
+    nearer to their own growth."""
     known = [(each.distance, each.qubits) for each in members if each.qubits][-3:]
     if len(known) < 2:
         return None
     distances, qubits = np.array(known, dtype=np.float64).T
     if len(known) == 2:
-        return round(float(np.polyval(np.polyfit(distances**2, qubits, 1), distance**2)))
+        power = 1 + bool(np.diff(np.log(qubits)) > 1.5 * np.diff(np.log(distances)))
+        return round(float(np.polyval(np.polyfit(distances**power, qubits, 1), distance**power)))
     return round(float(np.polyval(np.polyfit(distances, qubits, 2), distance)))
 
 
