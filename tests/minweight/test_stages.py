@@ -35,6 +35,7 @@ def small_quotas(monkeypatch):
     """Leaves the last levels of a small system to the batches, in many shares."""
     for name, steps in (("_PILOT_STEPS", 10**4), ("_PROBE_STEPS", 10**5), ("_SHARE_STEPS", 10**4)):
         monkeypatch.setattr(f"failfast.minweight._plan.{name}", steps)
+    monkeypatch.setattr("failfast.minweight._plan._TOP_STEPS", 1)
     monkeypatch.setattr("failfast.minweight._stages._MOST_WALKS", 3)
     monkeypatch.setattr("failfast.minweight._stages._FIRST_TRIALS", 8)
 
