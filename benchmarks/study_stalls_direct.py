@@ -9,9 +9,9 @@ that fails so far, and a random share of the others, whose failures count for al
 import sys
 
 import numpy as np
-from _measure import timed
 
 import failfast
+from _measure import timed
 from failfast.decoders import hasty, judge, pace_of
 from failfast.importance._interval import gamma_interval
 from failfast.sampling import draw_rate
