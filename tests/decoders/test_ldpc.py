@@ -30,7 +30,7 @@ def disagreements(decoder, peer_class, system, weight, shots, **options):
 
 def test_bposd_answers_as_ldpc_does_with_the_papers_settings():
     system = load_system("bb6-bitflip")
-    options = {"max_iter": 100, "osd_method": "osd_cs", "osd_order": 10}
+    options = {"max_iter": 100, "osd_method": "osd_cs", "osd_order": 10, "ms_scaling_factor": 0.5}
     assert disagreements(BpOsd(system), ldpc.BpOsdDecoder, system, 6, 300, **options) == 0
 
 

@@ -29,7 +29,7 @@ def test_options_come_from_the_user_then_the_system_then_the_paper():
 def test_the_ldpc_decoders_have_the_papers_settings():
     resolved = [str(DecoderSpec(name).resolve(repetition(3))) for name in ("BP-OSD", "bplsd")]
     assert resolved == [
-        "bposd(prior=0.001, iterations=100, scaling=1.0, order=10)",
+        "bposd(prior=0.001, iterations=100, scaling=0.5, order=10)",
         "bplsd(prior=0.001, iterations=30, scaling=0.625)",
     ]
 
@@ -83,7 +83,9 @@ def test_a_spec_imports_no_back_end():
     ("task", "distance", "decoding", "expected"),
     [
         ("surface_code:rotated_memory_x", 3, "css", "matching"),
-        ("surface_code:rotated_memory_x", 3, "xyz", "matching"),
+        # At distance 3, correlated matching fails on single faults, and matching on 30% more pairs.
+        ("surface_code:rotated_memory_x", 3, "xyz", "relay"),
+        ("surface_code:rotated_memory_x", 5, "xyz", "correlated-matching"),
         ("color_code:memory_xyz", 3, "xyz", "relay"),
         ("color_code:memory_xyz", 5, "xyz", "relay"),
     ],

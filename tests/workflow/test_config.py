@@ -1,12 +1,15 @@
 import json
+from dataclasses import replace
 
 import jsonschema
 import pytest
 
 from failfast import InputError
+from failfast.analysis import JobResults
+from failfast.decoders import DecoderSpec
 from failfast.study._config import make_study, read_config
 from failfast.study._schema import json_schema
-from studies import TESTS, TINY, tiny_study
+from studies import TESTS, TINY, run_here, tiny_study
 
 ROOT = TESTS.parent
 TEXT = "# Étude\nrates: [1e-3]\nsystems:\n  - rt4-bitflip\nsampling:\n  shots: 1e4\n"
@@ -114,3 +117,22 @@ def test_the_reference_names_every_key():
     schema, reference = json_schema(), (ROOT / "config/README.md").read_text()
     keys = [key for part in (schema, *schema["$defs"].values()) for key in part["properties"]]
     assert [key for key in keys if f"`{key}`" not in reference] == []
+
+
+@pytest.mark.parametrize("decoder", [None, "bposd"])
+def test_a_study_keeps_the_defaults_that_its_decoder_was_begun_with(tmp_path, decoder):
+    """Release 8d5f2ef had a scaling of 1."""
+    only_samples = dict.fromkeys(("minweight", "splitting", "importance", "fit"), False)
+    entry = {"source": "bb6-bitflip", "decoder": decoder, "sampling": {"weights": [9], "shots": 9}}
+
+    def study(**changes):
+        return tiny_study(tmp_path, systems=[entry | only_samples], **changes)
+
+    def scaling(study):
+        return JobResults(study, study.cases[0]).decoder.options["scaling"]
+
+    first = study(rates=[0.01])
+    released = replace(first.cases[0], decoder=DecoderSpec("bposd", {"scaling": "1"}))
+    run_here(replace(first, cases=(released,)), ("system", "plan"))
+    assert scaling(study(rates=[0.01])) == scaling(study(rates=[0.1])) == "1.0"
+    assert scaling(study(rates=[0.1], seed=5)) == "0.5"

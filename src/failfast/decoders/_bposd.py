@@ -23,7 +23,8 @@ class BpOsd(Adapter[BpOsdSettings]):
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
         iterations: The most iterations of belief propagation (100).
-        scaling: The factor on min-sum messages (1). With 0 it rises towards 1 as iterations go on.
+        scaling: The factor on min-sum messages (0.5). With 0 it rises towards 1 as iterations go
+            on.
         order: The order of the sweep (10), or 0 for none.
 
     Examples:

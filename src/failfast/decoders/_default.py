@@ -21,8 +21,6 @@ _MOST_TABLE_WORK = 3e7
 """Columns times outcomes for which a lookup table is tried: some tenths of a second."""
 _RARE_HYPEREDGES = 0.01
 """Up to this share of the faults, as with a rare burst, a system is a graph for most purposes."""
-_OSD = DecoderSpec("bposd", {"scaling": "0.625"})
-"""With ldpc's own scaling of 1, BP-OSD fails on single faults of the Hamming code."""
 
 
 class Choice(NamedTuple):
@@ -70,7 +68,7 @@ def _candidates(system: System, parts: list[System]) -> Iterator[DecoderSpec]:
     if _are_two_graphs(system) and not (system.sectors or system.left_out):
         matching.insert(bool(system.heralds.size), DecoderSpec("correlated-matching"))
     suits = len(matching) > 1 or all(_hyperedge_share(part) < _RARE_HYPEREDGES for part in parts)
-    others = [DecoderSpec("relay"), _OSD if is_small else DecoderSpec("bplsd")]
+    others = [DecoderSpec("relay"), DecoderSpec("bposd" if is_small else "bplsd")]
     is_code_capacity = system.origin is None and system.faults == system.columns
     yield from matching * suits
     yield from reversed(others) if is_small and is_code_capacity else others

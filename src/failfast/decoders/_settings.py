@@ -86,7 +86,8 @@ class BpSettings(Settings):
 @dataclass(frozen=True, kw_only=True)
 class BpOsdSettings(BpSettings):
     iterations: int = 100
-    scaling: float = 1.0
+    scaling: float = 0.5
+    """From benchmarks/study_osd_scaling.py. The 1 of ldpc fails on far more light sets."""
     order: int = 10
     """The order of the combination sweep that follows if BP does not converge; 0 for none."""
 
