@@ -13,7 +13,7 @@ from failfast.paper._data import Data
 from failfast.paper._experiments import toric_logicals
 from failfast.paper._pair import spectrum_points
 from failfast.paper._shapes import binomial_forms, independence
-from failfast.paper._targets import EXPERIMENTS, TARGETS, Need, target_outputs
+from failfast.paper._targets import EXPERIMENTS, MEASURED, TARGETS, Need, target_outputs
 from failfast.spectrum._ansatz import Ansatz
 from failfast.study._config import make_study, overlay, read_config
 from failfast.system._faults import FaultSets
@@ -140,6 +140,8 @@ def test_every_target_builds_with_small_systems_in_place_of_the_papers(tmp_path)
         return small
 
     systems = [stand_in(entry) for entry in PAPER["systems"]]
+    measured = {"source": "ut6-bitflip", "rates": [1e-3, 1e-4], "precision": 0.3, "max_work": 1e6}
+    systems += [{**measured, "name": f"{name}-measured", "importance": {}} for name in MEASURED]
     study = run_here(smallest(tmp_path, systems=systems, sampling={"shards": 1, "effort": 0.3}))
     for name in EXPERIMENTS:
         run_experiment(study, name)

@@ -24,15 +24,33 @@ def paper_study(**changes):
     return make_study(overlay(PAPER, changes))
 
 
-def test_the_config_and_the_docs_name_every_target():
-    assert list(chosen_targets(paper_study())) == list(TARGETS)
+@pytest.fixture(scope="module")
+def afternoon():
+    return make_study(read_config(ROOT / "config" / "afternoon.yaml"))
+
+
+def test_the_config_and_the_docs_name_every_target(afternoon):
+    assert list(chosen_targets(afternoon)) == list(TARGETS)
+    assert list(chosen_targets(paper_study())) == list(TARGETS)[:-2]
     documented = re.findall(r"^\| `paper-([\w-]+)`", (ROOT / "docs/paper.md").read_text(), re.M)
     assert documented == list(TARGETS)
 
 
-def test_every_system_of_the_config_serves_a_target():
-    needs = [need for each in (*TARGETS.values(), *EXPERIMENTS.values()) for need in each.needs]
-    assert {need.case for need in needs} == {case.name for case in paper_study().cases}
+def test_every_system_of_the_configs_serves_a_target(afternoon):
+    for study in (paper_study(), afternoon):
+        needs = [need for each in chosen_targets(study).values() for need in each.needs_in(study)]
+        assert {need.case for need in needs} == {case.name for case in study.cases}
+
+
+def test_both_configs_mean_the_same_system_and_decoder_by_a_name(afternoon):
+    full = paper_study()
+    for case in afternoon.cases:
+        other = case_named(full, case.name.removesuffix("-measured"))
+        assert case.system == other.system
+        if case.goal:
+            assert case.decoder == other.decoder.resolve(case.system.load())
+        elif case.decoder.name or other.decoder.name not in ("relay", "bposd"):
+            assert case.decoder == other.decoder
 
 
 @pytest.mark.parametrize(
@@ -64,6 +82,11 @@ def test_splitting_has_the_papers_parameters(name, chain_length, seeds):
         ({"figures": ["transform"], "systems": ["rt6-bitflip"]}, "needs rt12-bitflip under"),
         ({"figures": ["strategies"], "systems": ["rt6-bitflip"]}, "needs rt12-bitflip under"),
         ({"figures": ["overview"], "systems": ["bb6-circuit"]}, "needs minweight for bb6-circuit"),
+        ({"figures": ["transitions"], "systems": ["bb6-circuit"]}, "needs splitting for bb6"),
+        ({"figures": ["measured"]}, "needs bb6-bitflip-measured under"),
+        ({"figure_repeats": {"strategy": 9}}, "no 'strategy'. Did you mean 'strategies'"),
+        ({"figure_repeats": {"strategies": 0}}, "at least 2"),
+        ({"systems": [{"source": "rs4-circuit", "name": "rs4-circuit-measured"}]}, "a `precision`"),
     ],
 )
 def test_a_figure_that_cannot_be_drawn_is_refused(changes, message):
@@ -104,4 +127,4 @@ def test_snakemake_builds_one_target_and_no_more(tmp_path):
 def test_the_full_scale_passes_a_dry_run_on_slurm(tmp_path):
     output = snakemake(tmp_path, "--profile", "slurm", "-n", "--quiet", "rules")
     assert "core-hours" in output
-    assert all(f"paper-{name} " in output for name in TARGETS)
+    assert all(f"paper-{name} " in output for name in PAPER["figures"])

@@ -1,6 +1,6 @@
 """The figures and tables of the paper: `paper-NAME` for each under `figures`, and `paper` for all."""
 
-from failfast.paper import EXPERIMENTS, chosen_targets, drawing_key, target_inputs, job_files, target_outputs
+from failfast.paper import EXPERIMENTS, chosen_targets, drawing_key, target_inputs, job_files, measuring_cases, target_outputs
 
 try:
     PAPER = chosen_targets(flow.study)
@@ -35,6 +35,7 @@ for name in PAPER:
             f"paper-{name}"
         input:
             [str(path) for path in target_inputs(flow.study, name)],
+            *(files for case in measuring_cases(flow.study, name) for files in flow.files(case=case)),
         output:
             [str(path) for path in target_outputs(flow.study, name)],
         log:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         TooLittleEffort,
         did_you_mean,
     )
-    from failfast.core._estimate import CONFIDENCE, Estimate
+    from failfast.core._estimate import CONFIDENCE, Estimate, ratio_of
     from failfast.core._hashing import content_hash, later_field, stream
     from failfast.core._keywords import other_keywords
     from failfast.core._metadata import EQUIVALENT_COUNTS, Metadata
@@ -75,6 +75,7 @@ __all__ = [
     "percent",
     "power_of_ten",
     "random_guess_rate",
+    "ratio_of",
     "read_bytes",
     "read_text",
     "set_notebook_view",

@@ -1,9 +1,12 @@
 """A number with its interval."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 CONFIDENCE = 0.95
+_NO_END = 700.0
+"""The logarithm of a factor that stands for an open end."""
 
 
 @dataclass(frozen=True)
@@ -46,3 +49,15 @@ class Estimate:
 
     def __str__(self) -> str:
         return f"{self.value:.3g} [{self.low:.3g}, {self.high:.3g}]"
+
+
+def ratio_of(above: Estimate, below: Estimate) -> Estimate:
+    """Of independent positive estimates, with their intervals' reaches added in quadrature."""
+    value = above.value / below.value
+    down = math.hypot(_reach(above.value, above.low), _reach(below.high, below.value))
+    up = math.hypot(_reach(above.high, above.value), _reach(below.value, below.low))
+    return Estimate(value, value * math.exp(-down), value * math.exp(min(up, _NO_END)))
+
+
+def _reach(larger: float, smaller: float) -> float:
+    return math.log(larger / smaller) if smaller > 0 else _NO_END

@@ -1,11 +1,12 @@
 """Intervals for a sum of many rare, unequal weights, and the signs that they cannot be trusted."""
 
 import math
+from dataclasses import astuple
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from failfast.core import CONFIDENCE, Estimate, Floats
+from failfast.core import CONFIDENCE, Estimate, Floats, ratio_of
 
 _TAIL = (1 - CONFIDENCE) / 2
 LEAST_EFFECTIVE = 20
@@ -41,14 +42,7 @@ def tail_index(largest: Floats, count: int) -> float:
 
 
 def quotient(above: Estimate, below: Estimate) -> Estimate:
-    """Of independent estimates, with the reaches of their intervals added in quadrature."""
-    value = above.value / below.value
+    """A ratio that is a probability."""
     if not above.value:
         return Estimate(0.0, 0.0, min(above.high / below.low, 1.0))
-    down = math.hypot(_reach(above.value, above.low), _reach(below.high, below.value))
-    up = math.hypot(_reach(above.high, above.value), _reach(below.value, below.low))
-    return Estimate(min(value, 1.0), min(value * math.exp(-down), 1), min(value * math.exp(up), 1))
-
-
-def _reach(larger: float, smaller: float) -> float:
-    return math.log(larger / smaller) if smaller > 0 else 700.0
+    return Estimate(*(min(end, 1.0) for end in astuple(ratio_of(above, below))))

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         chosen_targets,
         drawing_key,
         job_files,
+        measuring_cases,
         target_inputs,
         target_outputs,
     )
@@ -22,6 +23,7 @@ __all__ = [
     "chosen_targets",
     "drawing_key",
     "job_files",
+    "measuring_cases",
     "run_experiment",
     "target_inputs",
     "target_outputs",

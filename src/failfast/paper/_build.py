@@ -25,8 +25,8 @@ def run_experiment(study: Study, name: str) -> None:
 
 def write_target(study: Study, name: str) -> None:
     target = TARGETS[name]
-    made = _function(target.maker)(Data(study, target.needs))
-    if study.scale < 1 and "png" in target.suffixes and (target.needs or target.experiments):
+    made = _function(target.maker)(Data(study, needs := target.needs_in(study)))
+    if study.scale < 1 and "png" in target.suffixes and (needs or target.experiments):
         made.doubt("Computed at reduced effort", f"scale {setting(study.scale)}")
     made.save(target_outputs(study, name)[0].with_suffix(""))
 

@@ -1,6 +1,7 @@
 """Technique III: estimates from splitting, and how its chains behave."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,17 @@ from failfast.core import Estimate, number
 from failfast.paper._data import Data
 from failfast.paper._experiments import LogicalStarts
 from failfast.paper._figure import UNDERSAMPLED, Panel, PaperFigure
-from failfast.paper._pair import RATE, SAMPLES, WEIGHT, P, checked_splitting, rate_points
+from failfast.paper._pair import (
+    RATE,
+    SAMPLES,
+    WEIGHT,
+    P,
+    checked_splitting,
+    draw_measured,
+    rate_points,
+)
 from failfast.paper._targets import CIRCUIT, EXPERIMENTS, SPLIT, TORIC
-from failfast.report import BLUE, COLORS, MARKERS, VERMILION, Series
+from failfast.report import BLACK, BLUE, COLORS, MARKERS, VERMILION, Series
 from failfast.splitting import Chain, Level, Splitting
 
 _BARS = "Splitting shows the mean and the standard deviation of its chains, which is no interval."
@@ -39,7 +48,7 @@ def asymmetric_toric(data: Data) -> PaperFigure:
                 label = f"first length {run.chain_length:,}"
                 series = _bennett(run.result, label, UNDERSAMPLED if few else "estimate")
                 panel.joined(series, color, marker)
-            panel.points(rate_points(data.counts(name), "direct samples"), zorder=5)
+            _draw_truth(figure, panel, data, name)
     return figure
 
 
@@ -52,13 +61,14 @@ def splitting_bb(data: Data) -> PaperFigure:
 
 
 def _rates_and_weights(data: Data, names: Sequence[str]) -> PaperFigure:
-    figure = PaperFigure(2, len(names), f"{_BARS} It is hollow if its checks failed. {SAMPLES}")
+    caption = f"{_BARS} It is hollow if its checks failed. {SAMPLES}"
+    figure, names = _chained(data, names, caption, sum(map(data.has_chains, names)))
     results = {name: checked_splitting(figure, data, name) for name in names}
     for name, result in results.items():
         panel = figure.panel(name, P, RATE, loc="lower right")
         label = f"splitting, {result.chains} chains"
         panel.joined(_bennett(result, label, split_kind(result)), VERMILION, "D")
-        panel.points(rate_points(data.counts(name), "direct samples"), zorder=5)
+        _draw_truth(figure, panel, data, name)
     for name, result in results.items():
         panel = figure.panel(f"{name}: the chains' failures", WEIGHT, "share of steps", log="")
         picks = np.unique(np.linspace(0, len(result.levels) - 1, _HISTOGRAMS).round().astype(int))
@@ -73,6 +83,24 @@ def _rates_and_weights(data: Data, names: Sequence[str]) -> PaperFigure:
     return figure
 
 
+def _draw_truth(figure: PaperFigure, panel: Panel, data: Data, name: str) -> None:
+    panel.points(rate_points(data.counts(name), "direct samples"), zorder=5)
+    draw_measured(figure, panel, data, name, BLACK, "measured")
+
+
+def _chained(
+    data: Data, names: Iterable[str], caption: str, more: int
+) -> tuple[PaperFigure, list[str]]:
+    """The systems that have chains, and a figure with a panel for each and `more` further ones."""
+    names = list(names)
+    chained = [name for name in names if data.has_chains(name)]
+    figure = PaperFigure(math.ceil((len(chained) + more) / 2), 2, caption)
+    for name in names:
+        if name not in chained:
+            figure.doubt("No chains were run (the page on the paper has costs)", name)
+    return figure, chained
+
+
 def _bennett(result: Splitting, label: str, kind: str) -> Series:
     def spread(level: Level) -> Estimate:
         mean, deviation = level.bennett_mean, level.bennett_deviation
@@ -82,10 +110,9 @@ def _bennett(result: Splitting, label: str, kind: str) -> Series:
 
 
 def transitions(data: Data) -> PaperFigure:
-    figure = PaperFigure(
-        len(SPLIT) // 2, 2, f"A step proposes to flip one of the N faults. {_BOXES}"
-    )
-    for name in SPLIT:
+    caption = f"A step proposes to flip one of the N faults. {_BOXES}"
+    figure, systems = _chained(data, SPLIT, caption, 0)
+    for name in systems:
         panel, levels = figure.panel(name, P, "events per step"), _levels(figure, data, name)
         ladder = np.array([level.p for level in levels])
         calls = [level.decode_rates for level in levels]
@@ -96,12 +123,12 @@ def transitions(data: Data) -> PaperFigure:
 
 
 def chain_lengths(data: Data) -> PaperFigure:
-    figure = PaperFigure(len(SPLIT) // 2 + 1, 2, f"{_BOXES} Only the times depend on the machine.")
-    for name in SPLIT:
+    figure, systems = _chained(data, SPLIT, f"{_BOXES} Only the times depend on the machine.", 2)
+    for name in systems:
         panel, levels = figure.panel(name, P, "steps at this level"), _levels(figure, data, name)
         ladder = np.array([level.p for level in levels])
         _draw_boxes(panel, "_steps", ladder, [level.steps for level in levels], 0.08 * ladder, BLUE)
-    names = [name for parts in SPLIT.values() for name in parts]
+    names = [name for parts in SPLIT.values() for name in parts if data.has_chains(name)]
     results = (JobResults(data.study, data.case(name)) for name in names)
     costs: dict[str, list[Any]] = {
         "decoder calls": [[c.decodes.sum() for c in each.each("chain", Chain)] for each in results],
@@ -118,7 +145,8 @@ def chain_lengths(data: Data) -> PaperFigure:
 
 def _levels(figure: PaperFigure, data: Data, name: str) -> list[Level]:
     """Of the downward chains and, where they run apart, the upward ones above them."""
-    down, *others = (checked_splitting(figure, data, part).levels for part in SPLIT[name])
+    parts = filter(data.has_chains, SPLIT[name])
+    down, *others = (checked_splitting(figure, data, part).levels for part in parts)
     return [*(level for up in others for level in up if level.p > down[0].p), *down]
 
 

@@ -2,11 +2,11 @@
 
 from failfast.paper._data import Data
 from failfast.paper._figure import PaperFigure
-from failfast.paper._pair import BOUNDS, FITS, SAMPLES, SPLITS, Pair
-from failfast.paper._targets import BPLSD, CIRCUIT, CORRELATED, SIZES, SPLIT
-from failfast.report import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
+from failfast.paper._pair import BOUNDS, FITS, SAMPLES, Pair
+from failfast.paper._targets import BPLSD, CIRCUIT, CORRELATED, SIZES
+from failfast.report import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 
-_ALL_MARKS = f"{SAMPLES} {FITS} {SPLITS} {BOUNDS}"
+_ALL_MARKS = f"{SAMPLES} {FITS} {BOUNDS}"
 _POTENTIAL = "fit through the optimal onset"
 
 
@@ -17,6 +17,7 @@ def overview(data: Data) -> PaperFigure:
     pair.fit(name, BLUE, "I: ansatz")
     pair.bound(name, GREEN, "II: optimal onset")
     pair.splitting(name, VERMILION, "III: splitting")
+    pair.measured(name, PURPLE, "measured")
     return figure
 
 
@@ -25,9 +26,6 @@ def decoders(data: Data) -> PaperFigure:
     for relay, bplsd in zip(CIRCUIT["bb"], BPLSD, strict=True):
         pair = Pair(figure, data, relay)
         _draw_decoders(pair, relay, bplsd)
-        for name, color in ((relay, BLUE), (bplsd, VERMILION)):
-            for part in SPLIT.get(name, ()):
-                pair.splitting(part, color)
         _draw_potential(figure, data, pair, relay, GREEN)
     return figure
 
@@ -41,14 +39,13 @@ def codes(data: Data) -> PaperFigure:
         for name, color in ((surface, ORANGE), (bicycle, BLUE)):
             pair.fit(name, color)
             pair.bound(name, color)
-            if name in SPLIT:
-                pair.splitting(name, color)
+            pair.best(name, color)
         _draw_potential(figure, data, pair, bicycle, GREY)
     return figure
 
 
 def correlated(data: Data) -> PaperFigure:
-    caption = f"X and Z faults are drawn together and decoded apart. {SAMPLES} {FITS} {BOUNDS}"
+    caption = f"X and Z faults are drawn together and decoded apart. {_ALL_MARKS}"
     figure = PaperFigure(len(SIZES), 2, caption)
     for size, (relay, bplsd) in zip(SIZES, CORRELATED, strict=True):
         _draw_decoders(Pair(figure, data, f"bb{size}-circuit, X and Z"), relay, bplsd)
@@ -62,6 +59,7 @@ def _draw_decoders(pair: Pair, relay: str, bplsd: str) -> None:
     ):
         pair.samples(name, label, color, marker)
         pair.fit(name, color)
+        pair.best(name, color)
     pair.bound(relay, GREEN, "optimal onset")
 
 

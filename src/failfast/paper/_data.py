@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar
 
-from failfast.analysis import Case, JobResults, fit_case
+from failfast.analysis import Case, JobResults, Result, collect, fit_case
 from failfast.core import Counts, InputError
 from failfast.minweight import Logicals, Onset
-from failfast.paper._targets import EXPERIMENTS, Need, case_named, job_files
+from failfast.paper._measured import lightest_met
+from failfast.paper._targets import EXPERIMENTS, Need, case_named, job_files, measuring
 from failfast.spectrum import EXACT, AnsatzFit, Fit, FitSettings, Observations, fit_ansatz
 from failfast.splitting import Splitting
 from failfast.store import read_job_file, read_provenance
@@ -28,9 +29,23 @@ class Data:
     def __init__(self, study: Study, needs: Iterable[Need]) -> None:
         self.study, self._needs = study, frozenset(needs)
         self._fits: dict[str, Fit | None] = {}
+        self._measured: dict[str, Result] = {}
 
     def case(self, name: str) -> Case:
         return case_named(self.study, name)
+
+    @property
+    def measures_any(self) -> bool:
+        return any(need.stage == "round" for need in self._needs)
+
+    def has_chains(self, name: str) -> bool:
+        return Need(name, "rates") in self._needs
+
+    def measured(self, name: str) -> Result | None:
+        """From the techniques that suit the system best, if the study has a case for that."""
+        if name not in self._measured and (need := measuring(name)) in self._needs:
+            self._measured[name] = collect(self.study, self.case(need.case))
+        return self._measured.get(name)
 
     def optional(self, name: str, stage: str, kind: type[T]) -> T | None:
         """None if the target does without this stage, or the stage had no answer."""
@@ -66,7 +81,11 @@ class Data:
         return read_job_file(EXPERIMENTS[name].job_file(self.study), kind)
 
     def fit_settings(self, name: str) -> FitSettings:
-        return self.case(name).fit or FitSettings(ansatz=5)
+        """As in the paper, an onset that is not given is the lightest failure that was met."""
+        settings, measured = self.case(name).fit or FitSettings(ansatz=5), self.measured(name)
+        if settings.onset_weight or settings.pin_onset or not measured:
+            return settings
+        return replace(settings, onset_weight=lightest_met(measured, self.counts(name)))
 
     def fit(self, name: str) -> Fit | None:
         """As the config says, or with fewer parameters if too few points have failures."""

@@ -54,6 +54,14 @@ class Panel:
         draw_points(self.ax, second.named("") if len(first) else _shown(second), color, marker)
         self.framed.append(series)
 
+    def measured(self, series: Series, color: str = BLACK) -> None:
+        """Larger than the samples, and above them."""
+        self.framed.append(series)
+        lines = len(self.ax.lines)
+        draw_points(self.ax, _shown(series), color, "P", markersize=7, zorder=5)
+        for line in self.ax.lines[lines:]:
+            line.set(markeredgecolor="white", markeredgewidth=0.5)
+
     def curve(self, series: Series, color: str = BLACK, **style: Unpack[LineStyle]) -> None:
         self.framed.append(series)
         draw_curve(self.ax, _shown(series), color, **style)
@@ -78,7 +86,7 @@ class PaperFigure:
 
     def __init__(self, rows: int, columns: int, caption: str, height: float = 3.7) -> None:
         self._figure, self._axes = new_figure(rows, columns, 5.4 if columns < 3 else 4.4, height)
-        self._caption = caption
+        self._captions = {caption: None}
         self._panels: list[Panel] = []
         self._doubts: dict[str, dict[str, None]] = {}
 
@@ -91,12 +99,18 @@ class PaperFigure:
         self._panels.append(Panel(self._axes[index], f"{title}: {y} against {x}", legend))
         return self._panels[-1]
 
+    def explain(self, sentence: str) -> None:
+        """Add to the caption, once."""
+        self._captions[sentence] = None
+
     def doubt(self, problem: str, name: str) -> None:
         """List this name under the problem, below the caption."""
         self._doubts.setdefault(problem, {})[name] = None
 
     def save(self, stem: Path) -> None:
         tables = []
+        for unused in self._axes[len(self._panels) :]:
+            unused.remove()
         for panel in self._panels:
             if panel.ax.get_yscale() == "log":
                 frame(panel.ax, panel.framed)
@@ -105,7 +119,7 @@ class PaperFigure:
             tables.append((panel.name, series_table(drawn)))
         doubts = (f"{problem}: {', '.join(names)}." for problem, names in self._doubts.items())
         width = round(self._figure.get_figwidth() * _CHARACTERS_PER_INCH)
-        text = "\n".join(textwrap.fill(line, width) for line in (self._caption, *doubts))
+        text = "\n".join(textwrap.fill(line, width) for line in (" ".join(self._captions), *doubts))
         self._figure.supxlabel(text, x=0.01, ha="left", fontsize=8)
         save_figure(self._figure, stem, stacked("panel", tables))
 

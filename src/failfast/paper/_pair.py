@@ -10,7 +10,9 @@ import numpy as np
 from failfast.core import Counts, Floats, Ints, Point
 from failfast.minweight import Onset
 from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
-from failfast.paper._figure import UNDERSAMPLED, PaperFigure
+from failfast.paper._figure import UNDERSAMPLED, Panel, PaperFigure
+from failfast.paper._measured import measured_rates, measured_spectrum
+from failfast.paper._targets import SPLIT
 from failfast.report import (
     LineStyle,
     Series,
@@ -32,7 +34,8 @@ SAMPLES = (
     "is an upper bound where none failed."
 )
 FITS = "Fits lie in their 95% bands, and are dashed where they extrapolate."
-SPLITS = "Diamonds are splitting, hollow if its checks failed."
+_SPLITS = "Diamonds are the paper's splitting, hollow if its checks failed."
+_MEASURED = "Crosses are measured by the technique that suits the system best, with no ansatz."
 BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder of these detectors."
 
 _LOOSE = 100
@@ -83,13 +86,44 @@ class Pair:
 
     def splitting(self, name: str, color: str, label: str = "") -> None:
         found = checked_splitting(self._figure, self._data, name)
+        self._figure.explain(_SPLITS)
         self.rates.points(split_rates(found, label or f"_{name}, splitting"), color, "D")
+
+    def measured(self, name: str, color: str, label: str = "") -> None:
+        if draw_measured(self._figure, self.rates, self._data, name, color, label):
+            found = self._data.measured(name)
+            assert found
+            self.spectrum.measured(measured_spectrum(found, label or f"_{name}, measured"), color)
+
+    def best(self, name: str, color: str) -> None:
+        """The measured rates if the study has them, and else the paper's chains."""
+        self.measured(name, color)
+        if not self._data.measured(name):
+            for part in filter(self._data.has_chains, SPLIT.get(name, ())):
+                self.splitting(part, color)
 
     def grid(self, name: str) -> Floats:
         """From the lowest p of the case to where the mean weight is the heaviest sampled."""
         counts = self._data.counts(name)
         top = counts.divisor * min(heaviest(counts) / counts.faults, 0.5)
         return np.geomspace(min(self._data.case(name).rates, default=top / 100), top, 30)
+
+
+def draw_measured(
+    figure: PaperFigure, panel: Panel, data: Data, name: str, color: str, label: str = ""
+) -> bool:
+    """Whether the study measures this system."""
+    if not (found := data.measured(name)):
+        if data.measures_any:
+            figure.doubt("Not measured beyond the samples (the page on the paper has costs)", name)
+        return False
+    series = measured_rates(found, label or f"_{name}, measured")
+    for p in found.rates:
+        if p not in series.x:
+            figure.doubt("No measured rate within the budget", f"{name} at p = {p:g}")
+    figure.explain(_MEASURED)
+    panel.measured(series, color)
+    return True
 
 
 def _is_below(fit: Fit, onset: Onset) -> bool:

@@ -125,6 +125,7 @@ def formulas(data: Data) -> PaperFigure:
     figure = PaperFigure(1, 2, caption)
     pair, counts = Pair(figure, data, f"{name} under Relay"), data.counts(name)
     pair.samples(name, "samples", BLACK)
+    pair.measured(name, BLACK, "measured")
     if (fit := data.ansatz(name, 5)) is None:
         figure.doubt("Too few failures to fit", "the ansatz")
         return figure

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from failfast.core import log_binomial
+from failfast.core import Counts, log_binomial
 from failfast.paper._data import FEW_FAILURES, Data
 from failfast.paper._figure import PaperFigure
+from failfast.paper._measured import measured_rates
 from failfast.paper._pair import (
     FITS,
     FRACTION,
@@ -24,7 +25,7 @@ from failfast.paper._pair import (
 )
 from failfast.paper._targets import BITFLIP, CIRCUIT, REFERENCE
 from failfast.report import BLACK, COLORS, GREY, MARKERS, VERMILION, Series
-from failfast.spectrum import importance_sum
+from failfast.spectrum import Ansatz, importance_sum
 
 ANSATZ_STYLES = {
     size: (color, line)
@@ -72,6 +73,7 @@ def _families(data: Data, families: Mapping[str, tuple[str, ...]], noise: str) -
         for name, color, marker in zip(names, COLORS, MARKERS, strict=False):
             pair.samples(name, name, color, marker)
             pair.fit(name, color)
+            pair.measured(name, color)
             if fit := data.fit(name):
                 weights = log_spaced(onset := fit.onset_weight, heaviest(fit.counts))
                 power = np.exp(fit.log_spectrum([onset])) * (weights / onset) ** onset
@@ -88,18 +90,24 @@ def ansatzes(data: Data) -> PaperFigure:
     figure = PaperFigure(3, 2, caption)
     pair = Pair(figure, data, REFERENCE)
     pair.samples(REFERENCE, "samples", BLACK)
+    pair.measured(REFERENCE, BLACK, "measured")
     for size, (color, line) in ANSATZ_STYLES.items():
         if fit := data.ansatz(REFERENCE, size):
             pair.ansatz(REFERENCE, fit.curve, f"{size} parameters", color, linestyle=line)
     families = [*BITFLIP.values(), *CIRCUIT.values()]
     for size in ANSATZ_STYLES:
-        panel = figure.panel(f"{size} parameters", "sampled P(p)", "sampled P(p) / ansatz", ncols=2)
+        panel = figure.panel(
+            f"{size} parameters", "P(p) as found", "P(p) as found / ansatz", ncols=2
+        )
         panel.ax.axhline(1, color=GREY, linewidth=0.8)
         for names, color, marker in zip(families, COLORS, MARKERS, strict=False):
             for name in names:
                 label = f"{name[:2]}, {name.partition('-')[2]}"
                 ratios = _ratios(figure, data, name, size)
                 panel.points(ratios.named(f"_{name}"), color, marker)
+                if (found := data.measured(name)) and (fit := data.ansatz(name, size)):
+                    rates = measured_rates(found, f"_{name}, measured")
+                    panel.measured(_over(rates, fit.curve, data.counts(name)), color)
             panel.ax.plot([], [], marker, color=color, markersize=4, label=label)
     return figure
 
@@ -110,7 +118,12 @@ def _ratios(figure: PaperFigure, data: Data, name: str, size: int) -> Series:
         figure.doubt("Too few failures for some ansatzes", name)
         return Series.of(name, [])
     seen = rate_points(counts, name)
-    enough = seen.where("estimate")
-    model = ansatz_rates(fit.curve, counts, seen.x[enough], name).y
-    y, low, high = (values[enough] / model for values in (seen.y, seen.low, seen.high))
-    return Series(name, seen.y[enough], y, low, high, ("estimate",) * len(y))
+    return _over(seen, fit.curve, counts)
+
+
+def _over(rates: Series, curve: Ansatz, counts: Counts) -> Series:
+    """The sound rates over those of the curve, against the rates themselves."""
+    enough = rates.where("estimate")
+    model = ansatz_rates(curve, counts, rates.x[enough], "").y
+    y, low, high = (values[enough] / model for values in (rates.y, rates.low, rates.high))
+    return Series(rates.label, rates.y[enough], y, low, high, ("estimate",) * len(y))

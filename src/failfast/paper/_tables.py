@@ -129,7 +129,8 @@ def y1_counts(data: Data) -> Tabular:
 
 def splitting_parameters(data: Data) -> Tabular:
     rows = []
-    for name in (*(part for parts in SPLIT.values() for part in parts), *TORIC):
+    names = (*(part for parts in SPLIT.values() for part in parts), *TORIC)
+    for name in filter(data.has_chains, names):
         plan, found = data.get(name, "ladder", SplittingPlan), data.splitting(name)
         ends = (plan.start, plan.ladder[-1], plan.ladder[0])
         runs = (plan.chain_length, found.seeds, found.chains // found.seeds, len(plan.ladder))

@@ -72,6 +72,7 @@ def make_study(values: Mapping[str, Any]) -> Study:
         execution=execution,
         scale=scale,
         figures=config.figures,
+        figure_repeats=config.figure_repeats,
     )
     return with_earlier_plans(study)
 

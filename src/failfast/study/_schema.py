@@ -104,6 +104,9 @@ class Config(Shared):
     """A factor on the effort of every technique. `smallest` is for a first look at the paper."""
     figures: tuple[str, ...] = ()
     """Named figures and tables to draw besides those of every report."""
+    figure_repeats: dict[str, int] = field(default_factory=dict)
+    """For the figures that repeat an experiment, `strategies` (400) and `asymmetric-toric` (10):
+    another number of repeats."""
     execution: ExecutionSettings = field(default_factory=ExecutionSettings)
     """Where and how work runs."""
 

@@ -45,6 +45,7 @@ class Study:
     """Already applied to the cases. Figures that run experiments of their own follow it too."""
     figures: tuple[str, ...] = ()
     """Named figures and tables to draw besides those of every report."""
+    figure_repeats: dict[str, int] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def from_file(cls, path: Path) -> Self:

@@ -1,0 +1,67 @@
+"""Rates and spectra that were measured with no ansatz, by a case that worked to a precision."""
+
+import math
+
+import numpy as np
+
+from failfast.analysis import Answer, Result, lightest_failure
+from failfast.core import Counts, Estimate, log_binomial
+from failfast.report import Series
+
+_WIDEST = 10
+"""A weight is left out if the ends of its interval are further apart than this factor."""
+_LEAST_SHARE = 0.02
+"""So is one with less of the rate at every p: it is kept only by luck, and then reads high."""
+
+
+def is_measured(answer: Answer) -> bool:
+    return answer.kind == "estimate" and answer.technique != "fit"
+
+
+def measured_rates(result: Result, label: str) -> Series:
+    answers = filter(is_measured, map(result.answer, sorted(result.rates)))
+    return Series.of(label, ((answer.p, answer, "estimate") for answer in answers))
+
+
+def measured_fractions(result: Result) -> dict[int, Estimate]:
+    """f(w), each from the error rate at which that weight has its largest share of the failures."""
+    system, shares, found = result.system, dict[int, float](), dict[int, Estimate]()
+    for answer in filter(is_measured, map(result.answer, result.rates)):
+        q = system.fault_probability(answer.p)
+        for weight, fraction in _fractions(result, answer).items():
+            share = fraction.value * _chance(system.faults, q, weight) / answer.value
+            if share > shares.get(weight, _LEAST_SHARE):
+                shares[weight], found[weight] = share, fraction
+    found = {w: each for w, each in found.items() if each.high <= _WIDEST * each.low}
+    for point in result.weak_spots.enumerated if result.weak_spots else ():
+        if point.weight and point.errors:
+            found[point.weight] = Estimate(*[point.errors / point.shots] * 3)
+    return dict(sorted(found.items()))
+
+
+def measured_spectrum(result: Result, label: str) -> Series:
+    return Series.of(label, ((w, f, "estimate") for w, f in measured_fractions(result).items()))
+
+
+def lightest_met(result: Result, counts: Counts) -> int | None:
+    """The fewest faults that any technique, or these samples, saw the decoder fail on."""
+    weights = [lightest_failure(result)]
+    weights += (point.weight for point in counts.by_weight + counts.enumerated if point.errors)
+    for part in result.importance.parts if result.importance else ():
+        weights += part.by_weight()
+    return min(filter(None, weights), default=None)
+
+
+def _fractions(result: Result, answer: Answer) -> dict[int, Estimate]:
+    """From the technique that gave the answer."""
+    if answer.technique == "splitting" and result.splitting:
+        return dict(result.splitting.spectrum)
+    draws = result.importance and result.importance.at(answer.p)
+    if answer.technique != "importance" or not draws or not (draws.tuning.complete or draws.stalls):
+        return {}
+    faults, q = result.system.faults, result.system.fault_probability(answer.p)
+    return {w: part.scaled(1 / _chance(faults, q, w)) for w, part in draws.by_weight().items()}
+
+
+def _chance(faults: int, q: float, weight: int) -> float:
+    return max(math.exp(log_binomial(faults, q, np.array([weight]))[0]), 1e-300)
