@@ -56,7 +56,8 @@ class BpLsd(Adapter[BpLsdSettings]):
         return CostModel(
             fixed=2e-6 + 7e-9 * sum(parts),
             per_fault=3.5e-9 * sum(parts) / len(parts),
-            per_failure=3e-10 * max(parts) * max(*parts, 5000),
+            slowdown=max(parts) / 2000,
+            per_failure=2.5e-6 * max(parts) * max(max(parts) / 30_000, 1) ** 2,
         )
 
     def _compile(self, system: System) -> Decode:
