@@ -118,6 +118,21 @@ def test_a_limit_stops_the_rounds_and_says_what_the_precision_would_cost():
     assert math.isfinite(short.answer().high)
 
 
+@pytest.mark.parametrize(
+    ("max_work", "kind", "words"),
+    [(0.1, "lower bound", "take up to"), (6, "upper bound", "take at least")],
+)
+def test_a_cost_that_follows_from_a_bound_is_called_a_bound(tmp_path, max_work, kind, words):
+    config = {"systems": ["ut6-bitflip"], "rates": [1e-5], "precision": 0.5, "max_work": max_work}
+    config |= dict.fromkeys(("fit", "splitting", "importance"), False)
+    config |= {"weak_spots": {"effort": 0.1}}
+    study = run_here(make_study(config | INLINE | {"output": str(tmp_path)}))
+    result = collect(study, study.cases[0])
+    assert result.answer().kind == kind
+    assert "above the quoted value" not in " ".join(result.answer().reasons)
+    assert words in result.shortfall
+
+
 def test_a_budget_gives_the_answer_so_far():
     result = failfast.analyze("rs5-circuit", precision=1e-5, budget=0.5, progress=False, workers=2)
     assert result.unfinished

@@ -246,6 +246,8 @@ def _against_floor(best: Evidence, floor: Evidence) -> str:
     bound = f"the {some} alone set a lower bound of {about}{number(floor.rate.value)}"
     if best.is_floor:
         return f"{bound}, and the rate may be far higher"
+    if not best.rate.value:
+        return bound
     if floor.rate.value >= best.rate.value:
         return f"{bound}, so the rate is likely to be above the quoted value"
     return f"{bound}, which is {percent(floor.rate.value / best.rate.value)} of the quoted rate"

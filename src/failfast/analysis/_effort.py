@@ -167,9 +167,12 @@ def _shortfalls(
             yield f"{missed}, and none of the techniques that are switched on can narrow it."
             continue
         needed = planner.work + planner.cost(option)
+        # Direct samples are costed as if the rate lay at its bound.
+        about = "up to" if answer.evidence and answer.evidence.is_floor else "about"
+        about = about if option.planned and answer.value > 0 else "at least"
         yield (
             f"{missed} within max_work, {goal.max_work:.4g} modelled core-seconds. Reaching it "
-            f"would take {'about' if option.planned else 'at least'} {float(f'{needed:.2g}'):.4g}."
+            f"would take {about} {float(f'{needed:.2g}'):.4g}."
         )
 
 
