@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import jsonschema
@@ -8,6 +9,7 @@ from failfast import InputError
 from failfast.analysis import JobResults
 from failfast.decoders import DecoderSpec
 from failfast.study._config import make_study, read_config
+from failfast.study._costs import Costs
 from failfast.study._schema import json_schema
 from studies import TESTS, TINY, run_here, tiny_study
 
@@ -136,3 +138,13 @@ def test_a_study_keeps_the_defaults_that_its_decoder_was_begun_with(tmp_path, de
     run_here(replace(first, cases=(released,)), ("system", "plan"))
     assert scaling(study(rates=[0.01])) == scaling(study(rates=[0.1])) == "1.0"
     assert scaling(study(rates=[0.1], seed=5)) == "0.5"
+
+
+def test_the_forecast_s_limit_includes_the_systems_of_fixed_effort(tmp_path):
+    fixed = {"source": "rt4-bitflip", "sampling": {"shards": 10, "effort": 3600}}
+    rounds = {"source": "rt6-bitflip", "precision": 0.1, "max_work": 7200}
+    study = make_study({"systems": [fixed, rounds], "output": str(tmp_path)})
+    text = Costs(study).forecast(study.jobs(), 1)
+    first, limit = map(float, re.findall(r"\d+\.\d\d", text))
+    assert first > 10
+    assert limit == pytest.approx(first + 2, abs=0.02)

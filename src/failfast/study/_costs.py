@@ -62,7 +62,8 @@ class Costs:
         text = f"This run has {jobs}, of roughly {hours:,.2f} core-hours."
         limits = (job.case.goal.max_work for job in left if job.stage == "round" and job.case.goal)
         if limit := sum(limits):
-            text += f" Later rounds may bring it to {limit / 3600:,.2f}, the limit of max_work."
+            most = (limit + sum(self.core_seconds(job) for job in left if not job.case.goal)) / 3600
+            text += f" Later rounds may bring it to {most:,.2f}, the limit of max_work."
         return text
 
     def _results(self, case: Case) -> JobResults:
