@@ -16,15 +16,13 @@ from failfast.analysis._kinds import (
 )
 from failfast.analysis._result import Result
 from failfast.core import Counts, Estimate, InputError, Point
-from failfast.importance import Importance, RateDraws
+from failfast.importance import SHARE_THAT_MATTERS, Importance, RateDraws
 from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
 from failfast.splitting import Splitting
 
 CONDITIONAL = "conditional bound"
 """At odd distance, the onset binds only decoders that correct every lighter fault set."""
-_MATTERS = 0.05
-"""A share of the rate that would show in an interval of the default precision."""
 _REFUTING = 2.0
 """Times the reach of a 95% interval, so about four standard errors."""
 _SOURCES = {"importance": "importance sampling", "onset": "the onset", "decoder onset": "the onset"}
@@ -116,7 +114,8 @@ def known_failures_matter(result: Result, draws: RateDraws) -> bool:
     if draws.tuning.complete:
         return False
     # A list of stalls has had a search of its own, and is expected to hold them.
-    most = draws.rate.high if draws.stalls and draws.rate.value else _MATTERS * draws.rate.value
+    rate = draws.rate
+    most = rate.high if draws.stalls and rate.value else SHARE_THAT_MATTERS * rate.value
     is_young = draws.stalls and draws.is_floor
     return not is_young and any(known.rate.value > most for known in _known_floor(result, draws.p))
 

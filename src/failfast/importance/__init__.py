@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from failfast.importance._noise import joined, odd_columns, taken
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._result import (
+        SHARE_THAT_MATTERS,
         Importance,
         RateDraws,
         estimate_importance,
@@ -28,6 +29,7 @@ __all__ = [
     "CORES",
     "IMPORTANCE",
     "IMPORTANCE_PRECISION",
+    "SHARE_THAT_MATTERS",
     "Cores",
     "Failures",
     "Importance",

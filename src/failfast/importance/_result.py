@@ -14,7 +14,7 @@ from failfast.importance._stall_rate import StallRate
 from failfast.importance._tally import Failures
 from failfast.system import FaultSets
 
-_MATTERS = 0.05
+SHARE_THAT_MATTERS = 0.05
 """A share of the rate that would show in an interval of the default precision."""
 _MOST_HIDDEN = 10
 """Up to this many times the work is spent on ruling out a hidden kind of failure."""
@@ -109,7 +109,7 @@ class RateDraws:
     @property
     def caveat(self) -> str:
         """Why an estimate with a sound interval could still be low; empty if not."""
-        if not self.is_floor and self.known_outside > _MATTERS * self.rate.value:
+        if not self.is_floor and self.known_outside > SHARE_THAT_MATTERS * self.rate.value:
             return (
                 f"known failures outside the draws add at least {self.known_outside:.3g}, and "
                 "chains are slow to reach those, so it may read low; analyze estimates them"

@@ -90,10 +90,10 @@ class Pair:
         self.rates.points(split_rates(found, label or f"_{name}, splitting"), color, "D")
 
     def measured(self, name: str, color: str, label: str = "") -> None:
-        if draw_measured(self._figure, self.rates, self._data, name, color, label):
-            found = self._data.measured(name)
-            assert found
-            self.spectrum.measured(measured_spectrum(found, label or f"_{name}, measured"), color)
+        label = label or f"_{name}, measured"
+        draw_measured(self._figure, self.rates, self._data, name, color, label)
+        if found := self._data.measured(name):
+            self.spectrum.measured(measured_spectrum(found, label), color)
 
     def best(self, name: str, color: str) -> None:
         """The measured rates if the study has them, and else the paper's chains."""
@@ -110,20 +110,18 @@ class Pair:
 
 
 def draw_measured(
-    figure: PaperFigure, panel: Panel, data: Data, name: str, color: str, label: str = ""
-) -> bool:
-    """Whether the study measures this system."""
+    figure: PaperFigure, panel: Panel, data: Data, name: str, color: str, label: str
+) -> None:
     if not (found := data.measured(name)):
         if data.measures_any:
             figure.doubt("Not measured beyond the samples (the page on the paper has costs)", name)
-        return False
-    series = measured_rates(found, label or f"_{name}, measured")
+        return
+    series = measured_rates(found, label)
     for p in found.rates:
         if p not in series.x:
             figure.doubt("No measured rate within the budget", f"{name} at p = {p:g}")
     figure.explain(_MEASURED)
     panel.measured(series, color)
-    return True
 
 
 def _is_below(fit: Fit, onset: Onset) -> bool:

@@ -103,22 +103,24 @@ def ansatzes(data: Data) -> PaperFigure:
         for names, color, marker in zip(families, COLORS, MARKERS, strict=False):
             for name in names:
                 label = f"{name[:2]}, {name.partition('-')[2]}"
-                ratios = _ratios(figure, data, name, size)
-                panel.points(ratios.named(f"_{name}"), color, marker)
-                if (found := data.measured(name)) and (fit := data.ansatz(name, size)):
-                    rates = measured_rates(found, f"_{name}, measured")
-                    panel.measured(_over(rates, fit.curve, data.counts(name)), color)
+                sampled, measured = _ratios(figure, data, name, size)
+                panel.points(sampled, color, marker)
+                if measured is not None:
+                    panel.measured(measured, color)
             panel.ax.plot([], [], marker, color=color, markersize=4, label=label)
     return figure
 
 
-def _ratios(figure: PaperFigure, data: Data, name: str, size: int) -> Series:
+def _ratios(figure: PaperFigure, data: Data, name: str, size: int) -> tuple[Series, Series | None]:
+    """Of the direct samples to one ansatz, and of the measured rates if there are any."""
     counts = checked_counts(figure, data, name)
     if (fit := data.ansatz(name, size)) is None:
         figure.doubt("Too few failures for some ansatzes", name)
-        return Series.of(name, [])
-    seen = rate_points(counts, name)
-    return _over(seen, fit.curve, counts)
+        return Series.of(f"_{name}", []), None
+    sampled = _over(rate_points(counts, f"_{name}"), fit.curve, counts)
+    if not (found := data.measured(name)):
+        return sampled, None
+    return sampled, _over(measured_rates(found, f"_{name}, measured"), fit.curve, counts)
 
 
 def _over(rates: Series, curve: Ansatz, counts: Counts) -> Series:
