@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -78,9 +78,9 @@ class Sensitivity:
         Returns:
             Their `Sensitivity`.
         """
-        return Sensitivity(
-            system=self.system, p=self.p, by=by, held=self.held, dominant=self.dominant
-        )
+        if by == self.by:
+            return self
+        return self._divisions.setdefault(by, replace(self, by=by))
 
     def scaled(self, source: str, factor: float) -> Estimate:
         """The logical error rate if one source were stronger or weaker, under the same decoder.
@@ -111,6 +111,11 @@ class Sensitivity:
         from failfast.analysis._replay import save_failures
 
         save_failures(self.system, self.dominant, folder)
+
+    @cached_property
+    def _divisions(self) -> dict[str, "Sensitivity"]:
+        """Each takes an analysis of the circuit, and a table and a figure ask for the same ones."""
+        return {}
 
     @cached_property
     def _scores(self) -> Scores:

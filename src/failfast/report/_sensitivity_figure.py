@@ -26,8 +26,7 @@ def draw_sensitivity(found: Sensitivity | None) -> Figure:
     figure, axes = new_figure(1, 1 + has_qubits, width=5.0, height=3.8)
     _draw_ranking(axes[0], found)
     if has_qubits:
-        qubits = found if found.by == "qubit" else found.divided("qubit")
-        _draw_map(axes[1], qubits.sources, qubit_places(found.system))
+        _draw_map(axes[1], found.divided("qubit").sources, qubit_places(found.system))
     return figure
 
 

@@ -42,6 +42,8 @@ _AGREE = "agree"
 """The verdict "confirmed", as tables have spelled it since format 1."""
 _SENSITIVITIES: "WeakKeyDictionary[Result, tuple[Sensitivity, ...]]" = WeakKeyDictionary()
 """They take an analysis of the circuit, and a table and a figure both need them."""
+_MADE: "WeakKeyDictionary[Result, dict[Builder, Table]]" = WeakKeyDictionary()
+"""The store and the report hold the same tables."""
 _TABLES: dict[str, tuple[dict[str, type], Builder]] = {}
 
 
@@ -61,7 +63,9 @@ def empty_table(name: str) -> Table:
 
 def result_table(result: Result, name: str) -> Table:
     columns, rows = _TABLES[name]
-    return table_of(columns, rows(result))
+    if rows not in (made := _MADE.setdefault(result, {})):
+        made[rows] = table_of(columns, rows(result))
+    return made[rows]
 
 
 def _table(name: str, columns: str) -> Callable[[Builder], Builder]:

@@ -17,7 +17,7 @@ from failfast.core import FailfastError, InputError, content_hash
 from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, reads_other_sector, spec_of
 from failfast.study._cases import DEFAULT_PRECISION, make_case
 from failfast.study._local import LocalStore, run_rounds
-from failfast.study._narrowing import Narrowing
+from failfast.study._narrowing import Narrowing, say
 from failfast.study._schema import entry_of
 from failfast.study._study import STUDY_FILE, Study
 from failfast.system import System, SystemSpec, load_system, make_spec
@@ -150,6 +150,8 @@ class Run:
         if study:
             from failfast.study._outputs import write_outputs
 
+            if self.progress:
+                say(self.started, f"Writing the results and the report to {self.out}")
             write_outputs(study.path(), results)
         return results
 

@@ -36,5 +36,8 @@ class Narrowing:
             result = round_result(self._store, case)
             for answer in map(result.answer, result.rates):
                 source = f" ({answer.technique})" if answer.technique else ""
-                line = f"{case.name} at p = {answer.p:g}{source}: {answer}"
-                tqdm.write(f"{time.time() - self._started:7.1f} s  {line}", file=sys.stderr)
+                say(self._started, f"{case.name} at p = {answer.p:g}{source}: {answer}")
+
+
+def say(started: float, line: str) -> None:
+    tqdm.write(f"{time.time() - started:7.1f} s  {line}", file=sys.stderr)
