@@ -5,9 +5,10 @@ from html.parser import HTMLParser
 
 import pytest
 
+import failfast
 import flawed
 from failfast import FailfastError, analyze, open_results
-from failfast.analysis import dominant_failure
+from failfast.analysis import _sensitivity, dominant_failure
 from failfast.core._numbers import number
 from failfast.report import _panels, _tables, check_report
 from failfast.report._figure_data import FigureData
@@ -169,3 +170,18 @@ def test_the_takeover_follows_the_measured_rates_and_a_false_bound_is_not_drawn(
     assert dominant_failure(result, 1e-5).takes_over == pytest.approx(5e-5, rel=0.35)
     assert result.onset.conditional
     assert not len(FigureData.of(result).rate_layers().onset)
+
+
+def test_the_store_and_the_report_analyse_a_circuit_once(tmp_path, monkeypatch, capsys):
+    calls = []
+
+    def count(module, name, label):
+        inner = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a: calls.append(label(*a)) or inner(*a))
+
+    count(_sensitivity, "sources_of", lambda system, by: by)
+    count(_tables, "dominant_failure", lambda result, p: p)
+    failfast.analyze("rs3-circuit", p=1e-4, out=tmp_path, workers=1)
+    assert {"kind", "qubit", 1e-4} <= set(calls)
+    assert len(calls) == len(set(calls))
+    assert "Writing the results and the report" in capsys.readouterr().err
