@@ -4,6 +4,8 @@ import os
 import re
 import shutil
 import subprocess
+import tempfile
+import threading
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +14,12 @@ from typing import NamedTuple
 from failfast.core import InputError
 
 _PATIENCE_SECONDS = 60
+# A decoder may fork in another thread. Were it to do so while a command is being started, its
+# processes would hold that command's pipes open, and the run would wait for them for ever.
+_NO_FORKS = threading.RLock()
+os.register_at_fork(
+    before=_NO_FORKS.acquire, after_in_parent=_NO_FORKS.release, after_in_child=_NO_FORKS.release
+)
 # A controller that is itself a job must not pass on its allocation, nor squeue filter the answer.
 _NOT_INHERITED = re.compile(r"(SLURM_(?!CONF|JWT|CLUSTERS)|SQUEUE_|SCANCEL_|SINFO_)")
 _NEVER = re.compile(
@@ -135,21 +143,31 @@ def _minutes(text: str) -> int | None:
 def _call(*command: str, script: str = "") -> str:
     environment = {k: v for k, v in os.environ.items() if not _NOT_INHERITED.match(k)}
     try:
-        done = subprocess.run(
-            command,
-            input=script,
-            env=environment,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_PATIENCE_SECONDS,
-            check=False,
-        )
+        # The script is in a file, since a fork could also keep a pipe to it from closing.
+        with tempfile.TemporaryFile("w+", errors="replace") as given:
+            given.write(script)
+            given.seek(0)
+            with _NO_FORKS:
+                done = subprocess.Popen(
+                    command,
+                    env=environment,
+                    stdin=given,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.PIPE,
+                    text=True,
+                    errors="replace",
+                )
+        with done:
+            try:
+                output, errors = done.communicate(timeout=_PATIENCE_SECONDS)
+            except BaseException:
+                done.kill()
+                raise
     except subprocess.TimeoutExpired:
         raise Refused(f"{command[0]} timed out") from None
     except OSError as error:
         raise Refused(f"{command[0]}: {error.strerror}") from None
     if done.returncode:
-        lines = (re.sub(rf"^{command[0]}: (error: )?", "", s) for s in done.stderr.splitlines())
+        lines = (re.sub(rf"^{command[0]}: (error: )?", "", s) for s in errors.splitlines())
         raise Refused("; ".join(filter(None, lines)) or f"exit code {done.returncode}")
-    return done.stdout
+    return output
