@@ -5,7 +5,6 @@ from html.parser import HTMLParser
 
 import pytest
 
-import failfast
 import flawed
 from failfast import FailfastError, analyze, open_results
 from failfast.analysis import _sensitivity, dominant_failure
@@ -181,7 +180,7 @@ def test_the_store_and_the_report_analyse_a_circuit_once(tmp_path, monkeypatch, 
 
     count(_sensitivity, "sources_of", lambda system, by: by)
     count(_tables, "dominant_failure", lambda result, p: p)
-    failfast.analyze("rs3-circuit", p=1e-4, out=tmp_path, workers=1)
+    analyze("rs3-circuit", p=1e-4, out=tmp_path, workers=1)
     assert {"kind", "qubit", 1e-4} <= set(calls)
     assert len(calls) == len(set(calls))
     assert "Writing the results and the report" in capsys.readouterr().err
