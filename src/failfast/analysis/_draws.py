@@ -74,7 +74,7 @@ def checked_importance(
     system, left = runner.system, (max_decodes or math.inf) - result.decodes
     found = find_weak_spots(runner, WeakSpotSettings(), seed, left)
     failing = found.failing
-    if not any(part.stalls for part in result.parts):
+    if not any(part.two_parts for part in result.parts):
         failing = tuple(rows[~are_covered(system, runner.decoder, rows)] for rows in failing)
     known = known_failures(system, weak_spots=WeakSpots(failing=failing, enumerated=()))
     parts = (
@@ -84,5 +84,7 @@ def checked_importance(
 
 
 def _outside(part: RateDraws, known: float) -> float:
-    """A list of stalls is not kept, so only the excess over its rate is sure to lie outside."""
-    return max(known - part.covered.high * part.tuning.kept.high, 0.0) if part.stalls else known
+    """A list of cores is not kept, so only the excess over its rate is sure to lie outside."""
+    if not part.two_parts:
+        return known
+    return max(known - part.covered.high * part.tuning.kept.high, 0.0)

@@ -14,7 +14,7 @@ from typing import Any
 from failfast.analysis._answer import CONFIRMED, UNCONFIRMED, Answer
 from failfast.analysis._case import Case, Decision, Goal
 from failfast.analysis._collect import round_result
-from failfast.analysis._growth import Option, options, with_support
+from failfast.analysis._growth import Option, against_the_fit, options, with_support
 from failfast.analysis._jobs import JobResults
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS
@@ -147,6 +147,9 @@ def _second_opinion(planner: _Planner, result: Result, answers: list[Answer]) ->
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
     chosen = []
     for answer in doubted:
+        if samples := against_the_fit(planner.found.case, result, answer):
+            chosen += samples
+            continue
         # A second technique confirms once it is within about a factor of 2.
         steps = options(planner.found, result, answer, math.log(2))
         others = [step for step in steps if step.evidence != answer.technique]

@@ -113,10 +113,10 @@ def known_failures_matter(result: Result, draws: RateDraws) -> bool:
     """
     if draws.tuning.complete:
         return False
-    # A list of stalls has had a search of its own, and is expected to hold them.
+    # Stalls and grown sets have had a search of their own, and are expected to hold them.
     rate = draws.rate
-    most = rate.high if draws.stalls and rate.value else SHARE_THAT_MATTERS * rate.value
-    is_young = draws.stalls and draws.is_floor
+    most = rate.high if draws.two_parts and rate.value else SHARE_THAT_MATTERS * rate.value
+    is_young = draws.two_parts and draws.is_floor
     return not is_young and any(known.rate.value > most for known in _known_floor(result, draws.p))
 
 
@@ -160,6 +160,8 @@ def lightest_failure(result: Result) -> int | None:
         weights.append(result.weak_spots.lightest_weight)
     if result.splitting:
         weights.append(result.splitting.lightest_weight)
+    for draws in result.importance.parts if result.importance else ():
+        weights += draws.by_weight()
     if result.onset and result.onset.decoder_fails and result.onset.decoder_fails.value:
         weights.append(result.onset.weight)
     return min(filter(None, weights), default=None)

@@ -29,6 +29,8 @@ _FIT_HANDICAP = 4.0
 _FIRST_SHARDS, _FIRST_STALLS, _STALL_ROUNDS = 4, 20, 3.0
 """The shards that follow a list of stalls; the first one's work, in calls that never converge; and
 the multiple of that round that a precision of 0.5 takes, on bb12-circuit."""
+_FIRST_GROWN = 20_000
+"""The sets that the first of those shards grows, under a decoder that suits that."""
 _SIZING_FAILURES = 10
 _STALLED_CHAINS = 10.0
 """Splitting needs about this many times its usual effort where the decoder stalls."""
@@ -78,9 +80,10 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
         yield from _importance(case.importance, draws, width)
     if case.importance and draws and draws.tuning.could_list_stalls:
         yield _stalls(case.importance, found.shot_cost.stall, width)
-    stalls = draws and (
-        draws.tuning.could_list_stalls or (draws.stalls and not draws.stays_a_floor)
-    )
+    if case.importance and draws and draws.tuning.could_grow:
+        yield _grown(case.importance, found.shot_cost.graded, width)
+    could = draws and (draws.tuning.could_list_stalls or draws.tuning.could_grow)
+    stalls = could or (draws and draws.two_parts and not draws.stays_a_floor)
     if case.splitting:
         step = _splitting(case, result, evidence.get("splitting"), width)
         is_slow = stalls and not step.planned
@@ -88,6 +91,17 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
     # Stalls are far too rare at their own weight for a fit to meet them.
     if case.sampling and case.fit and not case.sampling.weights and not stalls:
         yield from _fit(evidence.get("fit"), width)
+
+
+def against_the_fit(case: Case, result: Result, answer: Answer) -> list[Option]:
+    """More samples, if the fit contradicts the answer. No other work could end that dispute."""
+    fit = next((each for each in evidence_at(result, answer.p) if each.technique == "fit"), None)
+    quoted = answer.evidence
+    if not (fit and quoted and case.sampling) or case.sampling.weights:
+        return []
+    if fit.rate.low <= quoted.rate.high:
+        return []
+    return [_more_samples(_RESTART**3)]
 
 
 def with_support(case: Case, result: Result, work: float) -> Case:
@@ -189,7 +203,7 @@ def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iter
     if draws.stays_a_floor:
         return
     # Listed stalls weigh about the same, so a few of them already say what work is needed.
-    is_sized = not draws.doubt or bool(draws.stalls and draws.effective >= _SIZING_FAILURES)
+    is_sized = not draws.doubt or bool(draws.two_parts and draws.effective >= _SIZING_FAILURES)
     measured = is_sized and not draws.is_floor
     yield Option(
         technique="importance",
@@ -206,7 +220,16 @@ def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iter
 
 def _stalls(now: ImportanceSettings, stall_seconds: float, width: float) -> Option:
     """Importance sampling anew, with enough effort to list the sets that the decoder stalls on."""
-    first = replace(now, shards=_FIRST_SHARDS, effort=_FIRST_STALLS * stall_seconds)
+    return _anew(replace(now, shards=_FIRST_SHARDS, effort=_FIRST_STALLS * stall_seconds), width)
+
+
+def _grown(now: ImportanceSettings, shot_seconds: float, width: float) -> Option:
+    """Importance sampling anew, with enough effort to grow sets."""
+    first = replace(now, shards=_FIRST_SHARDS, effort=max(_FIRST_GROWN * shot_seconds, 1.0))
+    return _anew(first, width)
+
+
+def _anew(first: ImportanceSettings, width: float) -> Option:
     return Option(
         technique="importance",
         evidence="importance",
@@ -216,19 +239,23 @@ def _stalls(now: ImportanceSettings, stall_seconds: float, width: float) -> Opti
 
 
 def _fit(evidence: Evidence | None, width: float) -> Iterator[Option]:
-    """A larger effort plans afresh, since it reaches lighter weights."""
     if evidence and not math.isfinite(evidence.reach):
         return
     factor = _RESTART if evidence is None else _needed(evidence, width)
     if evidence and evidence.kind != "estimate":
         factor = max(factor, _RESTART) ** 2
+    yield _more_samples(factor)
+
+
+def _more_samples(factor: float) -> Option:
+    """A larger effort plans afresh, since it reaches lighter weights."""
 
     def settings(case: Case, factor: float) -> Any:
         assert case.sampling
         now, factor = case.sampling, _power_of_restart(factor, math.floor)
         return replace(now, effort=now.effort * factor, shots=now.shots and now.shots * factor)
 
-    yield Option(
+    return Option(
         technique="sampling",
         evidence="fit",
         settings=settings,

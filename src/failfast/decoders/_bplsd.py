@@ -1,5 +1,6 @@
 """BP-LSD: min-sum on our own kernel, then the LSD of the ldpc package."""
 
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,11 +11,18 @@ from failfast.core import Packed, pack, unpack
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._problem import Problem, log_odds
-from failfast.decoders._protocol import Decoded
+from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._relay import KERNEL_VERSION
+from failfast.decoders._screen import Variant
 from failfast.decoders._settings import BpLsdSettings
 from failfast.decoders._spec import options_of
-from failfast.system import System
+from failfast.decoders._stalls import Counted, Pace
+from failfast.system import FaultSets, System
+
+_MOST_STEPS = 1000
+"""Of a hasty copy's LSD. The decoder itself is asked about a shot that takes more."""
+_ENTRY_SECONDS, _USUAL_ITERATIONS = 1.1e-9, 25
+"""An iteration, for each one in the check matrix; and the iterations of a few close faults."""
 
 
 class BpLsd(Adapter[BpLsdSettings]):
@@ -47,6 +55,7 @@ class BpLsd(Adapter[BpLsdSettings]):
         iterations: int | None = None,
         scaling: float | None = None,
     ) -> None:
+        self._back_ends: list[_BackEnd] = []
         super().__init__(system, {"prior": prior, "iterations": iterations, "scaling": scaling})
 
     @classmethod
@@ -58,11 +67,27 @@ class BpLsd(Adapter[BpLsdSettings]):
             per_fault=3.5e-9 * sum(parts) / len(parts),
             slowdown=max(parts) / 2000,
             per_failure=2.5e-6 * max(parts) * max(max(parts) / 30_000, 1) ** 2,
+            nearly=0.15,
+            graded=1e-5 + _USUAL_ITERATIONS * _ENTRY_SECONDS * sum(parts),
         )
+
+    @property
+    def _pace(self) -> Pace | None:
+        """A subclass may answer otherwise."""
+        if type(self) is not BpLsd or "decode" in vars(self):
+            return None
+        iterations = self._settings.iterations
+        seconds = _ENTRY_SECONDS * sum(decoded_entries(self._system))
+        return Pace(iterations, iterations + _MOST_STEPS, seconds, solutions=1)
+
+    def _hasty(self, patience: int) -> Decoder:
+        parts = [partial(each.hasty, patience=patience) for each in self._back_ends]
+        return Variant(f"{self.key}; own LSD, {patience} iterations", self._joined(parts))
 
     def _compile(self, system: System) -> Decode:
         self._remarks.append(f"kernel {KERNEL_VERSION}")
-        return _BackEnd(Problem.of(system, self._settings.prior), self._settings)
+        self._back_ends.append(_BackEnd(Problem.of(system, self._settings.prior), self._settings))
+        return self._back_ends[-1]
 
 
 class _BackEnd:
@@ -103,6 +128,15 @@ class _BackEnd:
                 flipped = self._lsd.decode(fired, self._bp.posteriors(syndrome).tolist())
                 corrections[shot] = flipped.view(bool).nonzero()[0]
         return self._problem.decoded(syndromes, corrections)
+
+    def hasty(self, syndromes: Packed, patience: int) -> Counted:
+        """With our own LSD, which is far quicker than ldpc's but may break ties otherwise.
+
+        Each column that it takes counts as an iteration.
+        """
+        offsets, columns, valid, _, taken = self._bp.decode(syndromes, None, patience, grows=True)
+        flips = self._problem.actions.flips(FaultSets(offsets, columns))
+        return Counted(observables=flips, valid=valid.view(bool), iterations=taken)
 
     def _is_possible(self, syndrome: Packed) -> bool:
         fired = int.from_bytes(syndrome.tobytes(), "little")

@@ -57,6 +57,7 @@ class BpOsd(Adapter[BpOsdSettings]):
             fixed=2e-6 + 3e-8 * sum(parts),
             per_fault=6e-8 * sum(parts) / len(parts),
             per_failure=3.5e-6 * max(parts) * max(max(parts) / 2000, 1),
+            nearly=1.0,
         )
 
     def _compile(self, system: System) -> Decode:

@@ -31,8 +31,14 @@ class CostModel:
     per_fault: float = 0.0
     slowdown: float = 0.0
     per_failure: float = 0.0
+    nearly: float = 0.0
+    """For a decoder with a slow second stage, which a set that nearly fails reaches on a system of
+    any size: the f at which a shot costs as much as such a set."""
     stall: float = 0.0
     """For a decoder that can give its first answer early: a shot on which it never converges."""
+    graded: float = 0.0
+    """For one whose hasty copy runs the longer the nearer a shot is to failing, and never gives up:
+    a shot of a few close faults under that copy."""
 
     def seconds(self, weights: ArrayLike, failing: ArrayLike, kept: ArrayLike = 1.0) -> Floats:
         """`failing` is the fraction of kept shots that fail; only kept shots are decoded."""

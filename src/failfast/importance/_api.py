@@ -49,7 +49,7 @@ def run_importance(
         hopeful = [
             part
             for part in result.parts
-            if (not part.stays_a_floor if part.stalls else young or part.effective >= _FEW)
+            if (not part.stays_a_floor if part.two_parts else young or part.effective >= _FEW)
         ]
         factor = max((part.needed(math.log1p(precision)) for part in hopeful), default=0)
         if factor <= (1 if planned else _CLEARLY):

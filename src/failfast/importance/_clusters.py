@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from failfast.core import Bools, Floats, Ints
-from failfast.importance._noise import joined, odd_columns, taken, with_noise
+from failfast.importance._noise import joined, odd_columns, with_noise
+from failfast.importance._steps import Steps
 from failfast.system import FaultSets, System
 
 LARGEST = 6
@@ -31,10 +32,8 @@ class Clusters:
 
     def __init__(self, system: System, p: float) -> None:
         self._system, self._p = system, p
-        self._rows = system.checks.to_sparse().tocsr()
-        self._chances = system.column_probabilities(p) * (np.diff(system.checks.indptr) > 0)
-        self._sums = np.concatenate([[0], np.cumsum(self._chances[self._rows.indices])])
-        self._masses = np.diff(self._sums[self._rows.indptr])
+        self._steps = Steps(system, p)
+        self._chances, self._masses = self._steps.chances, self._steps.masses
 
     def shares_for(self, examples: FaultSets) -> Floats:
         """How often to draw each size, so that shots like these get light weights."""
@@ -72,21 +71,11 @@ class Clusters:
             return np.zeros((0 if size else count, size), dtype=np.int64)
         table = rng.choice(len(self._chances), (count, 1), p=self._chances / self._chances.sum())
         while table.shape[1] < size:
-            fired = self._fired(table)
-            alive = np.flatnonzero(fired.weights)
-            detectors = fired.columns[fired.offsets[alive] + rng.integers(fired.weights[alive])]
-            first, last = self._rows.indptr[detectors], self._rows.indptr[detectors + 1] - 1
-            marks = self._sums[first] + rng.random(len(alive)) * self._masses[detectors]
-            places = np.clip(np.searchsorted(self._sums, marks, "right") - 1, first, last)
-            added = self._rows.indices[places]
+            alive, detectors = self._steps.fired_detector(table, rng)
+            added = self._steps.column_at(detectors, rng)
             is_new = (table[alive] != added[:, None]).all(axis=1)
             table = np.column_stack([table[alive], added])[is_new]
         return table[self._system.allows(FaultSets.from_rows(table))]
-
-    def _fired(self, table: Ints) -> FaultSets:
-        checks = self._system.checks
-        each = taken(FaultSets(checks.indptr, checks.indices), table.ravel())
-        return odd_columns(FaultSets(each.offsets[:: table.shape[1]], each.columns), checks.rows)
 
     def _ratios(self, columns: list[int], largest: int) -> list[float]:
         """Sums, over the shot's clusters and all their orders, of density over probability."""

@@ -11,7 +11,7 @@ from failfast.decoders import Decoder
 from failfast.system import FaultSets
 
 WALKS, UNDETECTED, CORES, DIRECT = "walks", "undetected", "cores", "direct"
-STALLS, CLUSTERS = "stalls", "clusters"
+STALLS, CLUSTERS, GROWN = "stalls", "clusters", "grown"
 LEAST_RATE = 1e-250
 """Leaves room above the least double for the spread of the weights."""
 ALL_KEPT = Estimate(1.0, 1.0, 1.0)
@@ -41,6 +41,24 @@ class Stalls:
     wrong_weights: Floats
     """The weights that shots around halves of logicals would have as clusters. Where no logical is
     known, that of a plain shot."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branching:
+    """How many children a grown set has. Each table has an entry for each number of faults."""
+
+    alone: Ints
+    """The iterations that each column takes by itself."""
+    thresholds: Ints
+    """A row of rising iterations. Each that a set reaches raises its importance."""
+    factors: Floats
+    """A set's children, on average, if it is as important as its parent."""
+    negligible: float
+    """A failure that is sure to weigh less is followed up only now and then."""
+    tree_seconds: float
+    tree_decodes: float
+    share: float
+    """The part of the work that goes to the trees, and not to the listed cores."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,8 +125,12 @@ class Tuning:
     """For listed cores, of which the empty one alone gives direct samples. For undetected
     logicals: those that are known, and so are not left to the beam."""
     stalls: Stalls | None = None
+    branching: Branching | None = None
+    """For listed cores: how sets are grown to find the other failures."""
     could_list_stalls: bool = False
     """For listed cores: whether a larger effort would list the decoder's stalls instead."""
+    could_grow: bool = False
+    """For listed cores: whether a larger effort would grow sets beside them."""
 
     @property
     def guard(self) -> "Tuning":
@@ -117,13 +139,18 @@ class Tuning:
 
     @property
     def clusters(self) -> "Tuning":
-        """For stalls: how the failures outside the list are drawn."""
+        """For stalls and for grown sets: how the failures outside the list are drawn."""
+        if trees := self.branching:
+            seconds, decodes = trees.tree_seconds, trees.tree_decodes
+            return replace(self, method=CLUSTERS, trial_seconds=seconds, trial_decodes=decodes)
         assert self.stalls
         return replace(self, method=CLUSTERS, trial_seconds=self.stalls.cluster_seconds)
 
     @property
     def cluster_share(self) -> float:
         """The part of the work that goes to those."""
+        if self.branching:
+            return self.branching.share
         return 0.0 if not self.stalls else _CLUSTER_SHARE if len(self.stalls.boosts) else 1.0
 
     @property

@@ -9,11 +9,13 @@ import numpy as np
 from failfast.core import Estimate, Ints, stream
 from failfast.decoders import Decoder, cost_of, pace_of
 from failfast.importance._cores import Cores
+from failfast.importance._grown import GrownMethod, can_grow, with_branching
 from failfast.importance._listed import ListedMethod, halves_of, shot_seconds, whole_logicals
 from failfast.importance._method import (
     CLUSTERS,
     CORES,
     DIRECT,
+    GROWN,
     LEAST_RATE,
     Account,
     Method,
@@ -58,8 +60,10 @@ class ImportancePlan:
         """Of the work, for each tuning, so that all come to about the same precision."""
         least = min(tuning.difficulty for tuning in self.tunings)
         if math.isinf(least):
-            return [1 / len(self.tunings)] * len(self.tunings)
-        needs = [min(tuning.difficulty / least, _MOST_UNEVEN) for tuning in self.tunings]
+            # Listed cores alone give a floor, however much they get.
+            needs = [_MOST_UNEVEN**2 if tuning.branching else 1.0 for tuning in self.tunings]
+        else:
+            needs = [min(tuning.difficulty / least, _MOST_UNEVEN) for tuning in self.tunings]
         return [need / sum(needs) for need in needs]
 
 
@@ -82,6 +86,8 @@ class Tune:
     """Halves of logicals to draw from; or where only silent shots are kept, whole ones."""
     kinds: Kinds | None = None
     """The decoder's stalls, to draw from in their place."""
+    grows: bool = False
+    """Whether to grow sets beside those halves."""
 
     def steps(self, system: System, decoder: Decoder, resume: Tuned | None) -> Iterator[Tuned]:
         if resume:
@@ -120,7 +126,8 @@ class Tune:
         if self.cores is not None:
             listed = Tuning(p=self.p, method=CORES, complete=False, cores=self.cores)
             seconds = shot_seconds(system, decoder, self.p, self.cores)
-            return replace(listed, trial_seconds=seconds, trial_decodes=1.0)
+            listed = replace(listed, trial_seconds=seconds, trial_decodes=1.0)
+            return with_branching(system, decoder, listed, rng, account) if self.grows else listed
         if not (method := walk_method(system, decoder)):
             return None
         draws = self._affordable(system, decoder)
@@ -157,7 +164,9 @@ def method_for(system: System, decoder: Decoder, tuning: Tuning) -> Method:
     if tuning.stalls:
         kind = ClusterMethod if tuning.method == CLUSTERS else StallMethod
         return kind(system, cores_of(system, tuning))
-    if tuning.method in (CORES, DIRECT):
+    if tuning.method == CLUSTERS:
+        return GrownMethod(system, Cores(tuning.cores, system.columns))
+    if tuning.method in (CORES, GROWN, DIRECT):
         return ListedMethod(system, Cores(tuning.cores, system.columns))
     method = (
         UndetectedMethod(system, tuning.cores) if tuning.width else walk_method(system, decoder)
@@ -204,7 +213,11 @@ def _on_a_hypergraph(
     """From the decoder's stalls if they are what it fails on, and else from halves of logicals."""
     lists, decodes = settings.lists_stalls(stall := _stall_seconds(runner)), 0
     cores, refusal = _listed_cores(runner, seed, _MOST_SEARCH if lists else settings.effort)
-    tasks = [replace(task, cores=cores) for task in tasks]
+    suited = [can_grow(runner.system, runner.decoder, task.p) for task in tasks]
+    tasks = [
+        replace(task, cores=cores, grows=suits and settings.grows_sets)
+        for task, suits in zip(tasks, suited, strict=True)
+    ]
     if lists:
         halves, lowest = cores or FaultSets.from_lists([]), min(task.p for task in tasks)
         (kinds,) = runner.run([ListStalls(p=lowest, halves=halves, seed=seed)], "listing stalls")
@@ -212,11 +225,13 @@ def _on_a_hypergraph(
         if settings.stalls or kinds.are_stalls:
             tasks, refusal = [replace(task, kinds=kinds) for task in tasks], ""
     found = [Tuned(refusal=refusal)] * len(tasks) if refusal else runner.run(tasks, "listed cores")
-    if not lists and replace(settings, effort=1).lists_stalls(stall):
-        found = [
-            replace(each, tuning=each.tuning and replace(each.tuning, could_list_stalls=True))
-            for each in found
-        ]
+    larger = replace(settings, effort=1)
+    could_list = not lists and larger.lists_stalls(stall)
+    for index, each in enumerate(found):
+        if each.tuning:
+            could_grow = suited[index] and larger.grows_sets and not settings.grows_sets
+            tuning = replace(each.tuning, could_list_stalls=could_list, could_grow=could_grow)
+            found[index] = replace(each, tuning=tuning)
     return [replace(found[0], decodes=found[0].decodes + decodes), *found[1:]]
 
 

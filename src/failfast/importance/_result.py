@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 
 from failfast.core import Estimate, InputError, no_ints
 from failfast.importance._chains import LEAST_CHAINS
+from failfast.importance._grown_rate import GrownRate
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
-from failfast.importance._method import ALL_KEPT, CORES, STALLS, UNDETECTED, WALKS, Tuning
+from failfast.importance._method import ALL_KEPT, CORES, GROWN, STALLS, UNDETECTED, WALKS, Tuning
 from failfast.importance._plan import ImportancePlan
 from failfast.importance._shards import Drawn, ImportanceShard
 from failfast.importance._stall_rate import StallRate
 from failfast.importance._tally import Failures
+from failfast.importance._two_parts import TwoParts
 from failfast.system import FaultSets
 
 SHARE_THAT_MATTERS = 0.05
@@ -37,11 +39,16 @@ class RateDraws:
     def stalls(self) -> StallRate | None:
         """Under a decoder that stalls, where clusters add the failures that the draws miss."""
         stalls = self.tuning.stalls
-        return StallRate(self.tuning, stalls, self.drawn) if stalls else None
+        return StallRate(self.tuning, self.drawn, stalls) if stalls else None
+
+    @property
+    def two_parts(self) -> TwoParts | None:
+        """Where a second kind of draw measures the failures that hold no listed core."""
+        return GrownRate(self.tuning, self.drawn) if self.tuning.branching else self.stalls
 
     @property
     def effective(self) -> float:
-        return (self.stalls or self.drawn.tally).effective
+        return (self.two_parts or self.drawn.tally).effective
 
     @property
     def covered(self) -> Estimate:
@@ -56,7 +63,7 @@ class RateDraws:
             return ALL_KEPT
         if self._share_problem:
             return None
-        if not self.stalls:
+        if not self.two_parts:
             return self.drawn.visits.share()
         whole, part = self._whole, self.covered.value
         ends = (whole.value, whole.high, whole.low)
@@ -91,7 +98,7 @@ class RateDraws:
         """Why the interval of the covered rate cannot be trusted; empty if it can."""
         if (effective := self.effective) < LEAST_EFFECTIVE:
             return f"the draws are worth {effective:.0f} failures, and {LEAST_EFFECTIVE} are needed"
-        if self.tail_index > HEAVY_TAIL and not self.stalls:
+        if self.tail_index > HEAVY_TAIL and not self.two_parts:
             return f"the weights have a heavy tail, of Pareto index {self.tail_index:.2f}"
         return ""
 
@@ -132,7 +139,7 @@ class RateDraws:
         """Why the rate is only a floor; empty if it is not."""
         if not self.is_floor:
             return ""
-        if self.stalls:
+        if self.two_parts:
             return f"only failures that hold a listed set are drawn, and {self._share_problem}"
         if self.tuning.method == CORES:
             return "only failures that hold half of a listed logical error are drawn"
@@ -142,16 +149,16 @@ class RateDraws:
     def stays_a_floor(self) -> bool:
         """Whether more of the same work is unlikely to make it an estimate."""
         tried = self.tuning.method == CORES or len(self.drawn.visits) >= 4 * LEAST_CHAINS
-        if self.stalls:
-            tried = self.stalls.is_hopeless or not self.stalls.problem
+        if self.two_parts:
+            tried = self.two_parts.is_hopeless or not self.two_parts.problem
         return self.is_floor and tried
 
     @property
     def failures(self) -> Failures:
-        return (self.stalls or self.drawn.tally).failures(1 / self._kept.value)
+        return (self.two_parts or self.drawn.tally).failures(1 / self._kept.value)
 
     def by_weight(self) -> dict[int, Estimate]:
-        parts = self.stalls.by_size() if self.stalls else self.drawn.tally.means_by_size()
+        parts = self.two_parts.by_size() if self.two_parts else self.drawn.tally.means_by_size()
         return {weight: quotient(part, self._kept) for weight, part in parts.items()}
 
     def needed(self, width: float) -> float:
@@ -159,8 +166,8 @@ class RateDraws:
         rate = self.rate
         if self.drawn.tally.hits + self.drawn.missed.hits < 3 or not rate.value:
             return 4.0
-        if self.stalls:
-            return self.stalls.needed(width)
+        if self.two_parts:
+            return self.two_parts.needed(width)
         # The interval reaches a / √work down, and b / work further up.
         a = min(math.log(rate.value / max(rate.low, 1e-300)), 1.5)
         b = min(max(math.log(rate.high / rate.value) - a, 0), 1.5)
@@ -180,7 +187,7 @@ class RateDraws:
 
     @property
     def _share_problem(self) -> str:
-        problem = (self.stalls or self.drawn.visits).problem
+        problem = (self.two_parts or self.drawn.visits).problem
         if problem or not self.known_outside:
             return problem
         outside = self.known_outside / self._kept.high
@@ -194,8 +201,8 @@ class RateDraws:
     @property
     def _whole(self) -> Estimate:
         """Of all failures, if what the draws miss has been measured."""
-        if self.stalls:
-            return quotient(self.stalls.rate(), self._kept)
+        if self.two_parts:
+            return quotient(self.two_parts.rate(), self._kept)
         share = ALL_KEPT if self.tuning.complete else self.drawn.visits.share()
         return quotient(self.covered, share)
 
@@ -321,12 +328,12 @@ def estimate_importance(plan: ImportancePlan, shards: Iterable[ImportanceShard])
 def pooled_importance(results: Sequence[Importance]) -> Importance:
     """Of independent runs. At each p, those pool that share the method of the first.
 
-    Runs that listed stalls each have a list of their own, so only the first counts.
+    Runs that listed stalls or grew sets each have weights of their own, so only the first counts.
     """
     parts: dict[float, RateDraws] = {}
     for part in (part for result in results for part in result.parts):
         first = parts.setdefault(part.p, part)
-        if first is not part and first.tuning.method == part.tuning.method != STALLS:
+        if first is not part and first.tuning.method == part.tuning.method not in (STALLS, GROWN):
             parts[part.p] = replace(first, drawn=first.drawn.plus(part.drawn))
     decodes = sum(result.decodes for result in results)
     return Importance(parts=tuple(parts.values()), decodes=decodes)

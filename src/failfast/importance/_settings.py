@@ -7,6 +7,8 @@ from failfast.core import InputError
 IMPORTANCE_PRECISION = 0.1
 SEARCH_STALLS = 70
 """The work of listing a decoder's stalls, in calls that never converge."""
+PILOT_SETS, PILOT_SIZES = 4000, 6
+"""The pilot grows so many sets of each size, up to about this size before they thin out."""
 _DEAR_STALL = 0.25
 """Below this, splitting gives an estimate within a minute or so."""
 _GROWTH, _MOST_WORK = 1.3, 300.0
@@ -30,7 +32,8 @@ class ImportanceSettings:
     stalls: bool | None = None
     """Under Relay on a hypergraph: whether to list the sets that it stalls on, and to draw from
     them. By default where a stall takes 0.25 modelled seconds or more, if `effort` is at
-    least 1 and most of the failures that it lists are stalls."""
+    least 1 and most of the failures that it lists are stalls. False also keeps sets from being
+    grown under BP-LSD."""
 
     def __post_init__(self) -> None:
         if self.shards < 1:
@@ -45,6 +48,10 @@ class ImportanceSettings:
         if self.stalls is None:
             return stall_seconds >= _DEAR_STALL and self.effort >= 1
         return self.stalls and stall_seconds > 0
+
+    @property
+    def grows_sets(self) -> bool:
+        return self.stalls is not False and self.effort >= 1
 
     def work(self, shard: int) -> float:
         """The modelled core-seconds of the shard with this index."""

@@ -31,7 +31,7 @@ class Drawn:
     tally: Tally = field(default_factory=Tally)
     visits: Visits = field(default_factory=Visits)
     missed: Tally = field(default_factory=Tally)
-    """Under a decoder that stalls: the failures outside the list, from random clusters."""
+    """The failures that hold no listed core, from random clusters or from grown sets."""
     causes: Causes = field(default_factory=Causes)
     batches: int = 0
     decodes: int = 0
@@ -95,7 +95,8 @@ def expected_decodes(plan: ImportancePlan, work: float) -> float:
         chains, clusters = tuning.chain_share, tuning.cluster_share
         calls += share * (1 - chains - clusters) * tuning.trial_decodes / tuning.trial_seconds
         if clusters:
-            calls += share * clusters * tuning.trial_decodes / tuning.clusters.trial_seconds
+            others = tuning.clusters
+            calls += share * clusters * others.trial_decodes / others.trial_seconds
         calls += share * chains * (1 + 1 / STEPS_PER_LOOK) / (tuning.step_seconds or 1)
     return work * calls
 

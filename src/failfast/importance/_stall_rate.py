@@ -1,16 +1,13 @@
 """The rate from the draws at listed kinds, plus that of the other failures from clusters."""
 
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from failfast.core import Estimate, Floats, Ints
-from failfast.importance._interval import LEAST_EFFECTIVE, gamma_interval
-from failfast.importance._method import Stalls, Tuning
-from failfast.importance._noise import joined
-from failfast.importance._shards import Drawn
-from failfast.importance._tally import Failures, Tally
+from failfast.core import Floats, Ints
+from failfast.importance._method import Stalls
+from failfast.importance._two_parts import TwoParts
 
 _SEVERAL, _LEAST_SEEN = 5, 0.2
 """A shape counts as seen if the wrong answers would give so many draws of it; and no less than this
@@ -33,21 +30,8 @@ class Kind:
 
 
 @dataclass(frozen=True, eq=False)
-class StallRate:
-    """All rates are per shot taken."""
-
-    tuning: Tuning
+class StallRate(TwoParts):
     stalls: Stalls
-    drawn: Drawn
-
-    @property
-    def total(self) -> float:
-        return sum(each.total / each.trials for each in self._tallies)
-
-    @property
-    def effective(self) -> float:
-        norm = math.hypot(*(each.norm / each.trials for each in self._tallies))
-        return (self.total / norm) ** 2 if norm else 0.0
 
     @property
     def unseen(self) -> float:
@@ -68,13 +52,6 @@ class StallRate:
         share = max(float(seen.mean()), _LEAST_SEEN)
         return wrong / missed.trials * (1 - share) / share
 
-    def rate(self) -> Estimate:
-        """The upper end allows for one more failure, and for the scattered wrong answers."""
-        if not self.total:
-            return Estimate(0.0, 0.0, 1.0)
-        rate = gamma_interval(self.total, self._error, self._largest)
-        return replace(rate, high=min(rate.high + self.scattered, 1.0))
-
     @property
     def problem(self) -> str:
         """Why the clusters say too little of the other failures; empty if they say enough."""
@@ -90,21 +67,6 @@ class StallRate:
         return (
             self.scattered > _MOST_SCATTERED * self.total and self.drawn.missed.hits >= 4 * _SEVERAL
         )
-
-    def needed(self, width: float) -> float:
-        """The factor on the work that should give a sound interval of this reach."""
-        total, error, largest = self.total, self._error, self._largest
-
-        # More work shrinks this too, but in steps that cannot be foreseen.
-        room = min(self.scattered, 0.7 * math.expm1(width) * total)
-
-        def reach(factor: float) -> float:
-            rate = gamma_interval(total, error / math.sqrt(factor), largest / factor)
-            return math.log(max((rate.high + room) / total, total / max(rate.low, 1e-300)))
-
-        factors = (2 ** (step / 8) for step in range(-24, 320))
-        factor = next((each for each in factors if reach(each) <= width), math.inf)
-        return max(factor, LEAST_EFFECTIVE / self.effective)
 
     def kinds(self) -> list[Kind]:
         """Those that were seen to fail, from the largest share."""
@@ -133,33 +95,10 @@ class StallRate:
         corrected = max(1 - draws.total / draws.trials / self.tuning.heaviest, 0)
         return math.sqrt(corrected * self.drawn.causes.crowding / draws.trials) / self.total
 
-    def by_size(self) -> dict[int, Estimate]:
-        sums: dict[int, Floats] = {}
-        for size, part in (item for each in self._tallies for item in each.means_by_size().items()):
-            sums[size] = sums.get(size, 0) + np.array(astuple(part))
-        return {size: Estimate(*sums[size].tolist()) for size in sorted(sums)}
-
-    def failures(self, factor: float) -> Failures:
-        parts = [each.failures(factor) for each in (self.drawn.tally, self.drawn.missed)]
-        return Failures(
-            faults=joined([each.faults for each in parts]),
-            weights=np.concatenate([each.weights for each in parts]),
-            trials=np.concatenate([each.trials for each in parts]),
-        )
-
-    @property
-    def _error(self) -> float:
-        return math.hypot(*(each.error / each.trials for each in self._tallies))
-
     @property
     def _largest(self) -> float:
-        seen = (float(each.largest[0]) / each.trials for each in self._tallies if each.hits)
         # A wrong answer may be one that only an audit finds.
         wrong = self.drawn.causes.by_kind[:, 0].sum() / (self.drawn.tally.total or 1)
         listed = self.tuning.heaviest * (1 - wrong + wrong / self.stalls.audited)
         listed = float(listed) / max(self.drawn.tally.trials, 1)
-        return min(max(*seen, listed, self.unseen), 1.0)
-
-    @property
-    def _tallies(self) -> list[Tally]:
-        return [each for each in (self.drawn.tally, self.drawn.missed) if each.trials]
+        return min(max(super()._largest, listed, self.unseen), 1.0)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from failfast.importance._settings import SEARCH_STALLS, ImportanceSettings
+from failfast.importance._settings import PILOT_SETS, PILOT_SIZES, SEARCH_STALLS, ImportanceSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_EFFORT = 0.1
@@ -40,7 +40,12 @@ def _rates(settings: ImportanceSettings, inputs: Inputs) -> object:
 def _plan_work(settings: ImportanceSettings, earlier: Earlier) -> float:
     stall = earlier.shot_cost.stall
     tuning = len(earlier.targets) * (_PILOT_SECONDS + _COLUMN_SECONDS * earlier.system.columns)
-    return tuning + SEARCH_STALLS * stall * settings.lists_stalls(stall)
+    growing = PILOT_SETS * PILOT_SIZES * earlier.shot_cost.graded * settings.grows_sets
+    return (
+        tuning
+        + len(earlier.targets) * growing
+        + SEARCH_STALLS * stall * settings.lists_stalls(stall)
+    )
 
 
 def _scaled(settings: ImportanceSettings, scale: float) -> ImportanceSettings:

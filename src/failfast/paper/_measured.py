@@ -47,8 +47,6 @@ def lightest_met(result: Result, counts: Counts) -> int | None:
     """The fewest faults that any technique, or these samples, saw the decoder fail on."""
     weights = [lightest_failure(result)]
     weights += (point.weight for point in counts.by_weight + counts.enumerated if point.errors)
-    for part in result.importance.parts if result.importance else ():
-        weights += part.by_weight()
     return min(filter(None, weights), default=None)
 
 
@@ -57,7 +55,9 @@ def _fractions(result: Result, answer: Answer) -> dict[int, Estimate]:
     if answer.technique == "splitting" and result.splitting:
         return dict(result.splitting.spectrum)
     draws = result.importance and result.importance.at(answer.p)
-    if answer.technique != "importance" or not draws or not (draws.tuning.complete or draws.stalls):
+    if answer.technique != "importance" or not draws:
+        return {}
+    if not (draws.tuning.complete or draws.two_parts):
         return {}
     faults, q = result.system.faults, result.system.fault_probability(answer.p)
     return {w: part.scaled(1 / _chance(faults, q, w)) for w, part in draws.by_weight().items()}

@@ -13,7 +13,8 @@ _FEW_STARTS, _FEWEST_STARTS = 6, 3
 the second. Both are judgements."""
 _STUBBORN_ENTRIES = 30_000
 """For forecasts only. A chain decodes only sets that nearly fail. From this many ones in the check
-matrix, that costs as if `_NEARLY` of the shots failed; on a small system, a hundredth of that."""
+matrix, that costs as if `_NEARLY` of the shots failed; on a small system, a hundredth of that.
+A decoder with a slow second stage states a share of its own."""
 _NEARLY = 0.15
 _SCREEN_GAIN = 18
 """How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
@@ -65,7 +66,7 @@ def _chain_work(settings: SplittingSettings, earlier: Earlier, *position: int) -
         start = settings.start or _TYPICAL_START * system.p_ref
         screened = stubborn == 1 and settings.may_screen and earlier.has_screen
     weight = system.faults * start / system.divisor / 2
-    call = float(earlier.shot_cost.seconds(weight, _NEARLY * stubborn))
+    call = float(earlier.shot_cost.seconds(weight, earlier.shot_cost.nearly or _NEARLY * stubborn))
     call = call / (_SCREEN_GAIN if screened else 1) + _MOVE_SECONDS
     return (settings.max_decodes or DEFAULT_DECODES) * call
 

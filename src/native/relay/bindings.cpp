@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "arrays.hpp"
+#include "growth.hpp"
 #include "relay.hpp"
 
 namespace failfast::relay {
@@ -73,9 +74,10 @@ public:
           priors_(relay_.priors(view(weights))) {}
 
     // The corrections as offsets and columns, whether each is valid and settled, and its iterations.
+    // With `grows`, LSD follows where no leg converges, and its steps count as iterations.
     auto decode(const InArray<std::uint8_t, 2>& syndromes,
                 const std::optional<InArray<double>>& weights,
-                std::optional<std::uint64_t> patience) const {
+                std::optional<std::uint64_t> patience, bool grows) const {
         const std::size_t shots = syndromes.shape(0), bytes = syndromes.shape(1);
         if (bytes != (relay_.checks().rows + 7) / 8) {
             throw std::invalid_argument("the syndromes do not match the checks");
@@ -86,10 +88,16 @@ public:
             const nb::gil_scoped_release released;
             const auto own = weights ? std::optional(relay_.priors(view(*weights))) : std::nullopt;
             typename Relay<Value>::Worker worker(relay_, own ? *own : priors_);
+            auto growth = grows ? std::optional<Growth>(relay_.checks()) : std::nullopt;
             std::uint64_t work = 0;
             for (std::size_t shot = 0; shot < shots; ++shot) {
-                const Correction found =
-                    worker.decode(view(syndromes).subspan(shot * bytes, bytes), patience);
+                const auto syndrome = view(syndromes).subspan(shot * bytes, bytes);
+                Correction found = worker.decode(syndrome, patience);
+                if (const std::uint64_t so_far = found.iterations; growth && !found.valid) {
+                    const std::uint64_t left = patience.value_or(-1) - so_far;
+                    found = growth->decode(syndrome, worker.posteriors(), left);
+                    found.iterations += so_far;
+                }
                 columns.insert(columns.end(), found.columns.begin(), found.columns.end());
                 offsets.push_back(columns.size());
                 valid.push_back(found.valid);
@@ -128,7 +136,7 @@ public:
             .def(nb::init<std::uint32_t, const Indices&, const Indices&, const InArray<double>&,
                           const Settings&, const std::string&>())
             .def("decode", &Decoder::decode, nb::arg("syndromes"), nb::arg("weights") = nb::none(),
-                 nb::arg("patience") = nb::none())
+                 nb::arg("patience") = nb::none(), nb::arg("grows") = false)
             .def("posteriors", &Decoder::posteriors)
             .def("strengths", &Decoder::strengths)
             .def_prop_ro("lanes_used", &Decoder::lanes_used);

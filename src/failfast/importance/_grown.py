@@ -1,0 +1,180 @@
+"""Failures from a forest of grown sets: the pilot that shapes its trees, and the draws."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast.core import Floats, Ints, no_ints
+from failfast.decoders import Decoder, cost_of, judge, pace_of
+from failfast.importance._cores import Cores
+from failfast.importance._forest import (
+    FAILED,
+    LARGEST,
+    Forest,
+    Generation,
+    importance_of,
+    most_weights,
+)
+from failfast.importance._method import GROWN, Account, Batch, Branching, Tuning
+from failfast.importance._noise import added, joined, odd_columns, owners, taken
+from failfast.importance._settings import PILOT_SETS
+from failfast.sampling import draw_rate
+from failfast.system import FaultSets, System
+
+_MOST_FAULTS = 2.5
+"""In a shot, on average. With more, many failures are larger than `LARGEST`."""
+_HALVINGS = 11
+"""The thresholds of each size."""
+_PAIRS = 0.4
+"""Pairs are of few kinds, so they need only this share of the sets that larger sizes have."""
+_COMMON, _THINNING, _FEWEST = 0.02, 2.5, 1 / 100
+"""Once this share of the sets of a size fail, most larger failures hold one of them. Each further
+size then has so many times fewer sets, down to this share."""
+_FOLLOWED = 0.1
+"""The share of the pilot's failures that weigh too much to be negligible."""
+_LEAST_SHARE, _MOST_SHARE, _CORES_FAILING = 0.5, 0.97, 0.25
+_AUDITED = 1 / 100
+"""Of the sets that the hasty copy's second stage corrects, the share that the decoder itself is
+asked about. Their first stages are the same."""
+_WEIGHING_SECONDS, _MOST_WEIGHED = 1e-3, 200
+
+
+def can_grow(system: System, decoder: Decoder, p: float) -> bool:
+    if not (cost_of(decoder, system).graded and pace_of(decoder)):
+        return False
+    if system.has_sites or system.postselected.size:
+        return False
+    is_seen = np.diff(system.checks.indptr) > 0
+    hides_a_logical = np.diff(system.actions.indptr)[~is_seen].any()
+    return not hides_a_logical and 0 < system.column_probabilities(p) @ is_seen <= _MOST_FAULTS
+
+
+def with_branching(
+    system: System, decoder: Decoder, listed: Tuning, rng: np.random.Generator, account: Account
+) -> Tuning:
+    """The pilot grows one forest, and sets each size's thresholds and factor as it goes."""
+    forest, cost = Forest(system, decoder, listed.p, None, account), cost_of(decoder, system)
+    sets, share, is_common = forest.singles(PILOT_SETS, rng), 1.0, False
+    thresholds, factors = np.zeros((LARGEST, _HALVINGS), dtype=np.int64), np.ones(LARGEST)
+    grown, bounds = 0, list[float]()
+    while len(sets.table):
+        hardness, size = forest.hardness(sets.table), sets.size
+        if (failing := np.flatnonzero(hardness == FAILED)).size:
+            tried = rng.choice(failing, min(len(failing), _MOST_WEIGHED), replace=False)
+            most = most_weights(forest.visits(factors, sets.table[tried]), sets.inherited[tried])
+            bounds += np.resize(most, len(failing)).tolist()
+        grown += len(hardness) * (size > 1)
+        if size == LARGEST:
+            break
+        is_common |= len(failing) >= _COMMON * len(hardness)
+        share = max(share / _THINNING, _FEWEST) if is_common else 1.0
+        thresholds[size] = _thresholds(hardness, 1 / sets.inherited)
+        importance = importance_of(thresholds[size], hardness)
+        wanted = PILOT_SETS * (min(share, _PAIRS) if size == 1 else share)
+        factors[size] = wanted / (importance / sets.inherited).sum()
+        sets = forest.children(sets, importance, factors[size], rng)
+    negligible = float(np.quantile(bounds, 1 - _FOLLOWED)) if bounds else 0.0
+    followed = sum(min(bound / negligible, 1) for bound in bounds)
+    hasty_calls, own_calls = grown + followed * LARGEST / 2, grown * _AUDITED + followed
+    seconds = hasty_calls * cost.graded + len(bounds) * _WEIGHING_SECONDS
+    seconds += own_calls * float(cost.seconds(LARGEST / 2, cost.nearly or 1))
+    rate = sum(bounds) / PILOT_SETS
+    held = math.exp(Cores(listed.cores, system.columns).log_total(system, listed.p))
+    branching = Branching(
+        alone=forest.alone,
+        thresholds=thresholds,
+        factors=factors,
+        negligible=negligible,
+        tree_seconds=max(seconds / PILOT_SETS, cost.graded),
+        tree_decodes=(hasty_calls + own_calls) / PILOT_SETS,
+        share=min(max(rate / (rate + _CORES_FAILING * held), _LEAST_SHARE), _MOST_SHARE),
+    )
+    return replace(listed, method=GROWN, branching=branching)
+
+
+def _thresholds(hardness: Ints, weights: Floats) -> Ints:
+    """The least hardness that no more than a half of the weight reaches, a quarter, and so on."""
+    values, which = np.unique(hardness, return_inverse=True)
+    reaching = np.cumsum(np.bincount(which, weights)[::-1])[::-1] / weights.sum()
+    places = np.searchsorted(-reaching, -(0.5 ** np.arange(1, _HALVINGS + 1)))
+    return np.append(values, values[-1] + 1)[places]
+
+
+@dataclass(frozen=True)
+class GrownMethod:
+    """A trial is the tree that grows from one fault. A failure counts unless it holds a core."""
+
+    system: System
+    cores: Cores
+
+    def draw(
+        self,
+        tuning: Tuning,
+        trials: int,
+        rng: np.random.Generator,
+        decoder: Decoder,
+        account: Account,
+    ) -> Batch:
+        system, branching = self.system, tuning.branching
+        assert branching
+        forest = Forest(system, decoder, tuning.p, branching.alone, account)
+        found, weights, trees = list[FaultSets](), [np.zeros(0)], [no_ints()]
+        sets = forest.singles(trials, rng)
+        while len(sets.table):
+            hardness = forest.hardness(sets.table)
+            chances = self._chances(branching, forest, sets, hardness)
+            asked = self._outside(sets, np.flatnonzero(rng.random(len(chances)) < chances))
+            account.spend(len(asked))
+            hits = asked[judge(system, decoder, FaultSets.from_rows(sets.table[asked])).failed]
+            if hits.size:
+                found.append(FaultSets.from_rows(sets.table[hits]))
+                weights.append(_weights(branching, forest, sets.table[hits]) / chances[hits])
+                trees.append(sets.tree[hits])
+            if sets.size == LARGEST:
+                break
+            importance = importance_of(branching.thresholds[sets.size], hardness)
+            sets = forest.children(sets, importance, branching.factors[sets.size], rng)
+        return Batch(
+            trials=trials,
+            failures=_as_shots(system, tuning.p, joined([FaultSets.from_lists([]), *found]), rng),
+            weights=np.concatenate(weights),
+            trial_of=np.concatenate(trees),
+        )
+
+    def _chances(
+        self, branching: Branching, forest: Forest, sets: Generation, hardness: Ints
+    ) -> Floats:
+        """That the decoder itself is asked about each set."""
+        chances = np.where(hardness > forest.first_stage, _AUDITED, 0)
+        chances[suspects := self._outside(sets, np.flatnonzero(hardness == FAILED))] = 1
+        if suspects.size and branching.negligible:
+            visits = forest.visits(branching.factors, sets.table[suspects])
+            most = most_weights(visits, sets.inherited[suspects])
+            chances[suspects] = np.minimum(most / branching.negligible, 1)
+        return chances
+
+    def _outside(self, sets: Generation, chosen: Ints) -> Ints:
+        if not chosen.size:
+            return chosen
+        return chosen[self.cores.count(FaultSets.from_rows(sets.table[chosen])) == 0]
+
+
+def _weights(branching: Branching, forest: Forest, table: Ints) -> Floats:
+    visits, size = forest.visits(branching.factors, table), table.shape[1]
+    if size > 1:
+        parents = np.stack([np.delete(table, k, 1) for k in range(size)], axis=1)
+        theirs = forest.hardness(parents.reshape(-1, size - 1))
+        visits *= importance_of(branching.thresholds[size - 1], theirs).reshape(-1, size)
+    return np.asarray(1 / visits.sum(axis=1))
+
+
+def _as_shots(system: System, p: float, sets: FaultSets, rng: np.random.Generator) -> FaultSets:
+    """With the faults that change nothing: pairs of copies, and those that no detector sees."""
+    is_seen, quiet = np.diff(system.checks.indptr) > 0, FaultSets.from_lists([])
+    while len(quiet) < len(sets):
+        noise = draw_rate(system, p, 8 * len(sets), rng)
+        odd = odd_columns(noise, system.columns)
+        seen = np.bincount(owners(odd), is_seen[odd.columns], len(odd))
+        quiet = joined([quiet, taken(noise, np.flatnonzero(seen == 0))])
+    return added(system, p, sets, taken(quiet, np.arange(len(sets))), rng)
