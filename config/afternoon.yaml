@@ -57,7 +57,6 @@ systems:
     {<<: *measured-toric, source: bb6-bitflip, name: bb6-bitflip-measured, precision: 0.5,
      max_work: 400}
   - {<<: *measured-bitflip, source: bb12-bitflip, name: bb12-bitflip-measured}
-  - {<<: *measured-bitflip, source: bb18-bitflip, name: bb18-bitflip-measured}
 
   # The asymmetric toric codes, with the paper's chains.
   - &asymmetric
@@ -99,7 +98,7 @@ systems:
   - {<<: *measured, name: bb6-circuit-bplsd-measured, decoder: bplsd}
   - &measured-gross
     {<<: *measured, source: bb12-circuit, name: bb12-circuit-measured, precision: 0.8,
-     max_work: 2400}
+     max_work: 1800}
   - {<<: *measured-gross, name: bb12-circuit-bplsd-measured, decoder: bplsd}
 
   # Fixed weights alone, chosen from a guess of the pseudothreshold.
@@ -149,7 +148,7 @@ systems:
 
   - &measured-apart
     {<<: *measured, name: bb6-xz-relay-measured, decoding: xz, decoder: relay,
-     decoder_options: *prior, precision: 0.5}
+     decoder_options: *prior, precision: 0.5, max_work: 300}
   - {<<: *measured-apart, name: bb6-xz-bplsd-measured, decoder: bplsd}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.

@@ -148,7 +148,7 @@ def drawn_failures(importance: Importance | None, p: float) -> Held | None:
     """The draws if they hold all kinds of failure, and otherwise the chains that began at them."""
     if not importance or not (part := importance.at(p)) or part.is_floor:
         return None
-    failures = part.failures if part.tuning.complete or part.stalls else part.drawn.visits.held
+    failures = part.failures if part.tuning.complete or part.two_parts else part.drawn.visits.held
     if len(failures.weights) < 2:
         return None
     problems = (f"The draws may mislead: {text}." for text in (part.doubt, part.caveat) if text)

@@ -1,4 +1,4 @@
-"""The rate from draws at the halves of logicals, plus that of the other failures from grown sets."""
+"""The rate from draws at the halves of logicals, plus that of other failures from grown sets."""
 
 from failfast.importance._forest import LARGEST
 from failfast.importance._settings import PILOT_SETS
