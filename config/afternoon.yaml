@@ -80,11 +80,11 @@ systems:
       {moves: flip, chain_length: 2.1e+6, seeds: 12, repeats: 1, distance: 6, max_decodes: 4.0e+5}
     importance: false
   - &sampled
-    {<<: *circuit, source: bb12-circuit, sampling: {shards: 5, effort: 100}, minweight: *counted,
+    {<<: *circuit, source: bb12-circuit, sampling: {shards: 3, effort: 100}, minweight: *counted,
      splitting: false}
   - <<: *sampled
     source: bb18-circuit
-    sampling: {shards: 8, effort: 100}
+    sampling: {shards: 4, effort: 100}
     minweight: {batches: 8, effort: 200, decodes: 0}
   - &bplsd {<<: *sampled, name: bb12-circuit-bplsd, decoder: bplsd, minweight: false,
             fit: {ansatz: 5, explicit_terms: 1}}
@@ -119,9 +119,9 @@ systems:
       {moves: flip, chain_length: 3.0e+6, seeds: 12, repeats: 1, distance: 6, max_decodes: 2.0e+6}
   - {<<: *surface, source: rs8-circuit}
   - {<<: *surface, source: rs10-circuit}
-  - {<<: *surface, source: rs12-circuit, sampling: {shards: 2, effort: 60},
+  - {<<: *surface, source: rs12-circuit, sampling: {shards: 1, effort: 60},
      fit: {ansatz: 5, onset_weight: 6}}
-  - {<<: *surface, source: rs18-circuit, sampling: {shards: 3, effort: 60},
+  - {<<: *surface, source: rs18-circuit, sampling: {shards: 2, effort: 60},
      fit: {ansatz: 5, onset_weight: 9}}
 
   - &measured-surface
@@ -136,13 +136,13 @@ systems:
   # Correlated X and Z noise, decoded apart, with the appendix's prior.
   - &apart
     {<<: *sampled, name: bb12-xz-relay, decoding: xz, decoder: relay,
-     decoder_options: &prior {prior: 1.0e-4}, sampling: {shards: 3, effort: 100}}
+     decoder_options: &prior {prior: 1.0e-4}, sampling: {shards: 2, effort: 100}}
   - {<<: *apart, name: bb12-xz-bplsd, decoder: bplsd, minweight: false}
   - &apart-small
-    {<<: *apart, source: bb6-circuit, name: bb6-xz-relay, sampling: {shards: 2, effort: 60}}
+    {<<: *apart, source: bb6-circuit, name: bb6-xz-relay, sampling: {shards: 1, effort: 60}}
   - {<<: *apart-small, name: bb6-xz-bplsd, decoder: bplsd, minweight: false}
   - &apart-large
-    {<<: *apart, source: bb18-circuit, name: bb18-xz-relay, sampling: {shards: 5, effort: 100},
+    {<<: *apart, source: bb18-circuit, name: bb18-xz-relay, sampling: {shards: 3, effort: 100},
      minweight: false}
   - {<<: *apart-large, name: bb18-xz-bplsd, decoder: bplsd}
 
@@ -152,5 +152,5 @@ systems:
   - {<<: *measured-apart, name: bb6-xz-bplsd-measured, decoder: bplsd}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.
-  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 5, effort: 100, rates: []},
+  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 3, effort: 100, rates: []},
      minweight: false}
