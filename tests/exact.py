@@ -27,6 +27,16 @@ def repetition(length, multiplicities=None, **fields):
     return make_system(checks, np.eye(1, length), multiplicities, **fields)
 
 
+def hypergraph(seed, **fields):
+    """Thirteen columns on a ring of detectors, and one with none."""
+    rng = np.random.default_rng(seed)
+    checks = np.zeros((9, 14), dtype=int)
+    for column in range(13):
+        checks[(column + rng.choice(4, rng.integers(2, 4), replace=False)) % 9, column] = 1
+    actions = np.append(rng.random(13) < 0.4, 0)[None]
+    return make_system(checks, actions, rng.integers(1, 5, 14), p_ref=0.01, **fields)
+
+
 def failing_patterns(system, decoder):
     """All sets of columns that fail, as rows of zeros and ones. For up to about 20 columns."""
     patterns = (np.arange(2**system.columns)[:, None] >> np.arange(system.columns) & 1).astype("u1")

@@ -11,7 +11,7 @@ import stim
 
 import failfast
 from exact import exact_rate, repetition
-from failfast.analysis import collect
+from failfast.analysis import _evidence, collect
 from failfast.study._config import make_study
 from plugins import Lookup
 from studies import INLINE, environment, run, run_here
@@ -202,3 +202,28 @@ def test_bad_input_names_its_cause(cli, options, cause):
     outcome = cli("analyze", "rt4-bitflip", *options)
     assert (outcome.code, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+def test_a_fit_that_contradicts_a_measured_rate_is_sampled_anew(tmp_path, monkeypatch):
+    """The pilot's fit is made to read far too high, as an extrapolation can."""
+    evidence = _evidence.fit_evidence
+
+    def misled(fit, p):
+        found, shots = evidence(fit, p), fit.counts.shots
+        pilot.append(shots)
+        return (
+            replace(found, rate=failfast.Estimate(1e-9, 5e-10, 2e-9))
+            if shots == pilot[0]
+            else found
+        )
+
+    pilot = []
+    monkeypatch.setattr(_evidence, "fit_evidence", misled)
+    config = {"systems": ["ut8-bitflip"], "rates": [1e-4], "precision": 0.5, "importance": False}
+    config |= {"sampling": {"effort": 0.02}, "minweight": False}
+    study = run_here(make_study(config | INLINE | {"output": str(tmp_path)}))
+    result = collect(study, study.cases[0])
+    exact = 16 * math.comb(8, 4) / 2 * 1e-4**4  # Half of the halves of the straight loops.
+    assert result.counts.shots > 4 * pilot[0]
+    assert result.answer().verdict != "disagree"
+    assert result.answer().low < exact < result.answer().high < 2 * exact

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import failfast
-from exact import exact_rate, failing_patterns, make_system
+from exact import exact_rate, failing_patterns, hypergraph, make_system
 from failfast.analysis import Result
 from failfast.core import percent
 from failfast.decoders import StandIn, hasty, judge, pace_of
@@ -23,16 +23,6 @@ from failfast.sampling import draw_weight
 from failfast.sampling._enumerate import enumerate_weight
 from failfast.system import FaultSets
 from failfast.tasks import SerialRunner
-
-
-def hypergraph(seed, **fields):
-    """Thirteen columns on a ring of detectors, and one with none."""
-    rng = np.random.default_rng(seed)
-    checks = np.zeros((9, 14), dtype=int)
-    for column in range(13):
-        checks[(column + rng.choice(4, rng.integers(2, 4), replace=False)) % 9, column] = 1
-    actions = np.append(rng.random(13) < 0.4, 0)[None]
-    return make_system(checks, actions, rng.integers(1, 5, 14), p_ref=0.01, **fields)
 
 
 def impatient(system):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import Floats, Ints, no_ints
+from failfast.core import Bools, Floats, Ints, no_ints
 from failfast.decoders import Decoder, cost_of, judge, pace_of
 from failfast.importance._cores import Cores
 from failfast.importance._forest import (
@@ -30,7 +30,7 @@ _PAIRS = 0.4
 """Pairs are of few kinds, so they need only this share of the sets that larger sizes have."""
 _COMMON, _THINNING, _FEWEST = 0.02, 2.5, 1 / 100
 """Once this share of the sets of a size fail, most larger failures hold one of them. Each further
-size then has so many times fewer sets, down to this share."""
+size then has fewer sets, as the shots have: up to so many times fewer, and down to this share."""
 _FOLLOWED = 0.1
 """The share of the pilot's failures that weigh too much to be negligible."""
 _LEAST_SHARE, _MOST_SHARE, _CORES_FAILING = 0.5, 0.97, 0.25
@@ -45,9 +45,16 @@ def can_grow(system: System, decoder: Decoder, p: float) -> bool:
         return False
     if system.has_sites or system.postselected.size:
         return False
-    is_seen = np.diff(system.checks.indptr) > 0
-    hides_a_logical = np.diff(system.actions.indptr)[~is_seen].any()
-    return not hides_a_logical and 0 < system.column_probabilities(p) @ is_seen <= _MOST_FAULTS
+    hides_a_logical = np.diff(system.actions.indptr)[~_is_seen(system)].any()
+    return not hides_a_logical and 0 < _mean_faults(system, p) <= _MOST_FAULTS
+
+
+def _is_seen(system: System) -> Bools:
+    return np.diff(system.checks.indptr) > 0
+
+
+def _mean_faults(system: System, p: float) -> float:
+    return float(system.column_probabilities(p) @ _is_seen(system))
 
 
 def with_branching(
@@ -55,7 +62,7 @@ def with_branching(
 ) -> Tuning:
     """The pilot grows one forest, and sets each size's thresholds and factor as it goes."""
     forest, cost = Forest(system, decoder, listed.p, None, account), cost_of(decoder, system)
-    sets, share, is_common = forest.singles(PILOT_SETS, rng), 1.0, False
+    sets, share, beyond = forest.singles(PILOT_SETS, rng), 1.0, 0
     thresholds, factors = np.zeros((LARGEST, _HALVINGS), dtype=np.int64), np.ones(LARGEST)
     grown, bounds = 0, list[float]()
     while len(sets.table):
@@ -67,8 +74,9 @@ def with_branching(
         grown += len(hardness) * (size > 1)
         if size == LARGEST:
             break
-        is_common |= len(failing) >= _COMMON * len(hardness)
-        share = max(share / _THINNING, _FEWEST) if is_common else 1.0
+        if beyond := beyond + bool(beyond or len(failing) >= _COMMON * len(hardness)):
+            fewer = (beyond + 1) / _mean_faults(system, listed.p)
+            share = max(share / min(max(fewer, 1), _THINNING), _FEWEST)
         thresholds[size] = _thresholds(hardness, 1 / sets.inherited)
         importance = importance_of(thresholds[size], hardness)
         wanted = PILOT_SETS * (min(share, _PAIRS) if size == 1 else share)
@@ -171,7 +179,7 @@ def _weights(branching: Branching, forest: Forest, table: Ints) -> Floats:
 
 def _as_shots(system: System, p: float, sets: FaultSets, rng: np.random.Generator) -> FaultSets:
     """With the faults that change nothing: pairs of copies, and those that no detector sees."""
-    is_seen, quiet = np.diff(system.checks.indptr) > 0, FaultSets.from_lists([])
+    is_seen, quiet = _is_seen(system), FaultSets.from_lists([])
     while len(quiet) < len(sets):
         noise = draw_rate(system, p, 8 * len(sets), rng)
         odd = odd_columns(noise, system.columns)
