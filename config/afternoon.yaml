@@ -90,7 +90,8 @@ systems:
             fit: {ansatz: 5, explicit_terms: 1}}
   - {<<: *bplsd, source: bb6-circuit, name: bb6-circuit-bplsd, sampling: {shards: 2, effort: 60},
      fit: {ansatz: 5}}
-  - {<<: *bplsd, source: bb18-circuit, name: bb18-circuit-bplsd, fit: {ansatz: 5}}
+  - {<<: *bplsd, source: bb18-circuit, name: bb18-circuit-bplsd, sampling: {shards: 2, effort: 100},
+     fit: {ansatz: 5}}
 
   - &measured
     {source: bb6-circuit, name: bb6-circuit-measured, rates: [1.0e-3, 1.0e-4], precision: 0.3,
@@ -142,7 +143,7 @@ systems:
     {<<: *apart, source: bb6-circuit, name: bb6-xz-relay, sampling: {shards: 1, effort: 60}}
   - {<<: *apart-small, name: bb6-xz-bplsd, decoder: bplsd, minweight: false}
   - &apart-large
-    {<<: *apart, source: bb18-circuit, name: bb18-xz-relay, sampling: {shards: 3, effort: 100},
+    {<<: *apart, source: bb18-circuit, name: bb18-xz-relay, sampling: {shards: 2, effort: 100},
      minweight: false}
   - {<<: *apart-large, name: bb18-xz-bplsd, decoder: bplsd}
 
@@ -152,5 +153,5 @@ systems:
   - {<<: *measured-apart, name: bb6-xz-bplsd-measured, decoder: bplsd}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.
-  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 3, effort: 100, rates: []},
+  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 2, effort: 100, rates: []},
      minweight: false}

@@ -1,5 +1,7 @@
 """The figures and tables of the paper: `paper-NAME` for each under `figures`, and `paper` for all."""
 
+from functools import partial
+
 from failfast.paper import EXPERIMENTS, chosen_targets, drawing_key, target_inputs, job_files, measuring_cases, target_outputs
 
 try:
@@ -10,6 +12,7 @@ except InputError as error:
 
 for name in dict.fromkeys(name for target in PAPER.values() for name in target.experiments):
     experiment = EXPERIMENTS[name]
+    flow.other_work["paper", "experiment", name] = partial(experiment.core_seconds, flow)
 
     rule:
         name:

@@ -24,7 +24,7 @@ from failfast.paper._pair import (
     rate_points,
 )
 from failfast.paper._targets import CIRCUIT, EXPERIMENTS, SPLIT, TORIC
-from failfast.report import BLACK, BLUE, COLORS, MARKERS, VERMILION, Series
+from failfast.report import BLACK, BLUE, COLORS, VERMILION, Series
 from failfast.splitting import Chain, Level, Splitting
 
 _BARS = "Splitting shows the mean and the standard deviation of its chains, which is no interval."
@@ -44,7 +44,7 @@ def asymmetric_toric(data: Data) -> PaperFigure:
             title = f"{name}, from the logical of weight {weight}"
             panel = figure.panel(title, P, RATE, loc="lower right")
             own = (run for run in runs if run.weight == weight)
-            for run, color, marker in zip(own, COLORS, MARKERS[1:], strict=False):
+            for run, color, marker in zip(own, COLORS, "s^Dp", strict=False):
                 label = f"first length {run.chain_length:,}"
                 series = _bennett(run.result, label, UNDERSAMPLED if few else "estimate")
                 panel.joined(series, color, marker)
@@ -85,7 +85,8 @@ def _rates_and_weights(data: Data, names: Sequence[str]) -> PaperFigure:
 
 def _draw_truth(figure: PaperFigure, panel: Panel, data: Data, name: str) -> None:
     panel.points(rate_points(data.counts(name), "direct samples"), zorder=5)
-    draw_measured(figure, panel, data, name, BLACK, "measured")
+    lowest = min(data.case(name).rates, default=0)
+    draw_measured(figure, panel, data, name, BLACK, "measured", lowest)
 
 
 def _chained(

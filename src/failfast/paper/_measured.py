@@ -15,11 +15,12 @@ _LEAST_SHARE = 0.02
 
 
 def is_measured(answer: Answer) -> bool:
-    return answer.kind == "estimate" and answer.technique != "fit"
+    """A fit is an estimate only where the weights that carry the rate were themselves sampled."""
+    return answer.kind == "estimate"
 
 
-def measured_rates(result: Result, label: str) -> Series:
-    answers = filter(is_measured, map(result.answer, sorted(result.rates)))
+def measured_rates(result: Result, label: str, lowest: float = 0) -> Series:
+    answers = filter(is_measured, (result.answer(p) for p in sorted(result.rates) if p >= lowest))
     return Series.of(label, ((answer.p, answer, "estimate") for answer in answers))
 
 

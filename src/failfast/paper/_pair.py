@@ -110,15 +110,21 @@ class Pair:
 
 
 def draw_measured(
-    figure: PaperFigure, panel: Panel, data: Data, name: str, color: str, label: str
+    figure: PaperFigure,
+    panel: Panel,
+    data: Data,
+    name: str,
+    color: str,
+    label: str,
+    lowest: float = 0,
 ) -> None:
     if not (found := data.measured(name)):
         if data.measures_any:
             figure.doubt("Not measured beyond the samples (the page on the paper has costs)", name)
         return
-    series = measured_rates(found, label)
+    series = measured_rates(found, label, lowest)
     for p in found.rates:
-        if p not in series.x:
+        if p >= lowest and p not in series.x:
             figure.doubt("No measured rate within the budget", f"{name} at p = {p:g}")
     figure.explain(_MEASURED)
     panel.measured(series, color)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from failfast.analysis import OWNERS, Case, Job
 from failfast.core import InputError, content_hash, did_you_mean
-from failfast.study import Study
+from failfast.study import Study, Workflow
 from failfast.tasks import shrunk
 
 SIZES = (6, 12, 18)
@@ -73,6 +73,9 @@ class Experiment:
     fewest_repeats: int
     minutes: int = 240
     """The time limit at full scale."""
+    chains: int = 0
+    seconds: float = 0.0
+    """For the forecast: a repeat costs so many of its case's chains, and so many core-seconds."""
 
     @property
     def needs(self) -> tuple[Need, ...]:
@@ -81,6 +84,11 @@ class Experiment:
     def scaled_repeats(self, study: Study) -> int:
         repeats = study.figure_repeats.get(self.figure, self.repeats)
         return shrunk(repeats, study.scale, self.fewest_repeats)
+
+    def core_seconds(self, flow: Workflow) -> float:
+        chains = case_named(flow.study, self.case).jobs("chain")[:1] * self.chains
+        each = self.seconds + sum(map(flow.costs.core_seconds, chains))
+        return each * self.scaled_repeats(flow.study)
 
     def key(self, study: Study) -> str:
         """A hash of all that decides the result."""
@@ -101,10 +109,14 @@ class Experiment:
 
 EXPERIMENTS = {
     **{
-        name: Experiment("start_at_logicals", "asymmetric-toric", name, ("system", "ladder"), 10, 3)
+        name: Experiment(
+            "start_at_logicals", "asymmetric-toric", name, ("system", "ladder"), 10, 3, chains=2
+        )
         for name in TORIC
     },
-    "strategies": Experiment("try_strategies", "strategies", REFERENCE, ("counts",), 400, 7),
+    "strategies": Experiment(
+        "try_strategies", "strategies", REFERENCE, ("counts",), 400, 7, seconds=3
+    ),
 }
 
 

@@ -55,14 +55,15 @@ class Costs:
                     if not self._study.has(job):
                         self.core_seconds(job)
 
-    def forecast(self, left: Sequence[Job], count: int) -> str:
-        """A sentence on a run of `count` jobs, among which these are those of the stages."""
-        hours = sum(map(self.core_seconds, left)) / 3600
+    def forecast(self, left: Sequence[Job], count: int, other: float = 0.0) -> str:
+        """A sentence on a run of `count` jobs: these of the stages, and `other` core-seconds."""
+        hours = (other + sum(map(self.core_seconds, left))) / 3600
         jobs = "1 job" if count == 1 else f"{count} jobs"
         text = f"This run has {jobs}, of roughly {hours:,.2f} core-hours."
         limits = (job.case.goal.max_work for job in left if job.stage == "round" and job.case.goal)
         if limit := sum(limits):
-            most = (limit + sum(self.core_seconds(job) for job in left if not job.case.goal)) / 3600
+            fixed = other + sum(self.core_seconds(job) for job in left if not job.case.goal)
+            most = (limit + fixed) / 3600
             text += f" Later rounds may bring it to {most:,.2f}, the limit of max_work."
         return text
 

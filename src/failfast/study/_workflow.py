@@ -39,6 +39,8 @@ class Workflow:
     """False in the Snakemake process that wraps a job on a compute node."""
     await_round: Callable[[str], object] = lambda key: None
     """Tells Snakemake that the graph goes on after the round with this key."""
+    other_work: dict[tuple[str, ...], Callable[[], float]] = field(default_factory=dict)
+    """For the forecast: the core-seconds of commands that are no stage, by their arguments."""
     _environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
     """From before the SLURM plugin, which in a batch job deletes even SLURM_CONF."""
     _started: float = 0.0
@@ -104,7 +106,8 @@ class Workflow:
             if hasattr(record, "stats") and not printed:
                 commands = [arguments_of(job) for job in workflow.dag.needrun_jobs()]
                 left = [self.study.job(*c[2:4]) for c in commands if c[:2] == ("stage", "job")]
-                printed.append(self.costs.forecast(left, len(commands)))
+                other = sum(self.other_work[c]() for c in commands if c in self.other_work)
+                printed.append(self.costs.forecast(left, len(commands), other))
                 print(*printed, file=sys.stderr)
             return True
 
