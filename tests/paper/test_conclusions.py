@@ -4,7 +4,7 @@ import pytest
 
 import failfast
 from failfast.core import Estimate, ratio_of
-from failfast.paper._conclusions import Check, Finding
+from failfast.paper._conclusions import Check, Finding, optimal_fraction
 from failfast.paper._measured import lightest_met, measured_fractions, measured_rates
 
 
@@ -44,3 +44,11 @@ def test_the_interval_of_a_ratio_adds_the_reaches_that_push_the_same_way():
     above, below = Estimate(6, 6 / math.e**3, 6), Estimate(2, 2 / math.e, 2 * math.e**4)
     ratio = ratio_of(above, below)
     assert (ratio.value, ratio.low, ratio.high) == pytest.approx((3, 3 / math.e**5, 3 * math.e))
+
+
+@pytest.mark.parametrize(("complete", "verdict"), [(True, "holds"), (False, "open")])
+def test_a_decoder_is_not_shown_to_lie_far_above_an_onset_that_is_only_a_floor(complete, verdict):
+    onset = failfast.Onset(weight=2, fails=9, faults=10, divisor=1, complete=complete)
+    found = ratio_of(Estimate(20, 19, 21), optimal_fraction(onset))
+    assert found.value == pytest.approx(100)
+    assert Check("", "", "", Finding(found, "measured"), (10, math.inf)).verdict == verdict

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from failfast.analysis import fitted_kind, onset_spread
 from failfast.core import Estimate, ratio_of
+from failfast.minweight import Onset
 from failfast.paper._data import Data
 from failfast.paper._measured import is_measured, lightest_met, measured_fractions
 from failfast.paper._pair import ansatz_rates
@@ -113,7 +114,7 @@ def _onsets(data: Data) -> Iterator[Check]:
         onset = data.onset(code)
         if not onset or not onset.weight or not onset.fails:
             continue
-        optimal = Finding(onset_spread(onset).scaled(onset.fraction), "measured")
+        optimal = Finding(optimal_fraction(onset), "measured")
         for name in (code, *(each for each in BPLSD if each.startswith(code))):
             found = _ratio(_fraction(data, name, onset.weight), optimal)
             quantity = f"f({onset.weight}) over the optimal decoder's"
@@ -122,6 +123,12 @@ def _onsets(data: Data) -> Iterator[Check]:
                 least = min(result.cleared_weight + 1, met)
                 lightest = Finding(Estimate(met, least, met), "measured")
                 yield Check("onset", name, "faults in the lightest failure", lightest)
+
+
+def optimal_fraction(onset: Onset) -> Estimate:
+    """Where some logicals or fails were not counted, nothing limits it from above."""
+    found = onset_spread(onset).scaled(onset.fraction)
+    return replace(found, high=math.inf) if onset.bound or not onset.complete else found
 
 
 def _ansatzes(data: Data) -> Iterator[Check]:
