@@ -88,11 +88,25 @@ def test_the_cores_and_the_trees_add_up_to_the_exact_rate(seed, listed, trees):
 def test_the_audit_counts_failures_that_the_hasty_copy_corrects(monkeypatch):
     decoded = _forest.Forest._decoded
     monkeypatch.setattr(_forest.Forest, "_decoded", lambda *a: np.minimum(decoded(*a), 50))
-    monkeypatch.setattr(_grown, "_AUDITED", 0.2)
+    monkeypatch.setattr(_grown, "_audit", lambda *_: 0.2)
     system, p = hypergraph(3), 0.003
     decoder = failfast.BpLsd(system, iterations=2)
     assert_is_near(
         grown(system, decoder, p, [[0, 1]], 20_000).rate, exact_rate(system, decoder, p), 0.15
+    )
+
+
+@pytest.mark.usefixtures("_quick")
+@pytest.mark.parametrize(
+    ("name", "options", "p", "audited"),
+    [("bb6-bitflip", {}, 1e-3, 1), ("bb6-circuit", {"rounds": 2}, 3e-4, 0.01)],
+)
+def test_every_set_is_audited_where_ties_make_the_two_lsds_differ(name, options, p, audited):
+    system = failfast.load_system(name, **options)
+    tuning = Tuning(p=p, method=CORES, complete=False, cores=FaultSets.from_lists([range(8)]))
+    rng, decoder = np.random.default_rng(0), failfast.BpLsd(system)
+    assert (
+        _grown.with_branching(system, decoder, tuning, rng, Account()).branching.audited == audited
     )
 
 

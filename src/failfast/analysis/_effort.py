@@ -56,7 +56,10 @@ class _Planner:
 
     def cost(self, option: Option) -> float:
         """The work of a step at its full size."""
-        return option.work(self._step_work(option, self.found.case, option.least))
+        return option.work(self.least_cost(option))
+
+    def least_cost(self, option: Option) -> float:
+        return self._step_work(option, self.found.case, option.least)
 
     def ended(self, case: Case, *, is_check: bool = False) -> Decision:
         assert case.goal
@@ -147,9 +150,8 @@ def _second_opinion(planner: _Planner, result: Result, answers: list[Answer]) ->
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
     chosen = []
     for answer in doubted:
-        if samples := against_the_fit(planner.found.case, result, answer):
-            chosen += samples
-            continue
+        samples = against_the_fit(planner.found.case, result, answer)
+        chosen += (s for s in samples if planner.least_cost(s) <= allowance)
         # A second technique confirms once it is within about a factor of 2.
         steps = options(planner.found, result, answer, math.log(2))
         others = [step for step in steps if step.evidence != answer.technique]

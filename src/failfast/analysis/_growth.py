@@ -94,14 +94,13 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
 
 
 def against_the_fit(case: Case, result: Result, answer: Answer) -> list[Option]:
-    """More samples, if the fit contradicts the answer. No other work could end that dispute."""
+    """More samples, if the fit contradicts the answer. Its pilot is far too short to trust."""
     fit = next((each for each in evidence_at(result, answer.p) if each.technique == "fit"), None)
     quoted = answer.evidence
     if not (fit and quoted and case.sampling) or case.sampling.weights:
         return []
-    if fit.rate.low <= quoted.rate.high:
-        return []
-    return [_more_samples(_RESTART**3)]
+    is_apart = fit.rate.low > quoted.rate.high or fit.rate.high < quoted.rate.low
+    return [_more_samples(_RESTART**3)] if is_apart and answer.verdict == "disagree" else []
 
 
 def with_support(case: Case, result: Result, work: float) -> Case:

@@ -16,7 +16,7 @@ from failfast.importance._forest import (
     importance_of,
     most_weights,
 )
-from failfast.importance._method import GROWN, Account, Batch, Branching, Tuning
+from failfast.importance._method import GROWN, Account, Batch, Branching, Causes, Tuning
 from failfast.importance._noise import added, joined, odd_columns, owners, taken
 from failfast.importance._settings import PILOT_SETS
 from failfast.sampling import draw_rate
@@ -34,16 +34,16 @@ size then has fewer sets, as the shots have: up to so many times fewer, and down
 _FOLLOWED = 0.1
 """The share of the pilot's failures that weigh too much to be negligible."""
 _LEAST_SHARE, _MOST_SHARE, _CORES_FAILING = 0.5, 0.97, 0.25
-_AUDITED = 1 / 100
-"""Of the sets that the hasty copy's second stage corrects, the share that the decoder itself is
-asked about. Their first stages are the same."""
+_AUDITED, _LEAST_COMPARED, _MOST_COMPARED = 1 / 100, 10, 200
+"""The audit has this share if the decoder confirms the first failure of each of at least so many of
+the pilot's trees. Ties, as under bit flips, make the two differ, and it is then asked about all."""
 _WEIGHING_SECONDS, _MOST_WEIGHED = 1e-3, 200
 
 
 def can_grow(system: System, decoder: Decoder, p: float) -> bool:
     if not (cost_of(decoder, system).graded and pace_of(decoder)):
         return False
-    if system.has_sites or system.postselected.size:
+    if system.has_sites or system.postselected.size or system.sectors:
         return False
     hides_a_logical = np.diff(system.actions.indptr)[~_is_seen(system)].any()
     return not hides_a_logical and 0 < _mean_faults(system, p) <= _MOST_FAULTS
@@ -64,17 +64,22 @@ def with_branching(
     forest, cost = Forest(system, decoder, listed.p, None, account), cost_of(decoder, system)
     sets, share, beyond = forest.singles(PILOT_SETS, rng), 1.0, 0
     thresholds, factors = np.zeros((LARGEST, _HALVINGS), dtype=np.int64), np.ones(LARGEST)
-    grown, bounds = 0, list[float]()
+    cores, firsts = Cores(listed.cores, system.columns), dict[int, Ints]()
+    grown, slow, bounds = 0, 0, list[float]()
     while len(sets.table):
         hardness, size = forest.hardness(sets.table), sets.size
-        if (failing := np.flatnonzero(hardness == FAILED)).size:
+        if (failing := _outside(cores, sets, np.flatnonzero(hardness == FAILED))).size:
+            firsts = (
+                dict(zip(sets.tree[failing].tolist(), sets.table[failing], strict=True)) | firsts
+            )
             tried = rng.choice(failing, min(len(failing), _MOST_WEIGHED), replace=False)
             most = most_weights(forest.visits(factors, sets.table[tried]), sets.inherited[tried])
             bounds += np.resize(most, len(failing)).tolist()
         grown += len(hardness) * (size > 1)
+        slow += int((hardness > forest.first_stage).sum())
         if size == LARGEST:
             break
-        if beyond := beyond + bool(beyond or len(failing) >= _COMMON * len(hardness)):
+        if beyond := beyond + bool(beyond or np.mean(hardness == FAILED) >= _COMMON):
             fewer = (beyond + 1) / _mean_faults(system, listed.p)
             share = max(share / min(max(fewer, 1), _THINNING), _FEWEST)
         thresholds[size] = _thresholds(hardness, 1 / sets.inherited)
@@ -84,21 +89,37 @@ def with_branching(
         sets = forest.children(sets, importance, factors[size], rng)
     negligible = float(np.quantile(bounds, 1 - _FOLLOWED)) if bounds else 0.0
     followed = sum(min(bound / negligible, 1) for bound in bounds)
-    hasty_calls, own_calls = grown + followed * LARGEST / 2, grown * _AUDITED + followed
+    audited = _audit(system, decoder, [firsts[tree] for tree in sorted(firsts)], account)
+    hasty_calls, own_calls = grown + followed * LARGEST / 2, slow * audited + followed
     seconds = hasty_calls * cost.graded + len(bounds) * _WEIGHING_SECONDS
     seconds += own_calls * float(cost.seconds(LARGEST / 2, cost.nearly or 1))
     rate = sum(bounds) / PILOT_SETS
-    held = math.exp(Cores(listed.cores, system.columns).log_total(system, listed.p))
+    held = math.exp(cores.log_total(system, listed.p))
     branching = Branching(
         alone=forest.alone,
         thresholds=thresholds,
         factors=factors,
         negligible=negligible,
+        audited=audited,
         tree_seconds=max(seconds / PILOT_SETS, cost.graded),
         tree_decodes=(hasty_calls + own_calls) / PILOT_SETS,
+        held=held,
         share=min(max(rate / (rate + _CORES_FAILING * held), _LEAST_SHARE), _MOST_SHARE),
     )
     return replace(listed, method=GROWN, branching=branching)
+
+
+def _audit(system: System, decoder: Decoder, failures: list[Ints], account: Account) -> float:
+    if len(failures := failures[:_MOST_COMPARED]) < _LEAST_COMPARED:
+        return 1.0
+    account.spend(len(failures))
+    return _AUDITED if judge(system, decoder, FaultSets.from_lists(failures)).failed.all() else 1.0
+
+
+def _outside(cores: Cores, sets: Generation, chosen: Ints) -> Ints:
+    if not chosen.size:
+        return chosen
+    return chosen[cores.count(FaultSets.from_rows(sets.table[chosen])) == 0]
 
 
 def _thresholds(hardness: Ints, weights: Floats) -> Ints:
@@ -128,14 +149,19 @@ class GrownMethod:
         assert branching
         forest = Forest(system, decoder, tuning.p, branching.alone, account)
         found, weights, trees = list[FaultSets](), [np.zeros(0)], [no_ints()]
-        sets = forest.singles(trials, rng)
+        sets, overruled = forest.singles(trials, rng), 0.0
         while len(sets.table):
             hardness = forest.hardness(sets.table)
             chances = self._chances(branching, forest, sets, hardness)
-            asked = self._outside(sets, np.flatnonzero(rng.random(len(chances)) < chances))
+            asked = _outside(self.cores, sets, np.flatnonzero(rng.random(len(chances)) < chances))
             account.spend(len(asked))
-            hits = asked[judge(system, decoder, FaultSets.from_rows(sets.table[asked])).failed]
-            if hits.size:
+            failed = judge(system, decoder, FaultSets.from_rows(sets.table[asked])).failed
+            spared = asked[~failed & (hardness[asked] == FAILED)]
+            if spared.size and branching.audited < 1:
+                overruled += (
+                    _weights(branching, forest, sets.table[spared]) / chances[spared]
+                ).sum()
+            if (hits := asked[failed]).size:
                 found.append(FaultSets.from_rows(sets.table[hits]))
                 weights.append(_weights(branching, forest, sets.table[hits]) / chances[hits])
                 trees.append(sets.tree[hits])
@@ -148,24 +174,20 @@ class GrownMethod:
             failures=_as_shots(system, tuning.p, joined([FaultSets.from_lists([]), *found]), rng),
             weights=np.concatenate(weights),
             trial_of=np.concatenate(trees),
+            causes=Causes(overruled=float(overruled)),
         )
 
     def _chances(
         self, branching: Branching, forest: Forest, sets: Generation, hardness: Ints
     ) -> Floats:
         """That the decoder itself is asked about each set."""
-        chances = np.where(hardness > forest.first_stage, _AUDITED, 0)
-        chances[suspects := self._outside(sets, np.flatnonzero(hardness == FAILED))] = 1
+        chances = np.where(hardness > forest.first_stage, branching.audited, 0)
+        chances[suspects := _outside(self.cores, sets, np.flatnonzero(hardness == FAILED))] = 1
         if suspects.size and branching.negligible:
             visits = forest.visits(branching.factors, sets.table[suspects])
             most = most_weights(visits, sets.inherited[suspects])
             chances[suspects] = np.minimum(most / branching.negligible, 1)
         return chances
-
-    def _outside(self, sets: Generation, chosen: Ints) -> Ints:
-        if not chosen.size:
-            return chosen
-        return chosen[self.cores.count(FaultSets.from_rows(sets.table[chosen])) == 0]
 
 
 def _weights(branching: Branching, forest: Forest, table: Ints) -> Floats:

@@ -26,6 +26,16 @@ class GrownRate(TwoParts):
             return self._is_heavy
         return missed.trials >= _FAIR_TRY and missed.hits < _FEW
 
+    @property
+    def scattered(self) -> float:
+        """Sets past the largest add less than it does. Failures that the hasty copy corrects are
+        seldom audited, and are about as many as those that it fails on wrongly."""
+        missed, listed, branching = self.drawn.missed, self.drawn.tally, self.tuning.branching
+        assert branching
+        unseen = float(missed.totals[LARGEST:].sum()) + self.drawn.causes.overruled
+        at_cores = 0.0 if listed.hits else branching.held * min(3 / max(listed.trials, 1), 1)
+        return unseen / max(missed.trials, 1) + at_cores
+
     def needed(self, width: float) -> float:
         return max(super().needed(width), _LEAST_EFFECTIVE / max(self.drawn.missed.effective, 1))
 

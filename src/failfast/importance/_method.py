@@ -55,15 +55,20 @@ class Branching:
     """A set's children, on average, if it is as important as its parent."""
     negligible: float
     """A failure that is sure to weigh less is followed up only now and then."""
+    audited: float
+    """Of the sets that the hasty copy's second stage corrects, the share that the decoder itself is
+    asked about. Their first stages are the same."""
     tree_seconds: float
     tree_decodes: float
+    held: float
+    """The sum of the listed cores' probabilities, which is the most that a draw at them weighs."""
     share: float
     """The part of the work that goes to the trees, and not to the listed cores."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Causes:
-    """Sums of the weights of failures, under a decoder that stalls."""
+    """Sums of the weights of failures, where the rate has two parts."""
 
     by_kind: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     """For each listed kind: its wrong answers, and its shots that did not converge."""
@@ -71,6 +76,8 @@ class Causes:
     """The listed failures, each times the probability of the cores that overlap its own."""
     missed_invalid: float = 0.0
     """The shots outside the list that did not converge."""
+    overruled: float = 0.0
+    """The grown sets that the hasty copy fails on and the decoder itself corrects."""
 
     def plus(self, other: "Causes") -> "Causes":
         tables = [each.by_kind for each in (self, other) if each.by_kind.size] or [self.by_kind]
@@ -78,6 +85,7 @@ class Causes:
             by_kind=np.sum(tables, axis=0),
             crowding=self.crowding + other.crowding,
             missed_invalid=self.missed_invalid + other.missed_invalid,
+            overruled=self.overruled + other.overruled,
         )
 
 

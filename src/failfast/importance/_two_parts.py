@@ -68,10 +68,12 @@ class TwoParts(ABC):
         return max(factor, LEAST_EFFECTIVE / self.effective)
 
     def by_size(self) -> dict[int, Estimate]:
+        """The scattered failures could all be of any one size."""
         sums: dict[int, Floats] = {}
         for size, part in (item for each in self._tallies for item in each.means_by_size().items()):
             sums[size] = sums.get(size, 0) + np.array(astuple(part))
-        return {size: Estimate(*sums[size].tolist()) for size in sorted(sums)}
+        room = np.array([0, 0, self.scattered])
+        return {size: Estimate(*(sums[size] + room).tolist()) for size in sorted(sums)}
 
     def failures(self, factor: float) -> Failures:
         parts = [each.failures(factor) for each in (self.drawn.tally, self.drawn.missed)]

@@ -16,6 +16,7 @@ from failfast.paper._pair import ansatz_rates
 from failfast.paper._tables import Tabular
 from failfast.paper._targets import BITFLIP, BPLSD, CIRCUIT, MEASURED
 from failfast.report import table_of
+from failfast.spectrum import Fit
 
 Range = tuple[float, float]
 
@@ -25,7 +26,7 @@ _SAMPLED_P = 5e-3
 _ABOVE, _BELOW = (1.0, math.inf), (0.0, 1.0)
 _WELL_ABOVE, _SLIGHTLY_ABOVE, _CLOSE = (10.0, math.inf), (1.0, 3.0), (1 / 3, 3.0)
 """Our readings of the paper's words."""
-_BASES = ("measured", "fitted", "extrapolated")
+_BASES = ("measured", "fitted", "extrapolated", "poor fit")
 """From the firmest."""
 
 
@@ -46,7 +47,7 @@ class Check(NamedTuple):
         """An extrapolation settles nothing, since the paper's claims rest on one."""
         if not self.claimed:
             return "no claim"
-        if not self.found or self.found.basis == "extrapolated":
+        if not self.found or self.found.basis in _BASES[2:]:
             return "open"
         (least, most), number = self.claimed, self.found.number
         if least <= number.low and number.high <= most:
@@ -132,18 +133,31 @@ def optimal_fraction(onset: Onset) -> Estimate:
 
 
 def _ansatzes(data: Data) -> Iterator[Check]:
-    """The interval is that of the measured rate, since an ansatz is one curve."""
+    """The figures' own ansatz brings its band. The others are one curve each."""
     circuits = (*CIRCUIT["bb"], *BPLSD, *CIRCUIT["rs"])
     for name in (*(name for names in BITFLIP.values() for name in names), *circuits):
         if not (rate := _rate(data, name, _LOW_P)) or rate.basis != "measured":
             continue
         for size in (2, 3, 5, 6):
-            if fit := data.ansatz(name, size):
-                (value,) = ansatz_rates(fit.curve, data.counts(name), np.array([_LOW_P]), "").y
-                found = _ratio(Finding(Estimate(*[float(value)] * 3), "measured"), rate)
+            if model := _ansatz_rate(data, name, size):
+                found = _ratio(Finding(model, "measured"), rate)
                 quantity = f"{size} parameters over the measured rate at p = {_LOW_P:g}"
                 claimed = _CLOSE if size == 5 and name in circuits else None
                 yield Check("ansatz", name, quantity, found, claimed)
+
+
+def _ansatz_rate(data: Data, name: str, size: int) -> Estimate | None:
+    if size == 5:
+        own = data.fit(name)
+        return own.rate(_LOW_P) if own and own.ansatz and own.ansatz.size == size else None
+    if not (fit := data.ansatz(name, size)):
+        return None
+    (value,) = ansatz_rates(fit.curve, data.counts(name), np.array([_LOW_P]), "").y
+    return Estimate(*[float(value)] * 3)
+
+
+def _basis(fit: Fit, *, is_beyond: bool) -> str:
+    return "poor fit" if fit.poor else "extrapolated" if is_beyond else "fitted"
 
 
 def _rate(data: Data, name: str, p: float) -> Finding | None:
@@ -153,7 +167,7 @@ def _rate(data: Data, name: str, p: float) -> Finding | None:
     if not (fit := data.fit(name)):
         return None
     is_beyond = fitted_kind(fit, p) == "extrapolation"
-    return Finding(fit.rate(p), "extrapolated" if is_beyond else "fitted")
+    return Finding(fit.rate(p), _basis(fit, is_beyond=is_beyond))
 
 
 def _fraction(data: Data, name: str, weight: int) -> Finding | None:
@@ -163,7 +177,7 @@ def _fraction(data: Data, name: str, weight: int) -> Finding | None:
         return None
     failing = (point.weight for point in fit.counts.by_weight if point.weight and point.errors)
     is_beyond = weight < min(failing, default=math.inf)
-    return Finding(fit.spectrum(weight), "extrapolated" if is_beyond else "fitted")
+    return Finding(fit.spectrum(weight), _basis(fit, is_beyond=is_beyond))
 
 
 def _ratio(above: Finding | None, below: Finding | None) -> Finding | None:

@@ -28,6 +28,8 @@ def measured_fractions(result: Result) -> dict[int, Estimate]:
     """f(w), each from the error rate at which that weight has its largest share of the failures."""
     system, shares, found = result.system, dict[int, float](), dict[int, Estimate]()
     for answer in filter(is_measured, map(result.answer, result.rates)):
+        if answer.verdict == "disagree":
+            continue
         q = system.fault_probability(answer.p)
         for weight, fraction in _fractions(result, answer).items():
             share = fraction.value * _chance(system.faults, q, weight) / answer.value
