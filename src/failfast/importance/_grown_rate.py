@@ -4,7 +4,9 @@ from failfast.importance._forest import LARGEST
 from failfast.importance._settings import PILOT_SETS
 from failfast.importance._two_parts import TwoParts
 
-_LEAST_EFFECTIVE = 10
+_LEAST_EFFECTIVE, _LEAST_TREES = 10, 200
+"""Of the trees with a failure. A short run reaches the first sooner if it has missed the heaviest
+trees, and then reads low. On bb6-circuit that has faded by the second."""
 _MOST_HEAVY = 0.03
 """The share of the rate that the largest sets may carry. Still larger ones then add less."""
 _FAIR_TRY, _FEW = 10 * PILOT_SETS, 10
@@ -13,7 +15,7 @@ _FAIR_TRY, _FEW = 10 * PILOT_SETS, 10
 class GrownRate(TwoParts):
     @property
     def problem(self) -> str:
-        if self.drawn.missed.effective < _LEAST_EFFECTIVE:
+        if self._shortage > 1:
             return "the sets that were grown have given too few other failures"
         if self._is_heavy:
             return f"many others have {LARGEST} faults or more, and splitting finds those"
@@ -22,7 +24,7 @@ class GrownRate(TwoParts):
     @property
     def is_hopeless(self) -> bool:
         missed = self.drawn.missed
-        if missed.effective >= _LEAST_EFFECTIVE:
+        if self._shortage <= 1:
             return self._is_heavy
         return missed.trials >= _FAIR_TRY and missed.hits < _FEW
 
@@ -37,7 +39,12 @@ class GrownRate(TwoParts):
         return unseen / max(missed.trials, 1) + at_cores
 
     def needed(self, width: float) -> float:
-        return max(super().needed(width), _LEAST_EFFECTIVE / max(self.drawn.missed.effective, 1))
+        return max(super().needed(width), self._shortage)
+
+    @property
+    def _shortage(self) -> float:
+        missed = self.drawn.missed
+        return max(_LEAST_EFFECTIVE / max(missed.effective, 1), _LEAST_TREES / max(missed.hits, 1))
 
     @property
     def _is_heavy(self) -> bool:

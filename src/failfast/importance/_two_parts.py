@@ -68,11 +68,12 @@ class TwoParts(ABC):
         return max(factor, LEAST_EFFECTIVE / self.effective)
 
     def by_size(self) -> dict[int, Estimate]:
-        """The scattered failures could all be of any one size."""
+        """The scattered failures, and one more outside the list, could be of any size."""
         sums: dict[int, Floats] = {}
         for size, part in (item for each in self._tallies for item in each.means_by_size().items()):
             sums[size] = sums.get(size, 0) + np.array(astuple(part))
-        room = np.array([0, 0, self.scattered])
+        missed = self.drawn.missed
+        room = np.array([0, 0, self.scattered + missed.largest[:1].sum() / max(missed.trials, 1)])
         return {size: Estimate(*(sums[size] + room).tolist()) for size in sorted(sums)}
 
     def failures(self, factor: float) -> Failures:

@@ -129,6 +129,8 @@ def _onsets(data: Data) -> Iterator[Check]:
 def optimal_fraction(onset: Onset) -> Estimate:
     """Where some logicals or fails were not counted, nothing limits it from above."""
     found = onset_spread(onset).scaled(onset.fraction)
+    if onset.conditional and not onset.complete:
+        found = replace(found, low=0.0)
     return replace(found, high=math.inf) if onset.bound or not onset.complete else found
 
 
