@@ -97,10 +97,9 @@ systems:
     {source: bb6-circuit, name: bb6-circuit-measured, rates: [1.0e-3, 1.0e-4], precision: 0.3,
      max_work: 600}
   - {<<: *measured, name: bb6-circuit-bplsd-measured, decoder: bplsd}
-  - &measured-gross
-    {<<: *measured, source: bb12-circuit, name: bb12-circuit-measured, precision: 0.8,
-     max_work: 1800}
-  - {<<: *measured-gross, name: bb12-circuit-bplsd-measured, decoder: bplsd}
+  - &measured-gross {<<: *measured, source: bb12-circuit, name: bb12-circuit-measured, precision: 0.8}
+  - {<<: *measured-gross, name: bb12-circuit-bplsd-measured, decoder: bplsd, rates: [1.0e-4],
+     max_work: 1500}
 
   # Fixed weights alone, chosen from a guess of the pseudothreshold.
   - <<: *bplsd
