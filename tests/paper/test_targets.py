@@ -124,6 +124,18 @@ def test_snakemake_builds_one_target_and_no_more(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_forecast_counts_an_experiment(tmp_path):
+    def hours(repeats):
+        settings = ("figures=[strategies]", f"figure_repeats={{strategies: {repeats}}}")
+        output = snakemake(tmp_path, *settings, "-n", "--quiet", "rules", "--", "paper")
+        return float(re.search(r"roughly ([\d.]+) core-hours", output)[1])
+
+    # As many more repeats as an hour has seconds.
+    more = hours(3602) - hours(2)
+    assert more == pytest.approx(EXPERIMENTS["strategies"].seconds, abs=0.011)
+
+
+@pytest.mark.slow
 def test_the_full_scale_passes_a_dry_run_on_slurm(tmp_path):
     output = snakemake(tmp_path, "--profile", "slurm", "-n", "--quiet", "rules")
     assert "core-hours" in output
