@@ -152,5 +152,5 @@ systems:
   - {<<: *measured-apart, name: bb6-xz-bplsd-measured, decoder: bplsd}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.
-  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 2, effort: 100, rates: []},
+  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 1, effort: 100, rates: []},
      minweight: false}
