@@ -148,7 +148,7 @@ def _second_opinion(planner: _Planner, result: Result, answers: list[Answer]) ->
         return Decision()
     disputed = any(answer.verdict != UNCONFIRMED for answer in doubted)
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
-    chosen = []
+    chosen: list[Option] = []
     for answer in doubted:
         samples = against_the_fit(planner.found.case, result, answer)
         chosen += (s for s in samples if planner.least_cost(s) <= allowance)
