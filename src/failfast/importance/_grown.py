@@ -119,7 +119,7 @@ def _audit(system: System, decoder: Decoder, failures: list[Ints], account: Acco
 def _outside(cores: Cores, sets: Generation, chosen: Ints) -> Ints:
     if not chosen.size:
         return chosen
-    return chosen[cores.count(FaultSets.from_rows(sets.table[chosen])) == 0]
+    return np.compress(cores.count(FaultSets.from_rows(sets.table[chosen])) == 0, chosen)
 
 
 def _thresholds(hardness: Ints, weights: Floats) -> Ints:
@@ -127,7 +127,7 @@ def _thresholds(hardness: Ints, weights: Floats) -> Ints:
     values, which = np.unique(hardness, return_inverse=True)
     reaching = np.cumsum(np.bincount(which, weights)[::-1])[::-1] / weights.sum()
     places = np.searchsorted(-reaching, -(0.5 ** np.arange(1, _HALVINGS + 1)))
-    return np.asarray(np.append(values, values[-1] + 1)[places])
+    return np.append(values, values[-1] + 1)[places]
 
 
 @dataclass(frozen=True)
