@@ -80,17 +80,17 @@ systems:
       {moves: flip, chain_length: 2.1e+6, seeds: 12, repeats: 1, distance: 6, max_decodes: 4.0e+5}
     importance: false
   - &sampled
-    {<<: *circuit, source: bb12-circuit, sampling: {shards: 3, effort: 100}, minweight: *counted,
+    {<<: *circuit, source: bb12-circuit, sampling: {shards: 2, effort: 100}, minweight: *counted,
      splitting: false}
   - <<: *sampled
     source: bb18-circuit
-    sampling: {shards: 4, effort: 100}
+    sampling: {shards: 2, effort: 100}
     minweight: {batches: 8, effort: 200, decodes: 0}
   - &bplsd {<<: *sampled, name: bb12-circuit-bplsd, decoder: bplsd, minweight: false,
             fit: {ansatz: 5, explicit_terms: 1}}
   - {<<: *bplsd, source: bb6-circuit, name: bb6-circuit-bplsd, sampling: {shards: 2, effort: 60},
      fit: {ansatz: 5}}
-  - {<<: *bplsd, source: bb18-circuit, name: bb18-circuit-bplsd, sampling: {shards: 2, effort: 100},
+  - {<<: *bplsd, source: bb18-circuit, name: bb18-circuit-bplsd, sampling: {shards: 1, effort: 100},
      fit: {ansatz: 5}}
 
   - &measured
@@ -136,14 +136,13 @@ systems:
   # Correlated X and Z noise, decoded apart, with the appendix's prior.
   - &apart
     {<<: *sampled, name: bb12-xz-relay, decoding: xz, decoder: relay,
-     decoder_options: &prior {prior: 1.0e-4}, sampling: {shards: 2, effort: 100}}
+     decoder_options: &prior {prior: 1.0e-4}, sampling: {shards: 1, effort: 100}}
   - {<<: *apart, name: bb12-xz-bplsd, decoder: bplsd, minweight: false}
   - &apart-small
     {<<: *apart, source: bb6-circuit, name: bb6-xz-relay, sampling: {shards: 1, effort: 60}}
   - {<<: *apart-small, name: bb6-xz-bplsd, decoder: bplsd, minweight: false}
   - &apart-large
-    {<<: *apart, source: bb18-circuit, name: bb18-xz-relay, sampling: {shards: 2, effort: 100},
-     minweight: false}
+    {<<: *apart, source: bb18-circuit, name: bb18-xz-relay, minweight: false}
   - {<<: *apart-large, name: bb18-xz-bplsd, decoder: bplsd}
 
   - &measured-apart
@@ -152,5 +151,7 @@ systems:
   - {<<: *measured-apart, name: bb6-xz-bplsd-measured, decoder: bplsd}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.
-  - {<<: *sampled, source: bb12-circuit-y1, sampling: {shards: 1, effort: 100, rates: []},
-     minweight: false}
+  - <<: *sampled
+    source: bb12-circuit-y1
+    sampling: {shards: 1, effort: 70, rates: [], weights: [95, 100, 105, 110, 115, 120, 125]}
+    minweight: false

@@ -17,6 +17,9 @@ _REACH = 15
 """A weight or a p is within reach if it can be expected to give this many failures, and so its
 fraction to about 25%. The constants here are judgements within the paper's guidelines. They only
 move shots, and `benchmarks/study_planner.py` compares the outcome with the paper's plans."""
+_DEAR_SECONDS, _DEAR_SHARE = 10.0, 1 / 3
+"""If a ladder of so many modelled seconds has few failures even near saturation, it is the failing
+shots that are dear. It then reaches down until its rungs keep this share of those failures."""
 _RUNGS = 5
 """The ladder has from this many weights to twice as many, where there are enough integers."""
 _SATURATED = 0.85
@@ -108,8 +111,8 @@ def _like_failures(failing: Floats, costs: Floats, budget: Budget) -> Floats:
     return np.asarray(shots / budget.share_of(shots.sum(), shots @ costs))
 
 
-def _within_reach(failing: Floats, costs: Floats, budget: Budget) -> bool:
-    return bool((_like_failures(failing, costs, budget) * failing).min() >= _REACH)
+def _fewest_failures(failing: Floats, costs: Floats, budget: Budget) -> float:
+    return float((_like_failures(failing, costs, budget) * failing).min())
 
 
 def _ladder(guess: Guess, budget: Budget) -> Ints:
@@ -122,10 +125,13 @@ def _ladder(guess: Guess, budget: Budget) -> Ints:
     starved = (np.arange(len(weights)) > np.argmax(failing)) & (failing < 0.1 * failing.max())
     top = int(weights[np.argmax(saturated | starved | (weights == last))])
     rungs = np.unique([first, min(first + 1, guess.faults)])
+    common, needed = int(weights[np.argmax(failing >= 0.2 * failing.max())]), float(_REACH)
+    if not budget.in_shots and budget.amount >= _DEAR_SECONDS and common < top:
+        at_most = _fewest_failures(*guess.at_weights(_rungs(common, top)), budget)
+        needed = min(needed, _DEAR_SHARE * at_most)
     for bottom in weights[weights < top][::-1].tolist():
         lower = _rungs(bottom, top)
-        tried = bottom < weights[np.argmax(failing >= 0.2 * failing.max())]
-        if tried and not _within_reach(*guess.at_weights(lower), budget):
+        if bottom < common and _fewest_failures(*guess.at_weights(lower), budget) < needed:
             break
         rungs = lower
     if guess.kept:
@@ -185,7 +191,7 @@ def _reachable_p(guess: Guess, top: int, budget: Budget) -> Floats:
     chosen = np.arange(2)
     for count in range(3, len(direct) + 1):
         spread = np.unique(np.linspace(0, count - 1, _MAX_DIRECT).round().astype(np.int64))
-        if not _within_reach(failing[spread], costs[spread], budget):
+        if _fewest_failures(failing[spread], costs[spread], budget) < _REACH:
             break
         chosen = spread
     return np.sort(direct[chosen])
