@@ -44,6 +44,18 @@ def test_the_ladder_follows_the_papers_guidelines():
     assert 0.8 < CURVE.spectrum(weights[-1]) < 0.95
 
 
+def test_the_ladder_is_wide_where_no_weight_can_give_many_failures():
+    """As under Relay on the gross code, a failure costs as much as a thousand other shots."""
+    cost, budget = CostModel(fixed=1e-3, per_failure=1.0), Budget(60, in_shots=False)
+    quotas = budget.spend(design(Guess.from_ansatz(BLANK, cost, CURVE), budget, direct=()))
+    weights, shots = np.array([(quota.weight, quota.shots) for quota in quotas]).T
+    fractions = CURVE.spectrum(weights)
+    assert sum(quota.seconds for quota in quotas) == pytest.approx(60, rel=0.05)
+    assert fractions[0] < 2e-3 < 0.8 < fractions[-1]
+    # The budget buys about 60 failures. Each of ten weights keeps a third of its share.
+    assert (shots * fractions).min() == pytest.approx(60 / 10 / 3, rel=0.2)
+
+
 def test_a_larger_budget_reaches_lower_weights_and_rates():
     small, large = planned(shots=10**5), planned(shots=10**8)
     assert large[0].weight < 0.4 * small[0].weight
