@@ -96,7 +96,8 @@ def test_a_figure_that_cannot_be_drawn_is_refused(changes, message):
 
 def test_a_target_depends_only_on_what_it_shows():
     study = paper_study()
-    assert [path.parent.name for path in target_inputs(study, "circuit")] == ["counts"] * 6
+    stages = [path.parent.name for path in target_inputs(study, "circuit")]
+    assert stages == ["counts"] * 6 + ["onset"] * 3
     assert target_inputs(study, "binomial") == []
 
 

@@ -40,6 +40,9 @@ BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder 
 
 _LOOSE = 100
 """A band wider than this factor is pointed out under the figure. A judgement."""
+_VISIBLY = 0.9
+"""So is a line under this share of the optimal onset. That of an optimal decoder is often just
+under it."""
 
 
 class Pair:
@@ -131,7 +134,7 @@ def draw_measured(
 
 
 def _is_below(fit: Fit, onset: Onset) -> bool:
-    floor = onset.fraction - 3 * onset.fraction_error
+    floor = _VISIBLY * (onset.fraction - 3 * onset.fraction_error)
     return onset.weight is not None and fit.spectrum(onset.weight).value < floor
 
 

@@ -154,6 +154,9 @@ def _measured(names: Iterable[str]) -> tuple[Need, ...]:
 _BITFLIP, _CIRCUIT, _CHAINS = _all(BITFLIP.values()), _all(CIRCUIT.values()), _all(SPLIT.values())
 _BB, _RS, _BB6, _BB12 = CIRCUIT["bb"], CIRCUIT["rs"], ["bb6-circuit"], ["bb12-circuit"]
 _XZ = _needs(counts=_all(CORRELATED), onset=[relay for relay, _ in CORRELATED[:2]])
+_FLOORS = _needs(onset=BITFLIP["bb"])
+"""A bicycle code's onset weight is fitted. The optimal onset limits it, and shows where the line is
+lower than any decoder can be."""
 
 TARGETS = {
     "overview": Target(
@@ -161,8 +164,12 @@ TARGETS = {
     ),
     "transform": Target("_spectra.transform", _needs(counts=[REFERENCE])),
     "systems": Target("_tables.systems", _needs(system=(*_BITFLIP, *TORIC, *_CIRCUIT, Y1))),
-    "bitflip": Target("_spectra.bitflip", _needs(counts=_BITFLIP), extras=_measured(_BITFLIP)),
-    "circuit": Target("_spectra.circuit", _needs(counts=_CIRCUIT), extras=_measured(_CIRCUIT)),
+    "bitflip": Target(
+        "_spectra.bitflip", _needs(counts=_BITFLIP), extras=_FLOORS + _measured(_BITFLIP)
+    ),
+    "circuit": Target(
+        "_spectra.circuit", _needs(counts=_CIRCUIT), extras=_needs(onset=_BB) + _measured(_CIRCUIT)
+    ),
     "ansatzes": Target(
         "_spectra.ansatzes",
         _needs(counts=_BITFLIP + _CIRCUIT),
@@ -217,7 +224,7 @@ TARGETS = {
     "conclusions": Target(
         "_conclusions.conclusions",
         _needs(counts=_BITFLIP + _CIRCUIT + BPLSD, onset=_CIRCUIT),
-        extras=_measured(_BITFLIP + _CIRCUIT + BPLSD),
+        extras=_FLOORS + _measured(_BITFLIP + _CIRCUIT + BPLSD),
     ),
 }
 
