@@ -62,8 +62,11 @@ class Panel:
         for line in self.ax.lines[lines:]:
             line.set(markeredgecolor="white", markeredgewidth=0.5)
 
-    def curve(self, series: Series, color: str = BLACK, **style: Unpack[LineStyle]) -> None:
-        self.framed.append(series)
+    def curve(
+        self, series: Series, color: str = BLACK, *, framed: bool = True, **style: Unpack[LineStyle]
+    ) -> None:
+        """It may leave the panel unless it is `framed`."""
+        (self.framed if framed else self.guides).append(series)
         draw_curve(self.ax, _shown(series), color, **style)
 
     def joined(self, series: Series, color: str = BLACK, marker: str = "o") -> None:

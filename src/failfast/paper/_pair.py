@@ -43,6 +43,8 @@ _LOOSE = 100
 _VISIBLY = 0.9
 """So is a line under this share of the optimal onset. That of an optimal decoder is often just
 under it."""
+_BOUNDLESS = 1e12
+"""A line this far under the top of its band may leave the panel, and not squeeze what is known."""
 
 
 class Pair:
@@ -70,8 +72,9 @@ class Pair:
         rates = fitted_rates(fit, self.grid(name), label)
         if rates.high[0] > _LOOSE * rates.low[0]:
             self._figure.doubt(f"The band grows wider than a factor of {_LOOSE}", name)
-        self.spectrum.curve(fitted_spectrum(fit, label=label), color, linewidth=1.2)
-        self.rates.curve(rates, color, linewidth=1.2)
+        framed = bool(rates.high[0] < _BOUNDLESS * rates.y[0])
+        self.spectrum.curve(fitted_spectrum(fit, label=label), color, framed=framed, linewidth=1.2)
+        self.rates.curve(rates, color, framed=framed, linewidth=1.2)
 
     def ansatz(
         self, name: str, curve: Ansatz, label: str, color: str, **style: Unpack[LineStyle]
