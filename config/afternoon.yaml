@@ -151,7 +151,12 @@ systems:
   - {<<: *measured-apart, name: bb6-xz-bplsd-measured, decoder: bplsd}
 
   # The logical Y measurement: a reconstruction, whose groups are memory and outcome.
+  # A shot takes Relay many seconds, far more than is modelled. So the shots are given, in shards
+  # too small for a pilot.
   - <<: *sampled
     source: bb12-circuit-y1
-    sampling: {shards: 1, effort: 70, rates: [], weights: [95, 100, 105, 110, 115, 120, 125]}
+    rates: [4.7e-3]
+    sampling:
+      {shards: 12, shots: 3, rates: [], weights: [110, 120, 130], pseudothreshold: 2.0e-3,
+       onset_weight: 5}
     minweight: false
