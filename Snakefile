@@ -14,7 +14,12 @@ min_version("9.27")
 
 # Checked against the classes that workflow/schemas/config.schema.json is generated from.
 try:
-    flow = Workflow.load(config, is_controller=workflow.is_main_process)
+    flow = Workflow.load(
+        config,
+        is_controller=workflow.is_main_process,
+        files=workflow.configfiles,
+        flags=workflow.config_settings.config_args,
+    )
     if flow.is_controller:
         flow.forecast_with_job_counts(workflow, logger)
 except InputError as error:

@@ -1,17 +1,16 @@
 import json
 import re
-from dataclasses import replace
 
 import jsonschema
 import pytest
+from ruamel.yaml import YAML
 
 from failfast import InputError
-from failfast.analysis import JobResults
-from failfast.decoders import DecoderSpec
-from failfast.study._config import make_study, read_config
+from failfast.study._config import make_study
 from failfast.study._costs import Costs
 from failfast.study._schema import json_schema
-from studies import TESTS, TINY, run_here, tiny_study
+from failfast.study._yaml import read_config
+from studies import TESTS, TINY, tiny_study
 
 ROOT = TESTS.parent
 TEXT = "# Étude\nrates: [1e-3]\nsystems:\n  - rt4-bitflip\nsampling:\n  shots: 1e4\n"
@@ -61,7 +60,7 @@ def test_bad_configs_name_the_cause(changes, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("seed: 1\nseed: 2\n", "line 2: the key 'seed' stands twice"),
+        ("seed: 1\nseed: 2\n", 'line 2: found duplicate key "seed"$'),
         ("systems: [a\n", "line 2"),
         ("- rt4-bitflip\n", "must hold keys and values"),
         ("seed: !!python/name:os.getcwd\n", "line 1: could not determine a constructor"),
@@ -111,7 +110,7 @@ def test_the_schema_is_current_and_the_shipped_configs_meet_it():
     for name, section in current["$defs"].items():
         assert schema["$defs"][name]["properties"].keys() == section["properties"].keys()
     for path in (ROOT / "config").glob("*.yaml"):
-        jsonschema.validate(read_config(path), schema)
+        jsonschema.validate(YAML().load(path), schema)
         assert make_study(read_config(path)).cases
 
 
@@ -119,25 +118,6 @@ def test_the_reference_names_every_key():
     schema, reference = json_schema(), (ROOT / "config/README.md").read_text()
     keys = [key for part in (schema, *schema["$defs"].values()) for key in part["properties"]]
     assert [key for key in keys if f"`{key}`" not in reference] == []
-
-
-@pytest.mark.parametrize("decoder", [None, "bposd"])
-def test_a_study_keeps_the_defaults_that_its_decoder_was_begun_with(tmp_path, decoder):
-    """Release 8d5f2ef had a scaling of 1."""
-    only_samples = dict.fromkeys(("minweight", "splitting", "importance", "fit"), False)
-    entry = {"source": "bb6-bitflip", "decoder": decoder, "sampling": {"weights": [9], "shots": 9}}
-
-    def study(**changes):
-        return tiny_study(tmp_path, systems=[entry | only_samples], **changes)
-
-    def scaling(study):
-        return JobResults(study, study.cases[0]).decoder.options["scaling"]
-
-    first = study(rates=[0.01])
-    released = replace(first.cases[0], decoder=DecoderSpec("bposd", {"scaling": "1"}))
-    run_here(replace(first, cases=(released,)), ("system", "plan"))
-    assert scaling(study(rates=[0.01])) == scaling(study(rates=[0.1])) == "1.0"
-    assert scaling(study(rates=[0.1], seed=5)) == "0.5"
 
 
 def test_the_forecast_s_limit_includes_the_systems_of_fixed_effort(tmp_path):

@@ -5,46 +5,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from failfast.analysis import Case
 from failfast.cluster import ExecutionSettings
-from failfast.core import InputError, read_text
+from failfast.core import InputError
 from failfast.study._cases import make_case, named_apart
 from failfast.study._reuse import with_earlier_plans
 from failfast.study._schema import Config, Entry, Shared, mapping, validated, with_sections
 from failfast.study._sources import expanded
 from failfast.study._study import Study
+from failfast.study._yaml import read_config as read_config
 
 SMALLEST = 2e-5
 """`scale: smallest`, at which config/paper.yaml suits a laptop."""
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, where plain YAML would drop the first value without a word."""
-
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node = super().compose_mapping_node(anchor)
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key {key.value!r} stands twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return node
-
-
-def read_config(path: Path) -> dict[str, Any]:
-    try:
-        return mapping(yaml.load(read_text(path, comment="#"), _Loader), str(path))
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}") from None
-    except InputError:
-        raise
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
-        raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

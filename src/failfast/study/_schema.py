@@ -1,10 +1,9 @@
 """The keys of a config file, and checking values against them."""
 
-import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
@@ -16,6 +15,7 @@ from failfast.minweight import MinweightSettings
 from failfast.sampling import DIRECT, SamplingSettings
 from failfast.spectrum import FitSettings
 from failfast.splitting import SplittingSettings
+from failfast.study._yaml import Bare
 from failfast.system import SystemSpec
 from failfast.weakspots import WeakSpotSettings
 
@@ -24,7 +24,8 @@ SECTIONS = {each.name: each for each in TECHNIQUES if each is not DIRECT}
 """The techniques that have a section in a config."""
 DEFAULT_MAX_WORK = 1800.0
 """Half an hour of one core: long enough for the catalog's systems, short enough to wait for."""
-_EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
+_NUMBER = re.compile(r"(?ai)[-+]?((\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?|\.inf)")
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +138,9 @@ def with_sections(values: Mapping[str, Any], where: str) -> dict[str, Any]:
     """With each technique's section as its settings."""
     sections: dict[str, Any] = {}
     for name, technique in SECTIONS.items():
-        if values.get(name) is not False:
+        if _switch(values.get(name)) is False:
+            sections[name] = False
+        else:
             pilot = technique.pilot if values.get("precision") is not None else {}
             given = mapping(values.get(name), f"{name}{where}")
             sections[name] = validated(technique.settings, {**pilot, **given}, f"{name}{where}")
@@ -146,21 +149,23 @@ def with_sections(values: Mapping[str, Any], where: str) -> dict[str, Any]:
 
 def mapping(value: object, where: str) -> dict[str, Any]:
     """A section of the config; one left empty, or `true`, keeps its defaults."""
-    if value is None or value is True:
+    if value is None or _switch(value) is True:
         return {}
     if not isinstance(value, Mapping):
-        raise InputError(f"{where} must hold keys and values, not a {type(value).__name__}")
+        found = repr(value) if isinstance(value, str) else f"a {type(value).__name__}"
+        raise InputError(f"{where} must hold keys and values, not {found}")
     return dict(value)
 
 
 def validated(kind: type[T], values: Mapping[str, Any], where: str) -> T:
     """An instance of a settings dataclass, or an error that names the key at fault."""
-    known = [item.name for item in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    known = get_type_hints(kind)
     for key in values:
         if key not in known:
             raise InputError(f"unknown key {key!r} in {where}. {did_you_mean(str(key), known)}")
+    typed = {key: _with_numbers(value, known[key]) for key, value in values.items()}
     try:
-        return _adapter(kind).validate_python({k: _number(k, v) for k, v in values.items()})
+        return _adapter(kind).validate_python(typed)
     except ValidationError as errors:
         error = errors.errors()[0]
         if not error["loc"]:
@@ -179,17 +184,29 @@ def _adapter(kind: type[T]) -> TypeAdapter[T]:
     return _adapters[kind]
 
 
-def _number(key: str, value: object) -> object:
-    """YAML 1.1 reads 1e6 as text, and a lone detector index as a number."""
-    if key in (
-        "name",
-        "source",
-        "output",
-        "postselect",
-        "partition",
-        "account",
-        "qos",
-        "reservation",
-    ):
+def _with_numbers(value: Any, hint: Any) -> Any:
+    """With numbers for their text, unless the key takes text. One that takes either, as metadata
+    does, leaves in quotes what is in quotes."""
+    if isinstance(value, Mapping):
+        members = get_args(hint)[1] if get_origin(hint) is dict else hint
+        return {key: _with_numbers(each, members) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(each, hint) for each in value]
+    kinds = set(_kinds(hint))
+    if str in kinds and not kinds & {int, float}:
         return str(value) if type(value) in (int, float) else value
-    return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
+    if not isinstance(value, Bare if str in kinds else str) or not _NUMBER.fullmatch(value):
+        return value
+    is_whole = re.fullmatch(r"[-+]?[\d_]{1,99}", value)
+    return int(value) if is_whole else float(value.lower().replace(".inf", "inf"))
+
+
+def _kinds(hint: Any) -> Iterator[Any]:
+    yield hint
+    for argument in get_args(hint):
+        yield from _kinds(argument)
+
+
+def _switch(value: object) -> object:
+    """True or False for the words that say so."""
+    return _SWITCHES.get(value.lower(), value) if isinstance(value, str) else value

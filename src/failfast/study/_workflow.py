@@ -6,7 +6,7 @@ import shlex
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -46,12 +46,24 @@ class Workflow:
     _started: float = 0.0
 
     @classmethod
-    def load(cls, overrides: Mapping[str, Any], *, is_controller: bool) -> Self:
-        """From Snakemake's `config`, laid over config/config.yaml unless it names systems."""
+    def load(
+        cls,
+        config: Mapping[str, Any],
+        *,
+        is_controller: bool,
+        files: Sequence[str | Path] = (),
+        flags: Sequence[str] = (),
+    ) -> Self:
+        """From Snakemake's `config`, laid over config/config.yaml unless it names systems.
+
+        `files` and `flags` are the config files and the words after `--config` behind it.
+        """
         if not is_controller and STUDY_VARIABLE in os.environ:
             return cls(Study.from_file(Path(os.environ[STUDY_VARIABLE])), is_controller=False)
-        from failfast.study._config import make_study, overlay, read_config, with_changes
+        from failfast.study._config import make_study, overlay, with_changes
+        from failfast.study._yaml import read_config, retyped
 
+        overrides = retyped(config, list(map(Path, files)), flags)
         if LAUNCH_VARIABLE in os.environ:
             study = Study.from_file(Path(os.environ[LAUNCH_VARIABLE]))
             return cls(replace(study, execution=with_changes(study.execution, overrides)))
