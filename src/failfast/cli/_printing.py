@@ -17,16 +17,18 @@ def print_json(result: Mapping[str, object]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    cells = [list(header), *([_text(value) for value in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        click.echo("  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip())
+    _print_cells([header, *rows])
 
 
 def print_fields(fields: Mapping[str, object]) -> None:
-    width = max(map(len, fields))
-    for name, value in fields.items():
-        click.echo(f"{name.replace('_', ' '):{width}}  {_text(value)}")
+    _print_cells((name.replace("_", " "), value) for name, value in fields.items())
+
+
+def _print_cells(rows: Iterable[Sequence[object]]) -> None:
+    from tabulate import tabulate
+
+    cells = [list(map(_text, row)) for row in rows]
+    click.echo(tabulate(cells, tablefmt="plain", disable_numparse=True))
 
 
 def _text(value: object) -> str:

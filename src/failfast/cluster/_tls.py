@@ -1,32 +1,16 @@
 """TLS keys that live for one run."""
 
-import datetime
 from pathlib import Path
 
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from distributed.security import Security
 
 
 def make_keys(folder: Path) -> None:
     """Write a new key and its self-signed certificate, for their owner's eyes only."""
-    key = ec.generate_private_key(ec.SECP256R1())
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "failfast")])
-    now = datetime.datetime.now(datetime.UTC)
-    certificate = x509.CertificateBuilder(
-        issuer_name=name,
-        subject_name=name,
-        public_key=key.public_key(),
-        serial_number=x509.random_serial_number(),
-        not_valid_before=now - datetime.timedelta(days=1),
-        not_valid_after=now + datetime.timedelta(days=365),
-    ).sign(key, hashes.SHA256())
-    pem = serialization.Encoding.PEM
-    secret = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    for file, content in (("key.pem", secret), ("certificate.pem", certificate.public_bytes(pem))):
+    new = Security.temporary()  # type: ignore[no-untyped-call]
+    for file, content in (("key.pem", new.tls_worker_key), ("certificate.pem", new.tls_ca_file)):
         (folder / file).touch(mode=0o600, exist_ok=False)
-        (folder / file).write_bytes(content)
+        (folder / file).write_text(content)
 
 
 def security(folder: Path) -> Security:
