@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from failfast.system._dem import mechanisms_of
     from failfast.system._explain import explain
     from failfast.system._faults import FaultSets
+    from failfast.system._law import Law
     from failfast.system._limits import LIMITS
     from failfast.system._load import CHOICES, SystemSpec, load_system, make_spec
     from failfast.system._matrix import BitMatrix
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     )
     from failfast.system._operations import operations_of
     from failfast.system._replay import with_faults
+    from failfast.system._scaled import stim_source
     from failfast.system._sectors import circuit_sectors, sector_system
     from failfast.system._sources import (
         Sources,
@@ -40,6 +42,7 @@ __all__ = [
     "WARNING",
     "BitMatrix",
     "FaultSets",
+    "Law",
     "Origin",
     "Sector",
     "Sources",
@@ -59,6 +62,7 @@ __all__ = [
     "rounds_in",
     "sector_system",
     "sources_of",
+    "stim_source",
     "warnings_of",
     "with_faults",
 ]

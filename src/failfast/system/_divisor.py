@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from failfast.core import Floats, Ints
+from failfast.system._law import weights_of
 
 TOLERANCE = 2.5e-3
 """The relative error that rounding may cause in the probability of a column. A judgement: it moves
@@ -101,6 +102,47 @@ def round_cases(probabilities: Floats, site_of: Ints, p_ref: float, off: float) 
         f"rate each probability is within {_percent(error(divisor) + off)} of the file's."
     )
     return Rounding(per_site, multiplicities, error(divisor) + off, note, size)
+
+
+def view_of(probabilities: Floats, site_of: Ints | None, p: float, tolerance: float) -> Rounding:
+    """The fewest faults that give these probabilities at p. A site's padding is given as 0."""
+    if site_of is not None:
+        return _site_view(probabilities, site_of, p, tolerance)
+    # No number of faults is a coin, but enough of them are within the tolerance of one.
+    weights = np.minimum(weights_of(probabilities), -np.log(tolerance / 2) / 2)
+    distinct = np.unique(weights)
+    finest = weights.sum() / MAX_FAULTS
+    for unit in [*(u for u in distinct[0] / _splits(tolerance) if u > finest), finest]:
+        q = -np.expm1(-2 * unit) / 2
+        if _errors(_copies(distinct, q), q, distinct).max() <= tolerance / 2:
+            break
+    copies = _copies(weights, q)
+    return Rounding(p / q, copies, float(_errors(copies, q, weights_of(probabilities)).max()), "")
+
+
+def _site_view(probabilities: Floats, site_of: Ints, p: float, tolerance: float) -> Rounding:
+    real = probabilities > 0
+    # What rounding leaves of a site goes to its padding, or else to its likeliest case.
+    order = np.lexsort((np.where(real, probabilities, np.inf), site_of))
+    last = order[np.flatnonzero(np.diff(site_of, append=-1))]
+    finest = np.bincount(site_of, probabilities).max() * len(last) / MAX_FAULTS
+    units = probabilities[real].min() / _splits(tolerance)
+    for unit in [*units[units > finest], finest]:
+        copies = np.maximum(np.rint(probabilities / unit), 1).astype(np.int64)
+        totals = np.bincount(site_of, copies).astype(np.int64)
+        size = max(int(totals.max()), 2)
+        copies[last] += size - totals
+        q = min(size * unit, 0.5)
+        error = float(np.abs(copies[real] * q / size / probabilities[real] - 1).max())
+        if error <= tolerance:
+            break
+    return Rounding(p / q, copies, error, "", size)
+
+
+def _splits(tolerance: float) -> Floats:
+    """Numbers of faults to try for the rarest column. The last is sure to be enough."""
+    doublings = np.arange(1, np.log2(2 / tolerance / 60) + 1)
+    return np.append(np.arange(1.0, 61), 60 * 2**doublings)
 
 
 def _divisors(p_ref: float, units: Floats, total: float) -> Iterator[float]:

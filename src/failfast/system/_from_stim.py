@@ -70,6 +70,7 @@ def from_circuit(source: Any, spec: SystemSpec) -> System:
         circuit=text_of(operations),
         detectors=view.detectors,
         observables=np.arange(model.observables),
+        p_ref=p_ref,
     )
     system = _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
     return replace(system, heralds=np.flatnonzero(np.isin(view.detectors, heralds)))
@@ -101,7 +102,9 @@ def from_dem(source: Any, spec: SystemSpec) -> System:
         "physical error rate."
     )
     rounding = round_probabilities(seen.weights, p_ref)
-    origin = Origin(model=text, detectors=view.detectors, observables=np.arange(model.observables))
+    origin = Origin(
+        model=text, detectors=view.detectors, observables=np.arange(model.observables), p_ref=p_ref
+    )
     notes = [note, *([] if spec.p_ref else name_notes(spec.source, p_ref))]
     return _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
 

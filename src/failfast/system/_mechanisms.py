@@ -11,6 +11,19 @@ from failfast.core import Floats, Ints
 from failfast.system._matrix import BitMatrix
 
 
+def distinct_effects(effects: Any) -> tuple[Any, Ints]:
+    """The distinct non-empty columns, sorted, and the place of each column among them, or -1."""
+    effects = scipy.sparse.csc_array(effects)
+    effects.sort_indices()
+    # Big-endian bytes sort as the lists of rows that they spell.
+    data = effects.indices.astype(">u4").tobytes()
+    keys = [data[4 * start : 4 * end] for start, end in pairwise(effects.indptr.tolist())]
+    example = {key: column for column, key in enumerate(keys) if key}
+    place = {key: index for index, key in enumerate(sorted(example))}
+    kept = np.array([example[key] for key in place], dtype=np.int64)
+    return effects[:, kept], np.array([place.get(key, -1) for key in keys], dtype=np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class Mechanisms:
     """Distinct non-empty effects, sorted by their detectors, and the weight of each."""
@@ -23,17 +36,9 @@ class Mechanisms:
 
     @classmethod
     def merged(cls, effects: Any, detectors: int, weights: Floats) -> Self:
-        effects = scipy.sparse.csc_array(effects)
-        effects.sort_indices()
-        # Big-endian bytes sort as the lists of rows that they spell.
-        data = effects.indices.astype(">u4").tobytes()
-        keys = [data[4 * start : 4 * end] for start, end in pairwise(effects.indptr.tolist())]
-        example = {key: column for column, key in enumerate(keys) if key}
-        place = {key: index for index, key in enumerate(sorted(example))}
-        places = np.array([place.get(key, len(place)) for key in keys], dtype=np.int64)
-        totals = np.bincount(places, weights, minlength=len(place) + 1)[:-1].astype(np.float64)
-        kept = np.array([example[key] for key in place], dtype=np.int64)
-        return cls(effects[:, kept], detectors, totals)
+        distinct, into = distinct_effects(effects)
+        totals = np.bincount(into + 1, weights, minlength=distinct.shape[1] + 1)[1:]
+        return cls(distinct, detectors, totals.astype(np.float64))
 
     @property
     def observables(self) -> int:

@@ -8,7 +8,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from failfast.core import Bools, Ints, no_ints
-from failfast.system._mechanisms import Mechanisms
+from failfast.system._mechanisms import Mechanisms, distinct_effects
 from failfast.system._operations import CHAINED, HERALDED, Operation, analyze
 from failfast.system._system import Layout, Sector, System
 
@@ -94,8 +94,9 @@ def sector_system(system: System, sector: Sector) -> System:
     """
     effects = scipy.sparse.vstack([system.checks.to_sparse(), system.actions.to_sparse()], "csr")
     rows = np.concatenate([sector.detectors, system.detectors + sector.observables])
-    weights = system.multiplicities.astype(np.float64)
-    seen = Mechanisms.merged(effects[rows], len(sector.detectors), weights)
+    distinct, into = distinct_effects(effects[rows])
+    copies = np.bincount(into + 1, system.multiplicities)[1:].astype(np.float64)
+    seen = Mechanisms(distinct, len(sector.detectors), copies)
     origin = system.origin and replace(
         system.origin,
         detectors=system.origin.detectors[sector.detectors],
@@ -108,6 +109,7 @@ def sector_system(system: System, sector: Sector) -> System:
         multiplicities=seen.weights.astype(np.int64),
         divisor=system.divisor * system.site_size,
         site_size=1,
+        law=system.law and system.law.merged(into, len(copies)),
         heralds=np.flatnonzero(np.isin(sector.detectors, system.heralds)),
         postselected=np.flatnonzero(np.isin(sector.detectors, system.postselected)),
         groups={},

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -12,7 +12,9 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from failfast.core import Bools, Floats, InputError, Ints, content_hash, no_ints
+from failfast.system._divisor import view_of
 from failfast.system._faults import FaultSets
+from failfast.system._law import Law, probabilities_of
 from failfast.system._load import File, Indices, make_spec, options_for
 from failfast.system._matrix import BitMatrix
 
@@ -57,15 +59,22 @@ class Origin:
     """For each of the system's detectors, its index there."""
     observables: Ints
     """For each of the system's observables, its index there."""
+    p_ref: float = DEFAULT_PRIOR
+    """The physical error rate at which the text is written."""
+    held_lines: Ints = field(default_factory=no_ints)
+    """The lines of the text, counted from 0, whose noise does not scale with p."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class System:
     """A decoding problem: checks H, logical actions A, and how likely each column is.
 
-    Column j stands for `multiplicities[j]` faults with the same effect. At physical error rate p
-    each of these `faults` occurs independently with probability `p / divisor`. Build one with
-    `load_system` or one of the `from_` methods.
+    `column_probabilities(p)` is the truth: the file with every noise argument multiplied by
+    p / `p_ref`, but for what is `held`. Build one with `load_system` or a `from_` method.
+
+    The failure spectrum and the paper's counts use a *view* in whole faults: column j stands for
+    `multiplicities[j]` of the `faults`, and each occurs independently with probability
+    `p / divisor`. `view_errors` says how far that is from the truth, and `at` fits it to one p.
 
     Where cases exclude each other, as under heralded noise, a fault is a site that goes wrong. It
     then takes one of its columns, in proportion to their multiplicities: see `site_size`.
@@ -115,6 +124,10 @@ class System:
     """Detectors that announce a fault and check no parity, such as those of erasures."""
     left_out: int = 0
     """How many of the source's detectors belong to a sector that no decoder sees."""
+    law: Law | None = None
+    """Private: the real probabilities. None if the view is the truth, as in the catalog."""
+    held: tuple[str, ...] = ()
+    """The names of the noise that stays as written while p scales the rest."""
 
     def __post_init__(self) -> None:
         counts = (self.checks.columns, self.actions.columns, len(self.multiplicities))
@@ -131,7 +144,9 @@ class System:
             raise InputError("multiplicities must be positive integers")
         if not 0 < self.divisor < np.inf:
             raise InputError(f"the divisor must be positive, not {self.divisor}")
-        self.fault_probability(self.p_ref)
+        if self.law and self.law.columns != self.columns:
+            raise ValueError("the law is that of other columns: use System.of_columns")
+        self.check_p(self.p_ref)
         if self.site_size < 1 or (self.has_sites and not self._fills_its_sites()):
             raise InputError("the multiplicities of each site must add up to the site size")
         _check_range("post-selected detector", self.postselected, self.detectors)
@@ -348,8 +363,8 @@ class System:
     def key(self) -> str:
         """A hash of everything that decides what is sampled and what counts as a failure."""
         model = (self.checks, self.actions, self.multiplicities, self.divisor)
-        sites = [self.site_size] * self.has_sites
-        return content_hash(model, self.postselected, self.groups, self.sectors, *sites)
+        more = [self.site_size] * self.has_sites + [self.law] * bool(self.law)
+        return content_hash(model, self.postselected, self.groups, self.sectors, *more)
 
     @cached_property
     def fault_offsets(self) -> Ints:
@@ -361,15 +376,83 @@ class System:
         return np.searchsorted(self.fault_offsets, faults, side="right").astype(np.int64) - 1
 
     def fault_probability(self, p: float) -> float:
-        """q, the probability of each fault at physical error rate p."""
+        """q, the probability of each fault of the view at physical error rate p."""
         if not 0 < p <= self.divisor / 2:
             raise InputError(
                 f"the error rate must be above 0 and at most {self.divisor / 2:g}, not {p:g}"
             )
         return p / self.divisor
 
+    @property
+    def max_p(self) -> float:
+        """The highest physical error rate: there some noise is at full strength."""
+        return self.law.max_p if self.law else self.divisor / 2
+
+    def check_p(self, p: float) -> None:
+        """Refuse a physical error rate to which the noise cannot be scaled."""
+        if not self.law:
+            self.fault_probability(p)
+        elif not 0 < p < np.inf:
+            raise InputError(f"the error rate must be above 0 and finite, not {p:g}")
+        else:
+            self.law.check_p(p)
+
     def column_probabilities(self, p: float) -> Floats:
-        """For each column, the probability that an odd number of its faults occur."""
+        """The real probability of each column at physical error rate p.
+
+        Columns occur independently, except that at most one of a site does. A column that only
+        pads a site flips nothing, and has the probability that the view gives it.
+        """
+        if not self.law:
+            return self.view_probabilities(p)
+        self.check_p(p)
+        padding = self.multiplicities * min(p / self.divisor, 0.5) / self.site_size
+        return np.where(self._is_real, probabilities_of(self.law.weights(p)), padding)
+
+    @property
+    def _is_real(self) -> Bools:
+        return np.diff(self.law.indptr) > 0 if self.law else np.ones(self.columns, dtype=bool)
+
+    def view_errors(self, p: float) -> Floats:
+        """For each column, its probability in the view over its real one, less 1."""
+        real = self.column_probabilities(p)
+        return np.asarray(self.view_probabilities(min(p, self.divisor / 2)) / real - 1)
+
+    def at(self, p: float, tolerance: float = 1e-4) -> "System":
+        """The same columns and real probabilities, with a view that is made for this p alone.
+
+        It is this system if that is good enough, and otherwise has the fewest faults that bring
+        `view_errors(p)` within the tolerance. There are at most 1e10, so a column that is too rare
+        for that has one whole fault, and `view_errors` shows it.
+        """
+        errors = self.view_errors(p)
+        if not self.law or (p <= self.divisor / 2 and np.abs(errors).max() <= tolerance):
+            return self
+        real = self.column_probabilities(p) * self._is_real
+        view = view_of(real, self.site_of if self.has_sites else None, p, tolerance)
+        return replace(
+            self,
+            multiplicities=view.multiplicities,
+            divisor=view.divisor,
+            site_size=view.site_size,
+            rounding_error=view.error,
+        )
+
+    def of_columns(self, columns: Ints, *, independent: bool = False) -> "System":
+        """Private: these columns alone. They must be whole sites, unless taken as `independent`."""
+        size = self.site_size if independent else 1
+        return replace(
+            self,
+            checks=BitMatrix.from_matrix(self.checks.to_sparse()[:, columns]),
+            actions=BitMatrix.from_matrix(self.actions.to_sparse()[:, columns]),
+            multiplicities=self.multiplicities[columns],
+            divisor=self.divisor * size,
+            site_size=self.site_size // size,
+            law=self.law and self.law.of_columns(columns),
+        )
+
+    def view_probabilities(self, p: float) -> Floats:
+        """For each column, the probability that an odd number of its faults in the view occur."""
         if self.has_sites:
             return np.asarray(self.multiplicities * (self.fault_probability(p) / self.site_size))
         with np.errstate(divide="ignore"):
