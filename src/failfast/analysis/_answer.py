@@ -3,174 +3,114 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 
-from failfast.analysis._evidence import (
-    Evidence,
-    evidence_at,
-    sampled_at,
-)
+from failfast.analysis._evidence import evidence_at
+from failfast.analysis._findings import Findings
 from failfast.analysis._floors import ROUNDING
-from failfast.analysis._result import Result
+from failfast.analysis._records import (
+    CONFIRMED,
+    CONFIRMED_REACH,
+    UNCONFIRMED,
+    VERDICTS,  # noqa: F401  SHIM
+    Answer,
+    Evidence,
+)
 from failfast.core import Estimate, number, percent
 
-UNCONFIRMED, CONFIRMED = "unconfirmed", "confirmed"
-VERDICTS = ("disagree", "marginal", UNCONFIRMED, CONFIRMED)
-"""From worst to best."""
-
-NAMES = {
-    "direct": "direct sampling",
-    "fit": "the fit",
-    "splitting": "splitting",
-    "importance": "importance sampling",
-}
+_TITLES = {"direct": "direct sampling", "fit": "the fit", "importance": "importance sampling"}
+"""For sentences. Any other technique goes by its own name."""
 
 WEAK = math.log(10)
 """A comparison that could miss an error of this factor confirms nothing."""
 
 _SHARP = math.log(4)
-"""A measured interval whose ends are this close is preferred to any extrapolation."""
-
-_CONFIRMED_REACH = math.log(2)
+"""A measurement that reaches no further than this sets aside a curve that reads lower."""
 
 _COMPLETE = (
-    "importance sampling confirms itself: its draws are independent, no failure can lie outside "
-    "them, and their weights pass its checks"
+    "confirms itself: its draws are independent, their weights are bounded, and no failure can "
+    "lie outside them"
 )
 
 
-@dataclass(frozen=True, repr=False)
-class Answer(Estimate):
-    """The logical error rate to quote at one physical error rate, and how far to trust it.
-
-    `value`, `low` and `high` are per shot, or with post-selection per kept shot. The 95% interval
-    is widened to hold any estimate that contradicts it, and cut off at any proven lower bound.
-    What is not known is NaN: `high` if there is only a lower bound.
-
-    Examples:
-        >>> answer = failfast.analyze("rs3-circuit", p=1e-4, progress=False).answer()
-        >>> answer.high / answer.value <= 1.2
-        True
-        >>> answer.kind, answer.verdict
-        ('estimate', 'confirmed')
-    """
-
-    _: KW_ONLY
-    p: float
-    """The physical error rate."""
-    verdict: str
-    """"confirmed", "unconfirmed", "marginal" or "disagree"."""
-    reasons: tuple[str, ...]
-    """The grounds for the verdict, as sentences."""
-    evidence: Evidence | None = None
-    """Private: the quoted technique's own numbers."""
-
-    @property
-    def technique(self) -> str:
-        """The technique that is quoted, or "" if none has given a number."""
-        return self.evidence.technique if self.evidence else ""
-
-    @property
-    def kind(self) -> str:
-        """What the number is, such as "estimate", "extrapolation" or "lower bound"."""
-        return self.evidence.kind if self.evidence else ""
-
-    def __str__(self) -> str:
-        if not self.evidence:
-            return f"unknown, {self.verdict}"
-        if self.evidence.is_floor:
-            return f"at least {self.low:.3g} ({self.kind}), {self.verdict}"
-        kind = "" if self.kind == "estimate" else f" ({self.kind})"
-        if self.value and math.isinf(self.evidence.above):
-            return f"{self.value:.3g} with no interval{kind}, {self.verdict}"
-        return f"{super().__str__()}{kind}, {self.verdict}"
-
-    __repr__ = __str__
+def answer(found: Findings, p: float) -> Answer:
+    return answer_from(found, p, evidence_at(found, p))
 
 
-def answer(result: Result, p: float) -> Answer:
-    found = judge(p, evidence_at(result, p), fitted=_fitted(result, p))
-    if found.verdict != CONFIRMED or not found.evidence:
-        return found
+def answer_from(found: Findings, p: float, evidence: Sequence[Evidence]) -> Answer:
+    judged = judge(p, evidence)
+    if judged.verdict != CONFIRMED:
+        return judged
     left = "errors that the system's model of the noise leaves out"
-    if not found.evidence.complete:
-        cleared = result.cleared_weight
-        left = f"a rare failure of {cleared + 1} or more faults that no technique has met"
-    return replace(found, reasons=(*found.reasons, f"Not ruled out: {left}."))
+    if not any(each.confirms_itself for each in evidence):
+        left = (
+            f"a rare failure of {found.cleared_weight + 1} or more faults that no technique has met"
+        )
+    return replace(judged, reasons=(*judged.reasons, f"Not ruled out: {left}."))
 
 
-def _fitted(result: Result, p: float) -> list[str]:
-    """The techniques whose results at this error rate went into the fit."""
-    if not (fit := result.fit):
-        return []
-    direct = bool(sampled_at(fit.counts, p)) and not sampled_at(result.direct, p)
-    return ["direct"] * direct + ["splitting"] * fit.uses_splitting
+def quoted_in(evidence: Sequence[Evidence], answer: Answer) -> Evidence | None:
+    """The quoted technique's own numbers, before a contradiction widened them."""
+    own = (e for e in evidence if (e.technique, e.kind) == (answer.technique, answer.kind))
+    return next(own, None)
 
 
-def judge(p: float, found: Sequence[Evidence], *, fitted: Sequence[str] = ()) -> Answer:
+def judge(p: float, found: Sequence[Evidence]) -> Answer:
     """Any estimate can contradict another, but only sound and independent ones can confirm."""
-    estimates = [each for each in found if not each.is_floor]
-    floor = max((r for r in found if r.is_floor), key=lambda r: r.rate.low, default=None)
-    ruled_out = max((r.least for r in found if r.is_floor), default=0) * (1 - ROUNDING)
-    refuted = [r for r in estimates if r.rate.high < ruled_out]
-    standing = [each for each in estimates if each not in refuted]
-    if any(each.complete for each in standing):
-        # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.
-        standing = [each for each in standing if each.technique != "fit" and not each.doubtful]
-        estimates, refuted, fitted = standing, [], ()
-    best = quoted = min(standing, key=_preference, default=floor)
-    short = [each for each in (*standing, *refuted) if best and _has_missed(each, best)]
-    standing = [each for each in standing if each not in short]
-    pairs = list(itertools.combinations(standing, 2))
-    conflicts = [
-        *(
-            f"{NAMES[r.technique]} lies below a lower bound, so it is too low"
-            for r in refuted
-            if r not in short
-        ),
-        *(f"the intervals of {_both(*pair)} do not overlap" for pair in pairs if _apart(*pair)),
-    ]
+    floors = [each for each in found if each.is_floor]
+    floor = max(floors, key=lambda each: each.rate.low, default=None)
+    estimates, refuted = _in_the_running(found)
+    best = min((e for e in estimates if e not in refuted), key=_preference, default=floor)
     if best is None:
-        nothing = ("No technique has given a number yet.",)
-        return Answer(math.nan, math.nan, math.nan, p=p, verdict=UNCONFIRMED, reasons=nothing)
-    if conflicts:
-        verdict, reasons = "disagree", conflicts
-        if rivals := [each.rate for each in standing if _apart(each, best)]:
-            best = replace(best, rate=_hull(best.rate, rivals))
+        unknown, nothing = Estimate(*[math.nan] * 3), ("No technique has given a number yet.",)
+        return Answer(
+            p=p, rate=unknown, technique="", kind="", verdict=UNCONFIRMED, reasons=nothing
+        )
+    short = [each for each in estimates if _has_missed(each, best)]
+    heard = [each for each in estimates if each not in short]
+    standing = [each for each in heard if each not in refuted]
+    if reasons := list(_conflicts(standing, [each for each in heard if each in refuted])):
+        verdict = "disagree"
+        if rivals := [each.numbers for each in standing if _apart(each, best)]:
+            best = replace(best, rate=_hull(best.numbers, rivals))
             reasons.append("the quoted interval is widened to hold both")
     else:
-        sound = [pair for pair in pairs if _can_confirm(*pair, fitted)]
-        verdict, reasons = _compare(sound, best)
-        if best.complete and verdict != "marginal":
-            verdict, reasons = CONFIRMED, [_COMPLETE, *(reasons if verdict == CONFIRMED else ())]
-        if verdict == CONFIRMED and best.reach > _CONFIRMED_REACH:
-            verdict = UNCONFIRMED
-            reasons.append("the interval reaches further than a factor of 2 from the value")
-    reasons += (f"{NAMES[each.technique]} reads lower, and is set aside" for each in short)
-    reasons += _doubts([each for each in estimates if each not in short], fitted)
-    proven = [each for each in found if each.kind == "lower bound"]
-    if proven and best.rate.value and not best.is_floor:
-        least = max(each.rate.low for each in proven)
-        measured, best = best, replace(best, rate=best.rate.raised_to(least))
-        if best.rate.value > measured.rate.value:
-            reasons.append(f"the estimate, {number(measured.rate.value)}, is raised to a bound")
+        verdict, reasons = _agreement(standing, best)
+    reasons += (f"{_title(each)} reads lower, and is set aside" for each in short)
+    reasons += _doubts(heard)
+    least = max((each.rate.low for each in floors if each.kind == "lower bound"), default=0)
+    if isinstance(measured := best.rate, Estimate) and measured.value and least:
+        best = replace(best, rate=measured.raised_to(least))
+        if least > measured.value:
+            reasons.append(f"the estimate, {number(measured.value)}, is raised to a bound")
     if floor and not refuted:
         reasons.append(_against_floor(best, floor))
     return Answer(
-        best.rate.value,
-        best.rate.low,
-        # A bound's own interval says nothing of how high the rate is.
-        math.nan if best.is_floor else best.rate.high,
         p=p,
+        rate=best.rate,
+        technique=best.technique,
+        kind=best.kind,
         verdict=verdict,
         reasons=tuple(f"{text[0].upper()}{text[1:]}." for text in reasons),
-        evidence=quoted,
     )
 
 
+def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evidence]]:
+    """The estimates and ceilings that have a say, and those of them that lie under a floor."""
+    estimates = [each for each in found if not each.is_floor]
+    ruled_out = max((each.least for each in found if each.is_floor), default=0) * (1 - ROUNDING)
+    refuted = [each for each in estimates if each.rate.high < ruled_out]
+    standing = [each for each in estimates if each not in refuted]
+    if any(each.confirms_itself for each in standing):
+        # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.
+        return [each for each in standing if not each.modelled and not each.doubtful], []
+    return estimates, refuted
+
+
 def _preference(each: Evidence) -> tuple[bool, bool, float]:
+    """A handful of complete draws is no better than a curve."""
     width = each.below + each.above
-    measured = each.kind == "estimate" and (each.technique != "direct" or width < _SHARP)
+    measured = each.kind == "estimate" and each.confirms_itself == each.complete
     return each.doubtful or math.isinf(width), not measured, width
 
 
@@ -183,6 +123,14 @@ def _has_missed(each: Evidence, best: Evidence) -> bool:
     )
 
 
+def _conflicts(standing: Sequence[Evidence], refuted: Sequence[Evidence]) -> Iterator[str]:
+    for each in refuted:
+        yield f"{_title(each)} lies below a lower bound, so it is too low"
+    for pair in itertools.combinations(standing, 2):
+        if _apart(*pair):
+            yield f"the intervals of {_both(*pair)} do not overlap"
+
+
 def _apart(a: Evidence, b: Evidence) -> bool:
     """With room for rounding, since a rate that was enumerated has an interval of no width."""
     return max(a.rate.low, b.rate.low) * (1 - ROUNDING) > min(a.rate.high, b.rate.high)
@@ -193,14 +141,26 @@ def _hull(rate: Estimate, others: Sequence[Estimate]) -> Estimate:
     return Estimate(rate.value, min(e.low for e in every), max(e.high for e in every))
 
 
-def _can_confirm(a: Evidence, b: Evidence, fitted: Sequence[str]) -> bool:
-    shared = any({a.technique, b.technique} == {"fit", name} for name in fitted)
-    return not shared and all(not r.doubtful and r.rate.value > 0 for r in (a, b))
+def _agreement(standing: Sequence[Evidence], best: Evidence) -> tuple[str, list[str]]:
+    """The verdict, where nothing contradicts the best evidence."""
+    pairs = [pair for pair in itertools.combinations(standing, 2) if _can_confirm(*pair)]
+    verdict, reasons = _compare(pairs, best)
+    if best.confirms_itself and verdict != "marginal":
+        return CONFIRMED, [f"{_title(best)} {_COMPLETE}", *reasons * (verdict == CONFIRMED)]
+    if verdict == CONFIRMED and best.reach > CONFIRMED_REACH:
+        wide = "the interval reaches further than a factor of 2 from the value"
+        return UNCONFIRMED, [*reasons, wide]
+    return verdict, reasons
+
+
+def _can_confirm(a: Evidence, b: Evidence) -> bool:
+    shared = a.technique in b.uses or b.technique in a.uses
+    return not shared and all(not each.doubtful and each.numbers.value > 0 for each in (a, b))
 
 
 def _compare(pairs: Sequence[tuple[Evidence, Evidence]], best: Evidence) -> tuple[str, list[str]]:
     """By the 95% interval of each ratio, from the two intervals' ends added in quadrature."""
-    if strained := [pair for pair in pairs if _ratio(*pair)[0] > 1e-6]:
+    if strained := [pair for pair in pairs if _ratio(*pair)[0] > ROUNDING]:
         return "marginal", [
             f"{_both(*pair)} differ by more than chance usually allows, though their intervals "
             "overlap"
@@ -209,7 +169,7 @@ def _compare(pairs: Sequence[tuple[Evidence, Evidence]], best: Evidence) -> tupl
     if not pairs:
         if best.is_floor:
             return UNCONFIRMED, ["there is no estimate, only a lower bound"]
-        return UNCONFIRMED, [f"no second sound estimate checks {NAMES[best.technique]}"]
+        return UNCONFIRMED, [f"no second sound estimate checks {_title(best)}"]
     pair = min(pairs, key=lambda pair: (best not in pair, _ratio(*pair)[1]))
     if (reach := _ratio(*pair)[1]) > WEAK:
         return UNCONFIRMED, [
@@ -222,36 +182,38 @@ def _compare(pairs: Sequence[tuple[Evidence, Evidence]], best: Evidence) -> tupl
 
 def _ratio(a: Evidence, b: Evidence) -> tuple[float, float]:
     """The low end of ln(larger / smaller), and the farthest that it may be from 0 either way."""
-    small, large = sorted((a, b), key=lambda each: each.rate.value)
-    gap = math.log(large.rate.value / small.rate.value)
+    small, large = sorted((a, b), key=lambda each: each.numbers.value)
+    gap = math.log(large.numbers.value / small.numbers.value)
     low = gap - math.hypot(large.below, small.above)
     return low, max(gap + math.hypot(large.above, small.below), -low)
 
 
-def _doubts(estimates: Sequence[Evidence], fitted: Sequence[str]) -> Iterator[str]:
+def _doubts(estimates: Sequence[Evidence]) -> Iterator[str]:
     for each in estimates:
-        if each.kind == "unconverged":
-            yield f"{NAMES[each.technique]} has not converged, so it confirms nothing"
-        if each.kind == "poor fit":
-            yield "the fit follows its samples poorly, so it confirms nothing"
-    if "direct" in fitted:
-        yield "the fit includes the direct samples, so those two do not check each other"
-    if "splitting" in fitted:
-        yield "the fit was given splitting's spectrum, so those two do not check each other"
+        if each.doubtful:
+            fault = "follows its samples poorly" if each.modelled else "has not converged"
+            yield f"{_title(each)} {fault}, so it confirms nothing"
+    for each, other in itertools.permutations(estimates, 2):
+        if other.technique in each.uses:
+            yield f"{_title(each)} rests on {_title(other)}, so those two do not check each other"
 
 
 def _against_floor(best: Evidence, floor: Evidence) -> str:
-    about = "about " if floor.rate.low < floor.rate.high else ""
-    some = "failures that were drawn" if floor.technique == "importance" else "lightest failures"
-    bound = f"the {some} alone set a lower bound of {about}{number(floor.rate.value)}"
+    counted, quoted = floor.numbers, best.numbers.value
+    about = "about " if counted.low < counted.high else ""
+    bound = f"the failures that were counted set a lower bound of {about}{number(counted.value)}"
     if best.is_floor:
         return f"{bound}, and the rate may be far higher"
-    if not best.rate.value:
+    if not quoted:
         return bound
-    if floor.rate.value >= best.rate.value:
+    if counted.value >= quoted:
         return f"{bound}, so the rate is likely to be above the quoted value"
-    return f"{bound}, which is {percent(floor.rate.value / best.rate.value)} of the quoted rate"
+    return f"{bound}, which is {percent(counted.value / quoted)} of the quoted rate"
+
+
+def _title(each: Evidence) -> str:
+    return _TITLES.get(each.technique, each.technique)
 
 
 def _both(a: Evidence, b: Evidence) -> str:
-    return f"{NAMES[a.technique]} and {NAMES[b.technique]}"
+    return f"{_title(a)} and {_title(b)}"

@@ -11,11 +11,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from failfast.analysis._answer import CONFIRMED, UNCONFIRMED, Answer
+from failfast.analysis._answer import quoted_in
 from failfast.analysis._case import Case, Decision, Goal
 from failfast.analysis._collect import round_result
+from failfast.analysis._evidence import evidence_at
 from failfast.analysis._growth import Option, against_the_fit, options, with_support
 from failfast.analysis._jobs import JobResults
+from failfast.analysis._records import CONFIRMED, UNCONFIRMED, Answer, Evidence
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS
 
@@ -113,7 +115,9 @@ def next_round(found: JobResults) -> Decision:
     planner, result = _Planner(found, goal), round_result(found.store, found.case)
     width = math.log1p(goal.precision)
     answers = [result.answer(p) for p in result.rates]
-    open_answers = [answer for answer in answers if not _is_settled(answer, goal, width)]
+    open_answers = [
+        answer for answer in answers if not _is_settled(_quoted(result, answer), goal, width)
+    ]
     if not open_answers:
         return _second_opinion(planner, result, answers)
     steps = [sorted(options(found, result, each, width), key=planner.cost) for each in open_answers]
@@ -126,12 +130,16 @@ def next_round(found: JobResults) -> Decision:
             supported = with_support(case, result, planner.work + planner.added_work(case))
             fits = planner.work + planner.added_work(supported) <= goal.max_work
             return planner.ended(supported if fits else case)
-    return Decision(shortfall=" ".join(_shortfalls(planner, open_answers, measured, width)))
+    return Decision(shortfall=" ".join(_shortfalls(planner, result, open_answers, measured, width)))
 
 
-def _is_settled(answer: Answer, goal: Goal, width: float) -> bool:
+def _quoted(result: Result, answer: Answer) -> Evidence | None:
+    return quoted_in(evidence_at(result, answer.p), answer)
+
+
+def _is_settled(best: Evidence | None, goal: Goal, width: float) -> bool:
     """Judged by the technique's own interval, before a contradiction widens it."""
-    if not (best := answer.evidence) or best.kind != "estimate":
+    if not best or best.kind != "estimate":
         return False
     return best.reach <= width * (1 if best.technique in goal.planned else _CLEARLY)
 
@@ -161,11 +169,16 @@ def _second_opinion(planner: _Planner, result: Result, answers: list[Answer]) ->
 
 
 def _shortfalls(
-    planner: _Planner, answers: list[Answer], best: list[Option | None], width: float
+    planner: _Planner,
+    result: Result,
+    answers: list[Answer],
+    best: list[Option | None],
+    width: float,
 ) -> Iterator[str]:
     goal = planner.goal
     for answer, option in zip(answers, best, strict=True):
-        if answer.evidence and answer.kind == "estimate" and answer.evidence.reach <= width:
+        quoted = _quoted(result, answer)
+        if quoted and answer.kind == "estimate" and quoted.reach <= width:
             continue
         missed = f"At p = {answer.p:g} the precision of {goal.precision:g} was not reached"
         if option is None:
@@ -173,8 +186,8 @@ def _shortfalls(
             continue
         needed = planner.work + planner.cost(option)
         # Direct samples are costed as if the rate lay at its bound.
-        about = "up to" if answer.evidence and answer.evidence.is_floor else "about"
-        about = about if option.planned and answer.value > 0 else "at least"
+        about = "up to" if quoted and quoted.is_floor else "about"
+        about = about if option.planned and answer.low > 0 else "at least"
         yield (
             f"{missed} within max_work, {goal.max_work:.4g} modelled core-seconds. Reaching it "
             f"would take {about} {float(f'{needed:.2g}'):.4g}."
@@ -184,7 +197,7 @@ def _shortfalls(
 def outlook(result: Result) -> str:
     """For a run that the clock or its user stopped: what the precision would take."""
     width = math.log1p(result.precision or math.inf)
-    best = [result.answer(p).evidence for p in result.rates]
+    best = [_quoted(result, result.answer(p)) for p in result.rates]
     if not all(each and each.kind == "estimate" and math.isfinite(each.reach) for each in best):
         return "There is no measured interval yet to say what the precision would cost."
     factor = max((each.reach / width) ** 2 for each in best if each)

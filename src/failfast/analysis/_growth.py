@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from failfast.analysis._answer import Answer
+from failfast.analysis._answer import quoted_in
 from failfast.analysis._case import Case
-from failfast.analysis._evidence import Evidence, evidence_at, known_failures_matter
+from failfast.analysis._evidence import evidence_at, known_failures_matter
 from failfast.analysis._jobs import JobResults
+from failfast.analysis._records import Answer, Evidence
 from failfast.analysis._result import Result
+from failfast.core._estimate import numbers_of
 from failfast.importance import ImportanceSettings, RateDraws
 from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
 from failfast.splitting import DEFAULT_DECODES, needs_longer_chains
@@ -89,14 +91,15 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
         is_slow = stalls and not step.planned
         yield replace(step, handicap=step.handicap * _STALLED_CHAINS) if is_slow else step
     # Stalls are far too rare at their own weight for a fit to meet them.
-    if case.sampling and case.fit and not case.sampling.weights and not stalls:
+    is_heard = not any(each.confirms_itself for each in evidence.values())
+    if case.sampling and case.fit and not case.sampling.weights and not stalls and is_heard:
         yield from _fit(evidence.get("fit"), width)
 
 
 def against_the_fit(case: Case, result: Result, answer: Answer) -> list[Option]:
     """More samples, if the fit contradicts the answer. Its pilot is far too short to trust."""
     fit = next((each for each in evidence_at(result, answer.p) if each.technique == "fit"), None)
-    quoted = answer.evidence
+    quoted = quoted_in(evidence_at(result, answer.p), answer)
     if not (fit and quoted and case.sampling) or case.sampling.weights:
         return []
     is_apart = fit.rate.low > quoted.rate.high or fit.rate.high < quoted.rate.low
@@ -142,7 +145,7 @@ def _power_of_restart(factor: float, rounded: Callable[[float], int]) -> int:
 
 def _direct(found: JobResults, result: Result, answer: Answer, width: float) -> Iterator[Option]:
     assert found.case.direct
-    guess = answer.value if answer.value > 0 else answer.high
+    guess = numbers_of(answer.rate).value or answer.high
     if not guess > 0:
         return
     target = result.rates.index(answer.p)

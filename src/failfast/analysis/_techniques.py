@@ -48,8 +48,7 @@ FIT = Technique(
         Stage(
             name="fit",
             rule="fit_spectrum",
-            needs=("counts", "onset", "rates"),
-            also=("weak_spots",),
+            needs=("counts", "onset", "rates", "weak_spots"),
             run=_fit,
             identity=lambda settings, request: settings,
             provides="fit",

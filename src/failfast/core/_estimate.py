@@ -1,4 +1,4 @@
-"""A number with its interval."""
+"""What can be known of a rate: an estimate, a floor or a ceiling."""
 
 import math
 from dataclasses import dataclass
@@ -49,6 +49,84 @@ class Estimate:
 
     def __str__(self) -> str:
         return f"{self.value:.3g} [{self.low:.3g}, {self.high:.3g}]"
+
+
+@dataclass(frozen=True)
+class Floor:
+    """A lower bound on a rate. It has no `value`, since the rate may be far higher.
+
+    Examples:
+        >>> print(failfast.Floor(failfast.Estimate(2e-9, 1e-9, 4e-9)))
+        at least 1e-09
+    """
+
+    part: Estimate
+    """The rate of those failures that were counted. Its interval has no width if it is exact."""
+
+    @classmethod
+    def exact(cls, least: float) -> Self:
+        """A floor that took no sampling."""
+        return cls(Estimate(least, least, least))
+
+    @property
+    def low(self) -> float:
+        """The rate is at least this: for certain, or with 97.5% confidence if it was sampled."""
+        return self.part.low
+
+    @property
+    def high(self) -> float:
+        """Always 1."""
+        return 1.0
+
+    @property
+    def value(self) -> float:  # SHIM
+        return self.part.value
+
+    def __str__(self) -> str:
+        return f"at least {self.low:.3g}"
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """An upper bound on a rate, as when no shot has failed. It has no `value`.
+
+    Examples:
+        >>> print(failfast.Ceiling(3e-6))
+        at most 3e-06
+    """
+
+    high: float
+    """The rate is at most this, with 97.5% confidence."""
+
+    @property
+    def low(self) -> float:
+        """Always 0."""
+        return 0.0
+
+    @property
+    def value(self) -> float:  # SHIM
+        return 0.0
+
+    def __str__(self) -> str:
+        return f"at most {self.high:.3g}"
+
+
+Rate = Estimate | Floor | Ceiling
+"""Each has a `low` and a `high` that hold the rate. Only an estimate has a `value`."""
+
+
+def numbers_of(rate: Rate) -> Estimate:
+    """Three numbers for a row or a mark that itself says what kind of number it shows."""
+    if isinstance(rate, Ceiling):
+        return Estimate(0.0, 0.0, rate.high)
+    return rate.part if isinstance(rate, Floor) else rate
+
+
+def with_numbers(rate: Rate, numbers: Estimate) -> Rate:
+    """The same kind of number with other numbers, such as those per round."""
+    if isinstance(rate, Ceiling):
+        return Ceiling(numbers.high)
+    return Floor(numbers) if isinstance(rate, Floor) else numbers
 
 
 def ratio_of(above: Estimate, below: Estimate) -> Estimate:

@@ -1,0 +1,61 @@
+"""The techniques' own results for one system, from which evidence and answers are drawn."""
+
+import itertools
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
+from typing import Self
+
+from failfast.analysis._floors import enumerated, known_failures
+from failfast.core import Counts, Estimate
+from failfast.importance import Importance
+from failfast.minweight import Logicals, Onset
+from failfast.sampling import acceptance
+from failfast.spectrum import Fit, KnownFailures
+from failfast.splitting import Splitting
+from failfast.system import System
+from failfast.weakspots import WeakSpots
+
+_acceptance = lru_cache(maxsize=1024)(acceptance)
+"""It may be sampled, and every round and table asks for it."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Findings:
+    """A technique that has not run is None."""
+
+    system: System
+    rates: tuple[float, ...]
+    counts: Counts | None = None
+    direct: Counts | None = None
+    fit: Fit | None = None
+    logicals: Logicals | None = None
+    onset: Onset | None = None
+    splitting: Splitting | None = None
+    importance: Importance | None = None
+    weak_spots: WeakSpots | None = None
+
+    @classmethod
+    def of(cls, holder: object) -> Self:
+        """From anything that has the same attributes."""
+        return cls(**{field.name: getattr(holder, field.name) for field in fields(cls)})
+
+    def discard_rate(self, p: float) -> Estimate:
+        kept = _acceptance(self.system, p)
+        return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
+
+    @property
+    def cleared_weight(self) -> int:
+        """The largest w for which every set of up to w faults was decoded or is proven harmless."""
+        weights = {point.weight for point in enumerated(self.counts, self.weak_spots)}
+        first = self.weak_spots.proven_weight if self.weak_spots else 0
+        return next(w for w in itertools.count(first) if w + 1 not in weights)
+
+    @cached_property
+    def _known(self) -> KnownFailures:
+        return known_failures(
+            self.system,
+            counts=self.counts,
+            weak_spots=self.weak_spots,
+            splitting=self.splitting,
+            onset=self.onset,
+        )
