@@ -67,7 +67,8 @@ def build(spec: SystemSpec) -> System:
         system = rotated_toric(name, size)
     else:
         raise unknown_name(spec.source)
-    return with_options(system, spec)
+    by_default = spec.decoding is None and bool(system.left_out or system.sectors)
+    return replace(with_options(system, spec), split_by_default=by_default)
 
 
 def unknown_name(source: str) -> InputError:

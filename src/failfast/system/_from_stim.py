@@ -221,4 +221,5 @@ def _assemble(
         notes=tuple(notes),
         site_size=rounding.site_size,
         left_out=view.left_out,
+        split_by_default=spec.decoding is None and bool(view.left_out or view.sectors),
     )

@@ -67,7 +67,7 @@ class Law:
         return self.with_table(self.table[:, columns])
 
     def merged(self, into: Ints, count: int) -> Self:
-        """The law of `count` columns, when column j joins `into[j]`, or is dropped if that is -1."""
+        """The law of `count` columns, if column j joins `into[j]`, or is dropped if that is -1."""
         kept = np.flatnonzero(into >= 0)
         joins = (np.ones(len(kept)), (kept, into[kept]))
         return self.with_table(self.table @ scipy.sparse.csc_array(joins, (self.columns, count)))

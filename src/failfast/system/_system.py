@@ -124,6 +124,8 @@ class System:
     """Detectors that announce a fault and check no parity, such as those of erasures."""
     left_out: int = 0
     """How many of the source's detectors belong to a sector that no decoder sees."""
+    split_by_default: bool = False
+    """Private: whether `sectors` or `left_out` come from the default reading, not the user's."""
     law: Law | None = None
     """Private: the real probabilities. None if the view is the truth, as in the catalog."""
     held: tuple[str, ...] = ()
