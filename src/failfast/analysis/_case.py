@@ -52,6 +52,9 @@ class Case:
     is of the system as built, so that a file and the object made from it give the same numbers."""
     decoder: DecoderSpec
     decoder_digest: str
+    """Equal only for a decoder that provably has not changed."""
+    code_digest: str = ""
+    """Of failfast's own code, and of the libraries that can change a number."""
     rates: tuple[float, ...]
     """The physical error rates asked for; if none, they follow from the system's `p_ref`."""
     seed: int
@@ -77,15 +80,13 @@ class Case:
     @cached_property
     def keys(self) -> dict[str, str]:
         """The hash that names the jobs of each stage that this case runs."""
-        keys: dict[str, str] = {}
-        for name, stage in STAGES.items():
-            # The first stage that it needs is the one that it cannot do without.
-            if self._runs(name) and all(need in keys for need in stage.needs[:1]):
-                changed = (n for n in stage.also if self.settings(n) != OWNERS[n].settings())
-                needs = (need for need in (*stage.needs, *changed) if need in keys)
-                sources = [(keys[need], self.shape(need)) for need in needs]
-                keys[name] = content_hash(name, self._identity(name), sources)[:16]
-        return keys
+        return self._hashes(self.decoder_digest, self.code_digest)
+
+    @cached_property
+    def streams(self) -> dict[str, str]:
+        """The hashes that seed each stage. They leave out the decoder and failfast's own code,
+        whose digests differ between machines, and between a decoder's name and its object."""
+        return self._hashes("", "")
 
     def settings(self, stage: str) -> Any:
         return getattr(self, OWNERS[stage].name) if stage in OWNERS else None
@@ -116,10 +117,19 @@ class Case:
         waiting = self.goal is not None and OWNERS[stage].name in self.goal.waiting
         return self.settings(stage) is not None and not waiting
 
-    def _identity(self, stage: str) -> object:
+    def _hashes(self, decoder: str, code: str) -> dict[str, str]:
+        hashes: dict[str, str] = {}
+        for name, stage in STAGES.items():
+            # The first stage that it needs is the one that it cannot do without.
+            if self._runs(name) and all(need in hashes for need in stage.needs[:1]):
+                sources = [(hashes[n], self.shape(n)) for n in stage.reads if n in hashes]
+                hashes[name] = content_hash(name, self._identity(name, decoder), sources, code)[:16]
+        return hashes
+
+    def _identity(self, stage: str, decoder: str) -> object:
         if stage == "system":
             return self.system_digest
-        request = Request(self.decoder_digest, self.rates_for(stage), self.seed)
+        request = Request(decoder, self.rates_for(stage), self.seed)
         if stage == "round":
             return self.goal, request, [getattr(self, each.name) for each in TECHNIQUES]
         return STAGES[stage].identity(self.settings(stage), request)
@@ -143,8 +153,16 @@ class Job(NamedTuple):
     @property
     def name(self) -> str:
         """The path of its file, log and checkpoints, each within its own folder."""
+        return self._under(self.case.keys)
+
+    @property
+    def stream(self) -> str:
+        """Equal for jobs that draw the same random numbers, whose results must not be pooled."""
+        return self._under(self.case.streams)
+
+    def _under(self, hashes: dict[str, str]) -> str:
         place = "/" + "-".join(map(str, self.position)) if self.position else ""
-        return f"{self.stage}/{self.case.keys[self.stage]}{place}"
+        return f"{self.stage}/{hashes[self.stage]}{place}"
 
     def __str__(self) -> str:
         return " ".join([self.case.name, self.stage, *map(str, self.position)])

@@ -135,8 +135,8 @@ class JobInputs(JobResults):
 
     @property
     def seed(self) -> int:
-        """From the key of the technique's first stage, which holds the root seed."""
-        return int(self.case.keys[OWNERS[self._stage].stages[0].name], 16)
+        """From the stream of the technique's first stage, which holds the root seed."""
+        return int(self.case.streams[OWNERS[self._stage].stages[0].name], 16)
 
 
 def compute(store: JobStore, job: Job, runner: "Runner") -> tuple[object, dict[str, Any]]:

@@ -9,6 +9,8 @@ import sys
 
 import click
 
+from failfast.cli._repeats import refuse_repeats
+from failfast.cli._stdout import release_stdout
 from failfast.core import FailfastError, InputError
 
 _COMMANDS = (
@@ -30,6 +32,14 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"failfast.cli._{cmd_name}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            refuse_repeats(command, arguments)
+        return name, command, arguments
+
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="failfast-qec")
@@ -50,3 +60,6 @@ def main(arguments: list[str] | None = None) -> None:
     except (FailfastError, OSError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        if arguments is not None:
+            release_stdout()

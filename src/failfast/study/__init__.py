@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from failfast.study._bundle import init_study, snakefile
     from failfast.study._cases import make_case, named_apart
     from failfast.study._clean import clean
-    from failfast.study._config import make_study, overlay, read_config
+    from failfast.study._config import make_study, overlay
     from failfast.study._environment import STUDY_VARIABLE
     from failfast.study._jobs import run_job, setting_damage_aside
     from failfast.study._launch import check_study, find_profile, launch, submit_controller
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from failfast.study._status import core_seconds, failures, progress, slurm_ledger, stop_cause
     from failfast.study._study import STUDY_FILE, Study
     from failfast.study._workflow import Workflow
+    from failfast.study._yaml import read_config
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 

@@ -13,8 +13,6 @@ from failfast.store import check_job_file, read_provenance
 from failfast.study._claims import is_claimed
 from failfast.study._study import Study
 
-_RUN_FOLDERS = ("run-*", "pool-*")
-
 
 class Freed(NamedTuple):
     files: int
@@ -25,7 +23,7 @@ class Freed(NamedTuple):
 def clean(study: Study, *, dry_run: bool = False) -> Freed:
     """Of every job in the folder that has its result, under this config or an earlier one."""
     root = study.path("checkpoints")
-    runs = [folder for pattern in _RUN_FOLDERS for folder in root.glob(pattern)]
+    runs = list(root.glob("run-*"))
     if any(map(is_claimed, runs)):
         raise InputError(f"a run is still going in {study.folder}: clean when it has ended")
     spent = [*runs, *_of_finished_jobs(study)]

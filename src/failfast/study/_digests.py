@@ -37,9 +37,6 @@ def built_digest(system: "System") -> str:
     """Of all that decides a number, which its name and its notes do not."""
     names = (each.name for each in dataclasses.fields(system))
     unused = {"name", "notes", "left_out"}
-    # Fields that are at their defaults here must not rename the jobs that were stored without them.
-    unused |= set() if system.has_sites else {"site_size"}
-    unused |= set() if system.heralds.size else {"heralds"}
     return content_hash({k: getattr(system, k) for k in names if k not in unused})
 
 
@@ -48,8 +45,7 @@ def system_digest(spec: SystemSpec) -> str:
     files = _file_fields(spec)
     if any(not path.is_file() for path in files.values()):
         spec.load()  # Raises the reader's own message, which also suggests catalog names.
-    options = {key: value for key, value in vars(spec).items() if key != "perfect" or value}
-    return content_hash(options | {name: _file_digest(path) for name, path in files.items()})
+    return content_hash(vars(spec) | {name: _file_digest(path) for name, path in files.items()})
 
 
 def decoder_digest(decoder: DecoderSpec) -> str:

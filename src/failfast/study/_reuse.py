@@ -1,12 +1,11 @@
-"""What a study keeps from the earlier runs in its folder: their decoders, and their samples and
-chains when an error rate is added between theirs."""
+"""What a study keeps from the earlier runs in its folder: their samples and chains, when
+an error rate is added between theirs."""
 
 from contextlib import suppress
 from dataclasses import replace
 
 from failfast.analysis import Case, JobResults
 from failfast.core import StoreError
-from failfast.decoders import DecoderSpec
 from failfast.study._study import STUDY_FILE, Study
 
 _Rates = tuple[float, ...]
@@ -15,7 +14,7 @@ _Rates = tuple[float, ...]
 def with_earlier_plans(study: Study) -> Study:
     earlier = _earlier_cases(study)
     rates = sorted({c.rates if c.planned_rates is None else c.planned_rates for c in earlier})
-    cases = (_as_begun(study, _furthest(study, case, rates), earlier) for case in study.cases)
+    cases = (_furthest(study, case, rates) for case in study.cases)
     return replace(study, cases=tuple(cases))
 
 
@@ -25,21 +24,6 @@ def _earlier_cases(study: Study) -> list[Case]:
         with suppress(StoreError):
             found += Study.from_file(path).cases
     return found
-
-
-def _as_begun(study: Study, case: Case, earlier: list[Case]) -> Case:
-    """A default of the decoder may have changed since, and new settings may rename every job."""
-    own = case.system_digest, case.decoder_digest, case.seed
-    alike = [c for c in earlier if (c.system_digest, c.decoder_digest, c.seed) == own]
-    if case.goal or case.decoder.is_plug_in or not alike:
-        return case
-    with suppress(StoreError):
-        found = JobResults(study, case)
-        # A trial's choice is recorded with the system, whose job keeps its name.
-        if not (found.decoder_key or found.decoder_grounds):
-            for key in filter(None, (JobResults(study, other).decoder_key for other in alike)):
-                return replace(case, decoder=DecoderSpec.from_key(key))
-    return case
 
 
 def _furthest(study: Study, case: Case, earlier: list[_Rates]) -> Case:
