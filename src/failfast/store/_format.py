@@ -9,7 +9,7 @@ from typing import Any
 
 from failfast.core import StoreError
 
-FORMAT = 2
+FORMAT = 3
 """Raise this when a stored field or table changes after a release. Format 2 only adds fields to
 format 1, and reading an older store gives each its default."""
 
