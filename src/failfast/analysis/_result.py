@@ -1,7 +1,7 @@
 """All that is known of one system under one decoder."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 from failfast.analysis._gathered import Gathered
@@ -25,6 +25,11 @@ class Result(Gathered):
         >>> result.onset.rate(1e-4) < result.answer(1e-4).high
         True
     """
+
+    @classmethod
+    def of(cls, gathered: Gathered) -> "Result":
+        """Private: the result of what has been gathered."""
+        return cls(**{each.name: getattr(gathered, each.name) for each in fields(Gathered)})
 
     def answer(self, p: float | None = None) -> "Answer":
         """The logical error rate to quote, with its interval and its verdict.
