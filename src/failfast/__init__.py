@@ -20,10 +20,12 @@ if TYPE_CHECKING:
         split,
     )
     from failfast.core import (
+        Ceiling,
         Counts,
         DecoderError,
         Estimate,
         FailfastError,
+        Floor,
         InputError,
         Point,
         StoreError,
@@ -71,6 +73,7 @@ __all__ = [
     "Answer",
     "BpLsd",
     "BpOsd",
+    "Ceiling",
     "CorrelatedMatching",
     "Counts",
     "Decoded",
@@ -80,6 +83,7 @@ __all__ = [
     "FailfastError",
     "Family",
     "Fit",
+    "Floor",
     "Importance",
     "InputError",
     "Logicals",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.analysis._answer import CONFIRMED, VERDICTS, Answer
+    from failfast.analysis._answer import answer_from
     from failfast.analysis._blame import find_sensitivity, sensitivity
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from failfast.analysis._effort import outlook
     from failfast.analysis._evidence import (
         CONDITIONAL,
-        Evidence,
         evidence_at,
         group_evidence,
         has_conditional_onset,
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
         with_floors,
     )
     from failfast.analysis._families import TARGET_RATE, Family, families
+    from failfast.analysis._findings import Findings
     from failfast.analysis._fitting import fit_case
     from failfast.analysis._jobs import (
         JobResults,
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
         sampled_kind,
         split_kind,
     )
+    from failfast.analysis._records import CONFIRMED, VERDICTS, Answer, Evidence
     from failfast.analysis._result import Result
     from failfast.analysis._sensitivity import Sensitivity, sensitivity_of
     from failfast.analysis._split import checked_splitting, split
@@ -63,12 +64,14 @@ __all__ = [
     "Case",
     "Evidence",
     "Family",
+    "Findings",
     "Goal",
     "Job",
     "JobResults",
     "JobStore",
     "Result",
     "Sensitivity",
+    "answer_from",
     "checked_importance",
     "checked_splitting",
     "collect",

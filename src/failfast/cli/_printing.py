@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import click
 
+from failfast.cli._stdout import json_stream
+
 
 def note(text: str) -> None:
     click.echo(text, err=True)
@@ -13,7 +15,7 @@ def note(text: str) -> None:
 
 def print_json(result: Mapping[str, object]) -> None:
     """One strict JSON object: a number that is not finite becomes null."""
-    click.echo(json.dumps(_jsonable(result), allow_nan=False))
+    click.echo(json.dumps(_jsonable(result), allow_nan=False), file=json_stream())
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

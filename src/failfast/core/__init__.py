@@ -16,7 +16,16 @@ if TYPE_CHECKING:
         TooLittleEffort,
         did_you_mean,
     )
-    from failfast.core._estimate import CONFIDENCE, Estimate, ratio_of
+    from failfast.core._estimate import (
+        CONFIDENCE,
+        Ceiling,
+        Estimate,
+        Floor,
+        Rate,
+        numbers_of,
+        ratio_of,
+        with_numbers,
+    )
     from failfast.core._hashing import content_hash, later_field, stream
     from failfast.core._keywords import other_keywords
     from failfast.core._metadata import EQUIVALENT_COUNTS, Metadata
@@ -32,6 +41,7 @@ if TYPE_CHECKING:
         power_of_ten,
         setting,
     )
+    from failfast.core._outputs import check_output, is_replaceable, write_output
     from failfast.core._rates import default_targets, per_round, random_guess_rate
     from failfast.core._text import read_bytes, read_text
 else:
@@ -45,30 +55,36 @@ __all__ = [
     "MISSING",
     "SUPERSCRIPTS",
     "Bools",
+    "Ceiling",
     "Counts",
     "DecoderError",
     "Estimate",
     "FailfastError",
     "Floats",
+    "Floor",
     "InputError",
     "Ints",
     "Metadata",
     "Packed",
     "Point",
+    "Rate",
     "StoreError",
     "TooLittleEffort",
     "binomial_above",
     "binomial_up_to",
+    "check_output",
     "content_hash",
     "count",
     "default_targets",
     "did_you_mean",
+    "is_replaceable",
     "later_field",
     "log_binomial",
     "log_choose",
     "no_ints",
     "notebook_view",
     "number",
+    "numbers_of",
     "other_keywords",
     "pack",
     "per_round",
@@ -84,4 +100,6 @@ __all__ = [
     "stream",
     "total_counts",
     "unpack",
+    "with_numbers",
+    "write_output",
 ]

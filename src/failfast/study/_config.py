@@ -13,7 +13,6 @@ from failfast.study._reuse import with_earlier_plans
 from failfast.study._schema import Config, Entry, Shared, mapping, validated, with_sections
 from failfast.study._sources import expanded
 from failfast.study._study import Study
-from failfast.study._yaml import read_config as read_config
 
 SMALLEST = 2e-5
 """`scale: smallest`, at which config/paper.yaml suits a laptop."""
