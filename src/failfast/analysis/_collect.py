@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from failfast.analysis._case import Case, Job
 from failfast.analysis._evidence import with_floors
+from failfast.analysis._findings import Findings
 from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS, STAGES
@@ -87,6 +88,11 @@ def round_result(store: JobStore, case: Case) -> Result:
         **parts,
     )
     return with_floors(result)
+
+
+def round_findings(store: JobStore, case: Case) -> Findings:
+    """What the techniques of this very case have found so far."""
+    return Findings.of(round_result(store, case))
 
 
 def spent(store: JobStore, jobs: Sequence[Job]) -> tuple[dict[str, float], int | None]:
