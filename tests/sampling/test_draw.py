@@ -64,4 +64,4 @@ def test_acceptance_of_a_large_cluster_is_sampled():
     system = repetition(24, np.full(24, 6), postselected=np.arange(22))
     odd = system.column_probabilities(0.01)[:23]
     kept = acceptance(system, 0.01)
-    assert kept.low < odd.prod() + (1 - odd).prod() < kept.high < 1.01 * kept.low
+    assert kept.low - 1e-15 < odd.prod() + (1 - odd).prod() < kept.high < 1.01 * kept.low

@@ -71,15 +71,7 @@ def acting_columns(system: System) -> Ints:
 
 def cases_alone(system: System) -> System:
     """The acting columns, as if they were independent."""
-    columns = acting_columns(system)
-    return replace(
-        system,
-        checks=BitMatrix.from_matrix(system.checks.to_sparse()[:, columns]),
-        actions=BitMatrix.from_matrix(system.actions.to_sparse()[:, columns]),
-        multiplicities=system.multiplicities[columns],
-        divisor=system.divisor * system.site_size,
-        site_size=1,
-    )
+    return system.of_columns(acting_columns(system), independent=True)
 
 
 def _differences(system: System, sector: Sector) -> Differences:
@@ -116,6 +108,7 @@ def _assembled(seen: System, ways: _Ways, closed: bool) -> Differences:
         checks=BitMatrix.from_matrix(effects[: seen.detectors]),
         actions=BitMatrix.from_matrix(effects[seen.detectors :]),
         multiplicities=np.diff(owners.indptr).astype(np.int64),
+        law=None,
     )
     return Differences(
         system, owners, [min(own.values(), key=len) for own in ways.values()], closed

@@ -5,17 +5,24 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.sampling._acceptance import acceptance
+    from failfast.sampling._acceptance import acceptance, kept_share
     from failfast.sampling._api import sample, sample_planned, sample_rates, sample_weights
     from failfast.sampling._csv import read_counts, write_counts
     from failfast.sampling._design import neyman
     from failfast.sampling._direct import DIRECT, DirectSettings, direct_shot_seconds, direct_work
-    from failfast.sampling._draw import draw_rate, draw_weight
+    from failfast.sampling._draw import (
+        Chances,
+        draw_rate,
+        draw_view,
+        draw_weight,
+        mean_faults,
+        real_chances,
+    )
     from failfast.sampling._enumerate import EnumerateTask, column_sets, enumeration_tasks
     from failfast.sampling._fixed import sample_points
     from failfast.sampling._guess import first_guess
     from failfast.sampling._settings import SamplingSettings
-    from failfast.sampling._shots import Quota
+    from failfast.sampling._shots import Quota, take
     from failfast.sampling._strategies import Reference, Simulation, paper_strategy
     from failfast.sampling._technique import SAMPLING
 else:
@@ -24,6 +31,7 @@ else:
 __all__ = [
     "DIRECT",
     "SAMPLING",
+    "Chances",
     "DirectSettings",
     "EnumerateTask",
     "Quota",
@@ -35,16 +43,21 @@ __all__ = [
     "direct_shot_seconds",
     "direct_work",
     "draw_rate",
+    "draw_view",
     "draw_weight",
     "enumeration_tasks",
     "first_guess",
+    "kept_share",
+    "mean_faults",
     "neyman",
     "paper_strategy",
     "read_counts",
+    "real_chances",
     "sample",
     "sample_planned",
     "sample_points",
     "sample_rates",
     "sample_weights",
+    "take",
     "write_counts",
 ]

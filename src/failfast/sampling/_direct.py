@@ -25,8 +25,9 @@ def direct_work(shard: int) -> float:
 
 
 def direct_shot_seconds(earlier: Earlier, p: float) -> float:
-    system = earlier.system
-    return float(earlier.shot_cost.seconds(system.faults * system.fault_probability(p), 0))
+    from failfast.sampling._draw import mean_faults
+
+    return float(earlier.shot_cost.seconds(mean_faults(earlier.system, p), 0))
 
 
 def _shard(settings: DirectSettings, inputs: Inputs, target: int, index: int) -> object:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import BOTH, Bools, Counts, Point, pack, stream
+from failfast.core import BOTH, Bools, Counts, Point, stream
 from failfast.decoders import Decoder, Verdicts, judge
-from failfast.sampling._draw import check_weight, draw_rate, draw_weight
+from failfast.sampling._draw import check_weight, draw_rate, draw_weight, mean_faults
 from failfast.system import System
 from failfast.tasks import Runner
 
@@ -42,7 +42,7 @@ class Quota:
     def mean_weight(self, system: System) -> float:
         """Also checks that the system has this weight or p."""
         if self.p is not None:
-            return system.faults * system.fault_probability(self.p)
+            return mean_faults(system, self.p)
         check_weight(system, self.weight or 0)
         return self.weight or 0
 
@@ -95,8 +95,9 @@ def count_verdicts(
     """Fill in a point's counts. `total` says how many shots a selection of the batch stands for."""
     groups = {}
     for name, members in system.groups.items():
-        mask = pack(np.isin(np.arange(system.observables), members))
-        groups[name] = verdicts.invalid | (verdicts.residual & mask).any(axis=1)
+        places, bits = np.divmod(np.array(members, dtype=np.int64), 8)
+        wrong = verdicts.residual[:, places] & (1 << bits).astype(np.uint8)
+        groups[name] = verdicts.invalid | wrong.any(axis=1)
     if len(groups) > 1:
         groups.setdefault(BOTH, np.all(list(groups.values()), axis=0))
     return replace(
@@ -126,7 +127,13 @@ def task_seconds(total: float) -> float:
 def batch_size(system: System, weight: float, shot_seconds: float) -> int:
     """Large enough to fill a decoder's vector lanes, small enough for memory and snapshots."""
     by_time = int(np.clip(_BATCH_SECONDS / shot_seconds, *_BATCH_SHOTS))
-    return max(min(by_time, int(_BATCH_BYTES / (8 * weight + system.detectors / 8 + 16))), 1)
+    return max(
+        min(
+            by_time,
+            int(_BATCH_BYTES / (8 * weight + (system.detectors + system.observables) / 8 + 16)),
+        ),
+        1,
+    )
 
 
 def even_parts(total: int, parts: int) -> Iterator[int]:

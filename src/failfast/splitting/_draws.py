@@ -8,7 +8,7 @@ import numpy as np
 
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
 from failfast.decoders import DOUBT, Decoder, judge, screened
-from failfast.sampling import draw_rate, draw_weight
+from failfast.sampling import draw_view, draw_weight
 from failfast.system import FaultSets, System
 
 _DISCARDS_PER_DECODE = 50
@@ -102,7 +102,7 @@ class Draw:
         p, weight = self.where.p, self.where.weight
         rng = stream(self.seed, system.key, "splitting", self.label, state.point.shots)
         sets = (
-            draw_rate(system, p, shots, rng) if p else draw_weight(system, weight or 0, shots, rng)
+            draw_view(system, p, shots, rng) if p else draw_weight(system, weight or 0, shots, rng)
         )
         verdicts = judge(system, decoder, sets)
         counted = verdicts.failed

@@ -90,8 +90,7 @@ SPLITTING = Technique(
         Stage(
             name="ladder",
             rule="plan_ladder",
-            needs=("system",),
-            also=("weak_spots",),
+            needs=("system", "weak_spots"),
             run=_ladder,
             identity=lambda settings, request: (request, without(settings, "seeds", "repeats")),
             work=lambda settings, earlier: PLAN_CHAINS * _chain_work(settings, earlier),
