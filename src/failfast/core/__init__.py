@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from failfast.core._outputs import check_output, is_replaceable, write_output
     from failfast.core._rates import default_targets, per_round, random_guess_rate
     from failfast.core._text import read_bytes, read_text
+    from failfast.core._view import Match, ViewError
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -64,12 +65,14 @@ __all__ = [
     "Floor",
     "InputError",
     "Ints",
+    "Match",
     "Metadata",
     "Packed",
     "Point",
     "Rate",
     "StoreError",
     "TooLittleEffort",
+    "ViewError",
     "binomial_above",
     "binomial_up_to",
     "check_output",
