@@ -32,10 +32,12 @@ def command(system: "System", as_json: bool) -> None:
     }
     sectors = [len(sector.detectors) for sector in system.sectors]
     if as_json:
-        print_json({**sizes, "sectors": sectors, "groups": system.groups, "notes": system.notes})
+        lists = {"sectors": sectors, "groups": system.groups, "held": system.held}
+        print_json({**sizes, **lists, "notes": system.notes})
         return
     extras = {
         "sectors": ", ".join(f"{count} detectors" for count in sectors),
         "groups": ", ".join(system.groups),
+        "held": ", ".join(system.held),
     }
     print_fields({name: value for name, value in (sizes | extras).items() if value})

@@ -56,6 +56,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "Discard shots in which these fire: indices such as 0-3,7, or all, or coords for "
         "those with a non-zero fourth coordinate.",
     },
+    "--hold": {
+        "metavar": "SOURCE",
+        "multiple": True,
+        "help": "Keep this noise as written while p scales the rest: a kind such as measurement or "
+        "idle, an instruction such as DEPOLARIZE2, or a tag. May be repeated.",
+    },
+    "--ignore": {
+        "metavar": "NAME",
+        "multiple": True,
+        "help": "Read an instruction that only other simulators act on, such as the loss in "
+        "I_ERROR[loss], as Stim does. May be repeated.",
+    },
 }
 
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         qubit_places,
         sources_of,
     )
-    from failfast.system._system import WARNING, Origin, Sector, System, warnings_of
+    from failfast.system._system import WARNING, Layout, Origin, Sector, System, warnings_of
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -43,6 +43,7 @@ __all__ = [
     "BitMatrix",
     "FaultSets",
     "Law",
+    "Layout",
     "Origin",
     "Sector",
     "Sources",

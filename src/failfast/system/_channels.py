@@ -12,6 +12,7 @@ import scipy.sparse
 
 from failfast.core import Floats, Ints
 from failfast.system._dem import tagged_effects
+from failfast.system._law import PAULI_CASES, flip_chances, stacked
 from failfast.system._operations import (
     CHAINED,
     HERALDED,
@@ -25,6 +26,10 @@ from failfast.system._operations import (
 )
 
 _PROBE = (0.001,)
+_AS_WRITTEN = 1e-12
+"""How far the decimal digits of a sum of probabilities may be from it."""
+_MOST_POWERS = 18
+"""The arguments of a chain add up to ln 2 at most, so later powers are below 1e-19."""
 _PAULIS = {"I": (0, 0), "X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
 _QUBITS = {"DEPOLARIZE1": 1, "PAULI_CHANNEL_1": 1, "DEPOLARIZE2": 2, "PAULI_CHANNEL_2": 2}
 
@@ -63,6 +68,36 @@ class Channel(NamedTuple):
         if self.name in CHAINED:
             return np.eye(len(self.lines), dtype=np.int64)
         return _case_table(self.name)
+
+    @property
+    def holds(self) -> tuple[bool, ...]:
+        return tuple(line.held for line in self.lines)
+
+    @property
+    def pauli_cases(self) -> tuple[float, ...]:
+        """The probabilities of X, Y and Z, or of the pairs of Paulis, filled up to 15."""
+        given = self.probabilities[self.name in HERALDED :]
+        return (*given, *[0.0] * (PAULI_CASES - len(given)))
+
+    @property
+    def is_coin(self) -> bool:
+        """Whether it is at full strength: it leaves each Pauli's sign alone, or makes it random."""
+        total = sum(self.probabilities)
+        if len(self.lines) > 1 or total < (1 if self.name in HERALDED else 0.5) - _AS_WRITTEN:
+            return False
+        flips = flip_chances(np.array(self.pauli_cases))
+        return bool(flips.any() and np.all((flips == 0) | (np.abs(flips - 0.5) <= _AS_WRITTEN)))
+
+    def chances(self) -> Floats:
+        """Each case's probability as a polynomial in p / p_ref, from the constant term up."""
+        if self.name not in CHAINED:
+            return np.outer(self.probabilities, [1, 0] if self.lines[0].held else [0, 1])
+        rows = np.zeros((len(self.lines), min(len(self.lines), _MOST_POWERS) + 1))
+        reached = np.eye(1, rows.shape[1])[0]
+        for row, line in zip(rows, self.lines, strict=True):
+            row[:] = line.probability * (reached if line.held else np.append(0, reached[:-1]))
+            reached = reached - row
+        return rows
 
     def describe(self, place: int, case: int) -> str:
         """Such as "the herald and X3 from HERALDED_ERASE(0.01) 3"."""
@@ -113,6 +148,13 @@ class Cases:
         first = int(np.searchsorted(self.channel_of, self.channel_of[case]))
         return channel, *divmod(case - first, len(channel.cases))
 
+    def first_of_place(self, cases: Ints) -> Ints:
+        return np.searchsorted(self.place_of, self.place_of[cases]).astype(np.int64)
+
+    def chances(self) -> Floats:
+        """A row for each case, as in `Channel.chances`."""
+        return stacked([np.tile(c.chances(), (len(c.places), 1)) for c in self.channels])
+
     def describe(self, case: int) -> str:
         channel, place, index = self.locate(case)
         ticks = sum(line.name == "TICK" for line in self.lines[: channel.position])
@@ -129,6 +171,10 @@ def steps_of(operations: Iterable[Operation]) -> Iterator[Channel | Operation]:
         is_noise = line.name in NOISY - PLACEHOLDERS and line.arguments
         yield Channel(tuple(lines[index:end]), index) if is_noise else line
         index = end
+
+
+def channels_of(operations: Iterable[Operation]) -> list[Channel]:
+    return [step for step in steps_of(operations) if isinstance(step, Channel)]
 
 
 def silenced(channel: Channel) -> list[Operation]:

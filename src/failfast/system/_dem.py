@@ -1,6 +1,7 @@
 """To and from Stim's detector error models."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from failfast.core import Floats, InputError
+from failfast.core import Floats, Ints
+from failfast.system._law import weights_of
 from failfast.system._limits import check_size
 from failfast.system._mechanisms import Mechanisms
 from failfast.system._system import System
 
 _ERROR = re.compile(r"^error(?:\[[^\]\n]*\])?\((.*)$", re.MULTILINE)
-_TAG = re.compile(r"^error\[(\d+)\]", re.MULTILINE)
+_TAG = re.compile(r"^error(?:\[([^\]\n]*)\])?\(", re.MULTILINE)
 _BATCH = 50_000
 """Instructions that are parsed at once. It only bounds the memory."""
 
@@ -44,41 +46,48 @@ def check_dem_size(dem: stim.DetectorErrorModel, name: str) -> None:
     check_size(name, "observables", dem.num_observables)
 
 
-def mechanisms_of(dem: stim.DetectorErrorModel, *, split: bool = False) -> Mechanisms:
-    """The errors of a flat model, with weights -ln(1 - 2p) / 2.
+def errors_of(dem: stim.DetectorErrorModel, *, split: bool = False) -> tuple[Any, Floats]:
+    """The effect and the probability of each error of a flat model.
 
     The components that `^` separates are added up, or with `split` each stands alone.
     """
     detectors, rows = dem.num_detectors, dem.num_detectors + dem.num_observables
-    blocks, weights = [scipy.sparse.csc_array((rows, 0), dtype=np.uint8)], [np.zeros(0)]
-    for start in range(0, len(dem), _BATCH):
-        text = ") ".join(_ERROR.findall(str(dem[start : start + _BATCH])))
-        effects, probabilities = _parse(text.replace("^", "0.25" if split else ""), detectors, rows)
-        if probabilities.size and probabilities.max() >= 0.5:
-            raise InputError(
-                f"an error has probability {probabilities.max():g}; only probabilities below 0.5 "
-                "can be scaled to other error rates"
-            )
-        blocks.append(effects[:, probabilities > 0])
-        weights.append(-np.log1p(-2 * probabilities[probabilities > 0]) / 2)
-    return Mechanisms.merged(scipy.sparse.hstack(blocks, "csc"), detectors, np.concatenate(weights))
+    blocks, chances = [scipy.sparse.csc_array((rows, 0), dtype=np.uint8)], [np.zeros(0)]
+    for batch in _batches(dem):
+        text = ") ".join(_ERROR.findall(batch)).replace("^", "0.25" if split else "")
+        effects, probabilities = _parse(text, detectors, rows)
+        blocks.append(effects)
+        chances.append(probabilities)
+    return scipy.sparse.hstack(blocks, "csc"), np.concatenate(chances)
+
+
+def tags_of(dem: stim.DetectorErrorModel) -> list[str]:
+    """The tag of each error of a flat model."""
+    return [tag for batch in _batches(dem) for tag in _TAG.findall(batch)]
+
+
+def numbered_errors(dem: stim.DetectorErrorModel) -> tuple[Ints, Any, Floats]:
+    """The tag, the effect and the probability of each error, where every tag is a number."""
+    return np.array(tags_of(dem), dtype=np.int64), *errors_of(dem)
+
+
+def mechanisms_of(dem: stim.DetectorErrorModel, *, split: bool = False) -> Mechanisms:
+    """The merged errors of a flat model, with weights -ln(1 - 2p) / 2, less what is certain."""
+    effects, probabilities = errors_of(dem, split=split)
+    weights = weights_of(np.minimum(probabilities, 1 - probabilities))
+    return Mechanisms.merged(effects[:, weights > 0], dem.num_detectors, weights[weights > 0])
 
 
 def tagged_effects(dem: stim.DetectorErrorModel, count: int) -> Any:
     """A CSC matrix whose column k is the effect of the error with tag k, if there is one."""
-    detectors, rows = dem.num_detectors, dem.num_detectors + dem.num_observables
-    text = str(dem)
-    found = _parse(") ".join(_ERROR.findall(text)), detectors, rows)[0].tocoo()
-    tags = np.array(_TAG.findall(text), dtype=np.int64)
-    return scipy.sparse.csc_array((found.data, (found.row, tags[found.col])), shape=(rows, count))
+    tags, effects, _ = numbered_errors(dem)
+    found = effects.tocoo()
+    entries = (found.data, (found.row, tags[found.col]))
+    return scipy.sparse.csc_array(entries, shape=(effects.shape[0], count))
 
 
-def errors_by_tag(dem: stim.DetectorErrorModel) -> tuple[list[str], Any, Floats]:
-    """The tag, the effect and the probability of each error."""
-    flat = dem.flattened()
-    text = ") ".join(_ERROR.findall(str(flat))).replace("^", "")
-    effects = _parse(text, dem.num_detectors, dem.num_detectors + dem.num_observables)
-    return [each.tag for each in flat if each.type == "error"], *effects
+def _batches(dem: stim.DetectorErrorModel) -> Iterator[str]:
+    return (str(dem[start : start + _BATCH]) for start in range(0, len(dem), _BATCH))
 
 
 def _parse(text: str, detectors: int, rows: int) -> tuple[Any, Floats]:

@@ -1,13 +1,15 @@
 """Where in a Stim file something is wrong. This runs only once something is."""
 
 import itertools
+import math
 import re
 from typing import Any
 
 import stim
 
 from failfast.core import InputError
-from failfast.system._channels import Channel, steps_of
+from failfast.system._circuit_law import TooStrongError
+from failfast.system._model_noise import TooLikelyError
 from failfast.system._operations import first_sentence, operations_of
 
 _HEAD = re.compile(r"^(\s*\}?\s*[A-Za-z]\w*)(\[[^\]]*\])?")
@@ -30,27 +32,22 @@ def circuit_problem(text: str, name: str, error: InputError) -> InputError:
     lines = text.split("\n")
     numbered = (_HEAD.sub(rf"\1[{number}]", line) for number, line in enumerate(lines, 1))
     circuit = stim.Circuit("\n".join(numbered) + "\n")
+    if isinstance(error, TooStrongError):
+        for line in operations_of(circuit, name):
+            if (line.name, line.arguments) == (error.line.name, error.line.arguments):
+                return InputError(f"{name}, {_quoted(lines, line.tag)}: {error}")
     try:
         circuit.detector_error_model(approximate_disjoint_errors=True)
     except (ValueError, IndexError) as cause:
         return InputError(f"Stim cannot analyze {name}: {_explained(cause, circuit, lines)}")
-    steps = steps_of(operations_of(circuit, name))
-    channels = [s for s in steps if isinstance(s, Channel) and max(s.probabilities) < 1]
-    loudest = max(channels, key=lambda channel: sum(channel.probabilities), default=None)
-    if not loudest or sum(loudest.probabilities) < 0.5:
-        return error
-    return InputError(
-        f"{name}, {_quoted(lines, loudest.lines[0].tag)}: noise of probability "
-        f"{sum(loudest.probabilities):g} is too strong to be scaled to other error rates. Write "
-        "it at a rate below 0.5"
-    )
+    return error
 
 
-def model_problem(text: str, name: str, error: InputError) -> InputError:
+def model_problem(text: str, name: str, error: TooLikelyError) -> InputError:
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         found = re.match(r"\s*error(?:\[[^\]]*\])?\(([^)]+)\)", line, re.IGNORECASE)
-        if found and float(found[1]) >= 0.5:
+        if found and math.isclose(float(found[1]), error.probability):
             return InputError(f"{name}, {_quoted(lines, str(number))}: {error}")
     return error
 

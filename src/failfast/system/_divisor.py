@@ -9,8 +9,8 @@ from failfast.core import Floats, Ints
 from failfast.system._law import weights_of
 
 TOLERANCE = 2.5e-3
-"""The relative error that rounding may cause in the probability of a column. A judgement: it moves
-a rate whose failures have 8 faults by 2% at most, and a tighter one needs more faults."""
+"""The relative error that rounding may cause in the view's probability of a column. A judgement: a
+tighter one needs more faults."""
 SECOND_ORDER = 1e-2
 """How far a count of physical faults may miss a probability, through terms of order p². A
 judgement: it keeps the paper's convention at the usual values of p."""
@@ -26,7 +26,6 @@ class Rounding(NamedTuple):
     divisor: float
     multiplicities: Ints
     error: float
-    note: str
     site_size: int = 1
 
 
@@ -44,17 +43,13 @@ def count_faults(first_order: Floats, weights: Floats, p_ref: float) -> Rounding
             multiplicities = np.rint(first_order * divisor / p_ref).astype(np.int64)
             error = _errors(multiplicities, p_ref / divisor, weights).max()
             if error <= SECOND_ORDER:
-                note = (
-                    f"The noise is a whole number of faults of probability p/{divisor:g}. At the "
-                    f"reference rate each column's probability is within {_percent(error)} of "
-                    "Stim's, and the difference shrinks with p."
-                )
-                return Rounding(divisor, multiplicities, float(error), note)
+                return Rounding(divisor, multiplicities, float(error))
     return None
 
 
 def round_probabilities(weights: Floats, p_ref: float) -> Rounding:
     """The coarsest faults that reproduce each probability at `p_ref` to within the tolerance."""
+    real, weights = weights, _finite(weights, TOLERANCE)
     distinct = np.unique(weights)
     units = -np.expm1(-2 * distinct[0] / np.arange(1, _MOST_COPIES + 2)) / 2
     for divisor in _divisors(p_ref, units, weights.sum()):
@@ -64,19 +59,8 @@ def round_probabilities(weights: Floats, p_ref: float) -> Rounding:
     else:
         divisor = float(f"{p_ref * MAX_FAULTS / weights.sum():.2g}")
     multiplicities = _copies(weights, p_ref / divisor)
-    errors = _errors(multiplicities, p_ref / divisor, weights)
-    coarse = errors > TOLERANCE
-    note = (
-        f"Probabilities are rounded to whole numbers of faults of probability p/{divisor:g}. At "
-        "the reference rate each column's probability is within "
-        f"{_percent(errors[~coarse].max(initial=0))} of the file's"
-    )
-    if coarse.any():
-        note += (
-            f", except for {coarse.sum()} columns of probability {weights[coarse].max():.2g} or "
-            f"less, which are off by up to {p_ref / divisor:.2g} each; none is dropped"
-        )
-    return Rounding(divisor, multiplicities, float(errors.max()), note + ".")
+    errors = _errors(multiplicities, p_ref / divisor, real)
+    return Rounding(divisor, multiplicities, float(errors.max()))
 
 
 def round_cases(probabilities: Floats, site_of: Ints, p_ref: float, off: float) -> Rounding:
@@ -96,20 +80,14 @@ def round_cases(probabilities: Floats, site_of: Ints, p_ref: float, off: float) 
     multiplicities = copies(probabilities, divisor).astype(np.int64)
     size = int(np.bincount(site_of, multiplicities).max())
     per_site = max(float(f"{divisor / size:.12g}"), 2 * p_ref)
-    note = (
-        f"A fault is one of {site_of[-1] + 1} sites going wrong, with probability p/{per_site:g}. "
-        "It then takes just one of its cases, so exclusive cases are exact. At the reference "
-        f"rate each probability is within {_percent(error(divisor) + off)} of the file's."
-    )
-    return Rounding(per_site, multiplicities, error(divisor) + off, note, size)
+    return Rounding(per_site, multiplicities, error(divisor) + off, size)
 
 
 def view_of(probabilities: Floats, site_of: Ints | None, p: float, tolerance: float) -> Rounding:
     """The fewest faults that give these probabilities at p. A site's padding is given as 0."""
     if site_of is not None:
         return _site_view(probabilities, site_of, p, tolerance)
-    # No number of faults is a coin, but enough of them are within the tolerance of one.
-    weights = np.minimum(weights_of(probabilities), -np.log(tolerance / 2) / 2)
+    weights = _finite(weights_of(probabilities), tolerance)
     distinct = np.unique(weights)
     finest = weights.sum() / MAX_FAULTS
     for unit in [*(u for u in distinct[0] / _splits(tolerance) if u > finest), finest]:
@@ -117,7 +95,7 @@ def view_of(probabilities: Floats, site_of: Ints | None, p: float, tolerance: fl
         if _errors(_copies(distinct, q), q, distinct).max() <= tolerance / 2:
             break
     copies = _copies(weights, q)
-    return Rounding(p / q, copies, float(_errors(copies, q, weights_of(probabilities)).max()), "")
+    return Rounding(p / q, copies, float(_errors(copies, q, weights_of(probabilities)).max()))
 
 
 def _site_view(probabilities: Floats, site_of: Ints, p: float, tolerance: float) -> Rounding:
@@ -136,7 +114,12 @@ def _site_view(probabilities: Floats, site_of: Ints, p: float, tolerance: float)
         error = float(np.abs(copies[real] * q / size / probabilities[real] - 1).max())
         if error <= tolerance:
             break
-    return Rounding(p / q, copies, error, "", size)
+    return Rounding(p / q, copies, error, size)
+
+
+def _finite(weights: Floats, tolerance: float) -> Floats:
+    """No number of faults is a coin, but enough of them are within the tolerance of one."""
+    return np.asarray(np.minimum(weights, -np.log(tolerance / 2) / 2))
 
 
 def _splits(tolerance: float) -> Floats:

@@ -6,30 +6,27 @@ of its own. `docs/theory/faults.md` says why.
 """
 
 import functools
-from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse
 
-from failfast.core import Floats, InputError, Ints
+from failfast.core import Floats, Ints
 from failfast.system._channels import Cases, Channel, silenced
-from failfast.system._divisor import SECOND_ORDER, TOLERANCE, Rounding, round_cases
-from failfast.system._mechanisms import Mechanisms
-from failfast.system._operations import HERALDED, Operation
+from failfast.system._divisor import SECOND_ORDER, TOLERANCE, Rounding, round_cases, view_of
+from failfast.system._errors import Errors
+from failfast.system._law import flip_chances, pauli_weights, probabilities_of
+from failfast.system._mechanisms import distinct_effects
+from failfast.system._operations import HERALDED, PAULI_CHANNELS, Operation
 
-_PAULI_CHANNELS = ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2")
 _MOST_PIECES = 32
-_PAIRS = [first + second for first in "IXYZ" for second in "IXYZ"][1:]
 
 
 def is_exclusive(channel: Channel) -> bool:
     """Whether no independent errors can stand for its cases."""
-    if channel.name in _PAULI_CHANNELS:
-        return _factors(channel.lines[0].arguments) is None
+    if channel.name in PAULI_CHANNELS:
+        return not (channel.is_coin or _has_factors(channel.pauli_cases))
     return channel.name in HERALDED or len(channel.lines) > 1
 
 
@@ -37,97 +34,83 @@ def without_exclusive(channel: Channel) -> list[Operation]:
     return silenced(channel) if is_exclusive(channel) else list(channel.lines)
 
 
-def factored(channel: Channel) -> list[Operation]:
-    """Stim factors a channel on one qubit, but on two it takes the cases for the factors."""
-    line = channel.lines[0]
-    factors = _factors(line.arguments) if line.name == "PAULI_CHANNEL_2" else None
-    if factors is None or np.allclose(factors, line.arguments, rtol=TOLERANCE, atol=0):
-        return list(channel.lines)
-    return [
-        Operation("E", (factor,), " ".join(p + q for p, q in paulis if p != "I"), line.times)
-        for place in channel.places
-        for pair, factor in zip(_PAIRS, factors, strict=True)
-        if factor and (paulis := zip(pair, place.split(), strict=True))
-    ]
-
-
-@functools.lru_cache(maxsize=1024)
-def _factors(cases: tuple[float, ...]) -> tuple[float, ...] | None:
-    """Independent errors with just the channel's law, if there are any that also scale as it does.
-
-    In Stim's order, the number of a product of Paulis is the XOR of their numbers, so the
-    Walsh-Hadamard transform turns the composition of errors into a product.
-    """
-    given = np.array([0.0, *cases])
-    signs = scipy.linalg.hadamard(len(given))
-    flipping = (1 - signs) // 2 @ given
-    if flipping.max() >= 0.5:
-        return None
-    weights = signs @ np.log1p(-2 * flipping) / len(given)
-    factors = np.where(np.abs(weights) < 1e-14 * given.sum(), 0, -np.expm1(-2 * weights) / 2)[1:]
-    close = np.abs(factors - cases) <= max(given.sum(), SECOND_ORDER) * given[1:]
-    return tuple(factors.tolist()) if close.all() else None
+@functools.lru_cache(maxsize=65536)
+def _has_factors(cases: tuple[float, ...]) -> bool:
+    """Whether independent errors have just the channel's law, and scale about as its cases do."""
+    given = np.array(cases)
+    members = {0, *(1 + np.flatnonzero(given)).tolist()}
+    if flip_chances(given).max() >= 0.5 or any(
+        a ^ b not in members for a in members for b in members
+    ):
+        return False
+    factors = probabilities_of(pauli_weights(given[None])[0])
+    return bool(
+        np.all((np.abs(factors - given) <= max(given.sum(), SECOND_ORDER) * given)[given > 0])
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The distinct, visible cases of each place. The fields have a column or an entry for each."""
+    """The distinct, visible cases of each place. The fields have a column or a row for each."""
 
     effects: Any
-    probabilities: Floats
+    chances: Floats
+    """As in `Channel.chances`."""
     place_of: Ints
 
     @classmethod
     def seen(cls, cases: Cases, rows: Ints) -> Self:
-        """As these detectors and observables see them."""
-        effects = scipy.sparse.csc_array(cases.effects.tocsr()[rows]).sorted_indices()
-        data, ends = effects.indices.astype(">u4").tobytes(), (4 * effects.indptr).tolist()
-        totals: Counter[tuple[int, bytes]] = Counter()
-        example = {}
-        places, probabilities = cases.place_of.tolist(), cases.probabilities.tolist()
-        for case, (start, end) in enumerate(pairwise(ends)):
-            if end > start and probabilities[case]:
-                totals[key := (places[case], data[start:end])] += probabilities[case]
-                example[key] = case
-        order = sorted(totals)
-        kept = np.array([example[key] for key in order], dtype=np.int64)
-        summed = np.array([totals[key] for key in order], dtype=np.float64)
-        return cls(effects[:, kept], summed, cases.place_of[kept])
+        """The exclusive ones, as these detectors and observables see them."""
+        exclusive = np.array(list(map(is_exclusive, cases.channels)), dtype=bool)[cases.channel_of]
+        distinct, into = distinct_effects(cases.effects.tocsr()[rows])
+        own = np.flatnonzero(exclusive & (into >= 0) & (cases.probabilities > 0))
+        width = max(distinct.shape[1], 1)
+        keys, merged = np.unique(cases.place_of[own] * width + into[own], return_inverse=True)
+        parts = cases.chances()[own]
+        chances = np.zeros((len(keys), parts.shape[1]))
+        np.add.at(chances, merged, parts)
+        return cls(distinct[:, keys % width], chances, keys // width)
 
     @property
     def are_exclusive(self) -> bool:
         """A place with one visible case is an independent error."""
         return bool(np.any(np.diff(self.place_of) == 0))
 
-    def added_to(self, others: Mechanisms, *, linear: bool = False) -> Mechanisms:
-        """As if they were independent."""
-        weights = self.probabilities
-        if not linear:
-            weights = -np.log1p(-2 * np.minimum(weights, 0.5 - 1e-9)) / 2
-        effects = scipy.sparse.hstack([others.effects, self.effects], "csc")
-        return Mechanisms.merged(effects, others.detectors, np.append(others.weights, weights))
-
-    def padded(self, others: Mechanisms, sums: Floats, p_ref: float) -> tuple[Mechanisms, Rounding]:
-        """The columns of these sites and of the independent errors, site by site.
-
-        `sums` has, for each independent column, the summed probability of the errors behind it.
-        """
+    def padded(self, others: Errors) -> tuple[Errors, Rounding]:
+        """The columns of these sites and of the independent errors, site by site."""
+        p_ref, written = others.law.reference, self.chances.sum(axis=1)
         site_of = np.unique(self.place_of, return_inverse=True)[1]
-        loudest = np.bincount(site_of, self.probabilities).max()
-        if loudest > 0.5 + 1e-9:
-            raise InputError(f"a channel has a total probability of {loudest:g}, above 0.5")
-        pieces, error = _pieces(sums, -np.expm1(-2 * others.weights) / 2, loudest)
+        odd = probabilities_of(others.law.weights(p_ref))
+        sums = np.where(odd == 0.5, 0.5, others.law.sums())
+        pieces, error = _pieces(sums, odd, np.bincount(site_of, written).max())
         split = np.repeat(np.arange(len(pieces)), pieces)
-        probabilities = np.append(self.probabilities, (sums / pieces)[split])
-        site_of = np.append(site_of, site_of[-1] + 1 + np.arange(len(split)))
-        rounding = round_cases(probabilities, site_of, p_ref, error)
-        spare = rounding.site_size - np.bincount(site_of, rounding.multiplicities).astype(np.int64)
-        idle = scipy.sparse.csc_array((self.effects.shape[0], np.count_nonzero(spare)), dtype="u1")
-        effects = scipy.sparse.hstack([self.effects, others.effects[:, split], idle], "csc")
-        order = np.argsort(np.append(site_of, np.flatnonzero(spare)), kind="stable")
-        copies = np.append(rounding.multiplicities, spare[spare > 0])[order]
-        columns = Mechanisms(effects[:, order], others.detectors, copies.astype(np.float64))
-        return columns, rounding._replace(multiplicities=copies)
+        shares = others.law.table[:, split] @ scipy.sparse.diags_array(1 / pieces[split])
+        errors = Errors(others.effects[:, split], others.detectors, others.law.with_table(shares))
+        errors = errors.with_flips(self.effects, self.chances)
+        site_of = np.append(site_of[-1] + 1 + np.arange(len(split)), site_of)
+        rounding = round_cases(np.append((sums / pieces)[split], written), site_of, p_ref, error)
+        return _with_padding(errors, site_of, rounding)
+
+
+def _with_padding(errors: Errors, site_of: Ints, rounding: Rounding) -> tuple[Errors, Rounding]:
+    """Under held noise any site may be the quieter one at some p, so then each is padded."""
+    spare = rounding.site_size - np.bincount(site_of, rounding.multiplicities).astype(np.int64)
+    quiet = np.flatnonzero((spare > 0) | errors.law.holds_any)
+    owners = np.append(site_of, quiet)
+    order = np.argsort(owners, kind="stable")
+
+    def widened(matrix: Any) -> Any:
+        idle = scipy.sparse.csc_array((matrix.shape[0], len(quiet)), dtype=matrix.dtype)
+        return scipy.sparse.hstack([matrix, idle], "csc")[:, order]
+
+    law = errors.law.with_table(widened(errors.law.table))
+    rounding = rounding._replace(
+        multiplicities=np.append(rounding.multiplicities, spare[quiet])[order]
+    )
+    if law.holds_any:
+        real = probabilities_of(law.weights(law.reference))
+        rounding = view_of(real, owners[order], law.reference, TOLERANCE)
+    return replace(errors, effects=widened(errors.effects), law=law), rounding
 
 
 def _pieces(sums: Floats, odd: Floats, loudest: float) -> tuple[Ints, float]:

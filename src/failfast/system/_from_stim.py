@@ -12,13 +12,17 @@ import numpy as np
 import stim
 
 from failfast.core import InputError, Ints, read_text
-from failfast.system._circuit_noise import Noise, noisy_operations
+from failfast.system._circuit_law import Noise
+from failfast.system._circuit_noise import CERTAIN, noisy_circuit
 from failfast.system._dem import check_dem_size, mechanisms_of
 from failfast.system._diagnosis import circuit_problem, model_problem, unreadable_line
 from failfast.system._divisor import Rounding, round_probabilities
+from failfast.system._errors import Errors
+from failfast.system._held_names import ALL_HELD, held_notes
 from failfast.system._limits import check_size
 from failfast.system._load import SystemSpec
 from failfast.system._mechanisms import Mechanisms
+from failfast.system._model_noise import TooLikelyError, model_noise
 from failfast.system._names import metadata_of, rounds_in
 from failfast.system._operations import (
     check_growth,
@@ -34,7 +38,7 @@ from failfast.system._sectors import (
     with_flags,
 )
 from failfast.system._selection import postselected
-from failfast.system._system import Layout, Origin, Sector, System
+from failfast.system._system import WARNING, Layout, Origin, Sector, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,64 +53,80 @@ class _View:
 
 
 def from_circuit(source: Any, spec: SystemSpec) -> System:
-    spec.allow_only("a circuit", "decoding", "noise", "rounds")
+    spec.allow_only("a circuit", "decoding", "noise", "rounds", "ignore")
     circuit = _parsed(source, stim.Circuit, "circuit")
     name = Path(spec.source).stem
-    operations, p_ref, notes = noisy_operations(circuit, name, spec)
-    coordinates = circuit.get_detector_coordinates()
+    noisy = noisy_circuit(circuit, name, spec)
+    operations, coordinates = noisy.operations, circuit.get_detector_coordinates()
     check_growth(operations, name)
     try:
-        noise = Noise(operations)
+        noise = Noise(operations, noisy.p_ref)
         model = noise.mechanisms()
         _check_model(model, name)
         sectors = () if spec.decoding == "xyz" else circuit_sectors(operations)
         sectors, heralds = with_flags(operations, model, sectors)
         view = _view(model, sectors, spec, coordinates)
-        _check_model(model.restricted(view.detectors), name)
-        seen, rounding = noise.columns(view.detectors, p_ref)
+        _check_model(model, name, view.detectors)
+        seen, rounding = noise.columns(view.detectors)
     except InputError as error:
         raise circuit_problem(_text(source), name, error) from None
     origin = Origin(
         circuit=text_of(operations),
         detectors=view.detectors,
         observables=np.arange(model.observables),
-        p_ref=p_ref,
+        p_ref=noisy.p_ref,
+        held_lines=np.flatnonzero([line.held for line in operations]),
     )
-    system = _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
-    return replace(system, heralds=np.flatnonzero(np.isin(view.detectors, heralds)))
+    system = _assemble(spec, seen, view, rounding, noisy.notes, coordinates, origin)
+    heralds = np.flatnonzero(np.isin(view.detectors, heralds))
+    return replace(system, heralds=heralds, held=noisy.held)
 
 
 def from_dem(source: Any, spec: SystemSpec) -> System:
     spec.allow_only("a detector error model", "decoding", "rounds")
-    name = Path(spec.source).stem
+    name, p_ref = Path(spec.source).stem, spec.p_ref or 1.0
     dem = _parsed(source, stim.DetectorErrorModel, "detector error model")
     check_dem_size(dem, name)
-    text, dem = str(dem), dem.flattened()
     try:
-        model = mechanisms_of(dem)
-    except InputError as error:
+        noise = model_noise(dem, name, p_ref, spec.hold)
+    except TooLikelyError as error:
         raise model_problem(_text(source), name, error) from None
+    model = noise.errors.mechanisms()
     _check_model(model, name)
     coordinates = dem.get_detector_coordinates()
     sectors: tuple[Sector, ...] = ()
     if spec.decoding in ("css", "xz"):
-        sectors = connected_sectors(mechanisms_of(dem, split=True))
+        sectors = connected_sectors(mechanisms_of(dem.flattened(), split=True))
     view = _view(model, sectors, spec, coordinates)
-    seen = model.restricted(view.detectors)
-    _check_model(seen, name)
-    p_ref = spec.p_ref or 1.0
-    note = (
-        f"The file's probabilities are taken to be those at p = {p_ref:g}, as given."
-        if spec.p_ref
-        else "p is a scale factor: p = 1 is the model as written. Give --p-ref to use a "
-        "physical error rate."
-    )
-    rounding = round_probabilities(seen.weights, p_ref)
+    _check_model(model, name, view.detectors)
+    seen = noise.errors.restricted(view.detectors)
+    rounding = round_probabilities(seen.law.weights(p_ref), p_ref)
     origin = Origin(
-        model=text, detectors=view.detectors, observables=np.arange(model.observables), p_ref=p_ref
+        model=noise.text,
+        detectors=view.detectors,
+        observables=np.arange(model.observables),
+        p_ref=p_ref,
+        held_lines=noise.held_lines,
     )
-    notes = [note, *([] if spec.p_ref else name_notes(spec.source, p_ref))]
-    return _assemble(spec, seen, view, rounding, p_ref, notes, coordinates, origin)
+    coins = ["error(0.5)"] * noise.has_coins
+    notes = [
+        *_meaning_of_p(spec),
+        *[WARNING + ALL_HELD] * (seen.law.max_p == np.inf),
+        *[CERTAIN] * noise.had_certain_flips,
+        *held_notes(spec.hold, coins),
+    ]
+    system = _assemble(spec, seen, view, rounding, notes, coordinates, origin)
+    return replace(system, held=(*spec.hold, *coins))
+
+
+def _meaning_of_p(spec: SystemSpec) -> list[str]:
+    if spec.p_ref:
+        return [f"The file's probabilities are taken to be those at p = {spec.p_ref:g}, as given."]
+    return [
+        "p is a scale factor: p = 1 is the model as written. Give --p-ref to use a physical error "
+        "rate.",
+        *name_notes(spec.source, 1.0),
+    ]
 
 
 def layout_from_coordinates(coordinates: Mapping[int, Sequence[float]]) -> Layout:
@@ -146,12 +166,17 @@ def _text(source: Any) -> str:
     return read_text(source, comment="#") if is_path else str(source)
 
 
-def _check_model(model: Mechanisms, name: str) -> None:
+def _check_model(model: Mechanisms, name: str, detectors: Ints | None = None) -> None:
+    """As it is seen by these detectors, or by all."""
     if not model.observables:
         raise InputError(f"{name} has no observables, so nothing can fail")
-    if not model.weights.size:
+    seen = np.ones(model.effects.shape[0])
+    if detectors is not None:
+        seen[: model.detectors] = np.isin(np.arange(model.detectors), detectors)
+    weights = model.weights[model.effects.T @ seen > 0]
+    if not weights.size:
         raise InputError(f"no error in {name} flips a decoded detector or an observable")
-    if model.weights.sum() < 1e-100:
+    if weights.sum() < 1e-100:
         raise InputError(f"the errors of {name} have a total probability below 1e-100")
 
 
@@ -190,18 +215,28 @@ def _view(
     )
 
 
+def _view_note(rounding: Rounding) -> str:
+    fault = (
+        "site that goes wrong, and then takes one of its cases," if rounding.site_size > 1 else ""
+    )
+    return (
+        "Rates are those of the file's own probabilities. For f(w) and the min-weight counts, each "
+        f"{fault or 'fault'} has probability p/{rounding.divisor:g}, which gives every column its "
+        f"probability at the reference rate to within {max(100 * rounding.error, 0.001):.2g}%."
+    )
+
+
 def _assemble(
     spec: SystemSpec,
-    seen: Mechanisms,
+    seen: Errors,
     view: _View,
     rounding: Rounding,
-    p_ref: float,
     notes: list[str],
     coordinates: Mapping[int, Sequence[float]],
     origin: Origin,
 ) -> System:
     checks = seen.checks
-    notes = [*notes, view.note, rounding.note]
+    notes = [*notes, view.note, _view_note(rounding)]
     if np.any((np.diff(checks.indptr) == 0) & (np.diff(seen.effects.indptr) > 0)):
         notes.append("An error flips an observable and no detector, so the distance is 1.")
     return System(
@@ -210,7 +245,8 @@ def _assemble(
         actions=seen.actions,
         multiplicities=rounding.multiplicities,
         divisor=rounding.divisor,
-        p_ref=p_ref,
+        p_ref=origin.p_ref,
+        law=seen.law,
         rounding_error=rounding.error,
         rounds=spec.rounds or rounds_in(metadata_of(Path(spec.source).stem)),
         postselected=view.postselected,

@@ -8,6 +8,7 @@ count of each *term*, and a term is one independent error of one distinct channe
 import decimal
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from failfast.core import Bools, Floats, InputError, Ints
+from failfast.core import Bools, Floats, InputError, Ints, no_ints
 
 PAULI_CASES = 15
 """Of a channel on two qubits. One on a single qubit has the first three."""
@@ -32,11 +33,12 @@ class Law:
     reference: float
     """The physical error rate at which the noise was written."""
     chances: Floats
-    """A row for each term: the probability that its channel acts, as coefficients of 1, s, s²..."""
+    """A row for each flip or depolarizing term: its channel's probability, in 1, s, s²..."""
     cases: Ints
     """For each of those terms, how many equally likely cases its channel has: 1, 3 or 15."""
     paulis: Floats = field(default_factory=lambda: np.zeros((0, PAULI_CASES)))
-    """A row for each Pauli channel with unequal cases, as written. Each gives 15 further terms."""
+    """A row for each Pauli channel with unequal cases, as written. Each gives 15 terms, which
+    are numbered ahead of the others."""
     paulis_held: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
     indptr: Ints
     terms: Ints
@@ -45,6 +47,19 @@ class Law:
     max_p: float = math.inf
     limit: str = ""
     """The noise that is at full strength at `max_p`."""
+
+    @classmethod
+    def of_flips(cls, reference: float, chances: Floats) -> Self:
+        """A column for each row of `chances`."""
+        empty = cls(
+            reference=reference,
+            chances=np.zeros((0, 2)),
+            cases=no_ints(),
+            indptr=np.zeros(1, dtype=np.int64),
+            terms=no_ints(),
+            counts=np.zeros(0),
+        )
+        return empty.with_flips(chances)
 
     @property
     def columns(self) -> int:
@@ -62,6 +77,35 @@ class Law:
         table.eliminate_zeros()
         indptr, terms = table.indptr.astype(np.int64), table.indices.astype(np.int64)
         return replace(self, indptr=indptr, terms=terms, counts=table.data)
+
+    def with_flips(self, chances: Floats) -> Self:
+        """With a further column for each row of `chances`."""
+        order = np.lexsort(chances.T)
+        is_new = np.diff(chances[order], axis=0, prepend=np.nan).any(axis=1)
+        terms = np.empty(len(order), dtype=np.int64)
+        terms[order] = np.cumsum(is_new) - 1 + self.paulis.size + len(self.chances)
+        return replace(
+            self._with_single_terms(terms),
+            chances=stacked([self.chances, chances[order[is_new]]]),
+            cases=np.append(self.cases, np.ones(np.count_nonzero(is_new), dtype=np.int64)),
+        )
+
+    def with_paulis(self, paulis: Floats, held: Bools, terms: Ints) -> Self:
+        """For a law that has no Pauli channels yet: a further column for each of their `terms`."""
+        shifted = replace(self, paulis=paulis, paulis_held=held, terms=self.terms + paulis.size)
+        return shifted._with_single_terms(terms)
+
+    def _with_single_terms(self, terms: Ints) -> Self:
+        return replace(
+            self,
+            indptr=np.append(self.indptr, self.indptr[-1] + 1 + np.arange(len(terms))),
+            terms=np.append(self.terms, terms),
+            counts=np.append(self.counts, np.ones(len(terms))),
+        )
+
+    @property
+    def holds_any(self) -> bool:
+        return bool(self.chances[:, 0].any() or self.paulis_held.any())
 
     def of_columns(self, columns: Ints) -> Self:
         return self.with_table(self.table[:, columns])
@@ -84,20 +128,31 @@ class Law:
                 f"errors, as they are at p = {self.reference:g}. Write the file at the higher rate"
             )
 
-    def weights(self, p: float) -> Floats:
-        """For each column -ln(1 - 2·probability) / 2, which is infinite for a coin."""
+    def weights(self, p: float, boost: float = 1.0) -> Floats:
+        """For each column -ln(1 - 2·probability) / 2, which is infinite for a coin.
+
+        `boost` multiplies the probability of every channel, held or not, up to full strength.
+        """
         scale = p / self.reference
-        chances = np.polynomial.polynomial.polyval(scale, self.chances.T)
+        chances = boost * np.polynomial.polynomial.polyval(scale, self.chances.T)
         with np.errstate(divide="ignore"):
             mixing = np.minimum(chances * (self.cases + 1) / self.cases, 1)
             even = -np.log1p(-mixing) / (self.cases + 1)
-        uneven = pauli_weights(self.paulis * np.where(self.paulis_held, 1, scale)[:, None])
-        return np.asarray(self.table.T @ np.append(even, uneven))
+        scales = boost * np.where(self.paulis_held, 1, scale)
+        uneven = pauli_weights(self.paulis * scales[:, None])
+        return np.asarray(self.table.T @ np.append(uneven, even))
 
     def sums(self) -> Floats:
         """For each column, the summed probabilities of the cases behind it, as written."""
         even = self.chances.sum(axis=1) / self.cases
-        return np.asarray(self.table.T @ np.append(even, self.paulis))
+        return np.asarray(self.table.T @ np.append(self.paulis, even))
+
+
+def stacked(polynomials: Sequence[Floats]) -> Floats:
+    """Tables of coefficients, one above the other, with as many powers as the longest has."""
+    width = max([2, *(table.shape[1] for table in polynomials)])
+    rows = (np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in polynomials)
+    return np.concatenate([np.zeros((0, width)), *rows])
 
 
 def probabilities_of(weights: Floats) -> Floats:

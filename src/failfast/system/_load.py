@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 T = TypeVar("T")
 File: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = str | Iterable[str]
 Indices: TypeAlias = str | int | Iterable[int]
 
 CHOICES = {
@@ -53,6 +54,10 @@ class SystemSpec:
     """Detectors that discard a shot: indices and ranges such as `0-3,7`, `all` or `coords`."""
     groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
     """Named sets of observables whose failures are also counted apart."""
+    hold: tuple[str, ...] = ()
+    """Noise that stays as written while p scales the rest: kinds, instructions or tags."""
+    ignore: tuple[str, ...] = ()
+    """Instructions that only other simulators act on, such as `loss`, to read as Stim does."""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -64,6 +69,8 @@ class SystemSpec:
             raise InputError("the option perfect says where to add no noise, so it needs --noise")
         if self.rounds is not None and self.rounds < 1:
             raise InputError(f"rounds must be at least 1, not {self.rounds}")
+        if not all(isinstance(name, str) and name for name in (*self.hold, *self.ignore)):
+            raise InputError("hold and ignore take names, such as measurement or a tag")
         if empty := [name for name, members in self.groups.items() if not len(members)]:
             raise InputError(f"the group {empty[0]!r} has no observables")
 
@@ -94,8 +101,8 @@ class SystemSpec:
 
     def allow_only(self, kind: str, *options: str) -> None:
         """Refuse an option that would have no effect on this kind of source."""
-        for name in ("decoding", "action", "dual", "noise", "rounds", "basis"):
-            if name not in options and getattr(self, name) is not None:
+        for name in ("decoding", "action", "dual", "noise", "rounds", "basis", "ignore"):
+            if name not in options and getattr(self, name) not in (None, ()):
                 raise InputError(f"the option {name} does not apply to {kind}")
 
 
@@ -107,6 +114,9 @@ def make_spec(source: File, given: Mapping[str, Any] | None = None) -> SystemSpe
     }
     if options.get("postselect") is not None:
         options["postselect"] = _spelled(options["postselect"]) or None
+    for name in ("hold", "ignore"):
+        names = options.get(name) or ()
+        options[name] = (names,) if isinstance(names, str) else tuple(names)
     groups = {
         name: tuple(parse_indices(_spelled(members), "observable", LIMITS["observables"]))
         for name, members in (options.pop("groups", None) or {}).items()
@@ -150,6 +160,8 @@ def load_system(
     basis: str | None = None,
     postselect: Indices | None = None,
     groups: Mapping[str, Indices] | None = None,
+    hold: Names = (),
+    ignore: Names = (),
 ) -> "System":
     """Load a system from the catalog or from a file.
 
@@ -171,6 +183,10 @@ def load_system(
         postselect: The detectors that discard a shot: indices, text such as "0-3,7", "all", or
             "coords" for those with a non-zero fourth coordinate.
         groups: Named sets of observables whose failures are also counted apart.
+        hold: The noise that stays as written while p scales the rest: kinds such as "measurement"
+            or "idle", instructions such as "DEPOLARIZE2", tags, "qubit 3" or "round 1".
+        ignore: Instructions that another simulator would act on, such as "loss" in
+            `I_ERROR[loss]`, to read as Stim does. Without this they are refused.
 
     Returns:
         The `System`. Its `notes` say how the source was read.
@@ -192,5 +208,7 @@ def load_system(
         "basis": basis,
         "postselect": postselect,
         "groups": groups,
+        "hold": hold,
+        "ignore": ignore,
     }
     return announced(make_spec(source, options).load())

@@ -53,10 +53,6 @@ class Mechanisms:
             return self
         return self.merged(self.effects.tocsr()[rows], len(detectors), self.weights)
 
-    def has_effects_of(self, other: Self) -> bool:
-        ours, theirs = self.effects, other.effects
-        return bool(ours.shape == theirs.shape and (ours != theirs).nnz == 0)
-
     @property
     def checks(self) -> BitMatrix:
         return BitMatrix.from_matrix(self.effects[: self.detectors])

@@ -18,11 +18,12 @@ from failfast.system._mechanisms import Mechanisms
 _PROBE_DETECTORS = 1000
 """The start of a long circuit that is analysed to forecast its size. A judgement: long enough to
 show the growth, and quick."""
-_HEAD = re.compile(r"\w+(?:\[([^\]]*)\])?(?:\([^)]*\))? ?(.*)")
+_LINE = re.compile(r"(\w+|})(?:\[([^\]]*)\])?(?:\(([^)]*)\))? ?(.*)")
 NOISY = frozenset(name for name, gate in stim.gate_data().items() if gate.is_noisy_gate) | {"MPAD"}
 """Instructions whose arguments are probabilities."""
 HERALDED = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
 CHAINED = ("E", "ELSE_CORRELATED_ERROR")
+PAULI_CHANNELS = ("PAULI_CHANNEL_1", "PAULI_CHANNEL_2")
 PLACEHOLDERS = frozenset({"I_ERROR", "II_ERROR"})
 
 
@@ -36,6 +37,8 @@ class Operation(NamedTuple):
     """How often the line runs."""
     tag: str = ""
     """As it is written between the brackets."""
+    held: bool = False
+    """Whether its arguments stay as they are while p scales the others."""
 
     @property
     def probability(self) -> float:
@@ -81,6 +84,20 @@ def operations_of(circuit: stim.Circuit, name: str) -> list[Operation]:
     check_size(name, "qubits", circuit.num_qubits)
     check_size(name, "detectors", circuit.num_detectors)
     check_size(name, "observables", circuit.num_observables)
+    return operations
+
+
+def written_operations(text: str, held_lines: Iterable[int] = ()) -> list[Operation]:
+    """The inverse of `text_of`. Stim would join lines, and so lose which of them are held."""
+    operations, times, held = [], [1], set(held_lines)
+    for number, line in enumerate(filter(None, text.split("\n"))):
+        name, tag, arguments, targets = _LINE.findall(line)[0]
+        values = tuple(map(float, arguments.split(","))) if arguments else ()
+        operations.append(Operation(name, values, targets, times[-1], tag, number in held))
+        if name == "REPEAT":
+            times.append(times[-1] * int(targets.split()[0]))
+        elif name == "}":
+            times.pop()
     return operations
 
 
@@ -168,10 +185,10 @@ def unrolled(operations: Iterable[Operation]) -> Iterator[Operation]:
 def _walk(circuit: stim.Circuit, times: int) -> Iterator[Operation]:
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
-            tag = _HEAD.findall(str(stim.CircuitInstruction("TICK", tag=item.tag)))[0][0]
+            tag = _LINE.findall(str(stim.CircuitInstruction("TICK", tag=item.tag)))[0][1]
             yield Operation("REPEAT", (), f"{item.repeat_count} {{", times, tag)
             yield from _walk(item.body_copy(), times * item.repeat_count)
             yield Operation("}", (), "", times * item.repeat_count)
         else:
-            tag, targets = _HEAD.findall(str(item))[0]
+            _, tag, _, targets = _LINE.findall(str(item))[0]
             yield Operation(item.name, tuple(item.gate_args_copy()), targets, times, tag)

@@ -5,7 +5,7 @@ import re
 import stim
 
 from failfast.system._operations import NOISY
-from failfast.system._system import System
+from failfast.system._system import Origin, System
 
 _ARGUMENTS = re.compile(r"\s*(\w+)(?:\[[^\]]*\])?\(([^)]*)\)")
 
@@ -19,10 +19,13 @@ def stim_source(system: System, p: float) -> stim.Circuit | stim.DetectorErrorMo
     if (origin := system.origin) is None:
         return None
     system.check_p(p)
-    held, scale = set(origin.held_lines.tolist()), p / origin.p_ref
-    lines = (origin.circuit or origin.model).split("\n")
-    text = "\n".join(line if k in held else _scaled(line, scale) for k, line in enumerate(lines))
+    text = scaled_text(origin, p / origin.p_ref)
     return stim.Circuit(text) if origin.circuit else stim.DetectorErrorModel(text)
+
+
+def scaled_text(origin: Origin, scale: float) -> str:
+    held, lines = set(origin.held_lines.tolist()), (origin.circuit or origin.model).split("\n")
+    return "\n".join(line if k in held else _scaled(line, scale) for k, line in enumerate(lines))
 
 
 def _scaled(line: str, scale: float) -> str:

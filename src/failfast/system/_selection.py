@@ -6,9 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from failfast.core import InputError, Ints, no_ints
+from failfast.system._circuit_law import Noise
+from failfast.system._held_names import ALL_HELD, Choice, held_notes
+from failfast.system._hold import with_holds
+from failfast.system._labels import source_name
+from failfast.system._law import Law
 from failfast.system._load import SystemSpec
 from failfast.system._names import parse_indices
-from failfast.system._system import System
+from failfast.system._operations import text_of, written_operations
+from failfast.system._scaled import scaled_text
+from failfast.system._system import WARNING, Origin, System
 
 
 def postselected(
@@ -28,9 +35,48 @@ def postselected(
 
 def with_options(system: System, spec: SystemSpec) -> System:
     """Apply the shared options to a system that was built without them."""
-    return replace(
+    system = replace(
         system,
         p_ref=spec.p_ref or system.p_ref,
         postselected=postselected(spec.postselect, system.detectors, {}),
         groups=spec.groups or system.groups,
+    )
+    if not spec.hold:
+        return system
+    choice = Choice(spec.hold)
+    held = (
+        _held_circuit(system, system.origin, choice)
+        if system.origin
+        else _held_qubits(system, choice)
+    )
+    notes = [WARNING + ALL_HELD] * (held.max_p == np.inf) + held_notes(spec.hold, ())
+    return replace(held, held=spec.hold, notes=(*system.notes, *notes))
+
+
+def _held_qubits(system: System, choice: Choice) -> System:
+    held = np.array([choice.takes([source_name("qubit", k)]) for k in range(system.columns)])
+    choice.check(system.name)
+    law = Law.of_flips(system.p_ref, system.p_ref * np.column_stack([held, ~held]))
+    return replace(system, law=law if held.all() else replace(law, max_p=0.5, limit="a flip"))
+
+
+def _held_circuit(system: System, origin: Origin, choice: Choice) -> System:
+    """The catalog's circuit, read as a file that is written at the reference rate would be."""
+    written = written_operations(scaled_text(origin, system.p_ref / origin.p_ref))
+    operations = with_holds(written, choice, system.name)
+    seen, rounding = Noise(operations, system.p_ref).columns(origin.detectors)
+    return replace(
+        system,
+        checks=seen.checks,
+        actions=seen.actions,
+        multiplicities=rounding.multiplicities,
+        divisor=rounding.divisor,
+        rounding_error=rounding.error,
+        law=seen.law,
+        origin=replace(
+            origin,
+            circuit=text_of(operations),
+            p_ref=system.p_ref,
+            held_lines=np.flatnonzero([line.held for line in operations]),
+        ),
     )

@@ -1,7 +1,6 @@
 """The sources of a system's noise, and each one's share of every column."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,24 +9,18 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from failfast.core import InputError, Ints, stream
-from failfast.system._channels import Cases, Channel, cases_of
-from failfast.system._dem import errors_by_tag
+from failfast.core import Floats, InputError, Ints, stream
+from failfast.system._channels import Cases, cases_of
+from failfast.system._dem import errors_of, tags_of
 from failfast.system._exclusive import is_exclusive
+from failfast.system._labels import UNTAGGED, acts, labels_of, source_name
 from failfast.system._names import GROUPINGS
 from failfast.system._operations import (
-    HERALDED,
-    NOISY,
-    Operation,
-    is_measurement,
-    operations_of,
     qubits_of,
+    written_operations,
 )
-from failfast.system._rounds import round_ends
+from failfast.system._scaled import scaled_text
 from failfast.system._system import Origin, System
-
-UNTAGGED = "untagged"
-_FLIPS = ("X_ERROR", "Y_ERROR", "Z_ERROR")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +46,16 @@ class Causes:
         taken = np.isin(self.cases.place_of[own], besides)
         return int(own[np.lexsort((-self.cases.probabilities[own], taken))[0]])
 
-    @cached_property
-    def by_place(self) -> Any:
-        """The probability with which each place gives each column."""
+    def by_place(self, scale: float) -> Any:
+        """The probability with which each place gives each column, at `scale` times p_ref."""
         seen, cases = self.column_of >= 0, self.cases
-        entries = cases.probabilities[seen], (cases.place_of[seen], self.column_of[seen])
+        chances = np.polynomial.polynomial.polyval(scale, self._chances[seen].T)
+        entries = chances, (cases.place_of[seen], self.column_of[seen])
         return scipy.sparse.csr_array(entries, (cases.place_of[-1] + 1, len(self.first_of)))
+
+    @cached_property
+    def _chances(self) -> Floats:
+        return self.cases.chances()
 
 
 def groupings_of(system: System) -> tuple[str, ...]:
@@ -72,7 +69,8 @@ def groupings_of(system: System) -> tuple[str, ...]:
     )
 
 
-def sources_of(system: System, by: str) -> Sources:
+def sources_of(system: System, by: str, p: float | None = None) -> Sources:
+    """With their shares at p, which is the reference rate unless it is given."""
     if by not in (offered := groupings_of(system)):
         raise InputError(
             f"the noise of {system.name} cannot be divided by {by}"
@@ -81,13 +79,15 @@ def sources_of(system: System, by: str) -> Sources:
     if system.origin is None:
         names = tuple(f"qubit {column}" for column in range(system.columns))
         return Sources(names, scipy.sparse.eye_array(system.columns, format="csc"))
+    scale = (p or system.p_ref) / system.origin.p_ref
     if system.origin.circuit:
         causes = causes_of(system)
-        labels = list(_labels(causes.cases, by))
-        return _shared_out(labels, causes.by_place, causes.first_of, by)
+        labels = list(labels_of(causes.cases.lines, causes.cases.channels, by))
+        return _shared_out(labels, causes.by_place(scale), causes.first_of, by)
     if by == "round":
         return _by_first_detector(system)
-    tags, effects, probabilities = errors_by_tag(stim.DetectorErrorModel(system.origin.model))
+    model = stim.DetectorErrorModel(scaled_text(system.origin, scale)).flattened()
+    tags, (effects, probabilities) = tags_of(model), errors_of(model)
     first_of, column_of = _matched(*_hashed(system, system.origin, effects))
     seen = np.flatnonzero(column_of >= 0)
     entries = probabilities[seen], (seen, column_of[seen])
@@ -106,16 +106,14 @@ def qubit_count(system: System) -> int | None:
     """The qubits that a circuit acts on, or the columns of a code without one."""
     if system.origin is None:
         return system.columns
-    lines = operations_of(stim.Circuit(system.origin.circuit), system.name)
-    return (
-        len({qubit for line in lines if _acts(line) for qubit in qubits_of(line.targets)}) or None
-    )
+    lines = written_operations(system.origin.circuit)
+    return len({qubit for line in lines if acts(line) for qubit in qubits_of(line.targets)}) or None
 
 
 @lru_cache(maxsize=1)
 def causes_of(system: System) -> Causes:
     assert system.origin
-    operations = operations_of(stim.Circuit(system.origin.circuit), system.name)
+    operations = written_operations(system.origin.circuit, system.origin.held_lines.tolist())
     cases = cases_of(operations, lambda channel: any(channel.probabilities))
     ours, theirs = _hashed(system, system.origin, cases.effects)
     theirs[cases.probabilities == 0] = 0
@@ -164,7 +162,7 @@ def _shared_out(labels: Sequence[Sequence[Any]], weights: Any, first_of: Ints, b
     )
     totals = scipy.sparse.csr_array(entries, (len(numbers), len(labels))) @ weights
     scale = scipy.sparse.diags_array(1 / np.maximum(totals.sum(axis=0), 1e-300))
-    names = (f"{by} {label}" if by in ("qubit", "round") else label for label in numbers)
+    names = (source_name(by, label) for label in numbers)
     return Sources(tuple(names), scipy.sparse.csc_array(totals @ scale)[:, first_of])
 
 
@@ -174,77 +172,3 @@ def _by_first_detector(system: System) -> Sources:
     labels = [[int(own.min(initial=system.layout.round_of.max())) + 1] for own in rounds]
     columns = np.arange(system.columns)
     return _shared_out(labels, scipy.sparse.eye_array(system.columns), columns, "round")
-
-
-def _labels(cases: Cases, by: str) -> Iterator[Sequence[Any]]:
-    """For each place, the sources that it belongs to."""
-    ends = round_ends(cases.lines) if by == "round" else []
-    neighbours = _Neighbours(cases.lines) if by == "kind" else None
-    for channel in cases.channels:
-        for place in channel.places:
-            if neighbours:
-                yield [neighbours.kind(channel, qubits_of(place))]
-            elif by == "qubit":
-                yield qubits_of(place) if channel.name != "MPAD" else []
-            elif by == "tag":
-                yield [" + ".join(dict.fromkeys(x.tag for x in channel.lines if x.tag)) or UNTAGGED]
-            else:
-                yield [min(int(np.searchsorted(ends, channel.position, "right")) + 1, len(ends))]
-
-
-class _Neighbours:
-    """What happens to each qubit in each layer, which is what tells kinds of noise apart."""
-
-    def __init__(self, lines: Sequence[Operation]) -> None:
-        self._layer_of = np.cumsum([line.name == "TICK" for line in lines]).tolist()
-        self._events: dict[tuple[int, int], list[tuple[int, str]]] = defaultdict(list)
-        for index, line in enumerate(lines):
-            for qubit in qubits_of(line.targets) if _acts(line) else ():
-                self._events[self._layer_of[index], qubit].append((index, line.name))
-
-    def kind(self, channel: Channel, qubits: list[int]) -> str:
-        if channel.name in HERALDED:
-            return "erasure"
-        if channel.name == "MPAD" or is_measurement(channel.lines[0]):
-            return "measurement"
-        if channel.name in ("DEPOLARIZE2", "PAULI_CHANNEL_2"):
-            return "two-qubit gate"
-        kinds = [self._of_qubit(channel, qubit, alone=len(qubits) == 1) for qubit in qubits]
-        if len(kinds) == 1:
-            return kinds[0]
-        return next(
-            (kind for kind in ("two-qubit gate", "measurement") if kind in kinds), "correlated"
-        )
-
-    def _of_qubit(self, channel: Channel, qubit: int, *, alone: bool) -> str:
-        events = self._events.get((self._layer_of[channel.position], qubit), [])
-        before = [_after(name) for index, name in events if index < channel.position][-1:]
-        after = [_before(name) for index, name in events if index > channel.position][:1]
-        if channel.name in _FLIPS and after == ["measurement"] and before != ["reset"]:
-            return "measurement"
-        # Noise on one qubit ahead of a gate is that of its wait, as at the start of a round.
-        waits = after != ["measurement"] and alone
-        return [*before, *([] if waits else after), "idle"][0]
-
-
-@lru_cache
-def _after(name: str) -> str:
-    gate = stim.gate_data(name)
-    if gate.is_reset or gate.produces_measurements:
-        return "reset" if gate.is_reset else "measurement"
-    if name in ("I", "II"):
-        return "idle"
-    return "one-qubit gate" if gate.is_single_qubit_gate else "two-qubit gate"
-
-
-@lru_cache
-def _before(name: str) -> str:
-    return "measurement" if stim.gate_data(name).produces_measurements else _after(name)
-
-
-def _acts(line: Operation) -> bool:
-    """Whether it is a gate, a reset or a measurement."""
-    if line.name in ("REPEAT", "}") or (line.name in NOISY and not is_measurement(line)):
-        return False
-    gate = stim.gate_data(line.name)
-    return bool(gate.is_unitary or gate.is_reset or gate.produces_measurements)

@@ -15,7 +15,7 @@ from failfast.core import Bools, Floats, InputError, Ints, content_hash, no_ints
 from failfast.system._divisor import view_of
 from failfast.system._faults import FaultSets
 from failfast.system._law import Law, probabilities_of
-from failfast.system._load import File, Indices, make_spec, options_for
+from failfast.system._load import File, Indices, Names, make_spec, options_for
 from failfast.system._matrix import BitMatrix
 
 if TYPE_CHECKING:
@@ -169,12 +169,13 @@ class System:
         basis: str | None = None,
         postselect: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
+        hold: Names = (),
     ) -> "System":
         """Build a system of the catalog.
 
         Args:
             name: Such as "rs7-circuit", "bb12-circuit" or "ut5-bitflip".
-            decoding, p_ref, rounds, basis, postselect, groups: As for `load_system`.
+            decoding, p_ref, rounds, basis, postselect, groups, hold: As for `load_system`.
 
         Returns:
             The system.
@@ -195,6 +196,7 @@ class System:
                     "basis": basis,
                     "postselect": postselect,
                     "groups": groups,
+                    "hold": hold,
                 },
             )
         )
@@ -211,12 +213,15 @@ class System:
         rounds: int | None = None,
         postselect: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
+        hold: Names = (),
+        ignore: Names = (),
     ) -> "System":
         """Build the system of a Stim circuit.
 
         Args:
             circuit: A `stim.Circuit`, or the path of one.
-            decoding, p_ref, noise, perfect, rounds, postselect, groups: As for `load_system`.
+            decoding, p_ref, noise, perfect, rounds, postselect, groups, hold, ignore: As for
+                `load_system`.
 
         Returns:
             The system.
@@ -238,6 +243,8 @@ class System:
                 "rounds": rounds,
                 "postselect": postselect,
                 "groups": groups,
+                "hold": hold,
+                "ignore": ignore,
             },
         )
         return announced(_from_stim.from_circuit(circuit, spec))
@@ -252,12 +259,13 @@ class System:
         rounds: int | None = None,
         postselect: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
+        hold: Names = (),
     ) -> "System":
         r"""Build the system of a detector error model.
 
         Args:
             model: A `stim.DetectorErrorModel`, or the path of one.
-            decoding, p_ref, rounds, postselect, groups: As for `load_system`.
+            decoding, p_ref, rounds, postselect, groups, hold: As for `load_system`.
 
         Returns:
             The system.
@@ -277,6 +285,7 @@ class System:
                 "rounds": rounds,
                 "postselect": postselect,
                 "groups": groups,
+                "hold": hold,
             },
         )
         return announced(_from_stim.from_dem(model, spec))
@@ -292,6 +301,7 @@ class System:
         rounds: int | None = None,
         postselect: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
+        hold: Names = (),
     ) -> "System":
         """Build the system of a check matrix, in which each column is one fault.
 
@@ -299,7 +309,7 @@ class System:
             checks: The check matrix H: an array, a SciPy sparse matrix or a path.
             action: The matrix A of the observables that each column flips, in the same forms.
             dual: The CSS code's other check matrix, from which A is computed. Give one of the two.
-            p_ref, rounds, postselect, groups: As for `load_system`.
+            p_ref, rounds, postselect, groups, hold: As for `load_system`.
 
         Returns:
             The system.
@@ -312,7 +322,13 @@ class System:
 
         spec = make_spec(
             _path_or(checks, "matrix"),
-            {"p_ref": p_ref, "rounds": rounds, "postselect": postselect, "groups": groups},
+            {
+                "p_ref": p_ref,
+                "rounds": rounds,
+                "postselect": postselect,
+                "groups": groups,
+                "hold": hold,
+            },
         )
         return _from_matrices.from_matrices(checks, action, dual, spec)
 
@@ -399,17 +415,18 @@ class System:
         else:
             self.law.check_p(p)
 
-    def column_probabilities(self, p: float) -> Floats:
+    def column_probabilities(self, p: float, *, boost: float = 1.0) -> Floats:
         """The real probability of each column at physical error rate p.
 
         Columns occur independently, except that at most one of a site does. A column that only
-        pads a site flips nothing, and has the probability that the view gives it.
+        pads a site flips nothing, and has the probability that the view gives it. `boost` multiplies
+        all the noise, held or not, as far as its full strength.
         """
-        if not self.law:
-            return self.view_probabilities(p)
         self.check_p(p)
+        if not self.law:
+            return self.view_probabilities(min(p * boost, self.divisor / 2))
         padding = self.multiplicities * min(p / self.divisor, 0.5) / self.site_size
-        return np.where(self._is_real, probabilities_of(self.law.weights(p)), padding)
+        return np.where(self._is_real, probabilities_of(self.law.weights(p, boost)), padding)
 
     @property
     def _is_real(self) -> Bools:
