@@ -40,13 +40,20 @@ PIECES += [*"{}()[]^*!#,\n\0é", "REPEAT 2 {", "rec[-9]", "sweep[0]", "H", "MX",
 
 @pytest.mark.parametrize("name", SAMPLES)
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encodings_and_line_ends(tmp_path, name, newline, encoding):
     path = tmp_path / name
     path.write_text(SAMPLES[name], encoding="utf-8")
     expected = load_system(path).key
     path.write_text(SAMPLES[name].rstrip(), encoding=encoding, newline=newline)
     assert load_system(path).key == expected
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-32"])
+def test_other_encodings_are_refused_with_the_remedy(tmp_path, encoding):
+    (tmp_path / "a.stim").write_text(CIRCUIT, encoding=encoding)
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        load_system(tmp_path / "a.stim")
 
 
 def test_a_code_page_is_not_guessed_where_it_matters(tmp_path):
@@ -90,7 +97,7 @@ def test_damaged_files_give_a_system_or_one_line(tmp_path_factory, name, edits, 
         ("a.dem", MODEL.replace("repeat 3", "repeat 1000000000000"), "limit"),
         ("a.dem", "repeat 4294967296 {\n" * 2 + "error(0.1) L0\n}\n}", "limit"),
         ("a.dem", "error(0.1) D99999999999 L0", "detectors"),
-        ("a.dem", "error(0.6) D0 L0", "below 0.5"),
+        ("a.dem", "error(0.6) D0 L0", "up to 0.5"),
         ("a.dem", "error(0.1) D0", "no observables"),
         ("a.dem", CIRCUIT, "not a Stim detector error model"),
     ],

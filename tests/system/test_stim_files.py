@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import stim
@@ -62,16 +64,21 @@ def probabilities(dem):
 def assert_faithful(system, dem, tolerance):
     ours, theirs = probabilities(to_dem(system, system.p_ref)), probabilities(dem)
     assert ours.keys() == theirs.keys()
-    worst = max(abs(ours[effect] / theirs[effect] - 1) for effect in theirs)
+    assert ours == pytest.approx(theirs, rel=1e-6, abs=0)
+    worst = np.abs(system.view_errors(system.p_ref)).max()
     assert worst <= tolerance
     assert system.rounding_error == pytest.approx(worst, abs=1e-9)
+
+
+def view_key(system):
+    return replace(system, law=None).key
 
 
 @pytest.mark.parametrize("p", [1e-9, 1e-3, 1e-2])
 def test_uniform_noise_gives_the_catalog_system_at_any_strength(p):
     system = System.from_stim(surface(p))
     assert system.p_ref == p
-    assert system.key == load_system("rs3-circuit").key
+    assert view_key(system) == load_system("rs3-circuit").key
 
 
 def test_a_folded_decomposed_model_gives_the_system_of_its_circuit():
@@ -81,8 +88,9 @@ def test_a_folded_decomposed_model_gives_the_system_of_its_circuit():
     dem = circuit.detector_error_model(decompose_errors=True)
     assert "repeat" in str(dem)
     assert "^" in str(dem)
-    assert System.from_dem(dem, p_ref=1e-3).key == System.from_stim(circuit, decoding="xyz").key
-    assert System.from_dem(dem, p_ref=1e-3, decoding="css").key == System.from_stim(circuit).key
+    for decoding in ("xyz", "css"):
+        model = System.from_dem(dem, p_ref=1e-3, decoding=decoding)
+        assert view_key(model) == view_key(System.from_stim(circuit, decoding=decoding))
 
 
 @pytest.mark.parametrize(
@@ -156,7 +164,8 @@ def test_an_error_too_rare_for_any_divisor_is_kept_and_reported():
     assert system.columns == 2
     assert system.faults < 1.1e10
     assert system.rounding_error > 1
-    assert "except for 1 " in system.notes[-1]
+    assert system.column_probabilities(1).min() == pytest.approx(1e-30, abs=0)
+    assert "more than 1 of the columns" in system.notes[-1]
 
 
 def test_independent_memories_need_no_sectors():

@@ -19,6 +19,7 @@ from failfast.system._diagnosis import circuit_problem, model_problem, unreadabl
 from failfast.system._divisor import Rounding, round_probabilities
 from failfast.system._errors import Errors
 from failfast.system._held_names import ALL_HELD, held_notes
+from failfast.system._law import Law
 from failfast.system._limits import check_size
 from failfast.system._load import SystemSpec
 from failfast.system._mechanisms import Mechanisms
@@ -215,14 +216,16 @@ def _view(
     )
 
 
-def _view_note(rounding: Rounding) -> str:
-    fault = (
-        "site that goes wrong, and then takes one of its cases," if rounding.site_size > 1 else ""
-    )
+def _view_note(law: Law, rounding: Rounding) -> str:
+    one = law.reference / rounding.divisor / rounding.site_size
+    weights = law.weights(law.reference)
+    rare = np.count_nonzero((weights > 0) & (weights < one / 2))
+    fault = "site that goes wrong" if rounding.site_size > 1 else "fault"
+    fit = f"is within {max(100 * rounding.error, 0.001):.2g}% of each column at the reference rate"
     return (
         "Rates are those of the file's own probabilities. For f(w) and the min-weight counts, each "
-        f"{fault or 'fault'} has probability p/{rounding.divisor:g}, which gives every column its "
-        f"probability at the reference rate to within {max(100 * rounding.error, 0.001):.2g}%."
+        f"{fault} has probability p/{rounding.divisor:g}, which "
+        + (f"is more than {rare} of the columns have." if rare else f"{fit}.")
     )
 
 
@@ -236,7 +239,7 @@ def _assemble(
     origin: Origin,
 ) -> System:
     checks = seen.checks
-    notes = [*notes, view.note, _view_note(rounding)]
+    notes = [*notes, view.note, _view_note(seen.law, rounding)]
     if np.any((np.diff(checks.indptr) == 0) & (np.diff(seen.effects.indptr) > 0)):
         notes.append("An error flips an observable and no detector, so the distance is 1.")
     return System(

@@ -419,8 +419,8 @@ class System:
         """The real probability of each column at physical error rate p.
 
         Columns occur independently, except that at most one of a site does. A column that only
-        pads a site flips nothing, and has the probability that the view gives it. `boost` multiplies
-        all the noise, held or not, as far as its full strength.
+        pads a site flips nothing, and has the probability that the view gives it. `boost`
+        multiplies all the noise, held or not, as far as its full strength.
         """
         self.check_p(p)
         if not self.law:
