@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from failfast.decoders._bposd import BpOsd
     from failfast.decoders._cost import CostModel, decoded_entries
     from failfast.decoders._decompose import Effect
+    from failfast.decoders._fingerprint import fingerprint
     from failfast.decoders._for_sinter import sinter_decoders
     from failfast.decoders._heralds import HeraldGraph
     from failfast.decoders._lookup import Lookup
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from failfast.decoders._relay import Relay
     from failfast.decoders._screen import DOUBT, Screened, screen_of, screened, settled
     from failfast.decoders._sinter import SinterDecoder
-    from failfast.decoders._spec import DecoderSpec
+    from failfast.decoders._spec import DecoderSpec, sees_every_detector
     from failfast.decoders._stalls import Counted, Pace, hasty, iterations_of, pace_of
     from failfast.decoders._stand_ins import (
         StandIn,
@@ -66,6 +67,7 @@ __all__ = [
     "count_calls",
     "decoded_entries",
     "discards",
+    "fingerprint",
     "hasty",
     "herald_pairing_of",
     "iterations_of",
@@ -76,6 +78,7 @@ __all__ = [
     "reads_other_sector",
     "screen_of",
     "screened",
+    "sees_every_detector",
     "settled",
     "sinter_decoders",
     "spec_of",

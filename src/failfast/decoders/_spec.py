@@ -175,6 +175,18 @@ class DecoderSpec:
         return f"{self.name or 'default'}({options})" if options else self.name or "default"
 
 
+def sees_every_detector(decoder: object) -> bool:
+    """Whether a circuit is read whole for this decoder, unless the user names a decoding.
+
+    It may be a name, a spec, a `sinter.Decoder`, a decoder that is built already, or None.
+    """
+    if decoder is None or isinstance(decoder, str):
+        decoder = DecoderSpec(decoder)
+    if isinstance(decoder, DecoderSpec):
+        return decoder.is_plug_in or decoder.uses_both_sectors
+    return not (hasattr(decoder, "key") and hasattr(decoder, "decode"))
+
+
 def options_of(decoder: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Refuses a keyword that is none of this decoder's options, and suggests the nearest."""
     return other_keywords(lambda name, value: DecoderSpec.of(decoder, {name: value}))

@@ -1,0 +1,72 @@
+"""Whether a decoder is still the one that some results were computed with."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from failfast.core import Packed, content_hash, stream
+from failfast.decoders._code import code_of, file_digest, own_code
+from failfast.decoders._sinter import SinterDecoder, plug_in_of
+from failfast.decoders._spec import DecoderSpec
+from failfast.decoders._state import Opaque, Reader
+from failfast.decoders._verdicts import discards
+from failfast.system import FaultSets, System
+
+_WEIGHTS, _SETS = (1, 2, 3, 4, 6, 8), 4
+"""The fixed syndromes are those of so many clusters of faults of each of these weights."""
+
+
+def fingerprint(decoder: object, load: Callable[[], System]) -> str | None:
+    """A hash of a decoder's settings, its code and its answers, the same in every process.
+
+    `decoder` is a spec, a `sinter.Decoder`, or an object with `key` and `decode`. `load` gives the
+    system, and is not called for a spec of our own decoders, whose code decides all their answers.
+
+    Returns None if some of the decoder's state cannot be read. No result may then be reused.
+    """
+    if isinstance(decoder, DecoderSpec) and not decoder.is_plug_in:
+        return content_hash(str(decoder), own_code())
+    reader, subject, spec = Reader(), decoder, ""
+    if isinstance(decoder, DecoderSpec):
+        subject, spec = plug_in_of(decoder.name, decoder.options.get("name")), str(decoder)
+        module, colon, _ = str(decoder.name).partition(":")
+        reader.modules |= {module} if colon else set()
+    try:
+        state = reader.digest(subject)
+    except (Opaque, RecursionError):
+        return None
+    before = _contents(reader.files)
+    answers = _answers(decoder, load())
+    # A file that the decoder names and leaves alone is an input. One that it changes is its log.
+    inputs = sorted(before.items() & _contents(reader.files).items())
+    return content_hash(spec, state, inputs, code_of(reader.modules), own_code(), answers)
+
+
+def _contents(files: Iterable[Path]) -> dict[str, str]:
+    found = {}
+    for path in files:
+        with suppress(OSError):
+            found[str(path)] = file_digest(path)
+    return found
+
+
+def _answers(decoder: Any, system: System) -> object:
+    if isinstance(decoder, DecoderSpec):
+        decoder = decoder.build(system)
+    elif not (hasattr(decoder, "key") and hasattr(decoder, "decode")):
+        decoder = SinterDecoder(system, decoder)
+    decoded = decoder.decode(_syndromes(system))
+    return decoder.key, np.asarray(decoded.observables), np.asarray(decoded.valid)
+
+
+def _syndromes(system: System) -> Packed:
+    rng = stream(0, "fingerprint")
+    table = rng.integers(system.columns, size=(_SETS, 1))
+    while table.shape[1] < max(_WEIGHTS):
+        table = np.column_stack([table, system.checks.neighbours(table[:, -1], rng)])
+    sets = [[], *(row[:weight] for weight in _WEIGHTS for row in table)]
+    syndromes = system.checks.flips(FaultSets.from_lists(sets))
+    return syndromes[~discards(system, syndromes)]
