@@ -5,7 +5,6 @@ import functools
 import hashlib
 import importlib.util
 import re
-import site
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
@@ -34,6 +33,8 @@ def own_code() -> str:
 def is_users(module: str) -> bool:
     """Whether a module is none of failfast, Python's library and the installed packages."""
     top = module.partition(".")[0]
+    if top in ("__main__", "__mp_main__"):
+        return True
     if top == "failfast" or top in sys.builtin_module_names:
         return False
     spec = _found(top)
@@ -80,8 +81,8 @@ def _found(name: str) -> ModuleSpec | None:
 
 
 def _is_installed(path: Path) -> bool:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return any(map(path.is_relative_to, folders))
+    is_package = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return is_package or path.is_relative_to(sysconfig.get_path("stdlib"))
 
 
 def _imports(path: Path, package: str) -> Iterator[str]:

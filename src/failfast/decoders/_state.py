@@ -3,10 +3,12 @@
 import copyreg
 import dis
 import functools
+import inspect
 import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -74,13 +76,18 @@ class Reader:
             return thing.__name__
         if isinstance(thing, CodeType):
             return thing.co_code, thing.co_names, self.digest(thing.co_consts)
+        if inspect.ismemberdescriptor(thing) or inspect.isgetsetdescriptor(thing):
+            return thing.__name__
+        if inspect.isbuiltin(thing) and thing.__module__:
+            return self._name(thing.__module__, thing.__name__)
         if isinstance(thing, type):
             return self._class(thing)
         return self._function(thing) if isinstance(thing, FunctionType) else self._object(thing)
 
     def _class(self, kind: type) -> object:
         name = self._name(kind.__module__, kind.__qualname__)
-        if not self._is_users(kind.__module__):
+        file = str(getattr(sys.modules.get(kind.__module__), "__file__", ""))
+        if file.endswith(tuple(EXTENSION_SUFFIXES)) or not self._is_users(kind.__module__):
             return name
         members = {
             key: value
@@ -139,8 +146,10 @@ class Reader:
             state[2] = {key: kept[2][key] for key in settings}
         parts = [self.digest(kind), self.digest(state)]
         for key in sorted(settings):
-            with suppress(Opaque):
-                parts.append(self.digest(settings[key]))
+            # What a library's class does not pickle is its own affair, but for a replaced method.
+            if self._is_users(kind.__module__) or callable(getattr(kind, key, None)):
+                with suppress(Opaque):
+                    parts.append(self.digest(settings[key]))
         return parts
 
     def _name(self, module: str, name: str) -> str:
