@@ -40,14 +40,12 @@ def test_weights_give_the_probability_of_failures_that_hold_a_core(seed, postsel
     assert abs(terms.mean() - exact) < 3.5 * error < 0.1 * exact
 
 
-def test_the_copies_of_a_core_column_are_binomial_given_that_they_are_odd():
+def test_a_core_column_is_held_once_and_the_others_are_ordinary_noise():
     system, shots = make_system([[1, 1]], [[1, 0]], [5, 4]), 40_000
     cores = FaultSets.from_rows(np.zeros((shots, 1)))
-    faults = with_noise(system, 0.3, cores, np.random.default_rng(0))
-    copies = np.add.reduceat(faults.columns == 0, faults.offsets[:-1])
-    terms = np.array([0, 5 * 0.3 * 0.7**4, 0, 10 * 0.3**3 * 0.7**2, 0, 0.3**5])
-    assert np.bincount(copies) / shots == pytest.approx(terms / terms.sum(), abs=0.006)
-    assert np.count_nonzero(faults.columns) / shots == pytest.approx(4 * 0.3, rel=0.015)
+    faults = with_noise(system, 0.1, cores, np.random.default_rng(0))
+    assert (np.add.reduceat(faults.columns == 0, faults.offsets[:-1]) == 1).all()
+    assert np.count_nonzero(faults.columns) / shots == pytest.approx((1 - 0.8**4) / 2, abs=0.007)
 
 
 def test_bad_cores_are_refused():

@@ -111,7 +111,7 @@ def score(kind, seed, p, work):
             SerialRunner(system, decoder), [p], ImportanceSettings(), seed
         ).tunings
     assert tuning.complete
-    kept = 1 if tuning.width else acceptance(system, p).value
+    kept = 1 if tuning.method == "undetected" else acceptance(system, p).value
     trials = int(work / tuning.trial_seconds)
     method = method_for(system, decoder, tuning)
     batch = method.draw(tuning, trials, rng, decoder, Account())

@@ -211,7 +211,7 @@ def test_surface_codes_meet_the_rates_of_other_samplers(source, p, truth, error,
         ({"p": 0.7}, "at most 0.5"),
         ({"p": 0.01, "precision": 0}, "positive"),
         ({"p": 0.01, "max_decodes": 5}, "too few"),
-        ({"p": 0.01, "chain_length": 1}, "at least 32"),
+        ({"p": 0.01, "chain_length": 1}, "from 32"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

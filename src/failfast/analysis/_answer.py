@@ -41,12 +41,16 @@ def answer_from(found: Findings, p: float, evidence: Sequence[Evidence]) -> Answ
     judged = judge(p, evidence)
     if judged.verdict != CONFIRMED:
         return judged
-    left = "errors that the system's model of the noise leaves out"
-    if not any(each.confirms_itself for each in evidence):
-        left = (
-            f"a rare failure of {found.cleared_weight + 1} or more faults that no technique has met"
-        )
-    return replace(judged, reasons=(*judged.reasons, f"Not ruled out: {left}."))
+    if any(each.confirms_itself for each in evidence):
+        left = "Not ruled out: errors that the system's model of the noise leaves out."
+        return replace(judged, reasons=(*judged.reasons, left))
+    weight, chance = found.untried(p)
+    left = f"Not ruled out: a rare failure of {weight} or more faults that no technique has met."
+    if chance <= judged.rate.high:
+        return replace(judged, reasons=(*judged.reasons, left))
+    # Techniques that look where failures are common can agree, and both miss a rare light one.
+    weighs = f"A single one, with a probability of about {number(chance)}, would outweigh the rate."
+    return replace(judged, verdict=UNCONFIRMED, reasons=(*judged.reasons, left, weighs))
 
 
 def quoted_in(evidence: Sequence[Evidence], answer: Answer) -> Evidence | None:

@@ -70,7 +70,7 @@ def find_sensitivity(
     """The number of runs is set from those before, so that no lucky interval ends the work."""
     system = runner.system
     p, by = system.p_ref if p is None else p, by or groupings_of(system)[0]
-    system.fault_probability(p)
+    system.check_p(p)
     sources_of(system, by)
     if not 0 < precision < math.inf:
         raise InputError(f"the precision must be a positive number, not {precision:g}")
@@ -92,14 +92,13 @@ def find_sensitivity(
 
 def _runs(runner: Runner, p: float, seed: int) -> Iterator[Held]:
     seeds = (int(content_hash(seed, "sensitivity", k), 16) for k in itertools.count())
-    first = None
+    first, is_doubted = None, True
     with suppress(InputError):
         survey = run_importance(runner, [p], 1.0, _SURVEY_DECODES, None, seed)
         if survey.parts[0].tuning.method != CORES:
-            first = drawn_failures(
-                checked_importance(runner, [p], _FIRST_PRECISION, None, None, seed), p
-            )
-    if first and not first.problems:
+            draws = checked_importance(runner, [p], _FIRST_PRECISION, None, None, seed)
+            first, is_doubted = drawn_failures(draws, p), bool(draws.parts[0].doubt)
+    if first and (survey.complete or not first.problems) and not is_doubted:
         yield first
         for each in seeds:
             # Chains stop only once they are sound, however loose the precision.

@@ -17,8 +17,7 @@ from failfast.analysis._kinds import (
     split_kind,
 )
 from failfast.analysis._records import Evidence
-from failfast.core import Counts, InputError, Point
-from failfast.core._estimate import Ceiling, Floor, Rate
+from failfast.core import Ceiling, Counts, Floor, InputError, Point
 from failfast.importance import SHARE_THAT_MATTERS, Importance, RateDraws
 from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
@@ -167,8 +166,9 @@ def drawn_evidence(importance: Importance | None, p: float) -> Iterator[Evidence
         return
     kind, rate, least = drawn_kind(draws), draws.rate, draws.tuning.lower_bound
     if rate.value or (draws.tuning.complete and rate.high < 1):
-        typed: Rate = Floor(rate) if "lower" in kind else rate if rate.value else Ceiling(rate.high)
-        yield Evidence("importance", typed, kind, draws.discard_rate, draws.confirms_itself)
+        yield Evidence(
+            "importance", draws.conclusion, kind, draws.discard_rate, draws.confirms_itself
+        )
     if not draws.tuning.complete and not draws.is_floor:
         yield Evidence(
             "importance", Floor(draws.covered), "estimated lower bound", draws.discard_rate

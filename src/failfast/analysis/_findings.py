@@ -7,7 +7,7 @@ from typing import Self
 
 from failfast.analysis._floors import enumerated, known_failures
 from failfast.core import Counts, Estimate
-from failfast.importance import Importance
+from failfast.importance import Importance, keeps_only_silent_shots
 from failfast.minweight import Logicals, Onset
 from failfast.sampling import acceptance
 from failfast.spectrum import Fit, KnownFailures
@@ -49,6 +49,15 @@ class Findings:
         weights = {point.weight for point in enumerated(self.counts, self.weak_spots)}
         first = self.weak_spots.proven_weight if self.weak_spots else 0
         return next(w for w in itertools.count(first) if w + 1 not in weights)
+
+    def untried(self, p: float) -> tuple[int, float]:
+        """The fewest faults that could fail unseen, and the probability of an ordinary such set."""
+        weight = self.cleared_weight + 1
+        if self.logicals and keeps_only_silent_shots(self.system):
+            weight = max(weight, self.logicals.distance_low or 0)
+        if weight > self.system.columns:
+            return weight, 0.0
+        return weight, float(self.system.column_probabilities(p).mean()) ** weight
 
     @cached_property
     def _known(self) -> KnownFailures:

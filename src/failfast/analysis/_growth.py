@@ -11,7 +11,7 @@ from failfast.analysis._evidence import evidence_at, known_failures_matter
 from failfast.analysis._jobs import JobResults
 from failfast.analysis._records import Answer, Evidence
 from failfast.analysis._result import Result
-from failfast.core._estimate import numbers_of
+from failfast.core import numbers_of
 from failfast.importance import ImportanceSettings, RateDraws
 from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
 from failfast.splitting import DEFAULT_DECODES, needs_longer_chains

@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from failfast.core import Estimate
-from failfast.core._estimate import Ceiling, Floor, Rate, numbers_of
+from failfast.core import Ceiling, Estimate, Floor, Rate, numbers_of
 
 UNCONFIRMED, CONFIRMED = "unconfirmed", "confirmed"
 VERDICTS = ("disagree", "marginal", UNCONFIRMED, CONFIRMED)

@@ -166,9 +166,7 @@ class RunChains:
         held, to_go = state.visits.held, self._looks - state.looks - 1
         if 2 * to_go < self._looks and not to_go % math.ceil(self._looks / 2 / _HELD_PER_CHAIN):
             # Two points in a column of one fault cancel, and are no faults.
-            real = (
-                odd_columns(faults, system.columns) if system.faults == system.columns else faults
-            )
+            real = odd_columns(faults, system.columns)
             chains = stream(self.seed, "chain labels", self.labels).integers(
                 2**63, size=len(faults)
             )

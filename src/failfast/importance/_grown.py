@@ -17,7 +17,7 @@ from failfast.importance._forest import (
     most_weights,
 )
 from failfast.importance._method import GROWN, Account, Batch, Branching, Causes, Tuning
-from failfast.importance._noise import added, joined, odd_columns, owners, taken
+from failfast.importance._noise import added, joined, owners, taken
 from failfast.importance._settings import PILOT_SETS
 from failfast.sampling import draw_rate
 from failfast.system import FaultSets, System
@@ -200,11 +200,10 @@ def _weights(branching: Branching, forest: Forest, table: Ints) -> Floats:
 
 
 def _as_shots(system: System, p: float, sets: FaultSets, rng: np.random.Generator) -> FaultSets:
-    """With the faults that change nothing: pairs of copies, and those that no detector sees."""
+    """With the faults that no detector sees."""
     is_seen, quiet = _is_seen(system), FaultSets.from_lists([])
     while len(quiet) < len(sets):
         noise = draw_rate(system, p, 8 * len(sets), rng)
-        odd = odd_columns(noise, system.columns)
-        seen = np.bincount(owners(odd), is_seen[odd.columns], len(odd))
+        seen = np.bincount(owners(noise), is_seen[noise.columns], len(noise))
         quiet = joined([quiet, taken(noise, np.flatnonzero(seen == 0))])
-    return added(system, p, sets, taken(quiet, np.arange(len(sets))), rng)
+    return added(system, sets, taken(quiet, np.arange(len(sets))))

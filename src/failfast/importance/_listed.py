@@ -11,6 +11,7 @@ from failfast.decoders import Decoder, cost_of, discards, judge
 from failfast.importance._cores import Cores
 from failfast.importance._method import Account, Batch, Tuning
 from failfast.importance._noise import joined, taken
+from failfast.sampling import mean_faults
 from failfast.system import FaultSets, System
 
 _MOST_CORES = 100_000
@@ -43,7 +44,7 @@ class ListedMethod:
 
 def shot_seconds(system: System, decoder: Decoder, p: float, cores: FaultSets) -> float:
     """About a quarter of the shots that hold half a logical fail."""
-    weight = system.faults * system.fault_probability(p) + float(cores.weights.mean())
+    weight = mean_faults(system, p) + float(cores.weights.mean())
     return float(cost_of(decoder, system).seconds(weight, 0.25)) + _FAULT_SECONDS * (weight + 4)
 
 

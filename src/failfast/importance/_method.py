@@ -107,7 +107,7 @@ class Tuning:
     upper_bound: float = math.nan
     lower_bound: float = 0.0
     heaviest: float = math.inf
-    """For walks: the most that a trial can weigh. For stalls: what a usual failure weighs."""
+    """The most that a trial can weigh, if that is known. For stalls: what a usual one weighs."""
 
     tilts: tuple[float, ...] = ()
     """For walks: λ on each observable's graph."""
@@ -128,10 +128,12 @@ class Tuning:
     core_size: float = 1.0
     """For walks: the mean number of faults in those that count."""
     width: int = 0
-    """For undetected logicals: the width of the beam."""
+    """For undetected logicals: the width of the beam, if there is one."""
+    subsets: int = 0
+    """For undetected logicals: the subsets of the columns that a trial searches instead."""
     cores: FaultSets = field(default_factory=lambda: FaultSets.from_lists([[]]))
     """For listed cores, of which the empty one alone gives direct samples. For undetected
-    logicals: those that are known, and so are not left to the beam."""
+    logicals: those that are known, and so are not left to the search."""
     stalls: Stalls | None = None
     branching: Branching | None = None
     """For listed cores: how sets are grown to find the other failures."""

@@ -6,12 +6,14 @@ from typing import Any, Self
 import numpy as np
 
 from failfast.core import Floats, Ints
-from failfast.importance._noise import owners
+from failfast.importance._noise import odds_of, owners
 from failfast.system import FaultSets, System
 
 _DEATHS, _JUMPS = 0.4, 1.2
 """The faults of a failure's core that vanish, and that move, in a mean step. Of five pairs tried on
 rs7-circuit under correlated matching, those near this one mixed fastest."""
+_COIN = 0.4999
+"""Stands for 1/2, whose intensity is infinite."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,10 +37,9 @@ class Moves:
 
     @classmethod
     def of(cls, system: System, p: float, core_size: float) -> Self:
-        q = min(system.fault_probability(p), 0.5 - 1e-12)
-        intensities = system.multiplicities * -np.log1p(-2 * q) / 2
-        if system.has_sites:
-            intensities = system.multiplicities / system.site_size * q / (1 - q)
+        intensities = odds_of(system, p)
+        if not system.has_sites:
+            intensities = -np.log1p(-2 * np.minimum(system.column_probabilities(p), _COIN)) / 2
         rows = system.checks.to_sparse().tocsr()
         # A point picks one of its detectors evenly, so its pull on each is divided among them.
         pulls = (intensities / np.maximum(np.diff(system.checks.indptr), 1))[rows.indices]

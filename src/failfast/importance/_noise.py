@@ -1,11 +1,13 @@
 """Ordinary noise around given cores."""
 
 import numpy as np
-from scipy.special import gammaln
 
 from failfast.core import Bools, Floats, Ints
 from failfast.sampling import draw_rate
 from failfast.system import FaultSets, System
+
+_LEAST_QUIET = 1e-12
+"""Stands for 0 at a site that always goes wrong."""
 
 
 def owners(sets: FaultSets) -> Ints:
@@ -41,66 +43,31 @@ def has_distinct_sites(system: System, sets: FaultSets) -> Bools:
     return np.asarray(np.bincount(keys // system.columns, minlength=len(sets)) == sets.weights)
 
 
+def odds_of(system: System, p: float) -> Floats:
+    """For each column, its probability over that of its site having no case."""
+    chances = system.column_probabilities(p)
+    quiet = 1 - np.bincount(system.site_of, chances)
+    return np.asarray(chances / np.maximum(quiet, _LEAST_QUIET)[system.site_of])
+
+
 def with_noise(system: System, p: float, cores: FaultSets, rng: np.random.Generator) -> FaultSets:
-    """For each core, a fault set at error rate p given that the core's columns are all odd.
+    """For each core, a fault set at error rate p given that it holds the core's columns.
 
-    The columns of a core must be distinct. Those of each result are in order.
+    The columns of a core must be at distinct sites. Those of each result are in order.
     """
-    return added(system, p, cores, draw_rate(system, p, len(cores), rng), rng)
+    return added(system, cores, draw_rate(system, p, len(cores), rng))
 
 
-def added(
-    system: System, p: float, cores: FaultSets, noise: FaultSets, rng: np.random.Generator
-) -> FaultSets:
-    """Each set of noise, with the copies of its core's columns drawn again so as to be odd."""
-    if system.has_sites:
-        return _in_place_of_their_sites(system, cores, noise)
-    forced = owners(cores) * system.columns + cores.columns
-    free = owners(noise) * system.columns + noise.columns
-    copies = _odd_copies(system.multiplicities[cores.columns], system.fault_probability(p), rng)
-    free.sort()
-    starts, ends = np.searchsorted(free, forced), np.searchsorted(free, forced, side="right")
-    clashes = forced[ends > starts]
-    if clashes.size:
-        free = free[~np.isin(free, clashes)]
-    keys = np.sort(np.concatenate([free, np.repeat(forced, copies)]))
-    return _from_keys(keys, len(cores), system.columns)
-
-
-def _in_place_of_their_sites(system: System, cores: FaultSets, noise: FaultSets) -> FaultSets:
+def added(system: System, cores: FaultSets, noise: FaultSets) -> FaultSets:
+    """Each set of noise, with its core's columns in place of whatever it had at their sites."""
     forced, free = (owners(sets) * system.columns + sets.columns for sets in (cores, noise))
-    taken, own = (owners(x) * system.faults + system.site_of[x.columns] for x in (cores, noise))
-    keys = np.sort(np.concatenate([forced, free[~np.isin(own, taken)]]))
-    return _from_keys(keys, len(cores), system.columns)
+    held, own = (owners(x) * system.columns + system.site_of[x.columns] for x in (cores, noise))
+    held.sort()
+    clashes = np.searchsorted(held, own, side="right") > np.searchsorted(held, own)
+    return _from_keys(np.sort(np.concatenate([forced, free[~clashes]])), len(cores), system.columns)
 
 
 def _from_keys(keys: Ints, sets: int, columns: int) -> FaultSets:
     """From sorted values of set × columns + column."""
     offsets = np.searchsorted(keys, np.arange(sets + 1) * columns).astype(np.int64)
     return FaultSets(offsets, keys % columns)
-
-
-def _odd_copies(multiplicities: Ints, q: float, rng: np.random.Generator) -> Ints:
-    """Binomial counts, given that each is odd, by inverting their distribution."""
-    with np.errstate(divide="ignore"):
-        odd = -np.expm1(multiplicities * np.log1p(-2 * q)) / 2
-    left = rng.random(len(multiplicities)) * odd
-    copies = np.ones(len(multiplicities), dtype=np.int64)
-    active = np.flatnonzero(multiplicities >= 3)
-    while active.size:
-        left[active] -= _binomial(multiplicities[active], copies[active], q)
-        active = active[(left[active] > 0) & (copies[active] + 2 <= multiplicities[active])]
-        # Past the mean, a term that has underflowed means that only rounding is left.
-        spent = _binomial(multiplicities[active], copies[active] + 2, q) == 0
-        active = active[~spent | (copies[active] < multiplicities[active] * q)]
-        copies[active] += 2
-    return copies
-
-
-def _binomial(trials: Ints, count: Ints, q: float) -> Floats:
-    ways = np.where(
-        count == 1,
-        np.log(trials),
-        gammaln(trials + 1) - gammaln(count + 1) - gammaln(trials - count + 1),
-    )
-    return np.asarray(np.exp(ways + count * np.log(q) + (trials - count) * np.log1p(-q)))

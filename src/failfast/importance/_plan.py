@@ -17,6 +17,7 @@ from failfast.importance._method import (
     DIRECT,
     GROWN,
     LEAST_RATE,
+    UNDETECTED,
     Account,
     Method,
     Tuning,
@@ -29,7 +30,7 @@ from failfast.importance._undetected import LEAST_KEPT, UndetectedMethod, listed
 from failfast.importance._walk_methods import keeps_only_silent_shots, walk_method
 from failfast.importance._walk_pilot import WalkPilot
 from failfast.minweight import MinweightSettings, listed_logicals, run_logicals
-from failfast.sampling import acceptance
+from failfast.sampling import acceptance, mean_faults
 from failfast.system import FaultSets, System
 from failfast.tasks import Declined, Runner
 
@@ -115,9 +116,11 @@ class Tune:
         assert self.cores is not None
         method = walk_method(system, decoder)
         tuning = method and WalkPilot(method, decoder, rng, Account()).tune(self.p, self.draws)
-        if not (tuning := tuning or UndetectedMethod(system, self.cores).tune(self.p, kept, rng)):
+        if not (tuning := tuning or UndetectedMethod(system, self.p, self.cores).tune(kept, rng)):
             return None
-        floor = listed_floor(system, self.p, tuning.cores if tuning.width else self.cores, kept)
+        floor = listed_floor(
+            system, self.p, tuning.cores if tuning.method == UNDETECTED else self.cores, kept
+        )
         return replace(tuning, kept=kept, lower_bound=floor)
 
     def _decoded(
@@ -138,14 +141,14 @@ class Tune:
 
     def _affordable(self, system: System, decoder: Decoder) -> int:
         """Only about a tenth of the draws are trails, and go to the decoder itself."""
-        weight = system.faults * system.fault_probability(self.p)
+        weight = mean_faults(system, self.p)
         seconds = float(cost_of(decoder, system).seconds(weight, 0.5)) / 10
         return min(self.draws, max(math.ceil(_PILOT_SECONDS / seconds), 20))
 
     def _direct(
         self, system: System, decoder: Decoder, rng: np.random.Generator, account: Account
     ) -> Tuning | None:
-        tuning = Tuning(p=self.p, method=DIRECT, complete=True, trial_decodes=1.0)
+        tuning = Tuning(p=self.p, method=DIRECT, complete=True, heaviest=1.0, trial_decodes=1.0)
         seconds = shot_seconds(system, decoder, self.p, tuning.cores)
         shots = min(self.draws, math.ceil(_PILOT_SECONDS / seconds))
         batch = method_for(system, decoder, tuning).draw(tuning, shots, rng, decoder, account)
@@ -168,9 +171,9 @@ def method_for(system: System, decoder: Decoder, tuning: Tuning) -> Method:
         return GrownMethod(system, Cores(tuning.cores, system.columns))
     if tuning.method in (CORES, GROWN, DIRECT):
         return ListedMethod(system, Cores(tuning.cores, system.columns))
-    method = (
-        UndetectedMethod(system, tuning.cores) if tuning.width else walk_method(system, decoder)
-    )
+    if tuning.method == UNDETECTED:
+        return UndetectedMethod(system, tuning.p, tuning.cores)
+    method = walk_method(system, decoder)
     assert method
     return method
 
@@ -184,7 +187,7 @@ def plan_importance(
 ) -> ImportancePlan:
     """Declines if no error rate is served."""
     for p in targets:
-        runner.system.fault_probability(p)
+        runner.system.check_p(p)
     silent = keeps_only_silent_shots(runner.system)
     known = _known_logicals(runner, seed, settings.effort) if silent else None
     tasks = [Tune(p=p, draws=draws, seed=seed, cores=known) for p in targets]

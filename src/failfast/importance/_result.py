@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from failfast.core import Estimate, InputError, no_ints
+from failfast.core import Ceiling, Estimate, Floor, InputError, Rate, no_ints
 from failfast.importance._chains import LEAST_CHAINS
 from failfast.importance._grown_rate import GrownRate
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
-from failfast.importance._method import ALL_KEPT, CORES, GROWN, STALLS, UNDETECTED, WALKS, Tuning
+from failfast.importance._method import ALL_KEPT, CORES, GROWN, STALLS, UNDETECTED, Tuning
 from failfast.importance._plan import ImportancePlan
 from failfast.importance._shards import Drawn, ImportanceShard
 from failfast.importance._stall_rate import StallRate
@@ -81,6 +81,12 @@ class RateDraws:
         return replace(rate, high=min(rate.high + unreached, 1.0)) if unreached else rate
 
     @property
+    def conclusion(self) -> Rate:
+        """`rate` as the kind of number that it is."""
+        rate = self.rate
+        return Floor(rate) if self.is_floor else rate if rate.value else Ceiling(rate.high)
+
+    @property
     def upper_bound(self) -> float:
         """From the walks alone, with 97.5% confidence; NaN if there is none."""
         return min(self.tuning.upper_bound / self.tuning.kept.low, 1.0)
@@ -104,12 +110,10 @@ class RateDraws:
 
     @property
     def hidden(self) -> float:
-        """The most that kinds of failure which no walk has met can add, over the rate.
+        """The most that kinds of failure which no draw has met can add, over the rate.
 
-        With 95% confidence they make up under 3 in `trials` of the walks.
+        With 95% confidence they make up under 3 in `trials` of the draws.
         """
-        if self.tuning.method != WALKS:
-            return 0.0
         total = self.drawn.tally.total
         return 3 * self.tuning.heaviest / total if total else math.inf
 
@@ -123,6 +127,8 @@ class RateDraws:
             )
         if not self.tuning.complete or self.doubt or self.hidden <= 1:
             return ""
+        if math.isinf(self.tuning.heaviest):
+            return "the weights have no bound, so a kind of failure that is seldom drawn could hide"
         return "a long kind of failure could be drawn too seldom to have been seen"
 
     @property
@@ -143,12 +149,14 @@ class RateDraws:
             return f"only failures that hold a listed set are drawn, and {self._share_problem}"
         if self.tuning.method == CORES:
             return "only failures that hold half of a listed logical error are drawn"
+        if self.tuning.method == UNDETECTED:
+            return "only listed logical errors are drawn, since no search meets the others"
         return f"only failures that plain matching shares are drawn, and {self._share_problem}"
 
     @property
     def stays_a_floor(self) -> bool:
         """Whether more of the same work is unlikely to make it an estimate."""
-        tried = self.tuning.method == CORES or len(self.drawn.visits) >= 4 * LEAST_CHAINS
+        tried = not self.tuning.chain_seconds or len(self.drawn.visits) >= 4 * LEAST_CHAINS
         if self.two_parts:
             tried = self.two_parts.is_hopeless or not self.two_parts.problem
         return self.is_floor and tried
@@ -254,16 +262,17 @@ class Importance:
                 found.append(f"At p = {part.p:g} the rate is only a floor: {part.gap}.")
         return tuple(found)
 
-    def rate(self, p: float) -> Estimate:
+    def rate(self, p: float) -> Rate:
         """The logical error rate per shot, or with post-selection per kept shot.
 
         Args:
             p: One of the `targets`.
 
         Returns:
-            The rate with its 95% interval. If `is_floor(p)`, it is that of a part of the failures.
+            An `Estimate`. If the draws miss failures whose share is not known it is a `Floor`,
+            and if no draw has failed a `Ceiling`. Neither of those has a `value`.
         """
-        return self._part(p).rate
+        return self._part(p).conclusion
 
     def is_floor(self, p: float) -> bool:
         """Whether the draws at p miss failures, whose share has not been estimated soundly."""
@@ -300,7 +309,7 @@ class Importance:
         raise InputError(f"failures were drawn at p = {drawn}, and not at {p:g}")
 
     def __repr__(self) -> str:
-        rates = (f"p = {x.p:g}: {'at least ' * x.is_floor}{x.rate}" for x in self.parts)
+        rates = (f"p = {x.p:g}: {x.conclusion}" for x in self.parts)
         heading = f"Importance sampling, {self.decodes} decodes{', complete' * self.complete}"
         return "\n".join([heading, *rates, *self.problems])
 

@@ -32,7 +32,7 @@ class Failures:
     """
 
     faults: FaultSets = field(default_factory=lambda: FaultSets.from_lists([]))
-    """Whole shots, with a column once for each of its copies."""
+    """Whole shots."""
     weights: Floats = field(default_factory=_no_floats)
     trials: Ints = field(default_factory=no_ints)
     """A label for each. Failures with different labels are independent, as intervals need."""

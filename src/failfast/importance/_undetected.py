@@ -1,15 +1,19 @@
 """Failures where every detector is post-selected: whole logical errors that nothing sees."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from failfast._native import importance as native
-from failfast.core import Estimate, Floats, Ints, stream
+from failfast.core import Bools, Estimate, Floats, Ints, stream
 from failfast.decoders import Decoder, discards
 from failfast.importance._cores import Cores
 from failfast.importance._method import (
+    LEAST_RATE,
     UNDETECTED,
     Account,
     Batch,
@@ -17,8 +21,9 @@ from failfast.importance._method import (
     difficulty_of,
     seed_from,
 )
-from failfast.importance._noise import added, joined, odd_columns, owners, taken
-from failfast.sampling import draw_rate
+from failfast.importance._noise import added, joined, odds_of, owners, taken
+from failfast.importance._spans import SUBSET_SECONDS, Spans
+from failfast.sampling import draw_rate, mean_faults
 from failfast.system import FaultSets, System
 
 LEAST_KEPT = 1e-5
@@ -34,17 +39,34 @@ _POOL, _POOL_SHOTS = 32, 2000
 give. Nearly all are empty or far from the logical, so they add little variance."""
 _LISTED = 8
 """Known logicals in each trial. They all weigh the same, so only their bystanders add variance."""
+_SUBSETS = 32
+"""In each trial. On a BCH code of 127 bits they hold about 15 of its lightest words."""
+
+
+class _Found(NamedTuple):
+    """Cores whose weights add up, on average, to the odds of all that there are."""
+
+    cores: FaultSets
+    weights: Floats
+    seconds: float
+
+    def only(self, chosen: Bools) -> "_Found":
+        return _Found(taken(self.cores, np.flatnonzero(chosen)), self.weights[chosen], self.seconds)
+
+
+_NOTHING = _Found(FaultSets.from_lists([]), np.zeros(0), 0.0)
 
 
 class UndetectedMethod:
-    """A trial is one beam search for cores, and each core gets a kept shot as its bystanders.
+    """A trial is one search for cores, and each core gets a kept shot as its bystanders.
 
-    Logicals that are already known are drawn from their list instead: the beam would meet a rare
+    Logicals that are already known are drawn from their list instead: a search would meet a rare
     light one too seldom.
     """
 
-    def __init__(self, system: System, known: FaultSets) -> None:
-        self.system, self._known = system, known
+    def __init__(self, system: System, p: float, known: FaultSets) -> None:
+        self.system, self._p, self._known = system, p, known
+        self._odds = odds_of(system, p)
         checks, actions = system.checks, system.actions
         self._beam = native.Beam(
             checks.indptr,
@@ -57,30 +79,49 @@ class UndetectedMethod:
         self._marks = stream(0, "column marks").integers(2**64, size=system.columns, dtype="u8")
         self._known_names = np.sort(self._names(known))
 
-    def tune(self, p: float, kept: Estimate, rng: np.random.Generator) -> Tuning | None:
-        """With the narrowest beam whose trials roughly agree. None if there is no logical."""
-        for width in _WIDTHS:
-            searches = [self._search(p, width, rng) for _ in range(_PILOT_TRIALS)]
-            sums = np.array([weights.sum() for _, weights, _ in searches])
-            sums = sums + _set_odds(self.system, p, self._known).sum()
-            if sums.all() and (sums / sums.mean()).std() < 0.5:
-                break
-        if not sums.any():
+    def tune(self, kept: Estimate, rng: np.random.Generator) -> Tuning | None:
+        """None if there is no logical."""
+        plain = Tuning(p=self._p, method=UNDETECTED, complete=True, cores=self._known)
+        if self._spans and (every := self._spans.every_logical()) is not None:
+            cores = taken(every, np.flatnonzero(self._are_cores(every, every)))
+            cores = taken(cores, np.flatnonzero(self.system.allows(cores)))
+            tuning = replace(plain, cores=cores, heaviest=float(self._set_odds(cores).sum()))
+        else:
+            tuning = self._with_a_search(plain, rng)
+        if not self._set_odds(tuning.cores).sum() > LEAST_RATE:
             return None
         shots = _pool_size(kept) / kept.value
-        faults = self.system.faults * self.system.fault_probability(p)
-        tries = float(np.mean([steps for *_, steps in searches]))
-        seconds = _TRIAL_SECONDS + _TRY_SECONDS * tries + _FAULT_SECONDS * shots * (faults + 1)
-        met = Cores.of(self.system, joined([self._known, *(cores for cores, *_ in searches)]))
-        return Tuning(
-            p=p,
-            method=UNDETECTED,
-            complete=True,
-            width=width,
-            cores=met.sets,
-            trial_seconds=seconds,
-            difficulty=difficulty_of(sums[sums > 0], _PILOT_TRIALS, seconds),
-        )
+        noise = _FAULT_SECONDS * shots * (mean_faults(self.system, self._p) + 1)
+        seconds = tuning.trial_seconds + _TRIAL_SECONDS + noise
+        difficulty = tuning.difficulty if tuning.trial_seconds else seconds
+        return replace(tuning, trial_seconds=seconds, difficulty=difficulty)
+
+    def _with_a_search(self, plain: Tuning, rng: np.random.Generator) -> Tuning:
+        """The first whose trials roughly agree, and else the best.
+
+        A search is unbiased, but where it is all but blind it seems precise. So it must find at
+        least half as much as is known to exist. If none does, the known logicals give a floor.
+        """
+        known, sighted = self._set_odds(self._known).sum(), []
+        searches = [replace(plain, width=width) for width in _WIDTHS]
+        if self._spans:
+            searches.insert(-1, replace(plain, subsets=_SUBSETS))
+        for search in searches:
+            found = [self._search(search, rng) for _ in range(_PILOT_TRIALS)]
+            if np.mean([each.weights.sum() for each in found]) <= known / 2:
+                continue
+            sums = known + np.array([self._unknown(each).weights.sum() for each in found])
+            seconds = float(np.mean([each.seconds for each in found]))
+            met = Cores.of(self.system, joined([self._known, *(each.cores for each in found)]))
+            difficulty = difficulty_of(sums[sums > 0], _PILOT_TRIALS, seconds)
+            tuning = replace(search, cores=met.sets, trial_seconds=seconds, difficulty=difficulty)
+            if sums.all() and (sums / sums.mean()).std() < 0.5:
+                return tuning
+            sighted.append((float(sums.mean()), tuning))
+        # A search with a heavy tail mostly reads low.
+        return max(sighted, key=lambda pair: pair[0], default=(0, replace(plain, complete=False)))[
+            1
+        ]
 
     def draw(
         self,
@@ -95,12 +136,11 @@ class UndetectedMethod:
         size = _pool_size(tuning.kept)
         pool = self._kept_shots(tuning, trials * size, rng)
         rests = taken(pool, trial_of * size + rng.integers(size, size=len(cores)))
-        faults = added(self.system, tuning.p, cores, rests, rng)
-        odd, odd_rests = (odd_columns(sets, self.system.columns) for sets in (faults, rests))
+        faults = added(self.system, cores, rests)
         hits = np.flatnonzero(
-            (odd.weights == cores.weights + odd_rests.weights)
+            (faults.weights == cores.weights + rests.weights)
             & self.system.actions.flips(faults).any(axis=1)
-            & (self._beam.has_core(odd.offsets, odd.columns, cores.offsets, cores.columns) > 0)
+            & self._are_cores(faults, cores)
         )
         failures = taken(faults, hits)
         return Batch(
@@ -111,30 +151,48 @@ class UndetectedMethod:
         self, tuning: Tuning, trials: int, rng: np.random.Generator
     ) -> tuple[FaultSets, Floats, Ints]:
         """With their weights and their trials."""
-        searches = [self._search(tuning.p, tuning.width, rng) for _ in range(trials)]
-        odds = _set_odds(self.system, tuning.p, self._known)
+        found = [self._unknown(self._search(tuning, rng)) for _ in range(trials)]
+        odds = self._set_odds(self._known)
         picked = rng.choice(len(odds), trials * _LISTED, p=odds / odds.sum())
-        cores = joined([*(found for found, *_ in searches), taken(self._known, picked)])
-        weights = [*(each[1] for each in searches), np.full(len(picked), odds.sum() / _LISTED)]
-        counts = [*(len(found) for found, *_ in searches), *[_LISTED] * trials]
+        cores = joined([*(each.cores for each in found), taken(self._known, picked)])
+        weights = [*(each.weights for each in found), np.full(len(picked), odds.sum() / _LISTED)]
+        counts = [*(len(each.cores) for each in found), *[_LISTED] * trials]
         return cores, np.concatenate(weights), np.repeat(np.tile(np.arange(trials), 2), counts)
 
-    def _search(
-        self, p: float, width: int, rng: np.random.Generator
-    ) -> tuple[FaultSets, Floats, int]:
-        """The cores that are not known. Rare columns are followed as keenly as middling ones, since
-        one of them may stand for several others."""
-        odds = _odds(self.system, p)
-        appeals = np.maximum(odds, np.median(odds))
-        offsets, columns, weights, steps = self._beam.search(
-            odds, appeals, width, _PROMISE, seed_from(rng)
-        )
-        cores = FaultSets(offsets, columns)
-        names = self._names(cores)
+    def _search(self, tuning: Tuning, rng: np.random.Generator) -> _Found:
+        if tuning.width:
+            # Rare columns are followed as keenly as middling ones: one may stand for several.
+            appeals = np.maximum(self._odds, np.median(self._odds))
+            offsets, columns, weights, steps = self._beam.search(
+                self._odds, appeals, tuning.width, _PROMISE, seed_from(rng)
+            )
+            found = _Found(FaultSets(offsets, columns), weights, _TRY_SECONDS * steps)
+            return found.only(self.system.allows(found.cores))
+        if not tuning.subsets or not self._spans:
+            return _NOTHING
+        sets, weights = zip(*(self._spans.draw(rng) for _ in range(tuning.subsets)), strict=True)
+        cores, seconds = joined(list(sets)), SUBSET_SECONDS * tuning.subsets
+        found = _Found(cores, np.concatenate(weights) / tuning.subsets, seconds)
+        return found.only(self.system.allows(cores) & self._are_cores(cores, cores))
+
+    def _unknown(self, found: _Found) -> _Found:
+        if not len(found.cores):
+            return found
+        names = self._names(found.cores)
         ends = np.searchsorted(self._known_names, names, side="right")
-        unknown = np.searchsorted(self._known_names, names) == ends
-        new = np.flatnonzero(unknown & self.system.allows(cores))
-        return taken(cores, new), weights[new], steps
+        return found.only(np.searchsorted(self._known_names, names) == ends)
+
+    def _are_cores(self, sets: FaultSets, cores: FaultSets) -> Bools:
+        """For each set, whose columns must be in order, whether this is its core."""
+        held = self._beam.has_core(sets.offsets, sets.columns, cores.offsets, cores.columns)
+        return np.asarray(held > 0)
+
+    def _set_odds(self, sets: FaultSets) -> Floats:
+        return _products(np.log(self._odds), sets)
+
+    @cached_property
+    def _spans(self) -> Spans | None:
+        return Spans.of(self.system, self._odds)
 
     def _names(self, sets: FaultSets) -> NDArray[np.uint64]:
         """A hash of each set."""
@@ -158,17 +216,6 @@ def listed_floor(system: System, p: float, logicals: FaultSets, kept: Estimate) 
     log_quiet = np.log1p(-np.bincount(system.site_of, probabilities * acting))
     log_odds = np.log(probabilities) - log_quiet[system.site_of]
     return float(_products(log_odds, logicals).sum() * np.exp(log_quiet.sum()) / kept.high)
-
-
-def _odds(system: System, p: float) -> Floats:
-    probabilities = system.column_probabilities(p)
-    return probabilities / (
-        1 - (system.fault_probability(p) if system.has_sites else probabilities)
-    )
-
-
-def _set_odds(system: System, p: float, sets: FaultSets) -> Floats:
-    return _products(np.log(_odds(system, p)), sets)
 
 
 def _products(logs: Floats, sets: FaultSets) -> Floats:
