@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from failfast.analysis._blame import find_sensitivity, sensitivity
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
-    from failfast.analysis._dominant import dominant_failure
+    from failfast.analysis._conclusions import COSTLY
+    from failfast.analysis._curves import figure_tables
+    from failfast.analysis._dominant import dominant_failure, dominant_failures
     from failfast.analysis._draws import checked_importance, sample_failures
     from failfast.analysis._early import early_failure_in
     from failfast.analysis._effort import outlook
@@ -45,6 +47,15 @@ if TYPE_CHECKING:
     from failfast.analysis._records import CONFIRMED, VERDICTS, Answer, Evidence
     from failfast.analysis._result import Result
     from failfast.analysis._sensitivity import Sensitivity, sensitivity_of
+    from failfast.analysis._series import (
+        direct_rates,
+        fitted_rates,
+        fitted_spectrum,
+        onset_rates,
+        onset_spectrum,
+        sampled_spectrum,
+        split_rates,
+    )
     from failfast.analysis._split import checked_splitting, split
     from failfast.analysis._techniques import OWNERS, RESULT_STAGES, STAGES, TARGETS, TECHNIQUES
 else:
@@ -53,6 +64,7 @@ else:
 __all__ = [
     "CONDITIONAL",
     "CONFIRMED",
+    "COSTLY",
     "OWNERS",
     "RESULT_STAGES",
     "STAGES",
@@ -77,30 +89,39 @@ __all__ = [
     "collect",
     "compute",
     "decision_of",
+    "direct_rates",
     "distinct_jobs",
     "dominant_failure",
+    "dominant_failures",
     "drawn_kind",
     "early_failure_in",
     "evidence_at",
     "families",
+    "figure_tables",
     "find_sensitivity",
     "fit_case",
     "fitted_kind",
+    "fitted_rates",
+    "fitted_spectrum",
     "floor_kind",
     "group_evidence",
     "has_conditional_onset",
     "has_refuted_onset",
     "lightest_failure",
     "onset_floor",
+    "onset_rates",
+    "onset_spectrum",
     "onset_spread",
     "outlook",
     "round_result",
     "rounds",
     "sample_failures",
     "sampled_kind",
+    "sampled_spectrum",
     "sensitivity",
     "sensitivity_of",
     "split",
     "split_kind",
+    "split_rates",
     "with_floors",
 ]
