@@ -45,7 +45,7 @@ def test_fit_prints_a_group_with_its_warnings(cli, shared):
         (("sample", "rt4-bitflip", "--max-errors", 5), "needs --weight"),
         (("sample", "rt4-bitflip", "--precision", 0.1), "needs the error rates"),
         (("sample", "rt4-bitflip", "--budget", -1), "positive"),
-        (("sample", "rt4-bitflip", "--out", "no/such/folder.csv"), "no folder"),
+        (("sample", "rt4-bitflip", "--out", "."), "is a directory"),
         (("fit", "missing.csv"), "cannot read"),
     ],
 )

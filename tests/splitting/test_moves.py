@@ -145,7 +145,7 @@ def test_a_memory_of_one_slot_costs_calls_but_changes_no_step(exact):
 @pytest.mark.parametrize("columns", [[8], [-1], [1, 1]])
 def test_the_kernel_refuses_faults_that_do_not_exist(columns):
     one = Population(
-        sets=FaultSets.from_lists([columns]), sectors=np.ones(1, int), log_weights=np.zeros(1)
+        sets=FaultSets.from_lists([columns]), classes=np.ones(1, int), log_weights=np.zeros(1)
     )
     with pytest.raises(IndexError, match="no such fault"):
         Kernel(SYSTEM, Arbitrary()).walkers(one, blank_memory())

@@ -23,6 +23,7 @@ class Graph:
         actions: Sparse,
         multiplicities: Ints,
         postselected: Ints,
+        sites: Ints,
         site_size: int,
         /,
     ) -> None: ...
@@ -62,6 +63,12 @@ class Walkers:
         /,
     ) -> None: ...
     def anneal(
-        self, stretch: Stretch, shares: Floats, scattered: float, decode: _Decode, /
+        self,
+        stretch: Stretch,
+        shares: Floats,
+        scattered: float,
+        decode: _Decode,
+        tilts: Floats | None = None,
+        /,
     ) -> None: ...
     def flip(self, stretch: Stretch, decode: _Decode, /) -> None: ...

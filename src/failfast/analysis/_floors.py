@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
 
-from failfast.core import Counts, Floats, Ints, Point, number
+from failfast.core import Counts, Floats, InputError, Ints, Point, ViewError, number
 from failfast.minweight import Onset
+from failfast.sampling import real_chances
 from failfast.spectrum import KnownFailures, enumerated_counts
 from failfast.splitting import Splitting
 from failfast.system import System
@@ -57,13 +58,32 @@ def known_failures(
     onset: Onset | None = None,
 ) -> KnownFailures:
     """From enumerated weights, the failing sets that were met, and an exactly counted onset."""
-    tables = failing_sets(system, weak_spots, splitting).items()
-    log_counts = [(weight, float(logsumexp(_log_copies(system, rows)))) for weight, rows in tables]
+    tables = failing_sets(system, weak_spots, splitting)
+    log_counts = [(w, float(logsumexp(_log_copies(system, rows)))) for w, rows in tables.items()]
     log_counts += enumerated_counts(enumerated(counts, weak_spots))
     # A set of sites counts once, however many ways its cases can fall.
     per_site = math.log(system.site_size)
     counted = ((w, log - w * per_site) for w, log in (*log_counts, *_at_onset(onset)))
-    return KnownFailures.of(system.faults, system.divisor, counted)
+    known = KnownFailures.of(system.faults, system.divisor, counted)
+    if not (error := ViewError.of(system)).rows:
+        return known
+    return replace(known, view_error=error, listed=_Listed(system, tables))
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """The real log probability of the failing sets of each weight, as a function of p."""
+
+    system: System
+    tables: dict[int, Ints]
+
+    def __call__(self, p: float) -> dict[int, float]:
+        try:
+            real = real_chances(self.system, p)
+        except InputError:  # The noise cannot be scaled so far.
+            return {}
+        logs = {weight: real.log_odds[rows].sum(axis=1) for weight, rows in self.tables.items()}
+        return {weight: float(logsumexp(each)) + real.log_empty for weight, each in logs.items()}
 
 
 def held_to_floors(

@@ -76,7 +76,7 @@ def checked_splitting(
 ) -> Splitting:
     system, limit = runner.system, settings.max_decodes
     for p in targets:
-        system.fault_probability(p)
+        system.check_p(p)
     calls = _LIMITED_SHARE * limit if limit else math.inf
     weak_spots = find_weak_spots(runner, WeakSpotSettings(), seed, calls)
     chains = run_splitting(runner, settings, targets, seed, initial, weak_spots)

@@ -8,7 +8,7 @@ import click
 from failfast.cli._fit import fit_json, note_warnings, print_fit, targets_of, warnings_as_notes
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_json, print_table
-from failfast.core import InputError
+from failfast.core import InputError, check_output
 from failfast.sampling import SamplingSettings
 
 if TYPE_CHECKING:
@@ -98,8 +98,8 @@ def command(
     from failfast.analysis import early_failure_in
     from failfast.sampling import sample_planned, sample_points, write_counts
 
-    if out and not out.parent.is_dir():
-        raise InputError(f"cannot write {out}: there is no folder {out.parent}")
+    if out:
+        check_output(out)
     if sinter and not out:
         raise InputError("--sinter needs --out")
     planned = not weights and not direct

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from failfast.core._errors import InputError, StoreError, did_you_mean
 from failfast.core._estimate import Estimate
+from failfast.core._view import Match, ViewError
 
 BOTH = "both"
 """The name under which shots that fail in every group at once are counted."""
@@ -111,6 +112,8 @@ class Counts:
     """The system's `key`. Counts merge only if it is equal."""
     decoder_key: str = ""
     """The decoder's `key`. Counts merge only if it is equal."""
+    view_error: ViewError = field(default_factory=ViewError)
+    """How far N faults of probability p/b are from the system's real noise. Rates allow for it."""
     origins: tuple[str, ...] = field(default=(), compare=False)
     """The random streams that calls from Python used, so that `+` counts no shot twice."""
 
@@ -121,7 +124,7 @@ class Counts:
             if (point.weight or 0) > self.faults:
                 raise InputError(f"{point.label} is above the number of faults, {self.faults}")
             if point.p is not None:
-                self.fault_probability(point.p)
+                self.match(point.p)
         merged: dict[tuple[bool, float], Point] = {}
         for point in self.points:
             merged[point.place] = merged[point.place] + point if point.place in merged else point
@@ -141,6 +144,7 @@ class Counts:
             group_sizes={name: len(members) for name, members in system.groups.items()},
             system_key=system.key,
             decoder_key=decoder.key,
+            view_error=ViewError.of(system),
         )
 
     def fault_probability(self, p: float) -> float:
@@ -149,6 +153,10 @@ class Counts:
         if not 0 < p <= top:
             raise InputError(f"p must be above 0 and at most {top:g} (half the divisor), not {p:g}")
         return p / self.divisor
+
+    def match(self, p: float) -> Match:
+        """Private: the q that is nearest to the real probabilities at p, and how near it is."""
+        return self.view_error.at(p, self.divisor)
 
     @property
     def by_weight(self) -> tuple[Point, ...]:
@@ -208,6 +216,7 @@ class Counts:
             points=self.points + other.points,
             enumerated=self.enumerated + other.enumerated,
             origins=self.origins + other.origins,
+            view_error=self.view_error if self.view_error.rows else other.view_error,
         )
 
     def __repr__(self) -> str:

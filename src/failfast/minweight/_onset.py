@@ -1,9 +1,9 @@
 """The optimal onset, as a result."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from failfast.core import Estimate, InputError
+from failfast.core import Estimate, ViewError
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,6 +35,8 @@ class Onset:
     """The divisor b, which makes each fault's probability p/b."""
     site_size: int = 1
     """The system's: each fault can fall in so many ways, and the counts tell those apart."""
+    view_error: ViewError = field(default_factory=ViewError)
+    """How far N faults of probability p/b are from the system's real noise."""
     complete: bool
     """Whether the distance is proven, and every logical that matters is taken into account."""
     sampled: bool = False
@@ -67,19 +69,23 @@ class Onset:
         return self.fraction * self.fails_error / self.fails if self.fails else 0.0
 
     def rate(self, p: float) -> float:
-        """The probability of these fails at error rate p.
+        """The least that the probability of these fails can be at error rate p.
 
         It is a floor under the logical error rate, up to `fails_error` if that was sampled, and
         for the decoders that it binds if `conditional`.
         """
-        if not 0 <= p <= self.divisor / 2:
-            raise InputError(f"p must be from 0 to {self.divisor / 2:g}, not {p:g}")
-        if not self.weight or not self.fails or not p:
+        return self.probability_of(self.fails, p)
+
+    def probability_of(self, sets: float, p: float) -> float:
+        """Private: a floor under the real probability of any so many sets of the onset's weight."""
+        if not p:
             return 0.0
-        q = p / self.divisor
-        log_one = self.weight * math.log(q / self.site_size)
-        log_one += (self.faults - self.weight) * math.log1p(-q)
-        return math.exp(math.log(self.fails) + log_one)
+        match = self.view_error.at(p, self.divisor)
+        if not self.weight or not sets:
+            return 0.0
+        log_one = self.weight * math.log(match.q / self.site_size)
+        log_one += (self.faults - self.weight) * math.log1p(-match.q)
+        return match.at_least(math.exp(math.log(sets) + log_one))
 
     def __repr__(self) -> str:
         if self.weight is None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import stream
+from failfast.core import ViewError, stream
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import Findings
 from failfast.minweight._joint import decoder_fails, lift, overlap
@@ -170,6 +170,7 @@ def onset_stage(
         faults=system.faults,
         divisor=system.divisor,
         site_size=system.site_size,
+        view_error=ViewError.of(system),
         complete=False,
         bound=True,
     )

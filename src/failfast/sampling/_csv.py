@@ -8,16 +8,17 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 
 from failfast.core import (
     EQUIVALENT_COUNTS,
     Counts,
     InputError,
     Point,
+    ViewError,
     content_hash,
     did_you_mean,
     read_text,
+    write_output,
 )
 from failfast.sampling._table import Numbers, Row, read_rows
 
@@ -29,7 +30,7 @@ _SYNONYMS = {
     "discards": ("discarded", "discard"),
 }
 _TALLIES = ("shots", "errors", "invalid", "discards")
-_SHARED = ("faults", "observables", "divisor", "rounds", "system", "decoder")
+_SHARED = ("faults", "observables", "divisor", "rounds", "system", "decoder", "view_error")
 _KNOWN = {"weight", "p", "enumerated", "json_metadata", "custom_counts", *_TALLIES, *_SHARED}
 _IRRELEVANT = {"seconds", "strong_id"}
 _GROUP_ERRORS, _GROUP_SIZE = "errors:", "observables:"
@@ -78,7 +79,7 @@ def write_counts(counts: Counts, path: str | os.PathLike[str], *, sinter: bool =
 
     Args:
         counts: What to write.
-        path: The file, which is replaced if it exists.
+        path: The file. One that exists is replaced only if failfast wrote it.
         sinter: Use sinter's format, with each row's weight or p in `json_metadata`.
 
     Examples:
@@ -90,8 +91,11 @@ def write_counts(counts: Counts, path: str | os.PathLike[str], *, sinter: bool =
     """
     records = [_record(counts, point, enumerated=True) for point in counts.enumerated]
     records += [_record(counts, point, enumerated=False) for point in counts.points]
-    text = _sinter_text(records) if sinter else _plain_text(records)
-    Path(path).write_text(text, encoding="utf-8")
+    if counts.view_error.rows:
+        # sinter merges files row by row, so there each row must stand alone.
+        for record in records if sinter else records[:1]:
+            record["view_error"] = counts.view_error.text
+    write_output(path, _sinter_text(records) if sinter else _plain_text(records))
 
 
 def _column_name(cell: str) -> str:
@@ -167,6 +171,7 @@ def _counts(rows: list[Row], numbers: Numbers, given: Mapping[str, float | None]
         group_sizes=_with_prefix(shared, _GROUP_SIZE, numbers),
         system_key=shared.get("system", ""),
         decoder_key=shared.get("decoder", ""),
+        view_error=ViewError.parse(shared["view_error"]) if "view_error" in shared else ViewError(),
     )
 
 

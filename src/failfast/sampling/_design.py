@@ -11,7 +11,7 @@ import numpy as np
 from failfast.core import Floats, Ints
 from failfast.sampling._guess import Guess
 from failfast.sampling._shots import Quota
-from failfast.spectrum import UNEVEN_WEIGHTS
+from failfast.spectrum import MOST_MISMATCH, UNEVEN_WEIGHTS
 
 _REACH = 15
 """A weight or a p is within reach if it can be expected to give this many failures, and so its
@@ -186,9 +186,13 @@ def _reachable_p(guess: Guess, top: int, budget: Budget) -> Floats:
     highest = guess.divisor * min(0.75 * top / guess.faults, 0.5)
     decade = math.floor(math.log10(highest))
     grid = [float(f"{m}e{e}") for e in range(decade - 7, decade + 1) for m in _ROUND_DIGITS]
-    direct = np.array([p for p in reversed(grid) if p <= highest])
+    matches = {p: guess.view_error.at(p, guess.divisor) for p in reversed(grid) if p <= highest}
+    # A fit can use only those at which the view is near the real probabilities.
+    direct = np.array([p for p, match in matches.items() if match.reach(0.1) <= MOST_MISMATCH])
+    if not len(direct):
+        return direct
     failing, costs = guess.at_p(direct)
-    chosen = np.arange(2)
+    chosen = np.arange(min(len(direct), 2))
     for count in range(3, len(direct) + 1):
         spread = np.unique(np.linspace(0, count - 1, _MAX_DIRECT).round().astype(np.int64))
         if _fewest_failures(failing[spread], costs[spread], budget) < _REACH:

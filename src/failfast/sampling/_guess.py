@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import brentq
 
-from failfast.core import Counts, Floats, InputError, Ints, random_guess_rate
+from failfast.core import Counts, Floats, InputError, Ints, ViewError, random_guess_rate
 from failfast.decoders import CostModel
 from failfast.spectrum import (
     Ansatz,
@@ -34,6 +34,7 @@ class Guess:
 
     faults: int
     divisor: float
+    view_error: ViewError
     ceiling: float
     onset: int
     lightest: int
@@ -66,6 +67,7 @@ class Guess:
         return cls(
             faults=counts.faults,
             divisor=counts.divisor,
+            view_error=counts.view_error,
             ceiling=data.ceiling,
             onset=spline.onset_weight,
             lightest=max(allowed.lightest, len(counts.enumerated) + 1),
@@ -80,6 +82,7 @@ class Guess:
         return cls(
             faults=counts.faults,
             divisor=counts.divisor,
+            view_error=counts.view_error,
             ceiling=ansatz.ceiling,
             onset=ansatz.onset_weight,
             lightest=max(ansatz.onset_weight, len(counts.enumerated) + 1),
@@ -106,7 +109,8 @@ class Guess:
 
     def weights_at(self, p: float) -> tuple[Ints, Floats]:
         """The weights that matter at p, and their probabilities."""
-        weights, log_b = weight_distribution(self.faults, p / self.divisor, self.onset, self.kept)
+        q = self.view_error.at(p, self.divisor).q
+        weights, log_b = weight_distribution(self.faults, q, self.onset, self.kept)
         return weights, np.exp(log_b)
 
 
@@ -129,7 +133,7 @@ def first_guess(
         return ansatz(fraction, x) if fraction else ansatz(math.exp(x), onset)
 
     def gap(x: float) -> float:
-        q = counts.fault_probability(pseudothreshold)
+        q = counts.match(pseudothreshold).q
         return log_transform(varied(x).log_spectrum, counts.faults, q) - math.log(pseudothreshold)
 
     low, high = (0.0, 300.0) if fraction else (-690.0, 0.0)

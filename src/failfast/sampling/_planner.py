@@ -69,7 +69,7 @@ class Planner:
         targets: Sequence[float],
     ) -> None:
         for p in (*targets, *(settings.rates or ())):
-            system.fault_probability(p)
+            system.check_p(p)
         for weight in (*settings.weights, settings.onset_weight or 0):
             check_weight(system, weight)
         if settings.precision is not None and not targets:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from failfast.spectrum._hazard import NEVER
     from failfast.spectrum._kept import UNEVEN_WEIGHTS, KeptShare, weight_distribution
     from failfast.spectrum._known import KnownFailures, enumerated_counts
-    from failfast.spectrum._observations import EXACT, Observations
+    from failfast.spectrum._observations import EXACT, MOST_MISMATCH, Observations
     from failfast.spectrum._posterior import posterior
     from failfast.spectrum._settings import ANSATZES, OBJECTIVES, FitSettings, check_onset
     from failfast.spectrum._stages import fit_stage, onset_range
@@ -25,6 +25,7 @@ else:
 __all__ = [
     "ANSATZES",
     "EXACT",
+    "MOST_MISMATCH",
     "NEVER",
     "OBJECTIVES",
     "UNEVEN_WEIGHTS",

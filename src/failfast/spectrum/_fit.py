@@ -22,9 +22,9 @@ _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
 class Fit:
     """The failure spectrum f(w) and the logical error rate P(p) that a set of counts gives.
 
-    `fit` returns it. Intervals are at 95%. They cover the counts, the shape of the curve and,
-    unless it was given, the onset weight. With post-selection, fractions and rates are per kept
-    shot.
+    `fit` returns it. Intervals are at 95%. They cover the counts, the shape of the curve, the
+    rounding of the noise to whole faults and, unless it was given, the onset weight. With
+    post-selection, fractions and rates are per kept shot.
 
     Examples:
         >>> seen = {3: 12, 5: 110, 8: 560, 12: 1800}
@@ -98,11 +98,18 @@ class Fit:
     def rate(self, p: float) -> Estimate:
         """P(p), the probability that a shot fails at physical error rate p."""
         weights, log_b = self._weights(p)
-        draws = self._draws(weights)
+        draws, kept = self._draws(weights), self._kept_share(weights, log_b)
         named = self._named_curves(weights) + self._among_kept(weights, log_b)
         if self.kept:
             log_b = given_kept(log_b, self.kept.log_variants(weights, len(draws)))
-        return _hull(_log_sum(named), _log_sum(draws + log_b))
+        return self.counts.match(p).widened(_hull(_log_sum(named), _log_sum(draws + log_b)), kept)
+
+    def view_reach(self, p: float) -> float:
+        """Private: the part of the interval's reach, in natural logarithms, that is due to the
+        rounding to whole faults. No amount of sampling narrows it."""
+        weights, log_b = self._weights(p)
+        rate = math.exp(_log_sum(self.log_spectrum(weights) + self._among_kept(weights, log_b)))
+        return self.counts.match(p).reach(max(rate, 1e-300), self._kept_share(weights, log_b))
 
     def rate_per_round(self, p: float) -> Estimate:
         """The rate at which independent rounds would have to fail to give P(p)."""
@@ -118,6 +125,7 @@ class Fit:
             return Estimate(0.0, 0.0, 0.0)
         variants = self.kept.log_variants(weights, len(self.kept.variants))
         kept = _hull(_log_sum(log_b + self.kept.log(weights)[None]), _log_sum(log_b + variants))
+        kept = self.counts.match(p).widened(kept)
         return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
 
     def unsampled_share(self, p: float) -> float:
@@ -167,8 +175,10 @@ class Fit:
 
     def _weights(self, p: float) -> tuple[Ints, Floats]:
         onset = max(int(self.posterior.onsets.max()), self.onset_weight)
-        q = self.counts.fault_probability(p)
-        return weight_distribution(self.counts.faults, q, onset, self.kept)
+        return weight_distribution(self.counts.faults, self.counts.match(p).q, onset, self.kept)
+
+    def _kept_share(self, weights: Ints, log_b: Floats) -> float:
+        return math.exp(_log_sum(log_b + self.kept.log(weights))) if self.kept else 1.0
 
     def _among_kept(self, weights: Ints, log_b: Floats) -> Floats:
         return given_kept(log_b, self.kept.log(weights)) if self.kept else log_b

@@ -65,7 +65,7 @@ def _decay_from_direct(counts: Counts, rng: np.random.Generator) -> Floats:
     point = max(counts.by_rate, key=lambda pt: min(pt.kept, pt.discards))
     kept, lost = point.kept + 0.5, point.discards + 0.5
     shares = np.append(kept / (kept + lost), rng.beta(kept, lost, _VARIANTS))
-    q = (point.p or 0) / counts.divisor
+    q = counts.match(point.p or 0).q
     return np.asarray(np.log(np.maximum(1 + np.expm1(np.log(shares) / counts.faults) / q, 1e-3)))
 
 

@@ -1,14 +1,14 @@
 """What is proven of a failure spectrum, whatever any curve or chain says."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 from scipy.special import logsumexp
 
-from failfast.core import Floats, Ints, Point, log_binomial, log_choose
+from failfast.core import Floats, Ints, Point, ViewError, log_binomial, log_choose
 from failfast.spectrum._hazard import NEVER
 
 
@@ -22,6 +22,9 @@ class KnownFailures:
     faults: int = 1
     divisor: float = 1.0
     log_fractions: dict[int, float] = field(default_factory=dict)
+    view_error: ViewError = field(default_factory=ViewError)
+    listed: Callable[[float], dict[int, float]] | None = None
+    """From p to the real log probability of the sets that are known by their columns, by weight."""
 
     @classmethod
     def of(cls, faults: int, divisor: float, log_counts: Iterable[tuple[int, float]]) -> Self:
@@ -32,15 +35,27 @@ class KnownFailures:
         return cls(faults=faults, divisor=divisor, log_fractions=fractions)
 
     def log_terms(self, p: float) -> dict[int, float]:
-        """For each weight, the logarithm of the probability of its known failures."""
-        log_b = log_binomial(self.faults, p / self.divisor, list(self.log_fractions))
-        return {w: f + b for (w, f), b in zip(self.log_fractions.items(), log_b, strict=True)}
+        """For each weight, the logarithm of its part of a floor under the real probabilities.
+
+        The counts and the lists may hold the same failures, so only the larger floor is taken.
+        """
+        floors = self._counted(p), self.listed(p) if self.listed else {}
+        return max(floors, key=lambda terms: np.logaddexp.reduce([-np.inf, *terms.values()]))
 
     def rate(self, p: float) -> float:
-        """A floor under the probability that a shot is kept and fails."""
+        """A floor under the real probability that a shot is kept and fails."""
         terms = list(self.log_terms(p).values())
         # It can be the whole rate, so it is kept under that by more than its rounding.
         return math.exp(logsumexp(terms) - 1e-9) if terms else 0.0
+
+    def _counted(self, p: float) -> dict[int, float]:
+        if not self.log_fractions:
+            return {}
+        match, weights = self.view_error.at(p, self.divisor), list(self.log_fractions)
+        terms = log_binomial(self.faults, match.q, weights) + list(self.log_fractions.values())
+        total = max(math.exp(logsumexp(terms)), 1e-300)
+        share = match.at_least(total) / total
+        return dict(zip(weights, (terms + math.log(share)).tolist(), strict=True)) if share else {}
 
 
 def enumerated_counts(points: Iterable[Point]) -> Iterable[tuple[int, float]]:

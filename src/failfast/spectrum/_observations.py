@@ -1,6 +1,6 @@
 """Counts as a likelihood: each observation is a binomial whose mean is linear in f(w)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -15,6 +15,9 @@ from failfast.spectrum._settings import MAX_ONSET
 
 EXACT = 1e6
 """An exact fraction enters a fit as a sample with this many errors, which pins it to 0.1%."""
+MOST_MISMATCH = 0.5
+"""Direct samples whose rate may be further from the view's, in natural logarithms, are left out.
+They would be worth fewer than 16 failures."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,27 +81,27 @@ class Observations(Binomials):
         sampled = (pt for pt in counts.by_weight if pt.weight not in skipped)
         fixed += [(pt.weight, pt.kept, pt.errors) for pt in sampled if pt.weight]
         rows = [(np.array([w]), np.ones(1), shots, errors) for w, shots, errors in fixed if shots]
-        direct = [(pt.p / counts.divisor, pt) for pt in counts.by_rate if pt.p and pt.kept]
+        direct = list(_direct(counts))
         limits = [w for w, _, errors in fixed if errors] + [counts.faults, MAX_ONSET]
-        limits += [int(3 * counts.faults * q) + 12 for q, pt in direct if pt.errors]
+        limits += [int(3 * counts.faults * q) + 12 for q, _, errors in direct if errors]
         onset = min(limits)
         kept = KeptShare.of(counts)
-        for q, point in direct:
+        for q, shots, errors in direct:
             at, log_b = weight_distribution(counts.faults, q, onset, kept)
             shares = np.exp(given_kept(log_b, kept.log(at)) if kept else log_b)
-            rows.append((at, shares, point.kept, point.errors))
+            rows.append((at, shares, shots, errors))
         weights = np.unique(np.concatenate([[0], *(row[0] for row in rows)])).astype(np.int64)
         mixing = np.zeros((len(rows), len(weights)))
         for mix, (at, shares, _, _) in zip(mixing, rows, strict=True):
             mix[np.searchsorted(weights, at)] = shares
-        shots, errors = (np.array([float(row[i]) for row in rows]) for i in (2, 3))
+        tried, failed = (np.array([float(row[i]) for row in rows]) for i in (2, 3))
         return cls(
             faults=counts.faults,
-            ceiling=_ceiling(counts.observables, shots, errors),
+            ceiling=_ceiling(counts.observables, tried, failed),
             weights=weights,
             mixing=mixing,
-            shots=shots,
-            errors=errors,
+            shots=tried,
+            errors=failed,
             heaviest_onset=onset,
         )
 
@@ -126,6 +129,18 @@ class Observations(Binomials):
         fraction = -self.ceiling * np.expm1(-hazard)
         rate = np.clip(fraction @ self.mixing.T, 1e-300, 1 - 1e-12)
         return rate, hazard * (self.ceiling - fraction)
+
+
+def _direct(counts: Counts) -> Iterator[tuple[float, float, float]]:
+    """Each direct sample's q, shots and errors. They were drawn from the real probabilities, so
+    they are thinned until two standard errors hold what the view's error may do to their rate."""
+    for point in counts.by_rate:
+        if point.p and point.kept:
+            match, rate = counts.match(point.p), max(point.errors, 0.5) / point.kept
+            reach = match.reach(rate, point.kept / point.shots)
+            if reach <= MOST_MISMATCH:
+                share = 1 / (1 + point.errors * (reach / 2) ** 2 / max(1 - rate, 0.01))
+                yield match.q, share * point.kept, share * point.errors
 
 
 def _ceiling(observables: int, shots: Floats, errors: Floats) -> float:

@@ -24,7 +24,7 @@ class ImportanceSum:
     """Σ f(w) B_w over the sampled weights, and how much the others could add."""
 
     sampled: Estimate
-    """The sum, with the 95% interval of its counts."""
+    """The sum, with the 95% interval of its counts, widened for the rounding to whole faults."""
     missing: float
     """The most that the other weights can add: their whole probability."""
     missing_if_rising: float
@@ -53,7 +53,8 @@ def importance_sum(counts: Counts, p: float) -> ImportanceSum:
         >>> total.sampled.high < total.bounds.high
         True
     """
-    q = counts.fault_probability(p)
+    match = counts.match(p)
+    q = match.q
     failing = _fractions(counts, lambda point: point.errors, at_zero=0.0)
     if len(failing) == 1:
         raise InputError("importance sampling needs samples at fixed weights")
@@ -72,11 +73,14 @@ def importance_sum(counts: Counts, p: float) -> ImportanceSum:
         caps = np.ones(len(gaps))
     value = total.value / acceptance
     high = min((total.high + unseen) / least, 1.0) if least else 1.0
+    sampled = Estimate(value, total.low / acceptance, total.high / acceptance)
+    bounds = Estimate(value, min(total.low / most, value), max(high, value))
+    kept_least = max(match.at_least(acceptance), 1e-300) if kept else 1.0
     return ImportanceSum(
-        sampled=Estimate(value, total.low / acceptance, total.high / acceptance),
-        missing=unseen / acceptance,
-        missing_if_rising=float(gaps @ caps) / acceptance,
-        bounds=Estimate(value, min(total.low / most, value), max(high, value)),
+        sampled=match.widened(sampled, acceptance),
+        missing=match.at_most(unseen) / kept_least,
+        missing_if_rising=match.at_most(float(gaps @ caps)) / kept_least,
+        bounds=match.widened(bounds, acceptance),
     )
 
 

@@ -12,6 +12,7 @@ counts 20 times.
 The constants here change the variance for a number of decoder calls, and never the mean.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -56,11 +57,13 @@ class _Segment:
     """A part of the way to a level, with its share of the decoder calls."""
 
     level: int
-    log_odds_from: float
-    log_odds_to: float
+    p_from: float
+    p_to: float
     share: float
     parts: int
     """How many segments make up the level."""
+    last: bool
+    """Whether it ends at the level."""
     turns: bool
     """Whether it is the first on the way up."""
 
@@ -72,8 +75,7 @@ class AnnealState:
     fork: Population
     """The walkers at p0, kept for the way up."""
     memory: Memory
-    legs_done: int = 0
-    """The segments walked so far. Stored checkpoints fix the name."""
+    segments_done: int = 0
     call_rate: float = _FIRST_CALL_RATE
     fork_call_rate: float = _FIRST_CALL_RATE
 
@@ -95,26 +97,28 @@ class Anneal:
     def steps(
         self, system: System, decoder: Decoder, resume: AnnealState | None
     ) -> Iterator[AnnealState]:
-        under_screen = self.plan.screened is not None
+        plan, under_screen = self.plan, self.plan.screened is not None
         kernel, segments = Kernel(system, screened(decoder, under_screen)), self._segments()
         full = kernel.with_decoder(decoder) if under_screen else None
         draws = max(int(CALL_SHARE * self.decodes / len(segments)), 1)
-        renewal = Renewal(system, self.plan, kernel, draws) if self.plan.cores else None
+        renewal = Renewal(system, plan, kernel, draws) if plan.cores else None
         first = kernel.population(self.failures)
         state = resume or AnnealState(
             chain=self.blank, population=first, fork=first, memory=blank_memory()
         )
-        labels = (system.key, "splitting", "anneal", self.blank.seed_index, self.blank.repeat)
-        for index in range(state.legs_done, len(segments)):
+        labels = (system.key, "splitting", "anneal", self.blank.start_index, self.blank.repeat)
+        for index in range(state.segments_done, len(segments)):
             rng = stream(self.seed, *labels, index)
-            state = self._walk(kernel, renewal, state, segments[index:], rng)
+            segment = segments[index]
+            state = self._walk(system, kernel, renewal, state, segments[index:], rng)
             failing = state.population
             if full:
                 failing, lightest = full.failing(state.population)
-                chain = self._confirmed(failing, lightest, state, segments[index])
+                chain = self._confirmed(failing, lightest, state, segment)
                 state = replace(state, chain=chain)
-            state = replace(state, chain=self._holding(state.chain, failing, segments[index]))
-            if state.legs_done == len(segments):
+            if plan.course.in_view or segment.last:
+                state = replace(state, chain=self._recorded(system, state.chain, failing, segment))
+            if state.segments_done == len(segments):
                 checked = state.chain.checked + kernel.confirm(state.population)
                 chain = replace(state.chain, checked=checked)
                 state = replace(state, chain=chain, memory=blank_memory(0))
@@ -129,16 +133,17 @@ class Anneal:
         for (before, level), share in zip(plan.itinerary, shares, strict=True):
             decodes = self.decodes * share / sum(shares)
             parts = math.ceil(decodes / longest)
-            marks = np.linspace(plan.log_odds(before), plan.log_odds(level), parts + 1)
+            marks = np.geomspace(plan.ladder[before], plan.ladder[level], parts + 1).tolist()
             turns = level == plan.origin - 1
             segments += [
-                _Segment(level, marks[i], marks[i + 1], share / parts, parts, turns and i == 0)
-                for i in range(parts)
+                _Segment(level, *ends, share / parts, parts, i == parts - 1, turns and i == 0)
+                for i, ends in enumerate(itertools.pairwise(marks))
             ]
         return segments
 
     def _walk(
         self,
+        system: System,
         kernel: Kernel,
         renewal: Renewal | None,
         state: AnnealState,
@@ -159,51 +164,79 @@ class Anneal:
             / (sum(other.share for other in segments) + 0.5 * segments[-1].share)
         )
         call_rate = state.fork_call_rate if segment.turns else state.call_rate
-        if segment.log_odds_to > segment.log_odds_from:  # Fewer of the heavier sets are known.
-            call_rate *= math.exp(segment.log_odds_to - segment.log_odds_from)
+        call_rate *= max(segment.p_to / segment.p_from, 1)  # Fewer of the heavier sets are known.
         steps = max(round(aim / call_rate / plan.walkers), 1)
         population = state.fork if segment.turns else state.population
         if renewal:
-            population = renewal.renewed(population, segment.log_odds_from, rng)
+            population = renewal.renewed(population, segment.p_from, rng)
         population = population.resampled(plan.walkers, rng)
         log_scale, memory = float(population.log_weights[0]), state.memory.copy()
+        kernel, log_odds, tilts = self._setting(system, kernel, segment)
         walkers = kernel.walkers(population, memory, log_scale)
-        seed = int(rng.integers(2**63))
-        stretch = chains.Stretch(
-            segment.log_odds_from, segment.log_odds_to, steps, left, seed, DOUBT
-        )
-        walkers.anneal(
-            stretch, _shares(plan, segment.level), min(0.8 / plan.core, 0.5), kernel.decode
-        )
+        stretch = chains.Stretch(*log_odds, steps, left, int(rng.integers(2**63)), DOUBT)
+        scattered = min(0.8 / plan.core, 0.5)
+        walkers.anneal(stretch, _shares(plan, segment.level), scattered, kernel.decode, tilts)
 
         log_mass = self._log_mass(segment, np.array(walkers.histogram) / walkers.steps) + log_scale
         chain = state.chain.with_stretch(segment.level, walkers, log_mass)
         if not plan.screened:
             chain = chain.with_failures(segment.level, walkers.visited, walkers.lightest)
         population = replace(Population.of(walkers, log_scale), drawn=population.drawn)
-        chain = chain.with_renewal(segment.level, population.drawn_share / segment.parts, draws)
+        chain = chain.with_renewal(
+            segment.level, population.drawn_share * self._part(segment), draws
+        )
         call_rate = max(walkers.decodes / walkers.steps, _LEAST_CALL_RATE)
         return AnnealState(
             chain=chain.starving(segment.level) if walkers.starved else chain,
             population=population,
             fork=population if segment.level == plan.origin else state.fork,
             memory=memory,
-            legs_done=state.legs_done + 1,
+            segments_done=state.segments_done + 1,
             call_rate=call_rate,
             fork_call_rate=call_rate if segment.level == plan.origin else state.fork_call_rate,
         )
 
-    def _holding(self, chain: Chain, failing: Population, segment: _Segment) -> Chain:
-        """With these failures on record, if they end a segment that leads to a target."""
-        plan, level = self.plan, segment.level
-        if level not in map(plan.nearest, plan.targets):
-            return chain
-        rest = (plan.log_odds(level) - segment.log_odds_to) * failing.sets.weights
-        log_weights = failing.log_weights + rest - math.log(segment.parts)
-        snapshot = Snapshot(
-            level=level, sets=failing.sets, log_weights=log_weights, drawn=failing.lineage
-        )
-        return replace(chain, held=(*chain.held, snapshot))
+    def _setting(
+        self, system: System, kernel: Kernel, segment: _Segment
+    ) -> tuple[Kernel, tuple[float, float], Floats | None]:
+        """The kernel for a segment, and at both ends the log odds of a copy and the tilts."""
+        plan = self.plan
+        if plan.course.in_view:
+            return kernel, (plan.log_odds(segment.p_from), plan.log_odds(segment.p_to)), None
+        before, after = (plan.course.chances(system, p) for p in (segment.p_from, segment.p_to))
+        kernel = kernel.under(after)
+        (odds_from, tilt_from), (odds_to, tilt_to) = kernel.tilt(before), kernel.tilt(after)
+        return kernel, (odds_from, odds_to), np.array([tilt_from, tilt_to])
+
+    def _recorded(
+        self, system: System, chain: Chain, failing: Population, segment: _Segment
+    ) -> Chain:
+        """With these failures reweighed for their level, and held for the targets next to it."""
+        plan, level, sets = self.plan, segment.level, failing.sets
+
+        def log_weights(p: float) -> Floats:
+            if plan.course.in_view:
+                gain = (plan.log_odds(p) - plan.log_odds(segment.p_to)) * sets.weights
+            else:
+                there, here = (plan.course.chances(system, at) for at in (p, segment.p_to))
+                gain = there.log_probabilities(sets) - here.log_probabilities(sets)
+            return failing.log_weights + gain + math.log(self._part(segment))
+
+        def factors(p: float) -> Floats:
+            return plan.course.log_real_factors(system, p, sets)
+
+        held = [
+            Snapshot(p=p, sets=sets, log_weights=log_weights(p) + factors(p), drawn=failing.lineage)
+            for p in plan.targets_near(level)
+        ]
+        p = plan.ladder[level]
+        chain = chain.with_reweighed(level, log_weights(p), factors(p))
+        return replace(chain, held=(*chain.held, *held))
+
+    def _part(self, segment: _Segment) -> float:
+        """A segment's share in its level's estimate. Only in the view can the counts of faults be
+        carried from one p to another, so elsewhere the last segment alone gives it."""
+        return 1 / segment.parts if self.plan.course.in_view else float(segment.last)
 
     def _confirmed(
         self, failing: Population, lightest: Ints, state: AnnealState, segment: _Segment
@@ -213,15 +246,19 @@ class Anneal:
         histogram = np.bincount(failing.sets.weights, np.exp(failing.log_weights - log_scale))
         log_mass = self._log_mass(segment, histogram / calls) + log_scale
         chain = state.chain.with_confirmed(segment.level, log_mass, calls)
-        return chain.with_failures(segment.level, failing.sectors, lightest)
+        return chain.with_failures(segment.level, failing.classes, lightest)
 
     def _log_mass(self, segment: _Segment, histogram: Floats) -> Floats:
         """A segment's part of its level's mass, from the walkers' mean weight by fault count."""
         plan = self.plan
         with np.errstate(divide="ignore"):
-            log_mass = np.log(histogram / segment.parts)
-        log_mass += (plan.log_odds(segment.level) - segment.log_odds_to) * np.arange(len(log_mass))
-        return np.asarray(log_mass + plan.log_empty(segment.level) - plan.log_empty(plan.origin))
+            log_mass = np.log(histogram * self._part(segment))
+        if plan.course.in_view:
+            rest = plan.log_odds(plan.ladder[segment.level]) - plan.log_odds(segment.p_to)
+            log_mass += rest * np.arange(len(log_mass))
+        return np.asarray(
+            log_mass + plan.log_empties[segment.level] - plan.log_empties[plan.origin]
+        )
 
 
 def _effort(plan: SplittingPlan, before: int, level: int) -> float:
@@ -231,7 +268,7 @@ def _effort(plan: SplittingPlan, before: int, level: int) -> float:
     in the shot, so levels with few other faults get few calls. Under a screen, cores change fastest
     when there are a few others, so those levels get more. The numbers are a judgement.
     """
-    expected = plan.expected_faults(level)
+    expected = plan.expected_faults[level]
     share = (0.3 if before == level else 1.0) * (expected + 0.05) / (expected + 1)
     return share * (1 + 12 / (expected + 2)) if plan.screened else share
 
@@ -243,5 +280,5 @@ def _shares(plan: SplittingPlan, level: int) -> Floats:
     which kinds of core the walkers meet. So `regrow` is tried up to 50 times as often where shots
     have few other faults. The numbers are a judgement.
     """
-    more = 200 / (1 + (plan.expected_faults(level) / 6) ** 2) if plan.screened else 0
+    more = 200 / (1 + (plan.expected_faults[level] / 6) ** 2) if plan.screened else 0
     return np.array([share + more * (move == "regrow") for move, share in SHARES.items()])

@@ -14,10 +14,10 @@ from failfast.system import FaultSets
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Snapshot:
-    level: int
+    p: float
     sets: FaultSets
     log_weights: Floats
-    """Their sum is an estimate of the level's rate, up to a factor that all chains share."""
+    """Their sum is an estimate of the real rate at p, up to a factor that all chains share."""
     drawn: Bools
     """Whether each descends from a draw at a listed core."""
 
@@ -26,8 +26,8 @@ class Snapshot:
 class Chain:
     """One of the L × M runs. Its arrays have a row for each level of the ladder."""
 
-    seed_index: int
-    """Which of the L starts it ran from. Stored results fix the name."""
+    start_index: int
+    """Which of the L starts it ran from."""
     repeat: int
     start: Point
     """The direct samples at p0 that it began with, shared by the repeats of a start."""
@@ -36,14 +36,17 @@ class Chain:
     Under a screen, these failures and P(p0) are the screen's."""
     log_confirmed: Floats
     """Under a screen: the part of that mass on which the decoder itself fails."""
+    log_reweighed: Floats
+    """In the view: ln of the summed weights of the failures that ended a level's stretches, as they
+    are and as they are under the real probabilities."""
     steps: Ints
     transitions: Ints
     """Accepted moves, not counting those of a population that change no detector or observable."""
     decodes: Ints
     starved: Bools
     """Whether the decoder calls ran out before the level was done."""
-    sectors: Ints
-    """Rows of a level and a logical class that was visited there. Stored results fix the name."""
+    classes: Ints
+    """Rows of a level and a logical class that was visited there."""
     lightest: Ints
     """Failing sets of the least weight seen, as rows of columns."""
     checked: int = 0
@@ -51,22 +54,23 @@ class Chain:
     drawn: Floats | None = None
     """For each level, the share of its mass that descends from draws at the plan's cores."""
     held: tuple[Snapshot, ...] = ()
-    """Its failures at the level nearest to each of the plan's targets."""
+    """Its failures at each of the plan's targets."""
 
     @classmethod
     def blank(cls, start_index: int, repeat: int, start: Point, levels: int) -> Self:
         zeros = np.zeros(levels, dtype=np.int64)
         return cls(
-            seed_index=start_index,
+            start_index=start_index,
             repeat=repeat,
             start=start,
             log_mass=np.zeros((levels, 0)),
             log_confirmed=np.zeros((levels, 0)),
+            log_reweighed=np.full((levels, 2), -np.inf),
             steps=zeros,
             transitions=zeros,
             decodes=zeros,
             starved=zeros.astype(bool),
-            sectors=np.zeros((0, 2), dtype=np.int64),
+            classes=np.zeros((0, 2), dtype=np.int64),
             lightest=np.zeros((0, 0), dtype=np.int64),
         )
 
@@ -96,13 +100,18 @@ class Chain:
         visited = np.array([(level, each) for each in classes], dtype=np.int64).reshape(-1, 2)
         return replace(
             self,
-            sectors=np.unique(np.concatenate([self.sectors, visited]), axis=0),
+            classes=np.unique(np.concatenate([self.classes, visited]), axis=0),
             lightest=lightest_of([self.lightest, np.asarray(lightest, dtype=np.int64)]),
         )
 
     def with_confirmed(self, level: int, log_mass: Floats, calls: int) -> Self:
         table = _with_mass(self.log_confirmed, level, log_mass)
         return replace(self, log_confirmed=table, checked=self.checked + calls)
+
+    def with_reweighed(self, level: int, log_weights: Floats, log_factors: Floats) -> Self:
+        table, terms = self.log_reweighed.copy(), [log_weights, log_weights + log_factors]
+        table[level] = np.logaddexp.reduce(np.column_stack([table[level], terms]), axis=1)
+        return replace(self, log_reweighed=table)
 
     def with_renewal(self, level: int, share: float, calls: int) -> Self:
         drawn = self.drawn_shares + share * (np.arange(len(self.steps)) == level)
@@ -118,7 +127,7 @@ class Chain:
 
 def confirming_starts(chains: Iterable[Chain], levels: list[int]) -> int:
     """Under a screen: how many starts met a failure of the decoder at any of these levels."""
-    return len({run.seed_index for run in chains if np.isfinite(run.log_confirmed[levels]).any()})
+    return len({run.start_index for run in chains if np.isfinite(run.log_confirmed[levels]).any()})
 
 
 def _with_mass(log_table: Floats, level: int, log_mass: Floats) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
 from failfast.decoders import DOUBT, Decoder, judge, screened
-from failfast.sampling import draw_view, draw_weight
+from failfast.sampling import draw_weight
+from failfast.splitting._course import Course
 from failfast.system import FaultSets, System
 
 _DISCARDS_PER_DECODE = 50
@@ -74,6 +75,7 @@ class Draw:
     """Samples at one weight or one p until there are enough failures or no calls are left."""
 
     where: Point
+    course: Course
     errors: int
     decodes: int
     keep: int = 0
@@ -101,9 +103,10 @@ class Draw:
     def _extended(self, system: System, decoder: Decoder, state: Drawn, shots: int) -> Drawn:
         p, weight = self.where.p, self.where.weight
         rng = stream(self.seed, system.key, "splitting", self.label, state.point.shots)
-        sets = (
-            draw_view(system, p, shots, rng) if p else draw_weight(system, weight or 0, shots, rng)
-        )
+        if p:
+            sets = self.course.draw(system, p, shots, rng)
+        else:
+            sets = draw_weight(system, weight or 0, shots, rng)
         verdicts = judge(system, decoder, sets)
         counted = verdicts.failed
         if verdicts.doubtful is not None:

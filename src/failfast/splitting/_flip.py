@@ -62,11 +62,14 @@ class Flip:
             length=plan.chain_length,
             half=np.zeros(0),
         )
-        labels = (system.key, "splitting", "flip", self.blank.seed_index, self.blank.repeat)
+        labels = (system.key, "splitting", "flip", self.blank.start_index, self.blank.repeat)
         while state.levels_done < len(plan.ladder):
             _, level = plan.itinerary[state.levels_done]
             rng = stream(self.seed, *labels, level, state.chain.steps[level])
-            state = self._review(self._walk(kernel, state, level, rng), level, first)
+            state = self._walk(kernel, state, level, rng)
+            factors = plan.course.log_real_factors(system, plan.ladder[level], state.walker.sets)
+            chain = state.chain.with_reweighed(level, np.zeros(1), factors)
+            state = self._review(replace(state, chain=chain), level, first)
             if state.levels_done == len(plan.ladder):
                 state = self._finish(kernel, state)
             yield state
@@ -85,7 +88,7 @@ class Flip:
         done, halfway = int(state.chain.steps[level]), (state.length + 1) // 2
         steps = (halfway if done < halfway else state.length) - done
         decodes = min(self._allowance(state, level), _STRETCH_DECODES)
-        memory, log_odds = state.memory.copy(), self.plan.log_odds(level)
+        memory, log_odds = state.memory.copy(), self.plan.log_odds(self.plan.ladder[level])
         walkers = kernel.walkers(state.walker, memory)
         seed = int(rng.integers(2**63))
         walkers.flip(chains.Stretch(log_odds, log_odds, steps, decodes, seed), kernel.decode)

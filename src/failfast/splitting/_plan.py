@@ -1,5 +1,6 @@
 """The start p0, the ladder of physical error rates, and the samples that check the chains."""
 
+import itertools
 import math
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from failfast.core import Estimate, InputError, Ints, Point, TooLittleEffort
 from failfast.decoders import screen_of, settled
 from failfast.sampling import acceptance
+from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._draws import Draw, Drawn, Failures
 from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
 from failfast.system import FaultSets, System
@@ -31,6 +33,11 @@ judgement."""
 _OVERLAP_WEIGHTS = (0.85, 0.7, 0.5)
 """The weights sampled to check the chains, as fractions of the median weight of the failures at p0.
 A judgement: lighter ones test more of the ladder, and see fewer failures."""
+_SLACK_AT_START = 5.0
+"""The view may be this much worse at p0 than at a target, since it only shapes the way down."""
+_NEAREST_LEVELS = 1.15
+"""Under the real probabilities each target is a level, unless it is within this factor of one. A
+cubic through the levels is then far more accurate than the chains."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +49,13 @@ class SplittingPlan:
     targets: tuple[float, ...]
     ladder: tuple[float, ...]
     """Each level's p, falling."""
+    course: Course
+    reweighed: bool
+    """Whether the chains walk in a view that is not the truth."""
+    log_empties: tuple[float, ...]
+    """At each level, the log probability of no fault at all."""
+    expected_faults: tuple[float, ...]
+    """At each level, the mean number of faults, without those of noise that is held."""
     origin: int
     """The level of p0."""
     direct: Point
@@ -88,20 +102,16 @@ class SplittingPlan:
         up = [(level + 1, level) for level in reversed(range(self.origin))]
         return [(self.origin, self.origin), *down, *up]
 
-    def nearest(self, p: float) -> int:
-        return min(range(len(self.ladder)), key=lambda level: abs(math.log(self.ladder[level] / p)))
+    def targets_near(self, level: int) -> list[float]:
+        """Those to which no other level is nearer."""
+        logs = np.log(self.ladder)
+        nearest = np.searchsorted(-(logs[1:] + logs[:-1]) / 2, -np.log(self.targets))
+        return list(dict.fromkeys(itertools.compress(self.targets, nearest == level)))
 
-    def log_odds(self, level: int) -> float:
-        """ln(q / (1 − q)): what one more fault does to the log probability of a set."""
-        q = self.ladder[level] / self.divisor
+    def log_odds(self, p: float) -> float:
+        """ln(q / (1 − q)): what one more fault of the view does to the log probability of a set."""
+        q = p / self.divisor
         return math.log(q) - math.log1p(-q)
-
-    def expected_faults(self, level: int) -> float:
-        return self.faults * self.ladder[level] / self.divisor
-
-    def log_empty(self, level: int) -> float:
-        """The log probability of no fault at all."""
-        return self.faults * math.log1p(-self.ladder[level] / self.divisor)
 
 
 def plan_splitting(
@@ -120,39 +130,44 @@ def plan_splitting(
     if not targets:
         raise InputError("splitting needs at least one error rate to aim for")
     for p in (*targets, settings.start or targets[0]):
-        system.fault_probability(p)
+        system.check_p(p)
     effort = settings.max_decodes or DEFAULT_DECODES
     limit = settings.max_decodes or _PATIENCE * effort
     # Few walkers with many steps each gave the least variance per call: 8 at the default effort.
     walkers = min(max(round(math.sqrt(effort) / 16), 4), 1024)
-    sampler = _Sampler(runner, seed, spent)
+    real = Course(highest_real(system, max(*targets, settings.start or 0)))
+    sampler = _Sampler(runner, seed, real if system.law else Course(), spent)
     aim = walkers / (_START_SHARE * effort)
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
+    sampler.course = course = Course() if _stays_in_view(system, settings, targets, start) else real
     direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
-    screened = None
-    if settings.may_screen:
-        screened = sampler.screened(direct, errors=effort // 50, decodes=limit // 4)
-    overlap = sampler.overlap(direct, min(PLAN_CHAINS * limit - sampler.decodes, effort))
-    core = max(_slope(system, direct), 1)
+    screened, overlap = None, tuple[Point, ...]()
+    if course.in_view:
+        if settings.may_screen:
+            screened = sampler.screened(direct, errors=effort // 50, decodes=limit // 4)
+        overlap = sampler.overlap(direct, min(PLAN_CHAINS * limit - sampler.decodes, effort))
+    core = max(sampler.slope(direct), 1)
     half_distance = settings.distance / 2 if settings.distance else core
-    down, up = (
-        ladder(system, start, end, half_distance)
-        for end in (min(*targets, start), max(*targets, start))
-    )
-    levels = (*up[:0:-1], *down)
+    levels = _levels(system, course, start, targets, half_distance)
     kept_at = sorted({*levels, *targets}) if system.postselected.size else []
     return SplittingPlan(
         faults=system.faults,
         divisor=system.divisor,
         targets=tuple(targets),
         ladder=levels,
-        origin=len(up) - 1,
+        course=course,
+        reweighed=course.in_view and bool(system.law),
+        log_empties=tuple(course.log_empty(system, p) for p in levels),
+        expected_faults=tuple(course.scaled_weight(system, p) for p in levels),
+        origin=levels.index(start),
         direct=direct.point,
         screened=screened.point if screened else None,
         spare=(screened or direct).failures,
         lightest=direct.failures.lightest,
         overlap=overlap,
-        kept=tuple((p, acceptance(system, p, seed)) for p in kept_at),
+        kept=tuple(
+            (p, acceptance(system, p, seed)) for p in kept_at if p <= (course.real_up_to or p)
+        ),
         core=core,
         moves=settings.moves,
         walkers=walkers if settings.moves == "mixed" else 1,
@@ -165,32 +180,45 @@ def plan_splitting(
     )
 
 
-def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:
+def _stays_in_view(
+    system: System, settings: SplittingSettings, targets: tuple[float, ...], start: float
+) -> bool:
+    places = [*((p, 1.0) for p in targets), (start, _SLACK_AT_START)]
+    off = next((p for p, slack in places if not view_serves(system, p, slack)), None)
+    if off and settings.moves == "flip":
+        raise InputError(
+            f"flip chains need noise that is a whole number of equal faults, and at p = {off:.3g} "
+            "this system's is not. Use the default moves"
+        )
+    return not off
+
+
+def _levels(
+    system: System, course: Course, start: float, targets: tuple[float, ...], half_distance: float
+) -> tuple[float, ...]:
+    """The falling ladder through p0, from the highest of these values of p to the lowest."""
+    stops = {start, min(*targets, start), max(*targets, start)}
+    if course.real_up_to:
+        stops.add(min(course.real_up_to, max(stops)))
+        for p in sorted(targets):
+            if all(abs(math.log(p / stop)) > math.log(_NEAREST_LEVELS) for stop in stops):
+                stops.add(p)
+    levels = {start}
+    for low, high in itertools.pairwise(sorted(stops)):
+        ends = (high, low) if high <= start else (low, high)
+        levels.update(ladder(system, *ends, half_distance, course))
+    return tuple(sorted(levels, reverse=True))
+
+
+def ladder(
+    system: System, start: float, end: float, half_distance: float, course: Course | None = None
+) -> list[float]:
     """The paper's rule, p' = p 2^(±1/√w) with w = max(D/2, qN), cut off at the end."""
-    levels = [start]
+    levels, course = [start], course or Course()
     while (p := levels[-1]) != end:
-        factor = 2 ** (1 / math.sqrt(max(half_distance, system.faults * p / system.divisor)))
+        factor = 2 ** (1 / math.sqrt(max(half_distance, course.scaled_weight(system, p))))
         levels.append(min(p * factor, end) if end > start else max(p / factor, end))
     return levels
-
-
-def _slope(system: System, drawn: Drawn) -> float:
-    """d ln P / d ln p, which is how many more faults a failure has than the average shot."""
-    q = (drawn.point.p or 0) / system.divisor
-    return float(drawn.failures.sets.weights.mean() - q * system.faults) / (1 - q)
-
-
-def _rise(system: System, tried: list[Drawn], aim: float) -> float:
-    """The factor on the last p at which the fraction `aim` would fail, by a fitted power law."""
-    recent = tried[-3:]
-    failing = [drawn for drawn in recent if drawn.point.errors]
-    if not failing:
-        return _LARGEST_RISE
-    errors = [drawn.point.errors for drawn in failing]
-    slope = max(float(np.average([_slope(system, drawn) for drawn in failing], weights=errors)), 2)
-    tried_p = np.array([drawn.point.p for drawn in recent])
-    exposure = [drawn.cost for drawn in recent] @ (tried_p / tried_p[-1]) ** slope
-    return math.pow(aim * exposure / sum(errors), 1 / slope)
 
 
 @dataclass
@@ -199,16 +227,42 @@ class _Sampler:
 
     runner: Runner
     seed: int
+    course: Course
     decodes: int = 0
+
+    def slope(self, drawn: Drawn) -> float:
+        """About d ln P / d ln p, which is how many more faults a failure has than the average."""
+        system, p = self.runner.system, drawn.point.p or 0
+        excess = float(drawn.failures.sets.weights.mean()) - self.course.mean_weight(system, p)
+        return excess / (1 - p / system.divisor) if self.course.in_view else excess
+
+    def _rise(self, tried: list[Drawn], aim: float) -> float:
+        """The factor on the last p at which the fraction `aim` would fail, by a power law."""
+        recent = tried[-3:]
+        failing = [drawn for drawn in recent if drawn.point.errors]
+        if not failing:
+            return _LARGEST_RISE
+        errors = [drawn.point.errors for drawn in failing]
+        slope = max(float(np.average(list(map(self.slope, failing)), weights=errors)), 2)
+        tried_p = np.array([drawn.point.p for drawn in recent])
+        exposure = [drawn.cost for drawn in recent] @ (tried_p / tried_p[-1]) ** slope
+        return math.pow(aim * exposure / sum(errors), 1 / slope)
+
+    def _first_trial(self) -> float:
+        """About where a shot has one fault, besides those of noise that is held."""
+        system, course = self.runner.system, self.course
+        p = min(system.p_ref, course.real_up_to or system.p_ref)
+        if not (weight := course.scaled_weight(system, p)):
+            p = 2 * (course.real_up_to or p)
+            weight = course.scaled_weight(system, p) or 1
+        return min(p / weight, course.highest(system) / 2)
 
     def find_start(self, aim: float, decodes: int) -> float:
         """A p at which about the fraction `aim` of the shots fail.
 
         It is approached from below, since far above it iterative decoders are very slow.
         """
-        system = self.runner.system
-        highest = system.divisor / 2
-        p = min(system.divisor / system.faults, highest / 2)
+        p, highest = self._first_trial(), self.course.highest(self.runner.system)
         tried: list[Drawn] = []
         while (left := decodes - math.ceil(sum(drawn.cost for drawn in tried))) > 0:
             errors = sum(drawn.point.errors for drawn in tried)
@@ -219,7 +273,7 @@ class _Sampler:
             tried += self._run([draw], "splitting: start")
             if not tried[-1].point.kept:
                 break
-            p = min(p * min(max(_rise(system, tried, aim), 0.3), _LARGEST_RISE), highest)
+            p = min(p * min(max(self._rise(tried, aim), 0.3), _LARGEST_RISE), highest)
         # With post-selection, drawing the discarded shots must not cost more than the decoding.
         usable = [drawn.point.p or p for drawn in tried if drawn.cost <= 2 * drawn.decodes]
         return p if len(usable) == len(tried) else min(p, max(usable, default=p))
@@ -265,7 +319,13 @@ class _Sampler:
 
     def _draw(self, label: str, where: Point, errors: int, decodes: int, keep: int = 0) -> Draw:
         return Draw(
-            where=where, errors=errors, decodes=decodes, keep=keep, seed=self.seed, label=label
+            where=where,
+            course=self.course,
+            errors=errors,
+            decodes=decodes,
+            keep=keep,
+            seed=self.seed,
+            label=label,
         )
 
     def _run(self, draws: list[Draw], label: str) -> list[Drawn]:

@@ -23,7 +23,8 @@ class Level:
 
     p: float
     bennett_mean: float
-    """The paper's estimate of the rate: the mean of the L × M products of Bennett ratios."""
+    """The paper's estimate of the rate: the mean of the L × M products of Bennett ratios. It is
+    for whole faults, and NaN where the chains did not use those."""
     bennett_deviation: float
     """Their standard deviation, which is the paper's error bar and not an interval."""
     histogram: Floats
@@ -88,11 +89,15 @@ class Splitting:
     targets: tuple[float, ...]
     """The physical error rates that were asked for."""
     direct: Point
-    """All direct samples at p0."""
+    """All direct samples at p0, of whole faults if the chains used those."""
     screened: Point | None = None
     """If the chains walked under the decoder's screen: its direct samples, which set the scale."""
     log_spectra: Floats
-    """For each start, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure."""
+    """For each start, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure.
+    It has no columns if whole faults were too far from the real noise for the chains to use."""
+    log_factors: Floats
+    """For each start and level, ln of the real rate over the one that `log_spectra` gives, or of
+    the real rate itself if that has no columns."""
     kept: tuple[tuple[float, Estimate], ...]
     """With post-selection: rising values of p, each with the chance that a shot is kept."""
     levels: tuple[Level, ...] = ()
@@ -173,9 +178,23 @@ class Splitting:
 
     def log_rates(self, p: float) -> Floats:
         """For each start, ln of its estimate of the probability that a shot is kept and fails."""
-        weights = np.arange(self.log_spectra.shape[1])
+        weights, factors = np.arange(self.log_spectra.shape[1]), self._factors(math.log(p))
+        if not len(weights):
+            return factors
         terms = self.log_spectra + log_binomial(self.faults, p / self.divisor, weights)
-        return np.asarray(np.logaddexp.reduce(terms, axis=1))
+        return np.asarray(np.logaddexp.reduce(terms, axis=1) + factors)
+
+    def _factors(self, log_p: float) -> Floats:
+        """Between two levels, a cubic with the slopes that their neighbours give."""
+        if len(self.levels) < 2 or not self.log_factors.any():
+            return self.log_factors[:, 0]
+        from scipy.interpolate import PchipInterpolator
+
+        places = -np.log([level.p for level in self.levels])
+        first = min(max(int(np.searchsorted(places, -log_p)) - 2, 0), len(places) - 2)
+        near = slice(first, first + 4)
+        curve = PchipInterpolator(places[near], self.log_factors[:, near], axis=1)
+        return np.asarray(curve(np.clip(-log_p, places[0], places[-1])))
 
     def discard_rate(self, p: float) -> float:
         """The probability that post-selection discards a shot at p."""
@@ -189,8 +208,13 @@ class Splitting:
 
     @property
     def spectrum(self) -> dict[int, Estimate]:
-        """f(w) from the lightest weight that two starts saw to the heaviest that all did."""
+        """f(w) from the lightest weight that two starts saw to the heaviest that all did.
+
+        It is empty if whole faults were too far from the real noise for the chains to use.
+        """
         seen = np.isfinite(self.log_spectra).sum(axis=0)
+        if not seen.size:
+            return {}
         heaviest = np.flatnonzero(seen == seen.max())[-1]
         weights = np.flatnonzero(seen[: heaviest + 1] >= min(self.seeds, 2))
         return {weight: self.fraction(weight) for weight in weights.tolist()}
@@ -205,8 +229,10 @@ class Splitting:
         if not self.kept:
             return 0.0, 0.0
         at = np.array([at for at, _ in self.kept])
-        logs = np.log([(kept.value, kept.high) for _, kept in self.kept]) / at[:, None]
-        value, high = (p * float(np.interp(p, at, column)) for column in logs.T)
+        # Without held noise it is also close to proportional.
+        power = int(self.log_spectra.size > 0)
+        logs = np.log([(kept.value, kept.high) for _, kept in self.kept]) / at[:, None] ** power
+        value, high = (p**power * float(np.interp(p, at, column)) for column in logs.T)
         return value, ((high - value) / 1.96) ** 2
 
     def __repr__(self) -> str:

@@ -108,11 +108,12 @@ def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
     affordable = sampled.errors * plan.limit // (4 * sampled.kept)
     return Draw(
         where=Point(p=plan.start),
+        course=plan.course,
         errors=max(min(plan.walkers, affordable), 1),
         decodes=plan.limit // 2,
         keep=plan.walkers,
         seed=seed,
-        label=f"seed {index}",  # It names a random stream, so it cannot change.
+        label=f"start {index}",
         screened=plan.screened is not None,
     )
 

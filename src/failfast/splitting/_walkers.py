@@ -1,6 +1,7 @@
 """Populations of failing fault sets, and the native kernel that moves them."""
 
 import copy
+import math
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
@@ -9,13 +10,16 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from failfast._native import chains
-from failfast.core import Bools, Floats, Ints, Packed, unpack
+from failfast.core import Bools, Floats, Ints, Packed, no_ints, unpack
 from failfast.decoders import DOUBT, Decoder, judge, settled
+from failfast.sampling import Chances
 from failfast.splitting._draws import Failures, refuse_changes, rows
 from failfast.system import FaultSets, System
 
 Memory: TypeAlias = NDArray[np.uint64]
 """The decoder's answers, by a hash of the syndrome. A new answer displaces its slot's old one."""
+_COPIES = 2**50
+"""Under the real probabilities, the moves propose columns from a line of this many points."""
 
 
 def blank_memory(slots: int = 2**15) -> Memory:
@@ -30,9 +34,9 @@ class Population:
     """Weighted failing sets."""
 
     sets: FaultSets
-    sectors: Ints
+    classes: Ints
     """Each set's logical class: a hash of the observables left flipped, `chains.INVALID`, or under
-    a screen `chains.DOUBTFUL`. Stored checkpoints fix the name."""
+    a screen `chains.DOUBTFUL`."""
     log_weights: Floats
     drawn: Bools | None = None
     """Whether each descends from a draw at a listed core, and not from a failure at p0."""
@@ -49,7 +53,7 @@ class Population:
     def of(cls, walkers: chains.Walkers, log_scale: float = 0) -> Self:
         return cls(
             sets=FaultSets.from_lists(walkers.sets),
-            sectors=np.array(walkers.sectors, dtype=np.int64),
+            classes=np.array(walkers.sectors, dtype=np.int64),
             log_weights=np.array(walkers.log_weights) + log_scale,
         )
 
@@ -60,7 +64,7 @@ class Population:
         chosen = np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count, "right")
         return type(self)(
             sets=FaultSets.from_lists(self.sets[index] for index in chosen),
-            sectors=self.sectors[chosen],
+            classes=self.classes[chosen],
             log_weights=np.full(count, total - np.log(len(edges))),
             drawn=self.lineage[chosen],
         )
@@ -71,13 +75,30 @@ class Kernel:
 
     def __init__(self, system: System, decoder: Decoder) -> None:
         self._system, self._decoder = system, decoder
-        checks, actions = (
+        self._checks, self._actions = (
             chains.Sparse(matrix.rows, matrix.indptr, matrix.indices)
             for matrix in (system.checks, system.actions)
         )
-        self._graph = chains.Graph(
-            checks, actions, system.multiplicities, system.postselected, system.site_size
-        )
+        sites = system.site_of if system.has_sites else no_ints()
+        self._graph = self._graph_of(system.multiplicities, sites, system.site_size)
+        self._hashes = np.array(self._graph.observable_hashes, dtype=np.int64)
+        self._copies = system.multiplicities
+
+    def _graph_of(self, copies: Ints, sites: Ints, size: int) -> chains.Graph:
+        postselected = self._system.postselected
+        return chains.Graph(self._checks, self._actions, copies, postselected, sites, size)
+
+    def under(self, chances: Chances) -> Self:
+        """For sets of distinct columns, which the moves propose about as these chances do."""
+        odds, other = _proposed_odds(chances), copy.copy(self)
+        other._copies = np.maximum(np.rint(odds / odds.sum() * _COPIES), 1).astype(np.int64)
+        other._graph = self._graph_of(other._copies, chances.site_of, 1)
+        return other
+
+    def tilt(self, chances: Chances) -> tuple[float, Floats]:
+        """The log odds of one copy, and what each column must add to have just these chances."""
+        log_odds = math.log(_proposed_odds(chances).sum() / self._copies.sum())
+        return log_odds, chances.log_odds - np.log(self._copies) - log_odds
 
     def with_decoder(self, decoder: Decoder) -> Self:
         """The same native graph under another decoder."""
@@ -87,7 +108,7 @@ class Kernel:
 
     def population(self, failures: Failures) -> Population:
         classes = self._classes(failures.residual, failures.invalid)
-        return Population(sets=failures.sets, sectors=classes, log_weights=np.zeros(len(failures)))
+        return Population(sets=failures.sets, classes=classes, log_weights=np.zeros(len(failures)))
 
     def walkers(
         self, population: Population, memory: Memory, log_scale: float = 0
@@ -95,7 +116,7 @@ class Kernel:
         """Native walkers, which write to `memory`."""
         log_weights = population.log_weights - log_scale
         sets = rows(population.sets)
-        return chains.Walkers(self._graph, sets, population.sectors, log_weights, memory)
+        return chains.Walkers(self._graph, sets, population.classes, log_weights, memory)
 
     def decode(self, syndromes: Packed) -> tuple[Packed, Packed]:
         decoded = self._decoder.decode(syndromes)
@@ -109,7 +130,7 @@ class Kernel:
         Chains collect whatever failed once, so this is where a random decoder shows most.
         """
         again = judge(self._system, self._decoder, population.sets)
-        refuse_changes(self._classes(again.residual, again.invalid) != population.sectors)
+        refuse_changes(self._classes(again.residual, again.invalid) != population.classes)
         return len(population.sets)
 
     def admitted(self, sets: FaultSets) -> tuple[Population, Ints, Bools]:
@@ -136,7 +157,7 @@ class Kernel:
             invalid=verdicts.invalid[failed],
         )
         log_weights = population.log_weights - np.log(DOUBT) * (
-            population.sectors == chains.DOUBTFUL
+            population.classes == chains.DOUBTFUL
         )
         weighted = replace(
             self.population(failures),
@@ -146,7 +167,12 @@ class Kernel:
         return weighted, failures.lightest
 
     def _classes(self, residual: Packed, invalid: Bools) -> Ints:
-        hashes = np.array(self._graph.observable_hashes, dtype=np.int64)
-        flipped = unpack(residual, len(hashes)) * hashes
-        classes = np.bitwise_xor.reduce(flipped, axis=1)
+        rows, flipped = np.nonzero(unpack(residual, len(self._hashes)))
+        classes = np.zeros(len(residual), dtype=np.int64)
+        np.bitwise_xor.at(classes, rows, self._hashes[flipped])
         return np.where(invalid, chains.INVALID, np.where(classes, classes, chains.DOUBTFUL))
+
+
+def _proposed_odds(chances: Chances) -> Floats:
+    """A column that is nearly certain would take all proposals, so none counts for over a coin."""
+    return np.exp(np.minimum(chances.log_odds, 0))

@@ -25,6 +25,7 @@ public:
 
     Runner start(Walker walker, std::uint64_t seed) {
         walker.log_weight += ahead(0) * static_cast<double>(walker.faults.weight());
+        walker.log_weight += tilt(walker.faults.columns, -1, 1);
         tally.visit(walker.faults, walker.sector);
         return {std::move(walker), Random(seed), std::exp(stretch_.log_odds_from)};
     }
@@ -55,11 +56,37 @@ private:
         while (runner.step < stretch_.steps) {
             ++runner.step;
             runner.odds *= factor_;
-            if (moves_.propose(runner.walker.faults, runner.odds, runner.random, runner.change)) {
+            if (moves_.propose(runner.walker.faults, runner.odds, runner.random, runner.change) &&
+                passes_tilt(runner)) {
                 return true;
             }
         }
         return false;
+    }
+
+    // The moves are reversible without the tilt, so one more Metropolis test adds it.
+    bool passes_tilt(Runner& runner) const {
+        const double left = share_left(runner.step);
+        return stretch_.tilt_to.empty() ||
+               runner.random.chance(std::exp(tilt(runner.change, left, 1 - left)));
+    }
+
+    // The sum over columns of a mixture of the two ends' tilts.
+    double tilt(Indices columns, double of_from, double of_to) const {
+        double total = 0;
+        if (stretch_.tilt_to.empty()) return total;
+        for (const Index column : columns) {
+            total += of_from * stretch_.tilt_from[column] + of_to * stretch_.tilt_to[column];
+        }
+        return total;
+    }
+
+    double tilt(const Change& change, double of_from, double of_to) const {
+        return tilt(change.added, of_from, of_to) - tilt(change.removed, of_from, of_to);
+    }
+
+    double share_left(Index step) const {
+        return static_cast<double>(stretch_.steps - step) / static_cast<double>(stretch_.steps);
     }
 
     void accept(Runner& runner, Sector sector) {
@@ -68,6 +95,7 @@ private:
         const Index gained = std::ssize(runner.change.added) - std::ssize(runner.change.removed);
         const Effect before = walker.faults.effect;
         walker.log_weight += ahead(runner.step) * static_cast<double>(gained);
+        walker.log_weight += share_left(runner.step) * tilt(runner.change, -1, 1);
         walker.faults.apply(graph_, runner.change);
         walker.sector = sector;
         tally.transitions += walker.faults.effect != before;

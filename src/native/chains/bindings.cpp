@@ -1,4 +1,5 @@
 // Markov chains on failing fault sets.
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
@@ -27,8 +28,16 @@ public:
         }
     }
 
-    void run_anneal(const Stretch& stretch, InArray<double> shares, double scattered,
-                    nb::callable decode) {
+    void run_anneal(Stretch stretch, InArray<double> shares, double scattered, nb::callable decode,
+                    std::optional<InArray<double, 2>> tilts) {
+        if (tilts) {
+            const std::size_t columns = graph_.copies.size();
+            if (tilts->shape(0) != 2 || tilts->shape(1) != columns) {
+                throw std::invalid_argument("each column needs a tilt at both ends");
+            }
+            stretch.tilt_from = view(*tilts).first(columns);
+            stretch.tilt_to = view(*tilts).last(columns);
+        }
         Verdicts verdicts = verdicts_from(decode);
         tally = anneal(graph_, Moves(graph_, view(shares), scattered), verdicts, walkers, stretch);
         decodes = verdicts.decodes();
@@ -75,9 +84,9 @@ void bind_graph(nb::module_& module) {
     nb::class_<Graph>(module, "Graph")
         .def("__init__",
              [](Graph* self, const Sparse& checks, const Sparse& actions, Integers multiplicities,
-                Integers postselected, Index site_size) {
-                 new (self)
-                     Graph(checks, actions, view(multiplicities), view(postselected), site_size);
+                Integers postselected, Integers sites, Index site_size) {
+                 new (self) Graph(checks, actions, view(multiplicities), view(postselected),
+                                  view(sites), site_size);
              })
         .def_ro("observable_hashes", &Graph::observable_hashes);
 }
@@ -90,7 +99,8 @@ void bind_walkers(nb::module_& module) {
     nb::class_<Walkers>(module, "Walkers")
         .def(nb::init<const Graph&, const Sets&, Integers, InArray<double>, Memory>(),
              nb::keep_alive<1, 2>())
-        .def("anneal", &Walkers::run_anneal)
+        .def("anneal", &Walkers::run_anneal, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg().none() = nb::none())
         .def("flip", &Walkers::run_flip)
         .def_prop_ro("sets", [](Self w) { return w.each([](auto& x) { return x.faults.columns; }); })
         .def_prop_ro("sectors", [](Self w) { return w.each([](auto& x) { return x.sector; }); })

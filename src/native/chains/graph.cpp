@@ -16,19 +16,19 @@ Sparse::Sparse(Index row_count, Indices indptr, Indices indices)
 }
 
 Graph::Graph(Sparse checks, Sparse actions, Indices multiplicities, Indices postselected,
-             Index copies_per_site)
+             Indices site_of, Index copies_per_site)
     : detectors(std::move(checks)),
       observables(std::move(actions)),
       copies(multiplicities.begin(), multiplicities.end()),
+      sites(site_of.begin(), site_of.end()),
       site_size(copies_per_site) {
     if (copies.empty() || site_size < 1 || std::ranges::min(copies) < 1 ||
         detectors.starts.size() != copies.size() + 1 ||
         observables.starts.size() != copies.size() + 1) {
         throw std::invalid_argument("each column needs a positive multiplicity");
     }
-    for (Index offset = 0; const Index count : copies) {
-        if (site_size > 1) sites.push_back(offset / site_size);
-        offset += count;
+    if (!sites.empty() && (sites.size() != copies.size() || !std::ranges::is_sorted(sites))) {
+        throw std::invalid_argument("each column needs a site, in rising order");
     }
     hash_columns(postselected);
     line_up();

@@ -56,16 +56,16 @@ struct Line {
 class Graph {
 public:
     Graph(Sparse checks, Sparse actions, Indices multiplicities, Indices postselected,
-          Index copies_per_site);
+          Indices site_of, Index copies_per_site);
 
     // One column with this effect, always the same one, or `no_column`.
     Index column_with(const Effect& effect) const { return by_effect_[slot_of(effect)]; }
 
     Sparse detectors, observables;
     std::vector<Index> copies;
-    // Each run of so many copies is a site, which holds at most one fault. 1 if all are independent.
-    Index site_size;
-    std::vector<Index> sites;  // for each column; empty if all are independent
+    // For each column, in rising order, a site that holds at most one fault. Empty if there are none.
+    std::vector<Index> sites;
+    Index site_size;  // the odds of a fault are shared among so many copies
     std::vector<Effect> effects;
     std::vector<std::uint64_t> observable_hashes;
     std::vector<Line> around;  // for each detector, the columns that flip it

@@ -19,6 +19,8 @@ struct Stretch {
     Index decodes;  // at most
     std::uint64_t seed;
     double doubt;  // the factor on the probability of a `doubtful` set
+    // For each column, what is added to the log odds of its copies at the two ends. None if empty.
+    std::span<const double> tilt_from = {}, tilt_to = {};
 };
 
 // Annealed importance sampling: moves the walkers while the odds of a fault change evenly on the

@@ -1,0 +1,136 @@
+"""The distribution of fault sets that the chains follow from one physical error rate to another.
+
+Where the view of whole faults is near the real probabilities, the chains walk in the view. They
+then give f(w) too, and their walkers are reweighed for the small difference. Elsewhere they walk
+among sets of distinct columns, under the real probabilities themselves.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from failfast.core import Bools, Floats, InputError, Ints
+from failfast.sampling import Chances, draw_view, real_chances
+from failfast.system import FaultSets, System
+
+_MOST_ERROR, _MOST_VARIANCE = 0.05, 0.1
+"""The view serves if no column is further off than the first, and the logarithm of a shot's factor
+has at most the second as its variance. Reweighing then costs under a tenth of the samples."""
+
+
+def view_serves(system: System, p: float, slack: float = 1.0) -> bool:
+    """Whether samples of the view can be reweighed to the real probabilities at p."""
+    if not system.law:
+        return True
+    if p > min(system.divisor / 2, system.max_p):
+        return False
+    real, view = system.column_probabilities(p), system.view_probabilities(p)
+    errors = np.abs(view / real - 1) * _acts(system)
+    return bool(errors.max() <= slack * _MOST_ERROR and real @ errors**2 <= slack * _MOST_VARIANCE)
+
+
+def highest_real(system: System, target: float) -> float:
+    """The top of a course that follows the real probabilities up from the highest target."""
+    top = system.max_p if math.isfinite(system.max_p) else target
+    while top > target:
+        try:
+            system.check_p(top)
+        except InputError:
+            top /= 2
+        else:
+            return top
+    return target
+
+
+@dataclass(frozen=True)
+class Course:
+    """The view's probabilities at each p, or the real ones."""
+
+    real_up_to: float | None = None
+    """None for the view. Failures may still be rare at the highest p that the noise allows, so
+    above this one every column grows in proportion to p, until it is a coin."""
+
+    @property
+    def in_view(self) -> bool:
+        return self.real_up_to is None
+
+    def chances(self, system: System, p: float) -> Chances:
+        """In the view, these are for an odd number of each column's faults."""
+        return _chances(system, p, self.real_up_to)
+
+    def draw(self, system: System, p: float, shots: int, rng: np.random.Generator) -> FaultSets:
+        if self.in_view:
+            return draw_view(system, p, shots, rng)
+        return self.chances(system, p).draw(shots, rng)
+
+    def draw_around(
+        self, system: System, p: float, cores: FaultSets, rng: np.random.Generator
+    ) -> FaultSets:
+        """For each core, a shot in which each of its columns occurs an odd number of times."""
+        noise, width = self.draw(system, p, len(cores), rng), system.columns
+        own, other = (np.repeat(np.arange(len(cores)), x.weights) * width for x in (cores, noise))
+        clashes = np.isin(
+            other + system.site_of[noise.columns], own + system.site_of[cores.columns]
+        )
+        forced = own + cores.columns
+        if self.in_view and not system.has_sites:
+            q = system.fault_probability(p)
+            forced = np.repeat(forced, _odd_copies(system.multiplicities[cores.columns], q, rng))
+        keys = np.sort(np.concatenate([forced, (other + noise.columns)[~clashes]]))
+        return FaultSets(np.searchsorted(keys, np.arange(len(cores) + 1) * width), keys % width)
+
+    def mean_weight(self, system: System, p: float) -> float:
+        if self.in_view:
+            return system.faults * p / system.divisor
+        return float(self.chances(system, p).columns.sum())
+
+    def scaled_weight(self, system: System, p: float) -> float:
+        """About the part of the mean weight that grows with p."""
+        return max(2 * (self.mean_weight(system, p) - self.mean_weight(system, p / 2)), 0.0)
+
+    def log_empty(self, system: System, p: float) -> float:
+        """The log probability of no fault at all."""
+        if self.in_view:
+            return system.faults * math.log1p(-p / system.divisor)
+        return self.chances(system, p).log_empty
+
+    def highest(self, system: System) -> float:
+        """The p from which nothing grows any further."""
+        if self.real_up_to is None:
+            return system.divisor / 2
+        columns = self.chances(system, self.real_up_to).columns
+        return self.real_up_to * max(0.5 / float(columns[columns > 0].min(initial=0.5)), 1)
+
+    def log_real_factors(self, system: System, p: float, sets: FaultSets) -> Floats:
+        """For each set, ln of its real probability at p over its probability on this course."""
+        if not (self.in_view and system.law):
+            return np.zeros(len(sets))
+        real, view = real_chances(system, p), self.chances(system, p)
+        return real.log_probabilities(sets) - view.log_probabilities(sets)
+
+
+@lru_cache(maxsize=4)
+def _chances(system: System, p: float, top: float | None) -> Chances:
+    if top is None:
+        return Chances(system.view_probabilities(min(p, system.divisor / 2)), system.site_of)
+    real = Chances(system.column_probabilities(min(p, top)) * _acts(system), system.site_of)
+    if p <= top:
+        return real
+    growth = np.clip(0.5 / np.maximum(real.sites, 1e-300), 1, p / top)
+    return Chances(real.columns * growth[system.site_of], system.site_of)
+
+
+def _acts(system: System) -> Bools:
+    return np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
+
+
+def _odd_copies(multiplicities: Ints, q: float, rng: np.random.Generator) -> Ints:
+    """Binomial counts, given that each is odd: the place of the first fault, then the rest."""
+    copies, log_miss = np.zeros(len(multiplicities), dtype=np.int64), math.log1p(-q)
+    while (even := np.flatnonzero(copies % 2 == 0)).size:
+        trials = multiplicities[even]
+        first = np.log1p(np.expm1(trials * log_miss) * rng.random(len(even))) // log_miss
+        copies[even] = 1 + rng.binomial(np.maximum(trials - first.astype(np.int64) - 1, 0), q)
+    return copies
