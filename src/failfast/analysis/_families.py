@@ -2,17 +2,17 @@
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
-from failfast.analysis._answer import Answer
-from failfast.analysis._grouping import grouped
+from failfast.analysis._comparable import two_meanings
+from failfast.analysis._grouping import answer_near, grouped, is_measured
+from failfast.analysis._per_round import by_distance, combined, grows_with_rounds, slope
 from failfast.analysis._result import Result
-from failfast.core import Estimate, Floats, InputError, random_guess_rate
+from failfast.core import Estimate, Floats, InputError, numbers_of
 from failfast.system import qubit_count
 
 TARGET_RATE = 1e-12
@@ -20,6 +20,10 @@ _Z = 1.959964
 _LAST = 3
 """An extrapolation follows the largest distances, since Λ drifts at the small ones."""
 _FARTHEST = 1001
+_NO_GROWTH = (
+    "The rate does not grow with the rounds, as far as these intervals show, so there is no rate "
+    "per round and no Λ. The rates are per shot."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +31,8 @@ class Member:
     """One distance of a family."""
 
     distance: int
+    rounds: int | None
+    """None if they are not known, or if the rate is from several round counts."""
     qubits: int | None
     rate: Estimate
     method: str
@@ -72,7 +78,7 @@ class Family:
     """The physical error rate."""
     members: tuple[Member, ...]
     """For each `distance`: its `qubits`, its `rate` per round, the `method` behind that, and the
-    `suppression` from the distance before."""
+    `suppression` from the distance before. A family that cannot be compared has none."""
     suppression: Estimate | None
     """Λ, the factor by which the rate falls for a step of two in distance. It is from the
     least-squares line through ln(rate), and None for a single distance."""
@@ -80,9 +86,14 @@ class Family:
     """The smallest `distance` that meets the target `rate`, its `qubits`, and its `kind`:
     "measured", "interpolated" or "extrapolated". None if the rate does not fall with distance."""
     unit: str
-    """"round", or "shot" if the rounds of some system are not known."""
+    """"round", or "shot" if some system's rounds are not known or the rate does not grow."""
     notes: tuple[str, ...] = ()
     """What limits these numbers, as sentences."""
+
+    @property
+    def is_by_rounds(self) -> bool:
+        """Private: whether it has a member for each round count, for lack of a rate per round."""
+        return _NO_GROWTH in self.notes
 
     @property
     def conclusions(self) -> tuple[str, ...]:
@@ -100,8 +111,8 @@ class Family:
         return (*fitted, f"{met}{qubits} ({kind}).")
 
     def __repr__(self) -> str:
-        distances = ", ".join(str(member.distance) for member in self.members)
-        heading = f"{self.name} at p = {self.p:g}, distances {distances}:"
+        distances = ", ".join(dict.fromkeys(str(member.distance) for member in self.members))
+        heading = f"{self.name} at p = {self.p:g}{', distances ' * bool(distances)}{distances}:"
         return " ".join([heading, *self.conclusions, *self.notes])
 
 
@@ -132,78 +143,49 @@ def families(
         _family(name, p, group, target_rate or group[0].target_rate or TARGET_RATE)
         for name, p, group in grouped(listed)
     )
-    return [family for family in found if family.members]
+    return [family for family in found if family.members or family.notes]
 
 
 def _family(name: str, p: float, group: Sequence[Result], target_rate: float) -> Family:
-    usable = [each for each in group if _is_measured(each, p)]
+    bare = Family(name=name, p=p, members=(), suppression=None, target=None, unit="shot")
+    if cause := two_meanings(group):
+        return replace(bare, notes=(cause,))
+    usable = [each for each in group if is_measured(each, p)]
+    notes = tuple(_notes_on_rates(group, usable, p))
+    if not grows_with_rounds(group, p):
+        apart = (each for own in by_distance(usable).values() for each in own)
+        members = [_member([each], p, per_round=False) for each in apart]
+        return replace(bare, members=tuple(members), notes=(_NO_GROWTH, *notes))
     per_round = all(each.system.rounds for each in usable)
-    by_distance = defaultdict(list)
-    for each in usable:
-        by_distance[int(each.metadata["d"])].append(each)
-    members = [_member(d, own, p, per_round=per_round) for d, own in sorted(by_distance.items())]
+    members = [_member(own, p, per_round=per_round) for own in by_distance(usable).values()]
     sound = [member for member in members if member.rate.low > 0]
     steps = {b.distance: _line([a, b]).suppression for a, b in itertools.pairwise(sound)}
-    members = [replace(each, suppression=steps.get(each.distance)) for each in members]
-    return Family(
-        name=name,
-        p=p,
-        members=tuple(members),
+    return replace(
+        bare,
+        members=tuple(replace(each, suppression=steps.get(each.distance)) for each in members),
         suppression=_line(sound).suppression if len(sound) > 1 else None,
         target=_target(sound, target_rate),
         unit="round" if per_round else "shot",
-        notes=tuple(_notes(group, usable, p, members, sound)),
+        notes=(*notes, *_notes_on_members(members, sound)),
     )
 
 
-def _answer(result: Result, p: float) -> Answer:
-    """Files that are each read as written may differ in the last digits of p."""
-    return result.answer(min(result.rates, key=lambda rate: abs(rate - p)))
-
-
-def _is_measured(result: Result, p: float) -> bool:
-    answer = _answer(result, p)
-    return answer.kind == "estimate" and 0 < answer.low <= answer.high < 1
-
-
-def _member(distance: int, results: Sequence[Result], p: float, *, per_round: bool) -> Member:
+def _member(results: Sequence[Result], p: float, *, per_round: bool) -> Member:
     first = results[0]
-    answer = _answer(first, p)
-    rate, method = Estimate(answer.value, answer.low, answer.high), "per shot"
-    if per_round:
-        rate, method = first.per_round(answer), "average"
+    rate, method = answer_near(first, p).numbers, "per shot"
     if per_round and len(results) > 1:
-        rate, method = _slope(results, p), "slope"
+        rate, method = slope(results, p), "slope"
+    elif per_round:
+        rate, method = numbers_of(first.per_round(rate)), "average"
     named = first.metadata.get("q")
     return Member(
-        distance=distance,
+        distance=int(first.metadata["d"]),
+        rounds=None if method == "slope" else first.system.rounds,
         qubits=named if isinstance(named, int) else qubit_count(first.system),
         rate=rate,
         method=method,
         names=tuple(each.name for each in results),
     )
-
-
-def _slope(results: Sequence[Result], p: float) -> Estimate:
-    """Independent rounds make −ln(1 − P / ceiling) a straight line. Its offset is the two ends."""
-    ceiling = random_guess_rate(results[0].system.observables)
-    answers = [_answer(each, p) for each in results]
-    shares = np.array([(each.value, each.low, each.high) for each in answers]) / ceiling
-    value, low, high = -np.log1p(-np.minimum(shares, 1 - 1e-12)).T
-    rounds = np.array([each.system.rounds for each in results], dtype=np.float64)
-    # Weights from the measured widths would favour the points that happen to read low.
-    weights = 1 / rounds**2
-    levers = weights * (rounds - np.average(rounds, weights=weights))
-    levers /= levers @ rounds
-    ends = _combined(levers, value, value - low, high - value)
-    return Estimate(*(-ceiling * math.expm1(-max(end, 0)) for end in ends))
-
-
-def _combined(levers: Floats, values: Floats, below: Floats, above: Floats) -> tuple[float, ...]:
-    """A sum of independent estimates times levers, and the two ends of its interval."""
-    down, up = (np.where(levers > 0, a, b) * levers for a, b in ((below, above), (above, below)))
-    total = float(levers @ values)
-    return total, total - math.hypot(*down), total + math.hypot(*up)
 
 
 @dataclass(frozen=True)
@@ -224,12 +206,12 @@ class _Line:
     @property
     def suppression(self) -> Estimate:
         return Estimate(
-            *map(math.exp, _combined(-2 * self._levers, self.logs, self.below, self.above))
+            *map(math.exp, combined(-2 * self._levers, self.logs, self.below, self.above))
         )
 
     def at(self, distance: float) -> tuple[float, ...]:
         levers = 1 / len(self.logs) + self._levers * (distance - self.distances.mean())
-        return _combined(levers, self.logs, self.below, self.above)
+        return combined(levers, self.logs, self.below, self.above)
 
     @property
     def bends(self) -> bool:
@@ -292,19 +274,16 @@ def _qubits(members: Sequence[Member], distance: int) -> int | None:
     return round(float(np.polyval(np.polyfit(distances, qubits, 2), distance)))
 
 
-def _notes(
-    group: Sequence[Result],
-    usable: Sequence[Result],
-    p: float,
-    members: Sequence[Member],
-    sound: Sequence[Member],
-) -> Iterator[str]:
+def _notes_on_rates(group: Sequence[Result], usable: Sequence[Result], p: float) -> Iterator[str]:
     if missing := [each.name for each in group if each not in usable]:
         yield f"Left out, for lack of a measured rate: {'; '.join(missing)}."
-    if doubted := [each.name for each in usable if _answer(each, p).verdict != "confirmed"]:
+    if doubted := [each.name for each in usable if answer_near(each, p).verdict != "confirmed"]:
         yield f"These rates are not confirmed: {'; '.join(doubted)}."
     if len(decoders := sorted({each.decoder.partition("(")[0] for each in usable})) > 1:
         yield f"The distances have different decoders ({', '.join(decoders)}): name one --decoder."
+
+
+def _notes_on_members(members: Sequence[Member], sound: Sequence[Member]) -> Iterator[str]:
     if any(member.method == "per shot" for member in members):
         yield "The rounds are not known, so rates are per shot. Name the files as d=5,r=15.stim."
     if {"slope", "average"} <= {member.method for member in members}:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from failfast.analysis._records import Answer
 from failfast.analysis._result import Result
 
 _VARYING = ("d", "r", "rounds", "q", "p")
@@ -39,6 +40,16 @@ def grouped(results: Sequence[Result]) -> Iterator[tuple[str, float, list[Result
             if len(part) > 1:
                 p = min(part[0].rates, key=lambda rate: abs(rate - rounded))
                 yield ",".join(filter(None, label)) or "all", p, part
+
+
+def answer_near(result: Result, p: float) -> Answer:
+    """Files that are each read as written may differ in the last digits of p."""
+    return result.answer(min(result.rates, key=lambda rate: abs(rate - p)))
+
+
+def is_measured(result: Result, p: float) -> bool:
+    answer = answer_near(result, p)
+    return answer.kind == "estimate" and 0 < answer.low <= answer.high < 1
 
 
 def _named_p(result: Result) -> float:

@@ -17,6 +17,7 @@ def family_json(family: "Family") -> dict[str, object]:
     members = [
         {
             "distance": each.distance,
+            "rounds": each.rounds,
             "qubits": each.qubits,
             **_ends("rate", each.rate),
             "method": each.method,
@@ -45,8 +46,15 @@ def _ends(name: str, estimate: "Estimate | None") -> dict[str, float | None]:
 def print_families(families: Sequence["Family"]) -> None:
     for family in families:
         click.echo(f"\nThe family {family.name} at p = {family.p:g}")
-        print_table(
-            ("distance", "qubits", f"rate per {family.unit}", "Λ from the one before"),
-            ((m.distance, m.qubits, m.rate, m.suppression) for m in family.members),
-        )
+        if family.members:
+            print_table(*_table(family))
         click.echo("\n".join([*family.conclusions, *family.notes]))
+
+
+def _table(family: "Family") -> tuple[tuple[str, ...], list[tuple[object, ...]]]:
+    rate = f"rate per {family.unit}"
+    if family.is_by_rounds:
+        rows = [(m.distance, m.rounds, m.qubits, m.rate) for m in family.members]
+        return ("distance", "rounds", "qubits", rate), list(rows)
+    steps = [(m.distance, m.qubits, m.rate, m.suppression) for m in family.members]
+    return ("distance", "qubits", rate, "Λ from the one before"), list(steps)

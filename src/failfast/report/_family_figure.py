@@ -21,16 +21,23 @@ distance, beyond which it would squeeze the measured points."""
 
 def draw_families(families: Sequence[Family]) -> Figure:
     """A row of two panels for each name, with a colour for each p."""
-    rows = [list(own) for _, own in itertools.groupby(families, lambda family: family.name)]
+    drawn = [family for family in families if family.members]
+    rows = [list(own) for _, own in itertools.groupby(drawn, lambda f: (f.name, f.is_by_rounds))]
     if not rows:
         figure, (ax,) = new_figure()
-        say(ax, "no two systems differ only in distance")
+        say(
+            ax,
+            "no systems can be compared" if families else "no two systems differ only in distance",
+        )
         return figure
     figure, axes = new_figure(min(len(rows), _MOST_ROWS), 2, width=5.0, height=3.9)
     rates = sorted({family.p for family in families})
     shades = colormaps["viridis"](np.linspace(0, 0.85, len(rates)))
     colors = dict(zip(rates, map(to_hex, shades) if len(rates) > 1 else [BLUE], strict=True))
     for own, left, right in zip(rows, axes[::2], axes[1::2], strict=False):
+        if own[0].is_by_rounds:
+            _draw_by_rounds(left, right, own, colors)
+            continue
         unit = "shot" if any(family.unit == "shot" for family in own) else "round"
         style_axes(left, "distance", f"logical error rate per {unit}", log="y", title=own[0].name)
         style_axes(right, "distance", "Λ from the distance before", log="")
@@ -49,6 +56,21 @@ def draw_families(families: Sequence[Family]) -> Figure:
         handles = left.get_legend_handles_labels()[0]
         add_legend(right, handles, loc="upper left", bbox_to_anchor=(1.0, 1.0))
     return figure
+
+
+def _draw_by_rounds(
+    left: Axes, right: Axes, families: Sequence[Family], colors: dict[float, str]
+) -> None:
+    style_axes(left, "rounds", "logical error rate per shot", log="y", title=families[0].name)
+    left.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for family in families:
+        series = itertools.groupby(family.members, lambda member: member.distance)
+        for (distance, own), marker in zip(series, itertools.cycle(MARKERS)):
+            points = {member.rounds or 0: member.rate for member in own}
+            label = f"d = {distance}, p = {number(family.p, 2)}"
+            _draw_points(left, points, colors[family.p], marker, label)
+    add_legend(left, left.get_legend_handles_labels()[0])
+    say(right, "no Λ: the rate does not grow with the rounds")
 
 
 def _draw_rates(ax: Axes, family: Family, color: str, marker: str) -> None:

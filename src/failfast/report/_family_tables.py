@@ -48,8 +48,18 @@ def distances_table(families: Sequence[Family]) -> Table:
         "lambda_high",
     )
     columns: dict[str, type] = {"family": str, **dict.fromkeys(numbers, float), "method": str}
+    columns["rounds"] = float
     rows = (
-        (f.name, f.p, m.distance, m.qubits, *_cells(m.rate), *_cells(m.suppression), m.method)
+        (
+            f.name,
+            f.p,
+            m.distance,
+            m.qubits,
+            *_cells(m.rate),
+            *_cells(m.suppression),
+            m.method,
+            m.rounds,
+        )
         for f in families
         for m in f.members
     )

@@ -41,6 +41,7 @@ def _in_natural_order(path: str) -> list[str | int]:
 def metadata_for(spec: SystemSpec) -> Metadata:
     """From the name, with the options that make another family of the same files."""
     options: Metadata = {key: getattr(spec, key) for key in _TELLING_OPTIONS if getattr(spec, key)}
+    options |= {"hold": "+".join(sorted(spec.hold))} if spec.hold else {}
     if name := CATALOG_NAME.fullmatch(spec.source.lower()):
         if not name["size"] or name["width"] or name["y1"]:
             return {}

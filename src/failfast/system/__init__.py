@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from failfast.system._sources import (
         Sources,
         groupings_of,
+        noise_strengths,
         qubit_count,
         qubit_places,
         sources_of,
@@ -56,6 +57,7 @@ __all__ = [
     "make_spec",
     "mechanisms_of",
     "metadata_of",
+    "noise_strengths",
     "operations_of",
     "parse_indices",
     "qubit_count",

@@ -187,7 +187,6 @@ def _rotated_surface(name: str, distance: int, spec: SystemSpec) -> System:
     if distance < 2:
         raise InputError(f"{name}: a surface code needs a distance of at least 2")
     rounds = spec.rounds or distance
-    check_size(name, "detectors", (distance**2 - 1) * rounds)
     circuit = stim.Circuit.generated(
         f"surface_code:rotated_memory_{spec.basis or 'x'}",
         distance=distance,

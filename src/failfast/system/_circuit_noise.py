@@ -1,5 +1,6 @@
 """The noise in a circuit, or that is added to it: what p means, and what p leaves alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import stim
@@ -29,6 +30,7 @@ _NO_TICKS = (
 class NoisyCircuit:
     operations: list[Operation]
     p_ref: float
+    p_means: str
     held: tuple[str, ...]
     notes: list[str]
 
@@ -46,9 +48,13 @@ def noisy_circuit(circuit: stim.Circuit, name: str, spec: SystemSpec) -> NoisyCi
     marked, coins = with_coins_held(with_holds(operations, Choice(spec.hold), name))
     operations = rewritten(marked, _without_certain_flips)
     notes += [CERTAIN] * (is_certain or operations != marked) + held_notes(spec.hold, coins)
-    p_ref, meaning = _meaning_of_p(operations, spec)
+    p_ref, p_means = _reference(operations, spec)
     return NoisyCircuit(
-        operations=operations, p_ref=p_ref, held=(*spec.hold, *coins), notes=[*meaning, *notes]
+        operations=operations,
+        p_ref=p_ref,
+        p_means=p_means,
+        held=(*spec.hold, *coins),
+        notes=[*_notes_on_p(operations, spec, p_ref, p_means), *notes],
     )
 
 
@@ -74,27 +80,30 @@ def _with_added_noise(
     return operations_of(stim.Circuit(text_of(noisy)), name)
 
 
-def _meaning_of_p(operations: list[Operation], spec: SystemSpec) -> tuple[float, list[str]]:
-    """The reference error rate, which only the noise that scales has a say in, with notes."""
+def _reference(operations: list[Operation], spec: SystemSpec) -> tuple[float, str]:
+    """With the words for how it was found, if it was. Only noise that scales has a say."""
+    if spec.p_ref or spec.noise:
+        return spec.p_ref or DEFAULT_PRIOR, ""
+    free = rewritten(operations, lambda c: silenced(c) if all(c.holds) else c.lines)
+    return commonest_error(free if _noise_in(free) else operations)
+
+
+def _notes_on_p(
+    operations: list[Operation], spec: SystemSpec, p_ref: float, p_means: str
+) -> Iterator[str]:
     scaling = [channel for channel in _noise_in(operations) if not all(channel.holds)]
-    notes = [WARNING + ALL_HELD] * (not scaling)
     if spec.noise:
-        p_ref = spec.p_ref or DEFAULT_PRIOR
-        notes.insert(0, f"Added {spec.noise} noise of strength p, with priors at p = {p_ref:g}.")
+        yield f"Added {spec.noise} noise of strength p, with priors at p = {p_ref:g}."
     else:
-        free = rewritten(operations, lambda c: silenced(c) if all(c.holds) else c.lines)
-        found = (spec.p_ref, "as given") if spec.p_ref else None
-        p_ref, reason = found or commonest_error(free if scaling else operations)
-        what = "the noise that is not held" if free != operations else "all its noise"
-        notes.insert(
-            0, f"The circuit as written is at p = {p_ref:g}, {reason}; {what} scales with p."
-        )
-    if spec.p_ref:
-        return p_ref, notes
+        what = "what is not held" if any(line.held for line in operations) else "all its noise"
+        reason = p_means or "as given"
+        yield f"The circuit as written is at p = {p_ref:g}, {reason}; {what} scales with p."
+    if not scaling:
+        yield WARNING + ALL_HELD
     heralded = max((sum(c.probabilities) for c in scaling if c.name in HERALDED), default=0)
-    if heralded > 2 * p_ref:
-        notes.append(
+    if not spec.p_ref and heralded > 2 * p_ref:
+        yield (
             f"{WARNING}p = {p_ref:g} leaves out the heralded noise, which has a probability of "
             f"up to {heralded:g}. Give --p-ref for p to mean the whole error of a gate."
         )
-    return p_ref, [*notes, *name_notes(spec.source, p_ref)]
+    yield from () if spec.p_ref else name_notes(spec.source, p_ref)

@@ -80,7 +80,7 @@ def from_circuit(source: Any, spec: SystemSpec) -> System:
     )
     system = _assemble(spec, seen, view, rounding, noisy.notes, coordinates, origin)
     heralds = np.flatnonzero(np.isin(view.detectors, heralds))
-    return replace(system, heralds=heralds, held=noisy.held)
+    return replace(system, heralds=heralds, held=noisy.held, p_means=noisy.p_means)
 
 
 def from_dem(source: Any, spec: SystemSpec) -> System:
@@ -117,7 +117,8 @@ def from_dem(source: Any, spec: SystemSpec) -> System:
         *held_notes(spec.hold, coins),
     ]
     system = _assemble(spec, seen, view, rounding, notes, coordinates, origin)
-    return replace(system, held=(*spec.hold, *coins))
+    p_means = "" if spec.p_ref else "a factor on the model as written"
+    return replace(system, held=(*spec.hold, *coins), p_means=p_means)
 
 
 def _meaning_of_p(spec: SystemSpec) -> list[str]:

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
 from failfast.core import InputError, did_you_mean, other_keywords
 from failfast.system._limits import LIMITS
-from failfast.system._names import CATALOG_NAME, MATRIX_SUFFIXES, is_catalog_name, parse_indices
+from failfast.system._names import (
+    CATALOG_NAME,
+    MATRIX_SUFFIXES,
+    check_catalog_size,
+    is_catalog_name,
+    parse_indices,
+)
 
 if TYPE_CHECKING:
     from failfast.system._system import System
@@ -73,6 +79,7 @@ class SystemSpec:
             raise InputError("hold and ignore take names, such as measurement or a tag")
         if empty := [name for name, members in self.groups.items() if not len(members)]:
             raise InputError(f"the group {empty[0]!r} has no observables")
+        check_catalog_size(self.source, self.rounds)
 
     def files(self) -> tuple[Path, ...]:
         """The files that loading reads."""

@@ -3,6 +3,7 @@
 import re
 
 from failfast.core import InputError, Metadata
+from failfast.system._limits import check_size
 
 STIM_SUFFIXES = (".stim", ".dem")
 MATRIX_SUFFIXES = (".npz", ".npy", ".mtx", ".alist")
@@ -49,3 +50,18 @@ def parse_indices(text: str, what: str, count: int) -> list[int]:
             raise InputError(f"there is no {what} {last}: they are numbered 0 to {count - 1}")
         indices.update(range(first, last + 1))
     return sorted(indices)
+
+
+def check_catalog_size(source: str, rounds: int | None) -> None:
+    """From the name alone, so that a range is refused before any of its members is built."""
+    if not (name := CATALOG_NAME.fullmatch(source.lower())):
+        return
+    size = int(name["size"] or 0)
+    if name["family"] == "rs":
+        check_size(source, "detectors", (size**2 - 1) * (rounds or size))
+        # A round has 4d(d - 1) gates, and a reset, a measurement and a detector for each check.
+        each = 16 * size * (size - 1) + 11 * (size**2 - 1)
+        check_size(source, "instructions and targets", each * (rounds or size))
+    elif name["family"] != "bb":
+        edges = 2 if name["family"] == "ut" else 1
+        check_size(source, "qubits", edges * size * int(name["width"] or size))

@@ -1,5 +1,6 @@
 """The sources of a system's noise, and each one's share of every column."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -108,6 +109,22 @@ def qubit_count(system: System) -> int | None:
         return system.columns
     lines = written_operations(system.origin.circuit)
     return len({qubit for line in lines if acts(line) for qubit in qubits_of(line.targets)}) or None
+
+
+def noise_strengths(system: System) -> dict[tuple[str, bool], tuple[float, float]]:
+    """By its name and whether it is held, each instruction's least and greatest probability.
+
+    What is not held is in units of p. Only a circuit has instructions.
+    """
+    if not (origin := system.origin):
+        return {}
+    found = defaultdict(list)
+    for line in written_operations(origin.circuit, origin.held_lines.tolist()):
+        if line.probability and line.targets:
+            found[line.name, line.held].append(
+                line.probability / (1 if line.held else origin.p_ref)
+            )
+    return {key: (min(own), max(own)) for key, own in found.items()}
 
 
 @lru_cache(maxsize=1)

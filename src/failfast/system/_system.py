@@ -130,6 +130,8 @@ class System:
     """Private: the real probabilities. None if the view is the truth, as in the catalog."""
     held: tuple[str, ...] = ()
     """The names of the noise that stays as written while p scales the rest."""
+    p_means: str = ""
+    """What `p_ref` was taken from, if it was found in the file and not given."""
 
     def __post_init__(self) -> None:
         counts = (self.checks.columns, self.actions.columns, len(self.multiplicities))

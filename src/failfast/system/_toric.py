@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse
 
 from failfast.core import InputError, Ints
-from failfast.system._limits import check_size
 from failfast.system._matrix import BitMatrix
 from failfast.system._system import Layout, System
 
@@ -15,7 +14,6 @@ def unrotated_toric(name: str, height: int, width: int) -> System:
     """Checks on the vertices of a torus; qubits on its vertical, then its horizontal edges."""
     if min(height, width) < 2:
         raise InputError(f"{name}: a toric code needs a distance of at least 2")
-    check_size(name, "qubits", 2 * height * width)
     grid = np.arange(height * width).reshape(height, width)
     above, left = np.roll(grid, 1, axis=0).ravel(), np.roll(grid, 1, axis=1).ravel()
     stars = np.column_stack([grid.ravel(), above, grid.size + grid.ravel(), grid.size + left])
@@ -26,7 +24,6 @@ def rotated_toric(name: str, distance: int) -> System:
     """Qubits on the vertices of a torus; checks on the dark squares of its chessboard."""
     if distance < 2 or distance % 2:
         raise InputError(f"{name}: a rotated toric code needs an even distance of at least 2")
-    check_size(name, "qubits", distance**2)
     grid = np.arange(distance**2).reshape(distance, distance)
     dark = np.indices(grid.shape).sum(axis=0) % 2 == 0
 
