@@ -56,7 +56,7 @@ def test_lambda_and_the_distance_for_a_target(target, distance, kind):
     )
     assert (family.target.distance, family.target.kind) == (distance, kind)
     assert family.target.qubits == 2 * distance**2 - 1
-    assert [note.partition(":")[0] for note in family.notes] == ["These rates are not confirmed"]
+    assert family.notes == ()
 
 
 def test_intervals_hold_lambda_and_the_extrapolated_rate():
