@@ -2,11 +2,16 @@
 
 from functools import partial
 
+from failfast.core import FailfastError, check_output
 from failfast.paper import EXPERIMENTS, chosen_targets, drawing_key, target_inputs, job_files, measuring_cases, target_outputs
 
 try:
     PAPER = chosen_targets(flow.study)
-except InputError as error:
+    # Snakemake deletes an output before its job, whoever wrote it.
+    for name in PAPER if flow.is_controller else ():
+        for path in target_outputs(flow.study, name):
+            check_output(path)
+except FailfastError as error:
     print(f"Error: {error}", file=sys.stderr)
     os._exit(2)
 

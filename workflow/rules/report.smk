@@ -4,7 +4,8 @@ Each target writes just its own files, in one process. They all have the same co
 takes a file as up to date whichever of them wrote it.
 """
 
-from failfast.report import PAGE, STUDY_TABLES, TABLES, figure_files, figure_names, table_files
+from failfast.records import TABLES
+from failfast.report import PAGE, STUDY_TABLES, figure_files, figure_names, table_files
 
 FIGURES = figure_names((case.slug, case.splitting is not None) for case in flow.study.cases)
 DRAWN = {f"table-{name}": table_files(name) for name in TABLES + STUDY_TABLES}
@@ -25,9 +26,11 @@ for target, files in DRAWN.items():
             [flow.path(file) for file in files],
         log:
             flow.path("logs", "report", f"{target}.log"),
+        params:
+            folder=lambda wildcards, input: os.path.dirname(input[0]) or ".",
         localrule: True
         shell:
-            "{FAILFAST} draw {input:q} {output:q}" + LOGGED
+            "{FAILFAST} draw {params.folder:q} {output:q}" + LOGGED
 
 
 # A file that is asked for by its path comes from the narrowest rule.

@@ -48,51 +48,55 @@ class _SoFar(JobResults):
 def collect(store: JobStore, case: Case) -> Result:
     """The result of a case's latest round: as stored, or else from the jobs done so far."""
     history = rounds(store, case)
-    result = round_result(store, history[-1])
-    if len(history) > 1 and result.unfinished:
-        result = with_floors(replace(result, **_still_better(store, *history[-2:])))
+    jobs = _SoFar(store, history[-1])
+    found, notes = _gathered(jobs)
+    if len(history) > 1 and any(_unfinished(store, history[-1])):
+        found = with_floors(replace(found, **_still_better(store, *history[-2:])))
     decision = decision_of(store, history[-1])
     seconds, decodes = spent(store, distinct_jobs(history))
-    return replace(
-        result,
-        core_seconds=seconds,
-        decodes=decodes,
-        shortfall=decision.shortfall if decision else "",
-    )
+    shortfall = decision.shortfall if decision else ""
+    about = _about(jobs, notes) | {"core_seconds": seconds, "decodes": decodes}
+    return Result.of(found, shortfall=shortfall, **about)
 
 
 def round_result(store: JobStore, case: Case) -> Result:
     """The result of this very case, without the account of its work."""
-    found, parts, notes = _SoFar(store, case), {}, []
-    for name in case.keys:
-        if part := STAGES[name].provides:
-            try:
-                parts[part] = found.get(name, _kind_of(part))
-            except Declined as reason:
-                notes.append(f"There is no {part}: {reason}.")
-            except _NotYet:
-                continue
-    result = Result(
-        name=case.name,
-        system=found.system,
-        decoder=found.decoder_key or str(found.decoder),
-        rates=found.targets,
-        seeds=(case.seed,),
-        core_seconds={},
-        unfinished=tuple(_unfinished(store, case)),
-        notes=tuple(notes),
-        decoder_grounds=found.decoder_grounds,
-        metadata=case.metadata,
-        target_rate=case.target_rate,
-        precision=case.goal.precision if case.goal else None,
-        **parts,
-    )
-    return with_floors(result)
+    found, notes = _gathered(jobs := _SoFar(store, case))
+    return Result.of(found, **_about(jobs, notes))
 
 
 def round_findings(store: JobStore, case: Case) -> Findings:
     """What the techniques of this very case have found so far."""
-    return Findings.of(round_result(store, case))
+    return _gathered(_SoFar(store, case))[0]
+
+
+def _gathered(jobs: _SoFar) -> tuple[Findings, tuple[str, ...]]:
+    """With a note for each technique that has declined."""
+    parts, notes = {}, []
+    for name in jobs.case.keys:
+        if part := STAGES[name].provides:
+            try:
+                parts[part] = jobs.get(name, _kind_of(part))
+            except Declined as reason:
+                notes.append(f"There is no {part}: {reason}.")
+            except _NotYet:
+                continue
+    return with_floors(Findings(system=jobs.system, rates=jobs.targets, **parts)), tuple(notes)
+
+
+def _about(jobs: _SoFar, notes: tuple[str, ...]) -> dict[str, Any]:
+    case = jobs.case
+    return {
+        "name": case.name,
+        "decoder": jobs.decoder_key or str(jobs.decoder),
+        "seeds": (case.seed,),
+        "unfinished": tuple(_unfinished(jobs.store, case)),
+        "notes": notes,
+        "decoder_grounds": jobs.decoder_grounds,
+        "metadata": case.metadata,
+        "target_rate": case.target_rate,
+        "precision": case.goal.precision if case.goal else None,
+    }
 
 
 def spent(store: JobStore, jobs: Sequence[Job]) -> tuple[dict[str, float], int | None]:
@@ -129,4 +133,4 @@ def _unfinished(store: JobStore, case: Case) -> Iterator[str]:
 
 
 def _kind_of(part: str) -> Any:
-    return typing.get_args(typing.get_type_hints(Result)[part])[0]
+    return typing.get_args(typing.get_type_hints(Findings)[part])[0]

@@ -1,12 +1,15 @@
 """Which of the known failures matters most, and from which p down."""
 
+import functools
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from failfast.analysis._findings import Findings
 from failfast.analysis._floors import failing_sets
-from failfast.analysis._result import Result
+from failfast.analysis._records import Answer
 from failfast.core import Floats, InputError, Ints
 
 _DECADES, _STEPS = 12, 20
@@ -31,47 +34,47 @@ class Dominant:
     if they never are, or if no technique gives the rate there."""
 
 
-def dominant_failure(result: Result, p: float) -> Dominant | None:
-    """None if no failing set is known."""
-    sets = failing_sets(result.system, result.weak_spots, result.splitting)
-    terms = {w: term for w, term in result._known.log_terms(p).items() if w in sets}
-    rate = _quoted_rate(result, p)
-    if not terms or not rate > 0:
-        return None
-    weight = max(terms, key=terms.__getitem__)
-    return Dominant(
-        p=p,
-        weight=weight,
-        share=min(math.exp(terms[weight]) / rate, 1.0),
-        example=sets[weight][0],
-        takes_over=_takeover(result, weight),
-    )
+def dominant_failures(found: Findings, answers: Sequence[Answer]) -> Iterator[Dominant]:
+    """One for each answer with an estimate, unless no failing set is known."""
+    sets = failing_sets(found.system, found.weak_spots, found.splitting)
+    takeover = functools.cache(functools.partial(_takeover, found, answers))
+    for answer in answers:
+        terms = {w: term for w, term in found._known.log_terms(answer.p).items() if w in sets}
+        if terms and (rate := _quoted_rate(found, answer)) > 0:
+            weight = max(terms, key=terms.__getitem__)
+            yield Dominant(
+                p=answer.p,
+                weight=weight,
+                share=min(math.exp(terms[weight]) / rate, 1.0),
+                example=sets[weight][0],
+                takes_over=takeover(weight),
+            )
 
 
-def _takeover(result: Result, weight: int) -> float:
+def _takeover(found: Findings, answers: Sequence[Answer], weight: int) -> float:
     """Scans down from where shots hold this many faults on average."""
-    system = result.system
-    top = system.divisor * min(weight / system.faults, 0.5)
+    system = found.system
+    top = min(system.divisor * min(weight / system.faults, 0.5), system.max_p)
     grid = np.geomspace(top, top / 10**_DECADES, _DECADES * _STEPS)
-    factors = _corrections(result, grid)
+    factors = _corrections(found, answers, grid)
 
     def dominates(index: int) -> bool:
         p = float(grid[index])
-        light = sum(math.exp(t) for w, t in result._known.log_terms(p).items() if w <= weight)
-        return bool(light >= _HALF * factors[index] * _whole_rate(result, p) > 0)
+        light = sum(math.exp(t) for w, t in found._known.log_terms(p).items() if w <= weight)
+        return bool(light >= _HALF * factors[index] * _whole_rate(found, p) > 0)
 
     if (rough := next(filter(dominates, range(0, len(grid), _STRIDE)), None)) is None:
         return math.nan
     return float(f"{grid[next(filter(dominates, range(max(rough - _STRIDE, 0), rough + 1)))]:.2g}")
 
 
-def _corrections(result: Result, grid: Floats) -> Floats:
+def _corrections(found: Findings, answers: Sequence[Answer], grid: Floats) -> Floats:
     """The factors that bend the curve through the measured answers, which may lie far from it."""
-    measured = [p for p in sorted(result.rates) if result.answer(p).kind == "estimate"]
+    measured = sorted((each for each in answers if each.kind == "estimate"), key=lambda a: a.p)
     anchors = [
-        (math.log(p), math.log(rate / curve))
-        for p in measured
-        if (curve := _whole_rate(result, p)) > 0 and (rate := _quoted_rate(result, p)) > 0
+        (math.log(each.p), math.log(rate / curve))
+        for each in measured
+        if (curve := _whole_rate(found, each.p)) > 0 and (rate := _quoted_rate(found, each)) > 0
     ]
     if not anchors:
         return np.ones_like(grid)
@@ -79,18 +82,18 @@ def _corrections(result: Result, grid: Floats) -> Floats:
     return np.asarray(np.exp(np.interp(np.log(grid), places, logs)))
 
 
-def _quoted_rate(result: Result, p: float) -> float:
+def _quoted_rate(found: Findings, answer: Answer) -> float:
     """Per shot taken."""
-    return result.answer(p).value * (1 - result.discard_rate(p).value)
+    return answer.numbers.value * (1 - found.discard_rate(answer.p).value)
 
 
-def _whole_rate(result: Result, p: float) -> float:
+def _whole_rate(found: Findings, p: float) -> float:
     """Per shot taken: from converged chains where they reach, and otherwise from the fit."""
-    if (chains := result.splitting) and chains.converged:
+    if (chains := found.splitting) and chains.converged:
         try:
             return chains.rate(p).value * (1 - chains.discard_rate(p))
         except InputError:
             pass
-    if not (fit := result.fit):
+    if not (fit := found.fit):
         return math.nan
     return fit.rate(p).value * (1 - fit.discard_rate(p).value)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from failfast.analysis._result import Result
+from failfast.analysis._findings import Findings
+from failfast.analysis._replay import save_failures
 from failfast.analysis._scores import Scores
 from failfast.core import Estimate, InputError, did_you_mean
 from failfast.importance import Failures, Importance
@@ -108,8 +109,6 @@ class Sensitivity:
         Args:
             folder: It is made if need be. The manual lists its files.
         """
-        from failfast.analysis._replay import save_failures
-
         save_failures(self.system, self.dominant, folder)
 
     @cached_property
@@ -135,13 +134,13 @@ def _ends(rate: Estimate) -> tuple[float, float, float]:
     return rate.value, rate.low, rate.high
 
 
-def sensitivity_of(result: Result, p: float, by: str) -> Sensitivity | None:
-    """From the failures that the result holds at p, if it holds any of all kinds."""
-    drawn, walked = drawn_failures(result.importance, p), split_failures(result.splitting, p)
-    quoted = result.answer(p).technique
-    found = filter(None, (drawn, walked))
-    held = min(found, key=lambda h: (bool(h.problems), h.technique != quoted), default=None)
-    return held and Sensitivity(system=result.system, p=p, by=by, held=held)
+def sensitivity_of(found: Findings, p: float, by: str, quoted: str = "") -> Sensitivity | None:
+    """From the failures held at p, if any are of all kinds: the quoted technique's first."""
+    samples = filter(
+        None, (drawn_failures(found.importance, p), split_failures(found.splitting, p))
+    )
+    held = min(samples, key=lambda h: (bool(h.problems), h.technique != quoted), default=None)
+    return held and Sensitivity(system=found.system, p=p, by=by, held=held)
 
 
 def drawn_failures(importance: Importance | None, p: float) -> Held | None:
@@ -151,7 +150,8 @@ def drawn_failures(importance: Importance | None, p: float) -> Held | None:
     failures = part.failures if part.tuning.complete or part.two_parts else part.drawn.visits.held
     if len(failures.weights) < 2:
         return None
-    problems = (f"The draws may mislead: {text}." for text in (part.doubt, part.caveat) if text)
+    caveat = "" if part.tuning.complete else part.caveat
+    problems = (f"The draws may mislead: {text}." for text in (part.doubt, caveat) if text)
     return Held(failures, part.rate, "importance", tuple(problems))
 
 

@@ -41,11 +41,11 @@ def _system_json(result: "Result") -> dict[str, object]:
 
 
 def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
-    row: dict[str, object] = {"p": answer.p, "rate": answer.value}
+    row: dict[str, object] = {"p": answer.p, "rate": answer.numbers.value}
     names = ("low", "high", "technique", "kind", "verdict", "reasons")
     row |= {name: getattr(answer, name) for name in names}
     if result.system.rounds:
-        row["per_round"] = asdict(result.per_round(answer))
+        row["per_round"] = asdict(result.per_round(answer.numbers))
     if result.system.postselected.size:
         row["discard_rate"] = result.discard_rate(answer.p).value
     return row
@@ -80,8 +80,8 @@ def _row(result: "Result", answer: "Answer") -> dict[str, object]:
     return {
         "system": result.name,
         "p": f"{answer.p:g}",
-        "rate [95% interval]": _interval(answer) or "-",
-        "per round": _interval(result.per_round(answer), ends=False),
+        "rate [95% interval]": _interval(answer.numbers) or "-",
+        "per round": _interval(result.per_round(answer.numbers), ends=False),
         "discarded": f"{result.discard_rate(answer.p).value:.2%}" if discards else None,
         "from": answer.technique + kind or "-",
         "verdict": answer.verdict,
@@ -90,7 +90,7 @@ def _row(result: "Result", answer: "Answer") -> dict[str, object]:
 
 
 def _interval(rate: "Estimate", *, ends: bool = True) -> str | None:
-    if math.isnan(rate.value):
+    if math.isnan(rate.low):
         return None
     if math.isnan(rate.high):
         return f"at least {rate.low:.2e}"

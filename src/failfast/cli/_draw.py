@@ -6,17 +6,21 @@ import click
 
 
 @click.command("draw", hidden=True)
-@click.argument("store", type=click.Path(path_type=Path))
+@click.argument("folder", type=click.Path(path_type=Path))
 @click.argument("files", type=click.Path(path_type=Path), nargs=-1, required=True)
-def command(store: Path, files: tuple[Path, ...]) -> None:
-    """Write these files of the report beside STORE. This is not a public interface."""
+def command(folder: Path, files: tuple[Path, ...]) -> None:
+    """Write these files of the report from the store in FOLDER. This is not a public interface."""
     from failfast.report import PAGE, Report
     from failfast.store import open_results
 
-    def names_in(folder: str) -> list[str]:
-        inside = (file for file in files if file.parent == store.parent / folder)
-        return list(dict.fromkeys(file.stem for file in inside))
+    def names_in(name: str) -> list[str]:
+        return list(dict.fromkeys(file.stem for file in files if file.parent == folder / name))
 
-    report = Report(store.parent, list(open_results(store).values()))
-    page = store.parent / PAGE in files
-    report.write(tables=names_in("tables"), figures=names_in("figures"), page=page)
+    report = Report(folder, list(open_results(folder).values()))
+    figures, page = names_in("figures"), folder / PAGE in files
+    report.write_tables(names_in("tables"))
+    # The rules do not know of the systems that earlier runs have left in the store.
+    for name in dict.fromkeys(figures + report.figures if figures and page else figures):
+        report.write_figure(name)
+    if page:
+        report.write_page(drawing=True)

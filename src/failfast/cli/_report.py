@@ -21,25 +21,26 @@ from failfast.core import InputError
 )
 @target_rate_option
 def command(folders: tuple[Path, ...], out: Path | None, target_rate: float | None) -> None:
-    """Draw a report from an unfinished run, or pool several runs.
+    """Draw the report of a results.zarr or of a run, finished or not, or pool several runs.
 
     A job whose result is in more than one of the folders counts once.
     """
-    from failfast.analysis import collect, families
+    from failfast.analysis import families
     from failfast.report import check_report
-    from failfast.study import STUDY_FILE, Study, merge_studies, write_outputs
+    from failfast.study import STUDY_FILE, write_outputs
+    from failfast.study._folders import results_in
+    from failfast.study._outputs import check_outputs
 
-    studies = [Study.open(folder) for folder in folders]
-    out = out or folders[0] / "snapshot"
+    first = folders[0].parent if folders[0].suffix == ".zarr" else folders[0]
+    out = out or first / "snapshot"
     if (out / STUDY_FILE).exists():
-        raise InputError(f"{out} holds a run, whose results would be lost: choose another --out")
-    if len(studies) == 1:
-        results = [collect(studies[0], case) for case in studies[0].cases]
-    else:
-        results = merge_studies(studies)
+        raise InputError(f"{out} holds a run, and its report is its own: choose another --out")
+    families([], target_rate=target_rate)
+    check_outputs(out)
+    results = results_in(folders)
     if target_rate is not None:
-        families([], target_rate=target_rate)
         results = [replace(result, target_rate=target_rate) for result in results]
+    check_outputs(out, (result.name for result in results))
     write_outputs(out, results)
     click.echo(out / "report.html")
     check_report(out)

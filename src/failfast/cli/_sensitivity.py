@@ -78,7 +78,10 @@ def command(
     A source's sensitivity is d ln P / d ln (its strength), with the decoder held fixed.
     """
     from failfast.analysis import find_sensitivity
+    from failfast.core import check_output
 
+    for suffix in ("pdf", "png", "csv") if out else ():
+        check_output(Path(out or "", f"sensitivity.{suffix}"))
     found = find_sensitivity(runner, p, by, precision, seed)
     for problem in found.problems:
         note(problem)

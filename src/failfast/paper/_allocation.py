@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.stats import binom
 
+from failfast.analysis import fitted_rates
 from failfast.core import CONFIDENCE, Estimate, Floats, InputError, Ints
 from failfast.paper._data import Data
 from failfast.paper._experiments import Trial, Trials
@@ -23,18 +24,8 @@ from failfast.paper._pair import (
     spectrum_points,
 )
 from failfast.paper._targets import BPLSD, FROM_GUESS
-from failfast.report import (
-    BLACK,
-    BLUE,
-    COLORS,
-    GREEN,
-    MARKERS,
-    ORANGE,
-    VERMILION,
-    LegendPlace,
-    Series,
-    fitted_rates,
-)
+from failfast.records import Series
+from failfast.report import BLACK, BLUE, COLORS, GREEN, MARKERS, ORANGE, VERMILION, LegendPlace
 from failfast.sampling import first_guess, neyman
 from failfast.spectrum import Ansatz, quadrature
 

@@ -24,7 +24,8 @@ from failfast.paper._pair import (
     rate_points,
 )
 from failfast.paper._targets import CIRCUIT, EXPERIMENTS, SPLIT, TORIC
-from failfast.report import BLACK, BLUE, COLORS, VERMILION, Series
+from failfast.records import Series
+from failfast.report import BLACK, BLUE, COLORS, VERMILION
 from failfast.splitting import Chain, Level, Splitting
 
 _BARS = "Splitting shows the mean and the standard deviation of its chains, which is no interval."

@@ -15,7 +15,7 @@ from failfast.paper._measured import is_measured, lightest_met, measured_fractio
 from failfast.paper._pair import ansatz_rates
 from failfast.paper._tables import Tabular
 from failfast.paper._targets import BITFLIP, BPLSD, CIRCUIT, MEASURED
-from failfast.report import table_of
+from failfast.records import table_of
 from failfast.spectrum import Fit
 
 Range = tuple[float, float]

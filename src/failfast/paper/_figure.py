@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from failfast.core import Bools
+from failfast.records import Series, stacked
 from failfast.report import (
     BLACK,
     LegendPlace,
     LineStyle,
-    Series,
     add_legend,
     draw_bound,
     draw_curve,
@@ -23,7 +23,6 @@ from failfast.report import (
     new_figure,
     save_figure,
     series_table,
-    stacked,
     style_axes,
 )
 

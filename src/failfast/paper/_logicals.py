@@ -7,7 +7,8 @@ from failfast.minweight import extrapolate
 from failfast.paper._data import Data
 from failfast.paper._figure import Panel, PaperFigure
 from failfast.paper._targets import SEARCHED, SURFACE
-from failfast.report import BLUE, COLORS, GREY, MARKERS, ORANGE, Series
+from failfast.records import Series
+from failfast.report import BLUE, COLORS, GREY, MARKERS, ORANGE
 
 _TRIALS, _FOUND = "trials", "distinct lightest logicals"
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from failfast.analysis import Answer, Result, lightest_failure
+from failfast.analysis import Answer, Findings, Result, lightest_failure
 from failfast.core import Counts, Estimate, log_binomial
-from failfast.report import Series
+from failfast.records import Series
 
 _WIDEST = 10
 """A weight is left out if the ends of its interval are further apart than this factor."""
@@ -21,25 +21,27 @@ def is_measured(answer: Answer) -> bool:
 
 def measured_rates(result: Result, label: str, lowest: float = 0) -> Series:
     answers = filter(is_measured, (result.answer(p) for p in sorted(result.rates) if p >= lowest))
-    return Series.of(label, ((answer.p, answer, "estimate") for answer in answers))
+    return Series.of(label, ((answer.p, answer.numbers, "estimate") for answer in answers))
 
 
 def measured_fractions(result: Result) -> dict[int, Estimate]:
     """f(w), each from the error rate at which that weight has its largest share of the failures."""
-    system, shares, found = result.system, dict[int, float](), dict[int, Estimate]()
+    if not (found := result.findings):
+        return {}
+    system, shares, best = result.system, dict[int, float](), dict[int, Estimate]()
     for answer in filter(is_measured, map(result.answer, result.rates)):
         if answer.verdict == "disagree":
             continue
         q = system.fault_probability(answer.p)
-        for weight, fraction in _fractions(result, answer).items():
+        for weight, fraction in _fractions(found, answer).items():
             share = fraction.value * _chance(system.faults, q, weight) / answer.value
             if share > shares.get(weight, _LEAST_SHARE):
-                shares[weight], found[weight] = share, fraction
-    found = {w: each for w, each in found.items() if each.high <= _WIDEST * each.low}
-    for point in result.weak_spots.enumerated if result.weak_spots else ():
+                shares[weight], best[weight] = share, fraction
+    best = {w: each for w, each in best.items() if each.high <= _WIDEST * each.low}
+    for point in found.weak_spots.enumerated if found.weak_spots else ():
         if point.weight and point.errors:
-            found[point.weight] = Estimate(*[point.errors / point.shots] * 3)
-    return dict(sorted(found.items()))
+            best[point.weight] = Estimate(*[point.errors / point.shots] * 3)
+    return dict(sorted(best.items()))
 
 
 def measured_spectrum(result: Result, label: str) -> Series:
@@ -48,12 +50,12 @@ def measured_spectrum(result: Result, label: str) -> Series:
 
 def lightest_met(result: Result, counts: Counts) -> int | None:
     """The fewest faults that any technique, or these samples, saw the decoder fail on."""
-    weights = [lightest_failure(result)]
+    weights = [lightest_failure(result.findings)] if result.findings else []
     weights += (point.weight for point in counts.by_weight + counts.enumerated if point.errors)
     return min(filter(None, weights), default=None)
 
 
-def _fractions(result: Result, answer: Answer) -> dict[int, Estimate]:
+def _fractions(result: Findings, answer: Answer) -> dict[int, Estimate]:
     """From the technique that gave the answer."""
     if answer.technique == "splitting" and result.splitting:
         return dict(result.splitting.spectrum)

@@ -7,15 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from failfast.core import Counts, Floats, Ints, Point
-from failfast.minweight import Onset
-from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
-from failfast.paper._figure import UNDERSAMPLED, Panel, PaperFigure
-from failfast.paper._measured import measured_rates, measured_spectrum
-from failfast.paper._targets import SPLIT
-from failfast.report import (
-    LineStyle,
-    Series,
+from failfast.analysis import (
     direct_rates,
     fitted_rates,
     fitted_spectrum,
@@ -24,6 +16,14 @@ from failfast.report import (
     sampled_spectrum,
     split_rates,
 )
+from failfast.core import Counts, Floats, Ints, Point
+from failfast.minweight import Onset
+from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
+from failfast.paper._figure import UNDERSAMPLED, Panel, PaperFigure
+from failfast.paper._measured import measured_rates, measured_spectrum
+from failfast.paper._targets import SPLIT
+from failfast.records import Series
+from failfast.report import LineStyle
 from failfast.spectrum import Ansatz, Fit, log_transform
 from failfast.splitting import Splitting
 

@@ -20,7 +20,8 @@ from failfast.paper._pair import (
 )
 from failfast.paper._spectra import ANSATZ_STYLES
 from failfast.paper._targets import Y1
-from failfast.report import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION, Series
+from failfast.records import Series
+from failfast.report import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
 from failfast.spectrum import (
     Ansatz,
     Formula,

@@ -24,7 +24,8 @@ from failfast.paper._pair import (
     spectrum_points,
 )
 from failfast.paper._targets import BITFLIP, CIRCUIT, REFERENCE
-from failfast.report import BLACK, COLORS, GREY, MARKERS, VERMILION, Series
+from failfast.records import Series
+from failfast.report import BLACK, COLORS, GREY, MARKERS, VERMILION
 from failfast.spectrum import Ansatz, importance_sum
 
 ANSATZ_STYLES = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from failfast.analysis import Result
+from failfast.analysis import Findings, Result
 from failfast.core import BOTH, count
 from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
 from failfast.paper._targets import (
@@ -18,17 +18,9 @@ from failfast.paper._targets import (
     TORIC,
     Y1,
 )
-from failfast.report import (
-    minweight_cells,
-    result_table,
-    rows_of,
-    stacked,
-    table_of,
-    write_csv,
-    write_latex,
-)
+from failfast.records import Table, rows_of, stacked, table_of
+from failfast.report import minweight_cells, write_csv, write_latex
 from failfast.splitting import SplittingPlan
-from failfast.store import Table
 
 Row = dict[str, Any]
 _SIZES = ("columns", "faults", "detectors", "observables")
@@ -74,19 +66,12 @@ def minweight_surface(data: Data) -> Tabular:
 
 
 def _minweight(data: Data, names: Iterable[str]) -> Table:
-    def result(name: str) -> Result:
-        return Result(
-            name=name,
-            system=data.system(name),
-            decoder=str(data.case(name).decoder),
-            rates=(),
-            seeds=(),
-            logicals=data.logicals(name),
-            onset=data.onset(name),
-            core_seconds={},
-        )
+    def table(name: str) -> Table:
+        logicals, onset = data.logicals(name), data.onset(name)
+        found = Findings(system=data.system(name), rates=(), logicals=logicals, onset=onset)
+        return Result.of(found, name=name, decoder="").table("minweight")
 
-    return stacked("system", [(name, result_table(result(name), "minweight")) for name in names])
+    return stacked("system", [(name, table(name)) for name in names])
 
 
 def correlated_fits(data: Data) -> Tabular:

@@ -10,25 +10,15 @@ if TYPE_CHECKING:
     from failfast.report._names import (
         PAGE,
         STUDY_TABLES,
-        TABLES,
+        failure,
         figure_files,
         figure_names,
+        report_files,
         table_files,
     )
     from failfast.report._outputs import Report, check_report, write_all
     from failfast.report._page import notebook_html
     from failfast.report._plot import plot, plot_spectrum
-    from failfast.report._series import (
-        Series,
-        direct_rates,
-        fitted_rates,
-        fitted_spectrum,
-        onset_rates,
-        onset_spectrum,
-        sampled_spectrum,
-        series_table,
-        split_rates,
-    )
     from failfast.report._sinter import write_sinter_csv
     from failfast.report._style import (
         BLACK,
@@ -48,8 +38,7 @@ if TYPE_CHECKING:
         style_axes,
     )
     from failfast.report._summaries import minweight_cells
-    from failfast.report._table import rows_of, stacked, table_of, write_csv, write_latex
-    from failfast.report._tables import result_table, result_tables
+    from failfast.report._table import series_table, write_csv, write_latex
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -64,42 +53,30 @@ __all__ = [
     "PAGE",
     "PURPLE",
     "STUDY_TABLES",
-    "TABLES",
     "VERMILION",
     "LegendPlace",
     "LineStyle",
     "Report",
-    "Series",
     "add_legend",
     "check_report",
-    "direct_rates",
     "draw_bound",
     "draw_curve",
     "draw_points",
+    "failure",
     "figure_files",
     "figure_names",
-    "fitted_rates",
-    "fitted_spectrum",
     "frame",
     "minweight_cells",
     "new_figure",
     "notebook_html",
-    "onset_rates",
-    "onset_spectrum",
     "plot",
     "plot_spectrum",
-    "result_table",
-    "result_tables",
-    "rows_of",
-    "sampled_spectrum",
+    "report_files",
     "save_figure",
     "save_sensitivity",
     "series_table",
-    "split_rates",
-    "stacked",
     "style_axes",
     "table_files",
-    "table_of",
     "write_all",
     "write_csv",
     "write_latex",

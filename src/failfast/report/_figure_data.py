@@ -1,21 +1,25 @@
-"""What a figure shows of one system: the series of whichever techniques have run."""
+"""What a figure shows of one system, read from its tables."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-import numpy as np
+from failfast.analysis import Result, figure_tables
+from failfast.records import (
+    Row,
+    Series,
+    StoredFit,
+    StoredImportance,
+    StoredSplitting,
+    Tables,
+    estimate_in,
+)
 
-from failfast.analysis import Result, has_conditional_onset, has_refuted_onset
-from failfast.core import Counts, InputError, Point
-from failfast.importance import Importance
-from failfast.minweight import Onset
-from failfast.report import _series
-from failfast.report._series import Series
-from failfast.spectrum import Fit
-from failfast.splitting import Splitting
-
-_NONE = Series.of("", [])
-_CURVE_POINTS = 36
+_PARTS = {
+    StoredFit: ("direct", "samples", "fit"),
+    StoredSplitting: ("splitting",),
+    StoredImportance: ("importance",),
+}
 
 
 class Layers(NamedTuple):
@@ -25,103 +29,77 @@ class Layers(NamedTuple):
     fit: Series
     splitting: Series
     onset: Series
-    importance: Series = _NONE
+    importance: Series
 
 
 @dataclass(frozen=True, kw_only=True)
 class FigureData:
+    tables: Tables
     name: str = ""
-    counts: Counts | None = None
-    direct: Counts | None = None
-    fit: Fit | None = None
-    splitting: Splitting | None = None
-    onset: Onset | None = None
-    importance: Importance | None = None
-    conditional: bool = False
-    targets: tuple[float, ...] = ()
-    """Physical error rates that the figure must reach."""
+    techniques: tuple[str, ...] = ("direct", "samples", "fit", "splitting", "onset", "importance")
+    reach: tuple[float, ...] = ()
+    """Physical error rates that a curve is to reach, as far as it is stored."""
     p_is_scale: bool = False
     postselected: bool = False
 
     @classmethod
-    def of(cls, found: object) -> Self:
+    def of(cls, found: object, reach: Sequence[float] = ()) -> Self:
+        """Of a `Result`, or of one technique's part."""
         if isinstance(found, Result):
-            return cls(
-                name=found.name,
-                counts=found.counts,
-                direct=found.direct,
-                fit=found.fit,
-                splitting=found.splitting,
-                onset=None if has_refuted_onset(found) else found.onset,
-                importance=found.importance,
-                conditional=has_conditional_onset(found),
-                targets=found.rates,
-                p_is_scale=found.system.p_ref == 1,
-                postselected=bool(found.system.postselected.size),
-            )
-        if isinstance(found, Fit):
-            return cls(counts=found.counts, fit=found, postselected=bool(found.kept))
-        if isinstance(found, Counts):
-            return cls(counts=found, postselected=any(point.discards for point in found.points))
-        if isinstance(found, Splitting):
-            return cls(splitting=found, postselected=bool(found.kept))
-        if isinstance(found, Importance):
-            discards = any(part.discard_rate for part in found.parts)
-            return cls(importance=found, postselected=discards)
-        kind = type(found).__name__
-        raise InputError(
-            f"cannot plot a {kind}: give a Counts, Fit, Splitting, Importance or Result"
+            return cls._of_result(found, tuple(reach))
+        if isinstance(found, StoredFit | StoredSplitting | StoredImportance):
+            tables, only = found.tables, {"techniques": _PARTS[type(found)]}
+        else:
+            tables, only = figure_tables(found, reach), {}
+        discards = bool((tables.table("curves")["discard_rate"] > 0).any())
+        discards |= any(point.discards for point in getattr(found, "points", ()))
+        return cls(tables=tables, reach=tuple(reach), postselected=discards, **only)
+
+    @classmethod
+    def _of_result(cls, result: Result, reach: tuple[float, ...]) -> Self:
+        is_live = reach and result.findings
+        hidden = ("onset",) * result.tables.summary["onset_refuted"]
+        return cls(
+            tables=figure_tables(result.findings, reach) if is_live else result.tables,
+            name=result.name,
+            techniques=tuple(name for name in cls.techniques if name not in hidden),
+            reach=reach,
+            p_is_scale=result.system.p_ref == 1,
+            postselected=bool(result.system.postselected.size),
         )
 
     @property
-    def has_rates(self) -> bool:
-        return bool(self._direct or self.fit or self.onset or self.importance)
+    def has_only_spectrum(self) -> bool:
+        return bool(self.tables.rows("spectrum") and not self.tables.rows("curves"))
 
     def rate_layers(self) -> Layers:
-        grid, labels = self._grid(), self._labels("direct samples")
-        return Layers(
-            _series.direct_rates(self._direct, labels[0]),
-            _series.fitted_rates(self.fit, grid, labels[1]) if self.fit else _NONE,
-            _series.split_rates(self.splitting, labels[2]) if self.splitting else _NONE,
-            _series.onset_rates(self.onset, grid, labels[3]) if self.onset else _NONE,
-            _series.drawn_rates(self.importance) if self.importance else _NONE,
-        )
+        names = ("direct", "fit", "splitting", "onset", "importance")
+        return Layers(*(self._series(name, self._shown(name), "p", "rate") for name in names))
 
     def spectrum_layers(self) -> Layers:
-        labels = self._labels("fixed-weight samples")
-        return Layers(
-            _series.sampled_spectrum(self.counts, labels[0]) if self.counts else _NONE,
-            _series.fitted_spectrum(self.fit, label=labels[1]) if self.fit else _NONE,
-            _series.split_spectrum(self.splitting, labels[2]) if self.splitting else _NONE,
-            _series.onset_spectrum(self.onset, labels[3]) if self.onset else _NONE,
-        )
+        names = ("samples", "fit", "splitting", "onset", "importance")
+        rows = {name: self.tables.rows("spectrum", technique=name) for name in names}
+        return Layers(*(self._series(name, rows[name], "weight", "fraction") for name in names))
 
-    def _labels(self, samples: str) -> tuple[str, str, str, str]:
-        fit, splitting = self.fit, self.splitting
-        return (
-            samples,
-            f"{'poor fit' if fit.poor else 'fit'} ({fit.model})" if fit else "",
-            "splitting" if splitting and splitting.converged else "splitting (not converged)",
-            "onset bound (conditional)" if self.conditional else "onset bound",
-        )
+    def _shown(self, technique: str) -> list[Row]:
+        rows = self.tables.rows("curves", technique=technique)
+        first = min((row["p"] for row in rows if row["shown"]), default=0)
+        lowest = min(self.reach, default=first) if technique in ("fit", "onset") else first
+        return [row for row in rows if row["shown"] or lowest * (1 - 1e-9) <= row["p"] < first]
 
-    @property
-    def _direct(self) -> tuple[Point, ...]:
-        taken = filter(None, (self.counts, self.direct))
-        sampled = tuple({pt.p: pt for counts in taken for pt in counts.by_rate}.values())
-        return sampled or ((self.splitting.direct,) if self.splitting else ())
+    def _series(self, technique: str, rows: Iterable[Row], x: str, y: str) -> Series:
+        shown = list(rows) if technique in self.techniques else []
+        label = self._label(technique, {row["kind"] for row in shown}) if shown else ""
+        return Series.of(label, ((row[x], estimate_in(row, y), row["kind"]) for row in shown))
 
-    def _grid(self) -> list[float]:
-        """Values of p that span all that was asked for or measured."""
-        ends = [*self.targets, *(point.p for point in self._direct if point.p)]
-        if self.splitting:
-            ends += [level.p for level in self.splitting.levels]
-        if not (model := self.counts or self.onset):
-            return []
-        one_fault = model.divisor / model.faults
-        if self.counts and not self._direct:
-            ends += [one_fault * pt.weight for pt in self.counts.by_weight if pt.weight]
-        if not self.targets and not self.splitting:
-            ends.append(min(ends, default=one_fault) / 30)
-        low, high = min(ends), min(max(ends), model.divisor / 2)
-        return list(np.geomspace(min(low, high / 3), high, _CURVE_POINTS).tolist())
+    def _label(self, technique: str, kinds: set[str]) -> str:
+        if technique == "fit":
+            (fit,) = self.tables.rows("fit")
+            return f"{'poor fit' if fit['poor'] else 'fit'} ({fit['model']})"
+        return {
+            "direct": "direct samples",
+            "samples": "fixed-weight samples",
+            "splitting": "splitting" + " (not converged)" * ("unconverged" in kinds),
+            "onset": "onset bound" + " (conditional)" * ("conditional bound" in kinds),
+            "importance": "importance sampling" + " (floor)" * ("estimated lower bound" in kinds),
+        }[technique]

@@ -1,48 +1,23 @@
 """The report's figures by name, each with the table behind it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple
-from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from failfast.analysis import Family, Result, Sensitivity
-from failfast.core import slug
+from failfast.records import Row, Table, named_table, rows_of, stacked, table_of
 from failfast.report import _panels
 from failfast.report._family_figure import draw_families
 from failfast.report._family_tables import distances_table
 from failfast.report._figure_data import FigureData
-from failfast.report._names import COMPARISON, FAMILIES
 from failfast.report._sensitivity_figure import draw_sensitivity
-from failfast.report._series import series_table
 from failfast.report._style import COLORS, new_figure, save_figure, say, set_title
-from failfast.report._table import stacked, table_of
-from failfast.report._tables import sensitivities
-from failfast.store import Table
+from failfast.report._table import series_table
+from failfast.system import System, groupings_of
 
 Drawing = tuple[Figure, Table]
-
-
-def figures(
-    results: Sequence[Result], families: Sequence[Family] = ()
-) -> dict[str, Callable[[], Drawing]]:
-    """For each figure that these results can have, the call that draws it."""
-    makers = {
-        "rates": _rates,
-        "spectrum": _spectrum,
-        "splitting": _splitting,
-        "sensitivity": _sensitivity,
-    }
-    whole: dict[str, Callable[[], Drawing]] = {
-        COMPARISON: partial(_comparison, results),
-        FAMILIES: lambda: (draw_families(families), distances_table(families)),
-    }
-    return whole | {
-        f"{kind}-{slug(result.name)}": partial(make, result)
-        for result in results
-        for kind, make in makers.items()
-    }
 
 
 def blank() -> Drawing:
@@ -71,35 +46,47 @@ def _spectrum(result: Result) -> Drawing:
 
 def _splitting(result: Result) -> Drawing:
     figure, axes = new_figure(1, 3, width=3.6, height=3.2)
-    if not (run := result.splitting):
+    if not (tables := result.tables).rows("splitting"):
         say(axes[1], "splitting has no result")
         return figure, stacked("panel", [("", series_table([]))])
     x = _panels.p_label(result.system.p_ref == 1)
     panels = {
-        "seeds": _panels.draw_starts(axes[0], run, x),
-        "histograms": _panels.draw_histograms(axes[1], run),
-        "activity": _panels.draw_activity(axes[2], run, x),
+        "starts": _panels.draw_starts(axes[0], tables.table("starts"), x),
+        "histograms": _panels.draw_histograms(axes[1], tables.table("histograms")),
+        "activity": _panels.draw_activity(axes[2], tables.table("levels"), x),
     }
     return figure, stacked("panel", [(name, series_table(s)) for name, s in panels.items()])
 
 
 def save_sensitivity(found: Sensitivity, stem: Path) -> None:
-    figure, table = _ranking(found)
+    ways = dict.fromkeys([found.by, *{"qubit"} & set(groupings_of(found.system))])
+    rows = (
+        (found.p, by, name, *astuple(each), "", "")
+        for by in ways
+        for name, each in found.divided(by).sources.items()
+    )
+    figure, table = _ranking(rows_of(named_table("sensitivity", rows)), found.system)
     save_figure(figure, stem, table)
 
 
 def _sensitivity(result: Result) -> Drawing:
-    """At the lowest p that has any, and divided in the first way that the system can be."""
-    return _ranking(min(sensitivities(result), key=lambda found: found.p, default=None))
+    """At the lowest p that has any."""
+    rows = result.tables.rows("sensitivity")
+    lowest = min((row["p"] for row in rows), default=None)
+    shown = [row for row in rows if row["p"] == lowest and row["source"] != "all"]
+    return _ranking(shown, result.system)
 
 
-def _ranking(found: Sensitivity | None) -> Drawing:
+def _ranking(rows: Sequence[Row], system: System) -> Drawing:
+    """The first way of dividing the noise is ranked, and the qubits are mapped."""
     columns: dict[str, type] = {"source": str, "sensitivity": float, "low": float, "high": float}
-    rows = ((name, *astuple(each)) for name, each in (found.sources.items() if found else ()))
-    return draw_sensitivity(found), table_of(columns, rows)
+    ranked = [row for row in rows if row["by"] == rows[0]["by"]]
+    qubits = [row for row in rows if row["by"] == "qubit"]
+    table = table_of(columns, ([row[name] for name in columns] for row in ranked))
+    return draw_sensitivity(ranked, qubits, system), table
 
 
-def _comparison(results: Sequence[Result]) -> Drawing:
+def comparison(results: Sequence[Result]) -> Drawing:
     """A panel holds no more systems than there are colours, and one meaning of p."""
     systems = [FigureData.of(result) for result in results]
     kinds = ([each for each in systems if each.p_is_scale == scale] for scale in (False, True))
@@ -114,3 +101,15 @@ def _comparison(results: Sequence[Result]) -> Drawing:
             series = [each.named(f"{panel[0].name}: {each.label}") for each in series]
         drawn += series
     return figure, series_table(drawn, "p", "rate")
+
+
+def of_families(families: Sequence[Family]) -> Drawing:
+    return draw_families(families), distances_table(families)
+
+
+OF_ONE_SYSTEM = {
+    "rates": _rates,
+    "spectrum": _spectrum,
+    "splitting": _splitting,
+    "sensitivity": _sensitivity,
+}

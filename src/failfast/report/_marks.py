@@ -5,7 +5,7 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from failfast.report._series import Series
+from failfast.records import Series
 from failfast.report._style import BLACK, BLUE, GREEN, PURPLE, VERMILION, plain
 
 DASHES = (0, (3.5, 1.8))
@@ -53,8 +53,8 @@ def draw_points(
 
 def draw_curve(ax: Axes, series: Series, color: str = BLUE, **line: Unpack[LineStyle]) -> Series:
     """A line in the band of its interval, dashed where it is an extrapolation."""
-    if not len(series):
-        return series
+    if len(series) < 2 and "marker" not in line:
+        return draw_points(ax, series, color, "_", markersize=10, zorder=3)
     style: dict[str, Any] = {"color": color, "linewidth": 1.5, "zorder": 3, **line}
     y = np.where(series.y > 0, series.y, np.nan)
     beyond = series.where("extrapolation")

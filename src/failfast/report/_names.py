@@ -2,15 +2,8 @@
 
 from collections.abc import Iterable
 
-TABLES = (
-    *("answer", "rates", "system"),
-    *("samples", "spectrum", "fit", "fit_parameters", "groups", "group_samples"),
-    *("minweight", "witness"),
-    *("splitting", "levels", "histograms", "overlap", "lightest"),
-    *("importance", "importance_weights", "causes"),
-    *("weak_spots", "dominant", "sensitivity"),
-)
-"""Those with rows for each system."""
+from failfast.records import TABLES
+
 STUDY_TABLES = ("families", "distances", "sinter")
 """Those of all systems together."""
 LATEX_TABLES = ("answer", "system", "minweight")
@@ -36,6 +29,12 @@ def table_files(name: str) -> list[str]:
 
 def figure_files(name: str) -> list[str]:
     return [f"figures/{name}.{suffix}" for suffix in ("pdf", "png", "csv")]
+
+
+def report_files(figures: Iterable[str]) -> list[str]:
+    """All that a report with these figures may write."""
+    tables = (file for name in TABLES + STUDY_TABLES for file in table_files(name))
+    return [PAGE, ERRORS, *tables, *(file for name in figures for file in figure_files(name))]
 
 
 def failure(what: str, error: Exception) -> str:

@@ -2,8 +2,9 @@
 
 import base64
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import jinja2
@@ -11,11 +12,10 @@ from markupsafe import Markup, escape
 
 from failfast.analysis import VERDICTS, Family, Result
 from failfast.core import DIGITS, SUPERSCRIPTS, count, number, percent, setting, slug
-from failfast.report._names import COMPARISON, TABLES, failure
-from failfast.report._summaries import Row, minweight_cells
-from failfast.report._table import rows_of
-from failfast.report._tables import result_table
-from failfast.store import Table, versions
+from failfast.records import COLUMNS, SKIPPED, Row, rows_of
+from failfast.report._names import COMPARISON, failure
+from failfast.report._summaries import minweight_cells
+from failfast.store import versions
 
 _POWER = re.compile(f"(?<=10)[{SUPERSCRIPTS}]+")
 _MANY = 8
@@ -28,21 +28,28 @@ class Section:
     """One result, as the templates see it: `section.rates` is the rows of that table."""
 
     result: Result
-    table: Callable[[Result, str], Table]
+    _rows: dict[str, list[Row]] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> list[Row]:
-        if name not in TABLES:  # Jinja then looks for an attribute.
+        if name not in COLUMNS:  # Jinja then looks for an attribute.
             raise KeyError(name)
-        return rows_of(self.table(self.result, name))
+        if name not in self._rows:
+            self._rows[name] = rows_of(self.result.table(name))
+        return self._rows[name]
 
-    @property
-    def answer(self) -> list[Row]:
-        """With each verdict as `Answer` spells it."""
-        return [row | {"verdict": self.result.answer(row["p"]).verdict} for row in self["answer"]]
+    def by_p(self, name: str) -> dict[float, list[Row]]:
+        rows = defaultdict(list)
+        for row in self[name]:
+            rows[row["p"]].append(row)
+        return rows
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.result.warnings)
+        return [*self.result.warnings, *self.result.tables.remarks("origin")]
+
+    @property
+    def missing(self) -> list[str]:
+        return [*self.result.notes, *self.result.tables.remarks(SKIPPED)]
 
     @property
     def cleared(self) -> str:
@@ -58,20 +65,19 @@ class Section:
     @property
     def worst(self) -> list[Row]:
         """The answers that share the worst verdict, from the lowest p."""
-        rows = sorted(self.answer, key=lambda row: row["p"])
+        rows = sorted(self["answer"], key=lambda row: row["p"])
         worst = min((row["verdict"] for row in rows), key=VERDICTS.index, default=None)
         return [row for row in rows if row["verdict"] == worst]
 
 
 def render_page(
     results: Sequence[Result],
-    table: Callable[[Result, str], Table],
     picture: Callable[[str], bytes],
     errors: list[str],
     families: Sequence[Family] = (),
 ) -> str:
     """A part that cannot be shown is added to `errors`, which the page lists at its top."""
-    sections = [Section(result, table) for result in results]
+    sections = [Section(result) for result in results]
 
     many = len(sections) > _MANY
 
@@ -92,13 +98,13 @@ def render_page(
 
 def notebook_html(result: Result) -> str:
     """The table of answers and the figure of rates, as a fragment of HTML."""
-    from failfast.report._figures import figures
+    from failfast.report._figures import OF_ONE_SYSTEM
     from failfast.report._style import render
 
     def picture(name: str) -> bytes:
-        return render(figures([result])[name]()[0], "png")
+        return render(OF_ONE_SYSTEM["rates"](result)[0], "png")
 
-    return _render("notebook.html", picture, section=Section(result, result_table))
+    return _render("notebook.html", picture, section=Section(result))
 
 
 def _render(

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from failfast.core import number
+from failfast.records import Series, Table
 from failfast.report._figure_data import FigureData, Layers
 from failfast.report._marks import (
     DASHES,
@@ -22,7 +23,6 @@ from failfast.report._marks import (
     draw_points,
     draw_splitting,
 )
-from failfast.report._series import Series
 from failfast.report._style import (
     BLACK,
     BLUE,
@@ -38,7 +38,6 @@ from failfast.report._style import (
     say,
     style_axes,
 )
-from failfast.splitting import Splitting
 
 _HISTOGRAMS = 5
 _MARKS: tuple[Callable[[Axes, Series, str], Series], ...] = (
@@ -133,47 +132,40 @@ def _notes_key(stack: Sequence[Layers], color: str) -> Iterator[Artist]:
         yield Line2D([], [], color=BLACK, markersize=5, label="no failure: upper limit", **style)
 
 
-def draw_starts(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
+def draw_starts(ax: Axes, starts: Table, x: str) -> list[Series]:
     """Each start's estimate over their mean. A few starts far above the rest are a bad sign."""
     style_axes(ax, x, "one start's rate / the mean rate", title="Scatter of the starts")
-    ladder = [level.p for level in splitting.levels]
-    logs = np.array([splitting.log_rates(p) for p in ladder]).T
-    with np.errstate(invalid="ignore"):  # Under a screen, no start may have met a failure.
-        ratios = np.exp(logs - logs.max(axis=0))
-        ratios /= ratios.mean(axis=0)
     ax.axhline(1, color=BLACK, linewidth=0.8)
-    # The figure's CSV file keeps its released label for a start.
-    drawn = [Series.line(f"seed {k}", ladder, row) for k, row in enumerate(ratios)]
-    for series in drawn:
-        draw_curve(ax, series.named(""), VERMILION, linewidth=0.9, alpha=0.7)
+    drawn = []
+    for start in np.unique(starts["start"]):
+        own = starts["start"] == start
+        drawn.append(Series.line(f"start {start}", starts["p"][own], starts["ratio"][own]))
+        draw_curve(ax, drawn[-1].named(""), VERMILION, linewidth=0.9, alpha=0.7)
     frame(ax, drawn)
     return drawn
 
 
-def draw_histograms(ax: Axes, splitting: Splitting) -> list[Series]:
+def draw_histograms(ax: Axes, histograms: Table) -> list[Series]:
     style_axes(ax, "number of faults w", "share of failures", log="x", title="Weight of a failure")
-    picks = np.unique(np.linspace(0, len(splitting.levels) - 1, _HISTOGRAMS).round().astype(int))
+    ladder = np.unique(histograms["p"])[::-1]
+    picks = np.linspace(0, len(ladder) - 1, min(_HISTOGRAMS, len(ladder))).round().astype(int)
     drawn = []
-    for index, shade in zip(picks, np.linspace(0.85, 0, len(picks)), strict=True):
-        level = splitting.levels[index]
-        weights = np.flatnonzero(level.histogram)
-        series = Series.line(f"p = {number(level.p, 2)}", weights, level.histogram[weights])
+    for p, shade in zip(ladder[picks], np.linspace(0.85, 0, len(picks)), strict=True):
+        weights, shares = (histograms[name][histograms["p"] == p] for name in ("weight", "share"))
+        series = Series.line(f"p = {number(p, 2)}", weights, shares)
         drawn.append(draw_curve(ax, series, to_hex(colormaps["viridis"](shade)), marker="."))
     ax.set_ylim(0, 1.02)
     add_legend(ax, loc="upper right")
     return drawn
 
 
-def draw_activity(ax: Axes, splitting: Splitting, x: str) -> list[Series]:
+def draw_activity(ax: Axes, levels: Table, x: str) -> list[Series]:
     style_axes(ax, x, "per step, mean of the chains", title="Activity of the chains")
-    ladder = [level.p for level in splitting.levels]
-    calls = [level.decode_rates.mean() for level in splitting.levels]
-    moves = [level.transition_rates.mean() for level in splitting.levels]
+    calls = Series.line("decoder calls", levels["p"], levels["decode_rate"])
+    moves = Series.line("transitions", levels["p"], levels["transition_rate"])
     drawn = [
-        draw_curve(ax, Series.line("decoder calls", ladder, calls), BLUE, marker="^", markersize=4),
-        draw_curve(
-            ax, Series.line("transitions", ladder, moves), VERMILION, marker="s", markersize=4
-        ),
+        draw_curve(ax, calls, BLUE, marker="^", markersize=4),
+        draw_curve(ax, moves, VERMILION, marker="s", markersize=4),
     ]
     frame(ax, drawn)
     add_legend(ax)

@@ -27,7 +27,7 @@ def plot(results: Plottables, ax: "Axes | None" = None, *, p: Sequence[float] = 
         results: A `Counts`, `Fit`, `Splitting` or `Result`, a list of them, or a dictionary of
             them by label.
         ax: The matplotlib axes to draw on. By default those of a new figure.
-        p: Physical error rates that a fitted curve must reach.
+        p: Physical error rates that a fitted curve must reach. A stored one goes as far as it can.
 
     Returns:
         The axes.
@@ -41,8 +41,8 @@ def plot(results: Plottables, ax: "Axes | None" = None, *, p: Sequence[float] = 
     """
     from failfast.report._panels import draw_rates
 
-    systems = [replace(each, targets=(*each.targets, *p)) for each in _figure_data(results)]
-    if all(each.counts and not each.has_rates for each in systems):
+    systems = _figure_data(results, p)
+    if all(each.has_only_spectrum for each in systems):
         return _plot_spectra(systems, ax)
     draw_rates(ax := ax or _new_axes(), systems)
     return ax
@@ -82,9 +82,9 @@ def _new_axes() -> "Axes":
     return pyplot.figure(layout="constrained").add_subplot()
 
 
-def _figure_data(results: Plottables) -> list[FigureData]:
+def _figure_data(results: Plottables, p: Sequence[float] = ()) -> list[FigureData]:
     if isinstance(results, Mapping):
-        return [replace(FigureData.of(each), name=str(name)) for name, each in results.items()]
+        return [replace(FigureData.of(each, p), name=str(name)) for name, each in results.items()]
     if isinstance(results, str) or not isinstance(results, Iterable):
-        return [FigureData.of(results)]
-    return [FigureData.of(each) for each in results]
+        return [FigureData.of(results, p)]
+    return [FigureData.of(each, p) for each in results]

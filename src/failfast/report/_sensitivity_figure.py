@@ -1,39 +1,43 @@
 """The ranking of the sources of noise, and a map of the qubits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from failfast.analysis import Sensitivity
 from failfast.core import Estimate, number
+from failfast.records import Row, estimate_in
 from failfast.report._style import BLACK, BLUE, new_figure, plain, say, style_axes
-from failfast.system import groupings_of, qubit_places
+from failfast.system import System, qubit_places
 
 _MOST_BARS = 15
 _LABEL = "sensitivity, ∂ ln P / ∂ ln (noise)"
 
 
-def draw_sensitivity(found: Sensitivity | None) -> Figure:
-    if found is None:
+def draw_sensitivity(ranked: Sequence[Row], qubits: Sequence[Row], system: System) -> Figure:
+    """From rows of the table `sensitivity` at one p, each from the largest."""
+    if not ranked:
         figure, (ax,) = new_figure(height=1.5)
         say(ax, "no technique holds a sample of all the failures")
         ax.set_axis_off()
         return figure
-    has_qubits = "qubit" in groupings_of(found.system)
-    figure, axes = new_figure(1, 1 + has_qubits, width=5.0, height=3.8)
-    _draw_ranking(axes[0], found)
-    if has_qubits:
-        _draw_map(axes[1], found.divided("qubit").sources, qubit_places(found.system))
+    figure, axes = new_figure(1, 1 + bool(qubits), width=5.0, height=3.8)
+    _draw_ranking(axes[0], ranked)
+    if qubits:
+        _draw_map(axes[1], _by_source(qubits), qubit_places(system))
     return figure
 
 
-def _draw_ranking(ax: Axes, found: Sensitivity) -> None:
-    shown = dict(list(found.sources.items())[:_MOST_BARS])
-    some = f", the first {len(shown)} of {len(found.sources)}" * (len(shown) < len(found.sources))
-    style_axes(ax, _LABEL, "", log="", title=f"By {found.by} at p = {number(found.p, 2)}{some}")
+def _by_source(rows: Sequence[Row]) -> dict[str, Estimate]:
+    return {row["source"]: estimate_in(row, "sensitivity") for row in rows}
+
+
+def _draw_ranking(ax: Axes, rows: Sequence[Row]) -> None:
+    shown, by, p = _by_source(rows[:_MOST_BARS]), rows[0]["by"], rows[0]["p"]
+    some = f", the first {len(shown)} of {len(rows)}" * (len(shown) < len(rows))
+    style_axes(ax, _LABEL, "", log="", title=f"By {by} at p = {number(p, 2)}{some}")
     value, low, high = np.array([(x.value, x.low, x.high) for x in shown.values()]).T
     places = np.arange(len(shown))
     ax.barh(places, value, color=BLUE, height=0.65)

@@ -4,11 +4,9 @@ import json
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 
 from failfast.analysis import Answer, Result
-from failfast.core import EQUIVALENT_COUNTS, content_hash
-from failfast.store import write_text
+from failfast.core import EQUIVALENT_COUNTS, content_hash, write_output
 
 _MOST_ERRORS = 10_000
 """For a rate that is all but exact. sinter's own arithmetic is good to about this 1%."""
@@ -25,7 +23,7 @@ def write_sinter_csv(
 
     Args:
         results: From `analyze`, or what `open_results` returns.
-        path: The file, which is replaced if it exists.
+        path: The file, which is replaced only if failfast wrote it.
 
     Examples:
         >>> failfast.write_sinter_csv([failfast.analyze("rs3-circuit", progress=False)], "ours.csv")
@@ -37,13 +35,13 @@ def write_sinter_csv(
 
     listed = results.values() if isinstance(results, Mapping) else results
     lines = [sinter.CSV_HEADER, *(line for result in listed for line in _lines(result))]
-    write_text(Path(path), "\n".join(lines) + "\n")
+    write_output(path, "\n".join(lines) + "\n")
 
 
 def _lines(result: Result) -> Iterator[str]:
     import sinter
 
-    for answer in map(result.answer, result.rates):
+    for answer in map(result.answer, result.current_rates):
         if answer.kind != "estimate" or not 0 < answer.low <= answer.high < 1:
             continue
         errors = _equivalent_errors(answer)

@@ -14,10 +14,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from failfast.core import power_of_ten
-from failfast.report._series import Series
+from failfast.core import power_of_ten, write_output
+from failfast.records import Series, Table
 from failfast.report._table import write_csv
-from failfast.store import Table, replacing
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -101,26 +100,25 @@ def say(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
 
 
-def render(figure: Figure, suffix: str) -> bytes:
+def render(figure: Figure, suffix: str, stamp: str = "") -> bytes:
     """The figure as "png" or "pdf", with no date in it."""
     if (layout := figure.get_layout_engine()) is not None:
         # Laying out costs as much as drawing, so it is done once for all formats.
         layout.execute(figure)
         figure.set_layout_engine(None)
     buffer = io.BytesIO()
-    metadata = {"CreationDate": None} if suffix == "pdf" else None
+    metadata = {"CreationDate": None} if suffix == "pdf" else {"Comment": stamp}
     figure.savefig(buffer, format=suffix, dpi=_DPI, metadata=metadata)
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, stem: Path, data: Table) -> bytes:
-    """Write STEM.pdf, STEM.png and STEM.csv, and return the PNG."""
-    pictures = {suffix: render(figure, suffix) for suffix in ("png", "pdf")}
-    for suffix, content in pictures.items():
-        with replacing(stem.with_name(f"{stem.name}.{suffix}")) as temporary:
-            temporary.write_bytes(content)
+def save_figure(figure: Figure, stem: Path, data: Table, stamp: str = "") -> bytes:
+    """Write STEM.csv, STEM.pdf and STEM.png, and return the PNG, which carries the stamp."""
+    picture = render(figure, "png", stamp)
     write_csv(stem.with_name(f"{stem.name}.csv"), data)
-    return pictures["png"]
+    write_output(stem.with_name(f"{stem.name}.pdf"), render(figure, "pdf"))
+    write_output(stem.with_name(f"{stem.name}.png"), picture)
+    return picture
 
 
 class _LogTicks(Locator):

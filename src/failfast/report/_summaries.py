@@ -5,15 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 from failfast.core import MISSING, count, number, percent, setting
+from failfast.records import Row
 from failfast.report._table import Latex
 
-Row = dict[str, Any]
 Cells = dict[str, str]
 
 
 def _answer(row: Row) -> Cells:
     def rate(value: float, low: float, high: float) -> str:
-        if math.isnan(value):
+        if math.isnan(low):
             return MISSING
         if math.isnan(high):
             return f"≥ {number(low)}"

@@ -1,25 +1,15 @@
-"""Tables as columns, and as CSV and LaTeX."""
+"""Tables as CSV and LaTeX."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from failfast.core import DIGITS, SUPERSCRIPTS, write_output
+from failfast.records import Series, Table, rows_of, table_of
 
-from failfast.core import DIGITS, SUPERSCRIPTS
-from failfast.store import Table, write_text
-
-_TYPES: dict[type, Any] = {
-    int: np.int64,
-    float: np.float64,
-    bool: np.bool_,
-    str: np.dtypes.StringDType(),
-}
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _RAISED = re.compile(f"[{SUPERSCRIPTS}]+")
 _LOWERED = str.maketrans(SUPERSCRIPTS, DIGITS)
@@ -48,33 +38,15 @@ class Latex(str):
     """Markup, which a LaTeX table takes as it is. All other text is escaped."""
 
 
-def table_of(columns: Mapping[str, type], rows: Iterable[Sequence[Any]]) -> Table:
-    """Rows as columns of int, float, bool or str. None in a float column becomes NaN."""
-    cells = list(zip(*rows, strict=True)) or [()] * len(columns)
-    return {
-        name: _column(values, kind)
-        for (name, kind), values in zip(columns.items(), cells, strict=True)
-    }
-
-
-def _column(values: Sequence[Any], kind: type) -> NDArray[Any]:
-    """An enumerated weight can hold more than 2^63 sets. Its column keeps Python's integers."""
-    try:
-        return np.array(values, dtype=_TYPES[kind])
-    except OverflowError:
-        return np.array(values, dtype=object)
-
-
-def rows_of(table: Table) -> list[dict[str, Any]]:
-    columns = (np.asarray(column).tolist() for column in table.values())
-    return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def stacked(key: str, tables: Sequence[tuple[str, Table]]) -> Table:
-    """Tables with the same columns, one below another, with their names in a first column."""
-    names = [(name,) for name, table in tables for _ in next(iter(table.values()))]
-    columns = {name: np.concatenate([table[name] for _, table in tables]) for name in tables[0][1]}
-    return {**table_of({key: str}, names), **columns}
+def series_table(series: Iterable[Series], x: str = "x", y: str = "y") -> Table:
+    """All points in one table, with these names for the two axes."""
+    columns = {"series": str, x: float, y: float, "low": float, "high": float, "kind": str}
+    rows = (
+        (each.label, *point)
+        for each in series
+        for point in zip(each.x, each.y, each.low, each.high, each.kinds, strict=True)
+    )
+    return table_of(columns, rows)
 
 
 def write_csv(path: Path, table: Table) -> None:
@@ -83,7 +55,7 @@ def write_csv(path: Path, table: Table) -> None:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_csv_cell, table))
     writer.writerows(map(_csv_cell, row.values()) for row in rows_of(table))
-    write_text(path, text.getvalue())
+    write_output(path, text.getvalue())
 
 
 def write_latex(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -91,7 +63,7 @@ def write_latex(path: Path, header: Sequence[str], rows: Iterable[Iterable[objec
     head, *body = (" & ".join(map(latex, row)) + r" \\" for row in [header, *rows])
     begin = rf"\begin{{tabular}}{{{'l' * len(header)}}}"
     lines = [begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""]
-    write_text(path, "\n".join(lines))
+    write_output(path, "\n".join(lines))
 
 
 def latex(value: object) -> Latex:

@@ -20,6 +20,10 @@ T = TypeVar("T")
 Pools = dict[str, NDArray[Any]]
 
 
+class Fields(dict[str, Any]):
+    """Named values that are written as a JSON object, as the fields of a dataclass are."""
+
+
 def encode(value: object) -> tuple[Any, Pools]:
     """The tree, whose arrays are references into the pools, and the pools by dtype."""
     pieces: defaultdict[str, list[NDArray[Any]]] = defaultdict(list)
@@ -39,6 +43,8 @@ def encode(value: object) -> tuple[Any, Pools]:
             return {"array": pool, "start": used[pool] - item.size, "shape": list(item.shape)}
         if dataclasses.is_dataclass(item):
             return {f.name: walk(getattr(item, f.name)) for f in dataclasses.fields(item) if f.init}
+        if isinstance(item, Fields):
+            return {name: walk(member) for name, member in item.items()}
         if isinstance(item, Mapping):
             return [[walk(key), walk(member)] for key, member in item.items()]
         if isinstance(item, tuple | list):
@@ -48,6 +54,17 @@ def encode(value: object) -> tuple[Any, Pools]:
     tree = walk(value)
     # The view turns C's `long long` into the `int64` that Zarr knows.
     return tree, {pool: np.concatenate(parts).view(pool) for pool, parts in pieces.items()}
+
+
+def with_arrays(tree: Any, pools: Pools) -> Any:
+    """The tree as it was written, with no class: only its arrays are put back."""
+    if isinstance(tree, list):
+        return [with_arrays(item, pools) for item in tree]
+    if not isinstance(tree, dict):
+        return tree
+    if tree.keys() == {"array", "start", "shape"}:
+        return _decode(np.ndarray, tree, pools)
+    return {name: with_arrays(item, pools) for name, item in tree.items()}
 
 
 def decode(kind: type[T], tree: Any, pools: Pools) -> T:

@@ -1,10 +1,11 @@
 """Files that are either whole or absent."""
 
+import fcntl
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from failfast.core import FailfastError
@@ -12,22 +13,18 @@ from failfast.core import FailfastError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a temporary name for a file or folder, which becomes `path` if all goes well."""
-    temporary = _beside(path)
+    """Yields a temporary name for a file, which becomes `path` if all goes well."""
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        if temporary.is_dir():
-            _replace_folder(temporary, path)
-        else:
-            with temporary.open("rb") as file:
-                # Network file systems may report a full disk only now.
-                os.fsync(file.fileno())
-            temporary.replace(path)
+        flush(temporary)
+        temporary.replace(path)
     except OSError as error:
         raise FailfastError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
-        _remove(temporary)
+        with suppress(OSError):
+            temporary.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
@@ -38,29 +35,31 @@ def write_text(path: Path, text: str) -> None:
 def link(source: Path, path: Path) -> None:
     """Give a file a second name, or copy it where the file system has no hard links."""
     with replacing(path) as temporary:
-        try:
-            temporary.hardlink_to(source)
-        except OSError:
-            shutil.copyfile(source, temporary)
+        link_or_copy(source, temporary)
         # Snakemake wants an output to be younger than its job.
         temporary.touch()
 
 
-def _replace_folder(new: Path, path: Path) -> None:
-    # A rename cannot land on a folder with files in it.
-    old = _beside(path)
-    if path.exists():
-        path.rename(old)
-    new.rename(path)
-    _remove(old)
+def link_or_copy(source: str | Path, path: str | Path) -> None:
+    try:
+        os.link(source, path)
+    except OSError:
+        shutil.copyfile(source, path)
 
 
-def _beside(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}.tmp")
+def flush(path: Path) -> None:
+    """Network file systems may report a full disk only now."""
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
 
 
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path, ignore_errors=True)
-    elif path.exists():
-        path.unlink()
+@contextmanager
+def locked(path: Path, *, shared: bool = False) -> Iterator[None]:
+    """Wait for the hidden lock beside a path. It ends with the process, however that ends."""
+    lock = path.with_name(f".{path.name}.lock")
+    with ExitStack() as stack:
+        # A reader may be unable to write here, and some file systems have no locks.
+        with suppress(OSError):
+            file = stack.enter_context(lock.open("rb" if shared else "ab"))
+            fcntl.flock(file, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
+        yield

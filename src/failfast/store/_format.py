@@ -10,8 +10,8 @@ from typing import Any
 from failfast.core import StoreError
 
 FORMAT = 3
-"""Raise this when a stored field or table changes after a release. Format 2 only adds fields to
-format 1, and reading an older store gives each its default."""
+"""Raise this when a column or a field of results.zarr changes after a release, and migrate the
+format before it. A new table needs no new format."""
 
 
 class DamagedError(StoreError):

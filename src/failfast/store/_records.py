@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from failfast.core import StoreError
-from failfast.store._codec import Pools, decode, encode
+from failfast.store._codec import Pools, decode, encode, with_arrays
 from failfast.store._format import DamagedError
 
 if TYPE_CHECKING:
@@ -29,13 +29,13 @@ def to_record(value: object) -> tuple[dict[str, Any], Pools]:
     return {"arrays": sorted(pools), "checksum": checksum(pools)}, pools
 
 
-def write_arrays(group: "zarr.Group", arrays: Pools, dimension: str | None = None) -> None:
+def write_arrays(group: "zarr.Group", arrays: Pools) -> None:
     for name, array in arrays.items():
         group.create_array(
             name,
             data=array,
             chunks=(min(max(len(array), 1), _CHUNK),),
-            dimension_names=[dimension or f"{name}_index"],
+            dimension_names=[f"{name}_index"],
         )
 
 
@@ -52,6 +52,12 @@ def read_arrays(path: Path, group: "zarr.Group") -> Pools:
 def read_record(path: Path, group: "zarr.Group", kind: type[T]) -> T:
     pools = read_arrays(path, group)
     return decode(kind, json.loads(pools["tree"].tobytes()), pools)
+
+
+def read_tree(path: Path, group: "zarr.Group") -> Any:
+    """A record as plain dictionaries, lists and arrays."""
+    pools = read_arrays(path, group)
+    return with_arrays(json.loads(pools["tree"].tobytes()), pools)
 
 
 def checksum(arrays: Pools) -> str:

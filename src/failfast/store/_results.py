@@ -1,52 +1,31 @@
-"""results.zarr: every system's results, as objects for failfast and as tables for xarray."""
+"""results.zarr: what was concluded of every system that was analysed into one folder."""
 
+import json
 import os
+import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from failfast.analysis import Result
-from failfast.core import InputError, slug
-from failfast.store._files import replacing
+from failfast.core import FailfastError, InputError
+from failfast.records import Table
+from failfast.store._entries import entry_attributes, read_entry, write_entry
+from failfast.store._files import flush, link_or_copy, locked
 from failfast.store._format import FORMAT, check_format, versions
-from failfast.store._records import (
-    checksum,
-    read_arrays,
-    read_record,
-    reading,
-    to_record,
-    write_arrays,
-)
+from failfast.store._migration import migrated
+from failfast.store._naming import Entry, with_entry
+from failfast.store._records import reading
 
-Table = Mapping[str, NDArray[Any]]
-"""Columns of equal length, by name: numbers, booleans or text."""
-
-_RECORD = "record"
-
-
-def write_results(path: Path, results: Sequence[tuple[Result, Mapping[str, Table]]]) -> None:
-    import zarr
-
-    systems = [slug(result.name) for result, _ in results]
-    attributes: dict[str, Any] = {"failfast_format": FORMAT, "versions": versions()}
-    with replacing(path) as temporary:
-        root = zarr.create_group(temporary, attributes=attributes | {"systems": systems})
-        for name, (result, tables) in zip(systems, results, strict=True):
-            group = root.create_group(name, attributes=_provenance(result) | {"tables": [*tables]})
-            attributes, arrays = to_record(result)
-            write_arrays(group.create_group(_RECORD, attributes=attributes), arrays)
-            for title, table in tables.items():
-                arrays = {key: _storable(column) for key, column in table.items()}
-                attributes = {"arrays": [*arrays], "checksum": checksum(arrays)}
-                write_arrays(group.create_group(title, attributes=attributes), arrays, "row")
+STORE = "results.zarr"
+_METADATA = "zarr.json"
+Concluded = tuple[Result, Mapping[str, Table]]
 
 
 def open_results(path: str | os.PathLike[str]) -> dict[str, Result]:
     """A run's results by name, from its output folder or from a `results.zarr`.
 
+    They hold the numbers that were concluded when they were stored, by this or any earlier release.
     A store that is damaged, or that a newer release wrote, is refused with a `StoreError`.
 
     Args:
@@ -62,36 +41,126 @@ def open_results(path: str | os.PathLike[str]) -> dict[str, Result]:
     """
     import zarr
 
-    store = Path(path) / "results.zarr" if (Path(path) / "results.zarr").is_dir() else Path(path)
-    if store.suffix != ".zarr" or not store.is_dir():
+    if not (store := store_of(Path(path))):
         raise InputError(f"{path} is neither a results.zarr nor the folder of a finished run")
-    with reading(store):
-        root: Any = zarr.open_group(store, mode="r", zarr_format=3, use_consolidated=False)
+    with locked(store.resolve(), shared=True), reading(store):
+        root: Any = zarr.open_group(_whole(store), mode="r", zarr_format=3, use_consolidated=False)
         attributes: dict[str, Any] = root.attrs.asdict()
         check_format(store, attributes)
-        results = []
-        for group in (root[name] for name in attributes["systems"]):
-            for title in group.attrs["tables"]:
-                read_arrays(store, group[title])
-            results.append(read_record(store, group[_RECORD], Result))
+        groups = (root[name] for name in attributes["systems"])
+        if attributes["failfast_format"] < FORMAT:
+            results = [migrated(store, group, attributes) for group in groups]
+        else:
+            results = [read_entry(store, group) for group in groups]
     return {result.name: result for result in results}
 
 
-def _provenance(result: Result) -> dict[str, Any]:
-    system = result.system
-    sizes = ("columns", "faults", "detectors", "observables", "divisor", "p_ref")
-    return {
-        "name": result.name,
-        "system_hash": system.key,
-        **{size: getattr(system, size) for size in sizes},
-        "decoder": result.decoder,
-        "seeds": list(result.seeds),
-        "core_seconds": result.core_seconds,
-        "finished": not result.unfinished,
-    }
+def store_of(path: Path) -> Path | None:
+    """The store in a folder, or the path itself if that is one."""
+    places = [path / STORE, *[path] * (path.suffix == ".zarr")]
+    return next((place for place in places if _whole(place).is_dir()), None)
 
 
-def _storable(column: NDArray[Any]) -> NDArray[Any]:
-    """Text as Zarr's variable-length strings, the only kind that its specification has."""
-    column = np.asarray(column)
-    return column if column.dtype.kind in "biuf" else column.astype(np.dtypes.StringDType())
+def check_store(store: Path) -> list[str]:
+    """Refuse a store that results cannot be added to. Returns the names in it."""
+    with locked(store.resolve(), shared=True):
+        return [entry.attributes["name"] for entry in _entries(store)]
+
+
+def add_results(store: Path, results: Sequence[Concluded]) -> None:
+    """Whenever this is stopped, the store is as it was before or as it is after.
+
+    The new store is built beside the old, with hard links to the entries that stay.
+    """
+    real = store.resolve()
+    new, old = _beside(real, "new"), _beside(real, "old")
+    try:
+        real.parent.mkdir(parents=True, exist_ok=True)
+        with locked(real):
+            entries = _entries(store)
+            if not real.exists() and old.exists():
+                old.rename(real)
+            _remove(new, old)
+            _build(new, real, entries, results)
+            if real.exists():
+                real.rename(old)
+            new.rename(real)
+            _remove(old)
+    except OSError as error:
+        raise FailfastError(f"cannot write {store}: {error.strerror or error}") from error
+
+
+def _build(new: Path, store: Path, before: list[Entry], results: Sequence[Concluded]) -> None:
+    import zarr
+
+    entries = before
+    for place, (result, _) in enumerate(results):
+        entries = with_entry(entries, Entry(entry_attributes(result), place))
+    systems = [entry.group for entry in entries]
+    root = {"failfast_format": FORMAT, "versions": versions(), "systems": systems}
+    zarr.create_group(new, attributes=root)
+    for entry in entries:
+        if isinstance(entry.source, int):
+            write_entry(new / entry.group, *results[entry.source])
+        else:
+            shutil.copytree(store / entry.source, new / entry.group, copy_function=link_or_copy)
+        _set_attributes(new / entry.group, entry.attributes)
+    for path in new.rglob("*"):
+        if path.is_file() and path.stat().st_nlink == 1:
+            flush(path)
+    ours = {_METADATA, *(entry.source for entry in before)}
+    for theirs in (path for path in store.glob("*") if path.name not in ours):
+        if theirs.is_dir():
+            shutil.copytree(theirs, new / theirs.name, copy_function=link_or_copy)
+        else:
+            link_or_copy(theirs, new / theirs.name)
+
+
+def _set_attributes(group: Path, changes: Mapping[str, Any]) -> None:
+    import zarr
+
+    if (attributes := _attributes(group)) != attributes | dict(changes):
+        # The file may be a second name of the old store's, which must stay as it is.
+        (group / _METADATA).unlink()
+        zarr.create_group(group, attributes=attributes | dict(changes))
+
+
+def _entries(store: Path) -> list[Entry]:
+    whole = _whole(store)
+    if not whole.exists() or (whole.is_dir() and not any(whole.iterdir())):
+        return []
+    with reading(store):
+        root = _attributes(whole) if (whole / _METADATA).is_file() else {}
+    if "failfast_format" not in root:
+        raise InputError(
+            f"{store} is not a store that failfast wrote: move it away, or choose another folder"
+        )
+    check_format(store, root)
+    if root["failfast_format"] < FORMAT:
+        raise InputError(
+            f"{store} is of an earlier release (format {root['failfast_format']}). It can be "
+            "opened and reported, but is never written over: choose another output folder"
+        )
+    with reading(store):
+        return [Entry(_attributes(whole / name), name) for name in root["systems"]]
+
+
+def _attributes(group: Path) -> dict[str, Any]:
+    """Without Zarr, which is slow to import for a check that comes before all work."""
+    attributes: dict[str, Any] = json.loads((group / _METADATA).read_bytes()).get("attributes", {})
+    return attributes
+
+
+def _whole(store: Path) -> Path:
+    """A write that was killed between its two renames has left the store under another name."""
+    old = _beside(store.resolve(), "old")
+    return old if old.is_dir() and not store.exists() else store
+
+
+def _beside(store: Path, role: str) -> Path:
+    return store.with_name(f".{store.name}.{role}")
+
+
+def _remove(*folders: Path) -> None:
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)

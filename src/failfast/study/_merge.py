@@ -1,11 +1,22 @@
 """Pooling runs, for instance from two machines, without counting any shard twice."""
 
+import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from failfast.analysis import Case, Job, JobResults, Result, collect, fit_case, rounds, with_floors
+from failfast.analysis import (
+    Case,
+    Findings,
+    Job,
+    JobResults,
+    Result,
+    collect,
+    fit_case,
+    rounds,
+    with_floors,
+)
 from failfast.core import Counts, InputError, slug, total_counts
 from failfast.importance import (
     Importance,
@@ -18,6 +29,7 @@ from failfast.splitting import Chain, SplittingPlan, estimate_splitting
 from failfast.study._study import Study
 
 T = TypeVar("T")
+_Noted = tuple[Findings, tuple[str, ...]]
 _Done = list[tuple[Study, Job]]
 
 
@@ -26,52 +38,63 @@ class _Run(NamedTuple):
     case: Case
     """Its last round."""
     result: Result
+    found: Findings
 
 
 def merge_studies(studies: Sequence[Study]) -> list[Result]:
     """One result for each system and decoder, under the first run's name and fit settings."""
-    alike: defaultdict[tuple[str, str], list[_Run]] = defaultdict(list)
+    alike: defaultdict[tuple[str, ...], list[_Run]] = defaultdict(list)
     for study in studies:
         for case in study.cases:
             result = collect(study, case)
-            run = _Run(study, rounds(study, case)[-1], result)
-            alike[result.system.key, result.decoder].append(run)
-    merged: dict[str, Result] = {}
-    for runs in alike.values():
-        result = _pooled(runs)
-        # A name may have meant another circuit or decoder in another run.
-        while slug(result.name).lower() in merged:
-            result = replace(result, name=f"other-{result.name}")
-        merged[slug(result.name).lower()] = result
-    return list(merged.values())
+            assert result.findings
+            run = _Run(study, rounds(study, case)[-1], result, result.findings)
+            # A plug-in keeps its name when it is edited.
+            code = case.decoder_digest if case.decoder.is_plug_in else ""
+            alike[result.system.key, result.decoder, code].append(run)
+    return named_apart(map(_pooled, alike.values()))
+
+
+def named_apart(results: Iterable[Result]) -> list[Result]:
+    """A name may have meant another circuit or decoder in another run."""
+    named: dict[str, Result] = {}
+    for result in results:
+        names = (f"{'other-' * k}{result.name}" for k in itertools.count())
+        name = next(each for each in names if slug(each).lower() not in named)
+        named[slug(name).lower()] = replace(result, name=name)
+    return list(named.values())
 
 
 def _pooled(runs: list[_Run]) -> Result:
-    # A job's name fixes its random stream, so equal names are the same work, wherever it ran.
-    named = {job.name: (s, job) for s, case, _ in runs for job in case.jobs() if s.has(job)}
+    # Jobs with one random stream are the same work, wherever it ran.
+    jobs = ((run.study, job) for run in runs for job in run.case.jobs() if run.study.has(job))
     done: defaultdict[str, _Done] = defaultdict(list)
     seconds: defaultdict[str, float] = defaultdict(float)
-    for study, job in named.values():
+    for study, job in {job.stream: (study, job) for study, job in jobs}.values():
         if "declined" not in study.provenance(job):
             done[job.stage].append((study, job))
         seconds[job.stage] += study.provenance(job)["core_seconds"]
-    searched = max((run.result for run in runs), key=_search_quality)
-    result = replace(
-        runs[0].result,
-        seeds=tuple(dict.fromkeys(seed for run in runs for seed in run.result.seeds)),
+    searched = max((run.found for run in runs), key=_search_quality)
+    found = replace(
+        runs[0].found,
         counts=total_counts(_read(done["shard"], Counts)),
         direct=total_counts(_read(done["direct_shard"], Counts)),
         importance=_importance(done["draws"]),
         logicals=searched.logicals,
         onset=searched.onset,
-        weak_spots=max((r.result.weak_spots for r in runs), key=lambda w: w.decodes if w else -1),
+        weak_spots=max((r.found.weak_spots for r in runs), key=lambda w: w.decodes if w else -1),
+    )
+    found, of_chains = _with_chains(found, done["chain"])
+    found, of_fit = _with_fit(with_floors(found), runs[0].case)
+    first = ("name", "decoder", "precision", "decoder_grounds", "metadata", "target_rate")
+    return Result.of(
+        found,
+        seeds=tuple(dict.fromkeys(seed for run in runs for seed in run.result.seeds)),
         core_seconds=dict(seconds),
         unfinished=tuple(dict.fromkeys(text for run in runs for text in run.result.unfinished)),
-        notes=(),
-        decodes=None,
-        shortfall="",
+        notes=(*of_chains, *of_fit),
+        **{name: getattr(runs[0].result, name) for name in first},
     )
-    return _with_fit(with_floors(_with_chains(result, done["chain"])), runs[0].case)
 
 
 def _read(done: _Done, kind: type[T]) -> Iterator[T]:
@@ -90,9 +113,9 @@ def _importance(shards: _Done) -> Importance | None:
     return pooled_importance(results) if results else None
 
 
-def _with_fit(result: Result, case: Case) -> Result:
+def _with_fit(result: Findings, case: Case) -> _Noted:
     if result.counts is None or case.fit is None:
-        return result
+        return result, ()
     try:
         fit = fit_case(
             case.fit,
@@ -103,14 +126,14 @@ def _with_fit(result: Result, case: Case) -> Result:
             result.weak_spots,
         )
     except InputError as error:
-        return replace(result, fit=None, notes=(*result.notes, f"There is no fit: {error}."))
-    return replace(result, fit=fit)
+        return replace(result, fit=None), (f"There is no fit: {error}.",)
+    return replace(result, fit=fit), ()
 
 
-def _with_chains(result: Result, chains: _Done) -> Result:
+def _with_chains(result: Findings, chains: _Done) -> _Noted:
     """Only chains on one ladder combine, so the ladder with the most of them is kept."""
     if not chains:
-        return result
+        return result, ()
     ((ladder, count),) = Counter(job.case.keys["ladder"] for _, job in chains).most_common(1)
     kept = sorted(
         (found for found in chains if found[1].case.keys["ladder"] == ladder),
@@ -119,10 +142,10 @@ def _with_chains(result: Result, chains: _Done) -> Result:
     plan = JobResults(kept[0][0], kept[0][1].case).get("ladder", SplittingPlan)
     splitting = estimate_splitting(plan, tuple(_read(kept, Chain)))
     left_out = f"Splitting uses {count} of {len(chains)} chains: the others ran on another ladder."
-    return replace(result, splitting=splitting, notes=(left_out,) if count < len(chains) else ())
+    return replace(result, splitting=splitting), (left_out,) if count < len(chains) else ()
 
 
-def _search_quality(result: Result) -> tuple[float, ...]:
+def _search_quality(result: Findings) -> tuple[float, ...]:
     found = result.logicals
     if found is None:
         return ()

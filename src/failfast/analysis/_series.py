@@ -4,15 +4,11 @@ Rates are per kept shot. A spectrum is the fraction of all fault sets that are k
 one form that every technique measures; without post-selection that is just f(w).
 """
 
-import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from failfast.analysis import (
+from failfast.analysis._kinds import (
     drawn_kind,
     fitted_kind,
     floor_kind,
@@ -21,58 +17,12 @@ from failfast.analysis import (
     sampled_kind,
     split_kind,
 )
-from failfast.core import Bools, Counts, Estimate, Floats, Point
+from failfast.core import Counts, Estimate, Point
 from failfast.importance import Importance
 from failfast.minweight import Onset
-from failfast.report._table import table_of
+from failfast.records import Series
 from failfast.spectrum import Fit
 from failfast.splitting import Splitting
-from failfast.store import Table
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Points with their 95% intervals (NaN for none), and the kind of number that each is."""
-
-    label: str
-    x: Floats
-    y: Floats
-    low: Floats
-    high: Floats
-    kinds: tuple[str, ...]
-
-    @classmethod
-    def of(cls, label: str, points: Iterable[tuple[float, Estimate, str]]) -> Self:
-        rows = list(points)
-        numbers = np.array([(x, y.value, y.low, y.high) for x, y, _ in rows], dtype=np.float64)
-        x, y, low, high = numbers.reshape(-1, 4).T
-        return cls(label, x, y, low, high, tuple(kind for _, _, kind in rows))
-
-    @classmethod
-    def line(cls, label: str, x: ArrayLike, y: ArrayLike, kind: str = "estimate") -> Self:
-        """Values without intervals."""
-        x, y = np.asarray(x, dtype=np.float64), np.asarray(y, dtype=np.float64)
-        return cls(label, x, y, y * math.nan, y * math.nan, (kind,) * len(y))
-
-    def named(self, label: str) -> Self:
-        return replace(self, label=label)
-
-    def where(self, kind: str) -> Bools:
-        return np.array([each == kind for each in self.kinds], dtype=bool)
-
-    def __len__(self) -> int:
-        return len(self.x)
-
-
-def series_table(series: Iterable[Series], x: str = "x", y: str = "y") -> Table:
-    """All points in one table, with these names for the two axes."""
-    columns = {"series": str, x: float, y: float, "low": float, "high": float, "kind": str}
-    rows = (
-        (each.label, *point)
-        for each in series
-        for point in zip(each.x, each.y, each.low, each.high, each.kinds, strict=True)
-    )
-    return table_of(columns, rows)
 
 
 def direct_rates(points: Iterable[Point], label: str = "direct samples") -> Series:
