@@ -23,7 +23,7 @@ FIELDS: dict[type, tuple[str, ...]] = {
         *("name", "checks", "actions", "multiplicities", "divisor", "p_ref", "rounding_error"),
         *("rounds", "postselected", "groups", "sectors", "default_decoder", "decoder_defaults"),
         *("layout", "origin", "notes", "site_size", "heralds", "left_out", "split_by_default"),
-        *("law", "held"),
+        *("law", "held", "p_means"),
     ),
     BitMatrix: ("rows", "indptr", "indices"),
     Sector: ("detectors", "observables"),
@@ -56,7 +56,7 @@ def provenance_from(tree: Tree) -> dict[str, Any]:
     """The arguments of `Result`, but for its tables."""
     given = _known(Result, tree, tuples=("rates", "seeds", "unfinished", "notes"))
     given |= {name: dict(tree.get(name, ())) for name in ("core_seconds", "metadata")}
-    given |= {name: tree[name] and _counts(tree[name]) for name in ("counts", "direct")}
+    given |= {name: tree.get(name) and _counts(tree[name]) for name in ("counts", "direct")}
     return given | {"system": _system(tree["system"])}
 
 
@@ -78,7 +78,7 @@ def _system(tree: Tree) -> System:
 
 def _counts(tree: Tree) -> Counts:
     given = _known(Counts, tree, tuples=("origins",)) | {"group_sizes": dict(tree["group_sizes"])}
-    given["view_error"] = ViewError.parse(tree.get("view_error", ""))
+    given["view_error"] = ViewError.parse(text) if (text := tree.get("view_error")) else ViewError()
     return Counts(**(given | {name: _points(tree[name]) for name in ("points", "enumerated")}))
 
 
