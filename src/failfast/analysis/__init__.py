@@ -44,6 +44,7 @@ if TYPE_CHECKING:
         sampled_kind,
         split_kind,
     )
+    from failfast.analysis._per_round import without_rate_per_round
     from failfast.analysis._records import CONFIRMED, VERDICTS, Answer, Evidence
     from failfast.analysis._result import Result
     from failfast.analysis._sensitivity import Sensitivity, sensitivity_of
@@ -124,4 +125,5 @@ __all__ = [
     "split_kind",
     "split_rates",
     "with_floors",
+    "without_rate_per_round",
 ]
