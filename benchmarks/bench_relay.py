@@ -8,9 +8,9 @@ from _measure import show, timed
 from failfast._native.relay import instruction_sets
 from failfast.core._arrays import pack, unpack
 from failfast.core._hashing import stream
+from failfast.decoders._kernel import RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import Relay, RelayKernel
-from failfast.decoders._settings import RelaySettings
 from failfast.sampling._draw import draw_weight
 from failfast.system._load import load_system
 

@@ -2,18 +2,20 @@
 
 import numpy as np
 import pytest
+import stim
 
 from exact import exact_spectrum, make_system, repetition
 from failfast.core._arrays import pack, unpack
 from failfast.core._hashing import stream
-from failfast.decoders._spec import DECODER_NAMES, DecoderSpec
+from failfast.decoders._registry import DECODERS
+from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets
 from failfast.system._load import load_system
-from failfast.system._system import Sector
+from failfast.system._system import Sector, System
 
-pytestmark = pytest.mark.parametrize("name", DECODER_NAMES)
+pytestmark = pytest.mark.parametrize("name", [name for name in DECODERS if name != "elimination"])
 
 
 def single_faults_that_fail(system, name):
@@ -96,3 +98,19 @@ def test_sectors_are_decoded_apart(name):
     flipped = (patterns @ np.kron(flips, np.eye(3)).T % 2).reshape(-1, 2, 3)
     verdicts = judge(system, DecoderSpec(name).build(system), faults)
     assert np.array_equal(unpack(verdicts.residual, 2), flipped.sum(axis=2) >= 2)
+
+
+@pytest.mark.parametrize("rare", [1e-3, 1e-30])
+def test_a_coin_and_very_rare_errors(name, rare):
+    """A repetition code of five bits, of which the first is a coin and the last is rare."""
+    chances = [0.5, 1e-3, 1e-3, 1e-3, rare]
+    targets = ["D0 L0", "D0 D1", "D1 D2", "D2 D3", "D3"]
+    lines = (f"error({p}) {each}" for p, each in zip(chances, targets, strict=True))
+    system = System.from_dem(stim.DetectorErrorModel("\n".join(lines)))
+    bits = np.arange(32)[:, None] >> np.arange(5) & 1
+    real = system.column_probabilities(1.0)
+    weights = bits @ np.log((1 - real) / real)
+    clear = np.abs(weights - weights[::-1]) > 1
+    faults = FaultSets.from_lists(map(np.flatnonzero, bits))
+    failed = judge(system, DecoderSpec(name).build(system), faults).failed
+    assert np.array_equal(failed[clear], (weights > weights[::-1])[clear])

@@ -10,9 +10,9 @@ from exact import make_system
 from failfast._native.relay import instruction_sets
 from failfast.core._arrays import pack, unpack
 from failfast.core._hashing import content_hash, stream
+from failfast.decoders._kernel import PRECISIONS, RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import KERNEL_VERSION, Relay, RelayKernel
-from failfast.decoders._settings import PRECISIONS, RelaySettings
 from failfast.decoders._verdicts import judge
 from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets

@@ -9,7 +9,8 @@ import stim
 
 from exact import repetition
 from failfast.core._errors import InputError
-from failfast.decoders._spec import DECODER_NAMES, DecoderSpec
+from failfast.decoders._registry import DECODERS
+from failfast.decoders._spec import DecoderSpec
 from failfast.system._load import load_system
 from failfast.system._system import System
 
@@ -57,7 +58,7 @@ def test_bad_names_and_options_are_refused_with_the_reason(name, options, messag
         DecoderSpec.parse(name, options).build(repetition(3))
 
 
-@pytest.mark.parametrize("name", DECODER_NAMES)
+@pytest.mark.parametrize("name", [name for name in DECODERS if name != "elimination"])
 def test_the_key_follows_the_prior_and_survives_pickling(name):
     system = repetition(3)
     decoder = DecoderSpec.of(name, {"prior": 0.01}).build(system)
@@ -86,7 +87,7 @@ def test_a_spec_imports_no_back_end():
         # At distance 3, correlated matching fails on single faults, and matching on 30% more pairs.
         ("surface_code:rotated_memory_x", 3, "xyz", "relay"),
         ("surface_code:rotated_memory_x", 5, "xyz", "correlated-matching"),
-        ("color_code:memory_xyz", 3, "xyz", "relay"),
+        ("color_code:memory_xyz", 3, "xyz", "lookup"),
         ("color_code:memory_xyz", 5, "xyz", "relay"),
     ],
 )

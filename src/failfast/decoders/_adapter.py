@@ -1,20 +1,20 @@
-"""What all adapters share: settings, the key, checks of the input, and decoding by sectors."""
+"""What our decoders share: settings, the key, checks of the input, and decoding by sectors."""
 
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Generic, TypeAlias, TypeVar, cast
+from typing import ClassVar, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from failfast.core import InputError, Ints, Packed, pack, unpack
-from failfast.decoders._cost import CostModel, decoded_parts, unknown_cost
+from failfast.core import InputError, Packed, pack, unpack
+from failfast.decoders._cost import CostModel
+from failfast.decoders._light import LightTable
+from failfast.decoders._offers import Offers
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._screen import Screened, settled
-from failfast.decoders._settings import Settings
-from failfast.decoders._spec import DecoderSpec
-from failfast.decoders._stalls import Counted, iterations_of
+from failfast.decoders._rows import decoded_sectors, needed_sectors, part_of
+from failfast.decoders._settings import Settings, TableSettings, spelled
 from failfast.system import System
 
 Decode: TypeAlias = Callable[[Packed], Decoded]
@@ -25,34 +25,49 @@ class Adapter(ABC, Generic[SomeSettings]):
     """A decoder for one system. A subclass says how to decode a system that has no sectors."""
 
     _name: str
+    _settings_class: ClassVar[type[Settings]] = Settings
+    _both_sectors: ClassVar[bool] = False
+    """Whether it gets all of a circuit's detectors, unless the user names a decoding."""
+    _drops_redundant_detectors: ClassVar[bool] = False
+    """Whether it is spared the detectors that only hide a graph."""
 
-    def __init__(self, system: System, options: Mapping[str, float | str | None]) -> None:
+    def __init__(self, system: System, options: Mapping[str, object]) -> None:
         """An option may be text, or None for its default."""
-        spec = DecoderSpec.of(self._name, options)
-        self._system = system
-        self._spec = spec.resolve(system)
-        self._settings = cast(SomeSettings, spec.settings(system))
+        settings = self._settings_class.on(system, options, self._name)
+        self._system, self._settings = system, cast(SomeSettings, settings)
+        self._sectors = (needed_sectors if self._drops_redundant_detectors else decoded_sectors)(
+            system
+        )
         self._remarks: list[str] = []
-        self._decode = self._joined(list(map(self._compile, decoded_parts(system))))
+        parts = [part_of(system, sector) for sector in self._sectors]
+        self._is_whole = parts[0] is system
+        depth = settings.table if isinstance(settings, TableSettings) else 0
+        self._tables = [LightTable(part, settings.prior, depth) for part in parts if depth]
+        self._decode = self._joined(list(map(self._compile, parts)))
 
     @abstractmethod
     def _compile(self, system: System) -> Decode:
         """Build the back end. Add to `_remarks` what else, beside the options, decides answers."""
 
     @classmethod
-    def _cost(cls, system: System) -> CostModel:
-        """What a shot costs, in a model fitted to timings of this decoder on the catalog."""
-        return unknown_cost(system)
+    def _cost(cls, system: System) -> CostModel | None:
+        """What a shot costs, if that is known, in a model fitted to timings on the catalog."""
+        return None
 
     @classmethod
     def _has_screen(cls, settings: SomeSettings) -> bool:
-        """Whether a decoder with these settings has a screen: see `screen_of`."""
+        """Whether a decoder with these settings would offer a screen."""
         return False
 
     @property
     def key(self) -> str:
         """The decoder's name and every setting that can change an answer."""
-        return "; ".join([str(self._spec), *dict.fromkeys(self._remarks)])
+        head = spelled(self._name, self._settings.options)
+        return "; ".join([head, *dict.fromkeys(self._remarks)])
+
+    def offers(self) -> Offers:
+        """What the decoder states of itself."""
+        return Offers(cost=self._cost(self._system))
 
     def decode(self, syndromes: Packed) -> Decoded:
         """Decode a batch with one row for each shot, bit-packed as Stim and sinter do it."""
@@ -66,29 +81,26 @@ class Adapter(ABC, Generic[SomeSettings]):
         return self._decode(syndromes)
 
     def _joined(self, parts: Sequence[Decode]) -> Decode:
-        """From a back end for each sector, or for the system if it has none."""
-        if not (system := self._system).sectors:
-            return parts[0]
+        """From a back end for each sector, behind any tables."""
+        if self._tables:
+            pairs = zip(self._tables, parts, strict=True)
+            parts = [partial(table.decode, part) for table, part in pairs]
+        return parts[0] if self._is_whole else partial(self._by_sectors, parts)
 
-        def decode(syndromes: Packed) -> Decoded:
-            fired = unpack(syndromes, system.detectors)
-            flips = np.zeros((len(fired), system.observables), dtype=np.uint8)
-            valid = np.ones(len(fired), dtype=bool)
-            sure, iterations = valid.copy(), list[Ints]()
-            for sector, part in zip(system.sectors, parts, strict=True):
-                decoded = part(np.ascontiguousarray(pack(fired[:, sector.detectors])))
-                flips[:, sector.observables] = unpack(decoded.observables, len(sector.observables))
-                valid &= decoded.valid
-                sure &= settled(decoded)
-                iterations += iterations_of([decoded])
-            if iterations:
-                counts = np.sum(iterations, axis=0)
-                return Counted(observables=pack(flips), valid=valid, iterations=counts)
-            if not sure.all():
-                return Screened(observables=pack(flips), valid=valid, settled=sure)
-            return Decoded(observables=pack(flips), valid=valid)
-
-        return decode
+    def _by_sectors(self, parts: Sequence[Decode], syndromes: Packed) -> Decoded:
+        fired = unpack(syndromes, self._system.detectors)
+        flips, found = np.zeros((len(fired), self._system.observables), dtype=np.uint8), []
+        for sector, part in zip(self._sectors, parts, strict=True):
+            found.append(each := part(np.ascontiguousarray(pack(fired[:, sector.detectors]))))
+            flips[:, sector.observables] = unpack(each.observables, len(sector.observables))
+        settled = [each.settled for each in found if each.settled is not None]
+        iterations = [each.iterations for each in found if each.iterations is not None]
+        return Decoded(
+            observables=pack(flips),
+            valid=np.logical_and.reduce([each.valid for each in found]),
+            settled=np.logical_and.reduce(settled) if settled else None,
+            iterations=np.add.reduce(iterations) if iterations else None,
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         """Back ends do not pickle, so a copy builds its own."""

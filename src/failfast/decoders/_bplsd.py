@@ -1,28 +1,34 @@
 """BP-LSD: min-sum on our own kernel, then the LSD of the ldpc package."""
 
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
-
-from ldpc.lsd_decoder import LsdDecoder
 
 from failfast._native import relay
-from failfast.core import Packed, pack, unpack
+from failfast.core import Packed, unpack
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel, decoded_entries
+from failfast.decoders._kernel import KERNEL_VERSION
+from failfast.decoders._offers import Offers, Pace
 from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._relay import KERNEL_VERSION
+from failfast.decoders._rows import redundancies
 from failfast.decoders._screen import Variant
-from failfast.decoders._settings import BpLsdSettings
-from failfast.decoders._spec import options_of
-from failfast.decoders._stalls import Counted, Pace
+from failfast.decoders._settings import BpSettings
 from failfast.system import FaultSets, System
 
 _MOST_STEPS = 1000
 """Of a hasty copy's LSD. The decoder itself is asked about a shot that takes more."""
 _ENTRY_SECONDS, _USUAL_ITERATIONS = 1.1e-9, 25
 """An iteration, for each one in the check matrix; and the iterations of a few close faults."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BpLsdSettings(BpSettings):
+    """The order is always 0: ldpc writes out of bounds if a cluster is too small for its sweep."""
+
+    iterations: int = 30
+    scaling: float = 0.625
 
 
 class BpLsd(Adapter[BpLsdSettings]):
@@ -36,6 +42,7 @@ class BpLsd(Adapter[BpLsdSettings]):
         iterations: The most iterations of belief propagation (30).
         scaling: The factor on min-sum messages (0.625). With 0 it rises towards 1 as iterations go
             on.
+        table: A syndrome that so few faults explain is answered exactly instead (0).
 
     Examples:
         >>> system = failfast.load_system("bb6-bitflip")
@@ -44,9 +51,8 @@ class BpLsd(Adapter[BpLsdSettings]):
         0
     """
 
-    _name = "bplsd"
+    _name, _settings_class = "bplsd", BpLsdSettings
 
-    @options_of("bplsd")
     def __init__(
         self,
         system: System,
@@ -54,9 +60,12 @@ class BpLsd(Adapter[BpLsdSettings]):
         prior: float | None = None,
         iterations: int | None = None,
         scaling: float | None = None,
+        table: int | None = None,
     ) -> None:
         self._back_ends: list[_BackEnd] = []
-        super().__init__(system, {"prior": prior, "iterations": iterations, "scaling": scaling})
+        super().__init__(
+            system, {"prior": prior, "iterations": iterations, "scaling": scaling, "table": table}
+        )
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -71,14 +80,12 @@ class BpLsd(Adapter[BpLsdSettings]):
             graded=1e-5 + _USUAL_ITERATIONS * _ENTRY_SECONDS * sum(parts),
         )
 
-    @property
-    def _pace(self) -> Pace | None:
-        """A subclass may answer otherwise."""
-        if type(self) is not BpLsd or "decode" in vars(self):
-            return None
+    def offers(self) -> Offers:
+        """Its cost and its hasty copies."""
         iterations = self._settings.iterations
         seconds = _ENTRY_SECONDS * sum(decoded_entries(self._system))
-        return Pace(iterations, iterations + _MOST_STEPS, seconds, solutions=1)
+        pace = Pace(iterations, iterations + _MOST_STEPS, seconds, solutions=1)
+        return Offers(cost=self._cost(self._system), hasty=self._hasty, pace=pace)
 
     def _hasty(self, patience: int) -> Decoder:
         parts = [partial(each.hasty, patience=patience) for each in self._back_ends]
@@ -92,6 +99,8 @@ class BpLsd(Adapter[BpLsdSettings]):
 
 class _BackEnd:
     def __init__(self, problem: Problem, settings: BpLsdSettings) -> None:
+        from ldpc.lsd_decoder import LsdDecoder
+
         self._problem = problem
         checks = problem.checks
         one_leg_without_memory = relay.Settings(
@@ -113,7 +122,7 @@ class _BackEnd:
             one_leg_without_memory,
             relay.instruction_sets()[-1],
         )
-        self._redundancies = _redundancies(checks.to_sparse().tocsr())
+        self._redundancies = redundancies(checks)
         if checks.columns:
             self._lsd = LsdDecoder(checks.to_sparse(), lsd_method="lsd_0", lsd_order=0)
 
@@ -129,35 +138,15 @@ class _BackEnd:
                 corrections[shot] = flipped.view(bool).nonzero()[0]
         return self._problem.decoded(syndromes, corrections)
 
-    def hasty(self, syndromes: Packed, patience: int) -> Counted:
+    def hasty(self, syndromes: Packed, patience: int) -> Decoded:
         """With our own LSD, which is far quicker than ldpc's but may break ties otherwise.
 
         Each column that it takes counts as an iteration.
         """
         offsets, columns, valid, _, taken = self._bp.decode(syndromes, None, patience, grows=True)
         flips = self._problem.actions.flips(FaultSets(offsets, columns))
-        return Counted(observables=flips, valid=valid.view(bool), iterations=taken)
+        return Decoded(observables=flips, valid=valid.view(bool), iterations=taken)
 
     def _is_possible(self, syndrome: Packed) -> bool:
-        fired = int.from_bytes(syndrome.tobytes(), "little")
-        return not any((fired & rows).bit_count() % 2 for rows in self._redundancies)
-
-
-def _redundancies(checks: Any) -> list[int]:
-    """A basis, as bit masks, of the sets of rows that add up to zero. `checks` is CSR.
-
-    This eliminates on Python's integers, as a dense copy of a circuit's matrix is too large.
-    """
-    rows = checks.shape[0]
-    pivots: dict[int, int] = {}
-    found = []
-    for row in range(rows):
-        entries = int.from_bytes(pack(checks[row].toarray()).tobytes(), "little")
-        reduced = entries << rows | 1 << row
-        while (lead := reduced.bit_length()) in pivots:
-            reduced ^= pivots[lead]
-        if lead > rows:
-            pivots[lead] = reduced
-        else:
-            found.append(reduced)
-    return found
+        fired = unpack(syndrome, self._problem.checks.rows).nonzero()[0]
+        return not self._redundancies.flips(FaultSets.from_lists([fired])).any()

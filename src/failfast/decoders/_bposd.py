@@ -1,7 +1,7 @@
 """BP-OSD, from the ldpc package."""
 
-import ldpc
-import ldpc.mod2
+from dataclasses import dataclass
+
 import numpy as np
 
 from failfast.core import Ints, Packed, no_ints, unpack
@@ -9,9 +9,21 @@ from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._problem import Problem
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._settings import BpOsdSettings
-from failfast.decoders._spec import options_of
+from failfast.decoders._settings import BpSettings
 from failfast.system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class BpOsdSettings(BpSettings):
+    iterations: int = 100
+    scaling: float = 0.5
+    """From benchmarks/study_osd_scaling.py. The 1 of ldpc fails on far more light sets."""
+    order: int = 10
+    """The order of the combination sweep that follows if BP does not converge; 0 for none."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require("order", 0, 1000)
 
 
 class BpOsd(Adapter[BpOsdSettings]):
@@ -26,6 +38,7 @@ class BpOsd(Adapter[BpOsdSettings]):
         scaling: The factor on min-sum messages (0.5). With 0 it rises towards 1 as iterations go
             on.
         order: The order of the sweep (10), or 0 for none.
+        table: A syndrome that so few faults explain is answered exactly instead (0).
 
     Examples:
         >>> system = failfast.load_system("bb6-bitflip")
@@ -34,9 +47,8 @@ class BpOsd(Adapter[BpOsdSettings]):
         0
     """
 
-    _name = "bposd"
+    _name, _settings_class = "bposd", BpOsdSettings
 
-    @options_of("bposd")
     def __init__(
         self,
         system: System,
@@ -45,10 +57,10 @@ class BpOsd(Adapter[BpOsdSettings]):
         iterations: int | None = None,
         scaling: float | None = None,
         order: int | None = None,
+        table: int | None = None,
     ) -> None:
-        super().__init__(
-            system, {"prior": prior, "iterations": iterations, "scaling": scaling, "order": order}
-        )
+        options = {"prior": prior, "iterations": iterations, "scaling": scaling, "order": order}
+        super().__init__(system, options | {"table": table})
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -66,6 +78,9 @@ class BpOsd(Adapter[BpOsdSettings]):
 
 class _BackEnd:
     def __init__(self, problem: Problem, settings: BpOsdSettings) -> None:
+        import ldpc
+        import ldpc.mod2
+
         self._problem = problem
         if not problem.checks.columns:
             return

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from failfast.core import Floats
-from failfast.system import System, sector_system
+from failfast.decoders._rows import decoded_sectors, part_of
+from failfast.system import System
 
 _DRAWING = 2e-8
 """Core-seconds to draw one fault and flip its detectors."""
@@ -25,6 +26,10 @@ class CostModel:
         (fixed + per_fault · w) (1 + slowdown · √f) + per_failure · f^0.9.
 
     The powers are under 1 because shots that are close to failing are slow too.
+
+    Examples:
+        >>> float(failfast.CostModel(fixed=1e-3).seconds(weights=0, failing=0).round(5))
+        0.001
     """
 
     fixed: float
@@ -60,12 +65,7 @@ def unknown_cost(system: System) -> CostModel:
     return CostModel(fixed=2e-6 + 2e-8 * sum(decoded_entries(system)), slowdown=10.0)
 
 
-def decoded_parts(system: System) -> list[System]:
-    """What a decoder works on: the system, or its sectors."""
-    return [sector_system(system, sector) for sector in system.sectors] or [system]
-
-
 @lru_cache(maxsize=8)
 def decoded_entries(system: System) -> tuple[int, ...]:
-    """The ones in the check matrix of each of those."""
-    return tuple(len(part.checks.indices) for part in decoded_parts(system))
+    """The ones in the check matrix of each sector, or of the system if it has none."""
+    return tuple(len(part_of(system, each).checks.indices) for each in decoded_sectors(system))

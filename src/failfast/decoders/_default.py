@@ -3,28 +3,38 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from failfast.core import InputError, Ints
+from failfast.decoders._cost import CostModel, unknown_cost
+from failfast.decoders._elimination import is_pure_erasure
+from failfast.decoders._light import LOOK_UP_SECONDS, branching
+from failfast.decoders._lookup import table_work
 from failfast.decoders._protocol import Decoder
-from failfast.decoders._spec import DecoderSpec
+from failfast.decoders._registry import adapter_of
+from failfast.decoders._rows import needed_sectors, part_of
+from failfast.decoders._settings import DEEPEST_TABLE, Settings, TableSettings
 from failfast.decoders._trial import Trial, run_trial
-from failfast.system import System, sector_system
+from failfast.system import System
 
 MAX_OSD_COLUMNS = 2000
 """Ordered statistics costs the cube of the size, so larger systems try BP-LSD. A judgement."""
-_MOST_TABLE_WORK = 3e7
-"""Columns times outcomes for which a lookup table is tried: some tenths of a second."""
+_MOST_TABLE_WORK = 1e8
+"""Columns times entries up to which every syndrome is tabulated: about a second."""
+_TABLE_SHOTS = 10
+"""The longest search of a table of light sets may cost as much as so many of the decoder's shots.
+Most searches end far sooner. A judgement."""
 _RARE_HYPEREDGES = 0.01
 """Up to this share of the faults, as with a rare burst, a system is a graph for most purposes."""
 
 
 class Choice(NamedTuple):
-    decoder: DecoderSpec
+    name: str
+    options: Mapping[str, str]
     grounds: str = ""
     """Sentences for the user, if there was a trial."""
 
@@ -32,72 +42,94 @@ class Choice(NamedTuple):
 def default_decoder(system: System, options: Mapping[str, str]) -> Choice:
     """Among the decoders that take these options."""
     if system.default_decoder is not None:
-        return Choice(DecoderSpec(system.default_decoder, dict(options)))
+        return Choice(system.default_decoder, options)
     return _chosen(system, tuple(options.items()))
 
 
 @lru_cache(maxsize=4)
-def _chosen(system: System, options: tuple[tuple[str, str], ...]) -> Choice:
-    parts = [sector_system(system, sector) for sector in system.sectors] or [system]
+def _chosen(system: System, pairs: tuple[tuple[str, str], ...]) -> Choice:
+    options, parts = dict(pairs), [part_of(system, sector) for sector in needed_sectors(system)]
     if all(_sizes(part).max() <= 2 for part in parts):
-        return Choice(DecoderSpec("matching", dict(options)))
-    usual = list(_candidates(system, parts))
-    specs = []
-    for spec in usual:
+        return Choice("matching", options)
+    usual, taking = list(_candidates(system, parts)), dict[str, Settings]()
+    for name in ["lookup", *usual]:
         with suppress(InputError):
-            specs.append(DecoderSpec(spec.name, spec.options | dict(options)).resolve(system))
-    if not specs:
-        return Choice(DecoderSpec(usual[0].name, dict(options)))
-    if len(specs) == 1 or np.isin(system.checks.indices, system.postselected).all():
-        return Choice(next((spec for spec in specs if "matching" not in str(spec.name)), specs[0]))
-    built: list[tuple[DecoderSpec, Decoder]] = []
-    for spec in specs:
-        with suppress(InputError):
-            built.append((spec, spec.build(system)))
-    if len(built) < 2:
-        return Choice(built[0][0] if built else specs[0])
-    specs, decoders = [spec for spec, _ in built], [decoder for _, decoder in built]
-    prior = specs[0].settings(system).prior
-    return _judged(specs, run_trial(system, prior, decoders, [each.cost(system) for each in specs]))
+            taking[name] = adapter_of(name)._settings_class.on(system, options, name)
+    lookup, names = taking.pop("lookup", None), list(taking)
+    if not names:
+        return Choice(usual[0], options)
+    if np.isin(system.checks.indices, system.postselected).all():
+        return Choice(next((name for name in names if "matching" not in name), names[0]), options)
+    if lookup and sum(table_work(part, lookup.prior) for part in parts) <= _MOST_TABLE_WORK:
+        return Choice("lookup", options)
+    name, grounds = _tried(system, names, options, taking[names[0]].prior)
+    if isinstance(taking[name], TableSettings):
+        options.setdefault("table", str(_depth(parts, _cost(name, system))))
+    return Choice(name, options, grounds)
 
 
-def _candidates(system: System, parts: list[System]) -> Iterator[DecoderSpec]:
+def _candidates(system: System, parts: list[System]) -> Iterator[str]:
     """In the order in which the field would pick them. Only clear evidence changes that order."""
     is_small = max(part.columns for part in parts) <= MAX_OSD_COLUMNS
-    matching = [DecoderSpec("matching")]
-    if _are_two_graphs(system) and not (system.sectors or system.left_out):
-        matching.insert(bool(system.heralds.size), DecoderSpec("correlated-matching"))
+    matching = ["matching"]
+    if not (system.sectors or system.left_out) and _are_two_graphs(parts[0]):
+        matching.insert(bool(system.heralds.size), "correlated-matching")
     suits = len(matching) > 1 or all(_hyperedge_share(part) < _RARE_HYPEREDGES for part in parts)
-    others = [DecoderSpec("relay"), DecoderSpec("bposd" if is_small else "bplsd")]
+    others = ["relay", "bposd" if is_small else "bplsd"]
     is_code_capacity = system.origin is None and system.faults == system.columns
+    yield from ["elimination"] * all(map(is_pure_erasure, parts))
     yield from matching * suits
     yield from reversed(others) if is_small and is_code_capacity else others
     yield from matching * (not suits)
-    work = (part.columns * 2.0 ** min(part.detectors + part.observables, 99) for part in parts)
-    if sum(work) <= _MOST_TABLE_WORK:
-        yield DecoderSpec("lookup")
 
 
-def _judged(specs: list[DecoderSpec], trial: Trial) -> Choice:
+def _cost(name: str, system: System) -> CostModel:
+    return adapter_of(name)._cost(system) or unknown_cost(system)
+
+
+def _depth(parts: list[System], cost: CostModel) -> int:
+    """Pairs always, and more faults while the search stays affordable."""
+    ways, depth = max(branching(part.checks) for part in parts), 2
+    most = _TABLE_SHOTS * float(cost.seconds(depth, 0.02)) / LOOK_UP_SECONDS
+    while depth < DEEPEST_TABLE and ways**depth <= most:
+        depth += 1
+    return depth
+
+
+def _tried(
+    system: System, names: list[str], options: Mapping[str, str], prior: float
+) -> tuple[str, str]:
+    """The decoders are tried without a table, since they must do well where it has no answer."""
+    built: dict[str, Decoder] = {}
+    for name in names if len(names) > 1 else ():
+        build: Any = adapter_of(name)
+        with suppress(InputError):
+            built[name] = build(system, **options)
+    if len(built) < 2:
+        return next(iter(built), names[0]), ""
+    costs = [_cost(name, system) for name in built]
+    return _judged(list(built), run_trial(system, prior, list(built.values()), costs))
+
+
+def _judged(names: list[str], trial: Trial) -> tuple[str, str]:
     def best(among: list[int]) -> int:
         return min(among, key=lambda k: sum(trial.beats(other, k) for other in among))
 
-    everyone = list(range(len(specs)))
+    everyone = list(range(len(names)))
     winner = best(everyone)
     second = best([k for k in everyone if k != winner])
-    name, runner_up = specs[winner].name, specs[second].name
     (sets, ours, theirs), (shots, own, other) = trial.scores(winner, second)
     grounds = (
         f"The decoder was chosen by a trial. Of {sets} light sets of faults and {shots} noisy "
-        f"shots, {name} failed on {ours} and {own}, and the runner-up, {runner_up}, on {theirs} "
-        f"and {other}."
+        f"shots, {names[winner]} failed on {ours} and {own}, and the runner-up, {names[second]}, "
+        f"on {theirs} and {other}."
     )
     if winner:
         grounds += (
-            f" The usual choice for such a system, {specs[0].name}, did clearly worse. Other sizes "
+            f" The usual choice for such a system, {names[0]}, did clearly worse. Other sizes "
             "of this code may still get it, so name a --decoder to compare them."
         )
-    return Choice(specs[winner], grounds)
+    return names[winner], grounds
 
 
 def _without_heralds(system: System) -> scipy.sparse.csc_matrix:
@@ -110,7 +142,7 @@ def _sizes(system: System) -> Ints:
 
 
 def _hyperedge_share(system: System) -> float:
-    return float(np.average(_sizes(system) > 2, weights=system.multiplicities))
+    return float(np.average(_sizes(system) > 2, weights=system.column_probabilities(system.p_ref)))
 
 
 def _are_two_graphs(system: System) -> bool:

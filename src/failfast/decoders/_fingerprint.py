@@ -9,6 +9,8 @@ import numpy as np
 
 from failfast.core import Packed, content_hash, stream
 from failfast.decoders._code import code_of, file_digest, own_code
+from failfast.decoders._extras import Extra
+from failfast.decoders._registry import adapter_of
 from failfast.decoders._sinter import SinterDecoder, plug_in_of
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._state import Opaque, Reader
@@ -31,9 +33,8 @@ def fingerprint(decoder: object, load: Callable[[], System]) -> str | None:
         return content_hash(str(decoder), own_code())
     reader, subject, spec = Reader(), decoder, ""
     if isinstance(decoder, DecoderSpec):
-        subject, spec = plug_in_of(decoder.name, decoder.options.get("name")), str(decoder)
-        module, colon, _ = str(decoder.name).partition(":")
-        reader.modules |= {module} if colon else set()
+        (subject, modules), spec = _named(decoder), str(decoder)
+        reader.modules |= modules
     try:
         state = reader.digest(subject)
     except (Opaque, RecursionError):
@@ -43,6 +44,14 @@ def fingerprint(decoder: object, load: Callable[[], System]) -> str | None:
     # A file that the decoder names and leaves alone is an input. One that it changes is its log.
     inputs = sorted(before.items() & _contents(reader.files).items())
     return content_hash(spec, state, inputs, code_of(reader.modules), own_code(), answers)
+
+
+def _named(spec: DecoderSpec) -> tuple[object, set[str]]:
+    """A sinter decoder, and the module that offers it."""
+    name = str(spec.name)
+    if issubclass(adapter := adapter_of(name), Extra):
+        return adapter.plug_in(spec.options.get("name")), set()
+    return plug_in_of(name, spec.options.get("name")), set(name.split(":")[:-1])
 
 
 def _contents(files: Iterable[Path]) -> dict[str, str]:

@@ -7,14 +7,13 @@ import sinter
 import stim
 
 from failfast.core import Packed
+from failfast.decoders._kernel import RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import RelayBackEnd
-from failfast.decoders._settings import RelaySettings
-from failfast.decoders._spec import DecoderSpec, options_of
+from failfast.decoders._settings import as_text
 from failfast.system import mechanisms_of
 
 
-@options_of("relay")
 def sinter_decoders(
     *,
     prior: float | None = None,
@@ -54,7 +53,7 @@ def sinter_decoders(
         "seed": seed,
         "precision": precision,
     }
-    text = DecoderSpec.of("relay", options).options
+    text = as_text(options)
     return {"failfast-relay": _Relay(RelaySettings.read(text | {"prior": "1"}, "relay"))}
 
 

@@ -5,21 +5,20 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pymatching
 
 from failfast.core import InputError, Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel
 from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
 from failfast.decoders._heralds import HeraldGraph
+from failfast.decoders._offers import Offers
 from failfast.decoders._pairing import HeraldPairing, Pairing
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._settings import Settings
-from failfast.decoders._spec import options_of
-from failfast.system import Sector, System
+from failfast.decoders._settings import TableSettings
+from failfast.system import System
 
 
-class Matching(Adapter[Settings]):
+class Matching(Adapter[TableSettings]):
     """Minimum-weight perfect matching. Hyperedges are split into edges, or else refused.
 
     Where a system has heralds, the weights follow those that fire in each shot.
@@ -27,6 +26,7 @@ class Matching(Adapter[Settings]):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        table: A syndrome that so few faults explain is answered exactly instead (0).
 
     Examples:
         >>> system = failfast.load_system("rt4-bitflip")
@@ -35,15 +35,12 @@ class Matching(Adapter[Settings]):
         0
     """
 
-    _name = "matching"
+    _name, _settings_class = "matching", TableSettings
+    _drops_redundant_detectors = True
     _correlated = False
 
-    @options_of("matching")
     def __init__(
-        self,
-        system: System,
-        *,
-        prior: float | None = None,
+        self, system: System, *, prior: float | None = None, table: int | None = None
     ) -> None:
         self._graphs: list[Any] = []
         if self._correlated and (system.left_out or system.sectors):
@@ -51,24 +48,20 @@ class Matching(Adapter[Settings]):
                 f"{self._name} needs both sectors together, and {system.name} is read so that it "
                 "would see only one: use --decoding xyz, or in Python decoding='xyz'"
             )
-        super().__init__(system, {"prior": prior})
+        super().__init__(system, {"prior": prior, "table": table})
 
     @property
     def _follows_heralds(self) -> bool:
         return bool(self._system.heralds.size) and not self._correlated
 
-    @property
-    def _pairing(self) -> Pairing | HeraldPairing | None:
-        """A subclass may change the answers, so only this very class is taken for exact."""
-        system = self._system
-        whole = Sector(
-            detectors=np.arange(system.detectors), observables=np.arange(system.observables)
-        )
-        graphs = tuple(zip(self._graphs, system.sectors or [whole], strict=True))
-        exact = type(self) is Matching and "decode" not in vars(self)
+    def offers(self) -> Offers:
+        """Its cost and its graphs, on which it is exact unless a table stands in front."""
+        system, graphs = self._system, tuple(zip(self._graphs, self._sectors, strict=True))
+        exact, cost = not (self._correlated or self._settings.table), self._cost(system)
         if self._follows_heralds:
-            return HeraldPairing(graphs, exact)
-        return None if system.heralds.size else Pairing(graphs, system.detectors, exact)
+            return Offers(cost=cost, pairing=HeraldPairing(graphs, exact))
+        pairing = None if system.heralds.size else Pairing(graphs, system.detectors, exact)
+        return Offers(cost=cost, pairing=pairing)
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -79,6 +72,8 @@ class Matching(Adapter[Settings]):
         return CostModel(fixed=passes * fixed, per_fault=passes * 6e-7, slowdown=3.0)
 
     def _compile(self, system: System) -> Decode:
+        import pymatching
+
         heralded = None
         if self._follows_heralds:
             heralded, split = HeraldGraph.of(system, self._settings.prior)
@@ -114,6 +109,7 @@ class CorrelatedMatching(Matching):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        table: A syndrome that so few faults explain is answered exactly instead (0).
 
     Examples:
         >>> system = failfast.load_system("rs3-circuit", decoding="xyz")
@@ -123,7 +119,11 @@ class CorrelatedMatching(Matching):
     """
 
     _name = "correlated-matching"
-    _correlated = True
+    _correlated = _both_sectors = True
+
+    def offers(self) -> Offers:
+        """Its cost and the graphs of its first pass."""
+        return super().offers()
 
 
 def _with_heralds(graph: HeraldGraph, match: Decode, syndromes: Packed) -> Decoded:
@@ -165,8 +165,4 @@ class _BackEnd:
         """Find the syndromes that no set of edges gives."""
         if len(syndromes) == 1:
             return Decoded(observables=np.zeros((1, self._width), "u1"), valid=np.zeros(1, bool))
-        answers = [self(syndrome[None]) for syndrome in syndromes]
-        return Decoded(
-            observables=np.concatenate([answer.observables for answer in answers]),
-            valid=np.concatenate([answer.valid for answer in answers]),
-        )
+        return Decoded.joined([self(syndrome[None]) for syndrome in syndromes])

@@ -7,8 +7,6 @@ import numpy as np
 
 from failfast.core import Floats, Ints, Packed, no_ints, unpack
 from failfast.decoders._heralds import HeraldGraph
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._stand_ins import original
 from failfast.system import FaultSets, Sector
 
 
@@ -62,17 +60,6 @@ class HeraldPairing:
 
     graphs: tuple[tuple[HeraldGraph, Sector], ...]
     exact: bool
-
-
-def herald_pairing_of(decoder: Decoder) -> HeraldPairing | None:
-    pairing = getattr(original(decoder), "_pairing", None)
-    return pairing if isinstance(pairing, HeraldPairing) else None
-
-
-def pairing_of(decoder: Decoder) -> Pairing | None:
-    """None unless the decoder is built on matching with fixed weights."""
-    pairing = getattr(original(decoder), "_pairing", None)
-    return pairing if isinstance(pairing, Pairing) else None
 
 
 def _rows(pairs: list[tuple[int, int]]) -> Ints:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from failfast.core import Floats, Ints, Packed
 from failfast.decoders._protocol import Decoded
@@ -41,7 +42,7 @@ class Problem:
             probabilities=probabilities[columns],
         )
 
-    def decoded(self, syndromes: Packed, corrections: Iterable[Ints]) -> Decoded:
+    def decoded(self, syndromes: Packed, corrections: Iterable[ArrayLike]) -> Decoded:
         """Check each shot's correction, given as columns, and find its observables."""
         sets = FaultSets.from_lists(corrections)
         valid = np.asarray((self.checks.flips(sets) == syndromes).all(axis=1))

@@ -1,9 +1,12 @@
 """What the techniques need of a decoder."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Protocol
 
-from failfast.core import Bools, Packed
+import numpy as np
+
+from failfast.core import Bools, Ints, Packed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,12 +24,31 @@ class Decoded:
     """For each shot, the observables that the correction flips, bit-packed as Stim does it."""
     valid: Bools
     """For each shot, whether the correction reproduces the syndrome."""
+    settled: Bools | None = None
+    """From a screen: for each shot, whether the decoder itself is sure to give the same answer."""
+    iterations: Ints | None = None
+    """From a hasty copy: for each shot, how hard it worked."""
+
+    def at(self, shots: Ints) -> "Decoded":
+        """Private: the answers for these shots."""
+        return Decoded(**{k: v[shots] for k, v in vars(self).items() if v is not None})
+
+    @staticmethod
+    def joined(batches: Sequence["Decoded"]) -> "Decoded":
+        """Private: one decoder's answers for several batches, as one batch."""
+        values: dict[str, Any] = {
+            each.name: np.concatenate([getattr(batch, each.name) for batch in batches])
+            for each in fields(Decoded)
+            if getattr(batches[0], each.name) is not None
+        }
+        return Decoded(**values)
 
 
 class Decoder(Protocol):
     """What failfast needs of a decoder: a pure function of the syndrome, at a fixed prior.
 
-    Any object with a `key` and a `decode` will do; it need not inherit from this class.
+    Any object with a `key` and a `decode` will do; it need not inherit from this class. Its class
+    may also define a method `offers()`, which returns an `Offers` and lets failfast work faster.
 
     Examples:
         >>> class NeverCorrects:

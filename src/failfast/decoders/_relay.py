@@ -1,29 +1,17 @@
-"""Relay-BP, on our own vector kernel."""
+"""Relay-BP as a decoder, with its screen and its hasty copies."""
 
 import dataclasses
-from dataclasses import dataclass
 from functools import cached_property, partial
 
-import numpy as np
-
-from failfast._native import relay
-from failfast.core import Bools, Floats, Ints, Packed
+from failfast.core import Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel, decoded_entries
-from failfast.decoders._problem import Problem, log_odds
+from failfast.decoders._kernel import KERNEL_VERSION, MAX_INT16_DEGREE, RelayKernel, RelaySettings
+from failfast.decoders._offers import Offers, Pace
+from failfast.decoders._problem import Problem
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._screen import Screened, Variant
-from failfast.decoders._settings import RelaySettings
-from failfast.decoders._spec import options_of
-from failfast.decoders._stalls import Counted, Pace
-from failfast.system import BitMatrix, FaultSets, System
-
-KERNEL_VERSION = 1
-"""Part of the key. Raise it with any change to an answer, so that old counts are not reused."""
-
-MAX_INT16_DEGREE = 24
-"""A column's messages share 16 bits, so one with more detectors than this makes them too coarse. A
-judgement; `benchmarks/study_relay_precision.py` compares the two precisions."""
+from failfast.decoders._screen import Variant
+from failfast.system import System
 
 _ENTRY_SECONDS = 4.2e-10
 """An iteration, for each one in the check matrix: between an AMD EPYC and a 2.0 GHz Xeon."""
@@ -36,68 +24,19 @@ _SCREEN_LEGS = 4
 is cheaper, and leaves more sets unsettled."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Corrections:
-    columns: FaultSets
-    valid: Bools
-    settled: Bools
-    iterations: Ints
-
-
-class RelayKernel:
-    """Relay-BP on any check matrix. The instruction set changes the speed, never an answer."""
-
-    def __init__(
-        self,
-        checks: BitMatrix,
-        probabilities: Floats,
-        settings: RelaySettings,
-        instruction_set: str | None = None,
-    ) -> None:
-        heavy = np.diff(checks.indptr).max(initial=0) > MAX_INT16_DEGREE
-        self.precision = "float32" if heavy else settings.precision
-        options = dataclasses.asdict(settings)
-        del options["prior"], options["precision"]
-        self.native = (relay.Int16 if self.precision == "int16" else relay.Float32)(
-            checks.rows,
-            checks.indptr,
-            checks.indices,
-            _weights(probabilities),
-            relay.Settings(**options),
-            instruction_set or relay.instruction_sets()[-1],
-        )
-
-    def corrections(
-        self, syndromes: Packed, probabilities: Floats | None = None, patience: int | None = None
-    ) -> Corrections:
-        """Decode a batch, with other priors for this call if they are given.
-
-        With a `patience`, a shot ends at its first solution or after so many iterations.
-        """
-        weights = None if probabilities is None else _weights(probabilities)
-        found = self.native.decode(syndromes, weights, patience)
-        offsets, columns, valid, settled, iterations = found
-        return Corrections(
-            columns=FaultSets(offsets, columns),
-            valid=valid.view(bool),
-            settled=settled.view(bool),
-            iterations=iterations,
-        )
-
-
 class RelayBackEnd:
     def __init__(self, problem: Problem, settings: RelaySettings, *, screen: bool = False) -> None:
         self.kernel = RelayKernel(problem.checks, problem.probabilities, settings)
-        self._actions, self._screen = problem.actions, screen
+        self.problem, self._screen = problem, screen
 
     def __call__(self, syndromes: Packed, patience: int | None = None) -> Decoded:
         found = self.kernel.corrections(syndromes, patience=patience)
-        flips = self._actions.flips(found.columns)
-        if self._screen:
-            return Screened(observables=flips, valid=found.valid, settled=found.settled)
-        if patience:
-            return Counted(observables=flips, valid=found.valid, iterations=found.iterations)
-        return Decoded(observables=flips, valid=found.valid)
+        return Decoded(
+            observables=self.problem.actions.flips(found.columns),
+            valid=found.valid,
+            settled=found.settled if self._screen else None,
+            iterations=found.iterations if patience else None,
+        )
 
 
 class Relay(Adapter[RelaySettings]):
@@ -118,6 +57,7 @@ class Relay(Adapter[RelaySettings]):
         solutions: How many converged legs to collect before returning the likeliest correction (6).
         seed: The random seed of the memory strengths (0). Another seed is another decoder.
         precision: The arithmetic of the messages: "int16" (the default) or the slower "float32".
+        table: A syndrome that so few faults explain is answered exactly instead (0).
 
     Examples:
         >>> system = failfast.load_system("bb6-bitflip")
@@ -126,10 +66,8 @@ class Relay(Adapter[RelaySettings]):
         0
     """
 
-    _name = "relay"
-    _is_screen = False
+    _name, _settings_class = "relay", RelaySettings
 
-    @options_of("relay")
     def __init__(
         self,
         system: System,
@@ -144,6 +82,7 @@ class Relay(Adapter[RelaySettings]):
         solutions: int | None = None,
         seed: int | None = None,
         precision: str | None = None,
+        table: int | None = None,
     ) -> None:
         self._back_ends: list[RelayBackEnd] = []
         super().__init__(
@@ -159,6 +98,7 @@ class Relay(Adapter[RelaySettings]):
                 "solutions": solutions,
                 "seed": seed,
                 "precision": precision,
+                "table": table,
             },
         )
 
@@ -175,14 +115,16 @@ class Relay(Adapter[RelaySettings]):
             stall=stall,
         )
 
-    @property
-    def _pace(self) -> Pace | None:
-        """A subclass may answer otherwise."""
-        if type(self) is not Relay or "decode" in vars(self):
-            return None
-        seconds = _ENTRY_SECONDS * sum(decoded_entries(self._system))
-        settings = self._settings
-        return Pace(settings.leg_iterations, _longest(settings), seconds, settings.solutions)
+    def offers(self) -> Offers:
+        """Its cost, its hasty copies and, if it has many legs, a screen."""
+        settings, seconds = self._settings, _ENTRY_SECONDS * sum(decoded_entries(self._system))
+        screen = Variant(f"{self.key}; screen", lambda syndromes: self._screen(syndromes))
+        return Offers(
+            cost=self._cost(self._system),
+            screen=screen if self._has_screen(settings) else None,
+            hasty=self._hasty,
+            pace=Pace(settings.leg_iterations, _longest(settings), seconds, settings.solutions),
+        )
 
     def _hasty(self, patience: int) -> Decoder:
         parts = [partial(each, patience=patience) for each in self._back_ends]
@@ -190,20 +132,17 @@ class Relay(Adapter[RelaySettings]):
 
     @classmethod
     def _has_screen(cls, settings: RelaySettings) -> bool:
-        """With few legs there is little to save, and a subclass may answer otherwise."""
-        return cls is Relay and 4 * _SCREEN_LEGS * settings.solutions <= settings.legs
+        """With few legs there is little to save."""
+        return 4 * _SCREEN_LEGS * settings.solutions <= settings.legs
 
     @cached_property
-    def _screen(self) -> Decoder | None:
-        if not self._has_screen(self._settings):
-            return None
-        legs = _SCREEN_LEGS * self._settings.solutions
-        short = dataclasses.replace(self._settings, legs=legs)
-        return _RelayScreen(self._system, **dataclasses.asdict(short))
+    def _screen(self) -> Decode:
+        short = dataclasses.replace(self._settings, legs=_SCREEN_LEGS * self._settings.solutions)
+        parts = [RelayBackEnd(each.problem, short, screen=True) for each in self._back_ends]
+        return self._joined(parts)
 
     def _compile(self, system: System) -> Decode:
-        problem = Problem.of(system, self._settings.prior)
-        back_end = RelayBackEnd(problem, self._settings, screen=self._is_screen)
+        back_end = RelayBackEnd(Problem.of(system, self._settings.prior), self._settings)
         self._back_ends.append(back_end)
         self._remarks.append(f"kernel {KERNEL_VERSION}")
         if back_end.kernel.precision != self._settings.precision:
@@ -211,13 +150,5 @@ class Relay(Adapter[RelaySettings]):
         return back_end
 
 
-class _RelayScreen(Relay):
-    _is_screen = True
-
-
 def _longest(settings: RelaySettings) -> int:
     return settings.first_iterations + settings.legs * settings.leg_iterations
-
-
-def _weights(probabilities: Floats) -> Floats:
-    return np.maximum(log_odds(np.clip(probabilities, 1e-300, 0.5)), 0)

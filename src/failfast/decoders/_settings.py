@@ -1,15 +1,19 @@
-"""The options of each decoder, with the paper's values as defaults."""
+"""The options that decoders share, and how options are read."""
 
 import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from failfast.core import InputError, did_you_mean
 
-PRECISIONS = ("int16", "float32")
+if TYPE_CHECKING:
+    from failfast.system import System
+
 MAX_COUNT = 1_000_000
+DEEPEST_TABLE = 4
+"""Each further fault multiplies the work of a table by the columns at a detector."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,82 +36,61 @@ class Settings:
         }
         return cls(**values)  # type: ignore[arg-type]
 
+    @classmethod
+    def on(cls, system: "System", options: Mapping[str, object], decoder: str) -> Self:
+        """The options given here, else the system's own, else the decoder's defaults."""
+        own = {"prior": system.p_ref, **system.decoder_defaults.get(decoder, {})}
+        settings = cls.read(as_text(own) | as_text(options), decoder)
+        try:
+            system.check_p(settings.prior)
+        except InputError as error:
+            raise InputError(f"decoder option prior: {error}") from None
+        return settings
+
+    @property
+    def options(self) -> dict[str, str]:
+        """As text, without a name or a table that is not there."""
+        values = dataclasses.asdict(self).items()
+        return as_text({k: v for k, v in values if v != "" and (k, v) != ("table", 0)})
+
     def _require(self, name: str, low: float, high: float) -> None:
         if not low <= (value := getattr(self, name)) <= high:
             raise InputError(f"decoder option {name} must be from {low} to {high}, not {value}")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RelaySettings(Settings):
-    gamma0: float = 0.125
-    """The memory strength of every column in the first leg."""
-    gamma_low: float = -0.24
-    """Later legs draw each column's memory strength uniformly from here to `gamma_high`."""
-    gamma_high: float = 0.66
-    first_iterations: int = 80
-    """The most iterations in the first leg."""
-    leg_iterations: int = 60
-    """The most iterations in each later leg."""
-    legs: int = 600
-    """The most legs after the first."""
-    solutions: int = 6
-    """Stop once this many legs have converged, and return the likeliest of their corrections."""
-    seed: int = 0
-    """Fixes the table of memory strengths, which is part of the decoder."""
-    precision: str = "int16"
-    """The arithmetic of the messages: int16, or the slower float32."""
+class TableSettings(Settings):
+    """For a decoder that may fail on light sets."""
+
+    table: int = 0
+    """A syndrome that so few faults explain is answered exactly, before the decoder sees it."""
 
     def __post_init__(self) -> None:
-        self._require("gamma0", -1, 1)
-        self._require("gamma_high", -1, 1)
-        self._require("gamma_low", -1, self.gamma_high)
-        self._require("first_iterations", 1, MAX_COUNT)
-        self._require("leg_iterations", 1, MAX_COUNT)
-        self._require("legs", 0, MAX_COUNT)
-        self._require("solutions", 1, MAX_COUNT)
-        self._require("seed", 0, 2**63 - 1)
-        if self.precision not in PRECISIONS:
-            advice = did_you_mean(self.precision, PRECISIONS)
-            raise InputError(f"relay has no precision {self.precision!r}. {advice}")
+        self._require("table", 0, DEEPEST_TABLE)
 
 
 @dataclass(frozen=True, kw_only=True)
-class BpSettings(Settings):
+class BpSettings(TableSettings):
     iterations: int
     """The most iterations of min-sum belief propagation."""
     scaling: float
     """The factor on min-sum messages; 0 raises it towards 1 as the iterations go on."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._require("iterations", 1, MAX_COUNT)
         self._require("scaling", 0, 1)
 
 
-@dataclass(frozen=True, kw_only=True)
-class BpOsdSettings(BpSettings):
-    iterations: int = 100
-    scaling: float = 0.5
-    """From benchmarks/study_osd_scaling.py. The 1 of ldpc fails on far more light sets."""
-    order: int = 10
-    """The order of the combination sweep that follows if BP does not converge; 0 for none."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._require("order", 0, 1000)
+def as_text(options: Mapping[str, object]) -> dict[str, str]:
+    """One that is None keeps its default. A hyphen stands for an underscore."""
+    return {str(k).replace("-", "_"): str(v) for k, v in options.items() if v is not None}
 
 
-@dataclass(frozen=True, kw_only=True)
-class BpLsdSettings(BpSettings):
-    """The order is always 0: ldpc writes out of bounds if a cluster is too small for its sweep."""
-
-    iterations: int = 30
-    scaling: float = 0.625
-
-
-@dataclass(frozen=True, kw_only=True)
-class SinterSettings(Settings):
-    name: str = ""
-    """Which decoder to take, if `module:function` offers several."""
+def spelled(name: str, options: Mapping[str, str]) -> str:
+    """How a decoder's key begins."""
+    text = ", ".join(f"{key}={value}" for key, value in options.items())
+    return f"{name}({text})" if text else name
 
 
 def _number(name: str, text: str, *, whole: bool) -> float:

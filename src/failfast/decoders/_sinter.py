@@ -5,6 +5,7 @@ import importlib
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,35 +13,45 @@ from typing import Any
 import numpy as np
 import stim
 
-from failfast.core import InputError, Packed, content_hash, did_you_mean, pack, unpack
+from failfast.core import InputError, Packed, content_hash, did_you_mean
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._decompose import Decomposition, decompose, error_model
+from failfast.decoders._code import code_of, is_users
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._settings import SinterSettings
-from failfast.decoders._spec import options_of
+from failfast.decoders._settings import Settings
+from failfast.decoders._sinter_model import sinter_model
+from failfast.decoders._state import Opaque, Reader
 from failfast.system import System
 
 
-class SinterDecoder(Adapter[SinterSettings]):
-    """Any `sinter.Decoder`, as a decoder for failfast.
+@dataclass(frozen=True, kw_only=True)
+class SinterSettings(Settings):
+    name: str = ""
+    """Which decoder to take, if `module:function` offers several."""
 
-    It gets the system's error model, with hyperedges split where that is possible, as it would
-    from sinter.
+
+class SinterDecoder(Adapter[SinterSettings]):
+    """Any `sinter.Decoder`, as a decoder for failfast. It gets the model that sinter would give it.
+
+    A circuit's system must have been loaded with a `decoding`: "xyz" for every detector, as under
+    sinter, or "css" or "xz" for one sector at a time.
 
     Args:
         system: The decoding problem.
-        decoder: The object, or "module:function" for a function that returns a dictionary of them.
+        decoder: The object, one of sinter's names such as "pymatching", or "module:function" for a
+            function that returns a dictionary of them.
         prior: The physical error rate of the error model. By default the system's `p_ref`.
         name: Which decoder to take, if the function returns several.
 
     Examples:
-        >>> system = failfast.load_system("bb6-bitflip")
-        >>> decoder = failfast.SinterDecoder(system, "failfast:sinter_decoders")
+        >>> system = failfast.load_system("rs3-circuit", decoding="xyz")
+        >>> decoder = failfast.SinterDecoder(system, "pymatching")
         >>> failfast.sample_weights(system, decoder, [1], shots=50).points[0].errors
         0
     """
 
-    @options_of("module:function")
+    _settings_class = SinterSettings
+    _both_sectors = True
+
     def __init__(
         self,
         system: System,
@@ -49,22 +60,29 @@ class SinterDecoder(Adapter[SinterSettings]):
         prior: float | str | None = None,
         name: float | str | None = None,
     ) -> None:
-        self._source = decoder
-        kind = type(decoder)
+        self._source, kind = decoder, type(decoder)
         self._name = decoder if isinstance(decoder, str) else f"{kind.__module__}:{kind.__name__}"
-        self._decoder = plug_in_of(decoder, name)
-        self._attributes = _attributes_hash(self._decoder)
-        super().__init__(system, {"prior": prior, "name": name})
+        plug_in, self._identity = plug_in_of(decoder, name), _identity(decoder)
+        self._begin(system, plug_in, {"prior": prior, "name": name})
 
-    def _errors(self, system: System) -> Decomposition:
-        return decompose(system, self._settings.prior)
+    def _begin(self, system: System, plug_in: Any, options: Mapping[str, object]) -> None:
+        if system.split_by_default:
+            raise InputError(
+                f"under sinter, {self._name} would see every detector, but {system.name} was "
+                "loaded by default so that a decoder sees one sector at a time. Load it with "
+                "decoding='xyz' to get sinter's counts, or with decoding='css' if you mean that"
+            )
+        self._decoder = plug_in
+        super().__init__(system, options)
+
+    @property
+    def key(self) -> str:
+        """The decoder's name and prior, and a hash of the user's own settings or code."""
+        return "; ".join(filter(None, [super().key, self._identity]))
 
     def _compile(self, system: System) -> Decode:
-        split = self._errors(system)
-        self._remarks += filter(None, [split.method, self._attributes])
-        model = error_model(system, split.errors, _coordinates(system))
         with blame(f"decoder {self._name} cannot take {system.name}"):
-            predict = predictor(self._decoder, model)
+            predict = predictor(self._decoder, sinter_model(system, self._settings.prior))
         return partial(self._predict, predict, system.observables)
 
     def _predict(self, predict: Callable[[Packed], Any], count: int, syndromes: Packed) -> Decoded:
@@ -81,20 +99,29 @@ class SinterDecoder(Adapter[SinterSettings]):
             raise InputError(
                 f"decoder {self._name} discards shots; only detectors can be post-selected"
             )
-        return Decoded(observables=pack(unpack(flips, count)), valid=np.ones(shots, dtype=bool))
+        flips = flips[:, :width].copy()
+        flips[:, -1] &= 255 >> -count % 8
+        return Decoded(observables=flips, valid=np.ones(shots, dtype=bool))
 
     def __reduce__(self) -> tuple[object, ...]:
         build: Callable[..., SinterDecoder] = type(self)
-        return partial(build, self._system, self._source, **self._spec.options), ()
+        copy = partial(build, self._system, self._source, **self._settings.options)
+        return copy, (), {"_identity": self._identity}
 
 
 def plug_in_of(decoder: Any, name: object) -> Any:
-    """The `sinter.Decoder` itself, given it or its "module:function"."""
+    """The `sinter.Decoder` itself, given it, its name in sinter or its "module:function"."""
     if isinstance(decoder, str):
-        decoder = _choose(_offered(decoder), str(name or ""), decoder)
+        decoder = choose(_offered(decoder), str(name or ""), decoder)
     if isinstance(decoder, type) or not _is_decoder(decoder):
         raise InputError(f"expected an instance of sinter.Decoder, not {decoder!r}")
     return decoder
+
+
+def built_in_decoders() -> Mapping[str, Any]:
+    import sinter
+
+    return dict(sinter.BUILT_IN_DECODERS)
 
 
 def _is_decoder(thing: object) -> bool:
@@ -105,7 +132,7 @@ def _offered(name: str) -> Any:
     """What `module:function` returns. The module may also be in the current directory."""
     module, colon, function = name.partition(":")
     if not colon:
-        raise InputError(f"a sinter decoder is named module:function, not {name!r}")
+        return choose(built_in_decoders(), name, "sinter")
     if (here := str(Path.cwd())) not in sys.path:
         sys.path.append(here)
         importlib.invalidate_caches()
@@ -114,7 +141,7 @@ def _offered(name: str) -> Any:
         return found() if callable(found) else found
 
 
-def _choose(offered: Any, choice: str, source: str) -> Any:
+def choose(offered: Any, choice: str, source: str) -> Any:
     if not isinstance(offered, Mapping):
         return offered
     if not offered:
@@ -131,22 +158,19 @@ def _choose(offered: Any, choice: str, source: str) -> Any:
     return next(iter(offered.values()))
 
 
-def _attributes_hash(decoder: object) -> str:
-    """Tells apart decoders of one class by those of their attributes that are plain data."""
-    hashes = {}
-    for name, value in getattr(decoder, "__dict__", {}).items():
-        with contextlib.suppress(TypeError, ValueError):
-            hashes[name] = content_hash(value)
-    return f"attributes {content_hash(hashes)[:12]}" if hashes else ""
-
-
-def _coordinates(system: System) -> dict[int, list[float]]:
-    """Some decoders find colours or an order of the detectors from their coordinates."""
-    if (origin := system.origin) is None:
-        return {}
-    source = stim.DetectorErrorModel(origin.model) if origin.model else stim.Circuit(origin.circuit)
-    known = source.get_detector_coordinates()
-    return {row: known[old] for row, old in enumerate(origin.detectors.tolist())}
+def _identity(decoder: object) -> str:
+    """Keeps the counts of two versions of a decoder from being added up."""
+    if isinstance(decoder, str):
+        module, colon, _ = decoder.partition(":")
+        files = sorted(code_of([module] if colon else []).items())
+        own = [
+            digest for name, digest in files if is_users(name) and not name.startswith("package ")
+        ]
+        return f"code {content_hash(own)[:12]}" if own else ""
+    try:
+        return f"state {Reader().digest(decoder)[:12]}"
+    except (Opaque, RecursionError):
+        return ""
 
 
 def predictor(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
@@ -181,6 +205,10 @@ def blame(what: str) -> Iterator[None]:
     """Turn whatever the user's code raises into one line."""
     try:
         yield
+    except SystemExit as error:
+        raise InputError(f"{what}: it called sys.exit({error.code!r})") from None
+    except MemoryError:
+        raise
     except Exception as error:
         cause = next(iter(str(error).strip().splitlines()), "")
         raise InputError(f"{what}: {type(error).__name__}: {cause}") from error

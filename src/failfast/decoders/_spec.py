@@ -3,59 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
-import importlib
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
+from typing import TYPE_CHECKING
 
-from failfast.core import InputError, did_you_mean, other_keywords
-from failfast.decoders._settings import (
-    BpLsdSettings,
-    BpOsdSettings,
-    RelaySettings,
-    Settings,
-    SinterSettings,
-)
+from failfast.core import InputError, did_you_mean
+from failfast.decoders._registry import DECODERS, EXTRAS, adapter_of
+from failfast.decoders._settings import Settings, as_text, spelled
 
 if TYPE_CHECKING:
-    from failfast.decoders._adapter import Adapter
     from failfast.decoders._cost import CostModel
     from failfast.decoders._protocol import Decoder
     from failfast.system import System, SystemSpec
 
-P = ParamSpec("P")
-T = TypeVar("T")
-
-
-class _Kind(NamedTuple):
-    settings: type[Settings]
-    module: str
-    adapter: str
-    both_sectors: bool = False
-    """Whether it gets all of a circuit's detectors by default."""
-
-
-_KINDS = {
-    "matching": _Kind(Settings, "_matching", "Matching"),
-    "correlated-matching": _Kind(Settings, "_matching", "CorrelatedMatching", both_sectors=True),
-    "relay": _Kind(RelaySettings, "_relay", "Relay"),
-    "bposd": _Kind(BpOsdSettings, "_bposd", "BpOsd"),
-    "bplsd": _Kind(BpLsdSettings, "_bplsd", "BpLsd"),
-    "lookup": _Kind(Settings, "_lookup", "Lookup"),
-    "chromobius": _Kind(Settings, "_extras", "Chromobius", both_sectors=True),
-    "tesseract": _Kind(Settings, "_extras", "Tesseract", both_sectors=True),
-}
-_SINTER = _Kind(SinterSettings, "_sinter", "SinterDecoder")
-_ALIASES = {
-    "pymatching": "matching",
-    "pymatching-correlated": "correlated-matching",
-    "relay-bp": "relay",
-    "bp-osd": "bposd",
-    "bp-lsd": "bplsd",
-}
-DECODER_NAMES = tuple(name for name, kind in _KINDS.items() if kind.module != "_extras")
-"""Those that need no optional package."""
+_ALIASES = {"relay-bp": "relay", "bp-osd": "bposd", "bp-lsd": "bplsd"}
 
 
 @dataclass(frozen=True)
@@ -66,26 +28,28 @@ class DecoderSpec:
     options: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        options = {str(key).replace("-", "_"): str(value) for key, value in self.options.items()}
-        object.__setattr__(self, "options", options)
+        object.__setattr__(self, "options", as_text(self.options))
         if self.name is not None:
             object.__setattr__(self, "name", _known_name(self.name))
-            self._settings_class().read({"prior": "1", **options}, self.name)
+        if self.name is not None and self.options:
+            adapter_of(self.name)._settings_class.read({"prior": "1", **self.options}, self.name)
 
     @classmethod
     def of(cls, name: str | None, options: Mapping[str, object]) -> DecoderSpec:
         """From options of any type; one that is None keeps its default."""
-        return cls(name, {key: str(value) for key, value in options.items() if value is not None})
+        return cls(name, as_text(options))
 
     @classmethod
     def parse(cls, name: str | None, assignments: Iterable[str] = ()) -> DecoderSpec:
         """From options written as `key=value`."""
-        options = {}
+        options: dict[str, str] = {}
         for assignment in assignments:
             key, equals, value = assignment.partition("=")
             if not equals:
                 raise InputError(f"a decoder option is written key=value, not {assignment!r}")
-            options[key.strip()] = value.strip()
+            if (key := key.strip().replace("-", "_")) in options:
+                raise InputError(f"decoder option {key} is given twice")
+            options[key] = value.strip()
         return cls(name, options)
 
     @classmethod
@@ -99,9 +63,9 @@ class DecoderSpec:
         if self.name is None:
             from failfast.decoders._default import default_decoder
 
-            return default_decoder(system, self.options).decoder.resolve(system)
-        values = dataclasses.asdict(self.settings(system))
-        return self.of(self.name, {key: value for key, value in values.items() if value != ""})
+            choice = default_decoder(system, self.options)
+            return DecoderSpec(choice.name, dict(choice.options)).resolve(system)
+        return DecoderSpec(self.name, self._settings(system).options)
 
     def grounds(self, system: System) -> str:
         """What the user should know of how this decoder was chosen, or of what it sees."""
@@ -111,68 +75,48 @@ class DecoderSpec:
             return default_decoder(system, self.options).grounds
         if self.is_plug_in and (system.left_out or system.sectors):
             return (
-                "The decoder sees only one sector at a time. Give --decoding xyz for it to see "
-                "every detector, as it would under sinter."
+                "As asked, the decoder sees one sector at a time. Under sinter it would see every "
+                "detector."
             )
         return ""
 
     def reading(self, source: SystemSpec) -> SystemSpec:
         """With xyz decoding, if the user has chosen none and this decoder uses both sectors."""
-        if source.decoding or not source.is_circuit:
+        if source.decoding or not source.is_circuit or not self.uses_both_sectors:
             return source
-        needs_all = self.uses_both_sectors
-        if self.is_plug_in:
-            from failfast.decoders._both_sectors import reads_other_sector
-
-            needs_all = reads_other_sector(source.load(), self.name, self.options)
-        return dataclasses.replace(source, decoding="xyz") if needs_all else source
+        return dataclasses.replace(source, decoding="xyz")
 
     @property
     def uses_both_sectors(self) -> bool:
-        return _KINDS.get(self.name or "", _SINTER).both_sectors
+        return self.name is not None and adapter_of(self.name)._both_sectors
 
     @property
     def is_plug_in(self) -> bool:
-        return self.name is not None and self.name not in _KINDS
-
-    def settings(self, system: System) -> Settings:
-        """The options given here, else the system's own, else the decoder's defaults."""
-        name = self.name or "default"
-        own = self.of(None, {"prior": system.p_ref, **system.decoder_defaults.get(name, {})})
-        settings = self._settings_class().read(own.options | self.options, name)
-        try:
-            system.fault_probability(settings.prior)
-        except InputError as error:
-            raise InputError(f"decoder option prior: {error}") from None
-        return settings
+        """Whether it is a sinter decoder, whose code is not ours."""
+        return self.name is not None and self.name not in DECODERS
 
     def build(self, system: System) -> Decoder:
         spec = self.resolve(system)
-        assert spec.name is not None
-        source = () if spec.name in _KINDS else (spec.name,)
-        build: Callable[..., Decoder] = spec._adapter()
+        source = () if spec.name in DECODERS | EXTRAS else (spec.name,)
+        build: Callable[..., Decoder] = adapter_of(str(spec.name))
         return build(system, *source, **spec.options)
 
     def cost(self, system: System) -> CostModel:
         """What the decoder states of its cost, without building it."""
-        return self.resolve(system)._adapter()._cost(system)
+        from failfast.decoders._cost import unknown_cost
+
+        return adapter_of(str(self.resolve(system).name))._cost(system) or unknown_cost(system)
 
     def has_screen(self, system: System) -> bool:
         spec = self.resolve(system)
-        return spec._adapter()._has_screen(spec.settings(system))
+        return adapter_of(str(spec.name))._has_screen(spec._settings(system))
 
-    def _adapter(self) -> type[Adapter[Any]]:
-        kind = _KINDS.get(self.name or "", _SINTER)
-        module = importlib.import_module(f"failfast.decoders.{kind.module}")
-        adapter: type[Adapter[Any]] = getattr(module, kind.adapter)
-        return adapter
-
-    def _settings_class(self) -> type[Settings]:
-        return _KINDS.get(self.name or "", _SINTER).settings
+    def _settings(self, system: System) -> Settings:
+        assert self.name is not None
+        return adapter_of(self.name)._settings_class.on(system, self.options, self.name)
 
     def __str__(self) -> str:
-        options = ", ".join(f"{key}={value}" for key, value in self.options.items())
-        return f"{self.name or 'default'}({options})" if options else self.name or "default"
+        return spelled(self.name or "default", self.options)
 
 
 def sees_every_detector(decoder: object) -> bool:
@@ -183,13 +127,19 @@ def sees_every_detector(decoder: object) -> bool:
     if decoder is None or isinstance(decoder, str):
         decoder = DecoderSpec(decoder)
     if isinstance(decoder, DecoderSpec):
-        return decoder.is_plug_in or decoder.uses_both_sectors
+        return decoder.uses_both_sectors
     return not (hasattr(decoder, "key") and hasattr(decoder, "decode"))
 
 
-def options_of(decoder: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Refuses a keyword that is none of this decoder's options, and suggests the nearest."""
-    return other_keywords(lambda name, value: DecoderSpec.of(decoder, {name: value}))
+def spec_of(decoder: Decoder, system: System) -> DecoderSpec | None:
+    """The spec that builds this very decoder on this system, if there is one."""
+    from failfast.decoders._adapter import Adapter
+
+    if not isinstance(decoder, Adapter) or decoder._system.key != system.key:
+        return None
+    is_named = isinstance(getattr(decoder, "_source", ""), str)
+    is_plain = type(decoder) is adapter_of(decoder._name) and "decode" not in vars(decoder)
+    return DecoderSpec(decoder._name, decoder._settings.options) if is_named and is_plain else None
 
 
 def _known_name(name: str) -> str:
@@ -199,8 +149,12 @@ def _known_name(name: str) -> str:
             raise InputError(f"a sinter decoder is named module:function, not {name!r}")
         return name
     plain = name.lower().replace("_", "-")
-    plain = _ALIASES.get(plain, plain)
-    if plain not in _KINDS:
-        advice = did_you_mean(name, [*_KINDS, "module:function"])
+    if (plain := _ALIASES.get(plain, plain)) in DECODERS | EXTRAS:
+        return plain
+    from failfast.decoders._sinter import built_in_decoders
+
+    theirs = {each.replace("_", "-"): each for each in built_in_decoders()}
+    if plain not in theirs:
+        advice = did_you_mean(name, [*DECODERS, *EXTRAS, *theirs.values(), "module:function"])
         raise InputError(f"there is no decoder {name!r}. {advice}")
-    return plain
+    return theirs[plain]

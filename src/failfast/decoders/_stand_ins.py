@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 from failfast.core import Packed
-from failfast.decoders._adapter import Adapter
 from failfast.decoders._cost import CostModel, unknown_cost
+from failfast.decoders._offers import Offers, Pace, stated_by
+from failfast.decoders._pairing import HeraldPairing, Pairing
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._screen import Variant, screen_of
-from failfast.decoders._spec import DecoderSpec
-from failfast.decoders._stalls import Pace, hasty, pace_of
+from failfast.decoders._screen import Variant
 from failfast.system import System
 
 
@@ -27,17 +27,14 @@ class StandIn:
     def key(self) -> str:
         return self.inner().key
 
-    @property
-    def _screen(self) -> Decoder | None:
-        screen = screen_of(self.inner())
-        return screen and self._watched(screen)
-
-    @property
-    def _pace(self) -> Pace | None:
-        return pace_of(self.inner())
-
-    def _hasty(self, patience: int) -> Decoder:
-        return self._watched(hasty(self.inner(), patience))
+    def offers(self) -> Offers:
+        offers = offers_of(self.inner())
+        screen, copy = offers.screen, offers.hasty
+        return replace(
+            offers,
+            screen=None if screen is None else self._watched(screen),
+            hasty=None if copy is None else lambda patience: self._watched(copy(patience)),
+        )
 
     def decode(self, syndromes: Packed) -> Decoded:
         return self._counted(self.inner(), syndromes)
@@ -66,21 +63,48 @@ def count_calls(decoder: Decoder, syndromes: int) -> None:
         count_calls(decoder.inner(), syndromes)
 
 
+def offers_of(decoder: Decoder) -> Offers:
+    """What a decoder states of itself. Any stand-in passes that on, since it changes no answer."""
+    return decoder.offers() if isinstance(decoder, StandIn) else stated_by(decoder)
+
+
 def cost_of(decoder: Decoder, system: System) -> CostModel:
-    own = original(decoder)
-    return own._cost(system) if isinstance(own, Adapter) else unknown_cost(system)
+    return offers_of(decoder).cost or unknown_cost(system)
 
 
 def states_cost(decoder: Decoder) -> bool:
-    own = original(decoder)
-    return isinstance(own, Adapter) and any(
-        "_cost" in vars(k) for k in type(own).__mro__ if k is not Adapter
-    )
+    return offers_of(decoder).cost is not None
 
 
-def spec_of(decoder: Decoder, system: System) -> DecoderSpec | None:
-    """The spec that builds this very decoder on this system, if there is one."""
-    if not isinstance(decoder, Adapter) or decoder._system.key != system.key:
-        return None
-    named = isinstance(getattr(decoder, "_source", ""), str)
-    return decoder._spec if named and type(decoder) is decoder._spec._adapter() else None
+def screen_of(decoder: Decoder) -> Decoder | None:
+    return offers_of(decoder).screen
+
+
+def screened(decoder: Decoder, wanted: bool) -> Decoder:
+    """The decoder that a task should call."""
+    screen = screen_of(decoder) if wanted else decoder
+    if screen is None:
+        raise TypeError(f"the work was planned for a decoder with a screen, not for {decoder.key}")
+    return screen
+
+
+def pace_of(decoder: Decoder) -> Pace | None:
+    """None unless the decoder has hasty copies."""
+    return offers_of(decoder).pace
+
+
+def hasty(decoder: Decoder, patience: int) -> Decoder:
+    if (copy := offers_of(decoder).hasty) is None:
+        raise TypeError(f"the work was planned for a decoder with hasty copies, not {decoder.key}")
+    return copy(patience)
+
+
+def pairing_of(decoder: Decoder) -> Pairing | None:
+    """None unless the decoder is built on matching with fixed weights."""
+    pairing = offers_of(decoder).pairing
+    return pairing if isinstance(pairing, Pairing) else None
+
+
+def herald_pairing_of(decoder: Decoder) -> HeraldPairing | None:
+    pairing = offers_of(decoder).pairing
+    return pairing if isinstance(pairing, HeraldPairing) else None

@@ -131,23 +131,32 @@ def _shots(
     failed = [np.zeros(0, dtype=bool) for _ in decoders]
     left = [SECONDS] * len(decoders)
     for _ in range(_MOST_SHOTS // _BATCH):
-        weights = rng.binomial(system.faults, system.fault_probability(p), _BATCH)
-        copies = rng.integers(system.fault_offsets[-1], size=weights.sum())
-        faults = FaultSets(np.cumsum([0, *weights]), system.columns_of(copies))
+        faults = _noisy(system, p, rng)
         if len(active := [k for k, seconds in enumerate(left) if seconds > 0]) < 2:
             break
         for k in active:
             batch = _failed(system, decoders[k], costs[k], [faults[i] for i in range(_BATCH)])
             failed[k] = np.append(failed[k], batch)
-            seconds = _BATCH * float(costs[k].seconds(weights.mean(), max(batch.mean(), _HARD)))
+            seconds = _BATCH * float(
+                costs[k].seconds(faults.weights.mean(), max(batch.mean(), _HARD))
+            )
             left[k] -= seconds if len(batch) == _BATCH else math.inf
         worst = max(failed[k][-_BATCH:].mean() for k in active)
         kept = np.mean(system.allows(faults) & ~discards(system, system.checks.flips(faults)))
         if kept < _LEAST_KEPT or worst > 4 * _TELLING:
             p /= _RISE
         elif worst < _TELLING / 2:
-            p = min(p * _RISE, system.divisor / 2)
+            p = min(p * _RISE, system.max_p)
     return failed
+
+
+def _noisy(system: System, p: float, rng: np.random.Generator) -> FaultSets:
+    """Each site draws one number, and takes the case in whose share that falls."""
+    chances, sites = system.column_probabilities(p), system.site_of
+    below = np.cumsum(chances) - chances
+    below -= below[np.searchsorted(sites, sites)]
+    drawn = (rng.random(sites[-1] + 1)[sites] - below for _ in range(_BATCH))
+    return FaultSets.from_lists(np.flatnonzero((each >= 0) & (each < chances)) for each in drawn)
 
 
 def _common(ours: Bools, theirs: Bools) -> tuple[Bools, Bools]:

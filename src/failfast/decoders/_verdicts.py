@@ -6,8 +6,6 @@ import numpy as np
 
 from failfast.core import Bools, Ints, Packed, pack
 from failfast.decoders._protocol import Decoder
-from failfast.decoders._screen import Screened
-from failfast.decoders._stalls import Counted
 from failfast.system import FaultSets, System
 
 
@@ -53,10 +51,10 @@ def judge_flips(
     if not discarded.all():
         decoded = decoder.decode(syndromes[kept])
         invalid[kept] = ~decoded.valid
-        if isinstance(decoded, Screened):
+        if decoded.settled is not None:
             unsettled = np.zeros_like(invalid)
             unsettled[kept] = ~decoded.settled
-        if isinstance(decoded, Counted):
+        if decoded.iterations is not None:
             iterations[kept] = decoded.iterations
         residual[kept] = actions[kept] ^ decoded.observables
     failed = invalid | residual.any(axis=1)

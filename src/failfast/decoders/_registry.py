@@ -1,0 +1,31 @@
+"""The decoders that have a name."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from failfast.decoders._adapter import Adapter
+
+DECODERS = {
+    "matching": "failfast.decoders._matching:Matching",
+    "correlated-matching": "failfast.decoders._matching:CorrelatedMatching",
+    "relay": "failfast.decoders._relay:Relay",
+    "bposd": "failfast.decoders._bposd:BpOsd",
+    "bplsd": "failfast.decoders._bplsd:BpLsd",
+    "lookup": "failfast.decoders._lookup:Lookup",
+    "elimination": "failfast.decoders._elimination:Elimination",
+}
+"""Our own. A class is imported when it is first needed."""
+EXTRAS = {
+    "chromobius": "failfast.decoders._extras:Chromobius",
+    "tesseract": "failfast.decoders._extras:Tesseract",
+}
+"""Sinter decoders from optional packages."""
+_SINTER = "failfast.decoders._sinter:SinterDecoder"
+
+
+def adapter_of(name: str) -> "type[Adapter[Any]]":
+    """Any other name is sinter's, or a user's module:function."""
+    module, _, kind = (DECODERS | EXTRAS).get(name, _SINTER).partition(":")
+    adapter: type[Adapter[Any]] = getattr(importlib.import_module(module), kind)
+    return adapter
