@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from failfast.analysis._families import TARGET_RATE, Family, families
     from failfast.analysis._findings import Findings
     from failfast.analysis._fitting import fit_case
+    from failfast.analysis._in_families import seen_together
     from failfast.analysis._jobs import (
         JobResults,
         JobStore,
@@ -119,6 +120,7 @@ __all__ = [
     "sample_failures",
     "sampled_kind",
     "sampled_spectrum",
+    "seen_together",
     "sensitivity",
     "sensitivity_of",
     "split",
