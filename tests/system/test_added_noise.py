@@ -2,7 +2,7 @@ import pytest
 import stim
 
 from failfast.core._errors import InputError
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 from failfast.system._system import System
 
 ENDING = "\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"

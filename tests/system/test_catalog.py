@@ -6,9 +6,9 @@ import pytest
 import stim
 from ldpc.mod2 import rank
 
+from failfast.catalog._catalog import BICYCLE_CODES
 from failfast.core._errors import InputError
-from failfast.system._catalog import BICYCLE_CODES
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 from failfast.system._sectors import sector_system
 
 load = cache(load_system)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from failfast.core._errors import InputError
 from failfast.core._text import read_text
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 
 CIRCUIT = """R 0 1 2  # données
 M 2

@@ -8,8 +8,8 @@ import stim
 from failfast.core._arrays import pack
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge_flips
+from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates
-from failfast.system._load import load_system
 
 
 @pytest.mark.parametrize(

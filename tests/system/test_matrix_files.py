@@ -4,8 +4,8 @@ import scipy.io
 import scipy.sparse
 
 from failfast.core._errors import InputError
-from failfast.system._load import load_system
-from failfast.system._matrix_files import read_matrix
+from failfast.readers._load import load_system
+from failfast.readers._matrix_files import read_matrix
 from failfast.system._system import System
 
 HAMMING = np.array([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]])

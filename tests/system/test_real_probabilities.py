@@ -9,7 +9,8 @@ import pytest
 import stim
 
 from failfast import InputError, System, load_system
-from failfast.system import Sector, sector_system, sources_of, stim_source
+from failfast.circuits import sources_of, stim_source
+from failfast.system import Sector, sector_system
 
 BITS = 5
 """Three qubits are checked by four detectors and one observable."""

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import stim
 
+from failfast.circuits._dem import to_dem
+from failfast.circuits._explain import explain
 from failfast.core._arrays import unpack
 from failfast.core._errors import InputError
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_rate
-from failfast.system._dem import to_dem
-from failfast.system._explain import explain
-from failfast.system._load import load_system
 from failfast.system._system import System
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*HERALDED_ERASE")

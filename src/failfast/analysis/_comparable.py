@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from failfast.analysis._result import Result
-from failfast.system import noise_strengths
+from failfast.circuits import noise_strengths
 
 _AS_WRITTEN = 0.02
 """The relative difference between two ratios of probabilities that are written with 3 digits."""

@@ -12,8 +12,8 @@ from failfast.analysis._comparable import two_meanings
 from failfast.analysis._grouping import answer_near, grouped, is_measured
 from failfast.analysis._per_round import by_distance, combined, grows_with_rounds, slope
 from failfast.analysis._result import Result
+from failfast.circuits import qubit_count
 from failfast.core import Estimate, Floats, InputError, numbers_of
-from failfast.system import qubit_count
 
 TARGET_RATE = 1e-12
 _Z = 1.959964

@@ -8,7 +8,8 @@ import click
 
 from failfast.cli._printing import note
 from failfast.core import InputError
-from failfast.system import CHOICES, LIMITS, SystemSpec, parse_indices
+from failfast.readers import CHOICES, SystemSpec, parse_indices
+from failfast.system import LIMITS
 
 Command = Callable[..., None]
 

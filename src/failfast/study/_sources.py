@@ -9,8 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from failfast.analysis import Case
+from failfast.catalog import CATALOG_NAME
 from failfast.core import InputError, Metadata
-from failfast.system import CATALOG_NAME, SystemSpec, metadata_of
+from failfast.readers import SystemSpec, metadata_of
 
 _RANGE = re.compile(r"(bb|ut|rt|rs)(\d{1,4})\.\.(\d{1,4})(?:\.\.(\d{1,4}))?(-\w+)", re.IGNORECASE)
 _DISTANCE = re.compile(r"(?<![A-Za-z0-9])d(\d{1,4})(?![A-Za-z0-9])")

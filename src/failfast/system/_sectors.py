@@ -1,31 +1,19 @@
-"""The X and Z sectors of a CSS circuit."""
+"""Sectors: sets of detectors that can be decoded apart."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast.core import Bools, Ints, no_ints
+from failfast.core import Ints
 from failfast.system._mechanisms import Mechanisms, distinct_effects
-from failfast.system._operations import CHAINED, HERALDED, Operation, analyze
 from failfast.system._system import Layout, Sector, System
-
-_MIXED = ("DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_1", "PAULI_CHANNEL_2", "Y_ERROR")
-_FLAGGING = (*HERALDED, *CHAINED, "PAULI_CHANNEL_2")
-"""The noise that can raise a flag together with an error."""
-_PROBE = (0.001,)
-
-
-def circuit_sectors(operations: Iterable[Operation]) -> tuple[Sector, ...]:
-    """The sectors with observables that single-qubit X and Z flips do not join."""
-    return connected_sectors(analyze(_single_flips(operations)))
 
 
 def connected_sectors(mechanisms: Mechanisms) -> tuple[Sector, ...]:
     """The connected components that hold observables, in the order of their first detectors."""
-    detectors, labels = mechanisms.detectors, _components(mechanisms)
+    detectors, labels = mechanisms.detectors, components(mechanisms)
     of_detector, of_observable = labels[:detectors], labels[detectors:]
     watched = np.intersect1d(of_detector, of_observable)
     if not watched.size:
@@ -41,33 +29,7 @@ def connected_sectors(mechanisms: Mechanisms) -> tuple[Sector, ...]:
     )
 
 
-def with_flags(
-    operations: list[Operation], model: Mechanisms, sectors: tuple[Sector, ...]
-) -> tuple[tuple[Sector, ...], Ints]:
-    """The sectors with the flags that inform each, and those flags that stand alone: the heralds.
-
-    A flag fires together with errors in a sector, and no error on a single qubit joins it to one.
-    That tells it from the code's other sector, which Y errors join.
-    """
-    if not any(line.name in _FLAGGING for line in operations):
-        return sectors, no_ints()
-    labels = _components(analyze(_single_flips(operations, "XYZ")))
-    apart = ~np.isin(labels, labels[model.detectors :])
-    by_row = model.effects.tocsr()
-
-    def flags(rows: Ints) -> Bools:
-        beside = model.effects[:, np.unique(by_row[rows].indices)].indices
-        return apart & np.isin(labels, labels[beside])
-
-    def flagged(sector: Sector) -> Sector:
-        own = flags(np.concatenate([sector.detectors, model.detectors + sector.observables]))
-        return replace(sector, detectors=np.union1d(sector.detectors, np.flatnonzero(own)))
-
-    heralds = flags(np.flatnonzero(~apart)) & (np.bincount(labels)[labels] == 1)
-    return tuple(map(flagged, sectors)), np.flatnonzero(heralds)
-
-
-def _components(mechanisms: Mechanisms) -> Ints:
+def components(mechanisms: Mechanisms) -> Ints:
     """A label for each detector, and then for each observable."""
     effects = mechanisms.effects
     first = np.repeat(effects.indices[effects.indptr[:-1]], np.diff(effects.indptr))
@@ -136,19 +98,3 @@ def restrict_layout(layout: Layout, detectors: Ints) -> Layout:
         round_of=renumbered(layout.round_of),
         shifts=tuple(shift for shift in shifts if np.all(shift >= 0)),
     )
-
-
-def _single_flips(operations: Iterable[Operation], paulis: str = "XZ") -> Iterator[Operation]:
-    for line in operations:
-        if line.name in HERALDED:
-            yield Operation("MPAD", _PROBE, " ".join("0" for _ in line.targets.split()))
-        if line.name in (*_MIXED, *HERALDED):
-            yield from (
-                Operation(f"{p}_ERROR", _PROBE, line.targets.replace("!", "")) for p in paulis
-            )
-        elif line.name in CHAINED:
-            for pauli in line.targets.replace("!", "").replace("*", " ").split():
-                flips = paulis if "Y" in paulis else pauli[0].replace("Y", "XZ")
-                yield from (Operation(f"{flip}_ERROR", _PROBE, pauli[1:]) for flip in flips)
-        else:
-            yield line

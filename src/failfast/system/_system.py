@@ -1,7 +1,6 @@
 """The decoding problem."""
 
-import os
-import warnings
+import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,11 +11,11 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from failfast.core import Bools, Floats, InputError, Ints, content_hash, no_ints
-from failfast.system._divisor import view_of
+from failfast.system._arguments import File, Indices, Names
 from failfast.system._faults import FaultSets
 from failfast.system._law import Law, probabilities_of
-from failfast.system._load import File, Indices, Names, make_spec, options_for
 from failfast.system._matrix import BitMatrix
+from failfast.system._view import view_of
 
 if TYPE_CHECKING:
     import stim
@@ -158,10 +157,7 @@ class System:
         for name, members in self.groups.items():
             _check_range(f"observable (in group {name!r})", np.array(members), self.observables)
 
-    # The builders need this class, so the constructors import them late.
-
     @staticmethod
-    @options_for("a catalog system")
     def from_catalog(
         name: str,
         *,
@@ -186,25 +182,19 @@ class System:
             >>> failfast.System.from_catalog("rs3-circuit", rounds=2).detectors
             12
         """
-        from failfast.system import _catalog
-
-        return _catalog.build(
-            make_spec(
-                name,
-                {
-                    "decoding": decoding,
-                    "p_ref": p_ref,
-                    "rounds": rounds,
-                    "basis": basis,
-                    "postselect": postselect,
-                    "groups": groups,
-                    "hold": hold,
-                },
-            )
+        return _read(
+            "catalog",
+            name,
+            decoding=decoding,
+            basis=basis,
+            p_ref=p_ref,
+            rounds=rounds,
+            postselect=postselect,
+            groups=groups,
+            hold=hold,
         )
 
     @staticmethod
-    @options_for("a circuit")
     def from_stim(
         circuit: "stim.Circuit | File",
         *,
@@ -233,26 +223,21 @@ class System:
             >>> failfast.System.from_stim(circuit, noise="uniform", p_ref=0.002).p_ref
             0.002
         """
-        from failfast.system import _from_stim
-
-        spec = make_spec(
-            _path_or(circuit, "circuit"),
-            {
-                "decoding": decoding,
-                "p_ref": p_ref,
-                "noise": noise,
-                "perfect": perfect,
-                "rounds": rounds,
-                "postselect": postselect,
-                "groups": groups,
-                "hold": hold,
-                "ignore": ignore,
-            },
+        return _read(
+            "circuit",
+            circuit,
+            decoding=decoding,
+            noise=noise,
+            perfect=perfect,
+            p_ref=p_ref,
+            rounds=rounds,
+            postselect=postselect,
+            groups=groups,
+            hold=hold,
+            ignore=ignore,
         )
-        return announced(_from_stim.from_circuit(circuit, spec))
 
     @staticmethod
-    @options_for("a detector error model")
     def from_dem(
         model: "stim.DetectorErrorModel | File",
         *,
@@ -277,23 +262,18 @@ class System:
             >>> failfast.System.from_dem(model, p_ref=0.01).multiplicities.size
             2
         """
-        from failfast.system import _from_stim
-
-        spec = make_spec(
-            _path_or(model, "model"),
-            {
-                "decoding": decoding,
-                "p_ref": p_ref,
-                "rounds": rounds,
-                "postselect": postselect,
-                "groups": groups,
-                "hold": hold,
-            },
+        return _read(
+            "model",
+            model,
+            decoding=decoding,
+            p_ref=p_ref,
+            rounds=rounds,
+            postselect=postselect,
+            groups=groups,
+            hold=hold,
         )
-        return announced(_from_stim.from_dem(model, spec))
 
     @staticmethod
-    @options_for("a check matrix")
     def from_matrices(
         checks: Matrix,
         *,
@@ -320,19 +300,17 @@ class System:
             >>> failfast.System.from_matrices([[1, 1, 0], [0, 1, 1]], action=[[1, 0, 0]])
             <System matrix: 3 columns, 3 faults, 2 detectors, 1 observables>
         """
-        from failfast.system import _from_matrices
-
-        spec = make_spec(
-            _path_or(checks, "matrix"),
-            {
-                "p_ref": p_ref,
-                "rounds": rounds,
-                "postselect": postselect,
-                "groups": groups,
-                "hold": hold,
-            },
+        return _read(
+            "matrix",
+            checks,
+            action=action,
+            dual=dual,
+            p_ref=p_ref,
+            rounds=rounds,
+            postselect=postselect,
+            groups=groups,
+            hold=hold,
         )
-        return _from_matrices.from_matrices(checks, action, dual, spec)
 
     @property
     def columns(self) -> int:
@@ -491,17 +469,12 @@ def warnings_of(system: System) -> list[str]:
     return [note for note in system.notes if note.startswith(WARNING)]
 
 
-def announced(system: System) -> System:
-    """For callers from Python, who would not otherwise see the notes."""
-    for note in warnings_of(system):
-        warnings.warn(f"{system.name}: {note.removeprefix(WARNING)}", stacklevel=4)
-    return system
-
-
 def _check_range(what: str, indices: Ints, count: int) -> None:
     if (outside := indices[(indices < 0) | (indices >= count)]).size:
         raise InputError(f"there is no {what} {outside[0]}: the system has {count}")
 
 
-def _path_or(source: object, name: str) -> str:
-    return os.fspath(source) if isinstance(source, str | os.PathLike) else name
+def _read(kind: str, source: object, **options: object) -> System:
+    """The readers lie above this package, so its constructors find them by name when called."""
+    system: System = pkgutil.resolve_name("failfast.readers:read_object")(kind, source, options)
+    return system

@@ -1,0 +1,3 @@
+"""The ways to divide noise into sources, in a file that the help can import at once."""
+
+GROUPINGS = ("kind", "tag", "qubit", "round")

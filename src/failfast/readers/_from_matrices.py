@@ -1,0 +1,70 @@
+"""Systems from a check matrix, in which each column is one fault."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from failfast.core import InputError
+from failfast.readers._matrix_files import read_matrix
+from failfast.readers._options import ReadOptions
+from failfast.readers._selection import with_options
+from failfast.system import (
+    BitMatrix,
+    System,
+    check_size,
+    logical_operators,
+    multiply,
+)
+
+
+def from_matrices(checks: Any, spec: ReadOptions, action: Any = None, dual: Any = None) -> System:
+    """Each matrix is a path, an array or a SciPy sparse matrix."""
+    spec.allow_only("a check matrix", "action", "dual", "rounds")
+    if action is None and dual is None:
+        action, dual = spec.action, spec.dual
+    if (action is None) == (dual is None):
+        raise InputError(
+            "a check matrix needs either its action matrix (--action) or the code's other check "
+            "matrix (--dual)"
+        )
+    matrix = _matrix(checks)
+    other = _matrix(dual if action is None else action)
+    if other.columns != matrix.columns:
+        raise InputError(
+            f"the check matrix has {matrix.columns} columns, but the "
+            f"{'dual' if action is None else 'action'} matrix has {other.columns}"
+        )
+    actions = _actions_from_dual(matrix, other) if action is None else other
+    check_size("the action matrix", "observables", actions.rows)
+    system = System(
+        name=Path(spec.source).stem,
+        checks=matrix,
+        actions=actions,
+        multiplicities=np.ones(matrix.columns, dtype=np.int64),
+        rounds=spec.rounds,
+        notes=("Each column of the check matrix is one fault, of probability p.",),
+    )
+    return with_options(system, spec)
+
+
+def _matrix(source: Any) -> BitMatrix:
+    if isinstance(source, str | os.PathLike):
+        return read_matrix(Path(source))
+    return BitMatrix.from_matrix(source)
+
+
+def _actions_from_dual(checks: BitMatrix, dual: BitMatrix) -> BitMatrix:
+    size = max(checks.columns, checks.rows, dual.rows)
+    check_size("the code", "qubits to find logical operators for", size)
+    clashes = np.argwhere(multiply(checks.to_sparse(), dual.to_sparse().T))
+    if clashes.size:
+        raise InputError(
+            "row {} of the check matrix and row {} of the dual do not commute, so they are not "
+            "the two check matrices of a CSS code".format(*clashes[0])
+        )
+    logicals = logical_operators(checks.to_sparse(), dual.to_sparse())
+    if not len(logicals):
+        raise InputError("the check matrix and its dual give a code with no logical qubits")
+    return BitMatrix.from_matrix(logicals)
