@@ -13,23 +13,25 @@ from matplotlib.figure import Figure
 import exact
 import failfast
 from failfast import Counts, Point
+from failfast.analysis import Findings
 from failfast.study import expanded, make_study
 
 SYSTEM = exact.repetition(3)
 
 
-def sampled(distance, rate, rounds=1, failures=10**6, rng=None, **metadata):
+def sampled(distance, rate, rounds=1, failures=10**6, rng=None, system=None, **metadata):
     """A result whose direct samples have this rate."""
     shots = round(failures / rate)
     point = Point(p=0.01, shots=shots, errors=int(rng.poisson(failures)) if rng else failures)
-    return failfast.Result(
-        name=f"d={distance},r={rounds},{metadata}",
-        system=replace(SYSTEM, rounds=rounds),
-        decoder="matching(prior=0.01)",
+    findings = Findings(
+        system=system or replace(SYSTEM, rounds=rounds),
         rates=(0.01,),
-        seeds=(0,),
         direct=Counts(faults=3, observables=1, points=(point,)),
-        core_seconds={},
+    )
+    return failfast.Result.of(
+        findings,
+        name=f"d={distance},r={rounds},{metadata}",
+        decoder="matching(prior=0.01)",
         metadata={"d": distance, "q": 2 * distance**2 - 1, **metadata},
     )
 
@@ -188,7 +190,7 @@ def test_models_whose_names_give_other_rates_are_kept_apart(tmp_path):
     """Each is taken to be at p = 0.5, so 0.01 stands for a fiftieth of the p in its name."""
     model = replace(SYSTEM, p_ref=0.5, rounds=1)
     named = [(3, 0.1), (5, 0.1), (7, 0.3)]
-    results = [replace(sampled(d, law(d), p=p), system=model) for d, p in named]
+    results = [sampled(d, law(d), p=p, system=model) for d, p in named]
     (family,) = failfast.families(results)
     assert [member.distance for member in family.members] == [3, 5]
     failfast.write_sinter_csv(results, tmp_path / "ours.csv")

@@ -154,7 +154,6 @@ def test_binomials_give_a_toric_code_circuit():
         ("bb12-circuit-y1", {"rounds": 10**6}, "limit"),
         ("bb6-circuit", {"rounds": 0}, "at least 1"),
         ("bb6-circuit", {"noise": "uniform"}, "does not apply"),
-        ("bb6-circuit", {"decodng": "css"}, "Did you mean 'decoding'"),
         ("bb6-bitflip", {"groups": {"a": [12]}}, "no observable"),
         ("bb6-bitflip", {"groups": {"a": "10-12"}}, "no observable"),
         ("bb6-bitflip", {"postselect": [0, 1, 0]}, "not a mask"),

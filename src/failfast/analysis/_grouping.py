@@ -31,7 +31,7 @@ def grouped(results: Sequence[Result]) -> Iterator[tuple[str, float, list[Result
         # A model's p is a factor on the p in its name, so those of two names are not comparable.
         if not math.isclose(named := _named_p(result), result.system.p_ref, rel_tol=0.01):
             name = f"{name},p={named:g} as p={result.system.p_ref:g}".lstrip(",")
-        for p in result.rates:
+        for p in result.current_rates:
             groups[name, float(f"{p:.3g}")].append(result)
     for (name, rounded), group in sorted(
         groups.items(), key=lambda item: (item[0][0], -item[0][1])

@@ -5,8 +5,7 @@ from dataclasses import astuple
 
 from failfast.analysis import Family
 from failfast.core import Estimate
-from failfast.report._table import table_of
-from failfast.store import Table
+from failfast.records import Table, table_of
 
 
 def families_table(families: Sequence[Family]) -> Table:

@@ -1,0 +1,3 @@
+"""SHIM"""
+
+from failfast.readers import load_system  # noqa: F401
