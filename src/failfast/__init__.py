@@ -55,6 +55,7 @@ if TYPE_CHECKING:
         find_logicals,
         find_onset,
     )
+    from failfast.readers import load_system
     from failfast.report import plot, plot_spectrum, write_sinter_csv
     from failfast.sampling import read_counts, sample, sample_rates, sample_weights, write_counts
     from failfast.spectrum import (
@@ -68,7 +69,7 @@ if TYPE_CHECKING:
     from failfast.splitting import Splitting, SplittingSettings
     from failfast.store import open_results
     from failfast.study import analyze, snakefile
-    from failfast.system import System, load_system
+    from failfast.system import System
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
