@@ -27,7 +27,6 @@ if TYPE_CHECKING:
         with_numbers,
     )
     from failfast.core._hashing import content_hash, later_field, stream
-    from failfast.core._keywords import other_keywords
     from failfast.core._metadata import EQUIVALENT_COUNTS, Metadata
     from failfast.core._names import slug
     from failfast.core._notebook import notebook_view, set_notebook_view
@@ -88,7 +87,6 @@ __all__ = [
     "notebook_view",
     "number",
     "numbers_of",
-    "other_keywords",
     "pack",
     "per_round",
     "percent",

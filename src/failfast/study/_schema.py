@@ -12,11 +12,11 @@ from failfast.cluster import ExecutionSettings
 from failfast.core import InputError, Metadata, did_you_mean
 from failfast.importance import ImportanceSettings
 from failfast.minweight import MinweightSettings
+from failfast.readers import ReadOptions, SystemSpec
 from failfast.sampling import DIRECT, SamplingSettings
 from failfast.spectrum import FitSettings
 from failfast.splitting import SplittingSettings
 from failfast.study._yaml import Bare
-from failfast.system import SystemSpec
 from failfast.weakspots import WeakSpotSettings
 
 T = TypeVar("T")
@@ -122,8 +122,10 @@ class Config(Shared):
 def json_schema() -> dict[str, Any]:
     schema = TypeAdapter(Config).json_schema()
     # pydantic does not find the docstrings of inherited fields.
-    bases = TypeAdapter(tuple[Shared, SystemSpec], config=ConfigDict(use_attribute_docstrings=True))
-    for base in map(bases.json_schema()["$defs"].get, ("Shared", "SystemSpec")):
+    bases = TypeAdapter(
+        tuple[Shared, ReadOptions], config=ConfigDict(use_attribute_docstrings=True)
+    )
+    for base in map(bases.json_schema()["$defs"].get, ("Shared", "ReadOptions")):
         for keys in (schema["properties"], schema["$defs"]["Entry"]["properties"]):
             for name in keys.keys() & base["properties"].keys():
                 keys[name] |= base["properties"][name]
