@@ -41,6 +41,7 @@ if TYPE_CHECKING:
         setting,
     )
     from failfast.core._outputs import check_output, is_replaceable, write_output
+    from failfast.core._ranges import MOST_JOBS, check_range
     from failfast.core._rates import default_targets, per_round, random_guess_rate
     from failfast.core._text import read_bytes, read_text
     from failfast.core._view import Match, ViewError
@@ -53,6 +54,7 @@ __all__ = [
     "DIGITS",
     "EQUIVALENT_COUNTS",
     "MISSING",
+    "MOST_JOBS",
     "SUPERSCRIPTS",
     "Bools",
     "Ceiling",
@@ -75,6 +77,7 @@ __all__ = [
     "binomial_above",
     "binomial_up_to",
     "check_output",
+    "check_range",
     "content_hash",
     "count",
     "default_targets",
