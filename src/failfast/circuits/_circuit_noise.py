@@ -10,7 +10,13 @@ from failfast.circuits._channels import Channel, channels_of, rewritten, silence
 from failfast.circuits._foreign import foreign_notes
 from failfast.circuits._held_names import ALL_HELD, Choice, held_notes
 from failfast.circuits._hold import with_coins_held, with_holds
-from failfast.circuits._operations import HERALDED, Operation, operations_of, text_of
+from failfast.circuits._operations import (
+    HERALDED,
+    Operation,
+    is_measurement,
+    operations_of,
+    text_of,
+)
 from failfast.circuits._reference import commonest_error
 from failfast.core import InputError
 from failfast.system import DEFAULT_PRIOR, WARNING
@@ -84,7 +90,8 @@ def _without_certain_flips(channel: Channel) -> list[Operation]:
 def _with_added_noise(
     operations: list[Operation], name: str, model: str, choices: NoiseChoices
 ) -> list[Operation]:
-    if noise := [channel for channel in _noise_in(operations) if not channel.is_coin]:
+    # A dead qubit can stay, but the added noise would take the place of a measurement's coin.
+    if noise := [c for c in _noise_in(operations) if not c.is_coin or is_measurement(c.lines[0])]:
         raise InputError(f"{name} already has noise, such as {noise[0].name}; omit --noise")
     noisy = add_noise(operations, model, choices.p_ref or DEFAULT_PRIOR, choices.perfect)
     return operations_of(stim.Circuit(text_of(noisy)), name)

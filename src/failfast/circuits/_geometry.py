@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from failfast.circuits._operations import CHAINED, HERALDED, Operation, analyze
-from failfast.core import Bools, Ints, no_ints
+from failfast.core import Ints, no_ints
 from failfast.system import Layout, Mechanisms, Sector, components, connected_sectors
 
 _MIXED = ("DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_1", "PAULI_CHANNEL_2", "Y_ERROR")
@@ -32,18 +35,27 @@ def with_flags(
         return sectors, no_ints()
     labels = components(analyze(_single_flips(operations, "XYZ")))
     apart = ~np.isin(labels, labels[model.detectors :])
-    by_row = model.effects.tocsr()
+    # For each column, the components apart from the observables that it fires.
+    fires = model.effects.T @ _incidence(np.flatnonzero(apart), labels[apart], len(labels))
+    members = _incidence(labels, np.arange(len(labels)), len(labels))
 
-    def flags(rows: Ints) -> Bools:
-        beside = model.effects[:, np.unique(by_row[rows].indices)].indices
-        return apart & np.isin(labels, labels[beside])
+    def flags(sets: Sequence[Ints]) -> list[Ints]:
+        owners = np.repeat(np.arange(len(sets)), list(map(len, sets)))
+        rows = _incidence(owners, np.concatenate([no_ints(), *sets]), len(labels))
+        found = scipy.sparse.csr_array(rows[: len(sets)] @ model.effects @ fires @ members)
+        return [np.sort(found.indices[a:b]).astype(np.int64) for a, b in pairwise(found.indptr)]
 
-    def flagged(sector: Sector) -> Sector:
-        own = flags(np.concatenate([sector.detectors, model.detectors + sector.observables]))
-        return replace(sector, detectors=np.union1d(sector.detectors, np.flatnonzero(own)))
+    own = flags([np.append(each.detectors, model.detectors + each.observables) for each in sectors])
+    flagged = (
+        replace(sector, detectors=np.union1d(sector.detectors, more))
+        for sector, more in zip(sectors, own, strict=True)
+    )
+    (heralds,) = flags([np.flatnonzero(~apart)])
+    return tuple(flagged), heralds[np.bincount(labels)[labels[heralds]] == 1]
 
-    heralds = flags(np.flatnonzero(~apart)) & (np.bincount(labels)[labels] == 1)
-    return tuple(map(flagged, sectors)), np.flatnonzero(heralds)
+
+def _incidence(rows: Ints, columns: Ints, size: int) -> Any:
+    return scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
 
 
 def _single_flips(operations: Iterable[Operation], paulis: str = "XZ") -> Iterator[Operation]:

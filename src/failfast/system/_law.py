@@ -65,7 +65,7 @@ class Law:
     def columns(self) -> int:
         return len(self.indptr) - 1
 
-    @property
+    @functools.cached_property
     def table(self) -> Any:
         """The counts, as a CSC matrix with a row for each term."""
         shape = (len(self.chances) + self.paulis.size, self.columns)

@@ -1,6 +1,8 @@
 """Sectors: sets of detectors that can be decoded apart."""
 
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -20,13 +22,14 @@ def connected_sectors(mechanisms: Mechanisms) -> tuple[Sector, ...]:
         return (Sector(detectors=np.arange(detectors), observables=np.arange(len(of_observable))),)
     # An observable that no detector watches needs no decoder of its own.
     of_observable = np.where(np.isin(of_observable, watched), of_observable, watched[0])
-    return tuple(
-        Sector(
-            detectors=np.flatnonzero(of_detector == label),
-            observables=np.flatnonzero(of_observable == label),
-        )
-        for label in watched
-    )
+    members = zip(_members(of_detector, watched), _members(of_observable, watched), strict=True)
+    return tuple(Sector(detectors=own, observables=watches) for own, watches in members)
+
+
+def _members(labels: Ints, wanted: Ints) -> list[Ints]:
+    order = np.argsort(labels, kind="stable")
+    starts, ends = (np.searchsorted(labels[order], wanted, side) for side in ("left", "right"))
+    return [order[start:end] for start, end in zip(starts, ends, strict=True)]
 
 
 def components(mechanisms: Mechanisms) -> Ints:
@@ -54,10 +57,16 @@ def sector_system(system: System, sector: Sector) -> System:
 
     The cases of sites become independent errors, as a decoder takes them.
     """
-    effects = scipy.sparse.vstack([system.checks.to_sparse(), system.actions.to_sparse()], "csr")
-    rows = np.concatenate([sector.detectors, system.detectors + sector.observables])
-    distinct, into = distinct_effects(effects[rows])
-    copies = np.bincount(into + 1, system.multiplicities)[1:].astype(np.float64)
+    rows = _by_row(system)[
+        np.concatenate([sector.detectors, system.detectors + sector.observables])
+    ]
+    # Only the sector's own columns are touched, since there may be thousands of sectors.
+    columns, renumbered = np.unique(rows.indices, return_inverse=True)
+    shape = (rows.shape[0], len(columns))
+    distinct, into = distinct_effects(
+        scipy.sparse.csr_array((rows.data, renumbered, rows.indptr), shape)
+    )
+    copies = np.bincount(into, system.multiplicities[columns]).astype(np.float64)
     seen = Mechanisms(distinct, len(sector.detectors), copies)
     origin = system.origin and replace(
         system.origin,
@@ -71,7 +80,7 @@ def sector_system(system: System, sector: Sector) -> System:
         multiplicities=seen.weights.astype(np.int64),
         divisor=system.divisor * system.site_size,
         site_size=1,
-        law=system.law and system.law.merged(into, len(copies)),
+        law=system.law and system.law.of_columns(columns).merged(into, len(copies)),
         heralds=np.flatnonzero(np.isin(sector.detectors, system.heralds)),
         postselected=np.flatnonzero(np.isin(sector.detectors, system.postselected)),
         groups={},
@@ -80,6 +89,11 @@ def sector_system(system: System, sector: Sector) -> System:
         origin=origin,
         notes=(),
     )
+
+
+@lru_cache(maxsize=1)
+def _by_row(system: System) -> Any:
+    return scipy.sparse.vstack([system.checks.to_sparse(), system.actions.to_sparse()], "csr")
 
 
 def restrict_layout(layout: Layout, detectors: Ints) -> Layout:
