@@ -6,7 +6,7 @@ import pytest
 
 from failfast.minweight._api import find_logicals, find_onset
 from failfast.minweight._problem import problem_of
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 
 
 def slow(*values):

@@ -16,7 +16,7 @@ from failfast.minweight._programming import distance_by_programming
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._symmetry import closure, find_symmetries
 from failfast.minweight._tree import Level, direct_route, search_share, summed_route
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 

@@ -15,11 +15,11 @@ from failfast.decoders._verdicts import judge
 from failfast.minweight._api import find_logicals, find_onset
 from failfast.minweight._family import extrapolate
 from failfast.minweight._findings import Findings
-from failfast.minweight._restrictions import CountShard, SampleCycles
+from failfast.minweight._restrictions import CountBucket, SampleCycles
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._stages import onset_stage
+from failfast.readers._load import load_system
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 from failfast.system._sectors import sector_system
 from failfast.system._system import Sector, System
 from failfast.tasks._runners import SerialRunner
@@ -59,7 +59,7 @@ def test_buckets_of_syndromes_add_up_to_brute_force():
     for seed, system, weight in small_cases(range(40)):
         listed = find_logicals(system).parts[0].listed
         tasks = [
-            CountShard(part=0, listed=listed, bits=3, index=index, examples=10, seed=seed)
+            CountBucket(part=0, listed=listed, bits=3, index=index, examples=10, seed=seed)
             for index in range(8)
         ]
         total = sum(counts.fails for counts in SerialRunner(system, None).run(tasks, ""))

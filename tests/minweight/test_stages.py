@@ -15,8 +15,8 @@ from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._stages import merge_logicals, onset_stage, plan_search, search_batch
 from failfast.minweight._symmetry import closure
 from failfast.minweight._time import time_translations
+from failfast.readers._load import load_system
 from failfast.store._codec import decode, encode
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 

@@ -125,6 +125,7 @@ def test_bad_tables_are_refused_with_the_cause(read, text, message):
 @given(st.booleans(), st.integers(0, 10**6), st.text('0159e-.,;"{}[]:\n x\0', max_size=4))
 def test_a_damaged_file_gives_counts_or_one_line(tmp_path_factory, as_sinter, seed, junk):
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
+    path.unlink(missing_ok=True)
     write_counts(RICH, path, sinter=as_sinter)
     text, rng = path.read_text(), np.random.default_rng(seed)
     start = rng.integers(len(text))

@@ -13,10 +13,10 @@ from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._verdicts import judge_flips
+from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates, sample_weights
 from failfast.sampling._enumerate import EnumerateTask, column_sets, enumerate_weight
 from failfast.sampling._shots import Quota, SampleTask
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 SYSTEMS = {

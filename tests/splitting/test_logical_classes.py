@@ -7,8 +7,8 @@ import pytest
 
 from failfast.analysis._split import split
 from failfast.decoders._matching import Matching
+from failfast.readers._load import load_system
 from failfast.splitting._settings import SplittingSettings
-from failfast.system._load import load_system
 
 P = 1e-4
 

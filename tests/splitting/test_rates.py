@@ -12,12 +12,12 @@ from failfast.analysis._split import split
 from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import run_starts
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 SYSTEMS = {

@@ -11,10 +11,11 @@ from failfast.analysis._split import split
 from failfast.cluster._guard import Guard
 from failfast.core._arrays import unpack
 from failfast.core._hashing import stream
+from failfast.decoders import Decoded, Offers, screen_of
 from failfast.decoders._matching import Matching
 from failfast.decoders._relay import Relay
-from failfast.decoders._screen import Screened, screen_of
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._plan import plan_splitting
@@ -22,14 +23,13 @@ from failfast.splitting._settings import SplittingSettings
 from failfast.splitting._stages import run_starts
 from failfast.study._outputs import write_outputs
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 
 class Hasty:
     """Matching, which its screen follows only while fewer than five detectors fire."""
 
-    key, _screen = "hasty", None
+    key, screen = "hasty", None
 
     def __init__(self, system):
         self.system, self.inner, self.calls = system, Matching(system), 0
@@ -37,6 +37,9 @@ class Hasty:
     def decode(self, syndromes):
         self.calls += len(syndromes)
         return replace(self.inner.decode(syndromes), valid=self.fired(syndromes)[1] < 6)
+
+    def offers(self):
+        return Offers(screen=self.screen)
 
     def fired(self, syndromes):
         fired = unpack(syndromes, self.system.detectors)
@@ -49,13 +52,13 @@ class HastyScreen(Hasty):
     def decode(self, syndromes):
         middle, fired = self.fired(syndromes)
         flips = super().decode(syndromes).observables
-        return Screened(observables=flips, valid=middle | (fired < 5), settled=fired < 5)
+        return Decoded(observables=flips, valid=middle | (fired < 5), settled=fired < 5)
 
 
 def giving_up():
     system = repetition(12, [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8], divisor=2)
     decoder = Hasty(system)
-    decoder._screen = HastyScreen(system)
+    decoder.screen = HastyScreen(system)
     return system, decoder
 
 
@@ -64,7 +67,7 @@ def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
     settings = SplittingSettings(seeds=60, max_decodes=2000, start=0.06)
     result = split(system, decoder, p=1e-4, settings=settings)
     assert result.screened
-    assert result.decodes == decoder.calls + decoder._screen.calls <= 62 * 2000
+    assert result.decodes == decoder.calls + decoder.screen.calls <= 62 * 2000
     truth = exact_rate(system, decoder, 1e-4)
     rate = result.rate(1e-4)
     assert truth / 1.4 < rate.low < truth < rate.high < truth * 1.4
@@ -79,12 +82,12 @@ def test_a_screen_that_fails_on_lighter_sets_than_the_decoder_is_reported():
     class Timid(Hasty):
         def decode(self, syndromes):
             sure = self.fired(syndromes)[1] < 4
-            return Screened(
+            return Decoded(
                 observables=super().decode(syndromes).observables, valid=sure, settled=sure
             )
 
     system, decoder = giving_up()
-    decoder._screen = Timid(system)
+    decoder.screen = Timid(system)
     settings = SplittingSettings(seeds=6, max_decodes=2000, start=0.06)
     result = split(system, decoder, p=1e-7, settings=settings)
     assert result.levels[-1].seeds == 0
@@ -108,7 +111,7 @@ def test_a_changed_relay_does_not_inherit_the_screen():
 def test_a_guarded_screen_keeps_its_doubts_when_it_decodes_shot_by_shot(tmp_path):
     system, decoder = giving_up()
     syndromes = system.checks.flips(draw_weight(system, 3, 50, stream(0)))
-    expected = decoder._screen.decode(syndromes).settled
+    expected = decoder.screen.decode(syndromes).settled
     assert 0 < expected.sum() < 50
     for _ in range(3):  # Each start of a task from one snapshot is watched more closely.
         guard = Guard(lambda: decoder, tmp_path / "task.zip", timeout=None)
@@ -119,7 +122,7 @@ def test_the_screen_can_be_turned_off():
     system, decoder = giving_up()
     settings = SplittingSettings(seeds=2, max_decodes=2000, screen=False)
     assert not split(system, decoder, p=1e-3, settings=settings).screened
-    assert decoder._screen.calls == 0
+    assert decoder.screen.calls == 0
 
 
 @pytest.mark.parametrize("decoding", ["css", "xz"])

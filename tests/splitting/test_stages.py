@@ -12,13 +12,13 @@ from failfast.analysis._split import split
 from failfast.core._errors import InputError
 from failfast.core._hashing import content_hash
 from failfast.decoders._matching import Matching
+from failfast.readers._load import load_system
 from failfast.splitting._bennett import bennett_chain
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import is_precise
 from failfast.splitting._plan import ladder, plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import run_chains, run_starts
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 

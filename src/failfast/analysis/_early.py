@@ -4,11 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
+from failfast.circuits import explain
 from failfast.core import Counts, FailfastError, Ints, stream
 from failfast.decoders import judge
 from failfast.minweight import MINWEIGHT, Logicals, MinweightSettings, run_logicals
 from failfast.sampling import draw_weight
-from failfast.system import WARNING, System, explain
+from failfast.system import WARNING, System
 from failfast.tasks import Runner
 
 QUICK_SEARCH = MinweightSettings(**{**MINWEIGHT.pilot, "decodes": 0})  # type: ignore[arg-type]

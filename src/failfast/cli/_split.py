@@ -73,7 +73,7 @@ _COUNT = click.IntRange(min=1)
 @click.option(
     "--screen/--no-screen",
     default=_DEFAULT.screen,
-    help="Whether chains may walk under a copy of Relay with few legs, where that pays.",
+    help="Whether chains may walk under a cheaper copy of the decoder, where that pays.",
 )
 @seed_option
 @json_option
@@ -150,7 +150,7 @@ def _as_json(result: "Splitting") -> dict[str, object]:
 
 
 def _print(result: "Splitting", system: "System") -> None:
-    from failfast.system import explain
+    from failfast.circuits import explain
 
     rates = _rates(result)
     print_table(

@@ -94,6 +94,7 @@ def draw_cycles(system: System, cycles: Cycles, count: int, rng: np.random.Gener
 
 
 def lightest_joins(system: System, sets: Ints) -> Joins:
+    """It raises OverflowError where the sets have too many pairings for a second of work."""
     return Joins(*_graph(system).joins(incidence(system.columns, sets)).T)
 
 

@@ -73,8 +73,10 @@ def overlap(
 def _inside_logicals(system: System, found: LogicalSet, sets: Ints) -> int:
     """At least the number of these sets that lie within a logical."""
     if found.cycles:
-        joins = lightest_joins(system, sets)
-        return int(np.count_nonzero(joins.rival_mass))
+        try:
+            return int(np.count_nonzero(lightest_joins(system, sets).rival_mass))
+        except OverflowError:
+            return len(sets)
     logicals = incidence(system.columns, *found.listed.tables).to_sparse().tocsr()
     inside = 0
     for columns in sets:

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from failfast.circuits import explain
 from failfast.core import Estimate, Ints, no_ints
 from failfast.minweight._findings import Findings
 from failfast.minweight._graph import Cycles
 from failfast.minweight._problem import parts_of
 from failfast.minweight._sites import acting_columns
-from failfast.system import System, explain
+from failfast.system import System
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

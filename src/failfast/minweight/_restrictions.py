@@ -1,7 +1,6 @@
 """Counting restrictions and optimal fails: exactly, by a sample of syndromes, or on a graph.
 
-A random linear hash deals the syndromes into buckets, which are counted one at a time. Stored work
-fixes the word "shard" for a bucket in one class name and in two labels of random streams.
+A random linear hash deals the syndromes into buckets, which are counted one at a time.
 """
 
 import math
@@ -11,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast._native import logicals as native
-from failfast.core import FailfastError, Floats, Ints, no_ints, stream
+from failfast.core import Floats, Ints, no_ints, stream
 from failfast.decoders import Decoder, discards
 from failfast.minweight._deadline import late
 from failfast.minweight._findings import Findings
@@ -36,6 +35,10 @@ _SUBSETS_PER_SECOND = 2e6
 _DRAWS_PER_TASK = 4000
 _DRAWS_PER_SECOND = 20_000
 """The same for logicals drawn from a graph."""
+_QUICK_WEIGHT = 12
+"""A restriction that is heavier than this costs more by about the cube of its weight, so a task
+draws that many times fewer."""
+_LEAST_DRAWS = 8
 _TASKS_PER_ROUND = 4
 _MOST_EXAMPLES = 4000
 
@@ -94,7 +97,7 @@ def _resample(weights: Floats, most: int, rng: np.random.Generator) -> tuple[Int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CountShard:
+class CountBucket:
     """Counts exactly the restrictions whose syndromes fall in one of 2^bits buckets."""
 
     part: int
@@ -108,7 +111,7 @@ class CountShard:
         self, system: System, decoder: Decoder, resume: RestrictionCounts | None
     ) -> Iterator[RestrictionCounts]:
         if resume is None:
-            rng = stream(self.seed, system.key, "shard examples", self.part, self.index)
+            rng = stream(self.seed, system.key, "bucket examples", self.part, self.index)
             key = int(stream(self.seed, system.key, "syndrome hash").integers(2**63))
             sites = system.site_of[acting_columns(system)] if system.has_sites else no_ints()
             pieces = list(self._pieces(parts_of(system)[self.part], sites, key, rng))
@@ -153,6 +156,11 @@ def _halves(listed: Findings) -> tuple[int, int]:
     return weight, sum(len(table) * math.comb(table.shape[1], weight) for table in listed.tables)
 
 
+@dataclass(frozen=True)
+class Uncounted:
+    """The restrictions have too many rival pairings to sum, or number over 1e308."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SampleCycles:
     """Estimates the counts of a graph from restrictions of drawn logicals."""
@@ -164,13 +172,18 @@ class SampleCycles:
     seed: int
 
     def steps(
-        self, system: System, decoder: Decoder, resume: RestrictionCounts | None
-    ) -> Iterator[RestrictionCounts]:
+        self, system: System, decoder: Decoder, resume: RestrictionCounts | Uncounted | None
+    ) -> Iterator[RestrictionCounts | Uncounted]:
         if resume is None:
             rng = stream(self.seed, system.key, "onset", self.part, self.index)
             part = parts_of(system)[self.part]
             filled = [cycles for cycles in self.cycles if cycles.compressed]
-            yield RestrictionCounts.total([self._sample(part, cycles, rng) for cycles in filled])
+            try:
+                counts = [self._sample(part, cycles, rng) for cycles in filled]
+            except OverflowError:
+                yield Uncounted()
+            else:
+                yield RestrictionCounts.total(counts)
 
     def _sample(
         self, system: System, cycles: Cycles, rng: np.random.Generator
@@ -195,7 +208,7 @@ class SampleCycles:
             fails = (joins.size - joins.largest)[tied] / joins.pair_mass[tied]
         scale = float(cycles.masses.sum()) * math.comb(cycles.weight, weight) / self.draws
         if not math.isfinite(scale * restrictions.sum()):
-            raise FailfastError(f"the onset counts of {system.name} are beyond 1e308")
+            raise OverflowError
 
         def error(terms: Floats) -> float:
             return scale * math.sqrt(max(terms @ terms - terms.sum() ** 2 / self.draws, 0))
@@ -219,8 +232,8 @@ def count_restrictions(
     settings: MinweightSettings,
     seed: int,
     deadline: float | None,
-) -> RestrictionCounts:
-    """Exact if the effort allows; otherwise sampled until precise enough or out of effort."""
+) -> RestrictionCounts | None:
+    """Exact if the effort allows, else sampled until precise or out of effort; None if too hard."""
     subsets = _halves(found.listed)[1]
     exact = subsets <= settings.effort * _SUBSETS_PER_SECOND
     if found.cycles and not (exact and found.listed.settled):
@@ -228,14 +241,14 @@ def count_restrictions(
     size = min(_SUBSETS_PER_BUCKET, settings.effort * _SUBSETS_PER_SECOND / _TASKS_PER_ROUND)
     bits = min(max(math.ceil(math.log2(subsets / size)), 0), 54)
     buckets = 1 << bits
-    first = int(stream(seed, runner.system.key, "first shard").integers(buckets))
+    first = int(stream(seed, runner.system.key, "first bucket").integers(buckets))
     most = buckets if exact else int(settings.effort * _SUBSETS_PER_SECOND * buckets / subsets)
     examples = max(settings.decodes, _MOST_EXAMPLES)
     counted: list[RestrictionCounts] = []
     while True:
         count = buckets if exact and deadline is None else _TASKS_PER_ROUND
         tasks = [
-            CountShard(
+            CountBucket(
                 part=part,
                 listed=found.listed,
                 bits=bits,
@@ -274,14 +287,19 @@ def _sample_graph(
     settings: MinweightSettings,
     seed: int,
     deadline: float | None,
-) -> RestrictionCounts:
+) -> RestrictionCounts | None:
     sampled: list[RestrictionCounts] = []
+    weight = (cycles[0].weight + 1) // 2
+    draws = max(int(_DRAWS_PER_TASK * min(_QUICK_WEIGHT / weight, 1) ** 3), _LEAST_DRAWS)
     while True:
         tasks = [
-            SampleCycles(part=part, cycles=cycles, draws=_DRAWS_PER_TASK, index=index, seed=seed)
+            SampleCycles(part=part, cycles=cycles, draws=draws, index=index, seed=seed)
             for index in range(len(sampled), len(sampled) + _TASKS_PER_ROUND)
         ]
-        sampled += runner.run(tasks, "restrictions")
+        for each in runner.run(tasks, "restrictions"):
+            if isinstance(each, Uncounted):
+                return None
+            sampled.append(each)
         counts = RestrictionCounts.total(sampled, 1, len(sampled))
         spent = len(sampled) * _DRAWS_PER_TASK >= settings.effort * _DRAWS_PER_SECOND
         if spent or _precise(counts, settings) or late(deadline):

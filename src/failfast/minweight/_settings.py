@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from failfast.core import InputError
+from failfast.core import MOST_JOBS, InputError, check_range
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +25,10 @@ class MinweightSettings:
     """How many restrictions (halves of lightest logicals) the decoder is tried on; 0 for none."""
 
     def __post_init__(self) -> None:
-        if self.batches < 1:
-            raise InputError(f"batches must be at least 1, not {self.batches}")
+        check_range("batches", self.batches, 1, MOST_JOBS)
+        check_range("trials", self.trials, 0, 10**8)
+        check_range("decodes", self.decodes, 0, 10**8)
         if not 0 < self.effort <= 1e9:
             raise InputError(f"effort must be above 0 and at most 1e9, not {self.effort}")
         if not 0 < self.precision < 1:
             raise InputError(f"precision must be between 0 and 1, not {self.precision}")
-        for name in ("trials", "decodes"):
-            if getattr(self, name) < 0:
-                raise InputError(f"{name} must not be negative, not {getattr(self, name)}")

@@ -184,12 +184,13 @@ def onset_stage(
     weight = (distance + 1) // 2
     # The decoder gets half of the time that is left.
     halfway = deadline and deadline - seconds_left(deadline) / 2
-    by_part = {
+    tried = {
         part: count_restrictions(runner, part, found, settings, seed, halfway)
         for part, found in enumerate(logicals.parts, first)
         if (found.distance_high or math.inf) <= 2 * weight
         and (found.cycles or 2 * weight <= HEAVIEST_LISTED)
     }
+    by_part = {part: counts for part, counts in tried.items() if counts}
     if not by_part:
         note = f"The lightest logical found has weight {distance}: too heavy to count its halves."
         return replace(onset, weight=weight, notes=(note,))

@@ -3,10 +3,11 @@
 import numpy as np
 import stim
 
+from failfast.circuits import circuit_sectors, operations_of
 from failfast.core import Ints
 from failfast.minweight._problem import find_columns, map_rows, members_by_label
 from failfast.minweight._symmetry import components
-from failfast.system import Sector, System, circuit_sectors, operations_of
+from failfast.system import Sector, System
 
 
 def check_guesses(system: System) -> list[Ints]:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from failfast._native import logicals as native
-from failfast.core import Ints, later_field, no_ints
+from failfast.core import Ints, no_ints
 from failfast.decoders import Decoder
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import MOST_LISTED, Findings
@@ -95,7 +95,7 @@ class Level:
 
     weight: int
     table_depth: int
-    skips_rivals: bool = later_field(default=False)
+    skips_rivals: bool = False
     """Whether the tree leaves out pairs of columns that others can replace, and restores them."""
     shares: int = 1
     steps: int
@@ -173,7 +173,7 @@ class WalkShares:
     level: Level
     shares: tuple[int, ...]
     deadline: float | None = None
-    spare: int = later_field(default=0)
+    spare: int = 0
     """Further steps for all of them together. One light logical can have many relatives."""
 
     def steps(self, system: System, decoder: Decoder, resume: Walked | None) -> Iterator[Walked]:

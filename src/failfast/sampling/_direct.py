@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from failfast.core import MOST_JOBS, Counts, check_range, total_counts
 from failfast.tasks import Earlier, Inputs, Stage, Technique
 
 _FIRST_WORK, _GROWTH, _MOST_WORK = 0.1, 1.3, 300.0
@@ -18,6 +19,10 @@ effort, and one more never adds over a third. The largest is a convenient job on
 class DirectSettings:
     shards: tuple[int, ...] = ()
     """For each requested error rate, how many shards are sampled there."""
+
+    def __post_init__(self) -> None:
+        for count in self.shards:
+            check_range("shards", count, 0, MOST_JOBS)
 
 
 def direct_work(shard: int) -> float:
@@ -42,8 +47,6 @@ def _shard(settings: DirectSettings, inputs: Inputs, target: int, index: int) ->
 
 def _counts(settings: DirectSettings, inputs: Inputs) -> object:
     """Add up the shards of direct samples."""
-    from failfast.core import Counts, total_counts
-
     return total_counts(inputs.each("direct_shard", Counts))
 
 

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from failfast.core import InputError
+from failfast.core import MOST_JOBS, InputError, check_range
 from failfast.spectrum import check_onset
 
 MAX_SHOTS = 10**15
 """Counts up to here are exact in double precision."""
+_MOST_EFFORT = 10**9
 PRECISION_SHARDS = 30
 """A pilot that aims at a precision gives up after the work of this many shards. A judgement: about
 five modelled minutes at the default effort."""
@@ -38,8 +39,7 @@ class SamplingSettings:
     """The fraction expected to fail at `onset_weight`. It only guides where shots go."""
 
     def __post_init__(self) -> None:
-        if self.shards < 1:
-            raise InputError(f"sampling needs at least 1 shard, not {self.shards}")
+        check_range("shards", self.shards, 1, MOST_JOBS)
         if self.shots is not None:
             check_shots(self.shots)
         if any(weight < 1 for weight in self.weights):
@@ -52,6 +52,7 @@ class SamplingSettings:
         for name, value in [*positive, *(("an error rate", p) for p in self.rates or ())]:
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number, not {value:g}")
+        check_range("effort", self.effort, 0, _MOST_EFFORT)
         check_onset(self.onset_weight, self.onset_fraction)
         if self.pseudothreshold is not None and self.onset_weight is None:
             raise InputError(

@@ -70,6 +70,8 @@ class Corrections:
     least: dict[int, float] = field(default_factory=dict)
     lightest_sampled: int = 0
     """Below this weight, no sample has shown what the known failures grow into."""
+    unseen: dict[int, float] = field(default_factory=dict)
+    """At weights where the curve has no failures but samples alone say so, what they allow."""
 
     @classmethod
     def of(cls, enumerated: Iterable[Point], least: Mapping[int, float], sampled: int) -> Self:
@@ -90,9 +92,14 @@ class Corrections:
         return self._proven(weights, np.maximum(log_spectrum, self._supersets(weights)))
 
     def draws(self, weights: Ints, log_spectra: Floats) -> Floats:
-        """In half of the draws those supersets add to the curve, and in half none fails."""
+        """In half of the draws those supersets add to the curve, and in half none fails.
+
+        A tenth of them, which is enough to set the upper end, hold the `unseen` failures.
+        """
         mixed = log_spectra.copy()
         mixed[::2] = np.minimum(np.logaddexp(mixed[::2], self._supersets(weights)), 0)
+        for weight, most in self.unseen.items():
+            mixed[::10] = np.where(weights == weight, most, mixed[::10])
         return self._proven(weights, mixed)
 
     def _supersets(self, weights: Ints) -> Floats:

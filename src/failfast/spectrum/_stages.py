@@ -61,6 +61,7 @@ def fit_stage(
     dispersion = deviance / max(freedom, 1) if goodness_of_fit(deviance, freedom) < _POOR else 1.0
     if dispersion > 1:
         spline = posterior(data.thinned(dispersion), onset)
+    corrections = replace(corrections, unseen=_unseen(counts, spline, onset))
     ansatz = None
     if settings.ansatz:
         ansatz = _profile(data, onset, spline, settings, settings.ansatz)
@@ -96,6 +97,16 @@ def _corrections(
     if kept:
         least = {w: min(f - float(kept.log(np.array([w]))[0]), 0) for w, f in least.items()}
     return Corrections.of(counts.enumerated, least, min(_sampled_failures(counts), default=0))
+
+
+def _unseen(counts: Counts, spline: Posterior, onset: OnsetRange) -> dict[int, float]:
+    """A curve that is sure of its onset has only samples to show that nothing fails just under it.
+
+    The optimal onset is no proof of that, since a decoder may fail sooner.
+    """
+    low, high = np.quantile(spline.onsets, [0.025, 0.975], method="nearest")
+    under = (pt for pt in counts.by_weight if pt.weight == low - 1 >= onset.lightest)
+    return {int(low) - 1: math.log(pt.estimate.high) for pt in under if pt.kept and low == high}
 
 
 def _sampled_failures(counts: Counts) -> list[int]:
@@ -262,10 +273,11 @@ def _data_warnings(counts: Counts, data: Observations) -> Iterator[str]:
 
 def _onset_warnings(counts: Counts, spline: Posterior, onset: OnsetRange) -> Iterator[str]:
     low, high = np.quantile(spline.onsets, [0.025, 0.975], method="nearest")
-    if low < high:
+    if high > onset.lightest:
+        allowed = f"{low} to {high}, which widens the intervals at low p" if low < high else low
         yield (
-            f"The onset weight is not known: the counts allow {low} to {high}, which widens the "
-            "intervals at low p. Failures too rare to have shown in any count could be lighter."
+            f"The onset weight is not known: the counts allow {allowed}. Failures too rare to "
+            "have shown in any count could be lighter."
         )
     failing = [point.weight for point in counts.by_weight if point.errors >= 10 and point.weight]
     if onset.lightest == onset.heaviest and failing and not counts.enumerated:

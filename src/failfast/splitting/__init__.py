@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from failfast.splitting._result import Level, Splitting
     from failfast.splitting._settings import (
         DEFAULT_DECODES,
+        MAX_DECODES,
         MOVES,
         SplittingSettings,
         decodes_per_chain,
@@ -23,6 +24,7 @@ else:
 
 __all__ = [
     "DEFAULT_DECODES",
+    "MAX_DECODES",
     "MOVES",
     "SPLITTING",
     "Chain",

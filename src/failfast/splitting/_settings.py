@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from failfast.core import InputError, did_you_mean
+from failfast.core import MOST_JOBS, InputError, check_range, did_you_mean
 
 MOVES = ("mixed", "flip")
 DEFAULT_DECODES = 16_000
@@ -11,6 +11,8 @@ DEFAULT_DECODES = 16_000
 (`benchmarks/bench_splitting.py`)."""
 MIN_DECODES = 200
 """A judgement: with fewer calls a chain can hardly find a failure and move it."""
+MAX_DECODES = 10**9
+"""Hours of work for the quickest decoder. More effort should go into more chains."""
 PLAN_CHAINS = 2
 """The plan may make as many decoder calls as this many chains."""
 _LEAST_SCREENED = 2000
@@ -48,18 +50,19 @@ class SplittingSettings:
     """The distance D that spaces the ladder. By default twice the slope of ln P against ln p
     at `start`."""
     screen: bool = True
-    """For `mixed` with Relay: if it is slow near its failures, let the chains walk under
-    a copy with few legs, and decode only a sample of their steps in full."""
+    """For `mixed`: if the decoder offers a cheaper copy of itself, as Relay does, let the chains
+    walk under that where it pays, and decode only a sample of their steps in full."""
 
     def __post_init__(self) -> None:
         if self.moves not in MOVES:
             raise InputError(
                 f"there are no moves {self.moves!r}. {did_you_mean(self.moves, MOVES)}"
             )
-        least = {"seeds": 1, "repeats": 1, "max_decodes": MIN_DECODES}
-        for name, bound in (least | {"chain_length": 2, "distance": 1}).items():
-            if (value := getattr(self, name)) is not None and value < bound:
-                raise InputError(f"{name} must be at least {bound}, not {value}")
+        check_range("seeds", self.seeds, 1, MOST_JOBS)
+        check_range("repeats", self.repeats, 1, MOST_JOBS // self.seeds)
+        check_range("max_decodes", self.max_decodes, MIN_DECODES, MAX_DECODES)
+        check_range("chain_length", self.chain_length, 2, 10**16)
+        check_range("distance", self.distance, 1, 10_000)
         for name in ("start", "tolerance"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number, not {value}")

@@ -1,6 +1,8 @@
 // A lightest fault set with a given syndrome pairs up the fired vertices by shortest paths. If it
 // has a rival, the two form a simple cycle, so its paths do not touch and the pairing is unique.
 // Summing products of path counts over the lightest pairings therefore gives the class sizes.
+#include <stdexcept>
+
 #include "graph.hpp"
 
 namespace failfast {
@@ -8,6 +10,11 @@ namespace {
 
 constexpr std::uint16_t kFar = 0xffff;
 constexpr std::size_t kMostDistances = std::size_t{1} << 27;
+// Pairs of vertices that one call may look at, for each of its sets but at least for 4000: about a
+// second. The search for pairings is exponential at worst.
+constexpr std::int64_t kLooksPerSet = 250'000, kLeastSets = 4000;
+// With fewer fired vertices, ruling pairs out beforehand costs more than it saves.
+constexpr std::size_t kCrowded = 16;
 
 struct Class {
     int action;
@@ -23,7 +30,8 @@ void add_class(Classes& classes, const Class& more) {
 
 class Matcher {
 public:
-    explicit Matcher(Graph& graph) : graph_(graph), reached_(graph.arcs.size()) {}
+    Matcher(Graph& graph, std::int64_t looks)
+        : graph_(graph), looks_left_(looks), reached_(graph.arcs.size()) {}
 
     Joins joins(std::span<const int> set) {
         fired_ = sum_of(graph_.checks, set);
@@ -37,6 +45,7 @@ public:
             const auto& row = distances(from);
             for (const int to : fired_) lengths_.push_back(from == to ? kFar : row[to]);
         }
+        if (count > kCrowded) rule_out_touching();
         paths_.assign(count * count, {});
         unpaired_.assign(count, 1);
         classes_.clear();
@@ -103,19 +112,40 @@ private:
         return found;
     }
 
-    // Each unpaired vertex needs half the way to its nearest partner. The one that is farthest
-    // from any is paired next, since it has the fewest choices.
+    // No pair is joined by way of a third fired vertex, since the paths would touch there.
+    void rule_out_touching() {
+        const int count = static_cast<int>(fired_.size());
+        const Indices32 all = lengths_;
+        for (int i = 0; i < count; ++i) {
+            for (int j = i + 1; j < count; ++j) {
+                int around = 2 * kFar;
+                for (int k = 0; k < count; ++k) {
+                    around = std::min(around, all[i * count + k] + all[j * count + k]);
+                }
+                if (around <= all[i * count + j]) {
+                    lengths_[i * count + j] = lengths_[j * count + i] = kFar;
+                }
+            }
+        }
+    }
+
+    // Each unpaired vertex needs half the way to its nearest partner. One with a single choice
+    // is paired next, or else the one that is farthest from any, since it has the fewest.
     void pair_up(int weight) {
         const int count = static_cast<int>(fired_.size());
         int twice_needed = 0, farthest = 0, next = -1;
         for (int i = 0; i < count; ++i) {
             if (!unpaired_[i]) continue;
-            int nearest = kFar;
+            if ((looks_left_ -= count) < 0) throw std::overflow_error("too many pairings");
+            int nearest = kFar, choices = 0;
             for (int j = 0; j < count; ++j) {
-                if (unpaired_[j]) nearest = std::min(nearest, lengths_[i * count + j]);
+                if (!unpaired_[j]) continue;
+                nearest = std::min(nearest, lengths_[i * count + j]);
+                choices += lengths_[i * count + j] < kFar;
             }
             twice_needed += nearest;
-            if (nearest > farthest) farthest = nearest, next = i;
+            const int urgency = choices == 1 ? kFar : nearest;
+            if (urgency > farthest) farthest = urgency, next = i;
         }
         if (2 * weight + twice_needed > 2 * lightest_) return;
         if (next < 0) return add_pairing(weight);
@@ -162,6 +192,7 @@ private:
     }
 
     Graph& graph_;
+    std::int64_t looks_left_;
     Indices32 fired_, lengths_, queue_;
     std::vector<Classes> reached_, paths_;
     std::vector<char> unpaired_;
@@ -173,7 +204,7 @@ private:
 }  // namespace
 
 std::vector<Joins> lightest_joins(Graph& graph, const Sparse& sets) {
-    Matcher matcher(graph);
+    Matcher matcher(graph, kLooksPerSet * std::max<std::int64_t>(sets.columns(), kLeastSets));
     std::vector<Joins> results;
     for (int i = 0; i < sets.columns(); ++i) results.push_back(matcher.joins(sets[i]));
     return results;
