@@ -14,10 +14,10 @@ from failfast.paper._experiments import toric_logicals
 from failfast.paper._pair import spectrum_points
 from failfast.paper._shapes import binomial_forms, independence
 from failfast.paper._targets import EXPERIMENTS, MEASURED, TARGETS, Need, target_outputs
+from failfast.readers._load import load_system
 from failfast.spectrum._ansatz import Ansatz
 from failfast.study._config import make_study, overlay, read_config
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 from studies import INLINE, run_here
 
 PAPER = read_config(Path(__file__).parents[2] / "config" / "paper.yaml")

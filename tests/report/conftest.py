@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from exact import make_system, repetition
+from failfast.analysis import Findings
 from failfast.analysis._fitting import fit_case
 from failfast.analysis._result import Result
 from failfast.decoders._matching import Matching
@@ -24,18 +27,24 @@ def solve(name, system):
     onset = find_onset(system, decoder, logicals=logicals)
     settings = SplittingSettings(seeds=8, max_decodes=1500)
     splitting = run_splitting(SerialRunner(system, decoder), settings, RATES, 1)
-    return Result(
-        name=name,
+    found = Findings(
         system=system,
-        decoder="matching(prior=0.001)",
         rates=RATES,
-        seeds=(1,),
         counts=counts,
         fit=fit_case(FitSettings(), counts, onset, splitting),
         logicals=logicals,
         onset=onset,
         splitting=splitting,
-        core_seconds={"shard": 1.0},
+    )
+    about = {"decoder": "matching(prior=0.001)", "seeds": (1,), "core_seconds": {"shard": 1.0}}
+    return Result.of(found, name=name, **about)
+
+
+@pytest.fixture(scope="session")
+def changed():
+    """The same result, had some techniques found something else."""
+    return lambda result, **parts: Result.of(
+        replace(result.findings, **parts), name=result.name, decoder=result.decoder
     )
 
 

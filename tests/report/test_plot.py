@@ -5,11 +5,13 @@ import pytest
 from matplotlib import pyplot, rcParams
 from matplotlib.figure import Figure
 
+from failfast import open_results
+from failfast.analysis import onset_rates
 from failfast.core._counts import Point
 from failfast.core._errors import InputError
 from failfast.report._plot import plot, plot_spectrum
-from failfast.report._series import onset_rates
 from failfast.report._style import render
+from failfast.study import write_store
 
 
 @pytest.fixture
@@ -80,6 +82,22 @@ def test_labels_are_shown_as_typed(result, ax):
 def test_two_fits_get_two_colours(result, postselected, ax):
     plot([result.fit, postselected.fit], ax)
     assert len({line.get_color() for line in ax.lines}) == 2
+
+
+def test_a_stored_result_and_its_parts_are_drawn_as_the_fresh_ones(result, tmp_path):
+    write_store(tmp_path, [result])
+    stored = open_results(tmp_path)["even"]
+
+    def lines(draw, found, **more):
+        ax = draw(found, Figure().add_subplot(), **more)
+        return repr([(each.get_label()[:3], each.get_xydata().tolist()) for each in ax.lines])
+
+    for draw in plot, plot_spectrum:
+        assert lines(draw, stored) == lines(draw, result)
+    assert lines(plot_spectrum, stored.splitting) == lines(plot_spectrum, result.splitting)
+    ax = plot(stored.fit, Figure().add_subplot(), p=[1e-6])
+    assert min(each.get_xdata().min() for each in ax.lines) == pytest.approx(1e-6)
+    assert not any(label.startswith(("splitting", "onset")) for label in legend(ax))
 
 
 def test_other_things_are_refused():

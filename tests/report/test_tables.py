@@ -12,16 +12,17 @@ import xarray
 from exact import exact_rate, exact_spectrum
 from failfast.core._numbers import count, number, percent, setting
 from failfast.decoders._matching import Matching
+from failfast.records import COLUMNS, TABLES, rows_of, table_of
 from failfast.report._family_tables import distances_table, families_table
-from failfast.report._names import STUDY_TABLES, TABLES
+from failfast.report._names import STUDY_TABLES
 from failfast.report._summaries import minweight_cells
-from failfast.report._table import latex, rows_of, table_of, write_csv
-from failfast.report._tables import result_table, result_tables
-from failfast.store._results import open_results, write_results
+from failfast.report._table import latex, write_csv
+from failfast.store import open_results
+from failfast.study import write_store
 
 
 def rows(result, name):
-    return rows_of(result_table(result, name))
+    return rows_of(result.table(name))
 
 
 def kept(system, p):
@@ -68,8 +69,8 @@ def test_every_spectrum_is_the_fraction_of_all_sets(each):
             assert holds(row["fraction"], row, truth[row["weight"]]), row
 
 
-def test_rounds_that_fail_independently_give_back_the_rate_per_shot(result):
-    for row in rows(replace(result, fit=None), "rates"):
+def test_rounds_that_fail_independently_give_back_the_rate_per_shot(result, changed):
+    for row in rows(changed(result, fit=None), "rates"):
         x = row["per_round"]
         assert 3 * x * (1 - x) ** 2 + x**3 == pytest.approx(row["rate"], rel=1e-9, abs=0)
     for row in (row for row in rows(result, "rates") if row["technique"] == "fit"):
@@ -82,30 +83,30 @@ def test_discard_rates_are_exact(postselected):
         assert math.isnan(row["per_round"])
 
 
-def test_a_bound_alone_has_no_upper_end(result):
-    for row in rows(replace(result, counts=None, fit=None, splitting=None), "answer"):
+def test_a_bound_alone_has_no_upper_end(result, changed):
+    for row in rows(changed(result, counts=None, fit=None, splitting=None), "answer"):
         assert (row["kind"], row["verdict"]) == ("lower bound", "unconfirmed")
         assert math.isnan(row["high"])
 
 
-def test_tables_survive_the_store_and_ignore_timing(result, tmp_path):
-    huge = replace(result, onset=replace(result.onset, restrictions=10**30 + 1))
-    write_results(tmp_path / "results.zarr", [(huge, result_tables(huge))])
+def test_tables_survive_the_store_and_ignore_timing(result, changed, tmp_path):
+    huge = changed(result, onset=replace(result.onset, restrictions=10**30 + 1))
+    write_store(tmp_path, [huge])
     stored = xarray.open_zarr(tmp_path / "results.zarr", group="even/minweight", consolidated=False)
-    assert stored["restrictions"].values.tolist() == [str(10**30 + 1)]
+    assert stored.attrs["restrictions"] == [str(10**30 + 1)]
     again = replace(open_results(tmp_path)["even"], core_seconds={})
-    for name in TABLES:
+    for name in COLUMNS:
         assert repr(rows(again, name)) == repr(rows(huge, name))
 
 
 def test_the_manual_lists_every_table_with_its_columns(result):
     manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| `(\w+)` \|[^|]*\| (.*) \|$", manual, re.MULTILINE))
-    assert set(listed) - set(STUDY_TABLES) == set(TABLES) >= set(result_tables(result))
+    assert set(listed) - set(STUDY_TABLES) == set(TABLES)
     for name, table in ("families", families_table), ("distances", distances_table):
         assert re.findall(r"`(\w+)`", listed[name]) == list(table([]))
     for name in TABLES:
-        assert re.findall(r"`(\w+)`", listed[name]) == list(result_table(result, name))
+        assert re.findall(r"`(\w+)`", listed[name]) == list(result.table(name))
 
 
 def test_counts_that_are_not_exact_are_marked(result):

@@ -15,9 +15,10 @@ from failfast.analysis._floors import lightest_set
 from failfast.analysis._records import Answer, Evidence
 from failfast.analysis._rows import TECHNIQUE_ROWS, bulk_tables, technique_remarks
 from failfast.analysis._sensitivity import sensitivity_of
+from failfast.circuits import explain, groupings_of
 from failfast.core import Estimate, per_round
 from failfast.records import BULK, Table, Tables, named_table
-from failfast.system import explain, groupings_of, warnings_of
+from failfast.system import warnings_of
 
 COSTLY = ("witness", "dominant", "lightest", "causes", "sensitivity", "groups")
 """The tables that take an analysis of the circuit, or fits of their own."""

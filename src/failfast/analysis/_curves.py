@@ -110,6 +110,12 @@ class Curves:
             quality = (fit.deviance, fit.degrees_of_freedom, fit.p_value, fit.poor)
             yield fit.model, *quality, fit.onset_weight, *fit.onset_range, " ".join(fit.warnings)
 
+    def kept_rows(self) -> Rows:
+        """The share of sets that the fit takes post-selection to keep, at its tabled weights."""
+        if self.fit and self.fit.kept:
+            weights = fitted_spectrum(self.fit).x.astype(np.int64)
+            yield from zip(weights, np.exp(self.fit.kept.log(weights)), strict=True)
+
     @property
     def _direct(self) -> tuple[Point, ...]:
         taken = filter(None, (self.counts, self.direct))

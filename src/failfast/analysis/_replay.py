@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import stim
 
+from failfast.circuits import explain, with_faults
 from failfast.core import Bools, InputError, check_output, unpack, write_output
-from failfast.system import FaultSets, System, explain, with_faults
+from failfast.system import FaultSets, System
 
 
 def save_failures(system: System, failures: FaultSets, folder: str | os.PathLike[str]) -> None:

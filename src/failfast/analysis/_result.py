@@ -89,6 +89,8 @@ class Result:
     """What the system's name or the config says of it, such as its distance `d`."""
     target_rate: float | None = None
     """The rate per round for which its family's distance was asked, if any was."""
+    grows_with_rounds: bool = True
+    """False if its family has shown that the rate does not. There is then no rate per round."""
     superseded: tuple[float, ...] = ()
     """Private: the `rates` at which its store has a later result of this name and decoder."""
     tables: Tables
@@ -144,7 +146,7 @@ class Result:
             The rate per round, which is NaN unless the system's `rounds` are known. That of a
             bound is a bound.
         """
-        if not self.system.rounds:
+        if not self.system.rounds or not self.grows_with_rounds:
             return Estimate(math.nan, math.nan, math.nan)
         rate = rate.rate if isinstance(rate, Answer) else rate
         guess = self.tables.summary["guess_rate"]
@@ -163,6 +165,9 @@ class Result:
         if name not in COLUMNS:
             raise InputError(f"there is no table {name!r}. {did_you_mean(name, COLUMNS)}")
         table = self.tables.table(name)
+        if not self.grows_with_rounds:
+            empty = (title for title in table if title.startswith("per_round"))
+            table = {**table, **{title: table[title] * math.nan for title in empty}}
         # The findings know neither their decoder nor whether more will come.
         if name == "system":
             return {**table, "decoder": np.full_like(table["hash"], self.decoder)}

@@ -14,9 +14,9 @@ from failfast.analysis._curves import Curves, Rows
 from failfast.analysis._evidence import group_evidence, has_refuted_onset, lightest_failure
 from failfast.analysis._findings import Findings
 from failfast.analysis._kinds import drawn_kind
+from failfast.circuits import explain
 from failfast.core import Estimate, Ints, Point, no_ints, random_guess_rate
 from failfast.records import Table
-from failfast.system import explain
 
 _NOTHING = Estimate(math.nan, math.nan, math.nan)
 
@@ -227,6 +227,7 @@ TECHNIQUE_ROWS: dict[str, Callable[[Findings], Rows]] = {
     "curves": lambda found: Curves.of(found).rate_rows(),
     "spectrum": lambda found: Curves.of(found).spectrum_rows(),
     "fit": lambda found: Curves.of(found).fit_rows(),
+    "fit_kept": lambda found: Curves.of(found).kept_rows(),
     "fit_parameters": _fit_parameters,
     "samples": _samples,
     "groups": _groups,

@@ -18,9 +18,9 @@ _MOST_WARNED = 3
 
 
 def answers_json(results: Sequence["Result"]) -> dict[str, object]:
-    from failfast.analysis import families
+    from failfast.analysis import families, seen_together
 
-    systems = [_system_json(result) for result in results]
+    systems = [_system_json(result) for result in seen_together(results)]
     return {"systems": systems, "families": [family_json(each) for each in families(results)]}
 
 
@@ -44,7 +44,7 @@ def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
     row: dict[str, object] = {"p": answer.p, "rate": answer.numbers.value}
     names = ("low", "high", "technique", "kind", "verdict", "reasons")
     row |= {name: getattr(answer, name) for name in names}
-    if result.system.rounds:
+    if result.system.rounds and result.grows_with_rounds:
         row["per_round"] = asdict(result.per_round(answer.numbers))
     if result.system.postselected.size:
         row["discard_rate"] = result.discard_rate(answer.p).value
@@ -53,9 +53,9 @@ def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
 
 def print_answers(results: Sequence["Result"]) -> None:
     """A row for each system and p, and then the grounds for each verdict short of confirmed."""
-    from failfast.analysis import CONFIRMED, families
+    from failfast.analysis import CONFIRMED, families, seen_together
 
-    found = [(result, result.answer(p)) for result in results for p in result.rates]
+    found = [(result, result.answer(p)) for result in seen_together(results) for p in result.rates]
     rows = [_row(result, answer) for result, answer in found]
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     print_table(columns, ([row[name] for name in columns] for row in rows))

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from failfast.circuits import GROUPINGS
 from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_json, print_table
 from failfast.core import InputError
-from failfast.system import GROUPINGS
 
 if TYPE_CHECKING:
     from failfast.analysis import Sensitivity

@@ -47,6 +47,7 @@ _SUPPORTING = {
     "remarks": "about:str p text:str",
     "curves": "technique:str p kind:str rate low high discard_rate unsampled_share "
     "extrapolated_share shown:bool",
+    "fit_kept": "weight:int share",
     "starts": "start:int p ratio",
     "sets": "source:str sets:int weight:int",
 }

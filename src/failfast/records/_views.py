@@ -6,7 +6,7 @@ They only look numbers up, so a method can change or go and leave them as they a
 import math
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -29,6 +29,14 @@ from failfast.system import FaultSets, System
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _View:
     tables: Tables = field(repr=False)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> None:
+            raise AttributeError(
+                f"a stored result keeps what was concluded, and has no {name!r}. The result that "
+                "`analyze` returns has each technique's own state"
+            )
 
     def _on_curve(self, technique: str, p: float, what: str) -> Row:
         return row_at(self.tables.rows("curves", technique=technique), p, what)
@@ -82,6 +90,11 @@ class StoredFit(_View):
             raise InputError("a rate per round needs the number of rounds")
         return per_round(self.rate(p), self.counts.rounds, self.tables.summary["guess_rate"])
 
+    def discard_rate(self, p: float) -> Estimate:
+        """Its interval is not stored."""
+        share = self._at(p)["discard_rate"]
+        return Estimate(share, *[math.nan if share else 0.0] * 2)
+
     def unsampled_share(self, p: float) -> float:
         return float(self._at(p)["unsampled_share"])
 
@@ -89,8 +102,9 @@ class StoredFit(_View):
         return float(self._at(p)["extrapolated_share"])
 
     def spectrum(self, weight: int) -> Estimate:
-        """With post-selection, the fraction of all sets that are kept and fail."""
-        return self._fraction("fit", weight)
+        """With post-selection, among the sets that are kept."""
+        kept = [row["share"] for row in self.tables.rows("fit_kept", weight=weight)] or [1.0]
+        return self._fraction("fit", weight).scaled(1 / kept[0] if kept[0] else math.nan)
 
     def _at(self, p: float) -> Row:
         return self._on_curve("fit", p, "the fitted rate")

@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from failfast.analysis import Family, Result, Sensitivity
+from failfast.circuits import groupings_of
 from failfast.records import Row, Table, named_table, rows_of, stacked, table_of
 from failfast.report import _panels
 from failfast.report._family_figure import draw_families
@@ -15,7 +16,7 @@ from failfast.report._figure_data import FigureData
 from failfast.report._sensitivity_figure import draw_sensitivity
 from failfast.report._style import COLORS, new_figure, save_figure, say, set_title
 from failfast.report._table import series_table
-from failfast.system import System, groupings_of
+from failfast.system import System
 
 Drawing = tuple[Figure, Table]
 

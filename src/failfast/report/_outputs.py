@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from failfast.analysis import Family, Result, families
+from failfast.analysis import Family, Result, families, seen_together
 from failfast.core import (
     FailfastError,
     InputError,
@@ -75,6 +75,7 @@ class Report:
     def __init__(self, folder: Path, results: Sequence[Result]) -> None:
         if not results:
             raise InputError("there are no results to report")
+        results = seen_together(results)
         self._folder, self._results = folder, {slug(each.name): each for each in results}
         self._digests = {name: _digest(result) for name, result in self._results.items()}
         self._blanks: dict[str, bytes] = {}

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from failfast.circuits import qubit_places
 from failfast.core import Estimate, number
 from failfast.records import Row, estimate_in
 from failfast.report._style import BLACK, BLUE, new_figure, plain, say, style_axes
-from failfast.system import System, qubit_places
+from failfast.system import System
 
 _MOST_BARS = 15
 _LABEL = "sensitivity, ∂ ln P / ∂ ln (noise)"

@@ -24,6 +24,7 @@ from failfast.store._records import read_arrays, read_tree
 Rows = Iterator[tuple[Any, ...]]
 
 _SENTENCES = re.compile(r"(?<=\.) (?=[A-Z])")
+_PROBLEMS = re.compile("; (?=known failures|a long kind|only failures)")
 _NUMBERS = ("rate", "low", "high", "discard_rate", "unsampled_share", "extrapolated_share")
 _EXTRAPOLATED = 0.1
 _DECADES_BELOW, _POINTS_PER_DECADE = 3, 8
@@ -41,6 +42,7 @@ def migrated(store: Path, group: Any, root: Mapping[str, Any]) -> Result:
         "summary": [_summary(tree, old)],
         "remarks": _remarks(tree, old, root["failfast_format"]),
         "curves": itertools.chain(_tabled_curves(tree, old), _onset_curve(tree, old)),
+        "fit_kept": _kept_by_weight(tree, old),
         "starts": _starts(tree["splitting"]),
         "sets": [(source, *each.shape) for source, each in sets],
     }
@@ -102,10 +104,13 @@ def _early_failure(tree: Tree, old: Tables) -> Iterator[str]:
 def _importance_problems(tree: Tree, old: Tables) -> Iterator[str]:
     yield from tree["importance"]["unserved"] if tree["importance"] else ()
     for row in old.rows("importance"):
-        if row["problems"]:
-            is_floor = math.isnan(row["covered_share"])
-            state = "is only a floor" if is_floor else "is not confirmed"
-            yield f"At p = {row['p']:g} the rate {state}: {row['problems']}."
+        for text in filter(None, _PROBLEMS.split(row["problems"])):
+            state = "the interval cannot be trusted"
+            if text.startswith(("known failures", "a long kind")):
+                state = "the rate is not confirmed"
+            elif text.startswith("only failures"):
+                state = "the rate is only a floor"
+            yield f"At p = {row['p']:g} {state}: {text}."
 
 
 def _tabled_curves(tree: Tree, old: Tables) -> Rows:
@@ -157,6 +162,13 @@ def _onset_curve(tree: Tree, old: Tables) -> Rows:
         shown = holds and low <= p <= weight * divisor / faults
         numbers = (rate, rate * max(1 - reach, 0), rate * (1 + reach))
         yield "onset", p, kind, *numbers, None, None, None, shown
+
+
+def _kept_by_weight(tree: Tree, old: Tables) -> Rows:
+    if kept := tree["fit"] and tree["fit"]["kept"]:
+        weights = [row["weight"] for row in old.rows("spectrum", technique="fit")]
+        logs = np.interp(weights, kept["weights"], kept["log_share"])
+        yield from zip(weights, np.exp(logs), strict=True)
 
 
 def _starts(chains: Tree | None) -> Rows:

@@ -17,7 +17,7 @@ FIELDS: dict[type, tuple[str, ...]] = {
     Result: (
         *("name", "system", "decoder", "rates", "seeds", "counts", "direct", "core_seconds"),
         *("decodes", "precision", "shortfall", "unfinished", "notes", "decoder_grounds"),
-        *("metadata", "target_rate"),
+        *("metadata", "target_rate", "grows_with_rounds"),
     ),
     System: (
         *("name", "checks", "actions", "multiplicities", "divisor", "p_ref", "rounding_error"),

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from failfast.analysis import COSTLY, Result
+from failfast.analysis import COSTLY, Result, seen_together
 from failfast.core import InputError, check_output, slug
 from failfast.records import COLUMNS, ERROR, SKIPPED, Table, named_table
 from failfast.report import failure, figure_names, report_files
@@ -25,7 +25,7 @@ def check_outputs(folder: Path, names: Iterable[str] = ()) -> None:
 
 def write_store(folder: Path, results: Sequence[Result], deadline: float = math.inf) -> None:
     """Add the results to the folder's store. No costly table is begun after the deadline."""
-    made = [_Concluding(result) for result in results]
+    made = [_Concluding(result) for result in seen_together(results)]
     for each in made:
         each.make(name for name in COLUMNS if name not in COSTLY)
     if deadline < math.inf:
