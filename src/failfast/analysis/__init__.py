@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from failfast.analysis._blame import find_sensitivity, sensitivity
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
+    from failfast.analysis._compute import compute
     from failfast.analysis._conclusions import COSTLY
     from failfast.analysis._curves import figure_tables
     from failfast.analysis._dominant import dominant_failure, dominant_failures
@@ -28,14 +29,7 @@ if TYPE_CHECKING:
     from failfast.analysis._findings import Findings
     from failfast.analysis._fitting import fit_case
     from failfast.analysis._in_families import seen_together
-    from failfast.analysis._jobs import (
-        JobResults,
-        JobStore,
-        compute,
-        decision_of,
-        distinct_jobs,
-        rounds,
-    )
+    from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
     from failfast.analysis._kinds import (
         drawn_kind,
         fitted_kind,
