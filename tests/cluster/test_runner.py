@@ -14,6 +14,7 @@ import pytest
 import plugins
 from failfast import DecoderError, System
 from failfast.cluster._guard import OutOfMemory
+from failfast.cluster._problems import StoredProblem
 from failfast.cluster._runner import ClusterRunner, local_workers
 from failfast.cluster._settings import ExecutionSettings
 from failfast.cluster._signals import Stopped, heed_signals, time_is_short
@@ -44,8 +45,7 @@ def faulty(name):
 def workplace(folder, spec=LOOKUP, **settings):
     write_job_file(folder / "system.zip", SYSTEM, {})
     return Workplace(
-        system_file=folder / "system.zip",
-        spec=spec,
+        problem=StoredProblem(folder / "system.zip", spec),
         checkpoints=folder,
         settings=ExecutionSettings(**settings),
     )

@@ -122,7 +122,7 @@ class Case:
         for name, stage in STAGES.items():
             # The first stage that it needs is the one that it cannot do without.
             if self._runs(name) and all(need in hashes for need in stage.needs[:1]):
-                sources = [(hashes[n], self.shape(n)) for n in stage.reads if n in hashes]
+                sources = [(hashes[n], self.shape(n)) for n in stage.needs if n in hashes]
                 hashes[name] = content_hash(name, self._identity(name, decoder), sources, code)[:16]
         return hashes
 

@@ -52,7 +52,7 @@ class JobResults:
     def targets(self) -> tuple[float, ...]:
         targets = self.case.rates or default_targets(self.system.p_ref)
         for p in targets:
-            self.system.fault_probability(p)
+            self.system.check_p(p)
         return targets
 
     @cached_property

@@ -2,14 +2,16 @@
 
 import re
 import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from failfast.cli._answers import answers_json, print_answers
 from failfast.cli._options import (
-    decoder_options,
+    decoder_timeout_option,
+    decoders_options,
     json_option,
     max_work_option,
     seed_option,
@@ -18,6 +20,11 @@ from failfast.cli._options import (
 )
 from failfast.cli._printing import note, print_json
 from failfast.cli._system_options import system_options
+from failfast.core import check_output
+
+if TYPE_CHECKING:
+    from failfast.analysis import Result
+    from failfast.study import Loaded
 
 _FEW = 3
 
@@ -39,7 +46,8 @@ _FEW = 3
     "--budget",
     type=float,
     metavar="SECONDS",
-    help="Stop after this time on the clock, in place of the default --max-work.",
+    help="End the whole command after about this time on the clock, in "
+    "place of the default --max-work.",
 )
 @click.option(
     "--out",
@@ -60,7 +68,8 @@ _FEW = 3
 )
 @seed_option
 @system_options
-@decoder_options
+@decoders_options
+@decoder_timeout_option
 @json_option
 def command(
     sources: tuple[str, ...],
@@ -74,7 +83,8 @@ def command(
     workers: int | None,
     seed: int,
     system_settings: dict[str, Any],
-    decoder: str | None,
+    decoder: tuple[str, ...],
+    decoder_timeout: float | None,
     decoder_option: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -86,42 +96,53 @@ def command(
     SYSTEM may be a pattern such as 'circuits/*.stim', or a range such as rs5..21-circuit. Systems
     that differ only in distance and rounds are compared as a family.
     """
-    started = time.time()
+    started = time.monotonic()
+    from failfast.cluster import local_settings
     from failfast.decoders import DecoderSpec
-    from failfast.study import Loaded, Run, entry_of, expanded, make_case, named_apart, work_limit
+    from failfast.study import Budget, Run, Wanted, expanded
     from failfast.system import SystemSpec
 
-    named = DecoderSpec.parse(decoder, decoder_option)
-    keys = {"rates": targets, "precision": precision, "max_work": work_limit(max_work, budget)}
-    keys |= {"seed": seed, "decoder": named.name, "decoder_options": named.options}
-    keys |= {"target_rate": target_rate}
-    specs = (
-        named.reading(SystemSpec(source, **system_settings))
+    allowed = Budget(budget, started)
+    keys = {"rates": targets, "precision": precision, "max_work": allowed.work_limit(max_work)}
+    keys |= {"seed": seed, "target_rate": target_rate}
+    named = {str(s): s for s in (DecoderSpec.parse(d, decoder_option) for d in decoder or [None])}
+    wanted = [
+        Wanted(system=SystemSpec(source, **system_settings), decoder=spec, keys=keys)
         for each in sources
         for source in expanded(each)
-    )
-    entries = [entry_of(spec, keys, "the options") for spec in specs]
-    systems = [entry.load() for entry in entries]
-    cases = named_apart([make_case(e, system=s) for e, s in zip(entries, systems, strict=True)])
+        for spec in named.values()
+    ]
+    if sinter_csv:
+        check_output(sinter_csv)
+    settings = local_settings(workers, decoder_timeout)
+    run = Run(out=out, settings=settings, budget=allowed, progress=True)
+    outcome = run.analyze(wanted, _announce)
+    if results := outcome.results:
+        try:
+            _print(results, out, as_json)
+        finally:
+            run.keep(outcome, sinter_csv)
+    for text in outcome.notes:
+        note(text)
+    for error in outcome.errors[:-1]:
+        note(f"Error: {error}")
+    if outcome.errors:
+        raise outcome.errors[-1]
+
+
+def _announce(systems: Sequence["Loaded"]) -> None:
     said: set[str] = set()
-    for case, system in zip(cases, systems, strict=True):
+    for case, system in ((each.case, each.system) for each in systems):
         for text in filter(None, (*system.notes, f"Decoder: {case.decoder}", case.decoder_grounds)):
             # Of many systems, only the first that has a note shows it, whatever its numbers.
-            if (gist := re.sub(r"\d[\d.e+-]*", "", text)) not in said or len(cases) <= _FEW:
-                note(f"{case.name}: {text}" if len(cases) > 1 else text)
+            if (gist := re.sub(r"\d[\d.e+-]*", "", text)) not in said or len(systems) <= _FEW:
+                note(f"{case.name}: {text}" if len(systems) > 1 else text)
             said.add(gist)
-    run = Run(out=out, workers=workers, budget=budget, progress=True, started=started)
-    results = run.analyze(list(map(Loaded, cases, systems)))
-    if sinter_csv:
-        from failfast.report import write_sinter_csv
 
-        write_sinter_csv(results, sinter_csv)
+
+def _print(results: Sequence["Result"], out: Path | None, as_json: bool) -> None:
     if as_json:
         print_json(answers_json(results) | {"report": out and str(out / "report.html")})
     else:
         print_answers(results)
         click.echo(f"\n{out / 'report.html'}\n" if out else "", nl=False)
-    if out:
-        from failfast.report import check_report
-
-        check_report(out)

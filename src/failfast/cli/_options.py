@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from failfast.cli._stdout import reserve_stdout
 from failfast.cli._system_options import with_system
 
 if TYPE_CHECKING:
@@ -13,7 +14,16 @@ if TYPE_CHECKING:
 
 Command = Callable[..., None]
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+def _for_json(_context: click.Context, _option: click.Parameter, as_json: bool) -> bool:
+    if as_json:
+        reserve_stdout()
+    return as_json
+
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, callback=_for_json, help="Print one JSON object."
+)
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The random seed."
 )
@@ -45,21 +55,34 @@ def targets_option(default: str) -> Callable[[Command], Command]:
     return click.option("--p", "targets", type=float, multiple=True, metavar="P", help=text)
 
 
-def decoder_options(command: Command) -> Command:
+def _decoder_options(*, several: bool) -> Callable[[Command], Command]:
     """Adds `decoder` and `decoder_option`."""
-    command = click.option(
+    settings = click.option(
         "--decoder-option",
         multiple=True,
         metavar="NAME=VALUE",
         help="A setting of the decoder, or `prior=P`. May be repeated.",
-    )(command)
-    return click.option(
+    )
+    names = click.option(
         "--decoder",
         metavar="NAME",
+        multiple=several,
         help="matching, correlated-matching, relay, bposd, bplsd, lookup, chromobius, tesseract, "
-        "or a sinter decoder as module:function. By default matching on a graph, and otherwise the "
-        "winner of a short trial.",
-    )(command)
+        "or a sinter decoder by its name or as module:function. By default matching on a graph, "
+        "and otherwise the winner of a short trial."
+        + " Repeat it to analyse each system under each decoder."
+        * several,
+    )
+    return lambda command: names(settings(command))
+
+
+decoder_options, decoders_options = _decoder_options(several=False), _decoder_options(several=True)
+decoder_timeout_option = click.option(
+    "--decoder-timeout",
+    type=float,
+    metavar="SECONDS",
+    help="A decoder that has not answered one batch in this time counts as hung.  [default: 1800]",
+)
 
 
 def with_runner(command: Command) -> Command:
@@ -67,28 +90,24 @@ def with_runner(command: Command) -> Command:
 
     @with_system
     @decoder_options
+    @decoder_timeout_option
     @workers_option
     @functools.wraps(command)
     def wrapper(
         system: "System",
         decoder: str | None,
         decoder_option: tuple[str, ...],
+        decoder_timeout: float | None,
         workers: int,
         **others: Any,
     ) -> None:
-        from failfast.decoders import DecoderSpec, StandIn
-        from failfast.tasks import SerialRunner
+        from failfast.cluster import local_settings, run_locally
+        from failfast.decoders import DecoderSpec
 
+        settings = local_settings(workers, decoder_timeout)
         named = DecoderSpec.parse(decoder, decoder_option)
         spec = named.resolve(system)
         click.echo(f"Decoder: {spec}\n{named.grounds(system)}".strip(), err=True)
-        if workers == 1:
-            lazy = StandIn(lambda: spec.build(system))
-            command(runner=SerialRunner(system, lazy, progress=True), **others)
-            return
-        from failfast.cluster import local_runner
-
-        with local_runner(system, spec, workers) as runner:
-            command(runner=runner, **others)
+        run_locally(system, spec, settings, lambda runner: command(runner=runner, **others))
 
     return wrapper

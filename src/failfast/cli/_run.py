@@ -1,5 +1,6 @@
 """`failfast run`."""
 
+import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,10 +75,9 @@ def command(
 
     Writes report.html, results.zarr, tables/ and figures/. Run it again to resume, or to add work.
     """
-    from failfast.cluster import available_cores
+    from failfast.cluster import local_settings
     from failfast.decoders import DecoderSpec
     from failfast.report import check_report
-    from failfast.store import open_results
     from failfast.study import check_study, find_profile, launch, make_study, overlay, read_config
 
     changes: dict[str, Any] = {
@@ -91,7 +91,7 @@ def command(
     changes |= {"decoder_options": DecoderSpec.parse(None, decoder_option).options}
     changes = {key: value for key, value in changes.items() if value not in (None, (), {})}
     config = overlay(read_config(config_file) if config_file else {}, changes)
-    given = {name: value for name, value in system_settings.items() if value not in (None, {})}
+    given = {name: value for name, value in system_settings.items() if value not in (None, (), {})}
     if sources:
         config["systems"] = [{"source": source, **given} for source in sources]
     elif not config_file:
@@ -104,6 +104,7 @@ def command(
         raise InputError("--submit needs a --profile, such as slurm or jobqueue")
     if profile and workers:
         config = overlay(config, {"execution": {"workers": workers}})
+    cores = local_settings(None if profile else workers, None).workers
     study = make_study(config)
     found = find_profile(profile) if profile else None
     for text in check_study(study):
@@ -111,8 +112,17 @@ def command(
     if submit and found:
         _submit(study, found, as_json)
         return
-    launch(study, cores=workers or available_cores(), profile=found)
-    results = list(open_results(study.path()).values())
+    print_once = functools.cache(lambda: _print(study, as_json))
+    launch(study, cores=cores, profile=found, when_gathered=print_once)
+    print_once()
+    check_report(study.path())
+
+
+def _print(study: "Study", as_json: bool) -> None:
+    from failfast.store import open_results
+
+    stored = open_results(study.path())
+    results = [stored[case.name] for case in study.cases]
     outputs = {"report": "report.html", "results": "results.zarr", "tables": "tables"}
     if as_json:
         paths = {key: str(study.path(name)) for key, name in outputs.items()}
@@ -120,7 +130,6 @@ def command(
     else:
         print_answers(results)
         click.echo(f"\n{study.path('report.html')}")
-    check_report(study.path())
 
 
 def _submit(study: "Study", profile: str, as_json: bool) -> None:

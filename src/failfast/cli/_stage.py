@@ -55,7 +55,8 @@ def answers() -> None:
     from failfast.store import open_results
 
     study = running_study()
-    print_answers(list(open_results(study.path()).values()))
+    stored = open_results(study.path())
+    print_answers([stored[case.name] for case in study.cases if case.name in stored])
     if (report := study.path("report.html")).exists():
         click.echo(f"\n{report}")
 

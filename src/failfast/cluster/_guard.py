@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from failfast.core import DecoderError, FailfastError, Packed, content_hash, unpack
+from failfast.cluster._signals import Stopped, is_stopping
+from failfast.core import DecoderError, FailfastError, InputError, Packed, content_hash, unpack
 from failfast.decoders import Counted, Decoded, Decoder, Screened, StandIn, iterations_of, settled
 
 _MOST_STARTS = 6
@@ -23,6 +24,10 @@ _STDERR = 2
 
 class DecoderRaised(Exception):
     """The decoder raised an exception, which counts as a crash."""
+
+
+class _Unusable(DecoderError, InputError):
+    """A decoder whose fault is bad input wherever it shows."""
 
 
 class OutOfMemory(FailfastError):
@@ -45,11 +50,13 @@ class Guard(StandIn):
             checkpoint.with_suffix(suffix) for suffix in (".starts", ".batch", ".shot")
         )
         self._suspect: str | None = None
+        self._ending = ""
         self.restarts = 0
         """The crashes in a row from this snapshot."""
 
-    def follow_crash(self, steps: int) -> None:
+    def follow_crash(self, steps: int, ending: str) -> None:
         """Gather evidence during this start, which is from the snapshot after so many steps."""
+        self._ending = ending
         counted = _read(self._starts)
         self.restarts = counted["restarts"] + 1 if counted.get("steps") == steps else 1
         self._suspect = _read(self._batch).get("hash")
@@ -86,39 +93,55 @@ class Guard(StandIn):
         try:
             answer = self._decode(decoder, syndrome[None])
         except DecoderRaised as error:
-            _write(self._shot, fired=fired, cause=str(error))
+            is_input = isinstance(error.__cause__, InputError)
+            _write(self._shot, fired=fired, cause=str(error), is_input=is_input)
             raise
         self._shot.unlink(missing_ok=True)
         return answer
 
     def _decode(self, decoder: Decoder, syndromes: Packed) -> Decoded:
-        # This watchdog is a C thread, so it fires even if the decoder holds the interpreter lock.
-        # Arming it costs more than a small batch, hence the slack of a tenth.
+        # Arming the watchdog costs more than a small batch, hence the slack of a tenth.
         if self._timeout and time.monotonic() - self._armed_at > self._timeout / 10:
-            faulthandler.dump_traceback_later(1.1 * self._timeout, exit=True, file=_STDERR)
+            arm_watchdog(1.1 * self._timeout)
             self._armed_at = time.monotonic()
         try:
             return decoder.decode(syndromes)
         except MemoryError:
             raise OutOfMemory("the decoder could not allocate") from None
+        except SystemExit as stop:
+            raise DecoderRaised(exit_of_decoder(stop)) from None
         except Exception as error:
+            if is_stopping.is_set():
+                raise Stopped from None
             raise DecoderRaised(error) from error
 
     def _give_up_if_due(self) -> None:
         if shot := _read(self._shot):
             self.forget()
             detectors = " ".join(f"D{detector}" for detector in shot["fired"]) or "no detectors"
-            raise DecoderError(
+            raise (_Unusable if shot.get("is_input") else DecoderError)(
                 f"the decoder keeps failing on the syndrome that fires {detectors}: "
-                + shot.get("cause", "it crashed or hung")
+                + shot.get("cause", self._ending)
             )
         self._shot.unlink(missing_ok=True)
         if self.restarts >= _MOST_STARTS:
             self.forget()
             raise DecoderError(
-                f"task {self._checkpoint} crashed {self.restarts} times without making progress, "
-                "and not on any one syndrome: it may need more memory"
+                f"the decoder or its worker failed {self.restarts} times in a row, and not on any "
+                f"one syndrome. The last time, {self._ending}"
             )
+
+
+def arm_watchdog(seconds: float) -> None:
+    """It is a C thread, so it ends the process even if a decoder holds the interpreter lock."""
+    faulthandler.dump_traceback_later(seconds, exit=True, file=_STDERR)
+
+
+def exit_of_decoder(stop: SystemExit) -> str:
+    """Lets the exit through if it is ours."""
+    if isinstance(stop, Stopped):
+        raise stop
+    return f"it called sys.exit({stop.code!r})"
 
 
 def _write(path: Path, **evidence: object) -> None:

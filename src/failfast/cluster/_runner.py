@@ -3,20 +3,24 @@
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from failfast.cluster._apart import apart
+from failfast.cluster._problems import HeldProblem
 from failfast.cluster._settings import ExecutionSettings
 from failfast.cluster._shared import SharedDecoder
 from failfast.cluster._worker import Workplace, execute
-from failfast.cluster._workers import Workers
+from failfast.cluster._workers import SAVING_SECONDS, Workers
 from failfast.decoders import Decoder, DecoderSpec
-from failfast.store import Checkpoint, write_job_file
+from failfast.store import Checkpoint
 from failfast.system import System
 from failfast.tasks import Runner, State, Task, progress_bar
 
 Submit = Callable[[Workplace, Task[Any]], "Future[Checkpoint]"]
+
+_HASTY_SAVING_SECONDS = 0.3
 
 
 class ClusterRunner:
@@ -30,20 +34,27 @@ class ClusterRunner:
 
     @property
     def system(self) -> System:
-        return self._place.system()
+        return self._place.problem.system()
 
     @property
     def decoder(self) -> Decoder:
-        return SharedDecoder(self._place.decoder)
+        # The jobs of the Dask pool share one process, which one of them must not end.
+        settings = self._place.settings
+        timeout = settings.decoder_timeout if settings.backend == "job" else None
+        return SharedDecoder(self._place.problem.decoder, timeout)
 
     def run(self, tasks: Sequence[Task[State]], label: str) -> list[State]:
         results: dict[int, State] = {}
-        with progress_bar(label, len(tasks), shown=self._progress) as bar:
+        # Even a hidden bar takes a lock that is shared with the parent, and a kill would keep it.
+        with (
+            progress_bar(label, len(tasks), shown=True) if self._progress else nullcontext() as bar
+        ):
             for index, checkpoint in self._finished(tasks):
                 results[index] = checkpoint.state
                 self.core_seconds += checkpoint.core_seconds
                 self.decodes += checkpoint.decodes
-                bar.update()
+                if bar is not None:
+                    bar.update()
         return [results[index] for index in range(len(tasks))]
 
     def _finished(self, tasks: Sequence[Task[Any]]) -> Iterator[tuple[int, Checkpoint]]:
@@ -60,22 +71,35 @@ class ClusterRunner:
 
 
 @contextmanager
-def local_workers(count: int) -> Iterator[Submit]:
-    """Workers on this machine. Start them before a decoder is built."""
-    with ThreadPoolExecutor(count) as threads, Workers(count) as workers:
+def local_workers(
+    count: int, *, is_hasty: bool = False, patience: float | None = None
+) -> Iterator[Submit]:
+    """Workers on this machine. Start them before a plug-in is built.
+
+    Hasty ones are for a command that someone waits for, and get only a moment to save their tasks.
+    """
+    saving = _HASTY_SAVING_SECONDS if is_hasty else SAVING_SECONDS
+    with (
+        ThreadPoolExecutor(count + bool(patience)) as threads,
+        Workers(count, saving, patience) as workers,
+    ):
         yield lambda place, task: threads.submit(workers.execute, place, task)
 
 
-@contextmanager
-def local_runner(system: System, spec: DecoderSpec, workers: int) -> Iterator[Runner]:
-    """A runner on this machine's cores for a single command, which keeps nothing afterwards."""
-    with tempfile.TemporaryDirectory(prefix="failfast-") as name:
-        place = Workplace(
-            system_file=Path(name) / "system.zip",
-            spec=spec,
-            checkpoints=Path(name),
-            settings=ExecutionSettings(workers=workers),
-        )
-        write_job_file(place.system_file, system, {})
-        with local_workers(workers) as submit:
-            yield ClusterRunner(place, submit, progress=True)
+def run_locally(
+    system: System, spec: DecoderSpec, settings: ExecutionSettings, work: Callable[[Runner], None]
+) -> None:
+    """Do a single command's work on this machine's cores, and keep nothing afterwards."""
+
+    def with_workers(folder: Path) -> None:
+        with (
+            HeldProblem(system, lambda: spec.build(system)) as problem,
+            local_workers(settings.workers, is_hasty=True) as submit,
+        ):
+            place = Workplace(
+                problem=problem, checkpoints=folder, settings=settings, saves_all=False
+            )
+            work(ClusterRunner(place, submit, progress=True))
+
+    with tempfile.TemporaryDirectory(prefix="failfast-", ignore_cleanup_errors=True) as name:
+        apart(lambda send: with_workers(Path(name)), "building or calling the decoder")

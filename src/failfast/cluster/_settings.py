@@ -3,13 +3,20 @@
 import os
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Literal
 
 from failfast.core import InputError
 
 _NOT_DIRECTIVES = ("-a", "--array", "-W", "--wait", "--wrap", "--test-only", "-Q", "--quiet")
 """With these, sbatch does not answer at once with the number of one job."""
+_MOST = {"workers": 1024, "pool_jobs": 10_000, "minutes": 366 * 24 * 60, "poll_seconds": 3600}
+"""Beyond any node's cores, any queue's limits and any use, so a larger value is a slip."""
+_MOST_PER_CORE = 16
+"""Workers on this machine, each of which is two processes."""
+_LOCAL_CHECKPOINTS = 20.0
+"""Saving takes some tens of milliseconds, so a shorter task is cheaper to run again."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +67,9 @@ class ExecutionSettings:
         for name in (*sizes, "checkpoint_seconds", "decoder_timeout"):
             if (value := getattr(self, name)) is not None and not 0 < value < 1e9:
                 raise InputError(f"{name} must be positive and below 1e9, not {value}")
+        for name, most in _MOST.items():
+            if (value := getattr(self, name)) is not None and value > most:
+                raise InputError(f"{name} must be at most {most:,}, not {value:,}")
         # Snakemake's executors put some of these into shell commands as they are.
         for name in ("partition", "account", "qos", "reservation", "interface", "worker_interface"):
             if (value := getattr(self, name)) and not re.fullmatch(r"\w[\w.,@:+-]*", value):
@@ -90,3 +100,16 @@ def _check_directive(directive: str) -> None:
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def local_settings(workers: int | None, decoder_timeout: float | None) -> ExecutionSettings:
+    """For a command that works on this machine, by default with all its cores."""
+    cores = available_cores()
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers must be at least 1, and a whole number, not {workers!r}")
+    if workers is not None and workers > _MOST_PER_CORE * cores:
+        raise InputError(f"{workers:,} workers are too many for the {cores} cores of this machine")
+    settings = ExecutionSettings(workers=workers or cores, checkpoint_seconds=_LOCAL_CHECKPOINTS)
+    return (
+        settings if decoder_timeout is None else replace(settings, decoder_timeout=decoder_timeout)
+    )

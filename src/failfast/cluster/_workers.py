@@ -1,6 +1,6 @@
 """Worker processes that open no port, and that start again when their decoder crashes.
 
-Each worker has a keeper, forked before any decoder is built, which forks it anew after a crash.
+Each worker has a keeper, forked before any plug-in is built, which forks it anew after a crash.
 So a worker never inherits a decoder's threads, and its death never takes a job with it.
 """
 
@@ -8,19 +8,24 @@ import os
 import pickle
 import signal
 import threading
-import time
-import traceback
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, Self
 
 from failfast.cluster._guard import OutOfMemory
-from failfast.cluster._signals import STOPPED, Stopped, start_process, stop_processes
+from failfast.cluster._signals import (
+    STOPPED,
+    Stopped,
+    end_with_parent,
+    ending_of,
+    portable,
+    start_process,
+    stop_processes,
+)
 from failfast.cluster._worker import Workplace, execute
-from failfast.core import FailfastError
 from failfast.store import Checkpoint
 from failfast.tasks import Task
 
@@ -31,30 +36,60 @@ _GLANCE = 0.25
 
 
 class Workers:
-    """Runs a task for each thread that asks, as many at once as there are workers."""
+    """Runs a task for each thread that asks, as many at once as there are workers.
 
-    def __init__(self, count: int) -> None:
+    With `patience`, a spare worker joins them once no task has ended for so many seconds, so that
+    a task that never ends does not hold up all others.
+    """
+
+    def __init__(
+        self, count: int, saving: float = SAVING_SECONDS, patience: float | None = None
+    ) -> None:
+        self._saving, self._patience = saving, patience
+        self._turn = threading.Lock()
         self._keepers: list[BaseProcess] = []
         self._idle: SimpleQueue[tuple[BaseProcess, Connection]] = SimpleQueue()
         for _ in range(count):
-            ours, theirs = Pipe()
-            self._keepers.append(start_process(_keep, theirs, os.getpid()))
-            theirs.close()
-            self._idle.put((self._keepers[-1], ours))
+            self._idle.put(self._start())
+        self._spare = self._start() if patience else None
+        self._reserve = [self._spare] if self._spare else []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        stop_processes(self._keepers, SAVING_SECONDS + 2)
+        stop_processes(self._keepers, self._saving + 2)
+
+    def _start(self) -> tuple[BaseProcess, Connection]:
+        ours, theirs = Pipe()
+        self._keepers.append(start_process(_keep, theirs, os.getpid(), self._saving))
+        theirs.close()
+        return self._keepers[-1], ours
+
+    def _free(self) -> tuple[BaseProcess, Connection]:
+        with suppress(Empty):
+            return self._idle.get(timeout=self._patience)
+        with suppress(IndexError):
+            return self._reserve.pop()
+        return self._idle.get()
+
+    def _release(self, seat: tuple[BaseProcess, Connection]) -> None:
+        """The first of the others to finish becomes the spare."""
+        with self._turn:
+            if self._spare and not self._reserve and seat is not self._spare:
+                self._spare = seat
+                self._reserve.append(seat)
+            else:
+                self._idle.put(seat)
 
     def execute(self, place: Workplace, task: Task[Any]) -> Checkpoint:
         """Raises `Stopped` if the workers have been stopped."""
-        keeper, line = self._idle.get()
+        work = pickle.dumps((place, task))
+        seat = self._free()
         try:
-            answer = _exchange(keeper, line, pickle.dumps((place, task)))
+            answer = _exchange(*seat, work)
         finally:
-            self._idle.put((keeper, line))
+            self._release(seat)
         if answer is None:
             raise Stopped
         outcome: Checkpoint | Exception = pickle.loads(answer)
@@ -64,26 +99,26 @@ class Workers:
 
 
 class _Keeper:
-    def __init__(self, parent: int) -> None:
-        self._parent = parent
+    def __init__(self, parent: int, saving: float) -> None:
+        self._parent, self._saving = parent, saving
         self._worker: tuple[BaseProcess, Connection] | None = None
 
     def finish(self, work: bytes) -> bytes:
-        crashed, kills = False, 0
+        crash, kills = "", 0
         while kills < _MOST_KILLS:
             worker, line = self._worker or self._start()
-            if answer := _exchange(worker, line, bytes([crashed]) + work, self._parent):
+            if answer := _exchange(worker, line, crash.encode() + b"\n" + work, self._parent):
                 return answer
             self.close()
             # These two come from outside, and say nothing against the decoder.
-            crashed = worker.exitcode not in (-signal.SIGKILL, STOPPED)
-            kills += not crashed
+            crash = "" if worker.exitcode in (-signal.SIGKILL, STOPPED) else ending_of(worker)
+            kills += not crash
         return pickle.dumps(OutOfMemory(f"a worker was killed {kills} times in one task"))
 
     def close(self) -> None:
         if self._worker:
             worker, line = self._worker
-            stop_processes([worker], SAVING_SECONDS)
+            stop_processes([worker], self._saving)
             line.close()
             # The decoder's own processes would live on, and hold the job's lock.
             with suppress(ProcessLookupError, PermissionError):
@@ -97,8 +132,8 @@ class _Keeper:
         return self._worker
 
 
-def _keep(line: Connection, parent: int) -> None:
-    keeper = _Keeper(parent)
+def _keep(line: Connection, parent: int, saving: float) -> None:
+    keeper = _Keeper(parent, saving)
     try:
         with suppress(EOFError, ConnectionError):
             while os.getppid() == parent:
@@ -125,29 +160,19 @@ def _exchange(
 
 def _work(line: Connection, keeper: int) -> None:
     os.setpgid(0, 0)
-    threading.Thread(target=_end_with, args=(keeper,), daemon=True).start()
+    end_with_parent(keeper)
     try:
         with suppress(EOFError, ConnectionError):
             while message := line.recv_bytes():
-                line.send_bytes(_outcome(message[1:], crashed=bool(message[0])))
+                crash, _, work = message.partition(b"\n")
+                line.send_bytes(_outcome(work, crash.decode()))
     except Stopped:
         # An ordinary exit would wait for the threads and processes of the decoder.
         os._exit(STOPPED)
 
 
-def _outcome(work: bytes, *, crashed: bool) -> bytes:
+def _outcome(work: bytes, crash: str) -> bytes:
     try:
-        return pickle.dumps(execute(*pickle.loads(work), crashed=crashed))
+        return pickle.dumps(execute(*pickle.loads(work), crash=crash))
     except Exception as error:
-        if not isinstance(error, FailfastError):
-            error.add_note(traceback.format_exc())
-        with suppress(Exception):
-            pickle.loads(pickled := pickle.dumps(error))
-            return pickled
-        return pickle.dumps(FailfastError(repr(error)))
-
-
-def _end_with(keeper: int) -> None:
-    while os.getppid() == keeper:
-        time.sleep(_GLANCE)
-    os.kill(os.getpid(), signal.SIGTERM)
+        return pickle.dumps(portable(error))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.study._analyze import Loaded, Run, analyze, work_limit
+    from failfast.study._analyze import analyze
+    from failfast.study._budget import Budget
     from failfast.study._bundle import init_study, snakefile
     from failfast.study._cases import make_case, named_apart
     from failfast.study._clean import clean
@@ -13,8 +14,10 @@ if TYPE_CHECKING:
     from failfast.study._environment import STUDY_VARIABLE
     from failfast.study._jobs import run_job, setting_damage_aside
     from failfast.study._launch import check_study, find_profile, launch, submit_controller
+    from failfast.study._loading import Loaded, Wanted
     from failfast.study._merge import merge_studies
-    from failfast.study._outputs import write_outputs, write_store
+    from failfast.study._outputs import check_outputs, write_outputs, write_report, write_store
+    from failfast.study._run import Run
     from failfast.study._schema import entry_of
     from failfast.study._services import preload, serve_here, serve_packs, serve_pool
     from failfast.study._sources import expanded
@@ -28,11 +31,14 @@ else:
 __all__ = [
     "STUDY_FILE",
     "STUDY_VARIABLE",
+    "Budget",
     "Loaded",
     "Run",
     "Study",
+    "Wanted",
     "Workflow",
     "analyze",
+    "check_outputs",
     "check_study",
     "clean",
     "core_seconds",
@@ -59,7 +65,7 @@ __all__ = [
     "snakefile",
     "stop_cause",
     "submit_controller",
-    "work_limit",
     "write_outputs",
+    "write_report",
     "write_store",
 ]

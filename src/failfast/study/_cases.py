@@ -9,7 +9,13 @@ from failfast.analysis import Case, Goal
 from failfast.core import InputError
 from failfast.decoders import DecoderSpec
 from failfast.sampling import DirectSettings
-from failfast.study._digests import built_digest, decoder_digest, system_digest, with_absolute_paths
+from failfast.study._digests import (
+    built_digest,
+    code_digest,
+    decoder_digest,
+    system_digest,
+    with_absolute_paths,
+)
 from failfast.study._schema import DEFAULT_MAX_WORK, SECTIONS, Entry
 from failfast.study._sources import metadata_for, with_folders
 from failfast.system import SystemSpec, rounds_in
@@ -20,8 +26,13 @@ if TYPE_CHECKING:
 DEFAULT_PRECISION = 0.2
 
 
-def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) -> Case:
-    """With a precision this builds the system, unless it is given."""
+def make_case(
+    entry: Entry, scale: float = 1.0, system: "System | None" = None, *, is_kept: bool = True
+) -> Case:
+    """With a precision this builds the system, unless it is given.
+
+    Without `is_kept` the case lacks its decoder's digest, which only jobs that are kept need.
+    """
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
     decoder, grounds = DecoderSpec.of(entry.decoder, entry.decoder_options), ""
     if system is None:
@@ -39,7 +50,7 @@ def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) 
         decoder = decoder.resolve(system)
         rates = rates or (system.p_ref,)
         for p in rates:
-            system.fault_probability(p)
+            system.check_p(p)
         settings["direct"] = DirectSettings() if entry.sampling else None
         settings["goal"] = Goal(
             precision=entry.precision,
@@ -52,7 +63,8 @@ def make_case(entry: Entry, scale: float = 1.0, system: "System | None" = None) 
         system=with_absolute_paths(spec),
         system_digest=digest,
         decoder=decoder,
-        decoder_digest=decoder_digest(decoder),
+        decoder_digest=decoder_digest(decoder, lambda: system or spec.load()) if is_kept else "",
+        code_digest=code_digest(),
         rates=rates,
         seed=entry.seed,
         decoder_grounds=grounds,

@@ -1,18 +1,26 @@
 """Hashes of a case's inputs that follow their contents."""
 
 import dataclasses
+import functools
 import hashlib
-import importlib.util
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from failfast.analysis import Case
-from failfast.core import InputError, content_hash
-from failfast.decoders import DecoderSpec
+from failfast.cluster import ExecutionSettings, OutOfTime, apart
+from failfast.core import DecoderError, InputError, content_hash
+from failfast.decoders import DecoderSpec, fingerprint
+from failfast.store import versions
 from failfast.system import SystemSpec
 
 if TYPE_CHECKING:
     from failfast.system import System
+
+_ONLY_SHOWING = ("cli", "report", "_bundle")
 
 
 def _file_fields(spec: SystemSpec) -> dict[str, Path]:
@@ -48,16 +56,35 @@ def system_digest(spec: SystemSpec) -> str:
     return content_hash(vars(spec) | {name: _file_digest(path) for name, path in files.items()})
 
 
-def decoder_digest(decoder: DecoderSpec) -> str:
-    """With the file that defines a third-party decoder, so that editing it starts new counts."""
-    module, colon, _ = (decoder.name or "").partition(":")
-    try:
-        found = importlib.util.find_spec(module) if colon else None
-    except ImportError:
-        found = None
-    local = Path(*module.split(".")).with_suffix(".py") if colon else None
-    source = Path(found.origin) if found and found.origin else local
-    return content_hash(decoder, _file_digest(source) if source and source.is_file() else None)
+def decoder_digest(
+    decoder: object,
+    load: Callable[[], "System"],
+    seconds: float | None = ExecutionSettings.decoder_timeout,
+    options: Mapping[str, object] | None = None,
+) -> str:
+    """Equal to an earlier one only if the decoder provably has not changed.
+
+    A plug-in shows that in a process of its own, within so many seconds; with None, in this one. If
+    it crashes or hangs there, nothing is known of it, and its jobs will say what went wrong.
+    """
+    found = None
+    if seconds is None or (isinstance(decoder, DecoderSpec) and not decoder.is_plug_in):
+        found = fingerprint(decoder, load)
+    else:
+        end = time.monotonic() + seconds
+        with suppress(OutOfTime, DecoderError):
+            found = apart(lambda _: fingerprint(decoder, load), "testing it", deadline=lambda: end)
+    return content_hash(found or uuid.uuid4().hex, str(sorted((options or {}).items())))
+
+
+@functools.cache
+def code_digest() -> str:
+    """Of all of failfast that computes, and of the versions of its libraries."""
+    root = Path(__file__).parents[1]
+    files = (path for kind in ("py", "so") for path in sorted(root.glob(f"*/**/*.{kind}")))
+    used = [path for path in files if path.relative_to(root).parts[0] not in _ONLY_SHOWING]
+    libraries = {name: version for name, version in versions().items() if name != "python"}
+    return content_hash(libraries, [_file_digest(path) for path in used])
 
 
 def _file_digest(path: Path) -> str:

@@ -7,10 +7,11 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from failfast.analysis import STAGES, Job, JobResults, compute
-from failfast.cluster import ClusterRunner, Submit, Workplace, local_workers
-from failfast.core import FailfastError, StoreError
+from failfast.cluster import ClusterRunner, StoredProblem, Submit, Workplace, local_workers
+from failfast.core import FailfastError, InputError, StoreError
 from failfast.store import DamagedError, check_job_file, link, write_job_file, write_text
 from failfast.study._claims import FAILURE_FILE, claim
+from failfast.study._digests import code_digest
 from failfast.study._study import Study
 
 
@@ -30,6 +31,8 @@ def run_job(study: Study, job: Job, workers: int = 1, pool: Submit | None = None
 
 
 def _produce(study: Study, job: Job, workers: int, pool: Submit | None) -> None:
+    if job.case.code_digest != code_digest():
+        raise InputError("failfast or its libraries differ from those that the run began with")
     if not STAGES[job.stage].is_costly:
         _compute_into(study.job_file(job), study, job, None, time.process_time)
         return
@@ -46,11 +49,9 @@ def _produce(study: Study, job: Job, workers: int, pool: Submit | None) -> None:
 def _compute_into(
     path: Path, study: Study, job: Job, submit: Submit | None, clock: Callable[[], float]
 ) -> None:
+    spec = JobResults(study, job.case).decoder if STAGES[job.stage].is_costly else job.case.decoder
     place = Workplace(
-        system_file=study.job_file(Job(job.case, "system")).absolute(),
-        spec=JobResults(study, job.case).decoder
-        if STAGES[job.stage].is_costly
-        else job.case.decoder,
+        problem=StoredProblem(study.job_file(Job(job.case, "system")).absolute(), spec),
         checkpoints=study.scratch(job).absolute(),
         settings=study.execution,
     )

@@ -1,27 +1,30 @@
 """Running the workflow from `failfast run`: Snakemake as a child, behind one progress bar."""
 
-import dataclasses
+import functools
 import os
 import re
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from tqdm import tqdm
 
 from failfast.analysis import JobResults
-from failfast.cluster import submit_alone
+from failfast.cluster import Send, apart, submit_alone
 from failfast.core import FailfastError, InputError
+from failfast.decoders import DecoderSpec
 from failfast.study._bundle import bundle, snakefile
 from failfast.study._environment import LAUNCH_VARIABLE
 from failfast.study._jobs import setting_damage_aside
 from failfast.study._status import failures, stop_cause
 from failfast.study._study import STOP_FILE, STUDY_FILE, Study
+from failfast.system import System
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
+_GATHERED = re.compile(r"Finished jobid: \d+ \(Rule: results\)|localrule draw_all:")
 
 
 def find_profile(name: str) -> str:
@@ -38,8 +41,12 @@ def check_study(study: Study) -> Iterator[str]:
         with setting_damage_aside():
             found = JobResults(study, case)
             system, decoder, _ = found.system, found.decoder, found.targets
-        decoder.build(system)
+        apart(functools.partial(_build, decoder, system), "building the decoder")
         yield from (f"{case.name}: {text}" for text in (*system.notes, f"Decoder: {decoder}"))
+
+
+def _build(decoder: DecoderSpec, system: System, send: Send) -> None:
+    decoder.build(system)
 
 
 def submit_controller(study: Study, profile: str) -> str:
@@ -54,7 +61,7 @@ def submit_controller(study: Study, profile: str) -> str:
 def _prepare(study: Study, *options: str) -> tuple[list[str], dict[str, str]]:
     """The controller's command, and the variables that it needs."""
     # Snakemake runs inside the output folder, so the user's path never meets its patterns.
-    dataclasses.replace(study, folder=".").write(study.path(STUDY_FILE))
+    study.begin(as_folder=".")
     study.path("logs").mkdir(exist_ok=True)
     study.path(STOP_FILE).unlink(missing_ok=True)
     command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile(), "--nocolor", *options]
@@ -63,7 +70,10 @@ def _prepare(study: Study, *options: str) -> tuple[list[str], dict[str, str]]:
     return command, {"PYTHONPATH": path, LAUNCH_VARIABLE: STUDY_FILE}
 
 
-def launch(study: Study, *, cores: int, profile: str | None) -> None:
+def launch(
+    study: Study, *, cores: int, profile: str | None, when_gathered: Callable[[], None]
+) -> None:
+    """`when_gathered` may be called twice: when the store is whole, and as the report begins."""
     options = ["--profile", profile] if profile else ["--cores", str(cores), "--keep-going"]
     command, variables = _prepare(study, *options)
     log = study.path("logs", "snakemake.log")
@@ -76,7 +86,7 @@ def launch(study: Study, *, cores: int, profile: str | None) -> None:
         text=True,
         errors="replace",
     ) as child:
-        errors = _follow(child.stdout or (), log)
+        errors = _follow(child.stdout or (), log, when_gathered)
     if child.returncode:
         if stop := stop_cause(study):
             raise stop
@@ -84,7 +94,7 @@ def launch(study: Study, *, cores: int, profile: str | None) -> None:
         raise FailfastError("\n".join([*causes[:5], f"The run stopped; see {log}"]))
 
 
-def _follow(lines: Iterable[str], log: Path) -> list[str]:
+def _follow(lines: Iterable[str], log: Path, when_gathered: Callable[[], None]) -> list[str]:
     """Log Snakemake's output and show its progress. Returns the jobs' error messages."""
     errors, previous = [], ""
     with log.open("wb", buffering=0) as file, tqdm(desc="jobs", unit="job", delay=1) as bar:
@@ -98,6 +108,9 @@ def _follow(lines: Iterable[str], log: Path) -> list[str]:
                 errors.append(line.strip())
             elif line.startswith("Note: "):
                 bar.write(line.removeprefix("Note: ").strip(), file=sys.stderr)
+            elif _GATHERED.match(line):
+                with bar.external_write_mode():
+                    when_gathered()
             elif steps := _STEPS.match(line):
                 bar.total = int(steps[2])
                 bar.update(int(steps[1]) - bar.n)

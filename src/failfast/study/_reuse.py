@@ -6,12 +6,15 @@ from dataclasses import replace
 
 from failfast.analysis import Case, JobResults
 from failfast.core import StoreError
+from failfast.study._destination import check_folder
 from failfast.study._study import STUDY_FILE, Study
 
 _Rates = tuple[float, ...]
 
 
 def with_earlier_plans(study: Study) -> Study:
+    """Refuses a folder that the study may not write in."""
+    check_folder(study.path())
     earlier = _earlier_cases(study)
     rates = sorted({c.rates if c.planned_rates is None else c.planned_rates for c in earlier})
     cases = (_furthest(study, case, rates) for case in study.cases)

@@ -3,17 +3,16 @@
 import functools
 import gc
 import importlib
-import pkgutil
 import shutil
 import uuid
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from failfast.analysis import TECHNIQUES
 from failfast.cluster import Backend, Forks, Packs, Perform, Request, serve
 from failfast.study._claims import claim
 from failfast.study._environment import COMMAND
+from failfast.study._imports import import_techniques
 from failfast.study._study import Study
 
 if TYPE_CHECKING:
@@ -22,11 +21,7 @@ if TYPE_CHECKING:
 
 def preload() -> None:
     """Import all that a job may need, once for all the jobs that are forked from this process."""
-    packages = {each.settings.__module__.split(".")[1] for each in TECHNIQUES}
-    for name in sorted(packages | {"system", "decoders", "analysis", "store"}):
-        package = importlib.import_module(f"failfast.{name}")
-        for module in pkgutil.iter_modules(package.__path__):
-            importlib.import_module(f"{package.__name__}.{module.name}")
+    import_techniques()
     for name in ("zarr", "failfast.study._jobs"):
         importlib.import_module(name)
     # A collection in a fork would copy every page that holds one of these objects.

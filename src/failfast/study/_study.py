@@ -2,8 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
 from failfast.cluster import ExecutionSettings
-from failfast.core import InputError, StoreError
+from failfast.core import InputError, StoreError, slug
 from failfast.store import (
     FORMAT,
     DamagedError,
@@ -23,6 +22,7 @@ from failfast.store import (
     reading,
     write_text,
 )
+from failfast.study._claims import claim
 from failfast.study._digests import load_unchanged
 
 if TYPE_CHECKING:
@@ -49,20 +49,32 @@ class Study:
 
     @classmethod
     def from_file(cls, path: Path) -> Self:
+        content = read_study_file(path)
         with reading(path):
-            content = json.loads(path.read_bytes())
-            check_format(path, content)
             return decode(cls, content["study"], {})
 
     @classmethod
     def open(cls, folder: Path) -> Self:
-        """The study that last ran in a folder, wherever that folder is now."""
+        """The study that last ran in a folder, wherever that is now, with the earlier systems."""
         if not (folder / STUDY_FILE).is_file():
             raise InputError(f"{folder} is not the output folder of a run: it has no {STUDY_FILE}")
-        return dataclasses.replace(cls.from_file(folder / STUDY_FILE), folder=str(folder))
+        content = read_study_file(folder / STUDY_FILE)
+        with reading(folder / STUDY_FILE):
+            last = decode(cls, content["study"], {})
+            earlier = tuple(decode(Case, each, {}) for each in content.get("earlier", ()))
+        return dataclasses.replace(last, folder=str(folder), cases=earlier + last.cases)
 
-    def write(self, path: Path) -> None:
-        write_text(path, json.dumps({"failfast_format": FORMAT, "study": encode(self)[0]}))
+    def write(self, path: Path, earlier: Iterable[Case] = ()) -> None:
+        content = {"study": encode(self)[0], "earlier": [encode(case)[0] for case in earlier]}
+        write_text(path, json.dumps({"failfast_format": FORMAT, **content}))
+
+    def begin(self, *, as_folder: str | None = None) -> None:
+        """Become the folder's study. The systems of earlier ones stay listed beside this one's."""
+        with claim(self.path("work", "studies")):
+            before = Study.open(self.path()).cases if self.path(STUDY_FILE).exists() else ()
+            begun = [case for case in before if self.has(Job(case, "system"))]
+            stored = dataclasses.replace(self, folder=as_folder or self.folder)
+            stored.write(self.path(STUDY_FILE), _beside(begun, self.cases))
 
     def path(self, *parts: str) -> Path:
         return Path(self.folder, *parts)
@@ -94,12 +106,7 @@ class Study:
         return distinct_jobs(self.rounds())
 
     def stages_read_by(self, job: Job) -> tuple[str, ...]:
-        """A job that was finished in format 1 had fewer inputs, and must not look out of date."""
-        stage = STAGES[job.stage]
-        with suppress(StoreError):
-            if stage.also and self.has(job) and self.provenance(job)["failfast_format"] == 1:
-                return stage.needs
-        return stage.reads
+        return STAGES[job.stage].needs
 
     def has(self, job: Job) -> bool:
         return self.job_file(job).exists()
@@ -138,3 +145,39 @@ class Study:
     @cached_property
     def _owners(self) -> dict[tuple[str, str], Case]:
         return {named: case for case in reversed(self.cases) for named in case.keys.items()}
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    """Refuses a file of someone else's, and that of a release whose jobs this one cannot read."""
+    try:
+        content = json.loads(path.read_bytes())
+    except OSError as error:
+        raise StoreError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or "failfast_format" not in content:
+        raise StoreError(f"{path} is damaged, or failfast did not write it: use another folder")
+    check_format(path, content)
+    if content["failfast_format"] < FORMAT:
+        raise StoreError(
+            f"{path.parent} is the folder of an older release of failfast, and is left as it is. "
+            "Finish its work with that release, or begin again in another folder. If it has a "
+            "results.zarr, that still opens"
+        )
+    return content
+
+
+def _beside(earlier: Sequence[Case], cases: Sequence[Case]) -> Iterator[Case]:
+    """The earlier cases that these do not continue, under names that are not taken."""
+
+    def subject(case: Case) -> tuple[object, ...]:
+        return case.name, case.system_digest, str(case.decoder), case.seed
+
+    continued, taken = set(map(subject, cases)), {case.slug.lower() for case in cases}
+    for case in (case for case in earlier if subject(case) not in continued):
+        name, number = case.name, 0
+        while slug(name).lower() in taken:
+            # A long name is cut short in its slug, so the number goes in front.
+            name = f"earlier {(number := number + 1)}: {case.name}"
+        taken.add(slug(name).lower())
+        yield dataclasses.replace(case, name=name)

@@ -87,9 +87,6 @@ class Stage:
     """The stages whose results it reads."""
     run: Callable[..., object]
     """From the settings, the `Inputs` and the job's position to plain data."""
-    also: tuple[str, ...] = ()
-    """Stages that it reads too, but that format 1 lacked. At their default settings they are left
-    out of its identity, so that a study begun in that format finds its finished jobs."""
     identity: Callable[[Any, Request], object] = lambda settings, request: None
     """What decides its results, besides the stages that it needs. Their files are named by it."""
     shape: Callable[[Any], tuple[int, ...]] = lambda settings: ()
@@ -106,10 +103,6 @@ class Stage:
     """Whether it records its decoder, and refuses to go on with another."""
     provides: str | None = None
     """The field of `Result` that it fills."""
-
-    @property
-    def reads(self) -> tuple[str, ...]:
-        return self.needs + self.also
 
     @property
     def is_costly(self) -> bool:

@@ -1,0 +1,15 @@
+"""Importing once what many forks of a process will need."""
+
+import importlib
+import pkgutil
+
+from failfast.analysis import TECHNIQUES
+
+
+def import_techniques() -> None:
+    """Also since threads that import at once can meet each other's half-made modules."""
+    packages = {each.settings.__module__.split(".")[1] for each in TECHNIQUES}
+    for name in sorted(packages | {"system", "decoders", "analysis", "store"}):
+        package = importlib.import_module(f"failfast.{name}")
+        for module in pkgutil.iter_modules(package.__path__):
+            importlib.import_module(f"{package.__name__}.{module.name}")

@@ -1,0 +1,107 @@
+"""From what `analyze` was given to a case, its system and its decoder."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import stim
+
+from failfast.analysis import Case
+from failfast.core import InputError
+from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, sees_every_detector, spec_of
+from failfast.study._cases import make_case
+from failfast.study._schema import entry_of
+from failfast.system import System, SystemSpec, make_spec
+
+_FOREIGN = DecoderSpec("python:object")
+"""Stands in a stored study for a decoder that only its caller can build."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wanted:
+    """One system under one decoder, as they were given."""
+
+    system: object
+    """A `SystemSpec`, or whatever `analyze` takes."""
+    decoder: Any
+    """A `DecoderSpec`, a `Decoder` or a `sinter.Decoder`."""
+    keys: Mapping[str, Any]
+    """The rest of its entry in a config."""
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """How to read a system that is no spec."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Those of a `sinter.Decoder`."""
+
+    def __str__(self) -> str:
+        source = self.system.source if isinstance(self.system, SystemSpec) else self.system
+        return os.fspath(source) if isinstance(source, str | os.PathLike) else "the system"
+
+    def load(self) -> "Loaded":
+        """A decoder that a spec can build goes by that spec, as the workflow's would."""
+        system, spec = self._read()
+        decoder = self.decoder
+        if not isinstance(decoder, DecoderSpec):
+            decoder = (_is_built(decoder) and spec_of(decoder, system)) or _FOREIGN
+        keys = {**self.keys, "decoder": decoder.name, "decoder_options": decoder.options}
+        case = make_case(entry_of(spec, keys, "the arguments"), system=system, is_kept=False)
+        if not isinstance(self.system, SystemSpec):
+            case = replace(case, name=system.name)
+        if decoder is not _FOREIGN:
+            return Loaded(case, system)
+        if _is_built(self.decoder) and not isinstance(self.decoder, SinterDecoder):
+            case = replace(case, decoder_grounds="")
+        return Loaded(case, system, self.decoder, self.options)
+
+    def _read(self) -> tuple[System, SystemSpec]:
+        source, reading = self.system, dict(self.reading)
+        if isinstance(source, str | os.PathLike):
+            source = make_spec(source, reading)
+        if isinstance(source, SystemSpec):
+            if source.is_circuit and not source.decoding and sees_every_detector(self.decoder):
+                source = replace(source, decoding="xyz")
+            return source.load(), source
+        if isinstance(source, stim.Circuit):
+            decoding = "xyz" if sees_every_detector(self.decoder) else None
+            source = System.from_stim(source, decoding=decoding, **reading)
+        elif isinstance(source, stim.DetectorErrorModel):
+            source = System.from_dem(source, **reading)
+        elif not isinstance(source, System):
+            raise InputError(
+                f"cannot analyze a {type(source).__name__}: give a file, a catalog name, a "
+                "stim.Circuit, a stim.DetectorErrorModel or a System"
+            )
+        elif reading:
+            name = next(iter(reading))
+            raise InputError(f"a System has been read already: give {name}= to load_system")
+        return source, SystemSpec(source.name)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A case with its system, and its decoder as given if the case's spec cannot build that."""
+
+    case: Case
+    system: System
+    given: Any = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def build(self) -> Decoder:
+        if self.given is None:
+            return self.case.decoder.build(self.system)
+        if _is_built(self.given):
+            built: Decoder = self.given
+            return built
+        return SinterDecoder(self.system, self.given, **self.options)
+
+
+def wanted_decoder(given: Any, options: Mapping[str, float | str]) -> Any:
+    if given is None or isinstance(given, str):
+        return DecoderSpec.of(given, options)
+    if options and _is_built(given):
+        raise InputError("decoder_options go with a decoder's name, not with a built decoder")
+    return given
+
+
+def _is_built(decoder: object) -> bool:
+    return hasattr(decoder, "decode") and hasattr(decoder, "key")
