@@ -208,7 +208,7 @@ def test_analyze_runs_in_a_worker_of_the_users_own_pool():
         (("analyze", SYSTEM, "--workers", 100_000), "too many"),
         (("run", SYSTEM, "--workers", 100_000), "too many"),
         (("analyze", SYSTEM, "--decoder-timeout", 0), "decoder_timeout must be positive"),
-        (("analyze", "rs3..999-circuit"), "999"),
+        (("analyze", "rs3..999-circuit"), "limit"),
     ],
 )
 def test_contradictions_and_absurd_settings_are_refused(cli, words, cause):

@@ -13,10 +13,10 @@ from failfast.core import Metadata, content_hash, slug
 from failfast.decoders import DecoderSpec
 from failfast.importance import ImportanceSettings
 from failfast.minweight import MinweightSettings
+from failfast.readers import SystemSpec
 from failfast.sampling import DirectSettings, SamplingSettings
 from failfast.spectrum import FitSettings
 from failfast.splitting import SplittingSettings
-from failfast.system import SystemSpec
 from failfast.tasks import Request
 from failfast.weakspots import WeakSpotSettings
 

@@ -99,8 +99,8 @@ def command(
     started = time.monotonic()
     from failfast.cluster import local_settings
     from failfast.decoders import DecoderSpec
+    from failfast.readers import SystemSpec
     from failfast.study import Budget, Run, Wanted, expanded
-    from failfast.system import SystemSpec
 
     allowed = Budget(budget, started)
     keys = {"rates": targets, "precision": precision, "max_work": allowed.work_limit(max_work)}

@@ -46,7 +46,7 @@ def command(folder: Path, as_json: bool) -> None:
 
 def _describe(study: "Study", case: "Case") -> dict[str, Any]:
     from failfast.analysis import collect, evidence_at
-    from failfast.core import StoreError
+    from failfast.core import Floor, StoreError
     from failfast.study import progress
 
     stages = [dataclasses.asdict(stage) for stage in progress(study, case)]
@@ -55,18 +55,13 @@ def _describe(study: "Study", case: "Case") -> dict[str, Any]:
         result = collect(study, case)
     except StoreError as error:
         return described | {"warnings": [str(error)]}
+    assert result.findings
     estimates = [
-        {
-            "technique": each.technique,
-            "p": p,
-            "rate": rate.value,
-            "low": rate.low,
-            "high": rate.high,
-        }
+        {"technique": each.technique, "p": p, "rate": rate.value, "low": rate.low, "high": rate.high}
         for p in result.rates
-        for each in evidence_at(result, p)
-        if not each.is_floor
-        for rate in [each.rate]
+        for each in evidence_at(result.findings, p)
+        if not isinstance(each.rate, Floor)
+        for rate in [each.numbers]
     ]
     warnings = [*result.notes, *(result.fit.warnings if result.fit else ())]
     if result.importance:

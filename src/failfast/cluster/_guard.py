@@ -70,13 +70,7 @@ class Guard(StandIn):
         if batch != self._suspect:
             _write(self._batch, hash=batch)
             return self._decode(decoder, syndromes)
-        answers = [self._decode_recorded(decoder, syndrome) for syndrome in syndromes]
-        observables = np.concatenate([answer.observables for answer in answers])
-        valid = np.concatenate([answer.valid for answer in answers])
-        if counts := iterations_of(answers):
-            return Counted(observables=observables, valid=valid, iterations=np.concatenate(counts))
-        sure = np.concatenate([settled(answer) for answer in answers])
-        return Screened(observables=observables, valid=valid, settled=sure)
+        return Decoded.joined([self._decode_recorded(decoder, each) for each in syndromes])
 
     def disarm(self) -> None:
         if self._armed_at > -np.inf:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from failfast.analysis import Case, Goal
 from failfast.core import InputError
 from failfast.decoders import DecoderSpec
+from failfast.readers import SystemSpec, rounds_in
 from failfast.sampling import DirectSettings
 from failfast.study._digests import (
     built_digest,
@@ -18,7 +19,6 @@ from failfast.study._digests import (
 )
 from failfast.study._schema import DEFAULT_MAX_WORK, SECTIONS, Entry
 from failfast.study._sources import metadata_for, with_folders
-from failfast.system import SystemSpec, rounds_in
 
 if TYPE_CHECKING:
     from failfast.system import System

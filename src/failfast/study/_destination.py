@@ -1,5 +1,6 @@
 """Whether a run may write in a folder."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from failfast.analysis import STAGES
@@ -16,7 +17,7 @@ _WRITTEN = (
 """Where a run writes, besides its store and its report."""
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, names: Iterable[str] = ()) -> None:
     """Refuse the folder of an old release, and one in which a run would overwrite a user's file."""
     for path in (folder, *(folder / top for top in ("work", "checkpoints", "logs"))):
         nearest = next(each for each in (path, *path.absolute().parents) if each.exists())
@@ -26,4 +27,4 @@ def check_folder(folder: Path) -> None:
         read_study_file(folder / STUDY_FILE)
     elif taken := next((path for name in _WRITTEN for path in folder.glob(name)), None):
         raise InputError(f"failfast did not write {taken}: choose another output folder")
-    check_outputs(folder)
+    check_outputs(folder, names)

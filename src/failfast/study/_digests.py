@@ -14,8 +14,8 @@ from failfast.analysis import Case
 from failfast.cluster import ExecutionSettings, OutOfTime, apart
 from failfast.core import DecoderError, InputError, content_hash
 from failfast.decoders import DecoderSpec, fingerprint
+from failfast.readers import SystemSpec
 from failfast.store import versions
-from failfast.system import SystemSpec
 
 if TYPE_CHECKING:
     from failfast.system import System

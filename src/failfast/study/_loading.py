@@ -10,9 +10,10 @@ import stim
 from failfast.analysis import Case
 from failfast.core import InputError
 from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, sees_every_detector, spec_of
+from failfast.readers import SystemSpec, make_spec
 from failfast.study._cases import make_case
 from failfast.study._schema import entry_of
-from failfast.system import System, SystemSpec, make_spec
+from failfast.system import System
 
 _FOREIGN = DecoderSpec("python:object")
 """Stands in a stored study for a decoder that only its caller can build."""

@@ -14,7 +14,7 @@ _Rates = tuple[float, ...]
 
 def with_earlier_plans(study: Study) -> Study:
     """Refuses a folder that the study may not write in."""
-    check_folder(study.path())
+    check_folder(study.path(), [case.name for case in study.cases])
     earlier = _earlier_cases(study)
     rates = sorted({c.rates if c.planned_rates is None else c.planned_rates for c in earlier})
     cases = (_furthest(study, case, rates) for case in study.cases)

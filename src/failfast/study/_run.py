@@ -65,6 +65,8 @@ class Run:
         import_techniques()
         outcome, is_interrupted = Outcome(), False
         systems = self._load(wanted, outcome)
+        if self.out:
+            check_folder(self.out, [each.case.name for each in systems])
         if announce:
             announce(systems)
         study = self._begin(systems)
