@@ -6,15 +6,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from failfast.analysis._case import Case, Decision, Job
-from failfast.analysis._techniques import OWNERS, STAGES
-from failfast.core import StoreError, TooLittleEffort, default_targets
+from failfast.analysis._techniques import STAGES
+from failfast.core import default_targets
 from failfast.decoders import DecoderSpec
 from failfast.tasks import Declined
 
 if TYPE_CHECKING:
     from failfast.decoders import CostModel
     from failfast.system import System
-    from failfast.tasks import Runner
 
 T = TypeVar("T")
 _LABELS = ("name", "system", "decoder_grounds", "metadata", "target_rate")

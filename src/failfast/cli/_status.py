@@ -57,7 +57,13 @@ def _describe(study: "Study", case: "Case") -> dict[str, Any]:
         return described | {"warnings": [str(error)]}
     assert result.findings
     estimates = [
-        {"technique": each.technique, "p": p, "rate": rate.value, "low": rate.low, "high": rate.high}
+        {
+            "technique": each.technique,
+            "p": p,
+            "rate": rate.value,
+            "low": rate.low,
+            "high": rate.high,
+        }
         for p in result.rates
         for each in evidence_at(result.findings, p)
         if not isinstance(each.rate, Floor)

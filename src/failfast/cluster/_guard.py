@@ -16,7 +16,7 @@ import numpy as np
 
 from failfast.cluster._signals import Stopped, is_stopping
 from failfast.core import DecoderError, FailfastError, InputError, Packed, content_hash, unpack
-from failfast.decoders import Counted, Decoded, Decoder, Screened, StandIn, iterations_of, settled
+from failfast.decoders import Decoded, Decoder, StandIn
 
 _MOST_STARTS = 6
 _STDERR = 2

@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from failfast.study._clean import clean
     from failfast.study._config import make_study, overlay
     from failfast.study._environment import STUDY_VARIABLE
+    from failfast.study._folders import results_in
     from failfast.study._jobs import run_job, setting_damage_aside
     from failfast.study._launch import check_study, find_profile, launch, submit_controller
     from failfast.study._loading import Loaded, Wanted
     from failfast.study._merge import merge_studies
     from failfast.study._outputs import write_outputs, write_report, write_store
-    from failfast.study._folders import results_in
     from failfast.study._run import Run
     from failfast.study._schema import entry_of
     from failfast.study._services import preload, serve_here, serve_packs, serve_pool

@@ -19,8 +19,8 @@ from failfast.cluster import ExecutionSettings, OutOfTime, Send, apart
 from failfast.core import DecoderError, FailfastError, InputError
 from failfast.study._budget import Budget
 from failfast.study._cases import named_apart
-from failfast.study._digests import decoder_digest
 from failfast.study._destination import check_folder
+from failfast.study._digests import decoder_digest
 from failfast.study._follower import Follower
 from failfast.study._imports import import_techniques
 from failfast.study._loading import Loaded, Wanted
