@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         ratio_of,
         with_numbers,
     )
-    from failfast.core._hashing import content_hash, later_field, stream
+    from failfast.core._hashing import content_hash, stream
     from failfast.core._metadata import EQUIVALENT_COUNTS, Metadata
     from failfast.core._names import slug
     from failfast.core._notebook import notebook_view, set_notebook_view
@@ -83,7 +83,6 @@ __all__ = [
     "default_targets",
     "did_you_mean",
     "is_replaceable",
-    "later_field",
     "log_binomial",
     "log_choose",
     "no_ints",

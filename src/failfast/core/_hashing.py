@@ -3,11 +3,8 @@
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping
-from typing import TypeVar
 
 import numpy as np
-
-T = TypeVar("T")
 
 
 def content_hash(*values: object) -> str:
@@ -27,15 +24,6 @@ def stream(seed: int, *labels: object) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(int(content_hash(seed, *labels), 16)))
 
 
-def later_field(*, default: T) -> T:
-    """A dataclass's new field, which leaves the hashes of stored objects as they were."""
-    return dataclasses.field(default=default, metadata={"later": True})
-
-
-def _is_unset(field: "dataclasses.Field[object]", value: object) -> bool:
-    return "later" in field.metadata and value == field.default
-
-
 def _pieces(value: object) -> Iterator[bytes]:
     if isinstance(value, np.generic):
         value = value.item()
@@ -50,8 +38,7 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield from (f"{kind}{value.shape}".encode(), value.astype(kind).tobytes())
     elif dataclasses.is_dataclass(value):
         yield type(value).__name__.encode()
-        fields = ((f, getattr(value, f.name)) for f in dataclasses.fields(value))
-        yield from _pieces({f.name: v for f, v in fields if not _is_unset(f, v)})
+        yield from _pieces({f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
     elif isinstance(value, Mapping):
         yield b"mapping"
         yield from _pieces(sorted(value.items()))

@@ -16,7 +16,7 @@ from failfast.analysis import STAGES, Case, Job, decision_of
 from failfast.cluster import LEDGER_FILE
 from failfast.core import content_hash
 from failfast.study._environment import COMMAND, LAUNCH_VARIABLE, STUDY_VARIABLE
-from failfast.study._study import STOP_FILE, STUDY_FILE, Study
+from failfast.study._study import STOP_FILE, Study
 
 if TYPE_CHECKING:
     from failfast.study._costs import Costs
@@ -88,8 +88,8 @@ class Workflow:
     def result_labels(self) -> list[str]:
         """What results.zarr depends on, besides the job files that it is gathered from."""
         cases = self.study.cases
-        labels = [c.name if c.planned_rates is None else f"{c.name} at {c.rates}" for c in cases]
-        return labels + [f"{c.metadata} {c.target_rate}" for c in cases if c.metadata]
+        # Snakemake would take the braces in a name for wildcards.
+        return [content_hash([(c.name, c.rates, c.metadata, c.target_rate) for c in cases])]
 
     @property
     def pool_clients(self) -> int:
@@ -102,9 +102,9 @@ class Workflow:
         from failfast.study._executor import take_over
 
         self._started = time.time()
+        self.study.begin()
         frozen = self.study.path("work", "studies", f"{content_hash(self.study)[:16]}.json")
         self.study.write(frozen)
-        self.study.write(self.study.path(STUDY_FILE))
         for stale in (self.study.path(STOP_FILE), self.study.path("logs", LEDGER_FILE)):
             stale.unlink(missing_ok=True)
         os.environ[STUDY_VARIABLE] = self._environment[STUDY_VARIABLE] = str(frozen.absolute())
@@ -147,7 +147,7 @@ class Workflow:
     def inputs(self, stage: str) -> Callable[[Any], list[str]]:
         def files(wildcards: Any) -> list[str]:
             job = self._job(stage, wildcards)
-            needs = self.study.stages_read_by(job)
+            needs = STAGES[stage].needs
             return self._files(job.case, needs) if needs else []
 
         return files
