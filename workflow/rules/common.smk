@@ -19,3 +19,7 @@ onstart:
 
 onsuccess:
     flow.print_answers()
+
+
+onerror:
+    flow.print_answers()

@@ -1,13 +1,16 @@
 """Options that several commands share."""
 
 import functools
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from failfast.cli._stdout import reserve_stdout
 from failfast.cli._system_options import with_system
+from failfast.core import FailfastError
 
 if TYPE_CHECKING:
     from failfast.system import System
@@ -86,28 +89,53 @@ decoder_timeout_option = click.option(
 
 
 def with_runner(command: Command) -> Command:
-    """Adds SYSTEM and the system, decoder and worker options; the command gets `runner`."""
+    """Adds SYSTEM and the system, decoder and worker options; the command gets `runner`.
+
+    It all runs in a process of its own, which a decoder may crash and a `--budget` may end.
+    """
 
     @with_system
     @decoder_options
     @decoder_timeout_option
     @workers_option
     @functools.wraps(command)
-    def wrapper(
+    def with_workers(
         system: "System",
         decoder: str | None,
         decoder_option: tuple[str, ...],
         decoder_timeout: float | None,
         workers: int,
+        scratch: Path,
+        deadline: float,
         **others: Any,
     ) -> None:
-        from failfast.cluster import local_settings, run_locally
+        from failfast.cluster import local_runner, local_settings
         from failfast.decoders import DecoderSpec
 
         settings = local_settings(workers, decoder_timeout)
         named = DecoderSpec.parse(decoder, decoder_option)
         spec = named.resolve(system)
         click.echo(f"Decoder: {spec}\n{named.grounds(system)}".strip(), err=True)
-        run_locally(system, spec, settings, lambda runner: command(runner=runner, **others))
+        with local_runner(system, spec, settings, scratch, deadline) as runner:
+            command(runner=runner, **others)
+
+    @functools.wraps(with_workers)
+    def wrapper(**values: Any) -> None:
+        from failfast.study import Budget
+
+        budget = Budget(values.get("budget"))
+        from failfast.cluster import apart
+        from failfast.tasks import OutOfTime
+
+        with tempfile.TemporaryDirectory(prefix="failfast-", ignore_cleanup_errors=True) as name:
+            values |= {"scratch": Path(name), "deadline": budget.last_task()}
+            try:
+                doing = "building or calling the decoder"
+                apart(lambda send: with_workers(**values), doing, deadline=budget.end)
+            except OutOfTime:
+                raise FailfastError(
+                    f"the {budget} ran out before there was an answer: the system is too large "
+                    "for it, or the decoder is too slow or hangs"
+                ) from None
 
     return wrapper

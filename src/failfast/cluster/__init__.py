@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.cluster._apart import OutOfTime, Send, apart
+    from failfast.cluster._apart import Send, apart
     from failfast.cluster._controller import submit_alone
     from failfast.cluster._forks import Forks, Perform
     from failfast.cluster._ledger import Ledger
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from failfast.cluster._pool_worker import run_pool_job
     from failfast.cluster._problems import HeldProblem, StoredProblem
     from failfast.cluster._queue import LEDGER_FILE
-    from failfast.cluster._runner import ClusterRunner, Submit, local_workers, run_locally
+    from failfast.cluster._runner import ClusterRunner, Submit, local_runner, local_workers
     from failfast.cluster._service import Backend, Reply, Request, Service, serve
     from failfast.cluster._settings import ExecutionSettings, available_cores, local_settings
     from failfast.cluster._signals import heed_signals
@@ -32,7 +32,6 @@ __all__ = [
     "Forks",
     "HeldProblem",
     "Ledger",
-    "OutOfTime",
     "Packs",
     "Perform",
     "Pool",
@@ -47,9 +46,9 @@ __all__ = [
     "apart",
     "available_cores",
     "heed_signals",
+    "local_runner",
     "local_settings",
     "local_workers",
-    "run_locally",
     "run_pack",
     "run_pool_job",
     "serve",

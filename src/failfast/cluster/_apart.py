@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from failfast.cluster._signals import Stopped, end_with_parent, ending_of, portable, start_process
 from failfast.core import DecoderError
+from failfast.tasks import OutOfTime
 
 T = TypeVar("T")
 Send = Callable[[Any], None]
@@ -24,10 +25,6 @@ _GLANCE = 0.1
 _ENDING_SECONDS = 0.8
 """What the process and its children get to save their tasks, before they are killed."""
 _HEADER = 8
-
-
-class OutOfTime(Exception):
-    """The deadline passed before the call returned."""
 
 
 def apart(

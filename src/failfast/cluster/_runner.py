@@ -1,13 +1,13 @@
 """The runner that keeps checkpoints, and outlives its workers."""
 
-import tempfile
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from failfast.cluster._apart import apart
 from failfast.cluster._problems import HeldProblem
 from failfast.cluster._settings import ExecutionSettings
 from failfast.cluster._shared import SharedDecoder
@@ -16,7 +16,7 @@ from failfast.cluster._workers import SAVING_SECONDS, Workers
 from failfast.decoders import Decoder, DecoderSpec
 from failfast.store import Checkpoint
 from failfast.system import System
-from failfast.tasks import Runner, State, Task, progress_bar
+from failfast.tasks import OutOfTime, Runner, State, Task, progress_bar
 
 Submit = Callable[[Workplace, Task[Any]], "Future[Checkpoint]"]
 
@@ -26,7 +26,10 @@ _HASTY_SAVING_SECONDS = 0.3
 class ClusterRunner:
     """Runs each task from its checkpoint: wherever `submit` sends it, or in this process."""
 
-    def __init__(self, place: Workplace, submit: Submit | None, *, progress: bool) -> None:
+    def __init__(
+        self, place: Workplace, submit: Submit | None, *, progress: bool, deadline: float = math.inf
+    ) -> None:
+        self._deadline = deadline
         self._place, self._submit, self._progress = place, submit, progress
         self.core_seconds = 0.0
         """Spent on the tasks so far, also before they were resumed."""
@@ -62,9 +65,14 @@ class ClusterRunner:
             yield from enumerate(execute(self._place, task) for task in tasks)
             return
         indices = {self._submit(self._place, task): index for index, task in enumerate(tasks)}
+        left = self._deadline - time.monotonic()
         try:
-            for future in as_completed(indices):
+            for future in as_completed(indices, left if left < math.inf else None):
                 yield indices[future], future.result()
+        except TimeoutError:
+            if time.monotonic() < self._deadline:
+                raise
+            raise OutOfTime from None
         finally:
             for future in indices:
                 future.cancel()
@@ -86,20 +94,14 @@ def local_workers(
         yield lambda place, task: threads.submit(workers.execute, place, task)
 
 
-def run_locally(
-    system: System, spec: DecoderSpec, settings: ExecutionSettings, work: Callable[[Runner], None]
-) -> None:
-    """Do a single command's work on this machine's cores, and keep nothing afterwards."""
-
-    def with_workers(folder: Path) -> None:
-        with (
-            HeldProblem(system, lambda: spec.build(system)) as problem,
-            local_workers(settings.workers, is_hasty=True) as submit,
-        ):
-            place = Workplace(
-                problem=problem, checkpoints=folder, settings=settings, saves_all=False
-            )
-            work(ClusterRunner(place, submit, progress=True))
-
-    with tempfile.TemporaryDirectory(prefix="failfast-", ignore_cleanup_errors=True) as name:
-        apart(lambda send: with_workers(Path(name)), "building or calling the decoder")
+@contextmanager
+def local_runner(
+    system: System, spec: DecoderSpec, settings: ExecutionSettings, scratch: Path, deadline: float
+) -> Iterator[Runner]:
+    """On this machine's cores, for a single command."""
+    with (
+        HeldProblem(system, lambda: spec.build(system)) as problem,
+        local_workers(settings.workers, is_hasty=True) as submit,
+    ):
+        place = Workplace(problem=problem, checkpoints=scratch, settings=settings, saves_all=False)
+        yield ClusterRunner(place, submit, progress=True, deadline=deadline)

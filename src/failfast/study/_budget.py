@@ -47,6 +47,13 @@ class Budget:
         now, early = time.monotonic(), min(_REPORT_SHARE * self._length, _REPORT_SECONDS * reported)
         return now + (self._late(0) - early - now) / left
 
+    def last_task(self) -> float:
+        """For a command that plans its work by the clock, if a task takes longer than planned."""
+        return self._late(_LOADED)
+
+    def end(self) -> float:
+        return self._late(_DRAWN)
+
     def gathering(self) -> float:
         slack = _SLACK_SHARE * self._length + _SLACK_SECONDS
         return min(time.monotonic() + _GATHERED * slack, self._late(_GATHERED))
@@ -56,7 +63,7 @@ class Budget:
         return (time.monotonic() + self._late(0)) / 2, self._late(_STORED)
 
     def drawing(self) -> tuple[float, float]:
-        return self._late(_GATHERED), self._late(_DRAWN)
+        return self._late(_GATHERED), self.end()
 
     @property
     def _length(self) -> float:

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from failfast.analysis import Case
-from failfast.cluster import ExecutionSettings, OutOfTime, apart
+from failfast.cluster import ExecutionSettings, apart
 from failfast.core import DecoderError, InputError, content_hash
 from failfast.decoders import DecoderSpec, fingerprint
 from failfast.readers import SystemSpec
 from failfast.store import versions
+from failfast.tasks import OutOfTime
 
 if TYPE_CHECKING:
     from failfast.system import System

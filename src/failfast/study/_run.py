@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from failfast.analysis import Result, outlook
-from failfast.cluster import ExecutionSettings, OutOfTime, Send, apart
+from failfast.cluster import ExecutionSettings, Send, apart
 from failfast.core import DecoderError, FailfastError, InputError
 from failfast.study._budget import Budget
 from failfast.study._cases import named_apart
@@ -29,6 +29,7 @@ from failfast.study._narrowing import Narrowing, say
 from failfast.study._outputs import write_report, write_store
 from failfast.study._rounds import Rounds
 from failfast.study._study import Study
+from failfast.tasks import OutOfTime
 
 T = TypeVar("T")
 _AGAIN = "`failfast report` draws what a folder holds."

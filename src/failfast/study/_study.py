@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
+from failfast.analysis import Case, Job, distinct_jobs, rounds
 from failfast.cluster import ExecutionSettings
 from failfast.core import InputError, StoreError, slug
 from failfast.store import (
@@ -104,9 +104,6 @@ class Study:
     def jobs(self) -> list[Job]:
         """Every job that is known so far, once."""
         return distinct_jobs(self.rounds())
-
-    def stages_read_by(self, job: Job) -> tuple[str, ...]:
-        return STAGES[job.stage].needs
 
     def has(self, job: Job) -> bool:
         return self.job_file(job).exists()

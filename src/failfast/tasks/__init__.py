@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.tasks._runners import Runner, SerialRunner, State, Task, progress_bar
+    from failfast.tasks._runners import OutOfTime, Runner, SerialRunner, State, Task, progress_bar
     from failfast.tasks._scaling import scaled_jobs, shrunk
     from failfast.tasks._stages import Declined, Earlier, Inputs, Request, Stage, Technique, without
 else:
@@ -15,6 +15,7 @@ __all__ = [
     "Declined",
     "Earlier",
     "Inputs",
+    "OutOfTime",
     "Request",
     "Runner",
     "SerialRunner",

@@ -23,6 +23,10 @@ from failfast.system import System
 State = TypeVar("State")
 
 
+class OutOfTime(Exception):
+    """A deadline has passed. If a runner raises this, what it returned before still holds."""
+
+
 class Task(Protocol[State]):
     """A fixed quota of work, whose result follows from its fields, the system and the decoder."""
 
