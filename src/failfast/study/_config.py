@@ -67,4 +67,6 @@ def _cases(given: object, shared: Mapping[str, Any], scale: float, number: int) 
         several = entry.name and len(sources) > 1
         return f"{entry.name}-{Path(source).stem}" if several else entry.name
 
-    return [make_case(dataclasses.replace(entry, source=s, name=named(s)), scale) for s in sources]
+    # Each entry checks its size, so a range past the limits is refused before any is built.
+    entries = [dataclasses.replace(entry, source=s, name=named(s)) for s in sources]
+    return [make_case(each, scale) for each in entries]
