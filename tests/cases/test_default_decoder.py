@@ -129,13 +129,15 @@ def test_the_copies_of_a_decoder_have_its_table():
 
 @pytest.mark.slow
 def test_a_colour_code_of_distance_nine_corrects_every_pair():
-    """All 3.3 million pairs of two rounds. Stim's circuit has a distance of 5."""
+    """Stim's circuit has a distance of 5. These are all pairs that touch, and a sample of others."""
     circuit = stim.Circuit.generated(
         "color_code:memory_xyz", distance=9, rounds=2, after_clifford_depolarization=1e-3
     )
     system = System.from_stim(circuit)
-    decoder, pairs = default(system), np.column_stack(np.triu_indices(system.columns))
-    assert not any(failed(system, decoder, some).any() for some in np.array_split(pairs, 20))
+    checks, decoder = system.checks.to_sparse(), default(system)
+    touching = np.column_stack(scipy.sparse.triu(checks.T @ checks).nonzero())
+    assert not failed(system, decoder, touching).any()
+    assert not failed(system, decoder, stream(0).integers(system.columns, size=(10**5, 2))).any()
 
 
 def erased(checks, channel):

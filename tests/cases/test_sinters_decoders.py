@@ -112,6 +112,7 @@ TAGGED = stim.Circuit("""
 def test_the_model_is_the_one_that_sinter_collect_hands_over(tmp_path):
     """Stim cannot split the errors of the larger colour code."""
     circuits = [*CIRCUITS.values(), TAGGED, generated("color_code:memory_xyz", distance=5)]
+    circuits = [stim.Circuit(str(each)) for each in circuits]  # As sinter sends them to workers.
     recorders = {str(k): Recorder(tmp_path / f"{k}.dem") for k in range(len(circuits))}
     tasks = [sinter.Task(circuit=each, decoder=str(k)) for k, each in enumerate(circuits)]
     sinter.collect(num_workers=1, tasks=tasks, custom_decoders=recorders, max_shots=1)

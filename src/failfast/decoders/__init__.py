@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from failfast.decoders._decompose import Effect
     from failfast.decoders._fingerprint import fingerprint
     from failfast.decoders._for_sinter import sinter_decoders
-    from failfast.decoders._going import Counted, Screened, iterations_of, reads_other_sector
     from failfast.decoders._heralds import HeraldGraph
     from failfast.decoders._lookup import Lookup
     from failfast.decoders._matching import CorrelatedMatching, Matching
@@ -46,7 +45,6 @@ __all__ = [
     "BpOsd",
     "CorrelatedMatching",
     "CostModel",
-    "Counted",
     "Decoded",
     "Decoder",
     "DecoderSpec",
@@ -60,7 +58,6 @@ __all__ = [
     "Pace",
     "Pairing",
     "Relay",
-    "Screened",
     "SinterDecoder",
     "StandIn",
     "Verdicts",
@@ -71,13 +68,11 @@ __all__ = [
     "fingerprint",
     "hasty",
     "herald_pairing_of",
-    "iterations_of",
     "judge",
     "offers_of",
     "original",
     "pace_of",
     "pairing_of",
-    "reads_other_sector",
     "screen_of",
     "screened",
     "sees_every_detector",

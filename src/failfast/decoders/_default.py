@@ -26,7 +26,7 @@ MAX_OSD_COLUMNS = 2000
 _MOST_TABLE_WORK = 1e8
 """Columns times entries up to which every syndrome is tabulated: about a second."""
 _TABLE_SHOTS = 10
-"""The longest search of a table of light sets may cost as much as so many of the decoder's shots.
+"""The longest search of a table of light sets may cost as much as so many easy shots.
 Most searches end far sooner. A judgement."""
 _RARE_HYPEREDGES = 0.01
 """Up to this share of the faults, as with a rare burst, a system is a graph for most purposes."""
@@ -90,7 +90,7 @@ def _cost(name: str, system: System) -> CostModel:
 def _depth(parts: list[System], cost: CostModel) -> int:
     """Pairs always, and more faults while the search stays affordable."""
     ways, depth = max(branching(part.checks) for part in parts), 2
-    most = _TABLE_SHOTS * float(cost.seconds(depth, 0.02)) / LOOK_UP_SECONDS
+    most = _TABLE_SHOTS * float(cost.seconds(depth, 0)) / LOOK_UP_SECONDS
     while depth < DEEPEST_TABLE and ways**depth <= most:
         depth += 1
     return depth
