@@ -11,8 +11,8 @@ from failfast.core._hashing import stream
 from failfast.decoders._kernel import RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import Relay, RelayKernel
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
-from failfast.system._load import load_system
 
 CASES = {"bb6-circuit": {4: 2000, 12: 300}, "bb12-circuit": {12: 300, 40: 60}}
 """The shots at each weight."""

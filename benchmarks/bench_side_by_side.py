@@ -39,5 +39,7 @@ if __name__ == "__main__":
         measure(code, name, 10)
         small, large = (measure(code, name, count) for count in COUNTS)
         labels = ("s to build", "s to decode", "MB")
-        cells = (f"{b:.2f} {x} (x{b / a:.1f})" for a, b, x in zip(small, large, labels, strict=True))
+        cells = (
+            f"{b:.2f} {x} (x{b / a:.1f})" for a, b, x in zip(small, large, labels, strict=True)
+        )
         print(f"{code}, {name or 'default'}: {', '.join(cells)}")

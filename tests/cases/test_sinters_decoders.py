@@ -10,7 +10,7 @@ import stim
 import failfast
 from failfast import InputError, SinterDecoder, System
 from failfast.decoders import DecoderSpec
-from failfast.system import SystemSpec
+from failfast.readers import SystemSpec
 
 NEEDS = {"fusion_blossom": "fusion_blossom", "tesseract": "tesseract_decoder"}
 NAMES = ["pymatching", "pymatching-correlated", "fusion_blossom", "tesseract", "vacuous"]

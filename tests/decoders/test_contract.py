@@ -10,9 +10,9 @@ from failfast.core._hashing import stream
 from failfast.decoders._registry import DECODERS
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 from failfast.system._system import Sector, System
 
 pytestmark = pytest.mark.parametrize("name", [name for name in DECODERS if name != "elimination"])

@@ -8,8 +8,8 @@ from failfast.core._hashing import stream
 from failfast.decoders._bplsd import BpLsd
 from failfast.decoders._bposd import BpOsd
 from failfast.decoders._problem import Problem
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
-from failfast.system._load import load_system
 
 
 def disagreements(decoder, peer_class, system, weight, shots, **options):

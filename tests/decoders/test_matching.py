@@ -7,7 +7,7 @@ from exact import make_system
 from failfast.core._errors import InputError
 from failfast.decoders._decompose import NOTHING, Effect, decompose, whole_errors
 from failfast.decoders._matching import CorrelatedMatching, Matching
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 from failfast.system._system import System
 
 SHOTS = 10_000

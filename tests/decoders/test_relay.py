@@ -14,9 +14,9 @@ from failfast.decoders._kernel import PRECISIONS, RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import KERNEL_VERSION, Relay, RelayKernel
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 from failfast.system._matrix import BitMatrix
 
 

@@ -15,8 +15,8 @@ from failfast.decoders._relay import Relay
 from failfast.decoders._sinter import SinterDecoder
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_rate
-from failfast.system._load import load_system
 from failfast.system._system import System
 
 USERS_MODULE = """

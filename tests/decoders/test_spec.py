@@ -2,6 +2,7 @@ import pickle
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from exact import repetition
 from failfast.core._errors import InputError
 from failfast.decoders._registry import DECODERS
 from failfast.decoders._spec import DecoderSpec
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 from failfast.system._system import System
 
 
@@ -41,6 +42,9 @@ def test_the_ldpc_decoders_have_the_papers_settings():
         ("matchng", [], "Did you mean 'matching'"),
         ("relay", ["leggs=3"], "Did you mean 'legs'"),
         ("relay", ["legs"], "key=value"),
+        ("relay", ["legs=1", "legs=2"], "given twice"),
+        ("relay", ["table=9"], "table must be from 0 to 4"),
+        ("elimination", [], "no herald"),
         ("relay", ["legs=2.5"], "whole number"),
         ("relay", ["legs=" + "9" * 400], "whole number"),
         ("relay", ["legs=-1"], "legs must be from 0"),
@@ -106,3 +110,13 @@ def test_the_default_decoder_suits_the_public_files(shared):
         "bposd": load_system(str(folder / "hgp400_hx.npz"), action=str(folder / "hgp400_lx.npz")),
     }
     assert [DecoderSpec().resolve(system).name for system in systems.values()] == list(systems)
+
+
+def test_a_new_decoder_takes_one_file_and_one_line(cli, monkeypatch):
+    """The example of docs/contributing.md."""
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    monkeypatch.setitem(DECODERS, "single", "single:Single")
+    options = ("--decoder", "single", "--decoder-option", "prior=0.01", "--shots", 200, "--json")
+    runs = (cli("sample", "rt4-bitflip", "--weight", weight, *options) for weight in (1, 2))
+    one, two = (run.json["points"][0] for run in runs)
+    assert one["errors"] == 0 < two["errors"]

@@ -68,8 +68,7 @@ def test_a_small_hypergraph_gets_the_best_decoder(cli, written):
     lines = (f"error({p}) {targets}" for p, errors in HYPERGRAPH.items() for targets in errors)
     run = cli("split", written("\n".join(lines), "case.dem"), "--p", 1, *QUICK)
     assert rate_of(run) == pytest.approx(1.2e-9, rel=0.15, abs=0)
-    assert "chosen by a trial" in run.err
-    assert "the runner-up, " in run.err
+    assert "Decoder: lookup" in run.err
 
 
 def test_the_hamming_code_gets_a_decoder_that_corrects_one_fault(cli, hamming):
@@ -125,7 +124,7 @@ def test_a_family_of_colour_codes_gets_one_decoder_or_the_reason_why_not():
     for system in systems:
         name, grounds = DecoderSpec().resolve(system).name, DecoderSpec().grounds(system)
         print(name, grounds)
-        assert name == "relay" or "The usual choice for such a system, relay, did" in grounds
+        assert name == "relay" or "name a --decoder to compare them" in grounds
         assert "matching" not in name
 
 
@@ -139,15 +138,14 @@ def test_correlated_matching_gets_both_sectors_or_a_refusal(cli):
         failfast.CorrelatedMatching(failfast.load_system("rs3-circuit"))
 
 
-@pytest.mark.parametrize(
-    ("name", "whole"), [("pymatching", False), ("pymatching-correlated", True)]
-)
-def test_a_plug_in_gets_both_sectors_if_it_reads_them(cli, name, whole):
-    plug_in = ("--decoder", "sinter:BUILT_IN_DECODERS", "--decoder-option", f"name={name}")
-    run = cli("sample", "rs5-circuit", "--p", 0.005, "--shots", 100, *plug_in, "--json")
-    system = failfast.load_system("rs5-circuit", decoding="xyz" if whole else "css")
+@pytest.mark.parametrize("decoding", [None, "css"])
+def test_a_plug_in_gets_every_detector_unless_the_user_says_otherwise(cli, decoding):
+    plug_in = ("--decoder", "sinter:BUILT_IN_DECODERS", "--decoder-option", "name=pymatching")
+    reading = ("--decoding", decoding) if decoding else ()
+    run = cli("sample", "rs5-circuit", "--p", 0.005, "--shots", 100, *plug_in, *reading, "--json")
+    system = failfast.load_system("rs5-circuit", decoding=decoding or "xyz")
     assert run.json["faults"] == system.faults
-    assert ("sees only one sector" in run.err) != whole
+    assert ("one sector at a time" in run.err) == bool(decoding)
 
 
 @pytest.mark.parametrize("name", ["chromobius", pytest.param("tesseract", marks=pytest.mark.slow)])

@@ -30,13 +30,17 @@ _TABLE_SHOTS = 10
 Most searches end far sooner. A judgement."""
 _RARE_HYPEREDGES = 0.01
 """Up to this share of the faults, as with a rare burst, a system is a graph for most purposes."""
+_TABULATED = (
+    "Every syndrome fits in a table. Larger sizes of this code may get another decoder, so name a "
+    "--decoder to compare them."
+)
 
 
 class Choice(NamedTuple):
     name: str
     options: Mapping[str, str]
     grounds: str = ""
-    """Sentences for the user, if there was a trial."""
+    """Sentences for the user on how it was chosen."""
 
 
 def default_decoder(system: System, options: Mapping[str, str]) -> Choice:
@@ -61,7 +65,7 @@ def _chosen(system: System, pairs: tuple[tuple[str, str], ...]) -> Choice:
     if np.isin(system.checks.indices, system.postselected).all():
         return Choice(next((name for name in names if "matching" not in name), names[0]), options)
     if lookup and sum(table_work(part, lookup.prior) for part in parts) <= _MOST_TABLE_WORK:
-        return Choice("lookup", options)
+        return Choice("lookup", options, _TABULATED)
     name, grounds = _tried(system, names, options, taking[names[0]].prior)
     if isinstance(taking[name], TableSettings):
         options.setdefault("table", str(_depth(parts, _cost(name, system))))

@@ -6,12 +6,12 @@ import numpy as np
 import sinter
 import stim
 
+from failfast.circuits import mechanisms_of
 from failfast.core import Packed
 from failfast.decoders._kernel import RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import RelayBackEnd
 from failfast.decoders._settings import as_text
-from failfast.system import mechanisms_of
 
 
 def sinter_decoders(

@@ -4,8 +4,9 @@ from contextlib import suppress
 
 import stim
 
+from failfast.circuits import stim_source
 from failfast.decoders._decompose import decompose, error_model
-from failfast.system import Origin, System, stim_source
+from failfast.system import Origin, System
 
 
 def sinter_model(system: System, prior: float) -> stim.DetectorErrorModel:

@@ -15,7 +15,8 @@ from failfast.decoders._settings import Settings, as_text, spelled
 if TYPE_CHECKING:
     from failfast.decoders._cost import CostModel
     from failfast.decoders._protocol import Decoder
-    from failfast.system import System, SystemSpec
+    from failfast.readers import SystemSpec
+    from failfast.system import System
 
 _ALIASES = {"relay-bp": "relay", "bp-osd": "bposd", "bp-lsd": "bplsd"}
 
