@@ -18,6 +18,7 @@ import yaml
 from failfast.store._job_files import read_provenance
 from failfast.study._bundle import init_study
 from failfast.study._config import make_study
+from failfast.study._environment import STUDY_VARIABLE
 from failfast.study._status import slurm_ledger
 from failfast.study._study import Study
 from studies import INLINE, finish, run, run_here, start, wait_for
@@ -26,7 +27,7 @@ COMMANDS = {
     "job": ("snakemake", "--profile", "slurm"),
     "jobqueue": ("snakemake", "--profile", "profiles/jobqueue"),
 }
-_BASE = {"systems": ["ut3-bitflip"], "rates": [1e-6], "decoder": "plugins:gated"}
+_BASE = {"systems": ["ut3-bitflip"], "rates": [1e-6], "decoder": "gates:gated"}
 _OFF = dict.fromkeys(("minweight", "sampling", "splitting", "importance"), False)
 CONFIGS = {
     "shard": _BASE | _OFF | {"sampling": {"shards": 1, "shots": 1e6, "weights": [4], "rates": []}},
@@ -69,7 +70,7 @@ def _undisturbed(stage):
     """The checksum of the job's result, and how many syndromes it decodes."""
     with tempfile.TemporaryDirectory() as folder:
         study = run_here(make_study(CONFIGS[stage] | INLINE | {"output": folder}), _EARLIER)
-        with mock.patch.dict(os.environ, TALLY=f"{folder}/tally"):
+        with mock.patch.dict(os.environ, {"TALLY": f"{folder}/tally", STUDY_VARIABLE: folder}):
             (job,) = run_here(study, (stage,)).cases[0].jobs(stage)
         return study.provenance(job)["checksum"], _sum(Path(folder, "tally"))
 

@@ -80,7 +80,7 @@ def small_disk(tmp_path):
 @pytest.mark.slow
 def test_a_full_disk_names_the_file_and_a_rerun_finishes(small_disk, tmp_path):
     def command(out):
-        options = ("--decoder", "plugins:gated", "--workers", 1, "--out", out)
+        options = ("--decoder", "gates:gated", "--workers", 1, "--out", out)
         return "failfast", "run", "--config", TINY, *options
 
     results = small_disk / "results"
