@@ -136,7 +136,7 @@ def test_listed_cores_give_a_floor_that_is_tight_at_low_p():
     onset = failfast.find_onset(system, decoder)
     assert result.is_floor(1e-5)
     assert not result.complete
-    assert_near(result.rate(1e-5), onset.decoder_fails.value * 1e-15, 0.03)
+    assert_near(result.rate(1e-5).part, onset.decoder_fails.value * 1e-15, 0.03)
 
 
 def test_a_rare_light_logical_is_not_lost_among_likely_partial_ones():

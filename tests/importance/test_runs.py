@@ -5,15 +5,13 @@ from dataclasses import replace
 import pytest
 
 import failfast
-from failfast.analysis._answer import judge
 from failfast.analysis._collect import collect
-from failfast.analysis._evidence import Evidence, evidence_at
+from failfast.analysis._evidence import evidence_at
 from failfast.core._hashing import content_hash
 from failfast.importance._chains import RunChains
 from failfast.importance._plan import plan_importance
 from failfast.importance._settings import ImportanceSettings
 from failfast.importance._shards import Draw
-from failfast.report._tables import result_table
 from failfast.study._merge import merge_studies
 from failfast.study._outputs import write_outputs, write_store
 from failfast.tasks._runners import SerialRunner
@@ -62,15 +60,6 @@ def test_analyze_prefers_it_and_it_confirms_itself():
     assert result.splitting is None
 
 
-@pytest.mark.parametrize(("kind", "reported"), [("estimate", 1.0), ("estimated lower bound", None)])
-def test_an_incomplete_result_never_confirms_itself(kind, reported):
-    answer = judge(
-        0.1, [Evidence("importance", failfast.Estimate(1.0, 0.9, 1.1).scaled(1e-9), kind)]
-    )
-    assert answer.verdict == "unconfirmed"
-    assert (answer.high > 0) == (reported is not None)
-
-
 def test_shards_are_stored_tabled_and_pooled(tmp_path):
     studies = [
         run_here(tiny_study(tmp_path / str(seed), seed=seed, **ALONE, **SHORT)) for seed in (0, 1)
@@ -86,12 +75,12 @@ def test_shards_are_stored_tabled_and_pooled(tmp_path):
     assert content_hash(stored.importance.failures(1e-4)) == content_hash(
         first.importance.failures(1e-4)
     )
-    table = result_table(stored, "importance")
+    table = stored.table("importance")
     assert list(table["rate"]) == [first.importance.rate(p).value for p in table["p"]]
 
     part = first.importance.at(1e-4)
     partial = replace(part, tuning=replace(part.tuning, complete=False))
-    floored = replace(first, importance=replace(first.importance, parts=(partial,)))
+    floored = replace(first.findings, importance=replace(first.importance, parts=(partial,)))
     found = [(each.technique, each.is_floor) for each in evidence_at(floored, 1e-4)]
     assert found == [("importance", True), ("known failures", True)]
 

@@ -18,7 +18,6 @@ from failfast.importance._shards import Quota, run_shard
 from failfast.importance._stall_search import Kinds, ListStalls
 from failfast.importance._stalls import tune_stalls
 from failfast.report._page import render_page
-from failfast.report._tables import result_table
 from failfast.sampling import draw_weight
 from failfast.sampling._enumerate import enumerate_weight
 from failfast.system import FaultSets
@@ -200,7 +199,7 @@ def test_the_report_says_why_the_decoder_fails():
     result = Result(
         **unused, name="small", system=system, decoder=decoder.key, rates=(0.006,), importance=drawn
     )
-    table = result_table(result, "causes")
+    table = result.table("causes")
     assert sum(table["wrong"]) + sum(table["stalled"]) == pytest.approx(1)
     assert list(table["sets"]).count(0) == 1
     errors = []

@@ -12,11 +12,10 @@ from failfast.analysis._records import (
     CONFIRMED,
     CONFIRMED_REACH,
     UNCONFIRMED,
-    VERDICTS,  # noqa: F401  SHIM
     Answer,
     Evidence,
 )
-from failfast.core import Estimate, number, percent
+from failfast.core import Ceiling, Estimate, number, percent
 
 _TITLES = {"direct": "direct sampling", "fit": "the fit", "importance": "importance sampling"}
 """For sentences. Any other technique goes by its own name."""
@@ -51,12 +50,6 @@ def answer_from(found: Findings, p: float, evidence: Sequence[Evidence]) -> Answ
     # Techniques that look where failures are common can agree, and both miss a rare light one.
     weighs = f"A single one, with a probability of about {number(chance)}, would outweigh the rate."
     return replace(judged, verdict=UNCONFIRMED, reasons=(*judged.reasons, left, weighs))
-
-
-def quoted_in(evidence: Sequence[Evidence], answer: Answer) -> Evidence | None:
-    """The quoted technique's own numbers, before a contradiction widened them."""
-    own = (e for e in evidence if (e.technique, e.kind) == (answer.technique, answer.kind))
-    return next(own, None)
 
 
 def judge(p: float, found: Sequence[Evidence]) -> Answer:
@@ -101,7 +94,10 @@ def judge(p: float, found: Sequence[Evidence]) -> Answer:
 
 def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evidence]]:
     """The estimates and ceilings that have a say, and those of them that lie under a floor."""
-    estimates = [each for each in found if not each.is_floor]
+    most = min((each.rate.high for each in found if isinstance(each.rate, Ceiling)), default=1)
+    # A guess above what has been ruled out is worth nothing.
+    guesses = [e for e in found if e.modelled and e.kind != "estimate" and e.numbers.value > most]
+    estimates = [each for each in found if not each.is_floor and each not in guesses]
     ruled_out = max((each.least for each in found if each.is_floor), default=0) * (1 - ROUNDING)
     refuted = [each for each in estimates if each.rate.high < ruled_out]
     standing = [each for each in estimates if each not in refuted]

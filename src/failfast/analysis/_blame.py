@@ -11,11 +11,12 @@ import numpy as np
 from failfast.analysis._draws import checked_importance
 from failfast.analysis._sensitivity import Held, Sensitivity, drawn_failures, split_failures
 from failfast.analysis._split import checked_splitting
+from failfast.circuits import groupings_of, sources_of
 from failfast.core import Estimate, FailfastError, InputError, content_hash, stream
 from failfast.decoders import Decoder, judge
 from failfast.importance import CORES, Failures, joined, odd_columns, run_importance, taken
 from failfast.splitting import SplittingSettings
-from failfast.system import FaultSets, System, groupings_of, sources_of
+from failfast.system import FaultSets, System
 from failfast.tasks import Runner, SerialRunner
 
 SENSITIVITY_PRECISION = 0.1

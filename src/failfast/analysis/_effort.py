@@ -8,16 +8,16 @@ draws. A first interval ends a run only if it is far narrower than was asked.
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
-from failfast.analysis._answer import quoted_in
 from failfast.analysis._case import Case, Decision, Goal
-from failfast.analysis._collect import round_result
-from failfast.analysis._evidence import evidence_at
-from failfast.analysis._growth import Option, against_the_fit, options, with_support
+from failfast.analysis._collect import round_findings
+from failfast.analysis._findings import Findings
+from failfast.analysis._growth import Option, Standing, against_the_fit, options, with_support
 from failfast.analysis._jobs import JobResults
-from failfast.analysis._records import CONFIRMED, UNCONFIRMED, Answer, Evidence
+from failfast.analysis._records import CONFIRMED, CONFIRMED_REACH, UNCONFIRMED, Evidence
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS
 
@@ -36,8 +36,9 @@ confirms the answer yet, and if two contradict each other. It may always cost `_
 class _Planner:
     found: JobResults
     goal: Goal
+    _least_costs: dict[object, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def work(self) -> float:
         return self.goal.replaced_work + self._work(self.found.case, besides=())
 
@@ -61,7 +62,10 @@ class _Planner:
         return option.work(self.least_cost(option))
 
     def least_cost(self, option: Option) -> float:
-        return self._step_work(option, self.found.case, option.least)
+        """Error rates that one technique serves alike share the step, so it is costed once."""
+        if (step := (option.technique, option.target, option.least)) not in self._least_costs:
+            self._least_costs[step] = self._step_work(option, self.found.case, option.least)
+        return self._least_costs[step]
 
     def ended(self, case: Case, *, is_check: bool = False) -> Decision:
         assert case.goal
@@ -74,7 +78,7 @@ class _Planner:
         """The factor of the largest part of a step that the allowance and the limit pay for."""
         left = self.goal.max_work - self.work - self.added_work(case)
         least = self._step_work(option, case, option.least)
-        if least > left:
+        if least > left or option.settings(case, option.least) == _running(case, option.technique):
             return None
         factor = min(option.factor, option.factor_for(min(allowance, left), least))
         # Work comes in whole shards, which may round it up past the limit.
@@ -108,33 +112,36 @@ class _Planner:
         return sum(map(self.found.work, jobs))
 
 
+def _running(case: Case, technique: str) -> Any:
+    """Its settings, which no step changes once they are at their limit. None if it is waiting."""
+    assert case.goal
+    return None if technique in case.goal.waiting else getattr(case, technique)
+
+
 def next_round(found: JobResults) -> Decision:
     """From a round whose other jobs have all finished."""
     goal = found.case.goal
     assert goal
-    planner, result = _Planner(found, goal), round_result(found.store, found.case)
+    planner, result = _Planner(found, goal), round_findings(found.store, found.case)
     width = math.log1p(goal.precision)
-    answers = [result.answer(p) for p in result.rates]
-    open_answers = [
-        answer for answer in answers if not _is_settled(_quoted(result, answer), goal, width)
-    ]
-    if not open_answers:
-        return _second_opinion(planner, result, answers)
-    steps = [sorted(options(found, result, each, width), key=planner.cost) for each in open_answers]
+    standings = [Standing.at(result, p) for p in result.rates]
+    unsettled = [each for each in standings if not _is_settled(each.quoted, goal, width)]
+    if not unsettled:
+        return _second_opinion(planner, result, standings)
+    steps = [sorted(options(found, result, each, width), key=planner.cost) for each in unsettled]
     cheapest = [each[0] if each else None for each in steps]
     # If the limit does not pay for a try at something new, what is measured can still be narrowed.
-    measured = [next((s for s in each if s.planned), each[0] if each else None) for each in steps]
+    measured = [
+        next((step for step in each if step.planned and not step.guessed), first)
+        for each, first in zip(steps, cheapest, strict=True)
+    ]
     allowance = max(_ROUND_GROWTH * planner.work, _LEAST_ROUND)
     for chosen in (cheapest, measured):
         if case := planner.following(_largest(filter(None, chosen)), allowance):
             supported = with_support(case, result, planner.work + planner.added_work(case))
             fits = planner.work + planner.added_work(supported) <= goal.max_work
             return planner.ended(supported if fits else case)
-    return Decision(shortfall=" ".join(_shortfalls(planner, result, open_answers, measured, width)))
-
-
-def _quoted(result: Result, answer: Answer) -> Evidence | None:
-    return quoted_in(evidence_at(result, answer.p), answer)
+    return Decision(shortfall=" ".join(_shortfalls(planner, unsettled, measured, width)))
 
 
 def _is_settled(best: Evidence | None, goal: Goal, width: float) -> bool:
@@ -150,44 +157,38 @@ def _largest(chosen: Iterable[Option]) -> list[Option]:
     return list({(option.technique, option.target): option for option in ranked}.values())
 
 
-def _second_opinion(planner: _Planner, result: Result, answers: list[Answer]) -> Decision:
-    doubted = [answer for answer in answers if answer.verdict != CONFIRMED]
+def _second_opinion(planner: _Planner, result: Findings, standings: list[Standing]) -> Decision:
+    doubted = [each for each in standings if each.answer.verdict != CONFIRMED]
     if not doubted or planner.goal.checks >= _CHECK_ROUNDS:
         return Decision()
-    disputed = any(answer.verdict != UNCONFIRMED for answer in doubted)
+    disputed = any(each.answer.verdict != UNCONFIRMED for each in doubted)
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
     chosen: list[Option] = []
-    for answer in doubted:
-        samples = against_the_fit(planner.found.case, result, answer)
+    for each in doubted:
+        samples = against_the_fit(planner.found.case, each)
         chosen += (s for s in samples if planner.least_cost(s) <= allowance)
-        # A second technique confirms once it is within about a factor of 2.
-        steps = options(planner.found, result, answer, math.log(2))
-        others = [step for step in steps if step.evidence != answer.technique]
+        steps = options(planner.found, result, each, CONFIRMED_REACH)
+        others = [step for step in steps if step.evidence != each.answer.technique]
         chosen += sorted((s for s in others if planner.cost(s) <= allowance), key=planner.cost)[:1]
     case = planner.following((replace(s, planned=False) for s in _largest(chosen)), allowance)
     return planner.ended(case, is_check=True) if case else Decision()
 
 
 def _shortfalls(
-    planner: _Planner,
-    result: Result,
-    answers: list[Answer],
-    best: list[Option | None],
-    width: float,
+    planner: _Planner, standings: list[Standing], best: list[Option | None], width: float
 ) -> Iterator[str]:
     goal = planner.goal
-    for answer, option in zip(answers, best, strict=True):
-        quoted = _quoted(result, answer)
-        if quoted and answer.kind == "estimate" and quoted.reach <= width:
+    for each, option in zip(standings, best, strict=True):
+        if (quoted := each.quoted) and quoted.kind == "estimate" and quoted.reach <= width:
             continue
-        missed = f"At p = {answer.p:g} the precision of {goal.precision:g} was not reached"
+        missed = f"At p = {each.answer.p:g} the precision of {goal.precision:g} was not reached"
         if option is None:
             yield f"{missed}, and none of the techniques that are switched on can narrow it."
             continue
         needed = planner.work + planner.cost(option)
         # Direct samples are costed as if the rate lay at its bound.
-        about = "up to" if quoted and quoted.is_floor else "about"
-        about = about if option.planned and answer.low > 0 else "at least"
+        about = "up to" if option.guessed and quoted and quoted.is_floor else "about"
+        about = about if option.planned and each.answer.low > 0 else "at least"
         yield (
             f"{missed} within max_work, {goal.max_work:.4g} modelled core-seconds. Reaching it "
             f"would take {about} {float(f'{needed:.2g}'):.4g}."
@@ -196,11 +197,11 @@ def _shortfalls(
 
 def outlook(result: Result) -> str:
     """For a run that the clock or its user stopped: what the precision would take."""
-    width = math.log1p(result.precision or math.inf)
-    best = [_quoted(result, result.answer(p)) for p in result.rates]
-    if not all(each and each.kind == "estimate" and math.isfinite(each.reach) for each in best):
+    width, answers = math.log1p(result.precision or math.inf), map(result.answer, result.rates)
+    best = [Evidence(each.technique, each.rate, each.kind) for each in answers]
+    if not all(each.kind == "estimate" and math.isfinite(each.reach) for each in best):
         return "There is no measured interval yet to say what the precision would cost."
-    factor = max((each.reach / width) ** 2 for each in best if each)
+    factor = max((each.reach / width) ** 2 for each in best)
     if factor <= 1:
         return ""
     seconds = max(float(f"{factor * sum(result.core_seconds.values()):.2g}"), 1)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import TypeVar
 
 from failfast.analysis._findings import Findings
@@ -17,7 +17,7 @@ from failfast.analysis._kinds import (
     split_kind,
 )
 from failfast.analysis._records import Evidence
-from failfast.core import Ceiling, Counts, Floor, InputError, Point
+from failfast.core import Ceiling, Counts, Estimate, Floor, InputError, Point
 from failfast.importance import SHARE_THAT_MATTERS, Importance, RateDraws
 from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
@@ -141,7 +141,7 @@ def group_evidence(result: Findings) -> Iterator[tuple[str, float, Evidence]]:
         counts = result.counts.group(name)
         for point in counts.by_rate:
             if point.kept and point.p:
-                yield name, point.p, replace(direct_evidence(point), rate=point.estimate)  # SHIM
+                yield name, point.p, direct_evidence(point)
         # A group that has hardly failed has its direct samples, and no fit.
         with suppress(InputError):
             if result.fit:
@@ -152,7 +152,7 @@ def group_evidence(result: Findings) -> Iterator[tuple[str, float, Evidence]]:
 def _estimates(result: Findings, p: float) -> Iterator[Evidence]:
     if point := sampled_at(result.direct, p) or sampled_at(result.counts, p):
         yield direct_evidence(point)
-    if fit := result.fit:
+    if (fit := result.fit) and math.isfinite(fit.view_reach(p)):
         shares_shots = bool(sampled_at(fit.counts, p)) and not sampled_at(result.direct, p)
         uses = ("direct",) * shares_shots + ("splitting",) * fit.uses_splitting
         yield replace(fit_evidence(fit, p), uses=uses)
@@ -169,6 +169,8 @@ def drawn_evidence(importance: Importance | None, p: float) -> Iterator[Evidence
         yield Evidence(
             "importance", draws.conclusion, kind, draws.discard_rate, draws.confirms_itself
         )
+    if rate.value and draws.upper_bound < 1:
+        yield Evidence("importance", Ceiling(draws.upper_bound), "upper bound", draws.discard_rate)
     if not draws.tuning.complete and not draws.is_floor:
         yield Evidence(
             "importance", Floor(draws.covered), "estimated lower bound", draws.discard_rate
@@ -190,4 +192,5 @@ def onset_evidence(onset: Onset | None, p: float) -> Iterator[Evidence]:
         yield Evidence("onset", Floor(onset_floor(onset, p)), kind)
     if (fails := onset.decoder_fails) and fails.value:
         kind = "estimated lower bound" if fails.low < fails.high else "lower bound"
-        yield Evidence("decoder onset", Floor(fails.scaled(replace(onset, fails=1).rate(p))), kind)
+        part = Estimate(*(onset.probability_of(count, p) for count in astuple(fails)))
+        yield Evidence("decoder onset", Floor(part), kind)

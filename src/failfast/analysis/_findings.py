@@ -1,9 +1,8 @@
 """The techniques' own results for one system, from which evidence and answers are drawn."""
 
 import itertools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Self
 
 from failfast.analysis._floors import enumerated, known_failures
 from failfast.core import Counts, Estimate
@@ -33,11 +32,6 @@ class Findings:
     splitting: Splitting | None = None
     importance: Importance | None = None
     weak_spots: WeakSpots | None = None
-
-    @classmethod
-    def of(cls, holder: object) -> Self:
-        """From anything that has the same attributes."""
-        return cls(**{field.name: getattr(holder, field.name) for field in fields(cls)})
 
     def discard_rate(self, p: float) -> Estimate:
         kept = _acceptance(self.system, p)

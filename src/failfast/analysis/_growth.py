@@ -1,20 +1,21 @@
 """The ways in which each technique can narrow an answer, and how much more effort that takes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
-from failfast.analysis._answer import quoted_in
+from failfast.analysis._answer import answer_from
 from failfast.analysis._case import Case
 from failfast.analysis._evidence import evidence_at, known_failures_matter
+from failfast.analysis._findings import Findings
 from failfast.analysis._jobs import JobResults
+from failfast.analysis._kinds import EXTRAPOLATED
 from failfast.analysis._records import Answer, Evidence
-from failfast.analysis._result import Result
-from failfast.core import numbers_of
+from failfast.core import MOST_JOBS, numbers_of
 from failfast.importance import ImportanceSettings, RateDraws
 from failfast.sampling import DirectSettings, direct_shot_seconds, direct_work
-from failfast.splitting import DEFAULT_DECODES, needs_longer_chains
+from failfast.splitting import DEFAULT_DECODES, MAX_DECODES, needs_longer_chains
 
 _MARGIN = 1.3
 """On the variance that a round is planned for. Five rounds in six then reach their aim."""
@@ -33,10 +34,12 @@ _FIRST_SHARDS, _FIRST_STALLS, _STALL_ROUNDS = 4, 20, 3.0
 the multiple of that round that a precision of 0.5 takes, on bb12-circuit."""
 _FIRST_GROWN = 20_000
 """The sets that the first of those shards grows, under a decoder that suits that."""
-_SIZING_FAILURES = 10
-_STALLED_CHAINS = 10.0
-"""Splitting needs about this many times its usual effort where the decoder stalls."""
+_RIVALLED_CHAINS = 10.0
+"""Splitting needs about this many times its usual effort where the decoder stalls, and where
+failures are so large that even complete draws are slow."""
 _MOST_SUSPECTS = 200
+_MOST_EFFORT, _MOST_TRIALS = 1e9, 1e8
+"""What the settings of sampling and of the search for logicals accept."""
 _SUPPORT_SHARE = 0.05
 """The part of the work that goes to a search for logicals which is still incomplete."""
 
@@ -59,6 +62,8 @@ class Option:
     handicap: float = 1.0
     planned: bool = False
     """Whether the factor follows from an interval, and is not just a next try."""
+    guessed: bool = False
+    """Whether the rate behind that factor is only a bound or an extrapolation."""
     target: int | None = None
     """The index of the one error rate that it serves, if it does not serve all."""
 
@@ -71,13 +76,34 @@ class Option:
         return self.done + (self.least - self.done) * work / least_work
 
 
-def options(found: JobResults, result: Result, answer: Answer, width: float) -> Iterator[Option]:
+@dataclass(frozen=True)
+class Standing:
+    """What is known so far at one physical error rate."""
+
+    answer: Answer
+    evidence: Sequence[Evidence]
+
+    @classmethod
+    def at(cls, result: Findings, p: float) -> Self:
+        evidence = evidence_at(result, p)
+        return cls(answer_from(result, p, evidence), evidence)
+
+    @property
+    def quoted(self) -> Evidence | None:
+        """The quoted technique's own numbers, before a contradiction widened them."""
+        name = self.answer.technique, self.answer.kind
+        return next((each for each in self.evidence if (each.technique, each.kind) == name), None)
+
+    def of(self, technique: str) -> Evidence | None:
+        return next((each for each in self.evidence if each.technique == technique), None)
+
+
+def options(found: JobResults, result: Findings, now: Standing, width: float) -> Iterator[Option]:
     """Each way to an interval whose ends are within e^width of its value."""
-    case = found.case
-    evidence = {each.technique: each for each in evidence_at(result, answer.p)}
+    case, p = found.case, now.answer.p
     if case.direct:
-        yield from _direct(found, result, answer, width)
-    draws = result.importance and result.importance.at(answer.p)
+        yield from _direct(found, result, now.answer, width)
+    draws = result.importance and result.importance.at(p)
     if case.importance and draws and not known_failures_matter(result, draws):
         yield from _importance(case.importance, draws, width)
     if case.importance and draws and draws.tuning.could_list_stalls:
@@ -87,31 +113,32 @@ def options(found: JobResults, result: Result, answer: Answer, width: float) -> 
     could = draws and (draws.tuning.could_list_stalls or draws.tuning.could_grow)
     stalls = could or (draws and draws.two_parts and not draws.stays_a_floor)
     if case.splitting:
-        step = _splitting(case, result, evidence.get("splitting"), width)
-        is_slow = stalls and not step.planned
-        yield replace(step, handicap=step.handicap * _STALLED_CHAINS) if is_slow else step
+        step = _splitting(case, result, now.of("splitting"), width)
+        is_coming = draws and draws.tuning.complete and draws.is_sized and draws.needed(width) > 1
+        is_slow = (stalls or is_coming) and not step.planned
+        yield replace(step, handicap=step.handicap * _RIVALLED_CHAINS) if is_slow else step
     # Stalls are far too rare at their own weight for a fit to meet them.
-    is_heard = not any(each.confirms_itself for each in evidence.values())
-    if case.sampling and case.fit and not case.sampling.weights and not stalls and is_heard:
-        yield from _fit(evidence.get("fit"), width)
+    is_heard = not stalls and not any(each.confirms_itself for each in now.evidence)
+    can_narrow = not result.fit or result.fit.view_reach(p) < min(width, EXTRAPOLATED)
+    if case.sampling and case.fit and not case.sampling.weights and is_heard and can_narrow:
+        yield from _fit(now.of("fit"), width)
 
 
-def against_the_fit(case: Case, result: Result, answer: Answer) -> list[Option]:
+def against_the_fit(case: Case, now: Standing) -> list[Option]:
     """More samples, if the fit contradicts the answer. Its pilot is far too short to trust."""
-    fit = next((each for each in evidence_at(result, answer.p) if each.technique == "fit"), None)
-    quoted = quoted_in(evidence_at(result, answer.p), answer)
+    fit, quoted = now.of("fit"), now.quoted
     if not (fit and quoted and case.sampling) or case.sampling.weights:
         return []
     is_apart = fit.rate.low > quoted.rate.high or fit.rate.high < quoted.rate.low
-    return [_more_samples(_RESTART**3)] if is_apart and answer.verdict == "disagree" else []
+    return [_more_samples(_RESTART**3)] if is_apart and now.answer.verdict == "disagree" else []
 
 
-def with_support(case: Case, result: Result, work: float) -> Case:
+def with_support(case: Case, result: Findings, work: float) -> Case:
     """With more of the searches, which narrow no interval themselves."""
     return _with_suspects(_with_more_logicals(case, result, work), result)
 
 
-def _with_suspects(case: Case, result: Result) -> Case:
+def _with_suspects(case: Case, result: Findings) -> Case:
     """A lighter failure that some chain met by luck is then drawn on by all."""
     chains, found, search = result.splitting, result.weak_spots, case.weak_spots
     if not (chains and found and search) or chains.converged or not chains.lightest.size:
@@ -123,12 +150,14 @@ def _with_suspects(case: Case, result: Result) -> Case:
     return replace(case, weak_spots=replace(search, suspects=suspects))
 
 
-def _with_more_logicals(case: Case, result: Result, work: float) -> Case:
+def _with_more_logicals(case: Case, result: Findings, work: float) -> Case:
     """If their search is incomplete and has fallen behind the rest."""
     search = case.minweight
     if not search or not result.logicals or result.logicals.complete:
         return case
-    if (factor := _power_of_restart(_SUPPORT_SHARE * work / search.effort, math.floor)) <= 1:
+    effort = min(_SUPPORT_SHARE * work, _MOST_EFFORT)
+    most = min(effort / search.effort, _MOST_TRIALS / max(search.trials, 1))
+    if (factor := _power_of_restart(most, math.floor)) <= 1:
         return case
     larger = replace(search, effort=search.effort * factor, trials=search.trials * factor)
     return replace(case, minweight=larger)
@@ -143,7 +172,7 @@ def _power_of_restart(factor: float, rounded: Callable[[float], int]) -> int:
     return int(_RESTART ** max(rounded(math.log(max(factor, 1), _RESTART)), 0))
 
 
-def _direct(found: JobResults, result: Result, answer: Answer, width: float) -> Iterator[Option]:
+def _direct(found: JobResults, result: Findings, answer: Answer, width: float) -> Iterator[Option]:
     assert found.case.direct
     guess = numbers_of(answer.rate).value or answer.high
     if not guess > 0:
@@ -160,7 +189,7 @@ def _direct(found: JobResults, result: Result, answer: Answer, width: float) -> 
     def settings(case: Case, factor: float) -> DirectSettings:
         assert case.direct
         counts, work = list(case.direct.shards or shards), 0.0
-        while work < factor * unit * (1 - 1e-9):
+        while work < factor * unit * (1 - 1e-9) and sum(counts) < MOST_JOBS:
             work += direct_work(counts[target])
             counts[target] += 1
         return DirectSettings(shards=tuple(counts))
@@ -173,11 +202,12 @@ def _direct(found: JobResults, result: Result, answer: Answer, width: float) -> 
         planned=True,
         # A bound or an extrapolation may be far from the rate, and is tested before it is trusted.
         handicap=1 if answer.kind == "estimate" else _UNTRIED / 2,
+        guessed=answer.kind != "estimate",
         target=target,
     )
 
 
-def _splitting(case: Case, result: Result, evidence: Evidence | None, width: float) -> Option:
+def _splitting(case: Case, result: Findings, evidence: Evidence | None, width: float) -> Option:
     assert case.goal
     assert case.splitting
     now = case.splitting
@@ -188,12 +218,14 @@ def _splitting(case: Case, result: Result, evidence: Evidence | None, width: flo
     if "splitting" in case.goal.waiting:
         return step
     if not evidence or not result.splitting or needs_longer_chains(result.splitting):
-        longer = replace(now, max_decodes=_RESTART * (now.max_decodes or DEFAULT_DECODES))
+        calls = _RESTART * (now.max_decodes or DEFAULT_DECODES)
+        longer = replace(now, max_decodes=min(calls, MAX_DECODES))
         return replace(step, settings=lambda *_: longer)
+    most = MOST_JOBS // now.repeats
     return Option(
         technique="splitting",
         evidence="splitting",
-        settings=lambda _, factor: replace(now, seeds=math.ceil(now.seeds * factor)),
+        settings=lambda _, factor: replace(now, seeds=min(math.ceil(now.seeds * factor), most)),
         factor=_needed(evidence, width) if math.isfinite(evidence.reach) else _RESTART,
         least=_LEAST_GROWTH,
         done=1,
@@ -204,9 +236,6 @@ def _splitting(case: Case, result: Result, evidence: Evidence | None, width: flo
 def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iterator[Option]:
     if draws.stays_a_floor:
         return
-    # Listed stalls weigh about the same, so a few of them already say what work is needed.
-    is_sized = not draws.doubt or bool(draws.two_parts and draws.effective >= _SIZING_FAILURES)
-    measured = is_sized and not draws.is_floor
     yield Option(
         technique="importance",
         # More draws can stand in for a second opinion, by ruling out a hidden kind of failure.
@@ -215,8 +244,8 @@ def _importance(now: ImportanceSettings, draws: RateDraws, width: float) -> Iter
         factor=_MARGIN * draws.needed(width),
         least=_LEAST_GROWTH,
         done=1,
-        planned=measured,
-        handicap=1 if measured else _UNTRIED,
+        planned=draws.is_sized,
+        handicap=1 if draws.is_sized else _UNTRIED,
     )
 
 
@@ -254,7 +283,8 @@ def _more_samples(factor: float) -> Option:
 
     def settings(case: Case, factor: float) -> Any:
         assert case.sampling
-        now, factor = case.sampling, _power_of_restart(factor, math.floor)
+        now = case.sampling
+        factor = _power_of_restart(min(factor, _MOST_EFFORT / now.effort), math.floor)
         return replace(now, effort=now.effort * factor, shots=now.shots and now.shots * factor)
 
     return Option(

@@ -7,7 +7,8 @@ from failfast.spectrum import Fit
 from failfast.splitting import Splitting
 
 EXTRAPOLATED = 0.1
-"""A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail."""
+"""A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail,
+or once whole faults, which it counts, could misstate the real probabilities by as much."""
 _UNSAMPLED = 0.25
 """Otherwise it is an interpolation once this share is from weights with no sampled failure."""
 
@@ -17,7 +18,7 @@ def sampled_kind(point: Point) -> str:
 
 
 def fitted_kind(fit: Fit, p: float) -> str:
-    if fit.extrapolated_share(p) > EXTRAPOLATED:
+    if max(fit.extrapolated_share(p), fit.view_reach(p)) > EXTRAPOLATED:
         return "extrapolation"
     return "interpolation" if fit.unsampled_share(p) > _UNSAMPLED else "estimate"
 

@@ -105,7 +105,12 @@ class Answer:
     @property
     def value(self) -> float:
         """The estimate, or 0 if no shot failed. For a lower bound it raises `AttributeError`."""
-        return numbers_of(self.rate).value  # SHIM
+        if isinstance(self.rate, Floor):
+            raise AttributeError(
+                f"the rate at p = {self.p:g} is only known to be {self.rate}, so it has no value: "
+                "read `low`, or allow more work"
+            )
+        return self.numbers.value
 
     @property
     def low(self) -> float:

@@ -6,7 +6,8 @@ in the shot, less those that it has in any shot.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,14 +15,16 @@ import numpy as np
 import scipy.sparse
 from scipy.special import stdtrit
 
+from failfast.circuits import Sources
 from failfast.core import CONFIDENCE, Estimate, Floats, InputError, stream
 from failfast.decoders import discards
-from failfast.importance import Failures, joined, taken
+from failfast.importance import Failures, joined, odd_columns, taken
 from failfast.sampling import draw_rate
-from failfast.system import FaultSets, Sources, System
+from failfast.system import FaultSets, System
 
 _LEAST_SUPPORT = 30
 """The failures of equal weight that a scaled sample must be worth, or else half of what it was."""
+_STEP = 1e-4
 _KEPT, _BATCH, _MOST_BATCHES = 20_000, 10_000, 200
 
 
@@ -33,10 +36,10 @@ class Scores:
     failures: Failures
 
     def sensitivities(self) -> list[Estimate]:
-        """For each source. Last comes their sum, which is the slope of ln P against ln p."""
-        shares = scipy.sparse.vstack([self.sources.shares, self.sources.shares.sum(axis=0)[None]])
+        """For each source. Last comes the slope of ln P against ln p."""
+        shares = scipy.sparse.vstack([self.sources.shares, self._scaled_share()[None]])
         each_fault, usual = self._score(scipy.sparse.csc_array(shares))
-        means, reaches = _mean(self.failures, each_fault)
+        means, reaches = _mean(self._failures, each_fault)
         if self._kept is not None:
             usual, more = _mean(self._kept, each_fault)
             reaches = np.hypot(reaches, more)
@@ -49,19 +52,17 @@ class Scores:
         """The rate with one source scaled, over the rate as it is."""
         name = self.sources.names[source]
         shares = self.sources.shares[[source]].toarray()[0]
-        each_fault, constant = self._log_ratio(
-            1 + (factor - 1) * shares, f"{name} times {factor:g}"
-        )
-        value, reach, support = _mean_of_products(self.failures, each_fault)
+        each_fault, constant = self._log_ratio(shares, factor, f"{name} times {factor:g}")
+        value, reach, support = _mean_of_products(self._failures, each_fault)
         if self._kept is not None:
             usual, more, _ = _mean_of_products(self._kept, each_fault)
             constant, reach = -usual, math.hypot(reach, more)
-        ratio, worth = math.exp(min(value + constant, 700)), _worth(self.failures)
+        ratio, worth = math.exp(min(value + constant, 700)), _worth(self._failures)
         # Up to 3 / worth of the rate may be of kinds that the sample lacks. Those may need none of
         # the source, or two more of its faults than the sample's do.
         unseen = 3 / worth * (abs(1 - factor**2) * ratio if factor > 1 else 1 - factor)
         # The weights that the sample shows can look even by luck, so theory bounds them too.
-        faults = _mean(self.failures, scipy.sparse.csc_array(np.square(shares)[None]))[0][0]
+        faults = _mean(self._failures, scipy.sparse.csc_array(np.square(shares)[None]))[0][0]
         expected = worth * math.exp(-min(faults * (factor - 1) ** 2, 700))
         if unseen > ratio / 2 or min(support, expected) < min(_LEAST_SUPPORT, worth / 2):
             raise InputError(
@@ -73,32 +74,55 @@ class Scores:
 
     def _score(self, shares: Any) -> tuple[Any, Floats]:
         """What each fault adds to each source's score, and the mean of that over all shots."""
-        system, q = self.system, self.system.fault_probability(self.p)
-        if not system.has_sites:
-            return shares / (1 - q), shares @ system.multiplicities * q / (1 - q)
+        site_of, chances = self.system.site_of, self._chances
+        growth = _slope(lambda x: self.system.column_probabilities(self.p, boost=x)) * self._acting
         # A source that grows makes its sites less likely to do nothing.
-        chances = system.column_probabilities(self.p) * self._acting
-        quiet = 1 - np.bincount(system.site_of, chances)
-        of_site = (np.arange(system.columns), system.site_of)
-        odds = shares @ scipy.sparse.csr_array((chances / quiet[system.site_of], of_site))
+        of_site = (np.arange(len(chances)), site_of)
+        odds = shares @ scipy.sparse.csr_array((growth / self._quiet(chances)[site_of], of_site))
         acting = scipy.sparse.csr_array((self._acting.astype(np.float64), of_site))
-        return shares + odds @ acting.T, np.asarray(odds.sum(axis=1))
+        own = shares @ scipy.sparse.diags_array(growth / np.where(self._acting, chances, 1))
+        return scipy.sparse.csc_array(own + odds @ acting.T), np.asarray(odds.sum(axis=1))
 
-    def _log_ratio(self, factors: Floats, change: str) -> tuple[Floats, float]:
-        """For the probability of a shot, if each column is so much likelier: what each fault adds
-        to the logarithm, and what no fault gives."""
-        system = self.system
-        before = np.full(system.columns, system.fault_probability(self.p))
-        after, count = before * factors, system.multiplicities
-        if system.has_sites:
-            chances = system.column_probabilities(self.p) * self._acting
-            before, after = (np.bincount(system.site_of, chances * f) for f in (1, factors))
-            count = np.ones(system.faults, dtype=np.int64)
-        if after.max() >= 1:
-            raise InputError(f"{change} would be more than certain to go wrong")
-        quiet = np.log1p(-after) - np.log1p(-before)
-        each_fault = np.log(np.maximum(factors, 1e-300)) - quiet[system.site_of] * self._acting
-        return each_fault, float(count @ quiet)
+    def _scaled_share(self) -> Floats:
+        """For each column, the share of its noise that follows p."""
+        system, p = self.system, self.p
+        if not system.held:
+            return np.asarray(self.sources.shares.sum(axis=0))
+        whole = _slope(lambda x: system.column_probabilities(p, boost=x))
+        return _slope(lambda x: system.column_probabilities(p * x)) / np.where(
+            whole > 0, whole, np.inf
+        )
+
+    def _log_ratio(self, shares: Floats, factor: float, change: str) -> tuple[Floats, float]:
+        """For the probability of a shot, if these shares of the columns are scaled: what each fault
+        adds to the logarithm, and what no fault gives."""
+        system, before = self.system, self._chances
+        at_most = np.bincount(system.site_of, before * (1 + (factor - 1) * shares)).max()
+        if factor > 1 and at_most > (1 if system.has_sites else 0.5):
+            raise InputError(f"{change} would be past its full strength")
+        whole = system.column_probabilities(self.p, boost=factor) * self._acting
+        after = before + shares * (whole - before)
+        if not system.has_sites:
+            # Independent errors with one effect multiply their biases, 1 - 2·probability.
+            fair = np.maximum(before, whole) >= 0.5
+            old, new = (np.log1p(-2 * np.where(fair, 0, x)) for x in (before, whole))
+            after = np.where(fair, after, -np.expm1(old + shares * (new - old)) / 2)
+        quiet = np.log(self._quiet(after) / self._quiet(before))
+        likelier = np.log(np.maximum(after / np.where(self._acting, before, 1), 1e-300))
+        return (likelier - quiet[system.site_of]) * self._acting, float(quiet.sum())
+
+    def _quiet(self, chances: Floats) -> Floats:
+        """For each site, the probability that it does nothing."""
+        return np.maximum(1 - np.bincount(self.system.site_of, chances), 1e-12)
+
+    @cached_property
+    def _chances(self) -> Floats:
+        return np.asarray(self.system.column_probabilities(self.p) * self._acting)
+
+    @cached_property
+    def _failures(self) -> Failures:
+        """Two whole faults in one column cancel."""
+        return replace(self.failures, faults=odd_columns(self.failures.faults, self.system.columns))
 
     @cached_property
     def _acting(self) -> Any:
@@ -107,6 +131,11 @@ class Scores:
     @property
     def _kept(self) -> Failures | None:
         return _kept_shots(self.system, self.p) if self.system.postselected.size else None
+
+
+def _slope(function: Callable[[float], Floats]) -> Floats:
+    """The derivative at 1, from below, since some noise may be at its full strength there."""
+    return (3 * function(1) - 4 * function(1 - _STEP) + function(1 - 2 * _STEP)) / (2 * _STEP)
 
 
 @lru_cache(maxsize=2)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from failfast.analysis._findings import Findings
 from failfast.analysis._replay import save_failures
 from failfast.analysis._scores import Scores
+from failfast.circuits import sources_of
 from failfast.core import Estimate, InputError, did_you_mean
 from failfast.importance import Failures, Importance
 from failfast.splitting import Splitting
-from failfast.system import FaultSets, System, sources_of
+from failfast.system import FaultSets, System
 
 
 class Held(NamedTuple):
@@ -57,7 +58,7 @@ class Sensitivity:
 
     @property
     def slope(self) -> Estimate:
-        """∂ ln P / ∂ ln p, which is the sum over all sources."""
+        """∂ ln P / ∂ ln p, which is the sum over all sources that are not held."""
         return self._estimates[-1]
 
     @property
@@ -118,7 +119,8 @@ class Sensitivity:
 
     @cached_property
     def _scores(self) -> Scores:
-        return Scores(self.system, self.p, sources_of(self.system, self.by), self.held.failures)
+        sources = sources_of(self.system, self.by, self.p)
+        return Scores(self.system, self.p, sources, self.held.failures)
 
     @cached_property
     def _estimates(self) -> list[Estimate]:
@@ -126,7 +128,7 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         lines = [f"{name}: {value}" for name, value in list(self.sources.items())[:20]]
-        heading = f"Sensitivities by {self.by} at p = {self.p:g}, which add up to {self.slope}"
+        heading = f"Sensitivities by {self.by} at p = {self.p:g}, where the slope is {self.slope}"
         return "\n".join([heading, *lines, *self.problems])
 
 

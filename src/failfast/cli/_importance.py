@@ -67,13 +67,19 @@ def _as_json(result: "Importance") -> dict[str, object]:
     }
 
 
+def _numbers(part: "RateDraws") -> dict[str, object]:
+    """A floor has only a lower end."""
+    rate = part.rate
+    if part.is_floor:
+        return {"rate": None, "low": rate.low, "high": None}
+    return {"rate": rate.value, "low": rate.low, "high": rate.high}
+
+
 def _details(part: "RateDraws") -> dict[str, object]:
-    rate, share = part.rate, part.covered_share
+    share = part.covered_share
     return {
         "p": part.p,
-        "rate": rate.value,
-        "low": rate.low,
-        "high": rate.high,
+        **_numbers(part),
         "floor": part.is_floor,
         "sound": not part.doubt,
         "confirmed": part.confirms_itself,
@@ -105,12 +111,10 @@ def _print(result: "Importance", *, postselected: bool) -> None:
 
 
 def _row(part: "RateDraws", *, postselected: bool) -> dict[str, object]:
-    rate, share = part.rate, None if part.tuning.complete else part.covered_share
+    share = None if part.tuning.complete else part.covered_share
     return {
         "p": part.p,
-        "rate": rate.value,
-        "low": rate.low,
-        "high": rate.high,
+        **_numbers(part),
         "kind": "floor" if part.is_floor else "unsound" if part.doubt else "estimate",
         "covered share": share and share.value,
         "lower bound": part.tuning.lower_bound or None,

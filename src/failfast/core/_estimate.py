@@ -78,10 +78,6 @@ class Floor:
         """Always 1."""
         return 1.0
 
-    @property
-    def value(self) -> float:  # SHIM
-        return self.part.value
-
     def __str__(self) -> str:
         return f"at least {self.low:.3g}"
 
@@ -101,10 +97,6 @@ class Ceiling:
     @property
     def low(self) -> float:
         """Always 0."""
-        return 0.0
-
-    @property
-    def value(self) -> float:  # SHIM
         return 0.0
 
     def __str__(self) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 from failfast.core import Ceiling, Estimate, Floor, InputError, Rate, no_ints
 from failfast.importance._chains import LEAST_CHAINS
@@ -18,6 +18,8 @@ from failfast.system import FaultSets
 
 SHARE_THAT_MATTERS = 0.05
 """A share of the rate that would show in an interval of the default precision."""
+_SIZING_FAILURES, _SIZING_STALLS = 3, 10
+"""So many failures give the order of the work that is needed: of complete draws, and of a list."""
 _MOST_HIDDEN = 10
 """Up to this many times the work is spent on ruling out a hidden kind of failure."""
 
@@ -75,10 +77,13 @@ class RateDraws:
 
     @property
     def rate(self) -> Estimate:
-        """Its upper end has room for known failures, since chains may not have reached those."""
-        rate = quotient(self.covered, ALL_KEPT) if self.is_floor else self._whole
-        unreached = 0.0 if self.is_floor else self.known_outside / self._kept.low
-        return replace(rate, high=min(rate.high + unreached, 1.0)) if unreached else rate
+        """Of all failures, or for a floor of those that are counted. An estimate's upper end has
+        room for known failures, since chains may not have reached those."""
+        if self.is_floor:
+            known = self.known_outside / self._kept.high
+            return Estimate(*(min(end + known, 1.0) for end in astuple(self.covered)))
+        rate = self._whole
+        return replace(rate, high=min(rate.high + self.known_outside / self._kept.low, 1.0))
 
     @property
     def conclusion(self) -> Rate:
@@ -119,12 +124,7 @@ class RateDraws:
 
     @property
     def caveat(self) -> str:
-        """Why an estimate with a sound interval could still be low; empty if not."""
-        if not self.is_floor and self.known_outside > SHARE_THAT_MATTERS * self.rate.value:
-            return (
-                f"known failures outside the draws add at least {self.known_outside:.3g}, and "
-                "chains are slow to reach those, so it may read low; analyze estimates them"
-            )
+        """Why complete draws with a sound interval do not confirm themselves; empty if they do."""
         if not self.tuning.complete or self.doubt or self.hidden <= 1:
             return ""
         if math.isinf(self.tuning.heaviest):
@@ -139,6 +139,15 @@ class RateDraws:
     def could_confirm_itself(self) -> bool:
         """Whether it does not yet, but would after a moderate amount of further work."""
         return self.tuning.complete and 1 < self.hidden <= _MOST_HIDDEN
+
+    @property
+    def is_sized(self) -> bool:
+        """Whether the draws so far say roughly what work a sound estimate takes."""
+        if self.is_floor or not self.doubt:
+            return not self.is_floor
+        if self.two_parts:
+            return self.effective >= _SIZING_STALLS
+        return self.tuning.complete and self.drawn.tally.hits >= _SIZING_FAILURES
 
     @property
     def gap(self) -> str:
@@ -172,7 +181,7 @@ class RateDraws:
     def needed(self, width: float) -> float:
         """The factor on the work so far that should give a sound interval of this reach."""
         rate = self.rate
-        if self.drawn.tally.hits + self.drawn.missed.hits < 3 or not rate.value:
+        if self.drawn.tally.hits + self.drawn.missed.hits < _SIZING_FAILURES or not rate.value:
             return 4.0
         if self.two_parts:
             return self.two_parts.needed(width)
@@ -198,13 +207,12 @@ class RateDraws:
         problem = (self.two_parts or self.drawn.visits).problem
         if problem or not self.known_outside:
             return problem
-        outside = self.known_outside / self._kept.high
-        if self.covered.value + outside <= self._whole.high:
+        outside, whole = self.known_outside / self._kept.high, self._whole
+        # Chains stay near the draws, so they are slow to reach failures of another kind.
+        unreached = not self.two_parts and outside > SHARE_THAT_MATTERS * whole.value
+        if self.covered.value + outside <= whole.high and not unreached:
             return ""
-        return (
-            f"the chains have missed other failures, which add at least {outside:.3g}; "
-            "analyze estimates them"
-        )
+        return f"other failures are known, which add at least {outside:.3g}; analyze estimates them"
 
     @property
     def _whole(self) -> Estimate:

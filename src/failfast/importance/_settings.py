@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from failfast.core import InputError
+from failfast.core import MOST_JOBS, InputError, check_range
 
 IMPORTANCE_PRECISION = 0.1
 SEARCH_STALLS = 70
@@ -14,8 +14,6 @@ _DEAR_STALL = 0.25
 _GROWTH, _MOST_WORK = 1.3, 300.0
 """As for direct samples: one more shard never adds over a third, and the largest is a convenient
 job on a cluster."""
-_MOST_SHARDS = 100_000
-"""About a core-year."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +36,9 @@ class ImportanceSettings:
     grown under BP-LSD."""
 
     def __post_init__(self) -> None:
-        if not 1 <= self.shards <= _MOST_SHARDS:
-            raise InputError(f"shards must be from 1 to {_MOST_SHARDS}, not {self.shards}")
-        if self.chain_length is not None and not 32 <= self.chain_length <= 1e9:
-            raise InputError(f"chain_length must be from 32 to 1e9, not {self.chain_length}")
+        check_range("shards", self.shards, 1, MOST_JOBS)
+        if self.chain_length is not None:
+            check_range("chain_length", self.chain_length, 32, 10**9)
         if not 0 < self.effort <= 1e6:
             raise InputError(f"effort must be above 0 and at most 1e6, not {self.effort}")
 
@@ -63,7 +60,7 @@ class ImportanceSettings:
         """With enough shards for this many times the work."""
         shards = self.shards
         missing = (factor - 1) * sum(map(self.work, range(shards)))
-        while missing > 0 and shards < _MOST_SHARDS:
+        while missing > 0 and shards < MOST_JOBS:
             missing -= self.work(shards)
             shards += 1
         return replace(self, shards=shards)
