@@ -38,7 +38,7 @@ def odd_words(system, p):
     for row in pack(
         np.pad(system.checks.to_sparse().toarray(), ((0, 0), (0, 64 - system.columns)))
     ):
-        dual = np.concatenate([dual, dual ^ row.view(np.uint64)])
+        dual = np.concatenate([dual, dual ^ row.copy().view(np.uint64)])
     counts, n, b = np.bincount(np.bitwise_count(dual)).tolist(), system.columns, round(1 / p)
     kept = sum(count * (b - 2) ** w * b ** (n - w) for w, count in enumerate(counts))
     signed = sum(count * (b - 2) ** (n - w) * b**w for w, count in enumerate(counts))

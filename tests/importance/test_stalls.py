@@ -5,7 +5,7 @@ import pytest
 
 import failfast
 from exact import exact_rate, failing_patterns, hypergraph, make_system
-from failfast.analysis import Result
+from failfast.analysis import Findings, Result
 from failfast.core import percent
 from failfast.decoders import StandIn, hasty, judge, pace_of
 from failfast.importance import run_importance
@@ -195,14 +195,12 @@ def test_the_report_says_why_the_decoder_fails():
     system = hypergraph(2)
     decoder = impatient(system)
     drawn = rate_from(system, decoder, 0.006, list(itertools.combinations(range(8), 2)), 0, 0.5)
-    unused = {"seeds": (0,), "core_seconds": {}}
-    result = Result(
-        **unused, name="small", system=system, decoder=decoder.key, rates=(0.006,), importance=drawn
-    )
+    found = Findings(system=system, rates=(0.006,), importance=drawn)
+    result = Result.of(found, name="small", decoder=decoder.key)
     table = result.table("causes")
     assert sum(table["wrong"]) + sum(table["stalled"]) == pytest.approx(1)
     assert list(table["sets"]).count(0) == 1
     errors = []
-    page = render_page([result], result_table, lambda name: b"", errors)
+    page = render_page([result], lambda name: b"", errors)
     assert not errors
     assert f"does not converge in {percent(sum(table['stalled']))} of the failures" in page

@@ -94,7 +94,9 @@ def judge(p: float, found: Sequence[Evidence]) -> Answer:
 
 def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evidence]]:
     """The estimates and ceilings that have a say, and those of them that lie under a floor."""
-    most = min((each.rate.high for each in found if isinstance(each.rate, Ceiling)), default=1)
+    most = min(
+        (each.rate.high for each in found if isinstance(each.rate, Ceiling)), default=math.inf
+    )
     # A guess above what has been ruled out is worth nothing.
     guesses = [e for e in found if e.modelled and e.kind != "estimate" and e.numbers.value > most]
     estimates = [each for each in found if not each.is_floor and each not in guesses]

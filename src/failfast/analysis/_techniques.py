@@ -36,9 +36,7 @@ def _fit(settings: FitSettings, inputs: Inputs) -> object:
 
 def _round(settings: None, inputs: Any) -> object:
     """Decide from the results so far where the next work narrows the answer most."""
-    from failfast.analysis._effort import next_round
-
-    return next_round(inputs)
+    return inputs.next_round()
 
 
 FIT = Technique(
