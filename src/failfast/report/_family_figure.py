@@ -70,6 +70,7 @@ def _draw_by_rounds(
             label = f"d = {distance}, p = {number(family.p, 2)}"
             _draw_points(left, points, colors[family.p], marker, label)
     add_legend(left, left.get_legend_handles_labels()[0])
+    right.set_axis_off()
     say(right, "no Λ: the rate does not grow with the rounds")
 
 
