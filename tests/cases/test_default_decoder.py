@@ -129,7 +129,7 @@ def test_the_copies_of_a_decoder_have_its_table():
 
 @pytest.mark.slow
 def test_a_colour_code_of_distance_nine_corrects_every_pair():
-    """Stim's circuit has a distance of 5. These are all pairs that touch, and a sample of others."""
+    """Stim's circuit has distance 5. These are all pairs that touch, and a sample of others."""
     circuit = stim.Circuit.generated(
         "color_code:memory_xyz", distance=9, rounds=2, after_clifford_depolarization=1e-3
     )
