@@ -17,7 +17,7 @@ from exact import repetition
 from failfast import Counts, InputError, Point, Result, open_results
 from failfast.analysis import Findings
 from failfast.core import write_output
-from failfast.study import write_store
+from failfast.study import results_in, write_store
 from failfast.study._outputs import check_outputs, write_report
 
 QUICK = ("--workers", "1", "--precision", "1")
@@ -88,6 +88,13 @@ def test_names_that_make_the_same_file_name_lose_nothing(tmp_path, names):
     assert list(errors_by_name(tmp_path).values()) == list(range(1, len(names) + 1))
 
 
+def test_reporting_again_from_a_store_adds_no_copies(tmp_path):
+    for result in sampled(), sampled(errors=500, decoder="relay()"):
+        write_store(tmp_path, [result])
+        write_store(tmp_path / "snapshot", results_in([tmp_path]))
+        assert errors_by_name(tmp_path / "snapshot") == errors_by_name(tmp_path)
+
+
 def test_a_family_and_sinters_table_take_the_latest_result_at_each_p(tmp_path):
     def member(d, errors, rates):
         return sampled(f"d={d}", d, rates, errors, metadata={"d": d})
@@ -109,7 +116,7 @@ def test_a_crash_at_any_step_of_a_write_loses_nothing(tmp_path):
     script = f"""if True:
         import os, sys, pickle
         from pathlib import Path
-        from failfast.study import write_store
+        from failfast.study import results_in, write_store
         folder, steps, result = Path(sys.argv[1]), [], pickle.load(sys.stdin.buffer)
         def crash(event, arguments):
             if event in ("os.rename", "shutil.rmtree", "shutil.copytree"):

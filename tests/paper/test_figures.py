@@ -16,7 +16,8 @@ from failfast.paper._shapes import binomial_forms, independence
 from failfast.paper._targets import EXPERIMENTS, MEASURED, TARGETS, Need, target_outputs
 from failfast.readers._load import load_system
 from failfast.spectrum._ansatz import Ansatz
-from failfast.study._config import make_study, overlay, read_config
+from failfast.study._config import make_study, overlay
+from failfast.study._yaml import read_config
 from failfast.system._faults import FaultSets
 from studies import INLINE, run_here
 

@@ -13,7 +13,8 @@ from failfast.paper._targets import (
     drawing_key,
     target_inputs,
 )
-from failfast.study._config import make_study, overlay, read_config
+from failfast.study._config import make_study, overlay
+from failfast.study._yaml import read_config
 from studies import INLINE, run
 
 ROOT = Path(__file__).parents[2]

@@ -137,7 +137,7 @@ def test_damage_is_refused_by_name(unpacked, tmp_path, file, old, new):
 
 
 def test_no_field_is_left_out_of_the_store_by_oversight():
-    derived = {failfast.Result: {"tables", "superseded"}}
+    derived = {failfast.Result: {"tables", "superseded", "versions"}}
     for kind, stored in FIELDS.items():
         own = {field.name for field in dataclasses.fields(kind)}
         assert own == set(stored) | derived.get(kind, set())

@@ -91,6 +91,8 @@ class Result:
     """The rate per round for which its family's distance was asked, if any was."""
     grows_with_rounds: bool = True
     """False if its family has shown that the rate does not. There is then no rate per round."""
+    versions: dict[str, str] = field(default_factory=dict)
+    """For a stored result, those of failfast and its libraries that concluded it."""
     superseded: tuple[float, ...] = ()
     """Private: the `rates` at which its store has a later result of this name and decoder."""
     tables: Tables

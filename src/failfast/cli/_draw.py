@@ -1,5 +1,6 @@
 """`failfast draw`: the command that the report's rules call."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -11,16 +12,17 @@ import click
 def command(folder: Path, files: tuple[Path, ...]) -> None:
     """Write these files of the report from the store in FOLDER. This is not a public interface."""
     from failfast.report import PAGE, Report
-    from failfast.store import open_results
+    from failfast.store import locked, open_results
 
     def names_in(name: str) -> list[str]:
         return list(dict.fromkeys(file.stem for file in files if file.parent == folder / name))
 
-    report = Report(folder, list(open_results(folder).values()))
     figures, page = names_in("figures"), folder / PAGE in files
-    report.write_tables(names_in("tables"))
-    # The rules do not know of the systems that earlier runs have left in the store.
-    for name in dict.fromkeys(figures + report.figures if figures and page else figures):
-        report.write_figure(name)
-    if page:
-        report.write_page(drawing=True)
+    with locked(folder / PAGE) if page else nullcontext():
+        report = Report(folder, list(open_results(folder).values()))
+        report.write_tables(names_in("tables"))
+        # The rules do not know of the systems that earlier runs have left in the store.
+        for name in dict.fromkeys(figures + report.figures if figures and page else figures):
+            report.write_figure(name)
+        if page:
+            report.write_page(drawing=True)

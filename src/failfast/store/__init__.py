@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.records import Table  # SHIM
     from failfast.store._checkpoints import Checkpoint, load_checkpoint
     from failfast.store._codec import decode, encode
     from failfast.store._files import link, locked, replacing, write_text
@@ -26,7 +25,6 @@ __all__ = [
     "STORE",
     "Checkpoint",
     "DamagedError",
-    "Table",
     "add_results",
     "check_format",
     "check_job_file",

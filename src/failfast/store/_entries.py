@@ -11,6 +11,7 @@ from failfast.analysis import Result
 from failfast.records import BULK, COLUMNS, Table, Tables, table_from
 from failfast.store._codec import Fields
 from failfast.store._format import DamagedError, versions
+from failfast.store._naming import first_name
 from failfast.store._provenance import fields_of, provenance_from
 from failfast.store._records import read_tree, to_record, write_arrays
 
@@ -23,7 +24,7 @@ def entry_attributes(result: Result) -> dict[str, Any]:
     (system,) = result.tables.rows("system")
     return {
         "name": result.name,
-        "first_name": result.name,
+        "first_name": first_name(result.name),
         "system_hash": system["hash"],
         **{size: system[size] for size in _SIZES},
         "decoder": result.decoder,
@@ -33,7 +34,7 @@ def entry_attributes(result: Result) -> dict[str, Any]:
         "decodes": result.decodes,
         "core_seconds": result.core_seconds,
         "finished": not result.unfinished,
-        "versions": versions() if result.findings else {},
+        "versions": result.versions or versions(),
     }
 
 
@@ -66,7 +67,8 @@ def read_entry(store: Path, group: Any) -> Result:
             tables[name] = table_from(name, columns)
     # A later result may have taken the name, and some of the rates, since the record was written.
     now = {"name": attributes["name"], "superseded": tuple(attributes["superseded"])}
-    return Result(tables=Tables(tables), **(provenance_from(tree) | now))
+    about = provenance_from(tree) | now
+    return Result(tables=Tables(tables), versions=attributes["versions"], **about)
 
 
 def _cell(value: object) -> object:

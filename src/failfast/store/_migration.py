@@ -48,7 +48,8 @@ def migrated(store: Path, group: Any, root: Mapping[str, Any]) -> Result:
     }
     tables |= {name: named_table(name, each) for name, each in rows.items()}
     tables["set_columns"] = {"column": _joined([each.ravel() for _, each in sets])}
-    return Result(tables=Tables(tables | _failures(tree)), **provenance_from(tree))
+    tables |= _failures(tree)
+    return Result(tables=Tables(tables), versions=root["versions"], **provenance_from(tree))
 
 
 def _summary(tree: Tree, old: Tables) -> tuple[Any, ...]:
@@ -84,7 +85,8 @@ def _remarks(tree: Tree, old: Tables, version: int) -> Rows:
         "importance": list(_importance_problems(tree, old)),
         "origin": [
             f"An earlier release stored this result, in format {version}. Its numbers and verdicts "
-            "are that release's. The changelog lists the results that have changed since."
+            "are that release's, and the changelog lists the kinds of result that have changed "
+            "since. The fit's curve joins the few points that it tabled."
         ],
     }
     yield from ((part, None, text) for part, texts in about.items() for text in texts)

@@ -5,6 +5,7 @@ same analysis carried at least as far. Otherwise it stays, under a name that say
 """
 
 import itertools
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,6 +28,11 @@ class Entry:
     @property
     def group(self) -> str:
         return slug(self.attributes["name"])
+
+
+def first_name(name: str) -> str:
+    """What a result was called before it made way, for one that is copied to another store."""
+    return re.sub(r" \(earlier( \d+)?: .*\)$", "", name)
 
 
 def with_entry(entries: Sequence[Entry], new: Entry) -> list[Entry]:
