@@ -6,6 +6,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from failfast import InputError
+from failfast.study import Workflow
 from failfast.study._config import make_study
 from failfast.study._costs import Costs
 from failfast.study._schema import json_schema
@@ -49,7 +50,6 @@ def test_files_as_people_save_them(tmp_path, encoding, newline):
         ({"execution": {"directives": ["--comment='a"]}}, "directives are options such as"),
         ({"execution": {"directives": ["--array=1-9"]}}, "submit one job"),
         ({"execution": {"pack_minutes": 0}}, "pack_minutes must be positive"),
-        ({"output": "a{b}"}, "without braces"),
     ],
 )
 def test_bad_configs_name_the_cause(changes, message):
@@ -70,6 +70,11 @@ def test_bad_yaml_names_the_line(tmp_path, text, message):
     (tmp_path / "config.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         read_config(tmp_path / "config.yaml")
+
+
+def test_snakemake_refuses_an_output_that_it_would_take_for_a_pattern():
+    with pytest.raises(InputError, match="without braces"):
+        Workflow.load(TINY | {"output": "a{b}"}, is_controller=True)
 
 
 def test_an_entry_changes_shared_settings_key_by_key(tmp_path):

@@ -115,8 +115,8 @@ class Config(Shared):
         super().__post_init__()
         if self.scale != "smallest" and not 0 < self.scale < float("inf"):
             raise InputError(f"scale must be positive, not {self.scale}")
-        if re.search(r"[{}]", self.output) or not self.output:
-            raise InputError(f"output must be a folder name without braces, not {self.output!r}")
+        if not self.output:
+            raise InputError("output must name a folder")
 
 
 def json_schema() -> dict[str, Any]:

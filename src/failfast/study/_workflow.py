@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from failfast.analysis import STAGES, Case, Job, decision_of
 from failfast.cluster import LEDGER_FILE
-from failfast.core import content_hash
+from failfast.core import InputError, content_hash
 from failfast.study._environment import COMMAND, LAUNCH_VARIABLE, STUDY_VARIABLE
 from failfast.study._study import STOP_FILE, Study
 
@@ -68,7 +68,10 @@ class Workflow:
             study = Study.from_file(Path(os.environ[LAUNCH_VARIABLE]))
             return cls(replace(study, execution=with_changes(study.execution, overrides)))
         base = {} if "systems" in overrides else read_config(DEFAULT_CONFIG)
-        return cls(make_study(overlay(base, overrides)))
+        study = make_study(overlay(base, overrides))
+        if {"{", "}"} & set(study.folder):
+            raise InputError(f"Snakemake needs an output without braces, not {study.folder!r}")
+        return cls(study)
 
     @cached_property
     def costs(self) -> "Costs":
