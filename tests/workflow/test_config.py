@@ -15,6 +15,7 @@ from studies import TESTS, TINY, tiny_study
 
 ROOT = TESTS.parent
 TEXT = "# Étude\nrates: [1e-3]\nsystems:\n  - rt4-bitflip\nsampling:\n  shots: 1e4\n"
+PLUG_IN = "import sinter\ndef decoders(): return sinter.BUILT_IN_DECODERS['pymatching']\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -38,7 +39,7 @@ def test_files_as_people_save_them(tmp_path, encoding, newline):
         ({"systems": ["rt4-bitflip", "rt4-bitflip"]}, "give each its own `name`"),
         ({"systems": ["missing.stim"]}, "missing.stim"),
         ({"sampling": {"shards": "many"}}, "shards in sampling: .*integer.*'many'"),
-        ({"sampling": {"shards": 0}}, "at least 1 shard"),
+        ({"sampling": {"shards": 0}}, "shards must be from 1"),
         ({"sampling": 3}, "sampling must hold keys and values"),
         ({"rates": [0]}, "rates must be positive"),
         ({"decoder": "matchng"}, "Did you mean 'matching'"),
@@ -97,7 +98,7 @@ def test_two_decoders_share_the_search_and_nothing_that_is_decoded(tmp_path):
 def test_keys_follow_the_contents_of_files_and_not_their_names(tmp_path, monkeypatch):
     def keys(name, model, code):
         (tmp_path / name).write_text(model)
-        (tmp_path / "mine.py").write_text(code)
+        (tmp_path / "mine.py").write_text(f"{PLUG_IN}{code}")
         (case,) = tiny_study(tmp_path, systems=[name], decoder="mine:decoders").cases
         return case.keys
 
@@ -105,7 +106,7 @@ def test_keys_follow_the_contents_of_files_and_not_their_names(tmp_path, monkeyp
     first = keys("a.dem", "error(0.1) D0 L0", "")
     assert keys("b.dem", "error(0.1) D0 L0", "") == first
     assert not set(keys("a.dem", "error(0.2) D0 L0", "").values()) & set(first.values())
-    assert keys("a.dem", "error(0.1) D0 L0", "# edited")["shard"] != first["shard"]
+    assert keys("a.dem", "error(0.1) D0 L0", "EDITED = 1")["shard"] != first["shard"]
 
 
 def test_the_schema_is_current_and_the_shipped_configs_meet_it():
