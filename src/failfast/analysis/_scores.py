@@ -99,7 +99,7 @@ class Scores:
         system, before = self.system, self._chances
         at_most = np.bincount(system.site_of, before * (1 + (factor - 1) * shares)).max()
         if factor > 1 and at_most > (1 if system.has_sites else 0.5):
-            raise InputError(f"{change} would be past its full strength")
+            raise InputError(f"the noise cannot support {change}, which is past its full strength")
         whole = system.column_probabilities(self.p, boost=factor) * self._acting
         after = before + shares * (whole - before)
         if not system.has_sites:

@@ -23,6 +23,8 @@ _FIRST_OUTSIDE = 0.7
 pilots fit on rs5-circuit and rs9-circuit; those on large codes meet too few failures to fit it."""
 _DISCOUNTS, _OUTSIDES = (0.8, 0.9, 1.0, 1.15, 1.3), (0.5, 0.7, 1.0, 1.4, 2.0)
 """The changes that a pilot can judge by reweighting its own draws."""
+_CHEAP = math.log(2)
+"""An edge that costs less is all but a coin, and says nothing of the tilt."""
 _TILT_STEPS, _TILT_WALKS = 12, 400
 _MOST_FREE = math.log(20)
 """Keeping more walks saves walking, but a rare walk of less slack then weighs more than the rest.
@@ -140,6 +142,8 @@ class WalkPilot:
             if not dear.any():
                 return float(-2 * np.log(min(appeals.max(), 0.5)) / view.gap_cost)
             used = dear
+        elif (dear := used & (view.graph.fault_costs() > _CHEAP)).any():
+            used = dear
         rarity = -np.log(np.minimum(appeals[used] * tuning.discount, 0.5))
         cost = np.average(view.graph.fault_costs()[used], weights=appeals[used])
         return float(0.45 * np.average(rarity, weights=appeals[used]) / max(cost, 0.1))
@@ -182,7 +186,7 @@ class WalkPilot:
             return math.nan
         plain, trials = replace(tuning.guard, free_slack=0.0), 10 * _FIRST_WALKS
         weights = self.method.walker.walk(plain, trials, self.rng).weights / trials
-        most = float(self.method.walker.totals(plain).sum()) / 2 / trials
+        most = self.method.walker.most_weight(plain) / trials
         norm = most * float(np.linalg.norm(weights / most))
         return upper_end(float(weights.sum()), norm, max(most, weights.max(initial=0)))
 

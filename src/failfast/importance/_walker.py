@@ -17,6 +17,8 @@ _MOST_TABLE_BYTES, _CACHE_BYTES = 1.2e9, 200_000_000
 """These leave room within 2 GB for the system and the decoder."""
 _BYTES_PER_EDGE = 36
 """In each table: two sheets for each of two arcs, and a share of those for the nodes."""
+_MOST_APPEAL = 0.3
+"""Walks would go back and forth for ever on the edge of a fair coin, which costs nothing."""
 _GUARD_SHARE = 0.2
 """No kind of failure is drawn less than this share as often as it would be with no discount, and
 the variance is at most a quarter above what the tuned factors alone would give."""
@@ -67,8 +69,9 @@ class Walker:
     def solve(self, view: View, tuning: Tuning, tilt: float) -> native.Walks:
         probabilities = view.probabilities(self._system, tuning.p)
         factors = tuning.discount * np.where(view.reaches_out, tuning.outside, 1)
+        appeals = np.minimum(probabilities, _MOST_APPEAL) * factors
         cache = _CACHE_BYTES // len(self._views)
-        return native.Walks(view.graph, probabilities, probabilities * factors, tilt, cache)
+        return native.Walks(view.graph, probabilities, appeals, tilt, cache)
 
     def totals(self, tuning: Tuning) -> Floats:
         """The summed weight of the walks: a row for the tuning and one for any guard, and a column
@@ -76,10 +79,19 @@ class Walker:
         return np.array([[table.total for table in row] for row in self._tables(tuning)])
 
     def heaviest(self, tuning: Tuning) -> float:
-        """Without a discount, no walk weighs more than half the sum: each has two directions."""
+        """The most that a trial can weigh."""
         if not tuning.guard_tilts or tuning.guard_discount < 1:
             return math.inf
-        return float(self.totals(tuning.guard).sum()) / 2 / _GUARD_SHARE
+        return self.most_weight(tuning.guard) / _GUARD_SHARE
+
+    def most_weight(self, plain: Tuning) -> float:
+        """Without a discount, no walk weighs more than half the sum, since each has two directions,
+        times what undoes the limit on the appeal of each of its columns."""
+        each = (
+            view.probabilities(self._system, plain.p)[view.edge_of >= 0] for view in self._views
+        )
+        excess = max(np.log(np.maximum(own / _MOST_APPEAL, 1)).sum() for own in each)
+        return float(self.totals(plain).sum()) / 2 * math.exp(min(excess, 300))
 
     def forget(self) -> None:
         self._solved.clear()
