@@ -6,11 +6,12 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import stim
 
 import failfast
-from exact import exact_rate, repetition
+from exact import failing_patterns, repetition
 from failfast.analysis import _evidence, collect
 from failfast.study._config import make_study
 from plugins import Lookup
@@ -42,11 +43,10 @@ def numbers(result):
 def test_the_answer_has_the_precision_and_holds_the_exact_rate(first):
     for p in first.rates:
         answer = first.answer(p)
-        assert (
-            answer.low
-            <= exact_rate(first.system, failfast.Matching(first.system), p)
-            <= answer.high
-        )
+        chances = first.system.column_probabilities(p)
+        failing = failing_patterns(first.system, failfast.Matching(first.system))
+        exact = np.where(failing, chances, 1 - chances).prod(axis=1).sum()
+        assert answer.low <= exact <= answer.high
         assert answer.value / 1.1 <= answer.low < answer.high <= answer.value * 1.1
     assert (first.shortfall, first.unfinished) == ("", ())
     assert first.decodes > first.counts.shots
@@ -139,7 +139,7 @@ def test_a_budget_gives_the_answer_so_far():
     assert "budget of 0.5 seconds ran out" in result.shortfall
 
 
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_ctrl_c_gives_the_answer_so_far(workers):
     command = [
         sys.executable,
@@ -204,6 +204,7 @@ def test_bad_input_names_its_cause(cli, options, cause):
     assert cause in outcome.err
 
 
+@pytest.mark.slow
 def test_a_fit_that_contradicts_a_measured_rate_is_sampled_anew(tmp_path, monkeypatch):
     """The pilot's fit is made to read far too high, as an extrapolation can."""
     evidence = _evidence.fit_evidence

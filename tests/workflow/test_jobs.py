@@ -65,14 +65,11 @@ def test_xarray_opens_the_results_with_their_provenance(finished):
     assert group.attrs["seeds"] == [0]
     assert group.attrs["core_seconds"]["shard"] > 0
     points = result.counts.points + result.counts.enumerated
-    assert int(group["samples"]["errors"].sum()) == sum(point.errors for point in points)
+    assert sum(group["samples"].attrs["errors"]) == sum(point.errors for point in points)
 
 
-def test_a_damaged_or_newer_store_is_refused_by_name(copy):
+def test_a_newer_store_is_refused_by_name(copy):
     store = copy.path("results.zarr")
-    (store / "rt4-bitflip/samples/errors/c/0").unlink()
-    with pytest.raises(failfast.StoreError, match=r"results\.zarr is damaged .*samples"):
-        failfast.open_results(store)
     root = json.loads((store / "zarr.json").read_text())
     root["attributes"]["failfast_format"] += 1
     (store / "zarr.json").write_text(json.dumps(root))

@@ -70,6 +70,8 @@ class Case:
     """The `rates` of an earlier run, with the same ends, whose samples and chains this keeps."""
     decoder_grounds: str = ""
     """With a goal, the decoder is settled when the case is made. This says on what grounds."""
+    decoder_cost: dict[str, float] | None = None
+    """The `CostModel` that a decoder object states, if `decoder` only stands in for it."""
     metadata: Metadata = field(default_factory=dict)
     target_rate: float | None = None
 

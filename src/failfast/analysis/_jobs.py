@@ -87,7 +87,10 @@ class JobResults:
 
     @cached_property
     def shot_cost(self) -> "CostModel":
-        return self.decoder.cost(self.system)
+        from failfast.decoders import CostModel
+
+        stated = self.case.decoder_cost
+        return CostModel(**stated) if stated else self.decoder.cost(self.system)
 
     @cached_property
     def has_screen(self) -> bool:

@@ -17,7 +17,13 @@ if TYPE_CHECKING:
     from failfast.study._launch import check_study, find_profile, launch, submit_controller
     from failfast.study._loading import Loaded, Wanted
     from failfast.study._merge import merge_studies
-    from failfast.study._outputs import write_outputs, write_report, write_store
+    from failfast.study._outputs import (
+        check_outputs,
+        drop_outdated_stamp,
+        write_outputs,
+        write_report,
+        write_store,
+    )
     from failfast.study._run import Run
     from failfast.study._schema import entry_of
     from failfast.study._services import preload, serve_here, serve_packs, serve_pool
@@ -39,9 +45,11 @@ __all__ = [
     "Wanted",
     "Workflow",
     "analyze",
+    "check_outputs",
     "check_study",
     "clean",
     "core_seconds",
+    "drop_outdated_stamp",
     "entry_of",
     "expanded",
     "failures",

@@ -1,6 +1,5 @@
 """Freeing the checkpoints that nothing can need again."""
 
-import os
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
@@ -32,17 +31,7 @@ def clean(study: Study, *, dry_run: bool = False) -> Freed:
     if not dry_run:
         for path in spent:
             _remove(path, root)
-        drop_timestamp(study)
     return freed
-
-
-def drop_timestamp(study: Study) -> None:
-    """Zarr warns of this file of Snakemake's, which without it takes the time of the folder."""
-    stamp = study.path("results.zarr", ".snakemake_timestamp")
-    with suppress(OSError):
-        times = stamp.stat()
-        stamp.unlink()
-        os.utime(stamp.parent, ns=(times.st_atime_ns, times.st_mtime_ns))
 
 
 def _of_finished_jobs(study: Study) -> Iterator[Path]:

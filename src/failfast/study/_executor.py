@@ -26,7 +26,6 @@ from failfast.analysis import STAGES
 from failfast.cluster import Reply, Request, Service
 from failfast.core import FailfastError, InputError
 from failfast.store import write_text
-from failfast.study._clean import drop_timestamp
 from failfast.study._costs import Costs
 from failfast.study._environment import COMMAND, ONE_THREAD
 from failfast.study._resources import with_resources
@@ -96,8 +95,6 @@ class Executor:
 
     def handle_job_success(self, job: Any) -> None:
         (self._local if job.is_local else self._given).handle_job_success(job)
-        if arguments_of(job) == ("stage", "results"):
-            drop_timestamp(self._study)
 
     def handle_job_error(self, job: Any) -> None:
         (self._local if job.is_local else self._given).handle_job_error(job)

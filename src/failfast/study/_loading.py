@@ -2,14 +2,21 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import stim
 
 from failfast.analysis import Case
 from failfast.core import InputError
-from failfast.decoders import Decoder, DecoderSpec, SinterDecoder, sees_every_detector, spec_of
+from failfast.decoders import (
+    Decoder,
+    DecoderSpec,
+    SinterDecoder,
+    offers_of,
+    sees_every_detector,
+    spec_of,
+)
 from failfast.readers import SystemSpec, make_spec
 from failfast.study._cases import make_case
 from failfast.study._schema import entry_of
@@ -51,7 +58,8 @@ class Wanted:
         if decoder is not _FOREIGN:
             return Loaded(case, system)
         if _is_built(self.decoder) and not isinstance(self.decoder, SinterDecoder):
-            case = replace(case, decoder_grounds="")
+            cost = offers_of(self.decoder).cost
+            case = replace(case, decoder_grounds="", decoder_cost=asdict(cost) if cost else None)
         return Loaded(case, system, self.decoder, self.options)
 
     def _read(self) -> tuple[System, SystemSpec]:
