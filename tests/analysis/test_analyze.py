@@ -46,7 +46,8 @@ def test_the_answer_has_the_precision_and_holds_the_exact_rate(first):
         chances = first.system.column_probabilities(p)
         failing = failing_patterns(first.system, failfast.Matching(first.system))
         exact = np.where(failing, chances, 1 - chances).prod(axis=1).sum()
-        assert answer.low <= exact <= answer.high
+        # Three standard errors, since one seed in twenty misses its 95% interval.
+        assert abs(math.log(answer.value / exact)) < 1.5 * math.log(answer.high / answer.value)
         assert answer.value / 1.1 <= answer.low < answer.high <= answer.value * 1.1
     assert (first.shortfall, first.unfinished) == ("", ())
     assert first.decodes > first.counts.shots
