@@ -25,6 +25,8 @@ class Code:
     sites: tuple
     ring: bool = False
     postselect: tuple = ()
+    first_factor: float = 1.0
+    """On the noise of the first site, in the exact rates only."""
 
     @property
     def checks(self):
@@ -51,9 +53,13 @@ class Code:
     def outcomes(self, p):
         """The detectors and the observable of each outcome, and its probability."""
         law = {0: 1.0}
-        for cases in self.sites:
-            after = defaultdict(float)
-            masks = [(chance * p / P_REF, sum(1 << q for q in qubits)) for chance, qubits in cases]
+        for index, cases in enumerate(self.sites):
+            after, masks = defaultdict(float), []
+            # It is the file's arguments that scale, and each is given that no earlier case occurs.
+            scale, written, left = p / P_REF * (1 if index else self.first_factor), 1.0, 1.0
+            for chance, qubits in cases:
+                masks.append((left * scale * chance / written, sum(1 << q for q in qubits)))
+                written, left = written - chance, left - masks[-1][0]
             for flipped, chance in law.items():
                 after[flipped] += chance * (1 - sum(each for each, _ in masks))
                 for each, mask in masks:

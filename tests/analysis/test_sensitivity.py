@@ -12,6 +12,7 @@ import _erasure
 import failfast
 from exclusive import CODES
 from failfast.analysis import sensitivity_of
+from failfast.analysis._findings import Findings
 from failfast.analysis._sensitivity import drawn_failures
 from failfast.core import pack, unpack
 from failfast.report._sensitivity_figure import draw_sensitivity
@@ -90,13 +91,33 @@ def test_tags_on_exclusive_cases_against_enumeration(name):
     found = failfast.sensitivity(system, decoder, p=p, by="tag", precision=0.02)
 
     def rate(factor):
-        first = tuple((chance * factor, qubits) for chance, qubits in code.sites[0])
-        return dataclasses.replace(code, sites=(first, *code.sites[1:])).rate(decoder, p)
+        return dataclasses.replace(code, first_factor=factor).rate(decoder, p)
 
     assert_holds(found.sources["first"], derivative(rate), 0.005)
     assert_holds(found.slope, derivative(lambda f: code.rate(decoder, p * f)), 0.005)
     scaled = found.scaled("first", 2)
     assert scaled.low < rate(2) < scaled.high
+
+
+def test_loud_and_held_noise_against_the_closed_form():
+    """Three bits, of which the first has loud noise that is held. Any two flips fail."""
+    circuit = stim.Circuit(
+        "X_ERROR[fixed](0.2) 0\nX_ERROR[a](0.1) 1\nX_ERROR[b](0.1) 2\nM 0 1 2\n"
+        "DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    system = failfast.System.from_stim(circuit, p_ref=0.1, hold="fixed")
+    found = failfast.sensitivity(
+        system, failfast.Matching(system), p=0.02, by="tag", precision=0.03
+    )
+
+    def rate(fixed=1, a=1, b=1):
+        x, y, z = 0.2 * fixed, 0.02 * a, 0.02 * b
+        return x * y + x * z + y * z - 2 * x * y * z
+
+    assert_holds(found.sources["fixed"], derivative(lambda f: rate(fixed=f)), 0.005)
+    assert_holds(found.sources["a"], derivative(lambda f: rate(a=f)), 0.005)
+    assert_holds(found.slope, derivative(lambda f: rate(a=f, b=f)), 0.005)
+    assert found.scaled("fixed", 1.5).low < rate(fixed=1.5) < found.scaled("fixed", 1.5).high
 
 
 def test_the_chains_of_splitting_give_the_same():
@@ -108,15 +129,7 @@ def test_the_chains_of_splitting_give_the_same():
         p=[1e-3, 2e-4, 5e-4],
         settings=failfast.SplittingSettings(seeds=24, max_decodes=2000),
     )
-    result = failfast.Result(
-        name="",
-        system=system,
-        decoder="",
-        rates=chains.targets,
-        seeds=(0,),
-        splitting=chains,
-        core_seconds={},
-    )
+    result = Findings(system=system, rates=chains.targets, splitting=chains)
     for p in (2e-4, 5e-4):
         found = sensitivity_of(result, p, "kind")
         assert found.held.technique == "splitting"
@@ -186,7 +199,12 @@ def test_a_bad_qubit_comes_first_and_shows_on_the_map():
     (name, first), (_, second), *_ = found.sources.items()
     assert name == "qubit 27"
     assert first.low > second.high
-    (dots,) = draw_sensitivity(found).axes[1].collections
+    rows = [
+        {"p": found.p, "by": "qubit", "source": source, "sensitivity": each.value}
+        | {"low": each.low, "high": each.high}
+        for source, each in found.sources.items()
+    ]
+    (dots,) = draw_sensitivity(rows, rows, found.system).axes[1].collections
     assert dots.get_offsets()[np.argmax(dots.get_array())].tolist() == [5, 5]
     assert list(found.divided("tag").sources) == ["untagged", "bad"]
 

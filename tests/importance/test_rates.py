@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.linalg
+import stim
 from scipy.special import bdtrc
 
 import failfast
@@ -101,14 +102,35 @@ def test_chains_find_what_the_draws_miss_under_correlated_matching():
     result = failfast.sample_failures(system, decoder, p=2e-3, precision=0.15, chain_length=400)
     (point,) = failfast.sample_rates(system, decoder, [2e-3], shots=500_000).points
     assert not result.complete
-    assert not result.is_floor(2e-3)
-    assert result.parts[0].covered.high < point.estimate.low
-    assert_near(result.rate(2e-3), point.estimate.value, point.errors**-0.5)
-
     (part,) = result.parts
-    assert 0 < part.known_outside < part.rate.high - part.covered.value
-    assert "may read low" in result.problems[0]
-    assert "missed other failures" in replace(part, known_outside=part.rate.high).gap
+    assert part.covered.high < point.estimate.low
+    assert_near(replace(part, known_outside=0).rate, point.estimate.value, point.errors**-0.5)
+
+    # Four single faults fail here, which chains are slow to reach.
+    assert part.covered.low < result.rate(2e-3).low < point.estimate.low
+    assert isinstance(result.rate(2e-3), failfast.Floor)
+    slight = replace(part, known_outside=part.covered.value / 100)
+    assert slight.conclusion.high > replace(part, known_outside=0).conclusion.high
+
+
+@pytest.mark.parametrize("place", range(5))
+def test_a_coin_among_rare_flips_confirms_itself(place):
+    """Any two of the other four tie with the rest, and the coin then decides."""
+    ends = ["D0 L0", "D0 D1", "D1 D2", "D2 D3", "D3"]
+    lines = (f"error({0.5 if k == place else 1e-9}) {each}" for k, each in enumerate(ends))
+    system = failfast.System.from_dem(stim.DetectorErrorModel("\n".join(lines)))
+    result = failfast.sample_failures(system, failfast.Matching(system), p=1, precision=0.1)
+    assert not result.problems
+    assert_near(result.rate(1), 3e-18)
+
+
+def test_a_limit_that_pays_for_no_further_batch_ends_the_run():
+    system = failfast.load_system("rs3-circuit")
+    for seed in range(20):
+        found = failfast.sample_failures(
+            system, failfast.Matching(system), p=1e-3, precision=0.01, max_decodes=100, seed=seed
+        )
+        assert 60 < found.decodes <= 100
 
 
 class Flawed(failfast.Matching):

@@ -72,9 +72,8 @@ def test_shards_are_stored_tabled_and_pooled(tmp_path):
     write_store(studies[0].path(), [first])
     stored = failfast.open_results(studies[0].folder)["rt4-bitflip"]
     assert stored.answer(1e-4) == first.answer(1e-4)
-    assert content_hash(stored.importance.failures(1e-4)) == content_hash(
-        first.importance.failures(1e-4)
-    )
+    kept, drawn = (each.importance.failures(1e-4) for each in (stored, first))
+    assert content_hash(kept.faults) == content_hash(drawn.faults)
     table = stored.table("importance")
     assert list(table["rate"]) == [first.importance.rate(p).value for p in table["p"]]
 

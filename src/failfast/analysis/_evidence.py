@@ -169,7 +169,7 @@ def drawn_evidence(importance: Importance | None, p: float) -> Iterator[Evidence
         yield Evidence(
             "importance", draws.conclusion, kind, draws.discard_rate, draws.confirms_itself
         )
-    if rate.value and draws.upper_bound < 1:
+    if rate.value and draws.tuning.complete and draws.upper_bound < 1:
         yield Evidence("importance", Ceiling(draws.upper_bound), "upper bound", draws.discard_rate)
     if not draws.tuning.complete and not draws.is_floor:
         yield Evidence(

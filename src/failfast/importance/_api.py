@@ -44,7 +44,9 @@ def run_importance(
         left = None if max_decodes is None else max_decodes - result.decodes
         quota = Quota(work=work, seed=seed, index=len(shards), max_decodes=left)
         shards.append(run_shard(runner, plan, quota))
-        result, spent = estimate_importance(plan, shards), spent + work
+        before, result, spent = result, estimate_importance(plan, shards), spent + work
+        if work == _affordable(plan, before, max_decodes) and result.decodes == before.decodes:
+            break
         young = spent < _PATIENCE
         hopeful = [
             part
