@@ -6,13 +6,14 @@ import sys
 import time
 from pathlib import Path
 
+import yaml
+
 from failfast.study._config import make_study, overlay
 from failfast.study._jobs import run_job
 from failfast.study._study import STUDY_FILE
-from failfast.study._yaml import read_config
 
 TESTS = Path(__file__).parent
-TINY = read_config(TESTS / "workflow" / "tiny.yaml")
+TINY = yaml.safe_load((TESTS / "workflow" / "tiny.yaml").read_text())
 INLINE = {"execution": {"backend": "inline"}}
 
 

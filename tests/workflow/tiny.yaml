@@ -1,7 +1,7 @@
 # The smallest study that runs every stage but those that tests/importance turns on.
-rates: [1e-2, 1e-4]
+rates: [0.01, 0.0001]
 systems: [rt4-bitflip]
-sampling: {shards: 2, shots: 2e4}
+sampling: {shards: 2, shots: 20000}
 minweight: {batches: 2}
 splitting: {seeds: 2, repeats: 1, max_decodes: 2000}
 importance: false
