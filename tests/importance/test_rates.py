@@ -14,6 +14,7 @@ from exact import make_system, repetition
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._stand_ins import StandIn
 from failfast.decoders._verdicts import judge
+from failfast.importance._walk_methods import walk_method
 
 
 def never_built():
@@ -41,6 +42,16 @@ def test_a_repetition_code_fails_where_most_bits_flip(length, p):
     assert result.complete
     assert not result.problems
     assert_near(result.rate(p), majority(length, p))
+
+
+def test_unrelated_codes_share_one_graph():
+    lengths, p = [3, 5, 3] * 100, 1e-5
+    checks = scipy.linalg.block_diag(*map(ring_free, lengths))
+    system = make_system(checks, scipy.linalg.block_diag(*(np.eye(1, n) for n in lengths)))
+    decoder = failfast.Matching(system)
+    assert len(walk_method(system, decoder).views) == 1
+    result = failfast.sample_failures(system, decoder, p=p, precision=0.1)
+    assert_near(result.rate(p), sum(majority(length, p) for length in lengths))
 
 
 def long_beside_short(noisy, quiet):

@@ -1,4 +1,4 @@
-"""A system as matching graphs, one for each observable."""
+"""A system as matching graphs, one for each observable or group of unrelated ones."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +12,8 @@ from failfast.core import Bools, Floats, Ints
 from failfast.decoders import Edges
 from failfast.system import FaultSets, System
 
+MOST_VIEW_COLUMNS = 2e7
+"""Each graph has some 50 bytes for every column of the system."""
 _MOST_TWO_STEPS = 3e8
 """Paths of two edges, which are all listed: some seconds' work. A distance-17 memory of 680 rounds
 has 1.3e7."""
@@ -19,7 +21,7 @@ has 1.3e7."""
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """The detectors that decide one observable, and what each column is to them."""
+    """The detectors that decide some unrelated observables, and what each column is to them."""
 
     graph: native.Graph
     detectors: Bools
@@ -49,11 +51,13 @@ def views_of(system: System, edges: Edges) -> list[View] | None:
     size = system.detectors + 1
     labels = connected_components(scipy.sparse.coo_array(links, (size, size)), directed=False)[1]
     views = []
-    for observable in np.flatnonzero(np.diff(actions.indptr)):
+    if len(groups := _unrelated(checks, actions)) * system.columns > MOST_VIEW_COLUMNS:
+        return None
+    for group in groups:
         flips = np.zeros(len(edges.ends), dtype=np.int64)
-        flips[edges.flips[edges.flips[:, 1] == observable, 0]] = 1
+        flips[edges.flips[np.isin(edges.flips[:, 1], group), 0]] = 1
         inside = np.isin(labels, labels[edges.ends[flips == 1].min(axis=1)])[:-1]
-        acts = actions[observable].toarray()[0]
+        acts = np.asarray(actions[group].sum(axis=0), dtype=np.int64).ravel()
         # A flip that only a post-selected detector sees is kept if other faults there cancel it.
         stray = (acts > 0) & (checks[np.flatnonzero(inside)].sum(axis=0) == 0)
         guards = np.intersect1d(checks[:, np.flatnonzero(stray)].nonzero()[0], system.postselected)
@@ -63,6 +67,19 @@ def views_of(system: System, edges: Edges) -> list[View] | None:
             return None
         views.append(view)
     return views
+
+
+def _unrelated(checks: Any, actions: Any) -> list[Ints]:
+    """The observables that can flip, in groups whose members no chain of columns connects.
+
+    No trail can touch two of a group, so they share a graph, and its cost.
+    """
+    rows = scipy.sparse.vstack([actions, checks])
+    blocks = connected_components(scipy.sparse.bmat([[None, rows], [rows.T, None]]))[1]
+    flipping = np.flatnonzero(np.diff(actions.indptr))
+    flipping = flipping[np.argsort(blocks[flipping], kind="stable")]
+    ranks = np.arange(len(flipping)) - np.searchsorted(blocks[flipping], blocks[flipping])
+    return [flipping[ranks == rank] for rank in np.unique(ranks)]
 
 
 def own_edges(system: System) -> Edges | None:

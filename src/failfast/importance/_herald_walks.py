@@ -15,6 +15,7 @@ from failfast.decoders import (
     herald_pairing_of,
     judge,
 )
+from failfast.importance._graphs import MOST_VIEW_COLUMNS
 from failfast.importance._herald_graphs import HeraldView, NoGraph, Trail
 from failfast.importance._method import Account
 from failfast.importance._noise import odd_columns, taken
@@ -22,12 +23,17 @@ from failfast.importance._walker import Walked, Walker
 from failfast.importance._walks import WalkMethod
 from failfast.system import FaultSets, System
 
+_OBJECT_COST = 4
+"""These graphs keep a Python object for each column, which takes so many times the room."""
+
 
 class HeraldWalks(WalkMethod):
     """A draw counts if it fails and its walk is the one odd cycle that a fixed rule takes from the
     shot and its correction."""
 
     def __init__(self, system: System, pairing: HeraldPairing) -> None:
+        if system.observables * system.columns > MOST_VIEW_COLUMNS / _OBJECT_COST:
+            raise NoGraph
         seen = (
             HeraldView(system, graph, sector, observable)
             for graph, sector in pairing.graphs
