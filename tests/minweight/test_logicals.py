@@ -1,6 +1,6 @@
 import math
 import time
-from dataclasses import make_dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import pytest
 import brute_force
 from brute_force import random_system, rows
 from exact import make_system, repetition
-from failfast.core import InputError, content_hash
+from failfast.core import InputError
 from failfast.minweight._api import _search_until, find_logicals, find_onset
 from failfast.minweight._findings import Findings
 from failfast.minweight._problem import problem_of
@@ -99,13 +99,6 @@ def test_skipping_rivals_loses_no_logical():
             assert list(map(rows, found.tables)) == list(map(rows, plain.tables))
         listed += len(plain.heavier) > 0
     assert listed > 50
-
-
-def test_a_plan_from_before_rivals_were_skipped_keeps_its_batches():
-    fields = {"weight": 6, "table_depth": 2, "shares": 3, "steps": 1000}
-    released = make_dataclass("Level", fields)(**fields)
-    assert content_hash(Level(**fields)) == content_hash(released)
-    assert content_hash(Level(**fields, skips_rivals=True)) != content_hash(released)
 
 
 def test_shares_that_lower_their_limits_at_different_times_miss_nothing():

@@ -154,8 +154,8 @@ def test_a_decoder_that_changes_its_mind_is_refused(runner, moves, flakiness):
     ("options", "message"),
     [
         ({"moves": "flips"}, "Did you mean 'flip'"),
-        ({"seeds": 0}, "seeds must be at least 1"),
-        ({"max_decodes": 5}, "max_decodes must be at least"),
+        ({"seeds": 0}, "seeds must be from 1 to"),
+        ({"max_decodes": 5}, "max_decodes must be from"),
         ({"start": math.nan}, "start must be a positive number"),
     ],
 )

@@ -21,7 +21,7 @@ SMALL = {
     "burst": (flawed.burst, {1e-5: 1.50e-20, 1e-4: 1.506e-17}),
     "cat": (flawed.cat, {1e-3: 1.1e-9}),
     "two codes": (flawed.two_codes, {1: 1.2e-11}),
-    "unequal bits": (flawed.unequal_bits, {0.1: 6.81e-23}),
+    "unequal bits": (flawed.unequal_bits, {0.1: 5.79e-23}),
     "two logicals": (flawed.two_logicals, {0.1: 5.10e-16}),
 }
 # From independent samplers, with their relative standard error.

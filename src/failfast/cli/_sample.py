@@ -1,5 +1,6 @@
 """`failfast sample`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_json, print_table
 from failfast.core import InputError, check_output
 from failfast.sampling import SamplingSettings
+from failfast.tasks import OutOfTime
 
 if TYPE_CHECKING:
     from failfast.core import Counts, Point
@@ -130,8 +132,9 @@ def command(
     order = list(dict.fromkeys([(False, w) for w in weights] + [(True, p) for p in direct]))
     points = sorted(counts.points, key=lambda point: order.index(point.place) if order else 0)
     _show(counts, points, _try_fit(counts) if planned else None, targets, as_json)
-    for warning in early_failure_in(runner, counts, seed):
-        note(warning)
+    with suppress(OutOfTime):
+        for warning in early_failure_in(runner, counts, seed):
+            note(warning)
 
 
 def _try_fit(counts: "Counts") -> "Fit | None":

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.sampling._acceptance import acceptance, kept_share
+    from failfast.sampling._acceptance import acceptance
     from failfast.sampling._api import sample, sample_planned, sample_rates, sample_weights
+    from failfast.sampling._blocks import independent_observables
     from failfast.sampling._csv import read_counts, write_counts
     from failfast.sampling._design import neyman
     from failfast.sampling._direct import DIRECT, DirectSettings, direct_shot_seconds, direct_work
@@ -47,7 +48,7 @@ __all__ = [
     "draw_weight",
     "enumeration_tasks",
     "first_guess",
-    "kept_share",
+    "independent_observables",
     "mean_faults",
     "neyman",
     "paper_strategy",

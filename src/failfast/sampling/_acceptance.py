@@ -30,11 +30,7 @@ def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
     system.check_p(p)
     if not system.postselected.size:
         return Estimate(1.0, 1.0, 1.0)
-    return kept_share(system, real_chances(system, p), stream(seed, system.key, "acceptance", p))
-
-
-def kept_share(system: System, chances: Chances, rng: np.random.Generator) -> Estimate:
-    """As `acceptance`, for any probabilities of the columns."""
+    chances, rng = real_chances(system, p), stream(seed, system.key, "acceptance", p)
     rows = system.checks.to_sparse().tocsr()[np.unique(system.postselected)].astype(np.int64)
     if not rows.nnz:
         return Estimate(1.0, 1.0, 1.0)

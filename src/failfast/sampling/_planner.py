@@ -20,7 +20,7 @@ from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
 from failfast.spectrum import FitSettings, fit_stage
 from failfast.system import System
-from failfast.tasks import Runner
+from failfast.tasks import OutOfTime, Runner
 
 _SMALL_EFFORT = 0.5
 """Up to this effort, careful fits for the plan would take far longer than the samples."""
@@ -30,6 +30,7 @@ for. A judgement: each round is about four times the last, so that a poor guess 
 _SCOUTING_SHOTS = 24
 """Shots at each weight of the first climb. A judgement: enough to tell rare failures from common
 ones."""
+_FIRST_SHOTS = 8
 _ENUMERATION = 0.25
 """The largest share of the budget that enumeration may take. A judgement: a cleared weight narrows
 the interval at low p more than any sample can, but says nothing of the level."""
@@ -103,6 +104,18 @@ class Planner:
 
     def refine(self, limit: Budget, seconds: float | None = None) -> None:
         """Pilot, then double the work until the precision, the limit or the time is reached."""
+        few = self.counts
+        try:
+            if seconds:  # A decoder that is far slower than its model then leaves some counts.
+                few = self._run([self._quota(min(2, self._system.faults), _FIRST_SHOTS)])
+            self._refine(limit, seconds)
+        except OutOfTime:
+            if not self.counts.shots:
+                self.counts += self._scouted + few
+            if not self.counts.shots:
+                raise
+
+    def _refine(self, limit: Budget, seconds: float | None) -> None:
         deadline = time.monotonic() + (seconds or math.inf)
         first = Budget(min((seconds or 20) / 20, 1.0), in_shots=False)
         self.pilot(limit * 0.1 if limit.in_shots and limit.amount < 1e5 else first)

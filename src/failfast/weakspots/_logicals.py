@@ -9,6 +9,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import dijkstra
 
 from failfast.core import Bools, Floats, Ints
+from failfast.sampling import independent_observables
 from failfast.system import FaultSets, System
 
 _LOWER = (1.0, 1e-3, 1e-30)
@@ -89,14 +90,15 @@ def likely_logicals(
     rankings = [_costs(system, system.p_ref * factor) for factor in _LOWER]
     checks, actions = system.checks.to_sparse().tocsr(), system.actions.to_sparse().tocsr()
     found, hyper = list[Ints](), []
-    for observable in rng.permutation(system.observables)[:_MOST_OBSERVABLES].tolist():
-        rows, flips = (
-            checks[_detectors_of(system, observable)],
-            actions[observable].toarray()[0] > 0,
-        )
+    groups = list(np.arange(system.observables)[:, None])
+    if len(groups) > _MOST_OBSERVABLES:
+        groups = independent_observables(system)
+    for index in rng.permutation(len(groups))[:_MOST_OBSERVABLES].tolist():
+        rows = checks[_detectors_of(system, groups[index])]
+        flips = np.bincount(actions[groups[index]].indices, minlength=system.columns) > 0
         found += _on_graph(rows.tocsc(), flips, rankings, anchors, rng)
         if flips.any() and np.diff(rows.tocsc().indptr).max(initial=0) > 2:
-            hyper.append(scipy.sparse.vstack([rows, actions[observable]], "csc"))
+            hyper.append(scipy.sparse.vstack([rows, flips[None].astype(np.uint8)], "csc"))
     calls = int(seconds / (_OSD_SECONDS * (system.detectors + 100) * system.columns + 1e-4))
     if hyper and (calls := min(calls, _MOST_OSD_CALLS)):
         share = max(calls // (len(hyper) * len(rankings)), 1)
@@ -110,13 +112,14 @@ def likely_logicals(
 
 
 def _costs(system: System, p: float) -> Floats:
-    return np.asarray(-np.log(system.column_probabilities(p)))
+    return np.asarray(-np.log(np.maximum(system.column_probabilities(p), 1e-300)))
 
 
-def _detectors_of(system: System, observable: int) -> Ints:
-    """Those that decide it: its sector's and the post-selected ones, or else all."""
-    own = [sector.detectors for sector in system.sectors if observable in sector.observables]
-    return np.union1d(own[0], system.postselected) if own else np.arange(system.detectors)
+def _detectors_of(system: System, observables: Ints) -> Ints:
+    """Those that decide them: their sectors' and the post-selected ones, or else all."""
+    own = [x.detectors for x in system.sectors if np.isin(observables, x.observables).any()]
+    seen = np.unique(np.concatenate([*own, system.postselected]))
+    return seen if own else np.arange(system.detectors)
 
 
 def edge_ends(checks: Any) -> Ints:

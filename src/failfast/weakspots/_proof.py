@@ -1,8 +1,12 @@
 """The weights that exact matching is sure to correct."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
-from failfast.decoders import Edges, Pairing
+from failfast.decoders import Decoder, Edges, Pairing, pairing_of
+from failfast.sampling import independent_observables
 from failfast.system import Sector, System
 from failfast.weakspots._logicals import Cover, edge_ends
 
@@ -12,7 +16,28 @@ _ROUNDING = 1e-4
 """PyMatching rounds each weight by 6e-8 of the largest, so this covers paths of 1,000 edges."""
 
 
-def is_graph(system: System) -> bool:
+@dataclass(frozen=True)
+class Proven:
+    weight: int
+
+
+@dataclass(frozen=True)
+class Prove:
+    """Up to which weight the decoder corrects every set."""
+
+    def steps(self, system: System, decoder: Decoder, resume: Proven | None) -> Iterator[Proven]:
+        if resume is None:
+            pairing = exact_pairing(system, decoder)
+            yield Proven(proven_weight(system, pairing) if pairing else 0)
+
+
+def exact_pairing(system: System, decoder: Decoder) -> Pairing | None:
+    """None unless the system is a graph, and the decoder itself states that it matches exactly."""
+    pairing = pairing_of(decoder)
+    return pairing if pairing and pairing.exact and _is_graph(system) else None
+
+
+def _is_graph(system: System) -> bool:
     """Whether each sector sees one or two detectors of each column."""
     checks = system.checks.to_sparse().tocsr()
     parts = [checks[sector.detectors] for sector in system.sectors] or [checks]
@@ -28,12 +53,13 @@ def proven_weight(system: System, pairing: Pairing) -> int:
     edges, lightest, searches = pairing.edges(), np.inf, 0
     if not len(edges.weights) or edges.weights.min() <= 0 or not _has_every_column(system, edges):
         return 0
-    for observable in np.unique(edges.flips[:, 1]):
-        flips = np.isin(np.arange(len(edges.ends)), edges.flips[edges.flips[:, 1] == observable, 0])
+    for group in independent_observables(system):
+        flipping = edges.flips[np.isin(edges.flips[:, 1], group), 0]
+        flips = np.bincount(flipping, minlength=len(edges.ends)) > 0
         cover = Cover(edges.ends, flips, edges.weights, system.detectors + 1)
         if (searches := searches + len(cover.roots)) > _MOST_ROOTS:
             return 0
-        lightest = min(lightest, *map(cover.lightest, cover.roots.tolist()))
+        lightest = min([lightest, *map(cover.lightest, cover.roots.tolist())])
     heaviest = np.cumsum(np.sort(edges.weights)[::-1])
     return int(np.searchsorted(heaviest + _ROUNDING * heaviest[0], lightest / 2))
 

@@ -3,12 +3,12 @@
 import math
 
 from failfast.core import InputError, Ints, Point
-from failfast.decoders import cost_of, pairing_of, states_cost
+from failfast.decoders import cost_of, states_cost
 from failfast.sampling import column_sets
 from failfast.tasks import Runner
 from failfast.weakspots._exhaustive import Probe, scan
 from failfast.weakspots._explore import Explore
-from failfast.weakspots._proof import is_graph, proven_weight
+from failfast.weakspots._proof import Prove, exact_pairing
 from failfast.weakspots._result import WeakSpots
 from failfast.weakspots._settings import WeakSpotSettings
 
@@ -32,8 +32,7 @@ def find_weak_spots(
 ) -> WeakSpots:
     """Decode all the lightest sets, and then the heavier ones that are most suspect."""
     system, effort = runner.system, settings.effort
-    cost, pairing = cost_of(runner.decoder, system), pairing_of(runner.decoder)
-    exact = pairing if pairing and pairing.exact and is_graph(system) else None
+    cost, exact = cost_of(runner.decoder, system), exact_pairing(system, runner.decoder)
     if wild := [c for each in settings.suspects for c in each if not 0 <= c < system.columns]:
         raise InputError(f"a suspect holds column {wild[0]}, and the system has {system.columns}")
     light = float(cost.seconds(2, 0))
@@ -41,7 +40,7 @@ def find_weak_spots(
         light = _QUICK_SECONDS
     points, known = _scans(runner, effort, light, max_decodes / 2, is_exact=bool(exact))
     calls = sum(column_sets(system, weight + 1) for weight in range(len(points)))
-    proven = proven_weight(system, exact) if exact else 0
+    proven = runner.run([Prove()], "proving light sets harmless")[0].weight if exact else 0
     hard = float(cost.seconds(5, 0.3)) * light / float(cost.seconds(2, 0))
     left = max_decodes - calls
     halves = int(min(effort * min(_HALVES / hard, _MOST_HALVES), left * 0.8))

@@ -5,19 +5,27 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from failfast.core import Ints
+from failfast.core import Floats, Ints
 from failfast.importance import Cores
+from failfast.sampling import real_chances
 from failfast.system import FaultSets, System
 
 MOST_KEPT = 2048
 """Sets of one weight. A chain looks its walkers up among them all, so more would slow it."""
 
 
+def log_likelihoods(system: System) -> Floats:
+    """For each column, the logarithm of a number in proportion to its odds at `p_ref`."""
+    return (
+        real_chances(system, system.p_ref).log_odds if system.law else np.log(system.multiplicities)
+    )
+
+
 def likeliest(system: System, table: Ints, most: int) -> Ints:
-    """The distinct sets of distinct columns, from the likeliest, which they are at any p."""
+    """The distinct sets of distinct columns, from the likeliest at `p_ref`."""
     table = np.sort(table, axis=1)
     table = np.unique(table[np.diff(table, axis=1).all(axis=1)], axis=0)
-    order = np.argsort(-np.log(system.multiplicities)[table].sum(axis=1), kind="stable")
+    order = np.argsort(-log_likelihoods(system)[table].sum(axis=1), kind="stable")
     return np.asarray(table[order[:most]], dtype=np.int64)
 
 
