@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from failfast.core import Packed, content_hash, stream
+from failfast.core import Packed, content_hash, no_ints, stream
 from failfast.decoders._code import code_of, file_digest, own_code
 from failfast.decoders._extras import Extra
 from failfast.decoders._registry import adapter_of
@@ -76,6 +76,6 @@ def _syndromes(system: System) -> Packed:
     table = rng.integers(system.columns, size=(_SETS, 1))
     while table.shape[1] < max(_WEIGHTS):
         table = np.column_stack([table, system.checks.neighbours(table[:, -1], rng)])
-    sets = [[], *(row[:weight] for weight in _WEIGHTS for row in table)]
+    sets = [no_ints(), *(row[:weight] for weight in _WEIGHTS for row in table)]
     syndromes = system.checks.flips(FaultSets.from_lists(sets))
     return syndromes[~discards(system, syndromes)]

@@ -136,7 +136,8 @@ class LightTable:
     def _complete(self, sets: _Partial, least: Floats, best: Ints) -> None:
         """Add the one column, if there is any, that flips just the detectors that are left."""
         places = np.searchsorted(self._sorted, sets.marks) % len(self._sorted)
-        hits = np.flatnonzero(self._sorted[places] == sets.marks)
+        if not len(hits := np.flatnonzero(self._sorted[places] == sets.marks)):
+            return
         last = self._order[places[hits]]
         weights = sets.weights[hits] + self._weights[last]
         order = np.lexsort((weights, sets.shots[hits]))
