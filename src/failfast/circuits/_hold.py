@@ -37,7 +37,7 @@ def with_holds(operations: list[Operation], choice: Choice, name: str) -> list[O
 
 def with_coins_held(operations: list[Operation]) -> tuple[list[Operation], list[str]]:
     """Also the names of those channels at full strength, which have no rate to scale."""
-    names = {}
+    names: dict[str, None] = {}
 
     def held(channel: Channel) -> list[Operation]:
         line = channel.lines[0]

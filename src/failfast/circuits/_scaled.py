@@ -4,9 +4,10 @@ import re
 
 import stim
 
-from failfast.circuits._operations import NOISY
+from failfast.circuits._operations import NOISY, PLACEHOLDERS
 from failfast.system import Origin, System
 
+_SCALING = {*NOISY - PLACEHOLDERS, "error"}
 _ARGUMENTS = re.compile(r"\s*(\w+)(?:\[[^\]]*\])?\(([^)]*)\)")
 
 
@@ -30,7 +31,7 @@ def scaled_text(origin: Origin, scale: float) -> str:
 
 def _scaled(line: str, scale: float) -> str:
     found = _ARGUMENTS.match(line)
-    if not found or (found[1] not in NOISY and found[1] != "error"):
+    if not found or found[1] not in _SCALING:
         return line
     arguments = ", ".join(repr(float(each) * scale) for each in found[2].split(","))
     return line[: found.start(2)] + arguments + line[found.end(2) :]
