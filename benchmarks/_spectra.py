@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from failfast.decoders._spec import DecoderSpec
+from failfast.readers._load import load_system
 from failfast.sampling._api import sample_weights
 from failfast.sampling._csv import read_counts, write_counts
 from failfast.sampling._enumerate import enumerate_weight
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 CACHE = Path(tempfile.gettempdir()) / "failfast-spectra"

@@ -7,8 +7,8 @@ from failfast.core._arrays import unpack
 from failfast.core._hashing import stream
 from failfast.decoders._bplsd import BpLsd
 from failfast.decoders._problem import Problem
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
-from failfast.system._load import load_system
 
 CASES = {"bb6-circuit": {5: 5000, 16: 1000}, "bb12-circuit": {10: 300, 40: 200}}
 """The shots at each weight."""

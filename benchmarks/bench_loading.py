@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 from _measure import peak_megabytes, show, timed
-from failfast.system._dem import to_dem
-from failfast.system._load import load_system
+from failfast.circuits._dem import to_dem
+from failfast.readers._load import load_system
 
 ROUNDS = (12, 120)
 

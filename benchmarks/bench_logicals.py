@@ -9,7 +9,7 @@ from failfast.minweight._api import find_logicals, find_onset
 from failfast.minweight._problem import problem_of
 from failfast.minweight._symmetry import find_symmetries
 from failfast.minweight._tree import Level, direct_route, search_share, summed_route
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 
 TARGETS = {"bb6-circuit": 1, "bb18-bitflip": 5, "bb12-circuit": 60, "rs18-circuit": 30}
 

@@ -7,10 +7,10 @@ import sinter
 import stim
 
 from _measure import show, timed
+from failfast.circuits._dem import to_dem
 from failfast.decoders._matching import Matching
+from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates, sample_weights
-from failfast.system._dem import to_dem
-from failfast.system._load import load_system
 
 
 class Stopwatch:

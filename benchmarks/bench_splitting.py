@@ -3,7 +3,7 @@
 from _measure import show, timed
 from failfast.analysis._split import split
 from failfast.decoders._spec import DecoderSpec
-from failfast.system._load import load_system
+from failfast.readers._load import load_system
 
 
 class Timed:

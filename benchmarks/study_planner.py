@@ -12,12 +12,12 @@ import sys
 import numpy as np
 
 from _spectra import CACHE, RT12, measured_counts
+from failfast.readers._load import load_system
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._strategies import Reference, Simulation, paper_strategy
 from failfast.spectrum._ansatz import fit_ansatz
 from failfast.spectrum._api import fit
 from failfast.spectrum._observations import Observations
-from failfast.system._load import load_system
 
 SHOTS = 10_000
 

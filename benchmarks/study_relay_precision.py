@@ -12,8 +12,8 @@ from _measure import show
 from failfast.core._hashing import stream
 from failfast.decoders._relay import Relay
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
-from failfast.system._load import load_system
 
 CASES = [
     ("bb6-circuit", 5, 300),

@@ -15,9 +15,9 @@ import numpy as np
 from failfast.analysis._split import split
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._verdicts import judge
+from failfast.readers._load import load_system
 from failfast.splitting._settings import SplittingSettings
 from failfast.system._faults import FaultSets
-from failfast.system._load import load_system
 
 P = 1e-5
 ENUMERATED = {"ut3x5-bitflip": 3, "rt6-bitflip": 4, "rs4-circuit": 3}

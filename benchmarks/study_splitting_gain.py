@@ -14,11 +14,11 @@ import numpy as np
 
 from _measure import show, timed
 from failfast.decoders._spec import DecoderSpec
+from failfast.readers._load import load_system
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._plan import plan_splitting
 from failfast.splitting._settings import SplittingSettings
 from failfast.splitting._stages import run_starts
-from failfast.system._load import load_system
 from failfast.tasks._runners import SerialRunner
 
 

@@ -5,30 +5,6 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.catalog import CATALOG_NAME
-    from failfast.circuits import (
-        GROUPINGS,
-        Sources,
-        circuit_sectors,
-        explain,
-        groupings_of,
-        mechanisms_of,
-        operations_of,
-        qubit_count,
-        qubit_places,
-        sources_of,
-        stim_source,
-        with_faults,
-    )
-    from failfast.readers import (
-        CHOICES,
-        SystemSpec,
-        load_system,
-        make_spec,
-        metadata_of,
-        parse_indices,
-        rounds_in,
-    )
     from failfast.system._arguments import File, Indices, Names
     from failfast.system._faults import FaultSets
     from failfast.system._gf2 import Bits, logical_operators, multiply, nullspace, solve
@@ -73,10 +49,7 @@ else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
-    "CATALOG_NAME",
-    "CHOICES",
     "DEFAULT_PRIOR",
-    "GROUPINGS",
     "LIMITS",
     "PAULI_CASES",
     "SECOND_ORDER",
@@ -94,43 +67,26 @@ __all__ = [
     "Origin",
     "Rounding",
     "Sector",
-    "Sources",
     "System",
-    "SystemSpec",
     "are_correlated",
     "check_size",
-    "circuit_sectors",
     "components",
     "connected_sectors",
     "count_faults",
     "distinct_effects",
-    "explain",
     "flip_chances",
-    "groupings_of",
-    "load_system",
     "logical_operators",
-    "make_spec",
-    "mechanisms_of",
-    "metadata_of",
     "multiply",
     "nullspace",
-    "operations_of",
-    "parse_indices",
     "pauli_weights",
     "probabilities_of",
-    "qubit_count",
-    "qubit_places",
     "restrict_layout",
     "round_cases",
     "round_probabilities",
-    "rounds_in",
     "sector_system",
     "solve",
-    "sources_of",
     "stacked",
-    "stim_source",
     "view_of",
     "warnings_of",
     "weights_of",
-    "with_faults",
 ]

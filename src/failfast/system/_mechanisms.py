@@ -26,7 +26,7 @@ def distinct_effects(effects: Any) -> tuple[Any, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class Mechanisms:
-    """Distinct non-empty effects, sorted by their detectors, and the weight of each."""
+    """Non-empty effects and the weight of each. `merged` makes them distinct, and sorts them."""
 
     effects: Any
     """A CSC matrix: a column for each mechanism; the detectors' rows, then the observables'."""
@@ -43,15 +43,6 @@ class Mechanisms:
     @property
     def observables(self) -> int:
         return int(self.effects.shape[0]) - self.detectors
-
-    def restricted(self, detectors: Ints, observables: Ints | None = None) -> Self:
-        """As seen by these detectors and observables (by default all observables)."""
-        if observables is None:
-            observables = np.arange(self.observables)
-        rows = np.concatenate([detectors, self.detectors + observables])
-        if np.array_equal(rows, np.arange(self.effects.shape[0])):
-            return self
-        return self.merged(self.effects.tocsr()[rows], len(detectors), self.weights)
 
     @property
     def checks(self) -> BitMatrix:

@@ -1,4 +1,4 @@
-"""Turning probabilities into integer multiplicities and a divisor."""
+"""The view in whole faults: from probabilities to multiplicities and a divisor."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,3 +1,0 @@
-"""SHIM"""
-
-from failfast.circuits._dem import to_dem  # noqa: F401

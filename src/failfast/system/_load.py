@@ -1,3 +1,0 @@
-"""SHIM"""
-
-from failfast.readers import load_system  # noqa: F401
