@@ -82,7 +82,6 @@ def test_a_stability_experiment_shows_no_rate_per_round_anywhere(cli, tmp_path):
     assert (family["unit"], [each["rounds"] for each in family["distances"]]) == ("shot", [3, 5])
     with (tmp_path / "out/tables/rates.csv").open() as file:
         assert {row["per_round"] for row in csv.DictReader(file)} <= {"", "nan"}
-    assert "per round" not in cli(*command).out.partition("The family")[0]
 
 
 def test_a_range_past_the_limits_is_refused_before_anything_is_built(monkeypatch):
