@@ -17,8 +17,7 @@ from exact import repetition
 from failfast import Counts, InputError, Point, Result, open_results
 from failfast.analysis import Findings
 from failfast.core import write_output
-from failfast.study import results_in, write_store
-from failfast.study._outputs import check_outputs, write_report
+from failfast.study import check_outputs, results_in, write_report, write_store
 
 QUICK = ("--workers", "1", "--precision", "1")
 MINE = "what the user wrote\n"
@@ -259,7 +258,7 @@ def test_the_workflow_keeps_earlier_systems_even_when_its_job_fails(cli, tmp_pat
     config = tmp_path / "config.yaml"
     config.write_text(
         f"output: {tmp_path}\nsystems: [rt4-bitflip]\nrates: [0.01]\n"
-        "splitting: off\nimportance: off\nweak_spots: off\nminweight: off\n"
+        "splitting: off\nimportance: off\nminweight: off\n"
         "sampling: {shots: 200, shards: 1}\n"
     )
     blocked = tmp_path / ".results.zarr.new"

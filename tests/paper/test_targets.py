@@ -118,11 +118,16 @@ def snakemake(folder, *arguments, **options):
 def test_snakemake_builds_one_target_and_no_more(tmp_path):
     settings = ("scale=smallest", f"execution={INLINE['execution']}")
     snakemake(tmp_path, *settings, "--", "paper-transform")
-    built = sorted(path.name for path in (tmp_path / "paper").iterdir())
+    built = sorted(path.name for path in (tmp_path / "paper").glob("[!.]*"))
     assert built == ["transform.csv", "transform.pdf", "transform.png"]
     stages = sorted(path.relative_to(tmp_path).parts[1] for path in tmp_path.glob("work/**/*.zip"))
     assert stages == ["counts", "plan", "shard", "system"]
     assert "Nothing to be done" in snakemake(tmp_path, *settings, "--", "paper-transform")
+    # Snakemake would delete it before the job.
+    (own := tmp_path / "paper/transform.csv").write_text("the user's")
+    with pytest.raises(AssertionError, match="would be overwritten"):
+        snakemake(tmp_path, *settings, "--forcerun", "paper-transform", "--", "paper-transform")
+    assert own.read_text() == "the user's"
 
 
 @pytest.mark.slow

@@ -15,8 +15,7 @@ from failfast.report import _figures, _panels, check_report
 from failfast.report._figure_data import FigureData
 from failfast.report._names import STUDY_TABLES, figure_files, figure_names, table_files
 from failfast.report._page import render_page
-from failfast.study import write_outputs, write_store
-from failfast.study._outputs import write_report
+from failfast.study import write_outputs, write_report, write_store
 
 NAME = '=<script>alert("x")</script> $\\bad{ & 10⁻³'
 PARTS = ("counts", "fit", "logicals", "onset", "splitting")

@@ -17,7 +17,7 @@ from conclusions import FORMATS, conclusions, examples
 from failfast.records import TABLES
 from failfast.store import FORMAT
 from failfast.store._provenance import FIELDS
-from failfast.study import write_store
+from failfast.study import results_in, write_store
 
 OLD = ("1", "2", "2-stalls")
 TECHNIQUES = ("sampling", "spectrum", "minweight", "importance", "weakspots", "splitting")
@@ -93,8 +93,6 @@ def test_an_old_store_alone_gives_a_report_and_a_new_store(unpacked, name, cli, 
 
 
 def test_an_old_run_with_its_job_files_is_reported_from_its_store(unpacked):
-    from failfast.study._folders import results_in
-
     assert [each.name for each in results_in([unpacked / "1"])] == ["rs3-circuit", "bb6-bitflip"]
 
 
@@ -170,4 +168,4 @@ def test_between_its_points_a_stored_curve_holds_the_fresh_interval(fresh_and_op
     assert opened.onset.rate(2e-6) == pytest.approx(fresh.onset.rate(2e-6), rel=1e-3, abs=0)
     assert opened.answer(1e-5).verdict == "unconfirmed"
     assert opened.answer(1e-5).value == pytest.approx(fresh.answer(1e-5).value, rel=0.05, abs=0)
-    assert failfast.fit(opened.counts, onset=opened.onset).onset_weight == 2
+    assert failfast.fit(opened.counts).rate(1e-3) == failfast.fit(fresh.counts).rate(1e-3)

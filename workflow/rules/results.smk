@@ -7,7 +7,7 @@ the declared output is an empty file beside it.
 from pathlib import Path
 
 from failfast.core import FailfastError
-from failfast.study._outputs import check_outputs, drop_outdated_stamp
+from failfast.study import check_outputs, drop_outdated_stamp
 
 STAMP = flow.path("results.zarr.done")
 

@@ -224,10 +224,6 @@ class Result:
         """The light failing sets that were found (`failing`), and the weights that were cleared."""
         return self.findings.weak_spots if self.findings else StoredWeakSpots.of(self.tables)
 
-    @property
-    def _known(self) -> Any:  # SHIM
-        return self.findings and self.findings._known
-
     def __repr__(self) -> str:
         answers = "\n".join(f"p = {p:g}: {self.answer(p)}" for p in self.rates)
         names = ("fit", "logicals", "onset", "splitting", "importance", "weak_spots")

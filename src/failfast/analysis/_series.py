@@ -9,7 +9,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from failfast.analysis._kinds import (
-    drawn_kind,
     fitted_kind,
     floor_kind,
     onset_floor,
@@ -18,7 +17,6 @@ from failfast.analysis._kinds import (
     split_kind,
 )
 from failfast.core import Counts, Estimate, Point
-from failfast.importance import Importance
 from failfast.minweight import Onset
 from failfast.records import Series
 from failfast.spectrum import Fit
@@ -39,13 +37,6 @@ def split_rates(splitting: Splitting, label: str = "splitting") -> Series:
     """At each level of the ladder."""
     ladder = sorted(level.p for level in splitting.levels)
     return Series.of(label, ((p, splitting.rate(p), split_kind(splitting)) for p in ladder))
-
-
-def drawn_rates(importance: Importance) -> Series:
-    """At each error rate where a failure was drawn."""
-    parts = sorted((part for part in importance.parts if part.rate.value), key=lambda x: x.p)
-    label = "importance sampling" + " (floor)" * any(part.is_floor for part in parts)
-    return Series.of(label, ((part.p, part.rate, drawn_kind(part)) for part in parts))
 
 
 def onset_rates(onset: Onset, grid: Iterable[float], label: str = "onset bound") -> Series:

@@ -27,9 +27,7 @@ def command(folders: tuple[Path, ...], out: Path | None, target_rate: float | No
     """
     from failfast.analysis import families
     from failfast.report import check_report
-    from failfast.study import STUDY_FILE, write_outputs
-    from failfast.study._folders import results_in
-    from failfast.study._outputs import check_outputs
+    from failfast.study import STUDY_FILE, check_outputs, results_in, write_outputs
 
     first = folders[0].parent if folders[0].suffix == ".zarr" else folders[0]
     out = out or first / "snapshot"
