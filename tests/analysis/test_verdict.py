@@ -19,7 +19,8 @@ from failfast.weakspots import WeakSpotSettings, find_weak_spots
 
 def evidence(technique, value, factor=1.2, kind="estimate", **traits):
     rate = Estimate(value, value / factor, value * factor)
-    traits = {"complete": technique == "direct", "modelled": technique == "fit"} | traits
+    traits = dict.fromkeys(["complete", "bounded"], technique == "direct") | traits
+    traits["modelled"] = technique == "fit"
     return Evidence(technique, Floor(rate) if "lower" in kind else rate, kind, **traits)
 
 
@@ -198,6 +199,13 @@ def test_an_extrapolation_above_a_ceiling_is_not_quoted():
     )
     assert judge(1, [guess, few]).technique == "fit"
     assert judge(1, [guess, few, Evidence("x", Ceiling(4e-17), "upper bound")]).value == 1e-19
+
+
+def test_an_extrapolation_does_not_widen_draws_that_no_failure_can_escape():
+    guess = evidence("fit", 1e-20, 5, "extrapolation")
+    assert judge(1, [guess, evidence("importance", 1e-119)]).verdict == "disagree"
+    found = judge(1, [guess, evidence("importance", 1e-119, complete=True)])
+    assert (found.verdict, found.high < 2e-119) == ("unconfirmed", True)
 
 
 def test_an_answer_that_is_a_floor_cannot_be_sorted_among_estimates():

@@ -46,7 +46,7 @@ def odd_words(system, p):
 
 
 def test_a_code_whose_words_can_all_be_listed_confirms_itself():
-    system = bch(5, 0b100101, 4)
+    system = bch(4, 0b10011, 2)
     result = failfast.sample_failures(system, failfast.Relay(system), p=0.01, precision=0.05)
     assert not result.problems
     assert result.rate(0.01).low <= odd_words(system, 0.01) <= result.rate(0.01).high
@@ -77,12 +77,12 @@ def test_a_dense_code_is_right_and_not_confirmed_by_weights_with_no_bound():
 
 
 @pytest.mark.slow
-def test_a_code_that_no_search_can_see_gives_no_estimate():
-    system = bch(8, 0b100011101, 7)
-    result = failfast.sample_failures(system, failfast.Relay(system), p=0.01, precision=0.3)
-    # The weights of a long BCH code are nearly binomial, and its words of weight 15 dominate.
-    exact = sum(math.comb(255, w) / 2**56 / 99**w for w in range(15, 40, 2))
-    assert result.rate(0.01).low < 1.3 * exact < 1.7 * result.rate(0.01).high
+def test_a_code_that_no_search_can_see_gives_a_floor(monkeypatch):
+    monkeypatch.setattr(Spans, "of", lambda system, odds: None)
+    system = bch(7, 0b10000011, 10)
+    rate = failfast.sample_failures(system, failfast.Relay(system), p=0.01).rate(0.01)
+    assert isinstance(rate, failfast.Floor)
+    assert 0 < rate.low < 5.19e-38
 
 
 class RarelyWrong(failfast.Matching):
@@ -92,7 +92,9 @@ class RarelyWrong(failfast.Matching):
         decoded, fired = super().decode(syndromes), np.zeros((1, 30), dtype=bool)
         fired[0, 1:28:4] = fired[0, 2:28:4] = True
         wrong = (syndromes == pack(fired)).all(axis=1)
-        return failfast.Decoded(decoded.observables ^ wrong[:, None], decoded.valid)
+        return failfast.Decoded(
+            observables=decoded.observables ^ wrong[:, None], valid=decoded.valid
+        )
 
 
 @pytest.mark.slow

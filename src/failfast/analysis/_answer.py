@@ -45,7 +45,7 @@ def answer_from(found: Findings, p: float, evidence: Sequence[Evidence]) -> Answ
         return replace(judged, reasons=(*judged.reasons, left))
     weight, chance = found.untried(p)
     left = f"Not ruled out: a rare failure of {weight} or more faults that no technique has met."
-    if chance <= judged.rate.high:
+    if chance <= judged.rate.high or any(e.complete and not e.doubtful for e in evidence):
         return replace(judged, reasons=(*judged.reasons, left))
     # Techniques that look where failures are common can agree, and both miss a rare light one.
     weighs = f"A single one, with a probability of about {number(chance)}, would outweigh the rate."
@@ -94,10 +94,10 @@ def judge(p: float, found: Sequence[Evidence]) -> Answer:
 
 def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evidence]]:
     """The estimates and ceilings that have a say, and those of them that lie under a floor."""
-    most = min(
-        (each.rate.high for each in found if isinstance(each.rate, Ceiling)), default=math.inf
-    )
-    # A guess above what has been ruled out is worth nothing.
+    ceilings = [each.rate.high for each in found if isinstance(each.rate, Ceiling)]
+    drawn = [each.rate.high * math.exp(WEAK) for each in found if each.complete]
+    # A guess is worth nothing above a ceiling, or far above draws that no failure can escape.
+    most = min(ceilings + drawn, default=math.inf)
     guesses = [e for e in found if e.modelled and e.kind != "estimate" and e.numbers.value > most]
     estimates = [each for each in found if not each.is_floor and each not in guesses]
     ruled_out = max((each.least for each in found if each.is_floor), default=0) * (1 - ROUNDING)
@@ -112,7 +112,7 @@ def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evi
 def _preference(each: Evidence) -> tuple[bool, bool, float]:
     """A handful of complete draws is no better than a curve."""
     width = each.below + each.above
-    measured = each.kind == "estimate" and each.confirms_itself == each.complete
+    measured = each.kind == "estimate" and each.confirms_itself == each.bounded
     return each.doubtful or math.isinf(width), not measured, width
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import astuple, replace
+from functools import lru_cache
 from typing import TypeVar
 
 from failfast.analysis._findings import Findings
@@ -34,7 +35,8 @@ def evidence_at(result: Findings, p: float) -> list[Evidence]:
     drawn = [_unless_outweighed(result, p, each) for each in drawn_evidence(result.importance, p)]
     onset = onset_evidence(result.onset, p)
     bounds = [each for each in onset if each.kind != CONDITIONAL or _condition_stands(result)]
-    return [*_estimates(result, p), *drawn, *_known_floor(result, p), *bounds]
+    floors = [each for each in bounds if each.numbers.value]
+    return [*_estimates(result, p), *drawn, *_known_floor(result, p), *floors]
 
 
 def with_floors(result: _Held) -> _Held:
@@ -96,7 +98,8 @@ def _condition_stands(result: Findings) -> bool:
 def direct_evidence(point: Point) -> Evidence:
     rate = point.estimate if point.errors else Ceiling(point.estimate.high)
     discards = point.discards / point.shots
-    return Evidence("direct", rate, sampled_kind(point), discards, complete=point.errors > 0)
+    kind, failed = sampled_kind(point), point.errors > 0
+    return Evidence("direct", rate, kind, discards, complete=failed, bounded=failed)
 
 
 def fit_evidence(fit: Fit, p: float) -> Evidence:
@@ -113,6 +116,7 @@ def has_refuted_onset(result: Findings) -> bool:
     return has_conditional_onset(result) and not _condition_stands(result)
 
 
+@lru_cache(maxsize=1)
 def lightest_failure(result: Findings) -> int | None:
     """The least weight at which the decoder was seen to fail."""
     points = result.counts.by_weight + result.counts.enumerated if result.counts else ()
@@ -167,7 +171,12 @@ def drawn_evidence(importance: Importance | None, p: float) -> Iterator[Evidence
     kind, rate, least = drawn_kind(draws), draws.rate, draws.tuning.lower_bound
     if rate.value or (draws.tuning.complete and rate.high < 1):
         yield Evidence(
-            "importance", draws.conclusion, kind, draws.discard_rate, draws.confirms_itself
+            "importance",
+            draws.conclusion,
+            kind,
+            draws.discard_rate,
+            complete=draws.tuning.complete and rate.value > 0,
+            bounded=draws.confirms_itself,
         )
     if rate.value and draws.tuning.complete and draws.upper_bound < 1:
         yield Evidence("importance", Ceiling(draws.upper_bound), "upper bound", draws.discard_rate)

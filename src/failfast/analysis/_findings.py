@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 from failfast.analysis._floors import enumerated, known_failures
 from failfast.core import Counts, Estimate
-from failfast.importance import Importance, keeps_only_silent_shots
+from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
 from failfast.sampling import acceptance
 from failfast.spectrum import Fit, KnownFailures
@@ -47,8 +47,6 @@ class Findings:
     def untried(self, p: float) -> tuple[int, float]:
         """The fewest faults that could fail unseen, and the probability of an ordinary such set."""
         weight = self.cleared_weight + 1
-        if self.logicals and keeps_only_silent_shots(self.system):
-            weight = max(weight, self.logicals.distance_low or 0)
         if weight > self.system.columns:
             return weight, 0.0
         return weight, float(self.system.column_probabilities(p).mean()) ** weight

@@ -27,7 +27,9 @@ class Evidence:
     """The finer sort of number, such as "extrapolation" or "estimated lower bound"."""
     discard_rate: float = math.nan
     complete: bool = False
-    """Whether it is from independent draws of bounded weight that no failure can escape."""
+    """Whether it is from independent draws that no failure can escape."""
+    bounded: bool = False
+    """Whether their weights are bounded so tightly that no kind of failure can hide among them."""
     modelled: bool = False
     """Whether it is read off a curve."""
     uses: tuple[str, ...] = ()
@@ -49,7 +51,7 @@ class Evidence:
 
     @property
     def confirms_itself(self) -> bool:
-        return self.complete and self.reach <= CONFIRMED_REACH
+        return self.complete and self.bounded and self.reach <= CONFIRMED_REACH
 
     @property
     def below(self) -> float:

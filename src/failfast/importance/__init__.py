@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from failfast.importance._shards import ImportanceShard
     from failfast.importance._tally import Failures
     from failfast.importance._technique import IMPORTANCE
-    from failfast.importance._walk_methods import are_covered, keeps_only_silent_shots
+    from failfast.importance._walk_methods import are_covered
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -40,7 +40,6 @@ __all__ = [
     "are_covered",
     "estimate_importance",
     "joined",
-    "keeps_only_silent_shots",
     "odd_columns",
     "pooled_importance",
     "run_importance",

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from failfast._native import importance as native
 from failfast.core import Bools, Floats, Ints
 from failfast.decoders import Edges
+from failfast.sampling import independent_observables, real_chances
 from failfast.system import FaultSets, System
 
 MOST_VIEW_COLUMNS = 2e7
@@ -36,7 +37,7 @@ class View:
     """With heralds: about the least that an edge costs without any."""
 
     def probabilities(self, system: System, p: float) -> Floats:
-        own = system.column_probabilities(p)
+        own = real_chances(system, p).columns
         if self.cores is None:
             return own
         return np.multiply.reduceat(own[self.cores.columns], self.cores.offsets[:-1])
@@ -51,7 +52,7 @@ def views_of(system: System, edges: Edges) -> list[View] | None:
     size = system.detectors + 1
     labels = connected_components(scipy.sparse.coo_array(links, (size, size)), directed=False)[1]
     views = []
-    if len(groups := _unrelated(checks, actions)) * system.columns > MOST_VIEW_COLUMNS:
+    if len(groups := independent_observables(system)) * system.columns > MOST_VIEW_COLUMNS:
         return None
     for group in groups:
         flips = np.zeros(len(edges.ends), dtype=np.int64)
@@ -67,19 +68,6 @@ def views_of(system: System, edges: Edges) -> list[View] | None:
             return None
         views.append(view)
     return views
-
-
-def _unrelated(checks: Any, actions: Any) -> list[Ints]:
-    """The observables that can flip, in groups whose members no chain of columns connects.
-
-    No trail can touch two of a group, so they share a graph, and its cost.
-    """
-    rows = scipy.sparse.vstack([actions, checks])
-    blocks = connected_components(scipy.sparse.bmat([[None, rows], [rows.T, None]]))[1]
-    flipping = np.flatnonzero(np.diff(actions.indptr))
-    flipping = flipping[np.argsort(blocks[flipping], kind="stable")]
-    ranks = np.arange(len(flipping)) - np.searchsorted(blocks[flipping], blocks[flipping])
-    return [flipping[ranks == rank] for rank in np.unique(ranks)]
 
 
 def own_edges(system: System) -> Edges | None:
