@@ -12,33 +12,16 @@ if TYPE_CHECKING:
     from failfast.analysis._compute import compute
     from failfast.analysis._conclusions import COSTLY
     from failfast.analysis._curves import figure_tables
-    from failfast.analysis._dominant import dominant_failure, dominant_failures
     from failfast.analysis._draws import checked_importance, sample_failures
     from failfast.analysis._early import early_failure_in
     from failfast.analysis._effort import outlook
-    from failfast.analysis._evidence import (
-        CONDITIONAL,
-        evidence_at,
-        group_evidence,
-        has_conditional_onset,
-        has_refuted_onset,
-        lightest_failure,
-        with_floors,
-    )
+    from failfast.analysis._evidence import evidence_at, lightest_failure, with_floors
     from failfast.analysis._families import TARGET_RATE, Family, families
     from failfast.analysis._findings import Findings
     from failfast.analysis._fitting import fit_case
     from failfast.analysis._in_families import seen_together
     from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
-    from failfast.analysis._kinds import (
-        drawn_kind,
-        fitted_kind,
-        floor_kind,
-        onset_floor,
-        onset_spread,
-        sampled_kind,
-        split_kind,
-    )
+    from failfast.analysis._kinds import fitted_kind, onset_spread, split_kind
     from failfast.analysis._per_round import without_rate_per_round
     from failfast.analysis._records import CONFIRMED, VERDICTS, Answer, Evidence
     from failfast.analysis._result import Result
@@ -58,7 +41,6 @@ else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
-    "CONDITIONAL",
     "CONFIRMED",
     "COSTLY",
     "OWNERS",
@@ -87,9 +69,6 @@ __all__ = [
     "decision_of",
     "direct_rates",
     "distinct_jobs",
-    "dominant_failure",
-    "dominant_failures",
-    "drawn_kind",
     "early_failure_in",
     "evidence_at",
     "families",
@@ -99,12 +78,7 @@ __all__ = [
     "fitted_kind",
     "fitted_rates",
     "fitted_spectrum",
-    "floor_kind",
-    "group_evidence",
-    "has_conditional_onset",
-    "has_refuted_onset",
     "lightest_failure",
-    "onset_floor",
     "onset_rates",
     "onset_spectrum",
     "onset_spread",
@@ -112,7 +86,6 @@ __all__ = [
     "round_result",
     "rounds",
     "sample_failures",
-    "sampled_kind",
     "sampled_spectrum",
     "seen_together",
     "sensitivity",
