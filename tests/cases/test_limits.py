@@ -14,6 +14,7 @@ import pytest
 import failfast
 import troublesome
 from exact import exact_rate, repetition
+from failfast.analysis import STAGES
 from failfast.minweight import MINWEIGHT
 from failfast.study import _follower, _loading, _run
 from studies import environment, wait_for
@@ -98,6 +99,8 @@ def test_a_task_that_never_yields_does_not_cost_the_other_techniques_their_answe
     monkeypatch.setitem(vars(stage), "run", lambda _, inputs: inputs.runner.run([Endless()], ""))
     monkeypatch.setattr("failfast.cluster._worker.content_hash", lambda task: str(id(task)))
     system = repetition(7)
+    # The fit of what there is at the end does not return either.
+    monkeypatch.setitem(vars(STAGES["fit"]), "run", lambda *_: hang())
     result = failfast.analyze(system, 1e-5, budget=15, workers=1, progress=False)
     exact = exact_rate(system, failfast.Matching(system), 1e-5)
     assert result.answer().value == pytest.approx(exact, rel=0.1, abs=0)
@@ -107,7 +110,7 @@ def test_a_task_that_never_yields_does_not_cost_the_other_techniques_their_answe
 
 @pytest.mark.slow
 def test_a_budget_ends_the_gathering_and_the_report(monkeypatch, tmp_path):
-    monkeypatch.setattr(_follower.Follower, "gather", lambda self: hang())
+    monkeypatch.setattr(_follower.Follower, "gather", lambda self, send: hang())
     stopped = failfast.analyze(SYSTEM, 0.1, precision=1e-9, decoder=troublesome.Slow(), budget=5)
     assert stopped.direct.shots > 0
     monkeypatch.setattr(_run, "write_report", lambda *_: hang())

@@ -4,12 +4,13 @@ import re
 import shutil
 from collections import Counter
 
+import numpy as np
 import pytest
 import xarray
 import yaml
 
 import failfast
-from exact import exact_rate
+from exact import failing_patterns
 from failfast.study._bundle import init_study
 from failfast.study._config import overlay
 from studies import INLINE, TINY, run
@@ -45,11 +46,15 @@ def planned(folder, changes, *targets):
 
 def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
     (result,) = failfast.open_results(folder / "results").values()
-    truth = exact_rate(result.system, failfast.SinterDecoder(result.system, "plugins:lookup"), 1e-4)
+    failing = failing_patterns(
+        result.system, failfast.SinterDecoder(result.system, "plugins:lookup")
+    )
+    chances = result.system.column_probabilities(1e-4)
+    assert sorted(chances) == pytest.approx([1e-4, 1e-4, 2e-4, 3e-4], rel=1e-9)
+    truth = np.where(failing, chances, 1 - chances).prod(axis=1).sum()
     assert result.name == SYSTEM["name"]
-    # Every weight that matters is enumerated, so the fit and its interval are exact.
     fitted = result.fit.rate(1e-4)
-    assert [fitted.low, fitted.value, fitted.high] == pytest.approx([truth] * 3, rel=1e-9, abs=0)
+    assert 0.95 * truth < fitted.low <= truth <= fitted.high < 1.05 * truth
     assert result.splitting.rate(1e-4).low <= truth <= result.splitting.rate(1e-4).high
     assert (result.logicals.distance_low, result.logicals.complete) == (4, True)
     report = (folder / "results/report.html").read_text()

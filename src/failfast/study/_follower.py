@@ -3,7 +3,8 @@
 import time
 from dataclasses import replace
 
-from failfast.analysis import Job, Result, collect
+from failfast.analysis import Case, Job, Result, collect
+from failfast.cluster import Send
 from failfast.study._glimpse import glimpse_job
 from failfast.study._loading import Loaded
 from failfast.study._local import LocalStore
@@ -17,7 +18,7 @@ class Follower:
         self.waiting_since: float | None = time.monotonic()
         """For the next batch of the glimpse. None once the rounds have begun."""
         self._glimpsed: Glimpsed | None = None
-        self._last_round: Result | None = None
+        self._latest: Result | None = None
 
     def receive(self, message: Glimpsed | RoundBegun | JobDone | Result) -> None:
         self.waiting_since = None
@@ -31,22 +32,31 @@ class Follower:
             self.store.hold(message.name, message.result, message.provenance)
             self.narrowing.count_job()
         else:
-            self._last_round = message
+            self.hold(message)
             self.narrowing.end_round(message)
 
-    def gather(self) -> Result:
-        """From every job that has ended. This may take long, since it fits what there is."""
-        return self._from(self.store)
+    def gather(self, send: Send) -> Result:
+        """From every job that has ended. A fit takes long, so a result without it is sent first."""
+        case = self.loaded.case
+        if not self.store.has(Job(case, "round")):
+            case = self._with_glimpse(self.store)
+            send(collect(self.store, replace(case, fit=None)))
+        return collect(self.store, case)
+
+    def hold(self, result: Result) -> None:
+        self._latest = result
 
     def at_once(self) -> Result:
-        if self._last_round:
-            return replace(self._last_round, unfinished=("A later round is unfinished.",))
-        return self._from(LocalStore(self.loaded.system, None))
+        """The last result that was sent, or else that of the glimpse alone."""
+        if self._latest:
+            unfinished = self._latest.unfinished or ("A later round is unfinished.",)
+            return replace(self._latest, unfinished=unfinished)
+        store = LocalStore(self.loaded.system, None)
+        return collect(store, self._with_glimpse(store))
 
-    def _from(self, store: LocalStore) -> Result:
-        case = self.loaded.case
-        if not self._glimpsed or store.has(Job(case, "round")):
-            return collect(store, case)
-        job = glimpse_job(case)
+    def _with_glimpse(self, store: LocalStore) -> Case:
+        if not self._glimpsed:
+            return self.loaded.case
+        job = glimpse_job(self.loaded.case)
         store.hold(job.name, self._glimpsed.counts, self._glimpsed.provenance)
-        return collect(store, job.case)
+        return job.case

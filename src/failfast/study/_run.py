@@ -189,11 +189,13 @@ class Run:
 
     def _so_far(self, follower: Follower, stopped: str) -> Result:
         """From all finished jobs if there is time to gather them, and else from the last round."""
+        deadline = self.budget.gathering()
         try:
             result = self._call(
-                lambda send: follower.gather(),
+                follower.gather,
                 "gathering the results",
-                deadline=self.budget.gathering,
+                deadline=lambda: deadline,
+                receive=follower.hold,
                 shared=[follower.loaded.system],
             )
         except (OutOfTime, KeyboardInterrupt):
