@@ -125,7 +125,7 @@ def test_one_table_is_rebuilt_alone(folder, tmp_path):
     run(copy, "snakemake", "--cores", 1, "table-rates")
     table = "results/tables/rates.csv"
     assert (copy / table).read_text() == (folder / table).read_text()
-    assert {path.stem for path in (copy / "results/tables").iterdir()} == {"rates"}
+    assert {path.stem for path in copy.glob("results/tables/[!.]*")} == {"rates"}
 
 
 def test_a_bad_config_is_one_line(folder):

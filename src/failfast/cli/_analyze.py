@@ -122,6 +122,8 @@ def command(
             _print(results, out, as_json)
         finally:
             run.keep(outcome, sinter_csv)
+        if out and not as_json and (out / "report.html").exists():
+            click.echo(f"\n{out / 'report.html'}")
     for text in outcome.notes:
         note(text)
     for error in outcome.errors[:-1]:
@@ -145,4 +147,3 @@ def _print(results: Sequence["Result"], out: Path | None, as_json: bool) -> None
         print_json(answers_json(results) | {"report": out and str(out / "report.html")})
     else:
         print_answers(results)
-        click.echo(f"\n{out / 'report.html'}\n" if out else "", nl=False)

@@ -115,6 +115,8 @@ def command(
     print_once = functools.cache(lambda: _print(study, as_json))
     launch(study, cores=cores, profile=found, when_gathered=print_once)
     print_once()
+    if not as_json:
+        click.echo(f"\n{study.path('report.html')}")
     check_report(study.path())
 
 
@@ -129,7 +131,6 @@ def _print(study: "Study", as_json: bool) -> None:
         print_json(paths | answers_json(results))
     else:
         print_answers(results)
-        click.echo(f"\n{study.path('report.html')}")
 
 
 def _submit(study: "Study", profile: str, as_json: bool) -> None:
