@@ -145,8 +145,11 @@ class WalkPilot:
         elif (dear := used & (view.graph.fault_costs() > _CHEAP)).any():
             used = dear
         rarity = -np.log(np.minimum(appeals[used] * tuning.discount, 0.5))
-        cost = np.average(view.graph.fault_costs()[used], weights=appeals[used])
-        return float(0.45 * np.average(rarity, weights=appeals[used]) / max(cost, 0.1))
+        costs = view.graph.fault_costs()[used]
+        usual_rarity, usual_cost = (np.average(x, weights=appeals[used]) for x in (rarity, costs))
+        # Beyond this, some rare and dear edge would weigh nearly 1 as a fault.
+        most = 0.8 * np.min(rarity / np.maximum(costs, 0.1))
+        return float(min(0.45 * usual_rarity / max(usual_cost, 0.1), most))
 
     def _freed(self, tuning: Tuning) -> tuple[Tuning, float]:
         """With the slack up to which all walks are kept, and the share of walks that then are.
