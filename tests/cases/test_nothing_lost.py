@@ -1,12 +1,14 @@
 """No command drops a result from a store, or overwrites a file that failfast did not write."""
 
 import itertools
+import math
 import os
 import pickle
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -94,6 +96,21 @@ def test_reporting_again_from_a_store_adds_no_copies(tmp_path):
         assert errors_by_name(tmp_path / "snapshot") == errors_by_name(tmp_path)
 
 
+def test_a_rate_that_falls_with_the_rounds_is_stored_and_tabled_with_none_per_round(tmp_path):
+    def member(rounds, errors):
+        result = sampled(f"r={rounds}", errors=errors, metadata={"d": 3, "r": rounds})
+        found = replace(result.findings, system=replace(result.system, rounds=rounds))
+        return Result.of(found, name=result.name, decoder=result.decoder, metadata=result.metadata)
+
+    for name, later in ("memory", 8000), ("stability", 40):
+        write_store(tmp_path / name, [member(3, 4000), member(6, later)])
+        write_report(tmp_path / name, deadline=0)
+        for result in open_results(tmp_path / name).values():
+            rates = [result.per_round(result.answer()).value, *result.table("rates")["per_round"]]
+            assert [math.isnan(rate) for rate in rates] == [name == "stability"] * 2
+        assert ("Per round" in (tmp_path / name / "report.html").read_text()) == (name == "memory")
+
+
 def test_a_family_and_sinters_table_take_the_latest_result_at_each_p(tmp_path):
     def member(d, errors, rates):
         return sampled(f"d={d}", d, rates, errors, metadata={"d": d})
@@ -114,7 +131,8 @@ def test_a_crash_at_any_step_of_a_write_loses_nothing(tmp_path):
     after = {"chain (earlier: seed 0)": 400, "other": 1, "chain": 500}
     script = f"""if True:
         import os, sys, pickle
-        from pathlib import Path
+        from dataclasses import replace
+from pathlib import Path
         from failfast.study import results_in, write_store
         folder, steps, result = Path(sys.argv[1]), [], pickle.load(sys.stdin.buffer)
         def crash(event, arguments):

@@ -101,9 +101,8 @@ class Result:
     @classmethod
     def of(cls, found: Findings, **about: Any) -> Self:
         """Private: a result that concludes from these findings, as far as it is asked to."""
-        own = {"system": found.system, "rates": found.rates}
-        samples = {"counts": found.counts, "direct": found.direct}
-        return cls(tables=Conclusions(found), **(own | samples | about))
+        own = {name: getattr(found, name) for name in ("system", "rates", "counts", "direct")}
+        return cls(tables=Conclusions(found), **(own | about))
 
     @property
     def findings(self) -> Findings | None:

@@ -79,19 +79,14 @@ def _minweight(found: Findings) -> Rows:
         return
     onset, coverage = found.onset, logicals.search and logicals.search.coverage
     distance = (logicals.distance_low, logicals.distance_high)
-    logicals = (
-        str(logicals.compressed),
-        str(logicals.expanded),
-        logicals.complete,
-        logicals.method,
-    )
+    listed = (str(logicals.compressed), str(logicals.expanded), logicals.complete, logicals.method)
     counted: tuple[Any, ...] = (None, "", None, "", None, None, None, "")
     if onset and onset.weight:
         restrictions = (str(onset.restrictions), onset.restrictions_error)
         fails = (str(onset.fails), onset.fails_error, onset.fraction, onset.fraction_error)
         counted = (onset.weight, *restrictions, *fails, onset.kind)
     actual = (*astuple((onset and onset.decoder_fails) or _NOTHING), lightest_failure(found))
-    yield *distance, *logicals, coverage and coverage.value, *counted, *actual
+    yield *distance, *listed, coverage and coverage.value, *counted, *actual
 
 
 def _witness(found: Findings) -> Rows:

@@ -165,7 +165,7 @@ def _basis(fit: Fit, *, is_beyond: bool) -> str:
 def _rate(data: Data, name: str, p: float) -> Finding | None:
     result = data.measured(name)
     if result and p in result.rates and is_measured(answer := result.answer(p)):
-        return Finding(answer, "measured")
+        return Finding(answer.numbers, "measured")
     if not (fit := data.fit(name)):
         return None
     is_beyond = fitted_kind(fit, p) == "extrapolation"

@@ -15,7 +15,7 @@ from failfast.records import (
     estimate_in,
 )
 
-_PARTS = {
+_PARTS: dict[type, tuple[str, ...]] = {
     StoredFit: ("direct", "samples", "fit"),
     StoredSplitting: ("splitting",),
     StoredImportance: ("importance",),
@@ -48,12 +48,12 @@ class FigureData:
         if isinstance(found, Result):
             return cls._of_result(found, tuple(reach))
         if isinstance(found, StoredFit | StoredSplitting | StoredImportance):
-            tables, only = found.tables, {"techniques": _PARTS[type(found)]}
+            tables, only = found.tables, _PARTS[type(found)]
         else:
-            tables, only = figure_tables(found, reach), {}
+            tables, only = figure_tables(found, reach), cls.techniques
         discards = bool((tables.table("curves")["discard_rate"] > 0).any())
         discards |= any(point.discards for point in getattr(found, "points", ()))
-        return cls(tables=tables, reach=tuple(reach), postselected=discards, **only)
+        return cls(tables=tables, reach=tuple(reach), postselected=discards, techniques=only)
 
     @classmethod
     def _of_result(cls, result: Result, reach: tuple[float, ...]) -> Self:
