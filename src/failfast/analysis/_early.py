@@ -8,13 +8,15 @@ from failfast.circuits import explain
 from failfast.core import Counts, FailfastError, Ints, stream
 from failfast.decoders import judge
 from failfast.minweight import MINWEIGHT, Logicals, MinweightSettings, run_logicals
-from failfast.sampling import draw_weight
+from failfast.sampling import draw_weight, real_chances
 from failfast.system import WARNING, System
 from failfast.tasks import Runner
 
 QUICK_SEARCH = MinweightSettings(**{**MINWEIGHT.pilot, "decodes": 0})  # type: ignore[arg-type]
 _HEAVIEST = 4
 """Counts alone lead to a search for the distance only if so few faults have failed."""
+_NEARLY_FREE = 1.0
+"""The log odds against a column that occurs in over a quarter of the shots."""
 _BATCH, _MOST_BATCHES = 256, 400
 
 
@@ -22,6 +24,10 @@ def early_failure(system: System, logicals: Logicals | None, example: Ints | Non
     """From the columns of the lightest failing set that is known."""
     distance = logicals.distance_low if logicals else None
     if example is None or not example.size or not distance or 2 * len(example) >= distance:
+        return []
+    # A column that is nearly a coin protects nothing, so the best decoder may fail as early.
+    coins = np.count_nonzero(real_chances(system, system.p_ref).log_odds > -_NEARLY_FREE)
+    if 2 * len(example) >= distance - coins:
         return []
     exactly = logicals and logicals.distance_high == distance
     return [

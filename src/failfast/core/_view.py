@@ -6,21 +6,25 @@ independent, so Bennett's inequality bounds E[R^a] by the variance and the large
 own ratios. The same holds with the two exchanged. Nothing is assumed of the event or the decoder.
 """
 
+import itertools
 import json
 import math
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from failfast.core._arrays import Floats
+from failfast.core._arrays import Bools, Floats
 from failfast.core._errors import InputError
 from failfast.core._estimate import Estimate
 
 _ORDERS = np.geomspace(2, 1e9, 150)
-_OCTAVES = (*range(-24, -4, 2), *(half / 2 for half in range(-8, 41)))
-"""The tabulated values of p, as powers of 2 times `p_ref`."""
+_OCTAVES = (*range(-24, -4, 2), *range(-4, 21))
+"""The values of p at which the nearest view is sought, as powers of 2 times `p_ref`."""
+_MARGINS = (1.5, 2, 1.5, 2, 1)
+"""Halfway between those, the errors are measured and raised by these factors, so that straight
+lines between the rows lie above an error that bends like a parabola."""
 _RARE, _OFF = 1e-6, 1.01
 """Columns that are too likely in the view by this factor are set apart, if together they have under
 this share of its faults. Any choice gives a true bound."""
@@ -43,7 +47,7 @@ class Match:
     most_down: float = 0.0
     """The same two for view / real, without the columns that are set apart."""
     apart: float = 0.0
-    """The probability by which those columns exceed their real ones."""
+    """The probability by which those columns exceed their real ones, rounded up."""
 
     def at_most(self, probability: float) -> float:
         """For the real probability of any event that has this one in the view."""
@@ -68,7 +72,8 @@ class Match:
         if self == Match(self.q):
             return rate
         least, most = (self.at_least(kept), self.at_most(kept)) if kept < 1 else (1.0, 1.0)
-        high = min(self.at_most(rate.high * kept) / least, 1.0) if least else 1.0
+        # No sample has met the columns that are set apart, so any of them may fail.
+        high = min((self.at_most(rate.high * kept) + self.apart) / least, 1.0) if least else 1.0
         return Estimate(rate.value, self.at_least(rate.low * kept) / most if most else 0.0, high)
 
     def reach(self, rate: float, kept: float = 1.0) -> float:
@@ -125,23 +130,14 @@ class ViewError:
         if not self.rows[0][0] <= p <= self.rows[-1][0]:
             return Match(min(p / divisor, 0.5), math.inf, 1.0, math.inf, 1.0)
         table = np.array(self.rows)
-        # The errors are convex in p, so straight lines between the rows lie above them.
-        errors = (float(np.interp(p, table[:, 0], column)) for column in table.T[2:])
-        return Match(min(p / divisor * math.exp(_shift(table, p)), 0.5), *errors)
+        shift, *errors = (float(np.interp(p, table[:, 0], column)) for column in table.T[1:])
+        return Match(min(p / divisor * math.exp(shift), 0.5), *errors)
 
     def __repr__(self) -> str:
         return f"<ViewError at {len(self.rows)} values of p>"
 
 
 _TABULATED: dict[tuple[str, float], ViewError] = {}
-
-
-def _shift(table: Floats, p: float) -> float:
-    """A cubic through the four nearest rows."""
-    table = table[table[:, 0] > 0]
-    x = np.log(table[:, 0] / max(p, table[0, 0]))
-    near = np.argsort(np.abs(x))[:4]
-    return float(np.polynomial.polynomial.polyfit(x[near], table[near, 1], len(near) - 1)[0])
 
 
 def _tabulate(system: Any) -> tuple[tuple[float, ...], ...]:
@@ -151,33 +147,47 @@ def _tabulate(system: Any) -> tuple[tuple[float, ...], ...]:
     # Some channels cannot be scaled all the way up.
     with suppress(InputError):
         for p in sorted({*below, min(system.max_p, grid[-1])}):
-            match = _match(system, p)
-            numbers = (math.log(match.q * system.divisor / p), *astuple(match)[1:])
-            rows.append((p, *(float(f"{x:.6g}") if abs(x) > 1e-200 else 0.0 for x in numbers)))
+            rows.append(_row(system, p, _best_shift(system, p)))
     if all(max(abs(row[1]), row[3], row[5], row[6] / row[0]) < _SAME for row in rows):
         return ()
-    if np.allclose(rows[0][1::2], rows[1][1::2], rtol=0, atol=_SETTLED):
-        rows.insert(0, (0.0, rows[0][1], 0.0, rows[0][3], 0.0, rows[0][5], 0.0))
-    return tuple(rows)
+    is_settled = np.allclose(rows[0][1::2], rows[1][1::2], rtol=1e-3, atol=_SETTLED)
+    lowest = [(0.0, rows[0][1], 0.0, rows[0][3], 0.0, rows[0][5], 0.0)] * is_settled
+    halfway = [
+        _row(system, (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, _MARGINS)
+        for low, high in itertools.pairwise(rows)
+    ]
+    return tuple(sorted([*lowest, *rows, *halfway]))
 
 
-def _match(system: Any, p: float) -> Match:
-    real = system.column_probabilities(p)
-    acts = np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
-    q = min(p / system.divisor, 0.25)
-    # Least squares in the χ² distance. One step is exact while all probabilities are small.
+def _best_shift(system: Any, p: float) -> float:
+    """Least squares in the χ² distance. One step is exact while all probabilities are small."""
+    real, top = system.column_probabilities(p), system.divisor / 2
+    if p <= top and np.allclose(real, system.view_probabilities(p), rtol=_SAME, atol=0):
+        return 0.0
+    nearest = min(p, top / 2)
     for _ in range(2):
-        view = system.view_probabilities(q * system.divisor)
-        slope = acts * (1e4 * (system.view_probabilities(q * system.divisor * 1.0001) - view))
+        view = system.view_probabilities(nearest)
+        slope = _acts(system) * 1e4 * (system.view_probabilities(nearest * 1.0001) - view)
         step = (slope / view) @ (real - view) / max((slope / view) @ slope, 1e-300)
-        q = min(q * max(1 + step, 0.1), 0.4999)
-    if np.allclose(real, system.view_probabilities(min(p, system.divisor / 2)), rtol=_SAME, atol=0):
-        return Match(min(p / system.divisor, 0.5))
-    real, view = real * acts, system.view_probabilities(q * system.divisor) * acts
+        nearest = min(nearest * max(1 + step, 0.1), 0.999 * top)
+    return math.log(nearest / p)
+
+
+def _row(
+    system: Any, p: float, shift: float, margins: tuple[float, ...] = (1,) * 5
+) -> tuple[float, ...]:
+    shift = float(f"{shift:.6g}")
+    real = system.column_probabilities(p) * _acts(system)
+    view = system.view_probabilities(min(p * math.exp(shift), system.divisor / 2)) * _acts(system)
     rare = (view > _OFF * real) & (view < _RARE * view.sum())
     up = _ratios(real, view, system.site_of)
     down = _ratios(np.where(rare, real, view), real, system.site_of)
-    return Match(q, *up, *down, float((view - real)[rare].sum()))
+    errors = np.multiply([*up, *down, _OFF * (view - real)[rare].sum()], margins)
+    return (p, shift, *(float(f"{error:.4g}") for error in errors))
+
+
+def _acts(system: Any) -> Bools:
+    return np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
 
 
 def _ratios(above: Floats, below: Floats, site_of: Any) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from failfast.spectrum._ansatz import AnsatzFit
 from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
 from failfast.spectrum._known import Corrections
 from failfast.spectrum._posterior import Posterior
+from failfast.spectrum._weighted_sum import importance_sum
 
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
 
@@ -59,6 +60,8 @@ class Fit:
     """With post-selection, the share of fault sets that is kept at each weight."""
     corrections: Corrections = field(default_factory=Corrections)
     """Enumerated weights and proven floors, which take the place of the curve."""
+    is_smooth: bool = True
+    """Whether any smooth curve follows the counts. If not, intervals hold their plain sum too."""
 
     @property
     def model(self) -> str:
@@ -102,7 +105,11 @@ class Fit:
         named = self._named_curves(weights) + self._among_kept(weights, log_b)
         if self.kept:
             log_b = given_kept(log_b, self.kept.log_variants(weights, len(draws)))
-        return self.counts.match(p).widened(_hull(_log_sum(named), _log_sum(draws + log_b)), kept)
+        rate = self.counts.match(p).widened(_hull(_log_sum(named), _log_sum(draws + log_b)), kept)
+        if self.is_smooth or not any(point.weight and point.shots for point in self.counts.points):
+            return rate
+        plain = importance_sum(self.counts, p).sampled
+        return Estimate(rate.value, min(rate.low, plain.low), max(rate.high, plain.value))
 
     def view_reach(self, p: float) -> float:
         """Private: the part of the interval's reach, in natural logarithms, that is due to the

@@ -87,6 +87,7 @@ def fit_stage(
         rivals=tuple(rival for rival in rivals if _respects(rival, onset.bound)),
         kept=kept,
         corrections=corrections,
+        is_smooth=dispersion == 1,
     )
 
 

@@ -115,7 +115,7 @@ class Course:
 def _chances(system: System, p: float, top: float | None) -> Chances:
     if top is None:
         return Chances(system.view_probabilities(min(p, system.divisor / 2)), system.site_of)
-    real = Chances(system.column_probabilities(min(p, top)) * _acts(system), system.site_of)
+    real = Chances(real_chances(system, min(p, top)).columns * _acts(system), system.site_of)
     if p <= top:
         return real
     growth = np.clip(0.5 / np.maximum(real.sites, 1e-300), 1, p / top)

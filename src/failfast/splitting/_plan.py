@@ -27,13 +27,15 @@ to about 60% and 20%."""
 _LARGEST_RISE = 1.4
 """The largest factor between two trial values of p0. A judgement: larger steps can land far above
 threshold, where iterative decoders are very slow."""
+_NOTICEABLE = 0.01
+"""A trial p0 is skipped if it would add fewer faults than this to the average shot."""
 _LEAST_PASSING = 0.01
 """The share of a screen's failures at p0 that must be the decoder's, or too few walkers count. A
 judgement."""
 _OVERLAP_WEIGHTS = (0.85, 0.7, 0.5)
 """The weights sampled to check the chains, as fractions of the median weight of the failures at p0.
 A judgement: lighter ones test more of the ladder, and see fewer failures."""
-_SLACK_AT_START = 5.0
+_SLACK_AT_START = 2.0
 """The view may be this much worse at p0 than at a target, since it only shapes the way down."""
 _NEAREST_LEVELS = 1.15
 """Under the real probabilities each target is a level, unless it is within this factor of one. A
@@ -241,12 +243,20 @@ class _Sampler:
         recent = tried[-3:]
         failing = [drawn for drawn in recent if drawn.point.errors]
         if not failing:
-            return _LARGEST_RISE
+            return self._blind_rise(tried[-1].point.p or 0)
         errors = [drawn.point.errors for drawn in failing]
         slope = max(float(np.average(list(map(self.slope, failing)), weights=errors)), 2)
         tried_p = np.array([drawn.point.p for drawn in recent])
         exposure = [drawn.cost for drawn in recent] @ (tried_p / tried_p[-1]) ** slope
-        return math.pow(aim * exposure / sum(errors), 1 / slope)
+        return min(max(math.pow(aim * exposure / sum(errors), 1 / slope), 0.3), _LARGEST_RISE)
+
+    def _blind_rise(self, p: float) -> float:
+        """Where the common faults are coins already, the rare ones may need many decades."""
+        system, course, rise = self.runner.system, self.course, _LARGEST_RISE
+        enough, highest = course.mean_weight(system, p) + _NOTICEABLE, course.highest(system)
+        while p * rise < highest and course.mean_weight(system, p * rise) < enough:
+            rise *= _LARGEST_RISE
+        return rise
 
     def _first_trial(self) -> float:
         """About where a shot has one fault, besides those of noise that is held."""
@@ -273,7 +283,7 @@ class _Sampler:
             tried += self._run([draw], "splitting: start")
             if not tried[-1].point.kept:
                 break
-            p = min(p * min(max(self._rise(tried, aim), 0.3), _LARGEST_RISE), highest)
+            p = min(p * self._rise(tried, aim), highest)
         # With post-selection, drawing the discarded shots must not cost more than the decoding.
         usable = [drawn.point.p or p for drawn in tried if drawn.cost <= 2 * drawn.decodes]
         return p if len(usable) == len(tried) else min(p, max(usable, default=p))
