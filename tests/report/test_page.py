@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pytest
 
 import flawed
-from failfast import FailfastError, analyze, open_results
+from failfast import FailfastError, Matching, analyze, open_results
 from failfast.analysis import _conclusions, _rows
 from failfast.core._numbers import number
 from failfast.records import TABLES
@@ -16,6 +16,8 @@ from failfast.report._figure_data import FigureData
 from failfast.report._names import STUDY_TABLES, figure_files, figure_names, table_files
 from failfast.report._page import render_page
 from failfast.study import write_outputs, write_report, write_store
+from failfast.tasks import SerialRunner
+from failfast.weakspots import WeakSpotSettings, find_weak_spots
 
 NAME = '=<script>alert("x")</script> $\\bad{ & 10⁻³'
 PARTS = ("counts", "fit", "logicals", "onset", "splitting")
@@ -83,7 +85,9 @@ def test_the_page_needs_nothing_else_and_names_stay_text(folder):
     assert "\\bad" not in (folder / "tables/answer.tex").read_text(encoding="utf-8")
 
 
-def test_the_page_opens_with_the_answer(result):
+def test_the_page_opens_with_the_answer(result, changed):
+    search = SerialRunner(result.system, Matching(result.system)), WeakSpotSettings(), 0
+    result = changed(result, weak_spots=find_weak_spots(*search))
     opening = page_of(result).text.partition("What each technique gives")[0]
     for rate in result.table("answer")["rate"]:
         assert number(rate).partition("×")[0] in opening

@@ -122,6 +122,9 @@ def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
     if any(layers.splitting.where("unconverged").any() for layers in stack):
         hollow: dict[str, Any] = {**marks["splitting"], "markerfacecolor": "white"}
         yield Line2D([], [], color=GREY, label="splitting (not converged)", **hollow)
+    if any(layers.importance.where("estimated lower bound").any() for layers in stack):
+        floor: dict[str, Any] = {**marks["importance"], "marker": "^", "markersize": 4}
+        yield Line2D([], [], color=GREY, label="importance (floor)", **floor)
 
 
 def _notes_key(stack: Sequence[Layers], color: str) -> Iterator[Artist]:

@@ -61,11 +61,14 @@ def _made_way(entry: Entry, new: Entry, taken: Collection[str]) -> Entry:
 
 
 def _difference(old: Attributes, new: Attributes) -> str:
+    # Another decoder may also bring another reading of the same circuit, so it is named first.
+    before, after = (each["decoder"].partition("(")[0] for each in (old, new))
+    if before != after:
+        return str(before)
     if (old["system_hash"], old["p_ref"]) != (new["system_hash"], new["p_ref"]):
         return f"system {old['system_hash'][:6]}"
     if old["decoder"] != new["decoder"]:
-        before, after = (each["decoder"].partition("(")[0] for each in (old, new))
-        return before if before != after else "other decoder settings"
+        return "other decoder settings"
     if missing := sorted(set(old["rates"]) - set(new["rates"])):
         return f"p={missing[0]:g}"
     if old["seeds"] != new["seeds"]:
