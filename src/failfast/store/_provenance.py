@@ -77,7 +77,8 @@ def _system(tree: Tree) -> System:
 
 
 def _counts(tree: Tree) -> Counts:
-    given = _known(Counts, tree, tuples=("origins",)) | {"group_sizes": dict(tree["group_sizes"])}
+    given = _known(Counts, tree, tuples=("origins",))
+    given["group_sizes"] = dict(tree["group_sizes"])
     given["view_error"] = ViewError.parse(text) if (text := tree.get("view_error")) else ViewError()
     given |= {name: _points(tree[name]) for name in ("points", "enumerated")}
     return Counts(**given)
