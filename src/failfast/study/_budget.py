@@ -13,6 +13,8 @@ _LOADED, _GATHERED, _STORED, _DRAWN = 0.3, 0.45, 0.68, 0.72
 _REPORT_SHARE, _REPORT_SECONDS = 0.2, 10.0
 """Work ends early for a report: by this share of the budget, or so many seconds for each system."""
 _CHECK_SHARE = 0.25
+_LEAST_SECONDS = 2.0
+"""About a small system's first round. With less for each, no system would get an answer."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Budget:
     def working(self, left: int, reported: int) -> float:
         """For the first of so many systems that are left, before a report on `reported` systems."""
         now, early = time.monotonic(), min(_REPORT_SHARE * self._length, _REPORT_SECONDS * reported)
-        return now + (self._late(0) - early - now) / left
+        end = self._late(0) - early
+        return min(now + max((end - now) / left, _LEAST_SECONDS), end)
 
     def last_task(self) -> float:
         """For a command that plans its work by the clock, if a task takes longer than planned."""

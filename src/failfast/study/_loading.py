@@ -45,6 +45,10 @@ class Wanted:
         source = self.system.source if isinstance(self.system, SystemSpec) else self.system
         return os.fspath(source) if isinstance(source, str | os.PathLike) else "the system"
 
+    def check(self) -> None:
+        """Refuse bad keys without loading anything."""
+        entry_of(SystemSpec("system"), self.keys, "the arguments")
+
     def load(self) -> "Loaded":
         """A decoder that a spec can build goes by that spec, as the workflow's would."""
         system, spec = self._read()

@@ -20,7 +20,7 @@ from failfast.core import DecoderError, FailfastError, InputError
 from failfast.study._budget import Budget
 from failfast.study._cases import named_apart
 from failfast.study._destination import check_folder
-from failfast.study._digests import decoder_digest
+from failfast.study._digests import code_digest, decoder_digest
 from failfast.study._follower import Follower
 from failfast.study._imports import import_techniques
 from failfast.study._loading import Loaded, Wanted
@@ -63,7 +63,10 @@ class Run:
         """One after another. Each gets an equal share of the time that the others have left."""
         if self.out:
             check_folder(self.out)
+        # What is set up here is set up once, for every process of this call and of later ones.
+        wanted[0].check()
         import_techniques()
+        code_digest()
         outcome, is_interrupted = Outcome(), False
         systems = self._load(wanted, outcome)
         if self.out:
