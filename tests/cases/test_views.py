@@ -9,6 +9,7 @@ import stim
 from scipy.stats import binom, chisquare
 
 import failfast
+from exact import failing_patterns
 from failfast import InputError
 from failfast.core import ViewError
 from failfast.minweight import MinweightSettings
@@ -103,13 +104,16 @@ def test_chains_are_unbiased(name):
 
 
 def test_chains_in_a_view_that_is_a_little_off_are_reweighed():
-    system = bits(*flips(*[0.035] * 8, 0.0175), p_ref=0.0175)
+    system = bits(*flips(*[0.035] * 4, 0.0175), p_ref=0.0175)
     decoder, p = failfast.Matching(system), 1e-4
     many = failfast.SplittingSettings(seeds=6, max_decodes=2000, start=0.06)
     chains = failfast.split(system, decoder, p=p, settings=many)
-    # A failure holds four or five columns, each of which the view makes 1.8% too likely.
+    view = system.view_probabilities(p)
+    in_view = np.where(failing_patterns(system, decoder), view, 1 - view).prod(axis=1).sum()
+    factor = real_rate(system, decoder, p) / in_view
     assert chains.spectrum
-    assert np.exp(chains.log_factors[:, -1]) == pytest.approx(1.018**-4.5, abs=0.015)
+    assert factor < 0.95
+    assert np.exp(chains.log_factors[:, -1]).mean() == pytest.approx(factor, abs=0.01)
     assert errors_off(chains.own_rate(p), real_rate(system, decoder, p)) < 3
 
 

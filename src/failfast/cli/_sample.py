@@ -11,7 +11,6 @@ from failfast.cli._options import json_option, seed_option, with_runner
 from failfast.cli._printing import note, print_json, print_table
 from failfast.core import InputError, check_output
 from failfast.sampling import SamplingSettings
-from failfast.tasks import OutOfTime
 
 if TYPE_CHECKING:
     from failfast.core import Counts, Point
@@ -99,6 +98,7 @@ def command(
     """
     from failfast.analysis import early_failure_in
     from failfast.sampling import sample_planned, sample_points, write_counts
+    from failfast.tasks import OutOfTime
 
     if out:
         check_output(out)

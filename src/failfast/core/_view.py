@@ -187,7 +187,7 @@ def _row(
 
 
 def _acts(system: Any) -> Bools:
-    return np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
+    return np.asarray(np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0)
 
 
 def _ratios(above: Floats, below: Floats, site_of: Any) -> tuple[float, float]:

@@ -44,7 +44,8 @@ class Chances:
         owners = np.repeat(np.arange(len(sets)), sets.weights)
         keys, copies = np.unique(owners * width + sets.columns, return_counts=True)
         owners, columns = np.divmod(keys[copies % 2 == 1], width)
-        return np.bincount(owners, self.log_odds[columns], len(sets)) + self.log_empty
+        logs = np.bincount(owners, self.log_odds[columns], len(sets))
+        return np.asarray(logs + self.log_empty, dtype=np.float64)
 
     def draw(self, shots: int, rng: np.random.Generator, *, nonempty: bool = False) -> FaultSets:
         """Sets of distinct columns in order, in time proportional to their weight.
@@ -82,7 +83,7 @@ class Chances:
         edges, last = self._shares
         first = np.append(0, last + 1)[sites]
         chosen = np.searchsorted(edges, edges[first] + rng.random(len(sites)), side="right") - 1
-        return np.minimum(chosen, last[sites])
+        return np.asarray(np.minimum(chosen, last[sites]))
 
 
 @lru_cache(maxsize=4)
