@@ -106,6 +106,8 @@ class GatedRun:
         return slurm_ledger(Study.open(self.folder / "results"))
 
     def start(self, **variables):
+        # The decoder's code names this file, so its fingerprint would take it for a new input.
+        (self.folder / "held").unlink(missing_ok=True)
         command = (*COMMANDS[self.backend], "--", self.target)
         self.controller = start(self.folder, *command, **self.variables, **variables)
         return self

@@ -99,6 +99,7 @@ def test_a_full_disk_names_the_file_and_a_rerun_finishes(small_disk, tmp_path):
     assert "Traceback" not in output
 
     (small_disk / "filler").unlink()
+    (tmp_path / "held").unlink()
     run(tmp_path, *command(results))
     run(tmp_path, *command(tmp_path / "calm"))
     assert tables(results) == tables(tmp_path / "calm")

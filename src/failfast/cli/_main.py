@@ -3,6 +3,7 @@
 Command modules import the library inside their functions, so that `--help` answers at once.
 """
 
+import gc
 import importlib
 import os
 import sys
@@ -61,5 +62,8 @@ def main(arguments: list[str] | None = None) -> None:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
-        if arguments is not None:
+        if arguments is None:
+            # The process is about to end, and its last collection would take a tenth of a second.
+            gc.freeze()
+        else:
             release_stdout()

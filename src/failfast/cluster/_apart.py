@@ -1,5 +1,6 @@
 """A call in a process of its own, so that it can be ended whatever it does, and may crash."""
 
+import gc
 import io
 import math
 import os
@@ -112,6 +113,8 @@ def _answer(
 ) -> None:
     os.setpgid(0, 0)
     end_with_parent(parent)
+    # A collection would copy every page that holds an object of the parent's.
+    gc.freeze()
     line, turn = os.fdopen(pipe, "wb"), threading.Lock()
 
     def send(value: object, kind: str = "sent") -> None:
