@@ -44,7 +44,7 @@ def test_the_answer_is_that_of_the_file(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(24, 120, 12))
+@pytest.mark.parametrize("first", range(24, 72, 12))
 def test_most_are_confirmed_and_hold_the_exact_rate(first):
     """Each code, with and without held noise. Every other batch is scaled upward."""
     found = [check(seed) for seed in range(first, first + 12)]

@@ -170,9 +170,9 @@ class UndetectedMethod:
             return found.only(self.system.allows(found.cores))
         if not tuning.subsets or not self._spans:
             return _NOTHING
-        sets, weights = zip(*(self._spans.draw(rng) for _ in range(tuning.subsets)), strict=True)
+        sets, parts = zip(*(self._spans.draw(rng) for _ in range(tuning.subsets)), strict=True)
         cores, seconds = joined(list(sets)), SUBSET_SECONDS * tuning.subsets
-        found = _Found(cores, np.concatenate(weights) / tuning.subsets, seconds)
+        found = _Found(cores, np.concatenate(parts) / tuning.subsets, seconds)
         return found.only(self.system.allows(cores) & self._are_cores(cores, cores))
 
     def _unknown(self, found: _Found) -> _Found:
