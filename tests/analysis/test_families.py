@@ -196,3 +196,11 @@ def test_models_whose_names_give_other_rates_are_kept_apart(tmp_path):
     failfast.write_sinter_csv(results, tmp_path / "ours.csv")
     stats = sinter.read_stats_from_csv_files(tmp_path / "ours.csv")
     assert sorted(each.json_metadata["p"] for each in stats) == [0.002, 0.002, 0.006]
+
+
+def test_lambda_compares_only_codes_under_one_decoder():
+    smallest = replace(sampled(3, law(3) / 10), decoder="lookup(prior=0.01)")
+    (family,) = failfast.families([smallest, sampled(5, law(5)), sampled(7, law(7))])
+    assert family.suppression.value == pytest.approx(8, rel=1e-3)
+    assert [each.suppression is None for each in family.members] == [True, True, False]
+    assert f"another decoder: {smallest.name}." in " ".join(family.notes)

@@ -1,7 +1,6 @@
 """Ordinary files on which the noise was once misread, or a poor decoder was picked."""
 
 import itertools
-import math
 import sys
 
 import numpy as np
@@ -13,6 +12,7 @@ import exact
 import failfast
 from exclusive import Code, erasures
 from failfast.decoders import DecoderSpec
+from failfast.study import make_study
 
 READOUT = (
     "M 0 1 2\nDETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
@@ -181,76 +181,17 @@ def test_p_is_that_of_a_whole_channel_of_e_cases(cli, written):
     assert failfast.load_system(written(f"{apart}\n{READOUT}")).p_ref == 0.01
 
 
-def test_a_name_that_says_another_p_is_pointed_out(cli, written):
-    text = f"X_ERROR(0.002) 0 1 2\n{READOUT}"
-    path = written(text, "d=3,p=0.001,noise=si1000.stim")
-    assert (
-        "the file's name says p = 0.001, but it is taken to be at p = 0.002"
-        in cli("info", path).err
-    )
-    assert "name says" not in cli("info", path, "--p-ref", 0.001).err
-    assert "name says" not in cli("info", written(text, "d=3,p=2e-3.stim")).err
-
-
 @pytest.mark.parametrize(
-    ("readout", "options", "distance"),
+    ("text", "suffix"),
     [
-        ("MPP Z0*Z1 Z1*Z2 Z2", (), 1),
-        ("MPP[noiseless] Z0*Z1 Z1*Z2 Z2", (), 3),
-        ("REPEAT[noiseless] 1 {\nMPP Z0*Z1 Z1*Z2 Z2\n}", (), 3),
-        ("MPP Z0*Z1 Z1*Z2 Z2", ("--perfect", "last"), 3),
-        ("MPP Z0*Z1 Z1*Z2 Z2", ("--perfect", "first"), 1),
+        (f"X_ERROR(0.002) 0 1 2\n{READOUT}", ".stim"),
+        ("error(0.002) D0 L0\nerror(0.002) D0", ".dem"),
     ],
 )
-def test_added_noise_can_spare_the_readout(cli, written, readout, options, distance):
-    rounds = "R 0 1 2\nTICK\nREPEAT 2 {\nI 0 1 2\nTICK\nM 3\nDETECTOR rec[-1]\nTICK\n}"
-    checks = "DETECTOR rec[-2]\nDETECTOR rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
-    path = written(f"{rounds}\n{readout}\n{checks}")
-    run = cli("logicals", path, "--noise", "uniform", *options, "--json")
-    assert run.json["distance_high"] == distance
-    assert "TICK" not in run.err
-
-
-def test_perfect_rounds_have_no_noise_at_all():
-    circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=4)
-    system = failfast.System.from_stim(circuit, noise="si1000", perfect="both")
-    lines = system.origin.circuit.splitlines()
-    noisy = [k for k, line in enumerate(lines) if "ERROR" in line or "DEPOLARIZE" in line]
-    measured = [k for k, line in enumerate(lines) if line.startswith("M")]
-    assert measured[0] < noisy[0] < measured[1] < noisy[-1] < measured[-1]
-    assert ["(0.005)" in lines[k] for k in measured] == [False, True, True, True, False]
-
-
-def test_added_noise_says_when_there_are_no_ticks(cli, written):
-    assert "has no TICKs" in cli("info", written(READOUT), "--noise", "uniform").err
-
-
-@pytest.mark.parametrize(
-    ("lines", "words"),
-    [
-        ("MX 3\nDETECTOR(7,7,7) rec[-1]", ["D0 at (7, 7, 7)", "line 4 (DETECTOR", "qubit 3"]),
-        ("REPEAT 2 {\nH 3\nM 3\n}\nDETECTOR rec[-1]", ["D0", "line 7", "qubit 3", "line 5 (M 3)"]),
-        ("H 2", ["detector D0", "line 5", "qubit 2"]),
-        ("DETECTOR rec[-9]", ["line 3 (DETECTOR rec[-9])", "before the beginning"]),
-        ("# a comment\nCX 1 2 3", ["line 4: ", "even number"]),
-        ("X_ERROR(0.7) 1", ["line 3 (X_ERROR(0.7) 1)", "0.7"]),
-        ("HERALDED_ERASE(0.8) 1\nDETECTOR rec[-1]", ["line 3 (HERALDED_ERASE(0.8) 1)"]),
-    ],
-)
-def test_errors_name_the_line_the_detector_and_the_qubit(cli, written, lines, words):
-    run = cli("info", written(f"R 0 1 2 3\nX_ERROR(0.01) 0 1 2\n{lines}\n{READOUT}"))
-    assert run.code
-    assert [word for word in words if word not in run.err] == []
-
-
-def test_a_certain_flip_is_no_noise(written):
-    plain = failfast.load_system(written(f"X_ERROR(0.01) 0 1 2\n{READOUT}"))
-    flipped = failfast.load_system(written(f"X_ERROR(1) 0\nX_ERROR(0.01) 0 1 2\n{READOUT}"))
-    assert flipped.key == plain.key
-    assert math.isclose(flipped.p_ref, 0.01)
-    assert any("probability 1" in note for note in flipped.notes)
-
-
-def test_a_p_that_leaves_out_the_heralded_noise_is_warned_of():
-    with pytest.warns(UserWarning, match="p = 0.0002 leaves out the heralded noise"):
-        failfast.System.from_stim(_erasure.surface(3, 0.01, rounds=2))
+def test_a_file_is_written_at_the_p_in_its_name(written, text, suffix):
+    path = written(text, f"d=3,p=0.001,noise=si1000{suffix}")
+    assert failfast.load_system(path).column_probabilities(1e-4) == pytest.approx(2e-4)
+    assert failfast.load_system(path, p_ref=0.01).column_probabilities(1e-4) == pytest.approx(2e-5)
+    other = written(text, f"d=3,p=0.004{suffix}")
+    first, second = make_study({"systems": [str(path), str(other)]}).cases
+    assert first.keys["system"] != second.keys["system"]

@@ -158,7 +158,8 @@ def _family(name: str, p: float, group: Sequence[Result], target_rate: float) ->
         return replace(bare, members=tuple(members), notes=(_NO_GROWTH, *notes))
     per_round = all(each.system.rounds for each in usable)
     members = [_member(own, p, per_round=per_round) for own in by_distance(usable).values()]
-    sound = [member for member in members if member.rate.low > 0]
+    alike = [member for member in members if not _other_decoders(usable) & {*member.names}]
+    sound = [member for member in alike if member.rate.low > 0]
     steps = {b.distance: _line([a, b]).suppression for a, b in itertools.pairwise(sound)}
     return replace(
         bare,
@@ -166,7 +167,7 @@ def _family(name: str, p: float, group: Sequence[Result], target_rate: float) ->
         suppression=_line(sound).suppression if len(sound) > 1 else None,
         target=_target(sound, target_rate),
         unit="round" if per_round else "shot",
-        notes=(*notes, *_notes_on_members(members, sound)),
+        notes=(*notes, *_notes_on_members(alike, sound)),
     )
 
 
@@ -279,8 +280,18 @@ def _notes_on_rates(group: Sequence[Result], usable: Sequence[Result], p: float)
         yield f"Left out, for lack of a measured rate: {'; '.join(missing)}."
     if doubted := [each.name for each in usable if answer_near(each, p).verdict != "confirmed"]:
         yield f"These rates are not confirmed: {'; '.join(doubted)}."
-    if len(decoders := sorted({each.decoder.partition("(")[0] for each in usable})) > 1:
-        yield f"The distances have different decoders ({', '.join(decoders)}): name one --decoder."
+    if others := _other_decoders(usable):
+        yield (
+            f"Left out of Λ, since the largest code has another decoder: "
+            f"{'; '.join(sorted(others))}. Name one --decoder for all."
+        )
+
+
+def _other_decoders(results: Sequence[Result]) -> set[str]:
+    """The names of those whose decoder is not that of the largest distance."""
+    kinds = {each.name: each.decoder.partition("(")[0] for each in results}
+    largest = max(results, key=lambda each: each.metadata["d"], default=None)
+    return {name for name, kind in kinds.items() if largest and kind != kinds[largest.name]}
 
 
 def _notes_on_members(members: Sequence[Member], sound: Sequence[Member]) -> Iterator[str]:

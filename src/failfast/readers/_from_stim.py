@@ -1,6 +1,5 @@
 """Systems from users' circuits and detector error models."""
 
-import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -35,7 +34,7 @@ from failfast.circuits import (
     with_flags,
 )
 from failfast.core import InputError, Ints, read_text
-from failfast.readers._names import metadata_of, rounds_in
+from failfast.readers._names import metadata_of, p_in, rounds_in
 from failfast.readers._options import ReadOptions
 from failfast.readers._selection import postselected
 from failfast.system import (
@@ -69,6 +68,7 @@ def from_circuit(source: Any, spec: ReadOptions) -> System:
     spec.allow_only("a circuit", "decoding", "noise", "rounds", "ignore")
     circuit = _parsed(source, stim.Circuit, "circuit")
     name = Path(spec.source).stem
+    spec, named = _with_named_p(spec)
     choices = NoiseChoices(
         p_ref=spec.p_ref, noise=spec.noise, perfect=spec.perfect, hold=spec.hold, ignore=spec.ignore
     )
@@ -93,7 +93,7 @@ def from_circuit(source: Any, spec: ReadOptions) -> System:
         p_ref=noisy.p_ref,
         held_lines=np.flatnonzero([line.held for line in operations]),
     )
-    notes = [*noisy.notes, *([] if spec.p_ref else _name_notes(spec.source, noisy.p_ref))]
+    notes = [*named, *noisy.notes]
     system = _assemble(spec, seen, view, rounding, notes, coordinates, origin)
     heralds = np.flatnonzero(np.isin(view.detectors, heralds))
     return replace(system, heralds=heralds, held=noisy.held, p_means=noisy.p_means)
@@ -101,6 +101,7 @@ def from_circuit(source: Any, spec: ReadOptions) -> System:
 
 def from_dem(source: Any, spec: ReadOptions) -> System:
     spec.allow_only("a detector error model", "decoding", "rounds")
+    spec, named = _with_named_p(spec)
     name, p_ref = Path(spec.source).stem, spec.p_ref or 1.0
     dem = _parsed(source, stim.DetectorErrorModel, "detector error model")
     check_dem_size(dem, name)
@@ -127,6 +128,7 @@ def from_dem(source: Any, spec: ReadOptions) -> System:
     )
     coins = ["error(0.5)"] * noise.has_coins
     notes = [
+        *named,
         *_meaning_of_p(spec),
         *[WARNING + ALL_HELD] * (seen.law.max_p == np.inf),
         *[CERTAIN] * noise.had_certain_flips,
@@ -137,15 +139,11 @@ def from_dem(source: Any, spec: ReadOptions) -> System:
     return replace(system, held=(*spec.hold, *coins), p_means=p_means)
 
 
-def _name_notes(source: str, p_ref: float) -> list[str]:
-    """For a rate that the user did not give."""
-    named = metadata_of(Path(source).stem).get("p")
-    if not isinstance(named, int | float) or named <= 0 or math.isclose(named, p_ref, rel_tol=0.01):
-        return []
-    return [
-        f"{WARNING}the file's name says p = {named:g}, but it is taken to be at p = {p_ref:g}. "
-        f"If the name is right, give --p-ref {named:g}."
-    ]
+def _with_named_p(spec: ReadOptions) -> tuple[ReadOptions, list[str]]:
+    """A file called d=5,p=0.001 is written at that p, unless the user gives another."""
+    if spec.p_ref or not (named := p_in(metadata_of(Path(spec.source).stem))):
+        return spec, []
+    return replace(spec, p_ref=named), [f"The file's name gives p = {named:g}."]
 
 
 def _meaning_of_p(spec: ReadOptions) -> list[str]:
@@ -154,7 +152,6 @@ def _meaning_of_p(spec: ReadOptions) -> list[str]:
     return [
         "p is a scale factor: p = 1 is the model as written. Give --p-ref to use a physical error "
         "rate.",
-        *_name_notes(spec.source, 1.0),
     ]
 
 

@@ -18,6 +18,11 @@ def rounds_in(metadata: Metadata) -> int | None:
     return rounds if isinstance(rounds, int) and rounds > 0 else None
 
 
+def p_in(metadata: Metadata) -> float | None:
+    p = metadata.get("p")
+    return p if isinstance(p, float) and 0 < p < 1 else None
+
+
 def _value(text: str) -> int | float | str:
     if re.fullmatch(r"[-+]?\d{1,18}", text, re.ASCII):
         return int(text)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from failfast.analysis import Case, Goal
-from failfast.core import InputError
+from failfast.core import InputError, Metadata
 from failfast.decoders import DecoderSpec
-from failfast.readers import SystemSpec, rounds_in
+from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
 from failfast.sampling import DirectSettings
 from failfast.study._digests import (
     built_digest,
@@ -36,8 +36,7 @@ def make_case(
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
     decoder, grounds = DecoderSpec.of(entry.decoder, entry.decoder_options), ""
     if system is None:
-        rounds = spec.rounds or (rounds_in(entry.metadata) if spec.files() else None)
-        spec = decoder.reading(dataclasses.replace(spec, rounds=rounds))
+        spec = decoder.reading(_as_named(spec, entry.metadata))
     rates = tuple(sorted(set(entry.rates), reverse=True))
     settings = {name: getattr(entry, name) or None for name in SECTIONS}
     if scale != 1:
@@ -72,6 +71,16 @@ def make_case(
         target_rate=entry.target_rate,
         **settings,
     )
+
+
+def _as_named(spec: SystemSpec, metadata: Metadata) -> SystemSpec:
+    """With what a file's name says as options, since its digest leaves the name out."""
+    if not spec.files():
+        return spec
+    source = Path(spec.source)
+    named = metadata_of(source.stem) | metadata
+    p_ref = spec.p_ref or (p_in(named) if source.suffix.lower() in (".stim", ".dem") else None)
+    return dataclasses.replace(spec, rounds=spec.rounds or rounds_in(named), p_ref=p_ref)
 
 
 def named_apart(cases: list[Case]) -> tuple[Case, ...]:
