@@ -4,8 +4,10 @@ BIN := $(VENV)/bin
 NATIVE := CMakeLists.txt $(wildcard src/native/*.hpp src/native/*/*)
 PYTEST := $(BIN)/python -m pytest
 export OMP_NUM_THREADS ?= 1
+# The tests start Python hundreds of times, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow test-slurm test-sanitized lint schema bench install
+.PHONY: run test test-slow test-exhaustive test-slurm test-sanitized lint schema bench install
 
 run: install
 	@$(BIN)/failfast run --config config/config.yaml
@@ -14,7 +16,10 @@ test: install
 	$(PYTEST) -n auto --dist loadgroup
 
 test-slow: install
-	$(PYTEST) -n auto --dist worksteal -m "slow and not slurm"
+	$(PYTEST) -n auto --dist worksteal -m "slow and not exhaustive and not slurm"
+
+test-exhaustive: install
+	$(PYTEST) -n auto --dist worksteal -m "exhaustive and not slurm"
 	if sinfo >/dev/null 2>&1; then $(PYTEST) -n 6 --dist worksteal -m "slow and slurm"; fi
 
 # These tests mostly wait, so there are more processes than cores.

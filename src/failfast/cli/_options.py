@@ -70,9 +70,9 @@ def _decoder_options(*, several: bool) -> Callable[[Command], Command]:
         "--decoder",
         metavar="NAME",
         multiple=several,
-        help="matching, correlated-matching, relay, bposd, bplsd, lookup, chromobius, tesseract, "
-        "or a sinter decoder by its name or as module:function. By default matching on a graph, "
-        "and otherwise the winner of a short trial."
+        help="matching, correlated-matching, relay, bposd, bplsd, lookup, elimination, "
+        "chromobius, tesseract, or a sinter decoder by its name or as module:function. By default "
+        "matching on a graph, lookup on a small code, and otherwise the winner of a short trial."
         + " Repeat it to analyse each system under each decoder."
         * several,
     )
