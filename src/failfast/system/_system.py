@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from failfast.core import Bools, Floats, InputError, Ints, content_hash, no_ints
+from failfast.core import Bools, Floats, InputError, Ints, Packed, content_hash, no_ints, pack
 from failfast.system._arguments import File, Indices, Names
 from failfast.system._faults import FaultSets
 from failfast.system._law import Law, probabilities_of
@@ -342,6 +342,13 @@ class System:
             keys = np.sort(owners * self.faults + self.site_of[faults.columns])
             allowed[keys[1:][np.diff(keys) == 0] // self.faults] = False
         return allowed
+
+    def discards(self, syndromes: Packed) -> Bools:
+        """Private: for each shot, whether a post-selected detector fired."""
+        if not self.postselected.size:
+            return np.zeros(len(syndromes), dtype=bool)
+        mask = pack(np.isin(np.arange(self.detectors), self.postselected))
+        return np.asarray((syndromes & mask).any(axis=1))
 
     def _fills_its_sites(self) -> bool:
         sizes = np.bincount(self.site_of, self.multiplicities)

@@ -1,0 +1,119 @@
+"""The one definition of failure, and the one account of decoder calls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast.core import BOTH, Bools, Ints, Packed
+from failfast.decoders import Decoded, Decoder
+from failfast.system import FaultSets, System
+
+_BATCH = 8192
+"""The most sets whose syndromes `fails` holds at once."""
+
+
+class OutOfCalls(Exception):
+    """The next batch would pass the limit on decoder calls, so it was not decoded."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Verdicts:
+    """What became of each shot of a batch."""
+
+    failed: Bools
+    """Kept, and either invalid or corrected to a wrong logical state."""
+    invalid: Bools
+    """Kept, but the correction does not reproduce the syndrome."""
+    doubtful: Bools | None
+    """Under a screen: corrected but unsettled, so the decoder itself may yet fail. Else None."""
+    discarded: Bools
+    """A post-selected detector fired, or the set holds two cases of one site and so cannot occur.
+    It is not decoded and does not fail."""
+    residual: Packed
+    """The observables still flipped after the correction; none for a discarded shot."""
+    iterations: Ints
+    """Under a hasty decoder, those of each shot. Else zeros."""
+
+
+@dataclass(eq=False)
+class Event:
+    """That a shot of this system is kept, and that this decoder fails on it.
+
+    A method's `by` is a cheaper copy of the decoder. It answers instead, on the same account.
+    """
+
+    system: System
+    decoder: Decoder
+    calls: int = 0
+    """The syndromes decoded so far. A discarded shot costs none."""
+    limit: int | None = None
+    """The most calls. A batch that would pass it raises `OutOfCalls`."""
+
+    def fails(self, faults: FaultSets, by: Decoder | None = None) -> Bools:
+        """For any number of sets, which are judged a batch at a time."""
+        failed = np.zeros(len(faults), dtype=bool)
+        for first in range(0, len(faults), _BATCH):
+            offsets = faults.offsets[first : first + _BATCH + 1]
+            batch = FaultSets(offsets - offsets[0], faults.columns[offsets[0] : offsets[-1]])
+            failed[first : first + _BATCH] = self.judge(batch, by).failed
+        return failed
+
+    def judge(self, faults: FaultSets, by: Decoder | None = None) -> Verdicts:
+        """For one batch of sets."""
+        system = self.system
+        flips = system.checks.flips(faults), system.actions.flips(faults)
+        return self.judge_flips(*flips, ~system.allows(faults), by)
+
+    def judge_flips(
+        self,
+        syndromes: Packed,
+        actions: Packed,
+        impossible: Bools | bool = False,
+        by: Decoder | None = None,
+    ) -> Verdicts:
+        """For one batch of shots, from the detectors and the observables that they flip."""
+        discarded = self.system.discards(syndromes) | impossible
+        kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
+        invalid = np.zeros(len(syndromes), dtype=bool)
+        unsettled, iterations = None, np.zeros(len(syndromes), dtype=np.int64)
+        residual = np.zeros_like(actions)
+        if not discarded.all():
+            decoded = self.decode(syndromes[kept], by)
+            invalid[kept] = ~decoded.valid
+            if decoded.settled is not None:
+                unsettled = np.zeros_like(invalid)
+                unsettled[kept] = ~decoded.settled
+            if decoded.iterations is not None:
+                iterations[kept] = decoded.iterations
+            residual[kept] = actions[kept] ^ decoded.observables
+        failed = invalid | residual.any(axis=1)
+        return Verdicts(
+            failed=failed,
+            invalid=invalid,
+            doubtful=None if unsettled is None else unsettled & ~failed,
+            discarded=discarded,
+            residual=residual,
+            iterations=iterations,
+        )
+
+    def groups(self, verdicts: Verdicts) -> dict[str, Bools]:
+        """The shots on which each group of observables is wrong, and those on which all are."""
+        groups = {}
+        for name, members in self.system.groups.items():
+            places, bits = np.divmod(np.array(members, dtype=np.int64), 8)
+            wrong = verdicts.residual[:, places] & (1 << bits).astype(np.uint8)
+            groups[name] = verdicts.invalid | wrong.any(axis=1)
+        if len(groups) > 1:
+            groups.setdefault(BOTH, np.all(list(groups.values()), axis=0))
+        return groups
+
+    def decode(self, syndromes: Packed, by: Decoder | None = None) -> Decoded:
+        """The decoder's own answers, for a native loop that remembers them."""
+        self.spend(len(syndromes))
+        return (self.decoder if by is None else by).decode(syndromes)
+
+    def spend(self, calls: int) -> None:
+        """Count calls. A caller does so itself only for work that does not go through `decode`."""
+        if self.limit is not None and self.calls + calls > self.limit:
+            raise OutOfCalls
+        self.calls += calls
