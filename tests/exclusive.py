@@ -27,6 +27,8 @@ class Code:
     postselect: tuple = ()
     first_factor: float = 1.0
     """On the noise of the first site, in the exact rates only."""
+    in_view: bool = False
+    """Whether the exact rates are for whole faults, among which each case is proportional to p."""
 
     @property
     def checks(self):
@@ -58,7 +60,8 @@ class Code:
             # It is the file's arguments that scale, and each is given that no earlier case occurs.
             scale, written, left = p / P_REF * (1 if index else self.first_factor), 1.0, 1.0
             for chance, qubits in cases:
-                masks.append((left * scale * chance / written, sum(1 << q for q in qubits)))
+                given = 1 if self.in_view else left / written
+                masks.append((given * scale * chance, sum(1 << q for q in qubits)))
                 written, left = written - chance, left - masks[-1][0]
             for flipped, chance in law.items():
                 after[flipped] += chance * (1 - sum(each for each, _ in masks))

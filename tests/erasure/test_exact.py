@@ -1,6 +1,7 @@
 """Every technique on noise whose cases exclude each other, against enumeration."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,17 +75,20 @@ def test_importance_sampling_under_another_decoder(name):
 @pytest.mark.parametrize("moves", ["mixed", "flip"])
 def test_chains_alone(name, moves):
     # A single flip cannot change the case at a site, so those chains mix only on a short ladder.
-    code, p = CODES[name], 0.01 if moves == "mixed" else 0.05
+    code, p = CODES[name], 0.01 if moves == "mixed" else 0.07
     system = code.system()
     decoder = failfast.Matching(system)
     settings = failfast.SplittingSettings(seeds=12, max_decodes=4000, moves=moves)
     result = run_splitting(SerialRunner(system, decoder), settings, (p,), 0)
+    if result.start > system.max_p and not result.spectrum:  # No circuit has the noise at p0.
+        assert result.own_rate(p).low < code.rate(decoder, p) < result.own_rate(p).high
+        return
     # The direct samples at p0 are few, so their error is taken out.
     start, spread = result.start, 3 * result.spread(p) / math.sqrt(result.seeds)
     assert spread < 0.4
-    error = (
-        result.direct.errors / result.direct.shots / code.rate(decoder, start) / code.kept(start)
-    )
+    drawn = replace(code, in_view=bool(result.spectrum))
+    error = result.direct.errors / result.direct.shots
+    error /= drawn.rate(decoder, start) * drawn.kept(start)
     assert result.own_rate(p).value / error == pytest.approx(code.rate(decoder, p), rel=spread)
 
 
@@ -100,7 +104,8 @@ def test_the_spectrum_and_the_floors(code):
         pt.errors / pt.shots * math.comb(sites, w) * q**w * (1 - q) ** (sites - w)
         for w, pt in enumerate(points, 1)
     )
-    assert sum(terms) == pytest.approx(truth, rel=0.01, abs=0)
+    whole = replace(code, in_view=True)
+    assert sum(terms) == pytest.approx(whole.rate(decoder, p) * whole.kept(p), rel=0.01, abs=0)
     onset = failfast.find_onset(system, decoder)
     assert onset.rate(p) <= truth * 1.001
     if onset.fails and not code.postselect:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from exact import exact_rate, exact_spectrum, repetition
+from failfast.analysis._findings import Findings
 from failfast.analysis._result import Result
 from failfast.analysis._split import split
 from failfast.cluster._guard import Guard
@@ -147,6 +148,6 @@ def test_starts_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
         chains[index] = replace(chains[index], log_confirmed=chains[index].log_confirmed - np.inf)
     found = estimate_splitting(plan, chains)
     assert "some starts met no failure" in found.problems[0]
-    fields = {"name": "toy", "decoder": "hasty", "rates": (1e-3,), "seeds": (0,)}
-    write_outputs(tmp_path, [Result(system=system, splitting=found, core_seconds={}, **fields)])
+    findings = Findings(system=system, rates=(1e-3,), splitting=found)
+    write_outputs(tmp_path, [Result.of(findings, name="toy", decoder="hasty")])
     assert "Starts with a failure" in (tmp_path / "report.html").read_text()

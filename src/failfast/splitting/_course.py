@@ -105,7 +105,7 @@ class Course:
 
     def log_real_factors(self, system: System, p: float, sets: FaultSets) -> Floats:
         """For each set, ln of its real probability at p over its probability on this course."""
-        if not (self.in_view and system.law):
+        if not (self.in_view and system.law) or p > system.max_p:
             return np.zeros(len(sets))
         real, view = real_chances(system, p), self.chances(system, p)
         return real.log_probabilities(sets) - view.log_probabilities(sets)

@@ -137,11 +137,19 @@ def plan_splitting(
     limit = settings.max_decodes or _PATIENCE * effort
     # Few walkers with many steps each gave the least variance per call: 8 at the default effort.
     walkers = min(max(round(math.sqrt(effort) / 16), 4), 1024)
-    real = Course(highest_real(system, max(*targets, settings.start or 0)))
-    sampler = _Sampler(runner, seed, real if system.law else Course(), spent)
+    top = highest_real(system, max(*targets, settings.start or 0))
+    course = Course(top) if system.law and settings.moves == "mixed" else Course()
+    off = next((p for p in targets if not view_serves(system, p)), None)
+    if off and course.in_view:
+        raise InputError(
+            f"flip chains need noise that is a whole number of equal faults, and at p = {off:.3g} "
+            "this system's is not. Use the default moves"
+        )
+    sampler = _Sampler(runner, seed, course, spent)
     aim = walkers / (_START_SHARE * effort)
     start = settings.start or max(sampler.find_start(aim, effort // 2), min(targets))
-    sampler.course = course = Course() if _stays_in_view(system, settings, targets, start) else real
+    if not off and view_serves(system, start, _SLACK_AT_START):
+        sampler.course = course = Course()
     direct = sampler.direct(start, errors=effort // 100, decodes=limit * 3 // 4 - walkers)
     screened, overlap = None, tuple[Point, ...]()
     if course.in_view:
@@ -180,19 +188,6 @@ def plan_splitting(
         decodes=sampler.decodes,
         cores=cores if cores and settings.moves == "mixed" else FaultSets.from_lists([]),
     )
-
-
-def _stays_in_view(
-    system: System, settings: SplittingSettings, targets: tuple[float, ...], start: float
-) -> bool:
-    places = [*((p, 1.0) for p in targets), (start, _SLACK_AT_START)]
-    off = next((p for p, slack in places if not view_serves(system, p, slack)), None)
-    if off and settings.moves == "flip":
-        raise InputError(
-            f"flip chains need noise that is a whole number of equal faults, and at p = {off:.3g} "
-            "this system's is not. Use the default moves"
-        )
-    return not off
 
 
 def _levels(
