@@ -81,7 +81,8 @@ def test_chains_alone(name, moves):
     settings = failfast.SplittingSettings(seeds=12, max_decodes=4000, moves=moves)
     result = run_splitting(SerialRunner(system, decoder), settings, (p,), 0)
     if result.start > system.max_p and not result.spectrum:  # No circuit has the noise at p0.
-        assert result.own_rate(p).low < code.rate(decoder, p) < result.own_rate(p).high
+        more = run_splitting(SerialRunner(system, decoder), replace(settings, seeds=60), (p,), 0)
+        assert_near(more.own_rate(p), code.rate(decoder, p))
         return
     # The direct samples at p0 are few, so their error is taken out.
     start, spread = result.start, 3 * result.spread(p) / math.sqrt(result.seeds)

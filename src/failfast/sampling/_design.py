@@ -16,7 +16,7 @@ from failfast.spectrum import MOST_MISMATCH, UNEVEN_WEIGHTS
 _REACH = 15
 """A weight or a p is within reach if it can be expected to give this many failures, and so its
 fraction to about 25%. The constants here are judgements within the paper's guidelines. They only
-move shots, and `benchmarks/study_planner.py` compares the outcome with the paper's plans."""
+move shots."""
 _DEAR_SECONDS, _DEAR_SHARE = 10.0, 1 / 3
 """If a ladder of so many modelled seconds has few failures even near saturation, it is the failing
 shots that are dear. It then reaches down until its rungs keep this share of those failures."""

@@ -16,7 +16,7 @@ leave no trace of that at higher weights. For such a *rare onset* the curve abov
 w0 + 1, and f(w0) lies far below it.
 
 The prior's numbers are a judgement, made on the spectra of small surface, toric and bicycle codes.
-Wider ones give wider intervals; `benchmarks/study_coverage.py` measures how often these hold.
+Wider ones give wider intervals.
 """
 
 import math

@@ -39,8 +39,7 @@ SHARES = {
     "exchange": 120.0,
 }
 """How often each move is tried, in the kernel's order. The last two need no decoder, so they are
-tried most. The shares were tuned for the least variance per decoder call;
-`benchmarks/study_splitting_gain.py` measures that."""
+tried most. The shares were tuned for the least variance per decoder call."""
 _STRETCH_DECODES = 4096
 """The most decoder calls in a segment of a small population. A judgement: shorter segments are
 resampled and saved more often, at more overhead."""

@@ -175,9 +175,7 @@ def plan_splitting(
         spare=(screened or direct).failures,
         lightest=direct.failures.lightest,
         overlap=overlap,
-        kept=tuple(
-            (p, acceptance(system, p, seed)) for p in kept_at if p <= (course.real_up_to or p)
-        ),
+        kept=tuple((p, acceptance(system, p, seed)) for p in kept_at if p <= top),
         core=core,
         moves=settings.moves,
         walkers=walkers if settings.moves == "mixed" else 1,

@@ -7,8 +7,8 @@ from failfast.core import MOST_JOBS, InputError, check_range, did_you_mean
 
 MOVES = ("mixed", "flip")
 DEFAULT_DECODES = 16_000
-"""A judgement. With it rs6-circuit and bb6-circuit converge at p = 1e-5, and rs12-circuit does not
-(`benchmarks/bench_splitting.py`)."""
+"""A judgement. With it rs6-circuit and bb6-circuit converge at p = 1e-5, and rs12-circuit does
+not."""
 MIN_DECODES = 200
 """A judgement: with fewer calls a chain can hardly find a failure and move it."""
 MAX_DECODES = 10**9
