@@ -15,15 +15,15 @@ if TYPE_CHECKING:
     from failfast.analysis._draws import checked_importance, sample_failures
     from failfast.analysis._early import early_failure_in
     from failfast.analysis._effort import outlook
-    from failfast.analysis._evidence import evidence_at, lightest_failure, with_floors
+    from failfast.analysis._evidence import evidence_at, with_floors
     from failfast.analysis._families import TARGET_RATE, Family, families
     from failfast.analysis._findings import Findings
+    from failfast.analysis._fit_technique import fitted_kind
     from failfast.analysis._fitting import fit_case
     from failfast.analysis._in_families import seen_together
     from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
-    from failfast.analysis._kinds import fitted_kind, onset_spread, split_kind
     from failfast.analysis._per_round import without_rate_per_round
-    from failfast.analysis._records import CONFIRMED, VERDICTS, Answer, Evidence
+    from failfast.analysis._records import CONFIRMED, VERDICTS, Answer
     from failfast.analysis._result import Result
     from failfast.analysis._sensitivity import Sensitivity, sensitivity_of
     from failfast.analysis._series import (
@@ -52,7 +52,6 @@ __all__ = [
     "VERDICTS",
     "Answer",
     "Case",
-    "Evidence",
     "Family",
     "Findings",
     "Goal",
@@ -78,10 +77,8 @@ __all__ = [
     "fitted_kind",
     "fitted_rates",
     "fitted_spectrum",
-    "lightest_failure",
     "onset_rates",
     "onset_spectrum",
-    "onset_spread",
     "outlook",
     "round_result",
     "rounds",
@@ -91,7 +88,6 @@ __all__ = [
     "sensitivity",
     "sensitivity_of",
     "split",
-    "split_kind",
     "split_rates",
     "with_floors",
     "without_rate_per_round",
