@@ -10,10 +10,9 @@ from failfast.analysis._answer import answer, judge
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._fitting import fit_case
-from failfast.analysis._records import Evidence
 from failfast.core import Ceiling, Estimate, Floor, Point
 from failfast.spectrum import FitSettings
-from failfast.tasks import SerialRunner
+from failfast.tasks import Evidence, SerialRunner
 from failfast.weakspots import WeakSpotSettings, find_weak_spots
 
 

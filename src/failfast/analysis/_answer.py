@@ -8,16 +8,12 @@ from dataclasses import replace
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._floors import ROUNDING
-from failfast.analysis._records import (
-    CONFIRMED,
-    CONFIRMED_REACH,
-    UNCONFIRMED,
-    Answer,
-    Evidence,
-)
+from failfast.analysis._records import CONFIRMED, UNCONFIRMED, Answer
+from failfast.analysis._techniques import TECHNIQUES
 from failfast.core import Ceiling, Estimate, number, percent
+from failfast.tasks import CONFIRMED_REACH, Evidence
 
-_TITLES = {"direct": "direct sampling", "fit": "the fit", "importance": "importance sampling"}
+_TITLES = {each.name: each.title for each in TECHNIQUES if each.title}
 """For sentences. Any other technique goes by its own name."""
 
 WEAK = math.log(10)

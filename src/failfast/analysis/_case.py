@@ -8,17 +8,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES
+from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES, with_fields
 from failfast.core import Metadata, content_hash, slug
 from failfast.decoders import DecoderSpec
-from failfast.importance import ImportanceSettings
-from failfast.minweight import MinweightSettings
 from failfast.readers import SystemSpec
-from failfast.sampling import DirectSettings, SamplingSettings
-from failfast.spectrum import FitSettings
-from failfast.splitting import SplittingSettings
 from failfast.tasks import Request
-from failfast.weakspots import WeakSpotSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +33,8 @@ class Goal:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
-    """One system with one decoder. A technique whose settings are None is left out.
+class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # type: ignore[misc]
+    """One system with one decoder, and a field for the settings of each technique that runs.
 
     With a goal, the settings are those of one round, and that round's last job gives the next case.
     """
@@ -58,13 +52,6 @@ class Case:
     rates: tuple[float, ...]
     """The physical error rates asked for; if none, they follow from the system's `p_ref`."""
     seed: int
-    sampling: SamplingSettings | None
-    fit: FitSettings | None
-    minweight: MinweightSettings | None
-    splitting: SplittingSettings | None
-    direct: DirectSettings | None = None
-    weak_spots: WeakSpotSettings | None = None
-    importance: ImportanceSettings | None = None
     goal: Goal | None = None
     planned_rates: tuple[float, ...] | None = None
     """The `rates` of an earlier run, with the same ends, whose samples and chains this keeps."""
@@ -95,7 +82,7 @@ class Case:
 
     def spans_rates(self, stage: str) -> bool:
         """Whether its results serve every rate between the lowest and the highest planned for."""
-        return stage in OWNERS and OWNERS[stage].name in ("sampling", "splitting")
+        return stage in OWNERS and OWNERS[stage].spans_rates
 
     def rates_for(self, stage: str) -> tuple[float, ...]:
         planned = self.planned_rates

@@ -1,6 +1,6 @@
 """Gathering a case's jobs into its result, whether or not they have all finished."""
 
-import typing
+import pkgutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from failfast.analysis._evidence import with_floors
 from failfast.analysis._findings import Findings
 from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
 from failfast.analysis._result import Result
-from failfast.analysis._techniques import OWNERS, STAGES
+from failfast.analysis._techniques import OWNERS, PARTS, STAGES
 from failfast.tasks import Declined
 
 T = TypeVar("T")
@@ -133,4 +133,4 @@ def _unfinished(store: JobStore, case: Case) -> Iterator[str]:
 
 
 def _kind_of(part: str) -> Any:
-    return typing.get_args(typing.get_type_hints(Findings)[part])[0]
+    return pkgutil.resolve_name(PARTS[part].gives)

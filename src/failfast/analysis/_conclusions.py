@@ -12,13 +12,14 @@ from failfast.analysis._early import early_failure
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._floors import lightest_set
-from failfast.analysis._records import Answer, Evidence
+from failfast.analysis._records import Answer
 from failfast.analysis._rows import TECHNIQUE_ROWS, bulk_tables, technique_remarks
 from failfast.analysis._sensitivity import sensitivity_of
 from failfast.circuits import explain, groupings_of
 from failfast.core import Estimate, per_round
 from failfast.records import BULK, Table, Tables, named_table
 from failfast.system import warnings_of
+from failfast.tasks import Evidence
 
 COSTLY = ("witness", "dominant", "lightest", "causes", "sensitivity", "groups")
 """The tables that take an analysis of the circuit, or fits of their own."""

@@ -8,16 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from failfast.analysis._evidence import CONDITIONAL, has_refuted_onset
 from failfast.analysis._findings import Findings
-from failfast.analysis._kinds import (
-    drawn_kind,
-    fitted_kind,
-    floor_kind,
-    onset_floor,
-    sampled_kind,
-    split_kind,
-)
+from failfast.analysis._fit_technique import fitted_kind
 from failfast.analysis._series import (
     fitted_spectrum,
     onset_spectrum,
@@ -25,11 +17,12 @@ from failfast.analysis._series import (
     split_spectrum,
 )
 from failfast.core import Counts, InputError, Point
-from failfast.importance import Importance
-from failfast.minweight import Onset
+from failfast.importance import Importance, drawn_kind
+from failfast.minweight import CONDITIONAL, Onset, floor_kind, has_refuted_onset, onset_floor
 from failfast.records import Tables, named_table
+from failfast.sampling import sampled_kind
 from failfast.spectrum import Fit
-from failfast.splitting import Splitting
+from failfast.splitting import Splitting, split_kind
 
 Rows = Iterator[tuple[Any, ...]]
 

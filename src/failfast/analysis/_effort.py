@@ -1,28 +1,24 @@
-"""Where the next round's work goes, and when to stop. Nothing here looks at a clock.
+"""The controller: where the next round's work goes, and when to stop.
 
-A run that stopped at the first narrow interval would favour the samples that happened to scatter
-little, and those tend to read low. So the size of the last round is set from the rounds before it,
-with a margin, as in Stein's two-stage procedure: it then nearly always ends the run, whatever it
-draws. A first interval ends a run only if it is far narrower than was asked.
+It reads each technique's evidence and options, and knows none by name. It never looks at a clock.
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
+from failfast.analysis._answer import answer_from
 from failfast.analysis._case import Case, Decision, Goal
 from failfast.analysis._collect import round_findings
+from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
-from failfast.analysis._growth import Option, Standing, against_the_fit, options, with_support
 from failfast.analysis._jobs import JobResults
-from failfast.analysis._records import CONFIRMED, CONFIRMED_REACH, UNCONFIRMED, Evidence
+from failfast.analysis._records import CONFIRMED, UNCONFIRMED
 from failfast.analysis._result import Result
-from failfast.analysis._techniques import OWNERS
+from failfast.analysis._techniques import OWNERS, TECHNIQUES
+from failfast.tasks import CONFIRMED_REACH, Evidence, Option, Standing, is_enough
 
-_CLEARLY = 0.5
-"""An interval that no earlier round had planned must be this share of the width asked for."""
 _ROUND_GROWTH, _LEAST_ROUND = 5.0, 8.0
 """A round adds at most this many times the work so far, or this many modelled core-seconds: what
 a pilot says of the cost is too rough to stake more on."""
@@ -48,13 +44,14 @@ class _Planner:
     def following(self, chosen: Iterable[Option], allowance: float) -> Case | None:
         """The case after these steps, each cut down to its share of the allowance."""
         case, chosen, short = self.found.case, list(chosen), set[str]()
+        left = self.goal.max_work - self.work
         for option in chosen:
-            if factor := self._within(option, case, allowance / len(chosen)):
+            if factor := self._within(option, case, allowance / len(chosen), left):
+                left -= self._step_work(option, case, factor)
                 # A step that is cut short ends the run only by luck, so it counts as a pilot.
                 whole = option.planned and factor >= option.factor
                 short |= set() if whole else {option.technique}
-                settings, planned = option.settings(case, factor), option.technique not in short
-                case = self._with(case, option.technique, settings, planned=planned)
+                case = _taken(case, option, factor, planned=option.technique not in short)
         return None if case is self.found.case else case
 
     def cost(self, option: Option) -> float:
@@ -74,11 +71,10 @@ class _Planner:
         goal = replace(case.goal, replaced_work=replaced, checks=self.goal.checks + is_check)
         return Decision(following=replace(case, goal=goal))
 
-    def _within(self, option: Option, case: Case, allowance: float) -> float | None:
+    def _within(self, option: Option, case: Case, allowance: float, left: float) -> float | None:
         """The factor of the largest part of a step that the allowance and the limit pay for."""
-        left = self.goal.max_work - self.work - self.added_work(case)
         least = self._step_work(option, case, option.least)
-        if least > left or option.settings(case, option.least) == _running(case, option.technique):
+        if least > left or _is_at_its_limit(case, option):
             return None
         factor = min(option.factor, option.factor_for(min(allowance, left), least))
         # Work comes in whole shards, which may round it up past the limit.
@@ -87,15 +83,10 @@ class _Planner:
         return max(factor, option.least)
 
     def _step_work(self, option: Option, case: Case, factor: float) -> float:
-        grown = self._with(case, option.technique, option.settings(case, factor), planned=False)
+        if option.cost:
+            return option.cost(factor)
+        grown = _taken(case, option, factor, planned=False)
         return max(self.added_work(grown) - self.added_work(case), 1e-3)
-
-    def _with(self, case: Case, technique: str, settings: Any, *, planned: bool) -> Case:
-        assert case.goal
-        waiting = tuple(name for name in case.goal.waiting if name != technique)
-        others = tuple(name for name in case.goal.planned if name != technique)
-        goal = replace(case.goal, waiting=waiting, planned=others + (technique,) * planned)
-        return replace(case, goal=goal, **{technique: settings})
 
     def _work(self, case: Case, besides: Iterable[str]) -> float:
         """Jobs that only passed on a refusal have cost nothing."""
@@ -112,10 +103,21 @@ class _Planner:
         return sum(map(self.found.work, jobs))
 
 
-def _running(case: Case, technique: str) -> Any:
-    """Its settings, which no step changes once they are at their limit. None if it is waiting."""
+def _taken(case: Case, option: Option, factor: float, *, planned: bool) -> Case:
     assert case.goal
-    return None if technique in case.goal.waiting else getattr(case, technique)
+    technique = option.technique
+    waiting = tuple(name for name in case.goal.waiting if name != technique)
+    others = tuple(name for name in case.goal.planned if name != technique)
+    goal = replace(case.goal, waiting=waiting, planned=others + (technique,) * planned)
+    return replace(
+        case, goal=goal, **{technique: option.settings(getattr(case, technique), factor)}
+    )
+
+
+def _is_at_its_limit(case: Case, option: Option) -> bool:
+    assert case.goal
+    now = getattr(case, option.technique)
+    return option.technique not in case.goal.waiting and option.settings(now, option.least) == now
 
 
 def next_round(found: JobResults) -> Decision:
@@ -123,12 +125,11 @@ def next_round(found: JobResults) -> Decision:
     goal = found.case.goal
     assert goal
     planner, result = _Planner(found, goal), round_findings(found.store, found.case)
-    width = math.log1p(goal.precision)
-    standings = [Standing.at(result, p) for p in result.rates]
-    unsettled = [each for each in standings if not _is_settled(each.quoted, goal, width)]
+    standings = [_standing(found, result, goal, p) for p in result.rates]
+    unsettled = [each for each in standings if not _is_settled(each, goal)]
     if not unsettled:
-        return _second_opinion(planner, result, standings)
-    steps = [sorted(options(found, result, each, width), key=planner.cost) for each in unsettled]
+        return _second_opinion(planner, standings)
+    steps = [sorted(_options(each), key=planner.cost) for each in unsettled]
     cheapest = [each[0] if each else None for each in steps]
     # If the limit does not pay for a try at something new, what is measured can still be narrowed.
     measured = [
@@ -138,17 +139,45 @@ def next_round(found: JobResults) -> Decision:
     allowance = max(_ROUND_GROWTH * planner.work, _LEAST_ROUND)
     for chosen in (cheapest, measured):
         if case := planner.following(_largest(filter(None, chosen)), allowance):
-            supported = with_support(case, result, planner.work + planner.added_work(case))
+            supported = _with_support(case, result, planner.work + planner.added_work(case))
             fits = planner.work + planner.added_work(supported) <= goal.max_work
             return planner.ended(supported if fits else case)
-    return Decision(shortfall=" ".join(_shortfalls(planner, unsettled, measured, width)))
+    return Decision(shortfall=" ".join(_shortfalls(planner, unsettled, measured)))
 
 
-def _is_settled(best: Evidence | None, goal: Goal, width: float) -> bool:
+def _standing(earlier: JobResults, found: Findings, goal: Goal, p: float) -> Standing:
+    answer = answer_from(found, p, evidence := evidence_at(found, p))
+    return Standing(
+        p=p,
+        width=math.log1p(goal.precision),
+        answer=Evidence(answer.technique, answer.rate, answer.kind),
+        verdict=answer.verdict,
+        evidence=evidence,
+        found=found,
+        earlier=earlier,
+        settings={each.name: getattr(earlier.case, each.name) for each in TECHNIQUES},
+        waiting=goal.waiting,
+    )
+
+
+def _options(now: Standing) -> Iterator[Option]:
+    signs = (sign for each in TECHNIQUES for sign in each.signs(now.found, now.p, now.width))
+    now = replace(now, signs=frozenset(signs))
+    for technique in TECHNIQUES:
+        if settings := now.settings[technique.name]:
+            yield from technique.options(settings, now)
+
+
+def _with_support(case: Case, found: Findings, work: float) -> Case:
+    running = ((each, settings) for each in TECHNIQUES if (settings := getattr(case, each.name)))
+    return replace(case, **{each.name: each.support(own, found, work) for each, own in running})
+
+
+def _is_settled(now: Standing, goal: Goal) -> bool:
     """Judged by the technique's own interval, before a contradiction widens it."""
-    if not best or best.kind != "estimate":
+    if not (best := now.quoted) or best.kind != "estimate":
         return False
-    return best.reach <= width * (1 if best.technique in goal.planned else _CLEARLY)
+    return is_enough((best.reach / now.width) ** 2, planned=best.technique in goal.planned)
 
 
 def _largest(chosen: Iterable[Option]) -> list[Option]:
@@ -157,17 +186,18 @@ def _largest(chosen: Iterable[Option]) -> list[Option]:
     return list({(option.technique, option.target): option for option in ranked}.values())
 
 
-def _second_opinion(planner: _Planner, result: Findings, standings: list[Standing]) -> Decision:
-    doubted = [each for each in standings if each.answer.verdict != CONFIRMED]
+def _second_opinion(planner: _Planner, standings: list[Standing]) -> Decision:
+    doubted = [each for each in standings if each.verdict != CONFIRMED]
     if not doubted or planner.goal.checks >= _CHECK_ROUNDS:
         return Decision()
-    disputed = any(each.answer.verdict != UNCONFIRMED for each in doubted)
+    disputed = any(each.verdict != UNCONFIRMED for each in doubted)
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
     chosen: list[Option] = []
     for each in doubted:
-        samples = against_the_fit(planner.found.case, each)
-        chosen += (s for s in samples if planner.least_cost(s) <= allowance)
-        steps = options(planner.found, result, each, CONFIRMED_REACH)
+        if each.verdict == "disagree":
+            defences = (step for technique in TECHNIQUES for step in technique.defence(each))
+            chosen += (step for step in defences if planner.least_cost(step) <= allowance)
+        steps = _options(replace(each, width=CONFIRMED_REACH))
         others = [step for step in steps if step.evidence != each.answer.technique]
         chosen += sorted((s for s in others if planner.cost(s) <= allowance), key=planner.cost)[:1]
     case = planner.following((replace(s, planned=False) for s in _largest(chosen)), allowance)
@@ -175,20 +205,20 @@ def _second_opinion(planner: _Planner, result: Findings, standings: list[Standin
 
 
 def _shortfalls(
-    planner: _Planner, standings: list[Standing], best: list[Option | None], width: float
+    planner: _Planner, standings: list[Standing], best: list[Option | None]
 ) -> Iterator[str]:
     goal = planner.goal
     for each, option in zip(standings, best, strict=True):
-        if (quoted := each.quoted) and quoted.kind == "estimate" and quoted.reach <= width:
+        if (quoted := each.quoted) and quoted.kind == "estimate" and quoted.reach <= each.width:
             continue
-        missed = f"At p = {each.answer.p:g} the precision of {goal.precision:g} was not reached"
+        missed = f"At p = {each.p:g} the precision of {goal.precision:g} was not reached"
         if option is None:
             yield f"{missed}, and none of the techniques that are switched on can narrow it."
             continue
         needed = planner.work + planner.cost(option)
         # Direct samples are costed as if the rate lay at its bound.
         about = "up to" if option.guessed and quoted and quoted.is_floor else "about"
-        about = about if option.planned and each.answer.low > 0 else "at least"
+        about = about if option.planned and each.answer.rate.low > 0 else "at least"
         yield (
             f"{missed} within max_work, {goal.max_work:.4g} modelled core-seconds. Reaching it "
             f"would take {about} {float(f'{needed:.2g}'):.4g}."

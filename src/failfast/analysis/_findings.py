@@ -3,8 +3,10 @@
 import itertools
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 from failfast.analysis._floors import enumerated, known_failures
+from failfast.analysis._techniques import PARTS, with_fields
 from failfast.core import Counts, Estimate
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
@@ -19,8 +21,8 @@ _acceptance = lru_cache(maxsize=1024)(acceptance)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Findings:
-    """A technique that has not run is None."""
+class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[misc]
+    """A field for what each stage provides, or None. Those that tables read are typed here."""
 
     system: System
     rates: tuple[float, ...]
@@ -33,6 +35,15 @@ class Findings:
     importance: Importance | None = None
     weak_spots: WeakSpots | None = None
 
+    def part(self, name: str) -> Any:
+        return getattr(self, name)
+
+    def known_floor(self, p: float) -> float:
+        discards = self.discard_rate(p)
+        # Where the kept share is sampled, a floor takes it four standard errors high.
+        kept = 1 - discards.value + 2 * (discards.value - discards.low)
+        return self._known.rate(p) / min(max(kept, 1e-300), 1)
+
     def discard_rate(self, p: float) -> Estimate:
         kept = _acceptance(self.system, p)
         return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
@@ -43,6 +54,21 @@ class Findings:
         weights = {point.weight for point in enumerated(self.counts, self.weak_spots)}
         first = self.weak_spots.proven_weight if self.weak_spots else 0
         return next(w for w in itertools.count(first) if w + 1 not in weights)
+
+    @cached_property
+    def lightest_failure(self) -> int | None:
+        """The least weight at which the decoder was seen to fail."""
+        points = self.counts.by_weight + self.counts.enumerated if self.counts else ()
+        weights = [point.weight for point in points if point.errors]
+        if self.weak_spots:
+            weights.append(self.weak_spots.lightest_weight)
+        if self.splitting:
+            weights.append(self.splitting.lightest_weight)
+        for draws in self.importance.parts if self.importance else ():
+            weights += draws.by_weight()
+        if self.onset and self.onset.decoder_fails and self.onset.decoder_fails.value:
+            weights.append(self.onset.weight)
+        return min(filter(None, weights), default=None)
 
     def untried(self, p: float) -> tuple[int, float]:
         """The fewest faults that could fail unseen, and the probability of an ordinary such set."""

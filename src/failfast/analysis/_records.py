@@ -4,75 +4,11 @@ import math
 from dataclasses import dataclass
 
 from failfast.core import Ceiling, Estimate, Floor, Rate, numbers_of
+from failfast.tasks import is_open
 
 UNCONFIRMED, CONFIRMED = "unconfirmed", "confirmed"
 VERDICTS = ("disagree", "marginal", UNCONFIRMED, CONFIRMED)
 """From worst to best."""
-
-CONFIRMED_REACH = math.log(2)
-"""No interval that reaches further from its value is confirmed."""
-_REFUTING = 2.0
-"""Times the reach of a 95% interval, so about four standard errors."""
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What one technique concludes at one physical error rate."""
-
-    technique: str
-    """One of "direct", "fit", "splitting", "importance", "onset", "decoder onset" and
-    "known failures"."""
-    rate: Rate
-    kind: str
-    """The finer sort of number, such as "extrapolation" or "estimated lower bound"."""
-    discard_rate: float = math.nan
-    complete: bool = False
-    """Whether it is from independent draws that no failure can escape."""
-    bounded: bool = False
-    """Whether their weights are bounded so tightly that no kind of failure can hide among them."""
-    modelled: bool = False
-    """Whether it is read off a curve."""
-    uses: tuple[str, ...] = ()
-    """The techniques whose results went into it, and which it therefore cannot check."""
-
-    @property
-    def numbers(self) -> Estimate:
-        """For a row that also shows `kind`. Those of a floor are of the failures that it counts."""
-        return numbers_of(self.rate)
-
-    @property
-    def is_floor(self) -> bool:
-        return isinstance(self.rate, Floor)
-
-    @property
-    def doubtful(self) -> bool:
-        """Whether the technique failed its own checks."""
-        return self.kind in ("unconverged", "poor fit")
-
-    @property
-    def confirms_itself(self) -> bool:
-        return self.complete and self.bounded and self.reach <= CONFIRMED_REACH
-
-    @property
-    def below(self) -> float:
-        """How far the interval reaches under the value, in natural logarithms."""
-        own = self.numbers
-        return math.log(own.value / own.low) if own.low > 0 else math.inf
-
-    @property
-    def above(self) -> float:
-        own = self.numbers
-        return math.inf if _is_open(own) or not own.value else math.log(own.high / own.value)
-
-    @property
-    def reach(self) -> float:
-        return max(self.below, self.above)
-
-    @property
-    def least(self) -> float:
-        """What it rules out as a floor. A sampled floor can be nearly all of the rate, and at the
-        low end of its interval it would then refute an exact answer once in 40 times."""
-        return self.numbers.value * math.exp(-_REFUTING * self.below) if self.rate.low else 0.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -135,13 +71,8 @@ class Answer:
         if not self.technique:
             return f"unknown, {self.verdict}"
         kind = "" if self.kind == "estimate" else f" ({self.kind})"
-        if not isinstance(self.rate, Floor | Ceiling) and _is_open(self.rate):
+        if not isinstance(self.rate, Floor | Ceiling) and is_open(self.rate):
             return f"{self.rate.value:.3g} with no interval{kind}, {self.verdict}"
         return f"{self.rate}{kind}, {self.verdict}"
 
     __repr__ = __str__
-
-
-def _is_open(rate: Estimate) -> bool:
-    """An interval that reaches 1 from far below it is none."""
-    return rate.high >= 1 and 0 < rate.value < 0.1

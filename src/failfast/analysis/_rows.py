@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from failfast.analysis._curves import Curves, Rows
-from failfast.analysis._evidence import group_evidence, has_refuted_onset, lightest_failure
+from failfast.analysis._evidence import group_evidence
 from failfast.analysis._findings import Findings
-from failfast.analysis._kinds import drawn_kind
 from failfast.circuits import explain
 from failfast.core import Estimate, Ints, Point, no_ints, random_guess_rate
+from failfast.importance import drawn_kind
+from failfast.minweight import has_refuted_onset
 from failfast.records import Table
 
 _NOTHING = Estimate(math.nan, math.nan, math.nan)
@@ -85,7 +86,7 @@ def _minweight(found: Findings) -> Rows:
         restrictions = (str(onset.restrictions), onset.restrictions_error)
         fails = (str(onset.fails), onset.fails_error, onset.fraction, onset.fraction_error)
         counted = (onset.weight, *restrictions, *fails, onset.kind)
-    actual = (*astuple((onset and onset.decoder_fails) or _NOTHING), lightest_failure(found))
+    actual = (*astuple((onset and onset.decoder_fails) or _NOTHING), found.lightest_failure)
     yield *distance, *listed, coverage and coverage.value, *counted, *actual
 
 

@@ -8,19 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from failfast.analysis._kinds import (
-    fitted_kind,
-    floor_kind,
-    onset_floor,
-    onset_spread,
-    sampled_kind,
-    split_kind,
-)
+from failfast.analysis._fit_technique import fitted_kind
 from failfast.core import Counts, Estimate, Point
-from failfast.minweight import Onset
+from failfast.minweight import Onset, floor_kind, onset_floor, onset_spread
 from failfast.records import Series
+from failfast.sampling import sampled_kind
 from failfast.spectrum import Fit
-from failfast.splitting import Splitting
+from failfast.splitting import Splitting, split_kind
 
 
 def direct_rates(points: Iterable[Point], label: str = "direct samples") -> Series:

@@ -1,14 +1,15 @@
 """The techniques that an analysis can run, and the graph of their stages."""
 
+from collections.abc import Iterable
+from dataclasses import field, make_dataclass
 from typing import Any
 
-from failfast.core import InputError
+from failfast.analysis._fit_technique import FIT
 from failfast.importance import IMPORTANCE
 from failfast.minweight import MINWEIGHT
 from failfast.sampling import DIRECT, SAMPLING
-from failfast.spectrum import FitSettings
 from failfast.splitting import SPLITTING
-from failfast.tasks import Declined, Inputs, Stage, Technique
+from failfast.tasks import Inputs, Stage
 from failfast.weakspots import WEAK_SPOTS
 
 
@@ -17,43 +18,10 @@ def _system(settings: None, inputs: Inputs) -> object:
     return inputs.system
 
 
-def _fit(settings: FitSettings, inputs: Inputs) -> object:
-    """Fit the failure spectrum, within what the other techniques have proved."""
-    from failfast.analysis._fitting import fit_case
-    from failfast.core import Counts
-    from failfast.minweight import Onset
-    from failfast.splitting import Splitting
-    from failfast.weakspots import WeakSpots
-
-    counts = inputs.get("counts", Counts)
-    onset, splitting = inputs.optional("onset", Onset), inputs.optional("rates", Splitting)
-    weak_spots = inputs.optional("weak_spots", WeakSpots)
-    try:
-        return fit_case(settings, counts, onset, splitting, inputs.system, weak_spots)
-    except InputError as error:
-        raise Declined(error) from None
-
-
 def _round(settings: None, inputs: Any) -> object:
     """Decide from the results so far where the next work narrows the answer most."""
     return inputs.next_round()
 
-
-FIT = Technique(
-    name="fit",
-    settings=FitSettings,
-    stages=(
-        Stage(
-            name="fit",
-            rule="fit_spectrum",
-            needs=("counts", "onset", "rates", "weak_spots"),
-            run=_fit,
-            identity=lambda settings, request: settings,
-            provides="fit",
-        ),
-    ),
-    targets={"fit": ("fit",)},
-)
 
 TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, WEAK_SPOTS, SPLITTING, IMPORTANCE, FIT)
 """Each comes after those whose stages it needs."""
@@ -61,7 +29,8 @@ TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, WEAK_SPOTS, SPLITTING, IMPORTANCE, FI
 OWNERS = {stage.name: technique for technique in TECHNIQUES for stage in technique.stages}
 _OWNED = [stage for technique in TECHNIQUES for stage in technique.stages]
 
-RESULT_STAGES = ("system", *(stage.name for stage in _OWNED if stage.provides))
+PARTS = {stage.provides: stage for stage in _OWNED if stage.provides}
+RESULT_STAGES = ("system", *(stage.name for stage in PARTS.values()))
 """The stages that a `Result` is gathered from."""
 
 STAGES = {
@@ -78,3 +47,9 @@ TARGETS = {"systems": ("system",)} | {
     target: stages for technique in TECHNIQUES for target, stages in technique.targets.items()
 }
 """The named targets of the workflow, and the stages that each stands for."""
+
+
+def with_fields(fields: Iterable[tuple[str, Any]]) -> type:
+    """The base of a frozen dataclass, with a field of each name and type that may be None."""
+    optional = [(key, kind | None, field(default=None)) for key, kind in fields]
+    return make_dataclass("Fields", optional, frozen=True, kw_only=True, eq=False, repr=False)

@@ -7,11 +7,11 @@ from failfast._lazy import lazy_exports
 if TYPE_CHECKING:
     from failfast.importance._api import run_importance
     from failfast.importance._cores import Cores
+    from failfast.importance._evidence import drawn_evidence, drawn_kind
     from failfast.importance._method import CORES
     from failfast.importance._noise import joined, odd_columns, taken
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._result import (
-        SHARE_THAT_MATTERS,
         Importance,
         RateDraws,
         estimate_importance,
@@ -29,7 +29,6 @@ __all__ = [
     "CORES",
     "IMPORTANCE",
     "IMPORTANCE_PRECISION",
-    "SHARE_THAT_MATTERS",
     "Cores",
     "Failures",
     "Importance",
@@ -38,6 +37,8 @@ __all__ = [
     "ImportanceShard",
     "RateDraws",
     "are_covered",
+    "drawn_evidence",
+    "drawn_kind",
     "estimate_importance",
     "joined",
     "odd_columns",

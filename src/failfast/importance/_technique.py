@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from failfast.importance._evidence import evidence, options, signs
 from failfast.importance._settings import PILOT_SETS, PILOT_SIZES, SEARCH_STALLS, ImportanceSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
@@ -58,6 +59,8 @@ def _scaled(settings: ImportanceSettings, scale: float) -> ImportanceSettings:
 
 IMPORTANCE = Technique(
     name="importance",
+    title="importance sampling",
+    section="Importance sampling",
     settings=ImportanceSettings,
     stages=(
         Stage(
@@ -86,9 +89,14 @@ IMPORTANCE = Technique(
             needs=("pilot", "draws"),
             run=_rates,
             provides="importance",
+            gives="failfast.importance:Importance",
         ),
     ),
     targets={"importance": ("draws", "weights")},
     scaled=_scaled,
     pilot={"effort": 0.1},
+    evidence=evidence,
+    place=4,
+    signs=signs,
+    options=options,
 )

@@ -12,6 +12,14 @@ if TYPE_CHECKING:
         run_logicals,
         run_onset,
     )
+    from failfast.minweight._evidence import (
+        CONDITIONAL,
+        floor_kind,
+        has_refuted_onset,
+        onset_evidence,
+        onset_floor,
+        onset_spread,
+    )
     from failfast.minweight._family import extrapolate
     from failfast.minweight._logicals import Logicals, listed_logicals
     from failfast.minweight._onset import Onset
@@ -24,6 +32,7 @@ else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
 __all__ = [
+    "CONDITIONAL",
     "MINWEIGHT",
     "Logicals",
     "MinweightSettings",
@@ -34,7 +43,12 @@ __all__ = [
     "extrapolate",
     "find_logicals",
     "find_onset",
+    "floor_kind",
+    "has_refuted_onset",
     "listed_logicals",
+    "onset_evidence",
+    "onset_floor",
+    "onset_spread",
     "run_logicals",
     "run_onset",
     "time_translations",

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from failfast.core import InputError, StoreError
+from failfast.minweight._evidence import evidence, support
 from failfast.minweight._settings import MinweightSettings
 from failfast.tasks import (
     Declined,
@@ -82,6 +83,7 @@ def _scaled(settings: MinweightSettings, scale: float) -> MinweightSettings:
 
 MINWEIGHT = Technique(
     name="minweight",
+    section="Distance, min-weight logicals and the optimal onset",
     settings=MinweightSettings,
     stages=(
         Stage(
@@ -112,6 +114,7 @@ MINWEIGHT = Technique(
             work=lambda settings, earlier: 0.0,
             memory_mb=_TABLES_MB,
             provides="logicals",
+            gives="failfast.minweight:Logicals",
         ),
         Stage(
             name="onset",
@@ -122,9 +125,13 @@ MINWEIGHT = Technique(
             work=_onset_work,
             memory_mb=_TABLES_MB,
             provides="onset",
+            gives="failfast.minweight:Onset",
         ),
     ),
     targets={"logicals": ("batch", "logicals"), "onset": ("onset",)},
     scaled=_scaled,
+    evidence=evidence,
+    place=6,
+    support=support,
     pilot={"batches": 1, "effort": 0.5, "trials": 50, "precision": 0.03, "decodes": 200},
 )

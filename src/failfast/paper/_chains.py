@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
-from failfast.analysis import JobResults, split_kind
+from failfast.analysis import JobResults
 from failfast.core import Estimate, number
 from failfast.paper._data import Data
 from failfast.paper._experiments import LogicalStarts
@@ -26,7 +26,7 @@ from failfast.paper._pair import (
 from failfast.paper._targets import CIRCUIT, EXPERIMENTS, SPLIT, TORIC
 from failfast.records import Series
 from failfast.report import BLACK, BLUE, COLORS, VERMILION
-from failfast.splitting import Chain, Level, Splitting
+from failfast.splitting import Chain, Level, Splitting, split_kind
 
 _BARS = "Splitting shows the mean and the standard deviation of its chains, which is no interval."
 _BOXES = "Boxes span the chains' quartiles, and whiskers 1.5 times as far; 0 lies below the axis."

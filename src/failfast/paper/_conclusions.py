@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from failfast.analysis import fitted_kind, onset_spread
+from failfast.analysis import fitted_kind
 from failfast.core import Estimate, ratio_of
-from failfast.minweight import Onset
+from failfast.minweight import Onset, onset_spread
 from failfast.paper._data import Data
 from failfast.paper._measured import is_measured, lightest_met, measured_fractions
 from failfast.paper._pair import ansatz_rates

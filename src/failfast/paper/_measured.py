@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from failfast.analysis import Answer, Findings, Result, lightest_failure
+from failfast.analysis import Answer, Findings, Result
 from failfast.core import Counts, Estimate, log_binomial
 from failfast.records import Series
 
@@ -50,7 +50,7 @@ def measured_spectrum(result: Result, label: str) -> Series:
 
 def lightest_met(result: Result, counts: Counts) -> int | None:
     """The fewest faults that any technique, or these samples, saw the decoder fail on."""
-    weights = [lightest_failure(result.findings)] if result.findings else []
+    weights = [result.findings.lightest_failure] if result.findings else []
     weights += (point.weight for point in counts.by_weight + counts.enumerated if point.errors)
     return min(filter(None, weights), default=None)
 

@@ -10,7 +10,13 @@ if TYPE_CHECKING:
     from failfast.sampling._blocks import independent_observables
     from failfast.sampling._csv import read_counts, write_counts
     from failfast.sampling._design import neyman
-    from failfast.sampling._direct import DIRECT, DirectSettings, direct_shot_seconds, direct_work
+    from failfast.sampling._direct import (
+        DIRECT,
+        DirectSettings,
+        direct_evidence,
+        sampled_at,
+        sampled_kind,
+    )
     from failfast.sampling._draw import (
         Chances,
         draw_rate,
@@ -41,8 +47,7 @@ __all__ = [
     "Simulation",
     "acceptance",
     "column_sets",
-    "direct_shot_seconds",
-    "direct_work",
+    "direct_evidence",
     "draw_rate",
     "draw_view",
     "draw_weight",
@@ -59,6 +64,8 @@ __all__ = [
     "sample_points",
     "sample_rates",
     "sample_weights",
+    "sampled_at",
+    "sampled_kind",
     "take",
     "write_counts",
 ]

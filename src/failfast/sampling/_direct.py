@@ -7,8 +7,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from failfast.core import MOST_JOBS, Counts, check_range, total_counts
-from failfast.tasks import Earlier, Inputs, Stage, Technique
+from failfast.core import MOST_JOBS, Ceiling, Counts, Point, check_range, total_counts
+from failfast.tasks import (
+    MARGIN,
+    UNTRIED,
+    Earlier,
+    Evidence,
+    Found,
+    Inputs,
+    Option,
+    Stage,
+    Standing,
+    Technique,
+)
 
 _FIRST_WORK, _GROWTH, _MOST_WORK = 0.1, 1.3, 300.0
 """Modelled core-seconds of a shard. Each is larger than the last, so that few of them span any
@@ -21,7 +32,7 @@ class DirectSettings:
     """For each requested error rate, how many shards are sampled there."""
 
     def __post_init__(self) -> None:
-        for count in self.shards:
+        for count in set(self.shards):
             check_range("shards", count, 0, MOST_JOBS)
 
 
@@ -54,8 +65,68 @@ def _positions(shards: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
     return ((target, index) for target, count in enumerate(shards) for index in range(count))
 
 
+def sampled_kind(point: Point) -> str:
+    return "estimate" if point.errors else "upper bound"
+
+
+def direct_evidence(point: Point) -> Evidence:
+    rate = point.estimate if point.errors else Ceiling(point.estimate.high)
+    discards = point.discards / point.shots
+    kind, failed = sampled_kind(point), point.errors > 0
+    return Evidence("direct", rate, kind, discards, complete=failed, bounded=failed)
+
+
+def sampled_at(counts: Counts | None, p: float) -> Point | None:
+    points = counts.by_rate if counts else ()
+    return next((pt for pt in points if pt.kept and math.isclose(pt.p or 0, p)), None)
+
+
+def _evidence(found: Found, p: float) -> Iterator[Evidence]:
+    """The fit's own direct samples serve until there are others."""
+    if point := sampled_at(found.part("direct"), p) or sampled_at(found.part("counts"), p):
+        yield direct_evidence(point)
+
+
+def _options(settings: DirectSettings, now: Standing) -> Iterator[Option]:
+    rate, rates = now.answer.numbers, now.found.rates
+    if not (guess := rate.value or (0 if now.answer.is_floor else rate.high)) > 0:
+        return
+    target, shards = rates.index(now.p), settings.shards or (0,) * len(rates)
+    so_far, unit = sum(map(direct_work, range(shards[target]))), direct_work(shards[target])
+    # Clopper and Pearson's interval is about one failure wider than the normal one on each side.
+    failures = MARGIN * ((1.96 / now.width) ** 2 + 2 / now.width)
+    kept = 1 - now.found.discard_rate(now.p).value
+    wanted = failures / max(guess * kept, 1e-250) * direct_shot_seconds(now.earlier, now.p)
+
+    def added(factor: float, room: int = MOST_JOBS) -> list[float]:
+        works, total = list[float](), 0.0
+        while total < factor * unit * (1 - 1e-9) and len(works) < room:
+            works.append(direct_work(shards[target] + len(works)))
+            total += works[-1]
+        return works
+
+    def grown(before: DirectSettings, factor: float) -> DirectSettings:
+        counts = list(before.shards or shards)
+        counts[target] += len(added(factor, MOST_JOBS - sum(counts)))
+        return DirectSettings(shards=tuple(counts))
+
+    yield Option(
+        technique="direct",
+        evidence="direct",
+        settings=grown,
+        cost=lambda factor: sum(added(factor)),
+        factor=max((wanted - so_far) / unit, 1),
+        planned=True,
+        # A bound or an extrapolation may be far from the rate, and is tested before it is trusted.
+        handicap=1 if now.answer.kind == "estimate" else UNTRIED / 2,
+        guessed=now.answer.kind != "estimate",
+        target=target,
+    )
+
+
 DIRECT = Technique(
     name="direct",
+    title="direct sampling",
     settings=DirectSettings,
     stages=(
         Stage(
@@ -75,7 +146,13 @@ DIRECT = Technique(
             needs=("direct_shard",),
             run=_counts,
             provides="direct",
+            gives="failfast.core:Counts",
         ),
     ),
     targets={},
+    waits=True,
+    follows="sampling",
+    evidence=_evidence,
+    place=1,
+    options=_options,
 )

@@ -57,6 +57,7 @@ def _scaled(settings: SamplingSettings, scale: float) -> SamplingSettings:
 
 SAMPLING = Technique(
     name="sampling",
+    section="Direct and fixed-weight sampling, on which the fit depends",
     settings=SamplingSettings,
     stages=(
         Stage(
@@ -77,9 +78,17 @@ SAMPLING = Technique(
             work=_shard_work,
             decodes=True,
         ),
-        Stage(name="counts", rule="merge_counts", needs=("shard",), run=_counts, provides="counts"),
+        Stage(
+            name="counts",
+            rule="merge_counts",
+            needs=("shard",),
+            run=_counts,
+            provides="counts",
+            gives="failfast.core:Counts",
+        ),
     ),
     targets={"sample": ("shard", "counts")},
     scaled=_scaled,
+    spans_rates=True,
     pilot={"shards": 1, "effort": 0.5},
 )

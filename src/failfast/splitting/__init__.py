@@ -6,13 +6,12 @@ from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from failfast.splitting._chain import Chain
-    from failfast.splitting._diagnostics import needs_longer_chains
     from failfast.splitting._estimator import estimate_splitting
+    from failfast.splitting._evidence import split_kind
     from failfast.splitting._plan import SplittingPlan
     from failfast.splitting._result import Level, Splitting
     from failfast.splitting._settings import (
         DEFAULT_DECODES,
-        MAX_DECODES,
         MOVES,
         SplittingSettings,
         decodes_per_chain,
@@ -24,7 +23,6 @@ else:
 
 __all__ = [
     "DEFAULT_DECODES",
-    "MAX_DECODES",
     "MOVES",
     "SPLITTING",
     "Chain",
@@ -34,7 +32,7 @@ __all__ = [
     "SplittingSettings",
     "decodes_per_chain",
     "estimate_splitting",
-    "needs_longer_chains",
     "run_splitting",
     "run_starts",
+    "split_kind",
 ]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from failfast.splitting._evidence import evidence, options
 from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
@@ -85,6 +86,7 @@ def _scaled(settings: SplittingSettings, scale: float) -> SplittingSettings:
 
 SPLITTING = Technique(
     name="splitting",
+    section="Multi-seeded splitting",
     settings=SplittingSettings,
     stages=(
         Stage(
@@ -112,9 +114,15 @@ SPLITTING = Technique(
             needs=("ladder", "chain"),
             run=_rates,
             provides="splitting",
+            gives="failfast.splitting:Splitting",
         ),
     ),
     targets={"split": ("chain", "rates")},
     scaled=_scaled,
+    waits=True,
+    spans_rates=True,
+    evidence=evidence,
+    place=3,
+    options=options,
     pilot={"seeds": 8, "max_decodes": 2000},
 )

@@ -5,11 +5,10 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from failfast.analysis import Case, Goal
+from failfast.analysis import TECHNIQUES, Case, Goal
 from failfast.core import InputError, Metadata
 from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
-from failfast.sampling import DirectSettings
 from failfast.study._digests import (
     built_digest,
     code_digest,
@@ -17,8 +16,9 @@ from failfast.study._digests import (
     system_digest,
     with_absolute_paths,
 )
-from failfast.study._schema import DEFAULT_MAX_WORK, SECTIONS, Entry
+from failfast.study._schema import SECTIONS, Entry
 from failfast.study._sources import metadata_for, with_folders
+from failfast.tasks import DEFAULT_MAX_WORK
 
 if TYPE_CHECKING:
     from failfast.system import System
@@ -50,11 +50,11 @@ def make_case(
         rates = rates or (system.p_ref,)
         for p in rates:
             system.check_p(p)
-        settings["direct"] = DirectSettings() if entry.sampling else None
+        settings |= {t.name: t.settings() for t in TECHNIQUES if settings.get(t.follows)}
         settings["goal"] = Goal(
             precision=entry.precision,
             max_work=scale * (entry.max_work or DEFAULT_MAX_WORK),
-            waiting=("direct", "splitting"),
+            waiting=tuple(each.name for each in TECHNIQUES if each.waits),
         )
     is_file = Path(spec.source) in spec.files()
     return Case(

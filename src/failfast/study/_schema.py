@@ -2,34 +2,36 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+from dataclasses import dataclass, field, make_dataclass
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Literal,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
 
 from failfast.analysis import TECHNIQUES
 from failfast.cluster import ExecutionSettings
 from failfast.core import InputError, Metadata, did_you_mean
-from failfast.importance import ImportanceSettings
-from failfast.minweight import MinweightSettings
 from failfast.readers import ReadOptions, SystemSpec
-from failfast.sampling import DIRECT, SamplingSettings
-from failfast.spectrum import FitSettings
-from failfast.splitting import SplittingSettings
 from failfast.study._yaml import Bare
-from failfast.weakspots import WeakSpotSettings
+from failfast.tasks import Technique, check_precision
 
 T = TypeVar("T")
-SECTIONS = {each.name: each for each in TECHNIQUES if each is not DIRECT}
+SECTIONS = {each.name: each for each in TECHNIQUES if each.section}
 """The techniques that have a section in a config."""
-DEFAULT_MAX_WORK = 1800.0
-"""Half an hour of one core: long enough for the catalog's systems, short enough to wait for."""
 _NUMBER = re.compile(r"(?ai)[-+]?((\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?|\.inf)")
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shared:
+class Common:
     """Keys that stand at the top of a config for all systems, or in one system's entry."""
 
     decoder: str | None = None
@@ -51,30 +53,32 @@ class Shared:
     Systems that differ in nothing else form a family."""
     seed: int = 0
     """The root of all random streams."""
-    sampling: SamplingSettings | Literal[False] = field(default_factory=SamplingSettings)
-    """Direct and fixed-weight sampling, or false to leave it and the fit out."""
-    fit: FitSettings | Literal[False] = field(default_factory=FitSettings)
-    """The fit of the failure spectrum, or false."""
-    minweight: MinweightSettings | Literal[False] = field(default_factory=MinweightSettings)
-    """Distance, min-weight logicals and the optimal onset, or false."""
-    splitting: SplittingSettings | Literal[False] = field(default_factory=SplittingSettings)
-    """Multi-seeded splitting, or false."""
-    weak_spots: WeakSpotSettings = field(default_factory=WeakSpotSettings)
-    """The search for rare, light failures, which always runs."""
-    importance: ImportanceSettings | Literal[False] = field(default_factory=ImportanceSettings)
-    """Importance sampling, or false."""
 
     def __post_init__(self) -> None:
         if self.seed < 0:
             raise InputError(f"seed must not be negative, and is {self.seed}")
-        if self.precision is not None and not 0 < self.precision < float("inf"):
-            raise InputError(f"the precision must be a positive number, not {self.precision:g}")
+        if self.precision is not None:
+            check_precision(self.precision)
         if self.max_work is not None and not self.max_work > 0:
             raise InputError(f"max_work must be a positive number, not {self.max_work:g}")
         if self.target_rate is not None and not 0 < self.target_rate < 1:
             raise InputError(f"the target rate must lie between 0 and 1, not {self.target_rate:g}")
         if bad := [rate for rate in self.rates if not 0 < rate < float("inf")]:
             raise InputError(f"rates must be positive, not {bad[0]}")
+
+
+def _section(technique: Technique) -> tuple[str, Any, Any]:
+    kind: Any = technique.settings
+    text = technique.section + ("." if technique.required else ", or false.")
+    hint = Annotated[kind if technique.required else kind | Literal[False], Field(description=text)]
+    return technique.name, hint, field(default_factory=kind)
+
+
+if TYPE_CHECKING:
+    Shared = Common
+else:
+    _SECTIONS = map(_section, SECTIONS.values())
+    Shared = make_dataclass("Shared", _SECTIONS, bases=(Common,), frozen=True, kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,9 +127,9 @@ def json_schema() -> dict[str, Any]:
     schema = TypeAdapter(Config).json_schema()
     # pydantic does not find the docstrings of inherited fields.
     bases = TypeAdapter(
-        tuple[Shared, ReadOptions], config=ConfigDict(use_attribute_docstrings=True)
+        tuple[Common, ReadOptions], config=ConfigDict(use_attribute_docstrings=True)
     )
-    for base in map(bases.json_schema()["$defs"].get, ("Shared", "ReadOptions")):
+    for base in map(bases.json_schema()["$defs"].get, ("Common", "ReadOptions")):
         for keys in (schema["properties"], schema["$defs"]["Entry"]["properties"]):
             for name in keys.keys() & base["properties"].keys():
                 keys[name] |= base["properties"][name]

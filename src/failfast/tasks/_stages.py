@@ -4,8 +4,8 @@ Snakemake reads the declarations for every job, so they import what they run onl
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 if TYPE_CHECKING:
@@ -102,27 +102,13 @@ class Stage:
     decodes: bool = False
     """Whether it records its decoder, and refuses to go on with another."""
     provides: str | None = None
-    """The field of `Result` that it fills."""
+    """The name of its result among the findings."""
+    gives: str = ""
+    """The class of that result, as "package:Class"."""
 
     @property
     def is_costly(self) -> bool:
         return self.work is not None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Technique:
-    """A technique as the workflow and `analyze` see it."""
-
-    name: str
-    """The field of a case that holds its settings, and its section in a config."""
-    settings: type
-    stages: tuple[Stage, ...]
-    targets: Mapping[str, tuple[str, ...]]
-    """Snakemake's named targets, and the stages that each stands for."""
-    scaled: Callable[[Any, float], Any] = lambda settings, factor: settings
-    """The settings under the config's `scale`."""
-    pilot: Mapping[str, object] = field(default_factory=dict)
-    """With a `precision`, the defaults that make its first round short."""
 
 
 def without(settings: object, *names: str) -> dict[str, object]:

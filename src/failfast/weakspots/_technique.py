@@ -1,10 +1,16 @@
 """The search for weak spots as a stage."""
 
-from failfast.tasks import Earlier, Inputs, Stage, Technique
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from failfast.core import Floor
+from failfast.tasks import Earlier, Evidence, Found, Inputs, Stage, Technique
 from failfast.weakspots._settings import WeakSpotSettings
 
 _TYPICAL_SHARE = 0.2
 """Of the effort. All of it goes only to a system whose pairs are just within reach."""
+_MOST_SUSPECTS = 200
 
 
 def _search(settings: WeakSpotSettings, inputs: Inputs) -> object:
@@ -18,8 +24,25 @@ def _work(settings: WeakSpotSettings, earlier: Earlier) -> float:
     return _TYPICAL_SHARE * settings.effort
 
 
+def _evidence(found: Found, p: float) -> Iterator[Evidence]:
+    if least := found.known_floor(p):
+        yield Evidence("known failures", Floor.exact(least), "lower bound")
+
+
+def _support(search: WeakSpotSettings, found: Found, work: float) -> WeakSpotSettings:
+    """A lighter failure that some chain met by luck is then drawn on by all."""
+    chains, spots = found.part("splitting"), found.part("weak_spots")
+    if not (chains and spots) or chains.converged or not chains.lightest.size:
+        return search
+    if chains.lightest.shape[1] >= (spots.lightest_weight or math.inf):
+        return search
+    met = map(tuple, chains.lightest[:_MOST_SUSPECTS].tolist())
+    return replace(search, suspects=tuple(dict.fromkeys([*search.suspects, *met])))
+
+
 WEAK_SPOTS = Technique(
     name="weak_spots",
+    section="The search for rare, light failures, which always runs",
     settings=WeakSpotSettings,
     stages=(
         Stage(
@@ -31,7 +54,12 @@ WEAK_SPOTS = Technique(
             work=_work,
             decodes=True,
             provides="weak_spots",
+            gives="failfast.weakspots:WeakSpots",
         ),
     ),
     targets={"weak-spots": ("weak_spots",)},
+    required=True,
+    evidence=_evidence,
+    place=5,
+    support=_support,
 )

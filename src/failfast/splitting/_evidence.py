@@ -1,0 +1,69 @@
+"""What the chains show at one physical error rate, and how more or longer ones would narrow it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from failfast.core import MOST_JOBS
+from failfast.splitting._settings import DEFAULT_DECODES, MAX_DECODES, SplittingSettings
+from failfast.tasks import (
+    LARGE,
+    LEAST_GROWTH,
+    RARE,
+    RESTART,
+    UNTRIED,
+    Evidence,
+    Found,
+    Option,
+    Standing,
+)
+
+if TYPE_CHECKING:
+    from failfast.splitting._result import Splitting
+
+_FIRST_CHAINS_REACH = math.log(1.2)
+"""What the first chains and their retries give at best. A narrower interval takes more, by the
+square."""
+_HARD_FAILURES = 10.0
+"""Splitting needs about this many times its usual effort where failures are rare or large."""
+
+
+def split_kind(splitting: "Splitting") -> str:
+    return "estimate" if splitting.converged else "unconverged"
+
+
+def evidence(found: Found, p: float) -> Iterator[Evidence]:
+    if (chains := found.part("splitting")) and _covers(chains, p):
+        yield Evidence("splitting", chains.rate(p), split_kind(chains), chains.discard_rate(p))
+
+
+def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
+    from failfast.splitting._diagnostics import needs_longer_chains
+
+    own, seeds, most = now.of("splitting"), settings.seeds, MOST_JOBS // settings.repeats
+    if own and not needs_longer_chains(now.found.part("splitting")):
+        yield Option(
+            technique="splitting",
+            evidence="splitting",
+            settings=lambda _, by: replace(settings, seeds=min(math.ceil(seeds * by), most)),
+            factor=now.needed(own) if math.isfinite(own.reach) else RESTART,
+            least=LEAST_GROWTH,
+            done=1,
+            planned=True,
+        )
+        return
+    if "splitting" not in now.waiting:
+        calls = RESTART * (settings.max_decodes or DEFAULT_DECODES)
+        settings = replace(settings, max_decodes=min(calls, MAX_DECODES))
+    guess = UNTRIED * max(_FIRST_CHAINS_REACH / now.width, 1) ** 2
+    yield Option(
+        technique="splitting",
+        evidence="splitting",
+        settings=lambda *_: settings,
+        handicap=guess * _HARD_FAILURES if now.signs & {RARE, LARGE} else guess,
+    )
+
+
+def _covers(splitting: "Splitting", p: float) -> bool:
+    return splitting.levels[-1].p * (1 - 1e-9) <= p <= splitting.levels[0].p * (1 + 1e-9)
