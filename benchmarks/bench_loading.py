@@ -11,7 +11,7 @@ from _measure import peak_megabytes, show, timed
 from failfast.circuits._dem import to_dem
 from failfast.readers._load import load_system
 
-ROUNDS = (12, 120)
+ROUNDS = (6, 60)
 
 
 def measure(source, options):
@@ -35,7 +35,6 @@ def main():
         pool.apply(write_files, (folder,))
         cases = {
             "catalog, css": [("bb12-circuit", {"rounds": r}) for r in ROUNDS],
-            "catalog, xyz": [("bb12-circuit", {"rounds": r, "decoding": "xyz"}) for r in ROUNDS],
             ".stim file, css": [(folder / f"{r}.stim", {}) for r in ROUNDS],
             ".dem file, xyz": [(folder / f"{r}.dem", {"p_ref": 1e-3}) for r in ROUNDS],
         }
@@ -43,7 +42,7 @@ def main():
             short, long = (pool.apply(measure, load) for load in loads)
             for index, what in ((1, "core-seconds"), (2, "MB")):
                 detail = f"{short[index]:.3g} to {long[index]:.3g} {what}, {long[0]} columns"
-                show(f"{case}: {what}", long[index] / short[index], "12 rounds", detail)
+                show(f"{case}: {what}", long[index] / short[index], f"{ROUNDS[0]} rounds", detail)
 
 
 if __name__ == "__main__":

@@ -78,10 +78,6 @@ def main():
     system = load_system("rs12-circuit")
     decoder = Matching(system)
     sample_weights(system, decoder, [8], shots=100)
-    for weight, shots in ((6, 400_000), (12, 200_000), (30, 50_000)):
-        watch = Stopwatch(decoder)
-        _, seconds = timed(sample_weights, system, watch, [weight], shots=shots)
-        show(f"time in the decoder, weight {weight}", watch.seconds / seconds, "all")
     for p, shots in ((1e-3, 204_800), (3e-3, 51_200)):
         watch = Stopwatch(decoder)
         _, seconds = timed(sample_rates, system, watch, [p], shots=shots)

@@ -12,7 +12,7 @@ from _planted import planted
 from _trials import print_scores, trial
 
 
-def main(systems: int = 336, seed: int = 0) -> None:
+def main(systems: int = 48, seed: int = 0) -> None:
     trials = []
     for index in range(systems):
         trials.append(trial(planted(seed, index), seed, max_work=120))

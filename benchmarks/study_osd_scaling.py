@@ -11,10 +11,9 @@ from failfast.sampling import draw_weight
 
 SCALINGS = (0, 0.5, 0.625, 0.75, 0.9, 1)
 SAMPLES = {
-    "bb6-bitflip": {3: 20_000, 5: 2000},
-    "bb12-bitflip": {5: 100_000, 8: 10_000},
-    "bb18-bitflip": {14: 30_000, 20: 2000},
-    "bb6-circuit": {8: 1500},
+    "bb6-bitflip": {3: 20_000},
+    "bb12-bitflip": {5: 50_000},
+    "bb18-bitflip": {14: 10_000},
 }
 """The shots at each weight."""
 

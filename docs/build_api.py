@@ -19,50 +19,23 @@ INTRODUCTION = """\
 <!-- `python docs/build_api.py` writes this page from the docstrings. -->
 <!-- fmt:off -->
 
-The public API is the names on this page, with their documented arguments and attributes, the
-command line, and the config keys. A program written against these keeps working in later releases.
-Everything in `failfast`'s subpackages is private. The examples run as tests, after
-`import failfast, numpy, stim`. In signatures, `File` is a path, `Indices` is some integers or text
-such as "0-3,7", and `Matrix` is an array, a SciPy sparse matrix or a path.
-
-Results are frozen and print readably. `analyze` uses all cores. The single techniques run in the
-calling process; for more cores, use their commands with `--workers`."""
-SUBJECTS = {
-    "Analysis": ("study", "analysis", "store"),
-    "Systems": ("system",),
-    "Decoders": ("decoders",),
-    "Sampling": ("sampling",),
-    "Fits": ("spectrum",),
-    "Distance and onset": ("minweight",),
-    "Chains of failures": ("splitting",),
-    "Importance sampling": ("importance",),
-    "Figures": ("report",),
-    "Counts, intervals and errors": ("core",),
-}
-"""The packages whose names stand under each heading."""
+This page has the names that most programs need, and then a line for each of the others.
+`help(failfast.NAME)` gives every argument and attribute of a name, with an example. Those names,
+the command line and the config keys are the public API, and failfast's subpackages are private.
+Results are frozen and print readably."""
+CHOSEN = (
+    *("analyze", "Result", "Answer", "Estimate", "Floor", "Ceiling", "load_system"),
+    *("Decoder", "Decoded", "Offers"),
+)
+"""The names that get a whole entry."""
 
 
-def signature(name: str, function: object) -> str:
-    """With the annotations as they are written, which is the same under every Python."""
-    node = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
-    given = node.args
-    written = {each.arg: each.annotation for each in given.args + given.kwonlyargs}
-    parts = []
-    for each in inspect.signature(function).parameters.values():
-        if each.kind is each.KEYWORD_ONLY and "*" not in parts:
-            parts.append("*")
-        if each.name not in ("self", "cls"):
-            default = "" if each.default is each.empty else f" = {each.default!r}"
-            parts.append(f"{each.name}: {_annotation(written[each.name])}{default}")
-    result = "" if node.name == "__init__" else f" -> {_annotation(node.returns)}"
-    line = f"{name}({', '.join(parts)}){result}"
-    if len(line) > 96:
-        line = f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + f"){result}"
-    return f"```text\n{line}\n```"
-
-
-def _annotation(node: ast.expr) -> str:
-    return ast.unparse(node).replace("'", "")
+def call(name: str, function: object) -> str:
+    """The name, with its parameters and their defaults."""
+    found = inspect.signature(function)
+    given = (each for each in found.parameters.values() if each.name not in ("self", "cls"))
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in given])
+    return f"{name}{bare}"
 
 
 def prose(docstring: str) -> Iterator[str]:
@@ -74,8 +47,8 @@ def prose(docstring: str) -> Iterator[str]:
         if title == "Args":
             entries = (entry.partition(": ") for entry in re.split(r"\n(?=\S)", body))
             yield table("argument", [(names, meaning) for names, _, meaning in entries])
-        else:
-            yield f"```pycon\n{body}\n```" if title == "Examples" else f"**{title}:** {body}"
+        elif title != "Examples":
+            yield f"**{title}:** {body}"
 
 
 def table(heading: str, rows: list[tuple[str, str]]) -> str:
@@ -95,59 +68,41 @@ def fields(kind: type) -> dict[str, str]:
         for line, after in itertools.pairwise(ast.parse(inspect.getsource(base)).body[0].body):
             if isinstance(line, ast.AnnAssign) and isinstance(after, ast.Expr):
                 found[line.target.id] = after.value.value
-    return {name: text for name, text in found.items() if not text.startswith("Private")}
+    return found
 
 
-def members(name: str, kind: type) -> Iterator[str]:
-    """A table of the attributes and the methods that need one line, and then the other methods."""
-    rows, longer = list(fields(kind).items()), []
+def summary(item: object) -> str:
+    return (inspect.getdoc(item) or "").partition("\n\n")[0].rstrip(":")
+
+
+def members(kind: type) -> list[tuple[str, str]]:
+    """The attributes and methods that have a description and are not marked as private."""
+    rows = list(fields(kind).items())
     own = (base for base in kind.__mro__ if base.__module__.startswith("failfast"))
     for member in dict.fromkeys(each for base in own for each in vars(base) if each[0] != "_"):
         item = getattr(kind, member)
-        text = inspect.getdoc(item) or ""
         if isinstance(item, property | functools.cached_property):
-            rows.append((member, text))
-        elif inspect.isroutine(item) and "Args:" in text:
-            longer += [f"#### {name}.{member}", signature(member, item), *prose(text)]
+            rows.append((member, summary(item)))
         elif inspect.isroutine(item):
-            arguments = (each for each in inspect.signature(item).parameters if each != "self")
-            rows.append((f"{member}({', '.join(arguments)})", text))
-    if described := [row for row in rows if row[1]]:
-        yield table("member", described)
-    if bare := [f"`{member}`" for member, text in rows if not text]:
-        yield f"It also has {', '.join(bare)}."
-    yield from longer
+            rows.append((call(member, item), summary(item)))
+    return [(name, text) for name, text in rows if text and not text.startswith("Private")]
 
 
 def entry(name: str) -> Iterator[str]:
     item = getattr(failfast, name)
-    yield f"### {name}"
-    function = item.__init__ if inspect.isclass(item) else item
-    is_written = inspect.isfunction(function) and function.__module__.startswith("failfast")
-    if is_written and not dataclasses.is_dataclass(item):
-        yield signature(name, function)
+    yield f"## {name}"
+    if inspect.isfunction(item):
+        yield f"```text\n{textwrap.fill(call(name, item), 96, subsequent_indent='    ')}\n```"
     yield from prose(inspect.getdoc(item))
     if inspect.isclass(item):
-        yield from members(name, item)
+        yield table("member", members(item))
 
 
 def page() -> str:
-    subject_of = {package: title for title, packages in SUBJECTS.items() for package in packages}
-    names = {title: [] for title in SUBJECTS}
-    for name in sorted(failfast.__all__, key=lambda name: (name[0].isupper(), name)):
-        names[subject_of[getattr(failfast, name).__module__.split(".")[1]]].append(name)
-    index, body = ["| for | names |", "|---|---|"], []
-    for title, own in names.items():
-        if own:
-            links = ", ".join(f"[`{name}`](#{name.lower()}{_suffix(name)})" for name in own)
-            index.append(f"| {title} | {links} |")
-            body += [f"## {title}", *(part for name in own for part in entry(name))]
-    return "\n\n".join([INTRODUCTION, "\n".join(index), *body]) + "\n"
-
-
-def _suffix(name: str) -> str:
-    """`Fit` follows `fit`, and Markdown numbers the second of two equal anchors."""
-    return "-1" if name[0].isupper() and name.lower() in failfast.__all__ else ""
+    others = sorted(set(failfast.__all__) - set(CHOSEN), key=lambda name: (name[0].isupper(), name))
+    lines = table("name", [(name, summary(getattr(failfast, name))) for name in others])
+    entries = (part for name in CHOSEN for part in entry(name))
+    return "\n\n".join([INTRODUCTION, *entries, "## Other names", lines]) + "\n"
 
 
 if __name__ == "__main__":

@@ -1,17 +1,25 @@
+"""The manual's links hold, it names every option, and its examples run."""
+
 import re
 import runpy
+import shlex
 from pathlib import Path
 
+import click
 import nbformat
 import pytest
 import yaml
 from nbclient import NotebookClient
 from traitlets.config import Config
 
-from studies import run
+import failfast
+from failfast.cli._main import cli as commands
+from failfast.study._config import make_study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES.append(ROOT / "CHANGELOG.md")
+TUTORIAL = ROOT / "docs/tutorial.md"
 NOTEBOOK = ROOT / "docs/tour.ipynb"
 INTERVAL = re.compile(r"\[(\d[\d.e-]*), (\d[\d.e-]*)\]")
 
@@ -41,33 +49,117 @@ def test_the_citation_has_the_version_of_the_package():
     assert f'version = "{version}"' in (ROOT / "pyproject.toml").read_text()
 
 
-def assert_same_answer(printed, shown):
-    """The last intervals overlap. Their digits may move with a library's version."""
-    ends = [[*map(float, INTERVAL.findall(text)[-1])] for text in (printed, shown)]
-    assert max(low for low, _ in ends) <= min(high for _, high in ends), printed
+def blocks(page, languages):
+    return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
-def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+def calls(block):
+    """The arguments of each `failfast` command in a shell block."""
+    lines = block.replace("\\\n", " ").splitlines()
+    parts = (shlex.split(part, comments=True) for line in lines for part in line.split("&&"))
+    return [words[1:] for words in parts if words[:1] == ["failfast"]]
+
+
+def test_the_manual_names_every_command_and_option():
+    manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
+    words, context = set(re.findall(r"--[\w-]+|(?<=failfast )\w+", manual)), click.Context(commands)
+    for name in commands.list_commands(context):
+        command = commands.get_command(context, name)
+        if not command.hidden and name != "draw":
+            options = (each for each in command.params if isinstance(each, click.Option))
+            missing = [o.opts for o in options if not words & {*o.opts, *o.secondary_opts}]
+            assert name in words
+            assert missing == []
+
+
+def test_every_command_in_the_manual_parses():
+    shown = [
+        call for page in PAGES for _, text in blocks(page, "sh|console") for call in calls(text)
+    ]
+    assert len(shown) > 20
+    for name, *arguments in shown:
+        context = click.Context(commands)
+        command = commands.get_command(context, name)
+        _, left_over, _ = command.make_parser(click.Context(command)).parse_args(arguments)
+        assert left_over == []
+
+
+def test_every_config_in_the_manual_is_valid():
+    configs = [text for page in ROOT.glob("docs/*.md") for _, text in blocks(page, "yaml")]
+    assert configs
+    for text in configs:
+        assert make_study(yaml.safe_load(text)).cases
+
+
+def assert_same_output(printed, shown):
+    """Intervals overlap in order, as their digits may move. Any other text is the same."""
+    expected = INTERVAL.findall(shown)
+    if not expected:
+        assert printed == shown
+        return
+    found = INTERVAL.findall(printed)[-len(expected) :]
+    for (low, high), (shown_low, shown_high) in zip(found, expected, strict=True):
+        assert float(low) <= float(shown_high), printed
+        assert float(shown_low) <= float(high), printed
+
+
+def run_examples(page, cli, capfd):
+    """Run the Python and shell blocks in order. The tutorial's text blocks are their output."""
+    names, printed = {"failfast": failfast}, ""
+    for language, block in blocks(page, "python|sh|text"):
+        if language == "python":
+            capfd.readouterr()
+            exec(block, names)
+            printed = capfd.readouterr().out
+        elif language == "sh":
+            runs = [cli(*arguments) for arguments in calls(block)]
+            assert {run.code for run in runs} == {0}, [run.err for run in runs]
+            printed = runs[-1].out
+        elif page == TUTORIAL:
+            assert_same_output(printed, block)
+    return names
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names, printed = {}, ""
-    text = (ROOT / "docs/tutorial.md").read_text("utf-8")
-    for language, block in re.findall(r"```(python|sh|text)\n(.*?)```", text, re.DOTALL):
-        if language == "python":
-            exec(block, names)
-            printed = capsys.readouterr().out
-        elif language == "sh":
-            printed = run(tmp_path, "bash", "-ec", block)
-        elif INTERVAL.search(block):
-            assert_same_answer(printed, block)
-        else:
-            assert printed == block
+    return tmp_path
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_shows_and_its_store_opens(folder, cli, capfd):
+    names = run_examples(TUTORIAL, cli, capfd)
     answer, floor = names["answer"], names["result"].onset.rate(1e-5)
     assert floor < answer.high < 3 * floor
     assert answer.verdict == "confirmed"
-    assert (tmp_path / "results/report.html").exists()
+    assert (folder / "results/report.html").exists()
+    assert run_examples(ROOT / "docs/output.md", cli, capfd)["result"].answer().low == answer.low
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page",
+    [
+        page
+        for page in PAGES
+        if blocks(page, "python|sh") and page.stem not in ("tutorial", "output")
+    ],
+    ids=lambda page: page.stem,
+)
+def test_the_examples_run(page, folder, cli, capfd):
+    _, writing_the_circuit = blocks(TUTORIAL, "python")[0]
+    exec(writing_the_circuit, {})
+    run_examples(page, cli, capfd)
+
+
+@pytest.mark.slow
+def test_the_readme_prints_what_it_shows(cli):
+    (_, command), (_, shown) = blocks(ROOT / "README.md", "console|text")
+    assert_same_output(cli(*calls(command)[0]).out, shown)
+
+
+@pytest.mark.slow
 def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MPLBACKEND", raising=False)

@@ -100,7 +100,8 @@ def test_tables_survive_the_store_and_ignore_timing(result, changed, tmp_path):
 
 
 def test_the_manual_lists_every_table_with_its_columns(result):
-    manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "output.md").read_text(encoding="utf-8")
+    manual = manual.partition("## Tables")[2]
     listed = dict(re.findall(r"^\| `(\w+)` \|[^|]*\| (.*) \|$", manual, re.MULTILINE))
     assert set(listed) - set(STUDY_TABLES) == set(TABLES)
     for name, table in ("families", families_table), ("distances", distances_table):

@@ -2,7 +2,7 @@
 
 Every site goes wrong with the same probability, and then takes one of its cases. A site that is
 quieter than the loudest gets a further case that does nothing, and each independent error is a site
-of its own. `docs/theory/faults.md` says why.
+of its own. `docs/theory-counting.md` says why.
 """
 
 import functools

@@ -18,10 +18,10 @@ class InputError(FailfastError, ValueError):
 
     Examples:
         >>> try:
-        ...     failfast.load_system("rs3-circuit", round=2)
+        ...     failfast.load_system("rs3-circuit", basis="y")
         ... except failfast.InputError as error:
         ...     print(error)
-        unknown option 'round'. Did you mean 'rounds'?
+        unknown basis 'y'. Choose from: x, z.
     """
 
 

@@ -18,7 +18,7 @@ KERNEL_VERSION = 1
 
 MAX_INT16_DEGREE = 24
 """A column's messages share 16 bits, so one with more detectors than this makes them too coarse. A
-judgement; `benchmarks/study_relay_precision.py` compares the two precisions."""
+judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)

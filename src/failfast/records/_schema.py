@@ -1,4 +1,4 @@
-"""The tables of a result and their columns. They are the stored format: see docs/storage.md.
+"""The tables of a result and their columns. They are the stored format: see docs/output.md.
 
 A new kind of conclusion is a new table. A store that lacks a table has no rows in it.
 """

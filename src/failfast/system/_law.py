@@ -2,7 +2,7 @@
 
 Independent errors with one effect add their weights, -ln(1 - 2·probability) / 2. So a column is a
 count of each *term*, and a term is one independent error of one distinct channel.
-`docs/theory/faults.md` derives the weights.
+`docs/theory-counting.md` derives the weights.
 """
 
 import decimal

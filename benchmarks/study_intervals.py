@@ -1,6 +1,6 @@
 """How often an interval of `analyze` holds the exact rate, when its width is what stopped the run.
 
-    python benchmarks/study_stopping.py [RUNS [SEED]]
+    python benchmarks/study_intervals.py [RUNS [SEED]]
 
 The systems are those of study_flaws.py without their flaws, at p from 1e-6 to 3e-2, so that each
 technique has its turn. On graphs the pilot alone reaches about 4%, so they are asked for 2%.

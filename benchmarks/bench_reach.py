@@ -1,6 +1,6 @@
-"""The README's first figure: surface codes at p = 1e-3, and what each rate costs.
+"""Surface codes at p = 1e-3, and what `failfast analyze` spends on each rate.
 
-    python benchmarks/figure_importance.py docs/reach.png
+    python benchmarks/bench_reach.py [PICTURE]
 
 The cost of direct sampling is the measured time of a shot, times the shots that would give an
 interval as narrow.
@@ -12,7 +12,7 @@ import sys
 from matplotlib.figure import Figure
 
 import failfast
-from _measure import timed
+from _measure import analyzed, timed
 from failfast.report._style import BLACK, GREY, PURPLE
 
 P, PRECISION, SHOTS = 1e-3, 0.1, 10_000
@@ -20,20 +20,17 @@ DISTANCES = (5, 9, 13, 17, 21, 25)
 SPANS = {"second": 1, "minute": 60, "day": 86_400, "year": 3.156e7, "1,000 years": 3.156e10}
 
 
-def estimate(distance):
-    system = failfast.load_system(f"rs{distance}-circuit")
-    decoder = failfast.Matching(system)
-    result = failfast.sample_failures(system, decoder, p=P, precision=PRECISION)
-    return system, decoder, result.rate(P)
-
-
 def measure(distance):
-    """The rate, its core-seconds from loading on, and those that direct sampling would take."""
-    (system, decoder, rate), seconds = timed(estimate, distance)
+    """The rate, the command's core-seconds, and those that direct sampling would take."""
+    name = f"rs{distance}-circuit"
+    rate, seconds = analyzed(name, "--p", P, "--precision", PRECISION)
+    system = failfast.load_system(name)
+    decoder = failfast.Matching(system)
+    failfast.sample_rates(system, decoder, [P], shots=100)  # Builds the tables.
     _, sampling = timed(failfast.sample_rates, system, decoder, [P], shots=SHOTS)
-    direct = sampling / SHOTS * (1.96 / math.log1p(PRECISION)) ** 2 / rate.value
-    print(distance, rate.value, rate.low, rate.high, seconds, direct, flush=True)
-    return rate.value, rate.low, rate.high, seconds, direct
+    direct = sampling / SHOTS * (1.96 / math.log1p(PRECISION)) ** 2 / rate["rate"]
+    print(f"  direct sampling would take {direct:.3g} core-seconds", flush=True)
+    return rate["rate"], rate["low"], rate["high"], seconds, direct
 
 
 def draw(rows):
@@ -57,5 +54,6 @@ def draw(rows):
 
 
 if __name__ == "__main__":
-    failfast.Matching(failfast.load_system("rs3-circuit"))  # Imports are no part of the first time.
-    draw([measure(distance) for distance in DISTANCES]).savefig(sys.argv[1], dpi=130)
+    rows = [measure(distance) for distance in DISTANCES]
+    for path in sys.argv[1:]:
+        draw(rows).savefig(path, dpi=130)
