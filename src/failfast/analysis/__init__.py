@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from failfast.analysis._blame import find_sensitivity, sensitivity
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
+    from failfast.analysis._comparable import not_comparable
     from failfast.analysis._compute import compute
     from failfast.analysis._conclusions import COSTLY
     from failfast.analysis._curves import figure_tables
@@ -77,6 +78,7 @@ __all__ = [
     "fitted_kind",
     "fitted_rates",
     "fitted_spectrum",
+    "not_comparable",
     "onset_rates",
     "onset_spectrum",
     "outlook",
