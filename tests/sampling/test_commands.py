@@ -1,5 +1,7 @@
 import pytest
 
+from failfast import InputError, read_counts
+
 
 def test_sample_gives_points_in_the_order_asked(cli):
     places = ("--weight", 5, "--weight", 1, "--p", 0.1)
@@ -53,3 +55,20 @@ def test_bad_input_exits_with_its_cause(cli, arguments, message):
     result = cli(*arguments)
     assert result.code == 2
     assert message in result.err
+
+
+@pytest.mark.parametrize("options", [("--weight", 3, "--shots", 100), ("--shots", 2000)])
+def test_files_that_hold_the_same_shots_are_not_added(cli, tmp_path, options):
+    paths = [tmp_path / f"{name}.csv" for name in "abc"]
+    for path, seed in zip(paths, (0, 0, 1), strict=True):
+        assert cli("sample", "rt4-bitflip", *options, "--seed", seed, "--out", path).code == 0
+    first, same, other = map(read_counts, paths)
+    assert (first + other).shots == first.shots + other.shots
+    with pytest.raises(InputError, match="same shots"):
+        first + same
+    joined = tmp_path / "joined.csv"
+    joined.write_text(paths[0].read_text() + paths[2].read_text().split("\n", 1)[1])
+    assert read_counts(joined).shots == first.shots + other.shots
+    joined.write_text(paths[0].read_text() + paths[1].read_text().split("\n", 1)[1])
+    with pytest.raises(InputError, match="same shots"):
+        read_counts(joined)

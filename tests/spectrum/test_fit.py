@@ -245,10 +245,29 @@ def test_a_spectrum_that_zigzags_is_sampled_at_every_weight_or_warned_of():
     decoder = Matching(system)
     sparse = fit(sample_weights(system, decoder, [2, 3, 4, 6, 9, 20]))
     assert any("weights 1, 5, 7, 8, 10, 11, 12 too" in warning for warning in sparse.warnings)
+    for p in (0.2, 0.8):
+        truth = exact_rate(system, decoder, p) / acceptance(system, p).value
+        assert sparse.rate(p).low < truth < sparse.rate(p).high
     curve = fit(sample(system, decoder, shots=100_000))
     assert not any("odd and even" in warning for warning in curve.warnings)
     found = curve.rate(0.2)
     assert found.low < exact_rate(system, decoder, 0.2) / acceptance(system, 0.2).value < found.high
+
+
+def test_a_zigzag_that_lasts_widens_the_interval_at_heavy_weights():
+    # Odd weights are kept 20 times less often, and only even ones are sampled above 12.
+    weights, faults, q = np.arange(1, 200), 10**6, 4e-5
+    kept = 0.9**weights * np.where(weights % 2, 0.05, 1)
+    failing = np.minimum((weights / 60) ** 3, 0.5)
+    points = [
+        Point(weight=w, shots=10**8, discards=round(1e8 * (1 - a)), errors=round(1e8 * a * f))
+        for w, a, f in zip(weights.tolist(), kept, failing, strict=True)
+        if w <= 12 or w in (16, 24, 32, 48, 64)
+    ]
+    rate = fit(Counts(faults=faults, observables=1, points=tuple(points))).rate(q)
+    chances = binom.pmf(weights, faults, q) * kept
+    assert rate.low < chances @ failing / chances.sum() < rate.high
+    assert rate.high > 5 * rate.low
 
 
 @pytest.mark.parametrize("mean", [3, 500, 10**8])

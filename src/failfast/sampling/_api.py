@@ -53,8 +53,7 @@ def sample(
     """
     settings = SamplingSettings(shots=shots, precision=precision)
     runner = SerialRunner(system, decoder, progress)
-    counts = sample_planned(runner, settings, targets, budget, seed)
-    return replace(counts, origins=(f"a plan, seed {seed}",))
+    return sample_planned(runner, settings, targets, budget, seed)
 
 
 def sample_weights(
@@ -88,8 +87,7 @@ def sample_weights(
         [(1, False), (3, True)]
     """
     runner = SerialRunner(system, decoder, progress)
-    counts = sample_points(runner, weights, (), shots=shots, max_errors=max_errors, seed=seed)
-    return _marked(counts, seed)
+    return sample_points(runner, weights, (), shots=shots, max_errors=max_errors, seed=seed)
 
 
 def sample_rates(
@@ -123,12 +121,7 @@ def sample_rates(
         [(0.05, 100)]
     """
     runner = SerialRunner(system, decoder, progress)
-    counts = sample_points(runner, (), rates, shots=shots, max_errors=max_errors, seed=seed)
-    return _marked(counts, seed)
-
-
-def _marked(counts: Counts, seed: int) -> Counts:
-    return replace(counts, origins=tuple(f"{point.label}, seed {seed}" for point in counts.points))
+    return sample_points(runner, (), rates, shots=shots, max_errors=max_errors, seed=seed)
 
 
 def sample_planned(
@@ -142,10 +135,11 @@ def sample_planned(
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"the budget must be a positive number of seconds, not {seconds:g}")
     planner, limit = Planner.of(runner, settings, targets, seed), shard_budget(settings)
+    origins = (f"a plan, seed {seed}",)
     if seconds is None and settings.precision is None:
         planner.pilot(limit)
         planner.finish(limit)
-        return planner.counts
+        return replace(planner.counts, origins=origins)
     if settings.shots is None:
         limit = Budget(MAX_SHOTS, in_shots=False) if seconds else precision_limit(settings)
     planner.refine(limit, seconds)
@@ -154,4 +148,4 @@ def sample_planned(
             f"Sampling reached its limit before a precision of {settings.precision:g} at every p.",
             stacklevel=3,
         )
-    return planner.counts
+    return replace(planner.counts, origins=origins)

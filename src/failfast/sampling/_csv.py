@@ -32,7 +32,7 @@ _SYNONYMS = {
 _TALLIES = ("shots", "errors", "invalid", "discards")
 _SHARED = ("faults", "observables", "divisor", "rounds", "system", "decoder", "view_error")
 _KNOWN = {"weight", "p", "enumerated", "json_metadata", "custom_counts", *_TALLIES, *_SHARED}
-_IRRELEVANT = {"seconds", "strong_id"}
+_IRRELEVANT = {"seconds", "strong_id", "origins"}
 _GROUP_ERRORS, _GROUP_SIZE = "errors:", "observables:"
 
 
@@ -171,8 +171,22 @@ def _counts(rows: list[Row], numbers: Numbers, given: Mapping[str, float | None]
         group_sizes=_with_prefix(shared, _GROUP_SIZE, numbers),
         system_key=shared.get("system", ""),
         decoder_key=shared.get("decoder", ""),
+        origins=_origins(rows, points),
         view_error=ViewError.parse(shared["view_error"]) if "view_error" in shared else ViewError(),
     )
+
+
+def _origins(rows: list[Row], points: list[Point]) -> tuple[str, ...]:
+    """The random streams behind the rows. Two rows that hold the same shots are refused."""
+    lines: dict[tuple[str, tuple[bool, float]], int] = {}
+    for row, point in zip(rows, points, strict=True):
+        for origin in filter(None, row.cells.get("origins", "").split(" + ")):
+            if (first := lines.setdefault((origin, point.place), row.line)) != row.line:
+                raise InputError(
+                    f"lines {first} and {row.line} hold the same shots ({origin}): "
+                    "give each run its own seed"
+                )
+    return tuple(dict.fromkeys(origin for origin, _ in lines))
 
 
 def _point(row: Row, numbers: Numbers) -> Point:
@@ -226,6 +240,7 @@ def _shared_cells(rows: list[Row], points: list[Point]) -> dict[str, str]:
 
 
 def _record(counts: Counts, point: Point, *, enumerated: bool) -> dict[str, float | str | None]:
+    own = (each for each in counts.origins if each.startswith(("a plan", f"{point.label},")))
     return {
         "weight": point.weight,
         "p": point.p,
@@ -236,6 +251,7 @@ def _record(counts: Counts, point: Point, *, enumerated: bool) -> dict[str, floa
         **{_GROUP_SIZE + name: size for name, size in counts.group_sizes.items()},
         "system": counts.system_key,
         "decoder": counts.decoder_key,
+        "origins": " + ".join(own) if not enumerated else None,
     }
 
 

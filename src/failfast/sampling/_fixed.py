@@ -51,7 +51,7 @@ def sample_points(
     while quotas := [wanted for wanted in map(quota, counts.points) if wanted.shots]:
         rounds += 1
         counts += take(runner, quotas, seed, f"sampling, round {rounds}")
-    return counts
+    return replace(counts, origins=tuple(f"{pt.label}, seed {seed}" for pt in counts.points))
 
 
 def _next_shots(point: Point, limit: int, max_errors: int | None) -> int:

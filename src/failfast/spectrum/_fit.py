@@ -14,6 +14,7 @@ from failfast.spectrum._ansatz import AnsatzFit
 from failfast.spectrum._kept import KeptShare, given_kept, weight_distribution
 from failfast.spectrum._known import Corrections
 from failfast.spectrum._posterior import Posterior
+from failfast.spectrum._uneven import with_unsampled
 from failfast.spectrum._weighted_sum import importance_sum
 
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
@@ -103,9 +104,14 @@ class Fit:
         weights, log_b = self._weights(p)
         draws, kept = self._draws(weights), self._kept_share(weights, log_b)
         named = self._named_curves(weights) + self._among_kept(weights, log_b)
+        among_kept = log_b
         if self.kept:
-            log_b = given_kept(log_b, self.kept.log_variants(weights, len(draws)))
-        rate = self.counts.match(p).widened(_hull(_log_sum(named), _log_sum(draws + log_b)), kept)
+            among_kept = given_kept(log_b, self.kept.log_variants(weights, len(draws)))
+        rate = _hull(_log_sum(named), _log_sum(draws + among_kept))
+        if self.kept:
+            most = np.exp(np.minimum(log_b - math.log(max(kept, 1e-300)), 0))
+            rate = with_unsampled(rate, self.counts, weights, softmax(named[0]), most)
+        rate = self.counts.match(p).widened(rate, kept)
         if self.is_smooth or not any(point.weight and point.shots for point in self.counts.points):
             return rate
         plain = importance_sum(self.counts, p).sampled

@@ -10,11 +10,12 @@ import numpy as np
 from failfast.core import Counts, Estimate, InputError, log_choose, random_guess_rate
 from failfast.spectrum._ansatz import AnsatzFit, fit_ansatz
 from failfast.spectrum._fit import Fit, goodness_of_fit
-from failfast.spectrum._kept import UNEVEN_WEIGHTS, KeptShare
+from failfast.spectrum._kept import KeptShare
 from failfast.spectrum._known import Corrections, KnownFailures
 from failfast.spectrum._observations import EXACT, Observations
 from failfast.spectrum._posterior import OnsetRange, Posterior, posterior
 from failfast.spectrum._settings import FitSettings
+from failfast.spectrum._uneven import skipped_weights
 
 _POOR = 0.005
 """A p-value below this is a poor fit. A judgement: one good fit in 200 is flagged."""
@@ -261,12 +262,10 @@ def _fit_warnings(
 def _data_warnings(counts: Counts, data: Observations) -> Iterator[str]:
     if data.ceiling > (guess := random_guess_rate(counts.observables)):
         yield f"More shots fail than a random guess would ({guess:.3g}), so f(w) saturates at 1."
-    sampled = {point.weight or 0 for point in counts.by_weight + counts.enumerated}
-    skipped = set(range(1, min(counts.faults, UNEVEN_WEIGHTS) + 1)) - sampled
-    if skipped and any(point.discards for point in counts.points):
+    if skipped := skipped_weights(counts):
         yield (
-            "Under post-selection, odd and even weights can fail very differently, which the "
-            f"intervals do not cover. Sample weights {', '.join(map(str, sorted(skipped)))} too."
+            "Under post-selection, odd and even weights can fail very differently, which widens "
+            f"the intervals. To narrow them, sample weights {', '.join(map(str, skipped))} too."
         )
     if (errors := data.errors.sum()) < 30:
         yield f"Only {errors:.0f} shots failed, so the intervals rest mostly on the prior."
