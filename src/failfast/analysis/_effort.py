@@ -4,9 +4,10 @@ It reads each technique's evidence and options, and knows none by name. It never
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from failfast.analysis._answer import answer_from
 from failfast.analysis._case import Case, Decision, Goal
@@ -22,6 +23,7 @@ from failfast.tasks import CONFIRMED_REACH, Evidence, Option, Standing, is_enoug
 _ROUND_GROWTH, _LEAST_ROUND = 5.0, 8.0
 """A round adds at most this many times the work so far, or this many modelled core-seconds: what
 a pilot says of the cost is too rough to stake more on."""
+_SHARING_PASSES = 4
 _CHECK_ROUNDS = 2
 _CHECK_SHARE, _DISPUTE_SHARE, _LEAST_CHECK = 0.3, 3.0, 6.0
 """What a round for a second opinion may cost, as a multiple of the work so far: if no technique
@@ -54,13 +56,28 @@ class _Planner:
                 case = _taken(case, option, factor, planned=option.technique not in short)
         return None if case is self.found.case else case
 
+    def ranked(self, offers: list[list[Option]]) -> list[list[Option]]:
+        """Each error rate's options from the cheapest. The rates that take one step share its cost.
+
+        At first all that could take it are counted, and then only those that did.
+        """
+        takers = Counter(option.serves for each in offers for option in each)
+        for _ in range(_SHARING_PASSES):
+            price = partial(self._share_of_cost, takers)
+            ranked = [sorted(each, key=price) for each in offers]
+            takers = Counter(each[0].serves for each in ranked if each)
+        return ranked
+
+    def _share_of_cost(self, takers: Counter[object], option: Option) -> float:
+        return self.cost(option) / max(takers[option.serves], 1)
+
     def cost(self, option: Option) -> float:
         """The work of a step at its full size."""
         return option.work(self.least_cost(option))
 
     def least_cost(self, option: Option) -> float:
         """Error rates that one technique serves alike share the step, so it is costed once."""
-        if (step := (option.technique, option.target, option.least)) not in self._least_costs:
+        if (step := (option.serves, option.least)) not in self._least_costs:
             self._least_costs[step] = self._step_work(option, self.found.case, option.least)
         return self._least_costs[step]
 
@@ -129,7 +146,7 @@ def next_round(found: JobResults) -> Decision:
     unsettled = [each for each in standings if not _is_settled(each, goal)]
     if not unsettled:
         return _second_opinion(planner, standings)
-    steps = [sorted(_options(each), key=planner.cost) for each in unsettled]
+    steps = planner.ranked([list(_options(each)) for each in unsettled])
     cheapest = [each[0] if each else None for each in steps]
     # If the limit does not pay for a try at something new, what is measured can still be narrowed.
     measured = [
@@ -183,7 +200,7 @@ def _is_settled(now: Standing, goal: Goal) -> bool:
 def _largest(chosen: Iterable[Option]) -> list[Option]:
     """Where one technique serves several error rates alike, the hardest sets its effort."""
     ranked = sorted(chosen, key=lambda option: option.factor)
-    return list({(option.technique, option.target): option for option in ranked}.values())
+    return list({option.serves: option for option in ranked}.values())
 
 
 def _second_opinion(planner: _Planner, standings: list[Standing]) -> Decision:

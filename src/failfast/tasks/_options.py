@@ -44,6 +44,11 @@ class Option:
     cost: Callable[[float], float] | None = None
     """The work that some factor adds, if that is quicker to say than by adding up all jobs."""
 
+    @property
+    def serves(self) -> object:
+        """Equal for the options of several error rates that one step would meet together."""
+        return self.technique, self.target
+
     def work(self, least_work: float) -> float:
         """From the work of the smallest step, to that of the whole way."""
         steps = (max(self.factor, self.least) - self.done) / (self.least - self.done)
