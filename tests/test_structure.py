@@ -21,7 +21,9 @@ def test_no_package_reaches_into_another():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.ImportFrom)
         for root, package, *rest in [[*node.module.split("."), ""]]
-        if root == "failfast" and package in PACKAGES and package != path.parent.name
+        if root == "failfast"
+        and package in PACKAGES
+        and package != path.relative_to(SOURCE).parts[0]
         for alias in node.names
         if any(rest) or alias.name not in importlib.import_module(node.module).__all__
     ]

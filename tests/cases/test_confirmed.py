@@ -13,7 +13,7 @@ import failfast
 from exact import make_system, repetition
 from failfast.core import pack
 from failfast.importance import ImportanceSettings
-from failfast.importance._spans import Spans
+from failfast.importance.proposals.undetected._spans import Spans
 
 QUIET = {"workers": 1, "progress": False}
 

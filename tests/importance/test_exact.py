@@ -6,11 +6,12 @@ import pytest
 import failfast
 from exact import failing_patterns, make_system
 from failfast.decoders._protocol import Decoded
-from failfast.importance._method import Account
-from failfast.importance._plan import method_for, plan_importance
+from failfast.events import Event
+from failfast.importance._plan import plan_importance
+from failfast.importance._proposal import Pilot
 from failfast.importance._settings import ImportanceSettings
-from failfast.importance._walk_methods import walk_method
-from failfast.importance._walk_pilot import WalkPilot
+from failfast.importance.proposals.walks import Walks
+from failfast.importance.proposals.walks._choice import walk_method
 from failfast.sampling._acceptance import acceptance
 from failfast.system._faults import FaultSets
 from failfast.system._system import Sector
@@ -104,17 +105,18 @@ def score(kind, seed, p, work):
     system = KINDS[kind](rng)
     decoder = decoder_for(system, rng)
     exact = enumerated(system, decoder, p)[1].sum()
-    if method := walk_method(system, decoder):
-        tuning = WalkPilot(method, decoder, rng, Account()).tune(p, 100)
+    event = Event(system, decoder)
+    if walk_method(system, decoder):
+        pilot = Pilot(event=event, p=p, draws=100, rng=rng, kept=None, prepared=(None, None))
+        tuning = Walks.tune(pilot)
     else:
         (tuning,) = plan_importance(
             SerialRunner(system, decoder), [p], ImportanceSettings(), seed
         ).tunings
     assert tuning.complete
-    kept = 1 if tuning.method == "undetected" else acceptance(system, p).value
+    kept = 1 if tuning.weighs_kept_shots else acceptance(system, p).value
     trials = int(work / tuning.trial_seconds)
-    method = method_for(system, decoder, tuning)
-    batch = method.draw(tuning, trials, rng, decoder, Account())
+    batch = tuning.draw(event, trials, rng)
     terms = np.bincount(batch.trial_of, batch.weights, trials) / kept
     error = max(terms.std() / np.sqrt(trials), exact / trials)
     return (terms.mean() - exact) / error, error / exact
@@ -144,7 +146,7 @@ def test_every_failure_of_exact_matching_has_a_trail(kind):
     system = KINDS[kind](rng)
     decoder = decoder_for(system, rng)
     failures = FaultSets.from_lists(map(np.flatnonzero, failing_patterns(system, decoder)[::3]))
-    assert walk_method(system, decoder).covers(failures, decoder, Account()).all()
+    assert walk_method(system, decoder).covers(failures, Event(system, decoder)).all()
 
 
 @pytest.mark.parametrize("kind", ["boundary", "closed postselected", "undetected"])

@@ -9,12 +9,15 @@ import pytest
 import failfast
 from exact import exact_rate, exact_spectrum, hypergraph
 from failfast.decoders import hasty, judge, pace_of
-from failfast.importance import _forest, _grown
-from failfast.importance._additions import Additions
-from failfast.importance._method import CORES, Account, Tuning
+from failfast.events import Event
+from failfast.importance._draws import Quota
 from failfast.importance._plan import ImportancePlan
+from failfast.importance._proposal import Pilot
 from failfast.importance._result import estimate_importance
-from failfast.importance._shards import Quota, run_shard
+from failfast.importance._shards import run_shard
+from failfast.importance.proposals.grown import Grown, _forest
+from failfast.importance.proposals.grown import _proposal as _grown
+from failfast.importance.proposals.grown._additions import Additions
 from failfast.sampling import draw_weight
 from failfast.system import FaultSets
 from failfast.tasks import SerialRunner
@@ -49,12 +52,15 @@ def _quick(monkeypatch):
     monkeypatch.setattr(_grown, "_FOLLOWED", 0.7)
 
 
+def tuned(system, decoder, p, listed):
+    event, cores = Event(system, decoder), FaultSets.from_lists(listed)
+    rng = np.random.default_rng(0)
+    return Grown.tune(Pilot(event=event, p=p, draws=0, rng=rng, kept=None, prepared=cores))
+
+
 def grown(system, decoder, p, listed, trees):
-    tuning = Tuning(p=p, method=CORES, complete=False, cores=FaultSets.from_lists(listed))
-    tuning = replace(tuning, trial_seconds=1e-5, trial_decodes=1.0)
-    tuning = _grown.with_branching(system, decoder, tuning, np.random.default_rng(0), Account())
-    branching = replace(tuning.branching, share=0.5, tree_seconds=0.1 / trees)
-    tuning = replace(tuning, branching=branching)
+    tuning = tuned(system, decoder, p, listed)
+    tuning = replace(tuning, trial_seconds=1e-5, rest_share=0.5, rest_seconds=0.1 / trees)
     plan, quota = ImportancePlan(tunings=(tuning,)), Quota(work=0.2, seed=0, index=0)
     (part,) = estimate_importance(
         plan, [run_shard(SerialRunner(system, decoder), plan, quota)]
@@ -103,11 +109,7 @@ def test_the_audit_counts_failures_that_the_hasty_copy_corrects(monkeypatch):
 )
 def test_every_set_is_audited_where_ties_make_the_two_lsds_differ(name, options, p, audited):
     system = failfast.load_system(name, **options)
-    tuning = Tuning(p=p, method=CORES, complete=False, cores=FaultSets.from_lists([range(8)]))
-    rng, decoder = np.random.default_rng(0), failfast.BpLsd(system)
-    assert (
-        _grown.with_branching(system, decoder, tuning, rng, Account()).branching.audited == audited
-    )
+    assert tuned(system, failfast.BpLsd(system), p, [range(8)]).branching.audited == audited
 
 
 @pytest.mark.parametrize("decoding", ["css", "xz"])

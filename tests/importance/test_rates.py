@@ -14,7 +14,7 @@ from exact import make_system, repetition
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._stand_ins import StandIn
 from failfast.decoders._verdicts import judge
-from failfast.importance._walk_methods import walk_method
+from failfast.importance.proposals.walks._choice import walk_method
 
 
 def never_built():

@@ -8,10 +8,10 @@ import failfast
 from failfast.analysis._collect import collect
 from failfast.analysis._evidence import evidence_at
 from failfast.core._hashing import content_hash
-from failfast.importance._chains import RunChains
+from failfast.importance._draws import Draw
 from failfast.importance._plan import plan_importance
 from failfast.importance._settings import ImportanceSettings
-from failfast.importance._shards import Draw
+from failfast.importance.proposals.walks._chains import RunChains
 from failfast.study._merge import merge_studies
 from failfast.study._outputs import write_outputs, write_store
 from failfast.tasks._runners import SerialRunner
@@ -42,7 +42,7 @@ def test_tasks_resume_from_any_snapshot():
     system = failfast.load_system("rs3-circuit", decoding="xyz")
     decoder = failfast.CorrelatedMatching(system)
     plan = plan_importance(SerialRunner(system, decoder), [1e-3], ImportanceSettings(), 0, 50)
-    task = Draw(tuning=plan.tunings[0], batches=3, trials=200, seed=0, labels=())
+    task = Draw(source=plan.tunings[0], batches=3, trials=200, seed=0, labels=())
     starts = list(task.steps(system, decoder, None))[-1].tally.sample.faults
     chains = RunChains(p=1e-3, starts=starts, core_size=2, length=32, seed=0, labels=())
     for each in (task, chains):

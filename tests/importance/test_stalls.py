@@ -8,15 +8,17 @@ from exact import exact_rate, failing_patterns, hypergraph, make_system
 from failfast.analysis import Findings, Result
 from failfast.core import percent
 from failfast.decoders import StandIn, hasty, judge, pace_of
+from failfast.events import Event
 from failfast.importance import run_importance
-from failfast.importance._clusters import Clusters
-from failfast.importance._method import Account
-from failfast.importance._orbits import Orbits
+from failfast.importance._draws import Quota
 from failfast.importance._plan import ImportancePlan
+from failfast.importance._proposal import Pilot
 from failfast.importance._result import estimate_importance
-from failfast.importance._shards import Quota, run_shard
-from failfast.importance._stall_search import Kinds, ListStalls
-from failfast.importance._stalls import tune_stalls
+from failfast.importance._shards import run_shard
+from failfast.importance.proposals.stalls import Stalls
+from failfast.importance.proposals.stalls._clusters import Clusters
+from failfast.importance.proposals.stalls._orbits import Orbits
+from failfast.importance.proposals.stalls._search import Kinds, ListStalls
 from failfast.report._page import render_page
 from failfast.sampling import draw_weight
 from failfast.sampling._enumerate import enumerate_weight
@@ -60,7 +62,8 @@ def rate_from(system, decoder, p, listed, seed, work=2.0, boosts=None):
         hard_share=0.6,
         decodes=0,
     )
-    tuning = tune_stalls(system, decoder, p, kinds, np.random.default_rng(seed), Account())
+    event, rng = Event(system, decoder), np.random.default_rng(seed)
+    tuning = Stalls.tune(Pilot(event=event, p=p, draws=0, rng=rng, kept=None, prepared=kinds))
     plan, quota = ImportancePlan(tunings=(tuning,)), Quota(work=work, seed=seed, index=0)
     return estimate_importance(plan, [run_shard(SerialRunner(system, decoder), plan, quota)])
 
@@ -68,8 +71,8 @@ def rate_from(system, decoder, p, listed, seed, work=2.0, boosts=None):
 def assert_is_near(part, exact):
     """Within 3.5 standard errors, which are small."""
     assert not part.is_floor
-    assert abs(part.stalls.total - exact) < 1.8 * (part.stalls.total - part.stalls.rate().low)
-    assert part.stalls.rate().low > 0.88 * part.stalls.total
+    assert abs(part.reading.total - exact) < 1.8 * (part.reading.total - part.reading.rate().low)
+    assert part.reading.rate().low > 0.88 * part.reading.total
 
 
 @pytest.mark.parametrize(
@@ -94,7 +97,7 @@ def test_any_list_and_the_clusters_add_up_to_the_exact_rate(seed, postselected, 
     patterns, odd = failing_patterns(system, decoder), system.column_probabilities(p)
     invalid = judge(system, decoder, FaultSets.from_lists(map(np.flatnonzero, patterns))).invalid
     stalled = np.where(patterns[invalid], odd, 1 - odd).prod(axis=1).sum() / exact
-    kinds = part.stalls.kinds()
+    kinds = part.reading.kinds()
     assert sum(kind.stalled for kind in kinds) == pytest.approx(stalled, abs=0.06)
     assert sum(kind.stalled + kind.wrong for kind in kinds) == pytest.approx(1)
 
@@ -174,7 +177,7 @@ def test_scattered_wrong_answers_are_not_left_out_in_silence():
     (part,) = run_importance(runner, [p], 0.3, 2_000_000, None, 0, stalls=True).parts
     at_least = failfast.find_onset(system).rate(p)
     assert part.is_floor
-    assert part.stalls.total < at_least * 1.2 < part.stalls.rate().high
+    assert part.reading.total < at_least * 1.2 < part.reading.rate().high
 
 
 @pytest.mark.slow
@@ -187,7 +190,7 @@ def test_the_spread_over_the_decoder_s_seeds_is_foreseen():
     sets = FaultSets.from_lists(cores)
     counts = [judge(system, failfast.Relay(system, seed=k), sets).failed.sum() for k in range(80)]
     (part,) = rate_from(system, runner.decoder, p, cores, 0, boosts=np.ones(len(cores))).parts
-    foreseen = part.stalls.seed_spread * part.stalls.total / part.covered.value
+    foreseen = part.reading.seed_spread * part.reading.total / part.covered.value
     assert foreseen == pytest.approx(np.std(counts) / np.mean(counts), rel=0.35)
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from exact import make_system
-from failfast.importance._chains import Visits
+from failfast.importance._draws import Drawn
 from failfast.importance._interval import gamma_interval
-from failfast.importance._method import WALKS, Batch, Tuning
-from failfast.importance._moves import Moves
 from failfast.importance._noise import odd_columns, owners
 from failfast.importance._result import RateDraws
-from failfast.importance._shards import Drawn
-from failfast.importance._tally import Tally
+from failfast.importance._tally import Batch, Tally
+from failfast.importance.proposals.direct import Direct
+from failfast.importance.proposals.walks._chains import Visits
+from failfast.importance.proposals.walks._moves import Moves
 from failfast.system._faults import FaultSets
 
 
@@ -40,7 +40,7 @@ def test_a_heavy_tail_is_doubted(index, doubted):
     rng = np.random.default_rng(1)
     weights = ((np.arange(20_000) + 0.5) / 20_000) ** -index
     drawn = Drawn(tally=tally_of(weights, 10**9, rng))
-    draws = RateDraws(Tuning(p=0.1, method=WALKS, complete=True), drawn)
+    draws = RateDraws(Direct(p=0.1, complete=True, cores=None), drawn)
     assert draws.tail_index == pytest.approx(index, rel=0.02)
     assert ("heavy tail" in draws.doubt) == doubted
 

@@ -137,7 +137,7 @@ def _importance(found: Findings) -> Rows:
         yield (
             *(part.p, drawn_kind(part), *astuple(part.rate), tuning.method, tuning.complete),
             *(tally.trials, tally.hits, part.effective, part.tail_index),
-            *(*astuple(part.covered_share or _NOTHING), len(part.drawn.visits)),
+            *(*astuple(part.covered_share or _NOTHING), part.reading.chains),
             *(tuning.lower_bound or math.nan, part.upper_bound, part.drawn.decodes),
             "; ".join(filter(None, (part.doubt, part.caveat, part.gap))),
         )
@@ -153,9 +153,9 @@ def _importance_weights(found: Findings) -> Rows:
 
 def _causes(found: Findings) -> Rows:
     for part in found.importance.parts if found.importance else ():
-        if not part.stalls or part.is_floor:
+        if part.is_floor or not (kinds := part.reading.kinds()):
             continue
-        kinds, spread = part.stalls.kinds(), part.stalls.seed_spread
+        spread = part.reading.seed_spread
         names = iter(explain(found.system, [c for kind in kinds for c in kind.example]))
         for rank, kind in enumerate(kinds, 1):
             faults = "; ".join(next(names) for _ in kind.example)

@@ -149,8 +149,7 @@ def drawn_failures(importance: Importance | None, p: float) -> Held | None:
     """The draws if they hold all kinds of failure, and otherwise the chains that began at them."""
     if not importance or not (part := importance.at(p)) or part.is_floor:
         return None
-    failures = part.failures if part.tuning.complete or part.two_parts else part.drawn.visits.held
-    if len(failures.weights) < 2:
+    if len((failures := part.typical_failures).weights) < 2:
         return None
     caveat = "" if part.tuning.complete else part.caveat
     problems = (f"The draws may mislead: {text}." for text in (part.doubt, caveat) if text)

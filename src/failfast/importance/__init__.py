@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from failfast.importance._api import run_importance
     from failfast.importance._cores import Cores
     from failfast.importance._evidence import drawn_evidence, drawn_kind
-    from failfast.importance._method import CORES
     from failfast.importance._noise import joined, odd_columns, taken
     from failfast.importance._plan import ImportancePlan
     from failfast.importance._result import (
@@ -21,9 +20,11 @@ if TYPE_CHECKING:
     from failfast.importance._shards import ImportanceShard
     from failfast.importance._tally import Failures
     from failfast.importance._technique import IMPORTANCE
-    from failfast.importance._walk_methods import are_covered
+    from failfast.importance.proposals.walks import are_covered
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
+
+CORES = "cores"
 
 __all__ = [
     "CORES",

@@ -22,11 +22,9 @@ from failfast.tasks import (
 if TYPE_CHECKING:
     from failfast.importance._result import Importance, RateDraws
 
-_FIRST_SHARDS, _FIRST_STALLS, _STALL_ROUNDS = 4, 20, 3.0
-"""The shards that follow a list of stalls; the first one's work, in calls that never converge; and
-the multiple of that round that a precision of 0.5 takes, on bb12-circuit."""
-_FIRST_GROWN = 20_000
-"""The sets that the first of those shards grows, under a decoder that suits that."""
+_FIRST_SHARDS, _ROUNDS = 4, 3.0
+"""The shards with which a better proposal starts, and the multiple of that round that a precision
+of 0.5 takes, on bb12-circuit."""
 
 
 def drawn_kind(draws: "RateDraws") -> str:
@@ -70,8 +68,7 @@ def evidence(found: Found, p: float) -> Iterator[Evidence]:
 def signs(found: Found, p: float, width: float) -> Iterator[str]:
     if not (draws := _draws(found, p)):
         return
-    could = draws.tuning.could_list_stalls or draws.tuning.could_grow
-    if could or (draws.two_parts and not draws.stays_a_floor):
+    if draws.tuning.larger_efforts or (draws.two_parts and not draws.stays_a_floor):
         yield RARE
     if draws.tuning.complete and draws.is_sized and draws.needed(width) > 1:
         yield LARGE
@@ -92,20 +89,17 @@ def options(settings: ImportanceSettings, now: Standing) -> Iterator[Option]:
             planned=draws.is_sized,
             handicap=1 if draws.is_sized else UNTRIED,
         )
-    cost = now.earlier.shot_cost
-    if draws.tuning.could_list_stalls:
-        yield _anew(settings, _FIRST_STALLS * cost.stall, now.width)
-    if draws.tuning.could_grow:
-        yield _anew(settings, max(_FIRST_GROWN * cost.graded, 1.0), now.width)
+    for effort in draws.tuning.larger_efforts:
+        yield _anew(settings, effort, now.width)
 
 
 def _anew(settings: ImportanceSettings, effort: float, width: float) -> Option:
-    """With enough effort to list the sets that the decoder stalls on, or to grow sets."""
+    """With enough effort for a better proposal."""
     return Option(
         technique="importance",
         evidence="importance",
         settings=lambda *_: replace(settings, shards=_FIRST_SHARDS, effort=effort),
-        handicap=_STALL_ROUNDS * max(math.log(1.5) / width, 1) ** 2,
+        handicap=_ROUNDS * max(math.log(1.5) / width, 1) ** 2,
     )
 
 

@@ -43,6 +43,11 @@ def has_distinct_sites(system: System, sets: FaultSets) -> Bools:
     return np.asarray(np.bincount(keys // system.columns, minlength=len(sets)) == sets.weights)
 
 
+def products(logs: Floats, sets: FaultSets) -> Floats:
+    """For each set, the product of a factor for each column, from their logarithms."""
+    return np.exp(np.bincount(owners(sets), logs[sets.columns], len(sets)).astype(np.float64))
+
+
 def odds_of(system: System, p: float) -> Floats:
     """For each column, its probability over that of its site having no case."""
     chances = system.column_probabilities(p)

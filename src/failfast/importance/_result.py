@@ -4,22 +4,19 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 
-from failfast.core import Ceiling, Estimate, Floor, InputError, Rate, no_ints
-from failfast.importance._chains import LEAST_CHAINS
-from failfast.importance._grown_rate import GrownRate
+from failfast.core import Ceiling, Estimate, Floor, InputError, Rate
+from failfast.importance._draws import Drawn
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
-from failfast.importance._method import ALL_KEPT, CORES, GROWN, STALLS, UNDETECTED, Tuning
 from failfast.importance._plan import ImportancePlan
-from failfast.importance._shards import Drawn, ImportanceShard
-from failfast.importance._stall_rate import StallRate
+from failfast.importance._proposal import Proposal
+from failfast.importance._reading import ALL_KEPT, Reading
+from failfast.importance._shards import ImportanceShard
 from failfast.importance._tally import Failures
-from failfast.importance._two_parts import TwoParts
-from failfast.system import FaultSets
 
 SHARE_THAT_MATTERS = 0.05
 """A share of the rate that would show in an interval of the default precision."""
-_SIZING_FAILURES, _SIZING_STALLS = 3, 10
-"""So many failures give the order of the work that is needed: of complete draws, and of a list."""
+_SIZING_FAILURES, _SIZING_PARTS = 3, 10
+"""So many failures give the order of the work that is needed: complete ones, and in two parts."""
 _MOST_HIDDEN = 10
 """Up to this many times the work is spent on ruling out a hidden kind of failure."""
 
@@ -28,7 +25,7 @@ _MOST_HIDDEN = 10
 class RateDraws:
     """All the draws at one physical error rate, and what follows from them."""
 
-    tuning: Tuning
+    tuning: Proposal
     drawn: Drawn
     known_outside: float = 0.0
     """The exact probability of failing sets that are known, and that the draws do not cover."""
@@ -38,19 +35,17 @@ class RateDraws:
         return self.tuning.p
 
     @property
-    def stalls(self) -> StallRate | None:
-        """Under a decoder that stalls, where clusters add the failures that the draws miss."""
-        stalls = self.tuning.stalls
-        return StallRate(self.tuning, self.drawn, stalls) if stalls else None
+    def reading(self) -> Reading:
+        return self.tuning.reading(self.drawn)
 
     @property
-    def two_parts(self) -> TwoParts | None:
-        """Where a second kind of draw measures the failures that hold no listed core."""
-        return GrownRate(self.tuning, self.drawn) if self.tuning.branching else self.stalls
+    def two_parts(self) -> bool:
+        """Whether a second kind of draw measures the failures that the first misses."""
+        return self.reading.two_parts
 
     @property
     def effective(self) -> float:
-        return (self.two_parts or self.drawn.tally).effective
+        return self.reading.effective
 
     @property
     def covered(self) -> Estimate:
@@ -63,13 +58,9 @@ class RateDraws:
         """Their share of all failures, or None if that is not known."""
         if self.tuning.complete:
             return ALL_KEPT
-        if self._share_problem:
+        if not self.tuning.gives_estimates or self._share_problem:
             return None
-        if not self.two_parts:
-            return self.drawn.visits.share()
-        whole, part = self._whole, self.covered.value
-        ends = (whole.value, whole.high, whole.low)
-        return Estimate(*(min(part / end, 1.0) if end else 1.0 for end in ends))
+        return self.reading.share(self.covered, self._kept)
 
     @property
     def is_floor(self) -> bool:
@@ -146,7 +137,7 @@ class RateDraws:
         if self.is_floor or not self.doubt:
             return not self.is_floor
         if self.two_parts:
-            return self.effective >= _SIZING_STALLS
+            return self.effective >= _SIZING_PARTS
         return self.tuning.complete and self.drawn.tally.hits >= _SIZING_FAILURES
 
     @property
@@ -154,58 +145,48 @@ class RateDraws:
         """Why the rate is only a floor; empty if it is not."""
         if not self.is_floor:
             return ""
-        if self.two_parts:
-            return f"only failures that hold a listed set are drawn, and {self._share_problem}"
-        if self.tuning.method == CORES:
-            return "only failures that hold half of a listed logical error are drawn"
-        if self.tuning.method == UNDETECTED:
-            return "only listed logical errors are drawn, since no search meets the others"
-        return f"only failures that plain matching shares are drawn, and {self._share_problem}"
+        return ", and ".join(filter(None, (self.tuning.limit, self._share_problem)))
 
     @property
     def stays_a_floor(self) -> bool:
         """Whether more of the same work is unlikely to make it an estimate."""
-        tried = not self.tuning.chain_seconds or len(self.drawn.visits) >= 4 * LEAST_CHAINS
-        if self.two_parts:
-            tried = self.two_parts.is_hopeless or not self.two_parts.problem
-        return self.is_floor and tried
+        return self.is_floor and self.reading.is_exhausted
 
     @property
     def failures(self) -> Failures:
-        return (self.two_parts or self.drawn.tally).failures(1 / self._kept.value)
+        return self.reading.failures(1 / self._kept.value)
+
+    @property
+    def typical_failures(self) -> Failures:
+        """Of all kinds, also those that the draws miss, unless the rate is a floor."""
+        return self.reading.typical_failures(1 / self._kept.value)
 
     def by_weight(self) -> dict[int, Estimate]:
-        parts = self.two_parts.by_size() if self.two_parts else self.drawn.tally.means_by_size()
+        parts = self.reading.by_size()
         return {weight: quotient(part, self._kept) for weight, part in parts.items()}
 
     def needed(self, width: float) -> float:
         """The factor on the work so far that should give a sound interval of this reach."""
         rate = self.rate
-        if self.drawn.tally.hits + self.drawn.missed.hits < _SIZING_FAILURES or not rate.value:
+        if self.reading.hits < _SIZING_FAILURES or not rate.value:
             return 4.0
-        if self.two_parts:
-            return self.two_parts.needed(width)
+        if (own := self.reading.needed(width)) is not None:
+            return own
         # The interval reaches a / √work down, and b / work further up.
         a = min(math.log(rate.value / max(rate.low, 1e-300)), 1.5)
         b = min(max(math.log(rate.high / rate.value) - a, 0), 1.5)
         root = (a + math.sqrt(a * a + 4 * b * width)) / (2 * width)
         factor = max(root * root, LEAST_EFFECTIVE / self.effective)
         if self.is_floor and not self.stays_a_floor:
-            return max(factor, 1 + self._missing_chains(), 1.5)
+            return max(factor, 1 + self.reading.missing_work, 1.5)
         if self.could_confirm_itself:
             factor = max(factor, self.hidden)
         return max(factor, 1.5) if self.doubt else factor
 
-    def _missing_chains(self) -> float:
-        """The work of the chains that are still needed, over the work so far."""
-        tuning, share = self.tuning, self.tuning.chain_share
-        so_far = self.drawn.tally.trials * tuning.trial_seconds / (1 - share)
-        return (LEAST_CHAINS - len(self.drawn.visits)) * tuning.chain_seconds / share / so_far
-
     @property
     def _share_problem(self) -> str:
-        problem = (self.two_parts or self.drawn.visits).problem
-        if problem or not self.known_outside:
+        problem = self.reading.problem
+        if problem or not self.known_outside or not self.tuning.gives_estimates:
             return problem
         outside, whole = self.known_outside / self._kept.high, self._whole
         # Chains stay near the draws, so they are slow to reach failures of another kind.
@@ -217,14 +198,11 @@ class RateDraws:
     @property
     def _whole(self) -> Estimate:
         """Of all failures, if what the draws miss has been measured."""
-        if self.two_parts:
-            return quotient(self.two_parts.rate(), self._kept)
-        share = ALL_KEPT if self.tuning.complete else self.drawn.visits.share()
-        return quotient(self.covered, share)
+        return self.reading.whole(self.covered, self._kept)
 
     @property
     def _kept(self) -> Estimate:
-        return ALL_KEPT if self.tuning.method == UNDETECTED else self.tuning.kept
+        return ALL_KEPT if self.tuning.weighs_kept_shots else self.tuning.kept
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -326,15 +304,7 @@ def estimate_importance(plan: ImportancePlan, shards: Iterable[ImportanceShard])
     parts = [Drawn()] * len(plan.tunings)
     for shard in shards:
         parts = [so_far.plus(new) for so_far, new in zip(parts, shard.parts, strict=True)]
-    # The listed cores are large, and stay with the plan.
-    tunings = [
-        replace(
-            tuning,
-            cores=FaultSets.from_lists([]),
-            stalls=tuning.stalls and replace(tuning.stalls, kind_of=no_ints()),
-        )
-        for tuning in plan.tunings
-    ]
+    tunings = [tuning.summary() for tuning in plan.tunings]
     return Importance(
         parts=tuple(map(RateDraws, tunings, parts)),
         decodes=plan.decodes + sum(part.decodes for part in parts),
@@ -345,12 +315,12 @@ def estimate_importance(plan: ImportancePlan, shards: Iterable[ImportanceShard])
 def pooled_importance(results: Sequence[Importance]) -> Importance:
     """Of independent runs. At each p, those pool that share the method of the first.
 
-    Runs that listed stalls or grew sets each have weights of their own, so only the first counts.
+    Runs in two parts each have weights of their own, so only the first counts.
     """
     parts: dict[float, RateDraws] = {}
     for part in (part for result in results for part in result.parts):
         first = parts.setdefault(part.p, part)
-        if first is not part and first.tuning.method == part.tuning.method not in (STALLS, GROWN):
+        if first is not part and type(first.tuning) is type(part.tuning) and not part.two_parts:
             parts[part.p] = replace(first, drawn=first.drawn.plus(part.drawn))
     decodes = sum(result.decodes for result in results)
     return Importance(parts=tuple(parts.values()), decodes=decodes)

@@ -7,6 +7,8 @@ from failfast.core import MOST_JOBS, InputError, check_range
 IMPORTANCE_PRECISION = 0.1
 SEARCH_STALLS = 70
 """The work of listing a decoder's stalls, in calls that never converge."""
+STALL_SEARCH_CALLS = 400_000
+"""The most decoder calls of any kind that it makes."""
 PILOT_SETS, PILOT_SIZES = 4000, 6
 """The pilot grows so many sets of each size, up to about this size before they thin out."""
 _DEAR_STALL = 0.25

@@ -1,6 +1,7 @@
 """What is kept of the draws at one error rate. It stays small however many there are."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -9,7 +10,6 @@ import numpy as np
 
 from failfast.core import Estimate, Floats, Ints, no_ints
 from failfast.importance._interval import gamma_interval
-from failfast.importance._method import Batch
 from failfast.importance._noise import joined, taken
 from failfast.system import FaultSets
 
@@ -36,6 +36,26 @@ class Failures:
     weights: Floats = field(default_factory=_no_floats)
     trials: Ints = field(default_factory=no_ints)
     """A label for each. Failures with different labels are independent, as intervals need."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rest(ABC):
+    """A proposal's own record of the failures that its draws miss."""
+
+    @abstractmethod
+    def plus(self, other: Self) -> Self: ...
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Batch:
+    """The failures of some independent trials. Their weights over `trials` add up to the rate."""
+
+    trials: int
+    failures: FaultSets
+    weights: Floats
+    trial_of: Ints
+    """For each failure, a number that it shares with just those of its own trial."""
+    rest: Rest | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

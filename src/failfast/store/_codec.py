@@ -1,11 +1,13 @@
 """Plain data (see `failfast.tasks._runners`) as a JSON tree and one flat array for each dtype.
 
-Decoding follows the annotations of the class that the caller asks for. A file never names a class
-or a module, so opening one runs no code of its choosing.
+Decoding follows the annotations of the class that the caller asks for. A file never names a
+module, so opening one runs no code of its choosing. Where an annotation is an abstract dataclass,
+the file says which of its subclasses is meant, and can choose nothing else.
 """
 
 import dataclasses
 import functools
+import inspect
 import math
 import types
 import typing
@@ -18,6 +20,8 @@ from numpy.typing import NDArray
 
 T = TypeVar("T")
 Pools = dict[str, NDArray[Any]]
+_VARIANT = "is a"
+"""No field can have this name."""
 
 
 class Fields(dict[str, Any]):
@@ -42,7 +46,8 @@ def encode(value: object) -> tuple[Any, Pools]:
             used[pool] += item.size
             return {"array": pool, "start": used[pool] - item.size, "shape": list(item.shape)}
         if dataclasses.is_dataclass(item):
-            return {f.name: walk(getattr(item, f.name)) for f in dataclasses.fields(item) if f.init}
+            names = (f.name for f in dataclasses.fields(item) if f.init)
+            return _tag(type(item)) | {name: walk(getattr(item, name)) for name in names}
         if isinstance(item, Fields):
             return {name: walk(member) for name, member in item.items()}
         if isinstance(item, Mapping):
@@ -93,8 +98,23 @@ def _decode(kind: Any, tree: Any, pools: Pools) -> Any:
     if origin in (dict, Mapping):
         keys, values = arguments
         return {_decode(keys, k, pools): _decode(values, v, pools) for k, v in tree}
+    if _VARIANT in tree:
+        tree = dict(tree)
+        origin = _variants(origin)[tree.pop(_VARIANT)]
     hints = _hints(origin)
     return origin(**{name: _decode(hints[name], item, pools) for name, item in tree.items()})
+
+
+def _tag(kind: type) -> dict[str, Any]:
+    is_variant = any(dataclasses.is_dataclass(x) and inspect.isabstract(x) for x in kind.__mro__)
+    return {_VARIANT: kind.__name__} if is_variant else {}
+
+
+def _variants(kind: type) -> dict[str, type]:
+    found = {kind.__name__: kind}
+    for subclass in kind.__subclasses__():
+        found |= _variants(subclass)
+    return found
 
 
 @functools.cache

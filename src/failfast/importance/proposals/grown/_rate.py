@@ -1,8 +1,10 @@
 """The rate from draws at the halves of logicals, plus that of other failures from grown sets."""
 
-from failfast.importance._forest import LARGEST
+from dataclasses import dataclass
+
 from failfast.importance._settings import PILOT_SETS
-from failfast.importance._two_parts import TwoParts
+from failfast.importance.proposals._two_parts import TwoParts
+from failfast.importance.proposals.grown._forest import LARGEST
 
 _LEAST_EFFECTIVE, _LEAST_TREES = 10, 200
 """Of the trees with a failure. A short run reaches the first sooner if it has missed the heaviest
@@ -12,7 +14,10 @@ _MOST_HEAVY = 0.03
 _FAIR_TRY, _FEW = 10 * PILOT_SETS, 10
 
 
+@dataclass(frozen=True, eq=False)
 class GrownRate(TwoParts):
+    held: float
+
     @property
     def problem(self) -> str:
         if self._shortage > 1:
@@ -23,7 +28,7 @@ class GrownRate(TwoParts):
 
     @property
     def is_hopeless(self) -> bool:
-        missed = self.drawn.missed
+        missed = self.causes.missed
         if self._shortage <= 1:
             return self._is_heavy
         return missed.trials >= _FAIR_TRY and missed.hits < _FEW
@@ -32,10 +37,9 @@ class GrownRate(TwoParts):
     def scattered(self) -> float:
         """Sets past the largest add less than it does. Failures that the hasty copy corrects are
         seldom audited, and are about as many as those that it fails on wrongly."""
-        missed, listed, branching = self.drawn.missed, self.drawn.tally, self.tuning.branching
-        assert branching
-        unseen = float(missed.totals[LARGEST:].sum()) + self.drawn.causes.overruled
-        at_cores = 0.0 if listed.hits else branching.held * min(3 / max(listed.trials, 1), 1)
+        missed, listed = self.causes.missed, self.drawn.tally
+        unseen = float(missed.totals[LARGEST:].sum()) + self.causes.overruled
+        at_cores = 0.0 if listed.hits else self.held * min(3 / max(listed.trials, 1), 1)
         return unseen / max(missed.trials, 1) + at_cores
 
     def needed(self, width: float) -> float:
@@ -43,10 +47,10 @@ class GrownRate(TwoParts):
 
     @property
     def _shortage(self) -> float:
-        missed = self.drawn.missed
+        missed = self.causes.missed
         return max(_LEAST_EFFECTIVE / max(missed.effective, 1), _LEAST_TREES / max(missed.hits, 1))
 
     @property
     def _is_heavy(self) -> bool:
-        missed = self.drawn.missed
+        missed = self.causes.missed
         return bool(missed.totals[LARGEST:].sum() > _MOST_HEAVY * self.total * missed.trials)

@@ -8,9 +8,9 @@ import numpy as np
 
 from failfast._native import importance as native
 from failfast.core import Floats, Ints
-from failfast.importance._graphs import View
-from failfast.importance._method import Tuning, seed_from
 from failfast.importance._noise import has_distinct_sites, joined, owners, taken
+from failfast.importance._proposal import seed_from
+from failfast.importance.proposals.walks._graphs import View
 from failfast.system import FaultSets, System
 
 _MOST_TABLE_BYTES, _CACHE_BYTES = 1.2e9, 200_000_000
@@ -22,6 +22,30 @@ _MOST_APPEAL = 0.3
 _GUARD_SHARE = 0.2
 """No kind of failure is drawn less than this share as often as it would be with no discount, and
 the variance is at most a quarter above what the tuned factors alone would give."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factors:
+    """How walks are drawn at one error rate."""
+
+    p: float
+    tilts: tuple[float, ...] = ()
+    """λ on each observable's graph."""
+    discount: float = 1.0
+    """A factor for each fault, which the weight undoes."""
+    outside: float = 1.0
+    """A further factor for each fault that other detectors see too."""
+    guard_tilts: tuple[float, ...] = ()
+    guard_discount: float = 1.0
+    """A part of them is drawn with these instead, if there are any `guard_tilts`. The
+    factors above favour short failures, and alone they could hide a long one that matters."""
+    free_slack: float = 0.0
+    """The slack up to which all are kept."""
+
+    @property
+    def guard(self) -> "Factors":
+        plain = replace(self, tilts=self.guard_tilts, discount=self.guard_discount, outside=1.0)
+        return replace(plain, guard_tilts=())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -66,25 +90,25 @@ class Walker:
         edges = sum(view.edges * view.graph.tables for view in self._views)
         return 2 * _BYTES_PER_EDGE * edges <= _MOST_TABLE_BYTES
 
-    def solve(self, view: View, tuning: Tuning, tilt: float) -> native.Walks:
-        probabilities = view.probabilities(self._system, tuning.p)
-        factors = tuning.discount * np.where(view.reaches_out, tuning.outside, 1)
-        appeals = np.minimum(probabilities, _MOST_APPEAL) * factors
+    def solve(self, view: View, factors: Factors, tilt: float) -> native.Walks:
+        probabilities = view.probabilities(self._system, factors.p)
+        scales = factors.discount * np.where(view.reaches_out, factors.outside, 1)
+        appeals = np.minimum(probabilities, _MOST_APPEAL) * scales
         cache = _CACHE_BYTES // len(self._views)
         return native.Walks(view.graph, probabilities, appeals, tilt, cache)
 
-    def totals(self, tuning: Tuning) -> Floats:
-        """The summed weight of the walks: a row for the tuning and one for any guard, and a column
+    def totals(self, factors: Factors) -> Floats:
+        """The summed weight of the walks: a row for the factors and one for any guard, and a column
         for each view."""
-        return np.array([[table.total for table in row] for row in self._tables(tuning)])
+        return np.array([[table.total for table in row] for row in self._tables(factors)])
 
-    def heaviest(self, tuning: Tuning) -> float:
+    def heaviest(self, factors: Factors) -> float:
         """The most that a trial can weigh."""
-        if not tuning.guard_tilts or tuning.guard_discount < 1:
+        if not factors.guard_tilts or factors.guard_discount < 1:
             return math.inf
-        return self.most_weight(tuning.guard) / _GUARD_SHARE
+        return self.most_weight(factors.guard) / _GUARD_SHARE
 
-    def most_weight(self, plain: Tuning) -> float:
+    def most_weight(self, plain: Factors) -> float:
         """Without a discount, no walk weighs more than half the sum, since each has two directions,
         times what undoes the limit on the appeal of each of its columns."""
         each = (
@@ -96,14 +120,14 @@ class Walker:
     def forget(self) -> None:
         self._solved.clear()
 
-    def walk(self, tuning: Tuning, trials: int, rng: np.random.Generator) -> Walked:
-        tables, totals = self._tables(tuning), self.totals(tuning)
-        parts = np.array([1 - _GUARD_SHARE, _GUARD_SHARE] if tuning.guard_tilts else [1.0])
+    def walk(self, factors: Factors, trials: int, rng: np.random.Generator) -> Walked:
+        tables, totals = self._tables(factors), self.totals(factors)
+        parts = np.array([1 - _GUARD_SHARE, _GUARD_SHARE] if factors.guard_tilts else [1.0])
         shares = totals / totals.sum(axis=1, keepdims=True) * parts[:, None]
         counts = rng.multinomial(trials, shares.ravel()).reshape(shares.shape)
         used = np.argwhere(counts)
         drawn = [
-            tables[row][view].draw(int(counts[row, view]), tuning.free_slack, seed_from(rng))
+            tables[row][view].draw(int(counts[row, view]), factors.free_slack, seed_from(rng))
             for row, view in used
         ]
         rows, views = np.repeat(used, [len(each[2]) for each in drawn], axis=0).T
@@ -116,10 +140,10 @@ class Walker:
         if self._system.has_sites or len(self._needs):
             possible = np.flatnonzero(has_distinct_sites(self._system, self.cores(walked)))
             walked, rows = walked.only(possible), rows[possible]
-        if not tuning.guard_tilts:
+        if not factors.guard_tilts:
             return walked
         # The two share each walk's weight in the ratio of their chances to draw it.
-        logs = np.array([self._log_appeal(each, walked) for each in (tuning, tuning.guard)])
+        logs = np.array([self._log_appeal(each, walked) for each in (factors, factors.guard)])
         logs += np.log(parts / totals.sum(axis=1))[:, None]
         own = np.exp(logs[rows, np.arange(len(rows))] - np.logaddexp(*logs))
         return replace(walked, weights=walked.weights * own)
@@ -138,14 +162,16 @@ class Walker:
         reaching = self._reaches_out[self._firsts[walked.views[walk]] + walked.cores.columns]
         return np.bincount(walk, reaching, len(walked)).astype(np.float64)
 
-    def _log_appeal(self, tuning: Tuning, walked: Walked) -> Floats:
-        tilted = np.array(tuning.tilts)[walked.views] * np.minimum(walked.slacks, tuning.free_slack)
-        outside = np.log(tuning.outside) * self.outer_faults(walked)
-        return np.asarray(tilted + outside + np.log(tuning.discount) * walked.cores.weights)
+    def _log_appeal(self, factors: Factors, walked: Walked) -> Floats:
+        tilted = np.array(factors.tilts)[walked.views] * np.minimum(
+            walked.slacks, factors.free_slack
+        )
+        outside = np.log(factors.outside) * self.outer_faults(walked)
+        return np.asarray(tilted + outside + np.log(factors.discount) * walked.cores.weights)
 
-    def _tables(self, tuning: Tuning) -> list[list[native.Walks]]:
+    def _tables(self, factors: Factors) -> list[list[native.Walks]]:
         """Only the last ones are kept: solving takes far less than the draws of a shard."""
-        rows = [tuning, tuning.guard] if tuning.guard_tilts else [tuning]
+        rows = [factors, factors.guard] if factors.guard_tilts else [factors]
         key = tuple((row.p, row.tilts, row.discount, row.outside) for row in rows)
         if key not in self._solved:
             self.forget()

@@ -1,33 +1,26 @@
 """Failures where every detector is post-selected: whole logical errors that nothing sees."""
 
 import math
-from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from failfast._native import importance as native
 from failfast.core import Bools, Estimate, Floats, Ints, stream
-from failfast.decoders import Decoder, discards
+from failfast.events import Event
 from failfast.importance._cores import Cores
-from failfast.importance._method import (
-    LEAST_RATE,
-    UNDETECTED,
-    Account,
-    Batch,
-    Tuning,
-    difficulty_of,
-    seed_from,
-)
-from failfast.importance._noise import added, joined, odds_of, owners, taken
-from failfast.importance._spans import SUBSET_SECONDS, Spans
+from failfast.importance._noise import added, joined, odds_of, products, taken
+from failfast.importance._proposal import LEAST_RATE, Pilot, Proposal, difficulty_of, seed_from
+from failfast.importance._survey import Survey, keeps_only_silent_shots, listed_floor
+from failfast.importance._tally import Batch
+from failfast.importance.proposals.undetected._spans import SUBSET_SECONDS, Spans
 from failfast.sampling import draw_rate, mean_faults
 from failfast.system import FaultSets, System
+from failfast.tasks import Declined
 
-LEAST_KEPT = 1e-5
-"""Kept shots are found by trying, which below this share takes seconds for each."""
 _PROMISE = 0.3
 """What each firing detector is held to cost a partial logical. On the distance-5 cultivation
 circuit 0.25 and 0.5 do equally well, and 0.1 and 1 have two to three times the variance."""
@@ -57,7 +50,47 @@ class _Found(NamedTuple):
 _NOTHING = _Found(FaultSets.from_lists([]), np.zeros(0), 0.0)
 
 
-class UndetectedMethod:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Undetected(Proposal):
+    method = "undetected"
+    limit = "only listed logical errors are drawn, since no search meets the others"
+    weighs_kept_shots = True
+
+    cores: FaultSets
+    """The logicals that are known, and so are not left to the search."""
+    width: int = 0
+    """Of the beam, if there is one."""
+    subsets: int = 0
+    """The subsets of the columns that a trial searches instead."""
+
+    @classmethod
+    def suits(cls, survey: Survey, p: float) -> bool:
+        return keeps_only_silent_shots(survey.system)
+
+    @classmethod
+    def prepare(cls, survey: Survey) -> object:
+        return survey.logicals
+
+    @classmethod
+    def tune(cls, pilot: Pilot) -> "Undetected":
+        system, p, kept = pilot.event.system, pilot.p, pilot.kept
+        if not (tuning := _Search(system, p, pilot.prepared).tune(kept, pilot.rng)):
+            raise Declined("it met no logical error")
+        return replace(tuning, lower_bound=listed_floor(system, p, tuning.cores, kept))
+
+    def draw(self, event: Event, trials: int, rng: np.random.Generator) -> Batch:
+        return _search_for(event.system, self).draw(self, trials, rng)
+
+    def summary(self) -> Self:
+        return replace(self, cores=FaultSets.from_lists([]))
+
+
+@lru_cache(maxsize=1)
+def _search_for(system: System, tuning: Undetected) -> "_Search":
+    return _Search(system, tuning.p, tuning.cores)
+
+
+class _Search:
     """A trial is one search for cores, and each core gets a kept shot as its bystanders.
 
     Logicals that are already known are drawn from their list instead: a search would meet a rare
@@ -79,9 +112,9 @@ class UndetectedMethod:
         self._marks = stream(0, "column marks").integers(2**64, size=system.columns, dtype="u8")
         self._known_names = np.sort(self._names(known))
 
-    def tune(self, kept: Estimate, rng: np.random.Generator) -> Tuning | None:
+    def tune(self, kept: Estimate, rng: np.random.Generator) -> Undetected | None:
         """None if there is no logical."""
-        plain = Tuning(p=self._p, method=UNDETECTED, complete=True, cores=self._known)
+        plain = Undetected(p=self._p, complete=True, cores=self._known)
         if self._spans and (every := self._spans.every_logical()) is not None:
             cores = taken(every, np.flatnonzero(self._are_cores(every, every)))
             cores = taken(cores, np.flatnonzero(self.system.allows(cores)))
@@ -96,7 +129,7 @@ class UndetectedMethod:
         difficulty = tuning.difficulty if tuning.trial_seconds else seconds
         return replace(tuning, trial_seconds=seconds, difficulty=difficulty)
 
-    def _with_a_search(self, plain: Tuning, rng: np.random.Generator) -> Tuning:
+    def _with_a_search(self, plain: Undetected, rng: np.random.Generator) -> Undetected:
         """The first whose trials roughly agree, and else the best.
 
         A search is unbiased, but where it is all but blind it seems precise. So it must find at
@@ -119,19 +152,10 @@ class UndetectedMethod:
                 return tuning
             sighted.append((float(sums.mean()), tuning))
         # A search with a heavy tail mostly reads low.
-        return max(sighted, key=lambda pair: pair[0], default=(0, replace(plain, complete=False)))[
-            1
-        ]
+        blind = 0.0, replace(plain, complete=False)
+        return max(sighted, key=lambda pair: pair[0], default=blind)[1]
 
-    def draw(
-        self,
-        tuning: Tuning,
-        trials: int,
-        rng: np.random.Generator,
-        decoder: Decoder,
-        account: Account,
-    ) -> Batch:
-        """These weights are per kept shot as they stand."""
+    def draw(self, tuning: Undetected, trials: int, rng: np.random.Generator) -> Batch:
         cores, weights, trial_of = self._cores(tuning, trials, rng)
         size = _pool_size(tuning.kept)
         pool = self._kept_shots(tuning, trials * size, rng)
@@ -148,7 +172,7 @@ class UndetectedMethod:
         )
 
     def _cores(
-        self, tuning: Tuning, trials: int, rng: np.random.Generator
+        self, tuning: Undetected, trials: int, rng: np.random.Generator
     ) -> tuple[FaultSets, Floats, Ints]:
         """With their weights and their trials."""
         found = [self._unknown(self._search(tuning, rng)) for _ in range(trials)]
@@ -159,7 +183,7 @@ class UndetectedMethod:
         counts = [*(len(each.cores) for each in found), *[_LISTED] * trials]
         return cores, np.concatenate(weights), np.repeat(np.tile(np.arange(trials), 2), counts)
 
-    def _search(self, tuning: Tuning, rng: np.random.Generator) -> _Found:
+    def _search(self, tuning: Undetected, rng: np.random.Generator) -> _Found:
         if tuning.width:
             # Rare columns are followed as keenly as middling ones: one may stand for several.
             appeals = np.maximum(self._odds, np.median(self._odds))
@@ -188,7 +212,7 @@ class UndetectedMethod:
         return np.asarray(held > 0)
 
     def _set_odds(self, sets: FaultSets) -> Floats:
-        return _products(np.log(self._odds), sets)
+        return products(np.log(self._odds), sets)
 
     @cached_property
     def _spans(self) -> Spans | None:
@@ -199,27 +223,14 @@ class UndetectedMethod:
         sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(self._marks[sets.columns])])
         return np.diff(sums[sets.offsets])
 
-    def _kept_shots(self, tuning: Tuning, count: int, rng: np.random.Generator) -> FaultSets:
+    def _kept_shots(self, tuning: Undetected, count: int, rng: np.random.Generator) -> FaultSets:
         found: list[FaultSets] = []
         while (missing := count - sum(map(len, found))) > 0:
             shots = min(math.ceil(1.2 * missing / tuning.kept.value), 50_000)
             noise = draw_rate(self.system, tuning.p, shots, rng)
-            silent = ~discards(self.system, self.system.checks.flips(noise))
+            silent = ~self.system.discards(self.system.checks.flips(noise))
             found.append(taken(noise, np.flatnonzero(silent)[:missing]))
         return joined(found)
-
-
-def listed_floor(system: System, p: float, logicals: FaultSets, kept: Estimate) -> float:
-    """The probability per kept shot that the odd columns are just one of these distinct sets."""
-    probabilities = system.column_probabilities(p)
-    acting = np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
-    log_quiet = np.log1p(-np.bincount(system.site_of, probabilities * acting))
-    log_odds = np.log(probabilities) - log_quiet[system.site_of]
-    return float(_products(log_odds, logicals).sum() * np.exp(log_quiet.sum()) / kept.high)
-
-
-def _products(logs: Floats, sets: FaultSets) -> Floats:
-    return np.exp(np.bincount(owners(sets), logs[sets.columns], len(sets)).astype(np.float64))
 
 
 def _pool_size(kept: Estimate) -> int:

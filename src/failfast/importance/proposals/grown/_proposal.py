@@ -1,14 +1,22 @@
 """Failures from a forest of grown sets: the pilot that shapes its trees, and the draws."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from failfast.core import Bools, Floats, Ints, no_ints
-from failfast.decoders import Decoder, cost_of, judge, pace_of
+from failfast.decoders import Decoder, cost_of, pace_of
+from failfast.events import Event
 from failfast.importance._cores import Cores
-from failfast.importance._forest import (
+from failfast.importance._draws import Drawn
+from failfast.importance._noise import added, joined, owners, taken
+from failfast.importance._proposal import Pilot
+from failfast.importance._settings import PILOT_SETS
+from failfast.importance._survey import Survey
+from failfast.importance._tally import Batch
+from failfast.importance.proposals._two_parts import Causes, ListedAndRest
+from failfast.importance.proposals.grown._forest import (
     FAILED,
     LARGEST,
     Forest,
@@ -16,9 +24,8 @@ from failfast.importance._forest import (
     importance_of,
     most_weights,
 )
-from failfast.importance._method import GROWN, Account, Batch, Branching, Causes, Tuning
-from failfast.importance._noise import added, joined, owners, taken
-from failfast.importance._settings import PILOT_SETS
+from failfast.importance.proposals.grown._rate import GrownRate
+from failfast.importance.proposals.listed import checked_cores, shot_seconds
 from failfast.sampling import draw_rate
 from failfast.system import FaultSets, System
 
@@ -38,6 +45,25 @@ _AUDITED, _LEAST_COMPARED, _MOST_COMPARED = 1 / 100, 10, 200
 """The audit has this share if the decoder confirms the first failure of each of at least so many of
 the pilot's trees. Ties, as under bit flips, make the two differ, and it is then asked about all."""
 _WEIGHING_SECONDS, _MOST_WEIGHED = 1e-3, 200
+_FIRST_GROWN = 20_000
+"""The sets that the first shard grows, when a run starts anew to grow them."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branching:
+    """How many children a grown set has. Each table has an entry for each number of faults."""
+
+    alone: Ints
+    """The iterations that each column takes by itself."""
+    thresholds: Ints
+    """A row of rising iterations. Each that a set reaches raises its importance."""
+    factors: Floats
+    """A set's children, on average, if it is as important as its parent."""
+    negligible: float
+    """A failure that is sure to weigh less is followed up only now and then."""
+    audited: float
+    """Of the sets that the hasty copy's second stage corrects, the share that the decoder itself is
+    asked about. Their first stages are the same."""
 
 
 def can_grow(system: System, decoder: Decoder, p: float) -> bool:
@@ -57,14 +83,14 @@ def _mean_faults(system: System, p: float) -> float:
     return float(system.column_probabilities(p) @ _is_seen(system))
 
 
-def with_branching(
-    system: System, decoder: Decoder, listed: Tuning, rng: np.random.Generator, account: Account
-) -> Tuning:
+def _tuned(pilot: Pilot) -> "Grown":
     """The pilot grows one forest, and sets each size's thresholds and factor as it goes."""
-    forest, cost = Forest(system, decoder, listed.p, None, account), cost_of(decoder, system)
+    event, p, rng, cores = pilot.event, pilot.p, pilot.rng, checked_cores(pilot, pilot.prepared)
+    system, forest = event.system, Forest(event, p, None)
+    cost = cost_of(event.decoder, system)
     sets, share, beyond = forest.singles(PILOT_SETS, rng), 1.0, 0
     thresholds, factors = np.zeros((LARGEST, _HALVINGS), dtype=np.int64), np.ones(LARGEST)
-    cores, firsts = Cores(listed.cores, system.columns), dict[int, Ints]()
+    firsts = dict[int, Ints]()
     grown, slow, bounds = 0, 0, list[float]()
     while len(sets.table):
         hardness, size = forest.hardness(sets.table), sets.size
@@ -80,7 +106,7 @@ def with_branching(
         if size == LARGEST:
             break
         if beyond := beyond + bool(beyond or np.mean(hardness == FAILED) >= _COMMON):
-            fewer = (beyond + 1) / _mean_faults(system, listed.p)
+            fewer = (beyond + 1) / _mean_faults(system, p)
             share = max(share / min(max(fewer, 1), _THINNING), _FEWEST)
         thresholds[size] = _thresholds(hardness, 1 / sets.inherited)
         importance = importance_of(thresholds[size], hardness)
@@ -89,31 +115,37 @@ def with_branching(
         sets = forest.children(sets, importance, factors[size], rng)
     negligible = float(np.quantile(bounds, 1 - _FOLLOWED)) if bounds else 0.0
     followed = sum(min(bound / negligible, 1) for bound in bounds)
-    audited = _audit(system, decoder, [firsts[tree] for tree in sorted(firsts)], account)
+    audited = _audit(event, [firsts[tree] for tree in sorted(firsts)])
     hasty_calls, own_calls = grown + followed * LARGEST / 2, slow * audited + followed
     seconds = hasty_calls * cost.graded + len(bounds) * _WEIGHING_SECONDS
     seconds += own_calls * float(cost.seconds(LARGEST / 2, cost.nearly or 1))
     rate = sum(bounds) / PILOT_SETS
-    held = math.exp(cores.log_total(system, listed.p))
+    held = math.exp(cores.log_total(system, p))
     branching = Branching(
         alone=forest.alone,
         thresholds=thresholds,
         factors=factors,
         negligible=negligible,
         audited=audited,
-        tree_seconds=max(seconds / PILOT_SETS, cost.graded),
-        tree_decodes=(hasty_calls + own_calls) / PILOT_SETS,
-        held=held,
-        share=min(max(rate / (rate + _CORES_FAILING * held), _LEAST_SHARE), _MOST_SHARE),
     )
-    return replace(listed, method=GROWN, branching=branching)
+    return Grown(
+        p=p,
+        complete=False,
+        trial_seconds=shot_seconds(pilot, cores),
+        trial_decodes=1.0,
+        rest_share=min(max(rate / (rate + _CORES_FAILING * held), _LEAST_SHARE), _MOST_SHARE),
+        rest_seconds=max(seconds / PILOT_SETS, cost.graded),
+        rest_decodes=(hasty_calls + own_calls) / PILOT_SETS,
+        cores=cores,
+        branching=branching,
+        held=held,
+    )
 
 
-def _audit(system: System, decoder: Decoder, failures: list[Ints], account: Account) -> float:
+def _audit(event: Event, failures: list[Ints]) -> float:
     if len(failures := failures[:_MOST_COMPARED]) < _LEAST_COMPARED:
         return 1.0
-    account.spend(len(failures))
-    return _AUDITED if judge(system, decoder, FaultSets.from_lists(failures)).failed.all() else 1.0
+    return _AUDITED if event.judge(FaultSets.from_lists(failures)).failed.all() else 1.0
 
 
 def _outside(cores: Cores, sets: Generation, chosen: Ints) -> Ints:
@@ -130,32 +162,40 @@ def _thresholds(hardness: Ints, weights: Floats) -> Ints:
     return np.append(values, values[-1] + 1)[places]
 
 
-@dataclass(frozen=True)
-class GrownMethod:
-    """A trial is the tree that grows from one fault. A failure counts unless it holds a core."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grown(ListedAndRest):
+    method = "grown"
 
-    system: System
-    cores: Cores
+    branching: Branching
+    held: float
+    """The sum of the listed cores' probabilities, which is the most that a draw at them weighs."""
 
-    def draw(
-        self,
-        tuning: Tuning,
-        trials: int,
-        rng: np.random.Generator,
-        decoder: Decoder,
-        account: Account,
-    ) -> Batch:
-        system, branching = self.system, tuning.branching
-        assert branching
-        forest = Forest(system, decoder, tuning.p, branching.alone, account)
+    @classmethod
+    def suits(cls, survey: Survey, p: float) -> bool:
+        return survey.settings.grows_sets and can_grow(survey.system, survey.decoder, p)
+
+    @classmethod
+    def first_effort(cls, survey: Survey) -> float:
+        return max(_FIRST_GROWN * cost_of(survey.decoder, survey.system).graded, 1.0)
+
+    @classmethod
+    def tune(cls, pilot: Pilot) -> "Grown":
+        return _tuned(pilot)
+
+    def reading(self, drawn: Drawn) -> GrownRate:
+        return GrownRate(drawn, self.held)
+
+    def draw_rest(self, event: Event, trials: int, rng: np.random.Generator) -> Batch:
+        """A trial is the tree of one fault. A failure counts unless it holds a core."""
+        system, branching = event.system, self.branching
+        forest = Forest(event, self.p, branching.alone)
         found, weights, trees = list[FaultSets](), [np.zeros(0)], [no_ints()]
         sets, overruled = forest.singles(trials, rng), 0.0
         while len(sets.table):
             hardness = forest.hardness(sets.table)
             chances = self._chances(branching, forest, sets, hardness)
             asked = _outside(self.cores, sets, np.flatnonzero(rng.random(len(chances)) < chances))
-            account.spend(len(asked))
-            failed = judge(system, decoder, FaultSets.from_rows(sets.table[asked])).failed
+            failed = event.judge(FaultSets.from_rows(sets.table[asked])).failed
             spared = asked[~failed & (hardness[asked] == FAILED)]
             if spared.size and branching.audited < 1:
                 overruled += (
@@ -171,10 +211,10 @@ class GrownMethod:
             sets = forest.children(sets, importance, branching.factors[sets.size], rng)
         return Batch(
             trials=trials,
-            failures=_as_shots(system, tuning.p, joined([FaultSets.from_lists([]), *found]), rng),
+            failures=_as_shots(system, self.p, joined([FaultSets.from_lists([]), *found]), rng),
             weights=np.concatenate(weights),
             trial_of=np.concatenate(trees),
-            causes=Causes(overruled=float(overruled)),
+            rest=Causes(overruled=float(overruled)),
         )
 
     def _chances(

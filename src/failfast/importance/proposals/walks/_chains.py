@@ -9,15 +9,18 @@ import numpy as np
 from scipy.special import stdtrit
 
 from failfast.core import CONFIDENCE, Estimate, Floats, stream
-from failfast.decoders import Decoder, judge
-from failfast.importance._method import Account, OutOfCalls
-from failfast.importance._moves import Moves
+from failfast.decoders import Decoder
+from failfast.events import Event, OutOfCalls
+from failfast.importance._draws import Drawn, Quota
 from failfast.importance._noise import joined, odd_columns, owners, taken
-from failfast.importance._tally import Failures
-from failfast.importance._walk_methods import walk_method
+from failfast.importance._reading import Reading
+from failfast.importance._tally import Failures, Rest
+from failfast.importance.proposals.walks._choice import walk_method
+from failfast.importance.proposals.walks._moves import Moves
 from failfast.system import FaultSets, System
+from failfast.tasks import Runner
 
-LEAST_CHAINS = 40
+_LEAST_CHAINS = 40
 """With fewer, a memory of a quarter could not be told from none."""
 STEPS_PER_LOOK = 8
 _QUARTERS = 4
@@ -26,10 +29,18 @@ _MOST_LEFT = 0.25
 """Of a chain's first core, the share that may still be in place halfway."""
 _HELD_PER_CHAIN, _MOST_HELD = 16, 2000
 _LEAST_VISITORS, _NEARLY_ALL = 10, 0.99
+_CHAINS_PER_TASK = 64
+_STEP_OVERHEAD = 2e-4
+"""Core-seconds for each step of a batch of chains, however few they are."""
+_STEPS_PER_FAULT = 400
+"""Under correlated matching, chains on surface codes forget whether they were covered in 50 to 70
+steps for each fault of the core, so half a chain is about three such times."""
+_CHAIN_VARIANCE = 0.25
+"""The relative variance of one chain's share, on surface codes under correlated matching."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Visits:
+class Visits(Rest):
     """What chains have seen. Each began at a covered failure."""
 
     covered: Floats = field(default_factory=lambda: np.zeros((0, _QUARTERS)))
@@ -39,11 +50,10 @@ class Visits:
     held: Failures = field(default_factory=Failures)
     """Failures from the second half of each chain, labelled by chain."""
 
-    @classmethod
-    def pooled(cls, several: Sequence["Visits"]) -> Self:
-        covered = np.concatenate([each.covered for each in several])
-        left = np.concatenate([each.left for each in several])
-        return cls(covered=covered, left=left, held=_together([each.held for each in several]))
+    def plus(self, other: Self) -> Self:
+        covered = np.concatenate([self.covered, other.covered])
+        left = np.concatenate([self.left, other.left])
+        return type(self)(covered=covered, left=left, held=_together([self.held, other.held]))
 
     def __len__(self) -> int:
         return len(self.left)
@@ -65,8 +75,8 @@ class Visits:
     @property
     def problem(self) -> str:
         """Why `share` cannot be relied on; empty if it can."""
-        if len(self) < LEAST_CHAINS:
-            return f"only {len(self)} of the {LEAST_CHAINS} chains that are needed have run"
+        if len(self) < _LEAST_CHAINS:
+            return f"only {len(self)} of the {_LEAST_CHAINS} chains that are needed have run"
         if self.left.mean() > _MOST_LEFT:
             return "the chains keep the faults that they began with"
         if np.count_nonzero(self.covered[:, 2:].any(axis=1)) < _LEAST_VISITORS:
@@ -134,33 +144,30 @@ class RunChains:
         )
         moves = Moves.of(system, self.p, self.core_size)
         while state.looks < self._looks and not state.stopped:
-            account = Account(state.decodes, self.max_decodes)
+            event = Event(system, decoder, state.decodes, self.max_decodes)
             try:
-                state = self._advanced(state, moves, decoder, account)
+                state = self._advanced(state, moves, event)
             except OutOfCalls:
                 state = replace(state, stopped=True)
-            yield (state := replace(state, decodes=account.calls))
+            yield (state := replace(state, decodes=event.calls))
 
     @property
     def _looks(self) -> int:
         return _QUARTERS * math.ceil(self.length / STEPS_PER_LOOK / _QUARTERS)
 
-    def _advanced(
-        self, state: ChainState, moves: Moves, decoder: Decoder, account: Account
-    ) -> ChainState:
+    def _advanced(self, state: ChainState, moves: Moves, event: Event) -> ChainState:
         system, faults = moves.system, state.faults
         rng = stream(self.seed, system.key, "importance chains", self.labels, state.looks)
         everyone = np.arange(len(faults))
         for _ in range(STEPS_PER_LOOK):
             proposed = moves.propose(faults, rng)
-            account.spend(len(proposed))
-            failed = judge(system, decoder, proposed).failed
+            failed = event.judge(proposed).failed
             faults = taken(joined([faults, proposed]), everyone + failed * len(faults))
         covered, left = state.visits.covered.copy(), state.visits.left
         if quarter := state.looks * _QUARTERS // self._looks:
-            method = walk_method(system, decoder)
+            method = walk_method(system, event.decoder)
             assert method
-            covered[:, quarter] += method.covers(faults, decoder, account) * _QUARTERS / self._looks
+            covered[:, quarter] += method.covers(faults, event) * _QUARTERS / self._looks
         if 2 * (state.looks + 1) == self._looks:
             left = self._shared(system, faults) / self.core_size
         held, to_go = state.visits.held, self._looks - state.looks - 1
@@ -182,3 +189,90 @@ class RunChains:
         old, new = (owners(sets) * system.columns + sets.columns for sets in (before, now))
         surprise = np.isin(old, new) - system.column_probabilities(self.p)[before.columns]
         return np.bincount(owners(before), surprise, len(faults)).astype(np.float64)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chains:
+    """How chains are run at one error rate."""
+
+    p: float
+    core_size: float
+    length: int
+    step_seconds: float
+
+    @classmethod
+    def of(cls, p: float, core_size: float, length: int | None, step_seconds: float) -> Self:
+        length = length or round(_STEPS_PER_FAULT * core_size)
+        return cls(p=p, core_size=core_size, length=length, step_seconds=step_seconds)
+
+    @property
+    def seconds(self) -> float:
+        return self.length * self.step_seconds
+
+    def share_of_work(self, difficulty: float) -> float:
+        """Beside draws of this difficulty: by the roots of the two, but at least half, since the
+        chains' checks need many of them."""
+        odds = math.sqrt(difficulty / (_CHAIN_VARIANCE * self.seconds))
+        return min(max(1 / (1 + odds), 0.5), 0.9)
+
+    def run(self, runner: Runner, quota: Quota, drawn: Drawn) -> Drawn:
+        """They start from the shard's own failures, picked by weight."""
+        labels = (self.p, quota.work, quota.index)
+        count = int((quota.work / self.length - _STEP_OVERHEAD) / self.step_seconds)
+        if count < 1 or not drawn.tally.hits:
+            return drawn
+        starts = drawn.tally.failures(1.0)
+        rng = stream(quota.seed, runner.system.key, "importance starts", labels)
+        picked = rng.choice(len(starts.weights), count, p=starts.weights / starts.weights.sum())
+        groups = np.array_split(picked, math.ceil(count / _CHAINS_PER_TASK))
+        tasks = [
+            RunChains(
+                p=self.p,
+                starts=taken(starts.faults, group),
+                core_size=self.core_size,
+                length=self.length,
+                seed=quota.seed,
+                labels=(*labels, index),
+                max_decodes=quota.calls_for_each(len(groups)),
+            )
+            for index, group in enumerate(groups)
+        ]
+        for state in runner.run(tasks, "chains"):
+            visits = None if state.stopped else state.visits
+            drawn = drawn.plus(Drawn(rest=visits, decodes=state.decodes))
+        return drawn
+
+
+@dataclass(frozen=True, eq=False)
+class ChainReading(Reading):
+    chain_seconds: float
+    trial_seconds: float
+    work_share: float
+    """The part of the work that goes to chains."""
+
+    @property
+    def visits(self) -> Visits:
+        return self.drawn.rest if isinstance(self.drawn.rest, Visits) else Visits()
+
+    @property
+    def chains(self) -> int:
+        return len(self.visits)
+
+    @property
+    def problem(self) -> str:
+        return self.visits.problem
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.chains >= 4 * _LEAST_CHAINS
+
+    @property
+    def missing_work(self) -> float:
+        so_far = self.drawn.tally.trials * self.trial_seconds / (1 - self.work_share)
+        return (_LEAST_CHAINS - self.chains) * self.chain_seconds / self.work_share / so_far
+
+    def share(self, covered: Estimate, kept: Estimate) -> Estimate:
+        return self.visits.share()
+
+    def typical_failures(self, factor: float) -> Failures:
+        return self.visits.held

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse
 
 from failfast.core import Floats, Ints
-from failfast.importance._steps import Steps
+from failfast.importance.proposals._steps import Steps
 from failfast.system import System
 
 _ADJACENT = (0.0, 0.3, 0.25, 0.25, 0.2, 0.1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from failfast.core import Bools, Floats, Ints
 from failfast.importance._noise import joined, odd_columns, with_noise
-from failfast.importance._steps import Steps
+from failfast.importance.proposals._steps import Steps
 from failfast.system import FaultSets, System
 
 LARGEST = 6

@@ -1,4 +1,4 @@
-"""Failures of matching, drawn around the closed walks along which it goes wrong."""
+"""Which walks a failure of matching is credited to: the trails of its own shot."""
 
 from typing import Self
 
@@ -9,14 +9,12 @@ from failfast.decoders import (
     Decoder,
     Pairing,
     count_calls,
-    discards,
-    judge,
     pairing_of,
 )
-from failfast.importance._graphs import View, own_edges, views_of
-from failfast.importance._method import Account, Batch, Tuning
-from failfast.importance._noise import odd_columns, taken, with_noise
-from failfast.importance._walker import Walked, Walker
+from failfast.events import Event
+from failfast.importance._noise import odd_columns, taken
+from failfast.importance.proposals.walks._graphs import View, own_edges, views_of
+from failfast.importance.proposals.walks._walker import Walked, Walker
 from failfast.system import FaultSets, System
 
 
@@ -44,46 +42,29 @@ class WalkMethod:
         method = cls(system, views, pairing)
         return method if method.walker.fits else None
 
-    def credit(
-        self, walked: Walked, faults: FaultSets, decoder: Decoder, account: Account
-    ) -> tuple[Floats, Bools]:
+    def credit(self, walked: Walked, faults: FaultSets, event: Event) -> tuple[Floats, Bools]:
         """The share of each shot's failure that goes to its walk, and whether that is a trail."""
         syndromes = self.system.checks.flips(faults)
         shots = np.flatnonzero(
-            ~discards(self.system, syndromes) & self._turns_fire(walked, syndromes)
+            ~self.system.discards(syndromes) & self._turns_fire(walked, syndromes)
         )
         odd = odd_columns(taken(faults, shots), self.system.columns)
-        pairs = self._pairs(syndromes[shots], decoder, account)
+        pairs = self._pairs(syndromes[shots], event)
         is_trail = np.zeros(len(faults), dtype=bool)
         for index in np.unique(walked.views[shots]):
             own = np.flatnonzero(walked.views[shots] == index)
             lists = _arrays(taken(odd, own), taken(pairs, own), taken(walked.steps, shots[own]))
             is_trail[shots[own]] = self.views[index].graph.has_trail(*lists)
         hits = np.flatnonzero(is_trail[shots])
-        hits = hits[self._fail(taken(faults, shots[hits]), decoder, account)]
+        hits = hits[self._fail(taken(faults, shots[hits]), event)]
         shares = np.zeros(len(faults))
         shares[shots[hits]] = 1 / self._odd_trails(taken(odd, hits), taken(pairs, hits))
         return shares, is_trail
 
-    def covers(self, faults: FaultSets, decoder: Decoder, account: Account) -> Bools:
+    def covers(self, faults: FaultSets, event: Event) -> Bools:
         """For each kept shot, whether some draw would count it if it fails."""
-        pairs = self._pairs(self.system.checks.flips(faults), decoder, account)
+        pairs = self._pairs(self.system.checks.flips(faults), event)
         return self._odd_trails(odd_columns(faults, self.system.columns), pairs) > 0
-
-    def draw(
-        self,
-        tuning: Tuning,
-        trials: int,
-        rng: np.random.Generator,
-        decoder: Decoder,
-        account: Account,
-    ) -> Batch:
-        walked = self.walker.walk(tuning, trials, rng)
-        faults = with_noise(self.system, tuning.p, self.walker.cores(walked), rng)
-        shares, _ = self.credit(walked, faults, decoder, account)
-        hits = np.flatnonzero(shares)
-        weights = (walked.weights * shares)[hits]
-        return Batch(trials=trials, failures=taken(faults, hits), weights=weights, trial_of=hits)
 
     def _turns_fire(self, walked: Walked, syndromes: Packed) -> Bools:
         fire = np.zeros(len(walked), dtype=bool)
@@ -93,19 +74,18 @@ class WalkMethod:
             fire[own] = self.views[index].graph.turns_fire(steps[0], steps[1], syndromes[own])
         return fire
 
-    def _pairs(self, syndromes: Packed, decoder: Decoder, account: Account) -> FaultSets:
+    def _pairs(self, syndromes: Packed, event: Event) -> FaultSets:
         if self._pairing is None:
             return FaultSets.from_rows(np.zeros((len(syndromes), 0)))
-        account.spend(len(syndromes))
-        count_calls(decoder, len(syndromes))
+        event.spend(len(syndromes))
+        count_calls(event.decoder, len(syndromes))
         # The decoder's own ties must fall as they do when it sees the whole syndrome.
         return self._pairing.pairs(syndromes if self.complete else syndromes & self._watched)
 
-    def _fail(self, faults: FaultSets, decoder: Decoder, account: Account) -> Bools:
+    def _fail(self, faults: FaultSets, event: Event) -> Bools:
         if self._pairing is None:
             return np.asarray(self.system.actions.flips(faults).any(axis=1))
-        account.spend(len(faults))
-        return judge(self.system, decoder, faults).failed
+        return event.judge(faults).failed
 
     def _odd_trails(self, odd: FaultSets, pairs: FaultSets) -> Ints:
         counts = [view.graph.count_odd(*_arrays(odd, pairs)) for view in self.views]

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from failfast.core import Floats, Ints
-from failfast.decoders import Decoder, hasty, judge, pace_of
-from failfast.importance._additions import Additions
-from failfast.importance._method import Account
+from failfast.decoders import hasty, pace_of
+from failfast.events import Event
+from failfast.importance.proposals.grown._additions import Additions
 from failfast.system import FaultSets, System
 
 LARGEST = 12
@@ -35,13 +35,11 @@ class Generation:
 
 
 class Forest:
-    def __init__(
-        self, system: System, decoder: Decoder, p: float, alone: Ints | None, account: Account
-    ) -> None:
+    def __init__(self, event: Event, p: float, alone: Ints | None) -> None:
         """`alone` is the hardness of each column, if it is known."""
-        pace = pace_of(decoder)
+        system, pace = event.system, pace_of(event.decoder)
         assert pace
-        self._system, self._hasty, self._account = system, hasty(decoder, pace.longest), account
+        self._event, self._hasty = event, hasty(event.decoder, pace.longest)
         self.first_stage = pace.leg
         self.alone = self._decoded(np.arange(system.columns)[:, None]) if alone is None else alone
         self._additions = _additions(system, p, (self.alone > pace.leg).tobytes())
@@ -79,8 +77,7 @@ class Forest:
 
     def _decoded(self, table: Ints) -> Ints:
         distinct, which = np.unique(np.sort(table, axis=1), axis=0, return_inverse=True)
-        self._account.spend(len(distinct))
-        verdicts = judge(self._system, self._hasty, FaultSets.from_rows(distinct))
+        verdicts = self._event.judge(FaultSets.from_rows(distinct), self._hasty)
         return np.where(verdicts.failed, FAILED, verdicts.iterations)[which.ravel()]
 
 

@@ -2,7 +2,7 @@
 
 A walk may cross an edge that a herald has made cheap whether or not the fault flips it. So each
 column is a *step* along every edge that its heralds cheapen, and along every path of such edges.
-`docs/theory/importance.md` has the argument.
+`docs/theory-sampling.md` has the argument.
 """
 
 import math
@@ -18,8 +18,8 @@ from scipy.sparse.csgraph import connected_components
 from failfast._native import importance as native
 from failfast.core import Bools, Packed, no_ints, unpack
 from failfast.decoders import Effect, HeraldGraph
-from failfast.importance._cycles import Edge, Step, chords_of, odd_cycle, shortened
-from failfast.importance._graphs import View
+from failfast.importance.proposals.walks._cycles import Edge, Step, chords_of, odd_cycle, shortened
+from failfast.importance.proposals.walks._graphs import View
 from failfast.system import FaultSets, Sector, System
 
 

@@ -11,16 +11,14 @@ from failfast.decoders import (
     HeraldGraph,
     HeraldPairing,
     count_calls,
-    discards,
     herald_pairing_of,
-    judge,
 )
-from failfast.importance._graphs import MOST_VIEW_COLUMNS
-from failfast.importance._herald_graphs import HeraldView, NoGraph, Trail
-from failfast.importance._method import Account
+from failfast.events import Event
 from failfast.importance._noise import odd_columns, taken
-from failfast.importance._walker import Walked, Walker
-from failfast.importance._walks import WalkMethod
+from failfast.importance.proposals.walks._graphs import MOST_VIEW_COLUMNS
+from failfast.importance.proposals.walks._herald_graphs import HeraldView, NoGraph, Trail
+from failfast.importance.proposals.walks._trails import WalkMethod
+from failfast.importance.proposals.walks._walker import Walked, Walker
 from failfast.system import FaultSets, System
 
 _OBJECT_COST = 4
@@ -61,13 +59,10 @@ class HeraldWalks(WalkMethod):
             return None
         return method if method.walker.fits else None
 
-    def credit(
-        self, walked: Walked, faults: FaultSets, decoder: Decoder, account: Account
-    ) -> tuple[Floats, Bools]:
-        account.spend(int(np.sum(~discards(self.system, self.system.checks.flips(faults)))))
-        failed = np.flatnonzero(judge(self.system, decoder, faults).failed)
+    def credit(self, walked: Walked, faults: FaultSets, event: Event) -> tuple[Floats, Bools]:
+        failed = np.flatnonzero(event.judge(faults).failed)
         shares = np.zeros(len(faults))
-        found = self._trails(taken(faults, failed), decoder, account)
+        found = self._trails(taken(faults, failed), event)
         for shot, trails in zip(failed.tolist(), found, strict=True):
             view = walked.views[shot]
             if trail := trails[view]:
@@ -80,15 +75,13 @@ class HeraldWalks(WalkMethod):
                 shares[shot] = is_own / sum(map(bool, trails))
         return shares, shares > 0
 
-    def covers(self, faults: FaultSets, decoder: Decoder, account: Account) -> Bools:
-        return np.array(list(map(any, self._trails(faults, decoder, account))), dtype=bool)
+    def covers(self, faults: FaultSets, event: Event) -> Bools:
+        return np.array(list(map(any, self._trails(faults, event))), dtype=bool)
 
-    def _trails(
-        self, faults: FaultSets, decoder: Decoder, account: Account
-    ) -> list[tuple[Trail | None, ...]]:
+    def _trails(self, faults: FaultSets, event: Event) -> list[tuple[Trail | None, ...]]:
         """For each shot, the trail of each view."""
-        account.spend(len(faults))
-        count_calls(decoder, len(faults))
+        event.spend(len(faults))
+        count_calls(event.decoder, len(faults))
         fired = unpack(self.system.checks.flips(faults), self.system.detectors)
         odd = odd_columns(faults, self.system.columns)
         by_view, matched = [], dict[HeraldGraph, tuple[FaultSets, Packed]]()

@@ -3,19 +3,13 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
 from failfast.core import Bools, Ints
 from failfast.decoders import Decoder, original
-from failfast.importance._herald_walks import HeraldWalks
-from failfast.importance._method import Account
-from failfast.importance._walks import WalkMethod
+from failfast.events import Event
+from failfast.importance._survey import keeps_only_silent_shots
+from failfast.importance.proposals.walks._herald_walks import HeraldWalks
+from failfast.importance.proposals.walks._trails import WalkMethod
 from failfast.system import FaultSets, System
-
-
-def keeps_only_silent_shots(system: System) -> bool:
-    """Whether every detector that can fire is post-selected."""
-    return bool(np.isin(system.checks.indices, system.postselected).all())
 
 
 def walk_method(system: System, decoder: Decoder) -> WalkMethod | None:
@@ -27,7 +21,7 @@ def are_covered(system: System, decoder: Decoder, failing: Ints) -> Bools:
     """For each row, the columns of a failing set, whether the walks can draw it."""
     method = walk_method(system, decoder)
     assert method
-    return method.covers(FaultSets.from_lists(failing), decoder, Account())
+    return method.covers(FaultSets.from_lists(failing), Event(system, decoder))
 
 
 @dataclass(frozen=True, eq=False)

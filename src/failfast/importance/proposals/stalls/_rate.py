@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from failfast.core import Floats, Ints
-from failfast.importance._method import Stalls
-from failfast.importance._two_parts import TwoParts
+from failfast.importance._reading import Kind
+from failfast.importance.proposals._two_parts import TwoParts
+from failfast.system import FaultSets
 
 _SEVERAL, _LEAST_SEEN = 5, 0.2
 """A shape counts as seen if the wrong answers would give so many draws of it; and no less than this
@@ -17,26 +18,33 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Kind:
-    """The failures around one orbit of fault sets, or around the halves of logicals; or with no
-    `example`, all that are not listed."""
+class Listing:
+    """The kinds that the cores fall into, and the clusters that find the other failures."""
 
-    example: Ints
-    sets: int
-    wrong: float
-    """The share of the rate at which the decoder converges to a wrong answer."""
-    stalled: float
-    """The share at which it does not converge."""
+    examples: FaultSets
+    sizes: Ints
+    """These two have an entry for each kind."""
+    audited: float
+    """Of the shots whose first solution is right, the share that is decoded in full."""
+    shares: Floats
+    """Of the clusters of each size."""
+    usual_weight: float
+    """The mean weight that shots like the listed ones would have as clusters, but for a tenth."""
+    wrong_weights: Floats
+    """The weights that shots around halves of logicals would have as clusters. Where no logical is
+    known, that of a plain shot."""
 
 
 @dataclass(frozen=True, eq=False)
 class StallRate(TwoParts):
-    stalls: Stalls
+    stalls: Listing
+    heaviest: float
+    """What a usual draw at the list weighs."""
 
     @property
     def unseen(self) -> float:
         """What one failure of a cluster would usually add to the rate."""
-        trials = self.drawn.missed.trials
+        trials = self.causes.missed.trials
         return self.stalls.usual_weight / trials if trials else math.inf
 
     @property
@@ -45,8 +53,8 @@ class StallRate(TwoParts):
 
         It is scaled from those that were, by the share of such shapes among halves of logicals.
         """
-        missed, weights = self.drawn.missed, self.stalls.wrong_weights
-        if (wrong := missed.total - self.drawn.causes.missed_invalid) <= _ROUNDING * missed.total:
+        missed, weights = self.causes.missed, self.stalls.wrong_weights
+        if (wrong := missed.total - self.causes.missed_invalid) <= _ROUNDING * missed.total:
             return 0.0
         seen = weights <= max(wrong / _SEVERAL, missed.norm**2 / missed.total)
         share = max(float(seen.mean()), _LEAST_SEEN)
@@ -65,19 +73,19 @@ class StallRate(TwoParts):
     def is_hopeless(self) -> bool:
         """Whether enough wrong answers have been drawn to show that clusters do not suit them."""
         return (
-            self.scattered > _MOST_SCATTERED * self.total and self.drawn.missed.hits >= 4 * _SEVERAL
+            self.scattered > _MOST_SCATTERED * self.total
+            and self.causes.missed.hits >= 4 * _SEVERAL
         )
 
     def kinds(self) -> list[Kind]:
-        """Those that were seen to fail, from the largest share."""
         drawn, examples = self.drawn, self.stalls.examples
-        listed: Floats = drawn.causes.by_kind / max(drawn.tally.trials, 1) / self.total
+        listed: Floats = self.causes.by_kind / max(drawn.tally.trials, 1) / self.total
         found = [
             Kind(example=examples[k], sets=int(self.stalls.sizes[k]), wrong=wrong, stalled=stalled)
             for k, (wrong, stalled) in enumerate(listed.tolist())
         ]
-        unit, stalled = max(drawn.missed.trials, 1) * self.total, drawn.causes.missed_invalid
-        wrong = max(drawn.missed.total - stalled, 0)
+        unit, stalled = max(self.causes.missed.trials, 1) * self.total, self.causes.missed_invalid
+        wrong = max(self.causes.missed.total - stalled, 0)
         none = np.zeros(0, dtype=np.int64)
         found.append(Kind(example=none, sets=0, wrong=wrong / unit, stalled=stalled / unit))
         found.sort(key=lambda kind: -kind.wrong - kind.stalled)
@@ -92,13 +100,13 @@ class StallRate(TwoParts):
         """
         if not (draws := self.drawn.tally).hits:
             return math.nan
-        corrected = max(1 - draws.total / draws.trials / self.tuning.heaviest, 0)
-        return math.sqrt(corrected * self.drawn.causes.crowding / draws.trials) / self.total
+        corrected = max(1 - draws.total / draws.trials / self.heaviest, 0)
+        return math.sqrt(corrected * self.causes.crowding / draws.trials) / self.total
 
     @property
     def _largest(self) -> float:
         # A wrong answer may be one that only an audit finds.
-        wrong = self.drawn.causes.by_kind[:, 0].sum() / (self.drawn.tally.total or 1)
-        listed = self.tuning.heaviest * (1 - wrong + wrong / self.stalls.audited)
+        wrong = self.causes.by_kind[:, 0].sum() / (self.drawn.tally.total or 1)
+        listed = self.heaviest * (1 - wrong + wrong / self.stalls.audited)
         listed = float(listed) / max(self.drawn.tally.trials, 1)
         return min(max(super()._largest, listed, self.unseen), 1.0)
