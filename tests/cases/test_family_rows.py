@@ -1,6 +1,8 @@
 """Families in which p means two things, or whose rate does not grow with the rounds."""
 
 import csv
+import math
+import re
 
 import pytest
 import stim
@@ -8,7 +10,7 @@ import stim
 import failfast
 from failfast import Counts, InputError, Point, System
 from failfast.analysis import Findings, without_rate_per_round
-from failfast.study import make_study
+from failfast.study import Run, make_study
 
 
 def memory(distance, data, readout, rounds=3, **options):
@@ -68,13 +70,55 @@ def test_only_a_rate_that_grows_has_a_rate_per_round(rates, grows):
     assert without_rate_per_round(results) == (set() if grows else {"d=3,r=2", "d=3,r=4"})
 
 
-@pytest.mark.slow
-def test_a_stability_experiment_shows_no_rate_per_round_anywhere(cli, tmp_path):
+def stability(rounds):
     checks = "X_ERROR(0.01) 0 1 2\nMPP(0.01) Z0*Z1 Z1*Z2 Z2*Z0\n"
     compared = "".join(f"DETECTOR rec[-{k}] rec[-{k + 3}]\n" for k in (1, 2, 3))
+    opening = f"RX 0 1 2\n{checks}OBSERVABLE_INCLUDE(0) rec[-1] rec[-2] rec[-3]\n"
+    return opening + (checks + compared) * (rounds - 1)
+
+
+def test_a_stability_experiment_has_no_rate_per_round_even_alone():
+    systems = (System.from_stim(stim.Circuit(stability(r)), rounds=r) for r in (3, 8))
+    results = [sampled(system, d, 1e-4) for system, d in zip(systems, (3, 5), strict=True)]
+    assert all(math.isnan(each.per_round(each.answer()).value) for each in results)
+    (family,) = failfast.families(results)
+    assert (family.unit, family.suppression) == ("shot", None)
+
+
+@pytest.mark.parametrize("rounds", [2, 3, 6])
+def test_a_memory_keeps_its_rate_per_round_whatever_its_coordinates(rounds):
+    text = memory(7, 0.01, 0.01, rounds).origin.circuit
+    plain = stim.Circuit(text).flattened()
+    swapped = re.sub(r"DETECTOR\((\d+), (\d+)\)", r"DETECTOR(\2, \1)", str(plain))
+    systems = [System.from_stim(each, rounds=rounds) for each in (plain, stim.Circuit(swapped))]
+    for system in (*systems, System.from_dem(plain.detector_error_model(), rounds=rounds)):
+        result = sampled(system, 7, 1e-4)
+        assert result.per_round(result.answer()).value == pytest.approx(1e-4 / rounds, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("second", "options", "said"),
+    [
+        ((0.004, 0.012, 8), ("--p", 1e-3), "p means two things"),
+        ((0.002, 0.006, 3), (), "d=3 at p = 0.012 and d=7 at p = 0.006. Give them one --p"),
+    ],
+)
+def test_why_there_will_be_no_family_is_said_before_any_work(
+    cli, tmp_path, monkeypatch, second, options, said
+):
+    def stop(*_):
+        raise InputError("the work would begin here")
+
+    monkeypatch.setattr(Run, "_begin", stop)
+    (tmp_path / "d=3.stim").write_text(memory(3, 0.004, 0.012).origin.circuit)
+    (tmp_path / "d=7.stim").write_text(memory(7, *second).origin.circuit)
+    assert said in " ".join(cli("analyze", tmp_path / "*.stim", *options).err.split())
+
+
+@pytest.mark.slow
+def test_a_stability_experiment_shows_no_rate_per_round_anywhere(cli, tmp_path):
     for rounds in (3, 5):
-        opening = f"RX 0 1 2\n{checks}OBSERVABLE_INCLUDE(0) rec[-1] rec[-2] rec[-3]\n"
-        (tmp_path / f"d=3,r={rounds}.stim").write_text(opening + (checks + compared) * (rounds - 1))
+        (tmp_path / f"d=3,r={rounds}.stim").write_text(stability(rounds))
     command = "analyze", tmp_path / "*.stim", "--workers", 1, "--out", tmp_path / "out"
     found = cli(*command, "--json").json
     assert [each["rates"][0].get("per_round") for each in found["systems"]] == [None, None]

@@ -2,13 +2,30 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from failfast.analysis._grouping import grouped
 from failfast.analysis._result import Result
 from failfast.circuits import noise_strengths
 
 _AS_WRITTEN = 0.02
 """The relative difference between two ratios of probabilities that are written with 3 digits."""
+
+
+def not_comparable(results: Sequence[Result]) -> Iterator[str]:
+    """Why systems that look like a family will not be compared. No rate need be known yet."""
+    families = [group for _, _, group in grouped(results)]
+    yield from dict.fromkeys(filter(None, map(two_meanings, families)))
+    joined = {each.name for group in families for each in group}
+    rates = {each.name: ", ".join(f"{p:g}" for p in each.rates) for each in results}
+    for _, _, group in grouped([replace(each, rates=(1.0,)) for each in results]):
+        if joined.isdisjoint(each.name for each in group):
+            apart = " and ".join(f"{each.name} at p = {rates[each.name]}" for each in group[:2])
+            yield (
+                "These systems form no family, since no two are analysed at one p: "
+                f"{apart}. {two_meanings(group) or 'Give them one --p to compare them.'}"
+            )
 
 
 def two_meanings(results: Sequence[Result]) -> str:

@@ -20,7 +20,9 @@ def without_rate_per_round(results: Iterable[Result] | Mapping[str, Result]) -> 
 
 
 def grows_with_rounds(group: Sequence[Result], p: float) -> bool:
-    """As a memory's rate does. With one round count for each distance, that is assumed."""
+    """As a memory's rate does. One round count for each distance cannot speak against that."""
+    if not all(each.grows_with_rounds for each in group):
+        return False
     series = by_distance([each for each in group if each.system.rounds]).values()
     for shorter, longer in (pair for own in series for pair in itertools.combinations(own, 2)):
         if answer_near(longer, p).high < answer_near(shorter, p).low:

@@ -10,6 +10,7 @@ from failfast.analysis._conclusions import Conclusions
 from failfast.analysis._findings import Findings
 from failfast.analysis._records import Answer
 from failfast.analysis._stored import stored_answer, stored_discard_rate
+from failfast.circuits import is_stability_experiment
 from failfast.core import (
     Counts,
     Estimate,
@@ -90,7 +91,8 @@ class Result:
     target_rate: float | None = None
     """The rate per round for which its family's distance was asked, if any was."""
     grows_with_rounds: bool = True
-    """False if its family has shown that the rate does not. There is then no rate per round."""
+    """False for a stability experiment, or if its family has shown that the rate does not. There
+    is then no rate per round."""
     versions: dict[str, str] = field(default_factory=dict)
     """For a stored result, those of failfast and its libraries that concluded it."""
     superseded: tuple[float, ...] = ()
@@ -102,6 +104,7 @@ class Result:
     def of(cls, found: Findings, **about: Any) -> Self:
         """Private: a result that concludes from these findings, as far as it is asked to."""
         own = {name: getattr(found, name) for name in ("system", "rates", "counts", "direct")}
+        own["grows_with_rounds"] = not is_stability_experiment(found.system)
         return cls(tables=Conclusions(found), **(own | about))
 
     @property

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         qubit_places,
         sources_of,
     )
+    from failfast.circuits._stability import is_stability_experiment
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -60,6 +61,7 @@ __all__ = [
     "first_sentence",
     "groupings_of",
     "held_notes",
+    "is_stability_experiment",
     "layout_from_coordinates",
     "mechanisms_of",
     "model_noise",

@@ -133,6 +133,8 @@ def command(
 
 
 def _announce(systems: Sequence["Loaded"]) -> None:
+    from failfast.analysis import Findings, Result, not_comparable
+
     said: set[str] = set()
     for case, system in ((each.case, each.system) for each in systems):
         for text in filter(None, (*system.notes, f"Decoder: {case.decoder}", case.decoder_grounds)):
@@ -140,6 +142,17 @@ def _announce(systems: Sequence["Loaded"]) -> None:
             if (gist := re.sub(r"\d[\d.e+-]*", "", text)) not in said or len(systems) <= _FEW:
                 note(f"{case.name}: {text}" if len(systems) > 1 else text)
             said.add(gist)
+    planned = [
+        Result.of(
+            Findings(system=each.system, rates=each.case.rates),
+            name=each.case.name,
+            decoder=str(each.case.decoder),
+            metadata=each.case.metadata,
+        )
+        for each in systems
+    ]
+    for text in not_comparable(planned):
+        note(text)
 
 
 def _print(results: Sequence["Result"], out: Path | None, as_json: bool) -> None:
