@@ -1,9 +1,13 @@
-"""The rate to quote at each physical error rate, and whether the techniques agree on it."""
+"""The rate to quote at each physical error rate, and its verdict.
+
+The best evidence is picked, and then each of `RULES` has its say in turn.
+"""
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
@@ -28,64 +32,164 @@ _COMPLETE = (
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Hearing:
+    """The evidence at one physical error rate, and what the rules so far have made of it."""
+
+    p: float
+    evidence: Sequence[Evidence]
+    found: Findings | None
+    best: Evidence
+    """What will be quoted."""
+    heard: Sequence[Evidence]
+    """The estimates and ceilings that have a say."""
+    refuted: Sequence[Evidence]
+    """Those that lie under a floor."""
+    set_aside: Sequence[Evidence]
+    verdict: str = UNCONFIRMED
+    reasons: tuple[str, ...] = ()
+
+    @property
+    def standing(self) -> list[Evidence]:
+        return [each for each in self.heard if each not in self.refuted]
+
+    def saying(self, *reasons: str, verdict: str = "") -> Self:
+        return replace(self, verdict=verdict or self.verdict, reasons=(*self.reasons, *reasons))
+
+
+def _contradictions_disagree(now: Hearing) -> Hearing:
+    """Any estimate can contradict another."""
+    if not (reasons := list(_conflicts(now.standing, [e for e in now.heard if e in now.refuted]))):
+        return now
+    if rivals := [each.numbers for each in now.standing if _apart(each, now.best)]:
+        now = replace(now, best=replace(now.best, rate=_hull(now.best.numbers, rivals)))
+        reasons.append("the quoted interval is widened to hold both")
+    return now.saying(*reasons, verdict="disagree")
+
+
+def _agreement_confirms(now: Hearing) -> Hearing:
+    """Only sound and independent estimates can confirm each other."""
+    if now.verdict == "disagree":
+        return now
+    pairs = [pair for pair in itertools.combinations(now.standing, 2) if _can_confirm(*pair)]
+    verdict, reasons = _compare(pairs, now.best)
+    if now.best.confirms_itself and verdict != "marginal":
+        reasons = [f"{_title(now.best)} {_COMPLETE}", *reasons * (verdict == CONFIRMED)]
+        verdict = CONFIRMED
+    return now.saying(*reasons, verdict=verdict)
+
+
+def _a_wide_interval_is_not_confirmed(now: Hearing) -> Hearing:
+    if now.verdict != CONFIRMED or now.best.reach <= CONFIRMED_REACH:
+        return now
+    wide = "the interval reaches further than a factor of 2 from the value"
+    return now.saying(wide, verdict=UNCONFIRMED)
+
+
+def _say_what_does_not_count(now: Hearing) -> Hearing:
+    reasons = [f"{_title(each)} reads lower, and is set aside" for each in now.set_aside]
+    for each in now.heard:
+        if each.doubtful:
+            fault = "follows its samples poorly" if each.modelled else "has not converged"
+            reasons.append(f"{_title(each)} {fault}, so it confirms nothing")
+    reasons += (
+        f"{_title(each)} rests on {_title(other)}, so those two do not check each other"
+        for each, other in itertools.permutations(now.heard, 2)
+        if other.technique in each.uses
+    )
+    return now.saying(*reasons)
+
+
+def _a_proven_floor_cuts_the_interval(now: Hearing) -> Hearing:
+    least = max((each.rate.low for each in now.evidence if each.kind == "lower bound"), default=0)
+    if not (isinstance(measured := now.best.rate, Estimate) and measured.value and least):
+        return now
+    now = replace(now, best=replace(now.best, rate=measured.raised_to(least)))
+    raised = f"the estimate, {number(measured.value)}, is raised to a bound"
+    return now.saying(raised) if least > measured.value else now
+
+
+def _say_how_high_the_floor_is(now: Hearing) -> Hearing:
+    if now.refuted or not (floor := _highest_floor(now.evidence)):
+        return now
+    counted, quoted = floor.numbers, now.best.numbers.value
+    about = "about " if counted.low < counted.high else ""
+    bound = f"the failures that were counted set a lower bound of {about}{number(counted.value)}"
+    if now.best.is_floor:
+        bound += ", and the rate may be far higher"
+    elif counted.value * (1 - ROUNDING) > quoted > 0:
+        bound += ", so the rate is likely to be above the quoted value"
+    elif quoted:
+        bound += f", which is {percent(counted.value / quoted)} of the quoted rate"
+    return now.saying(bound)
+
+
+def _an_untried_set_could_outweigh_it(now: Hearing) -> Hearing:
+    """Techniques that look where failures are common can agree, and both miss a rare light one."""
+    if now.verdict != CONFIRMED or not now.found:
+        return now
+    if any(each.confirms_itself for each in now.evidence):
+        return now.saying("not ruled out: errors that the system's model of the noise leaves out")
+    weight, chance = now.found.untried(now.p)
+    left = f"not ruled out: a rare failure of {weight} or more faults that no technique has met"
+    if chance <= now.best.rate.high or any(e.complete and not e.doubtful for e in now.evidence):
+        return now.saying(left)
+    weighs = f"a single one, with a probability of about {number(chance)}, would outweigh the rate"
+    return now.saying(left, weighs, verdict=UNCONFIRMED)
+
+
+RULES = (
+    _contradictions_disagree,
+    _agreement_confirms,
+    _a_wide_interval_is_not_confirmed,
+    _say_what_does_not_count,
+    _a_proven_floor_cuts_the_interval,
+    _say_how_high_the_floor_is,
+    _an_untried_set_could_outweigh_it,
+)
+
+
 def answer(found: Findings, p: float) -> Answer:
     return answer_from(found, p, evidence_at(found, p))
 
 
 def answer_from(found: Findings, p: float, evidence: Sequence[Evidence]) -> Answer:
-    judged = judge(p, evidence)
-    if judged.verdict != CONFIRMED:
-        return judged
-    if any(each.confirms_itself for each in evidence):
-        left = "Not ruled out: errors that the system's model of the noise leaves out."
-        return replace(judged, reasons=(*judged.reasons, left))
-    weight, chance = found.untried(p)
-    left = f"Not ruled out: a rare failure of {weight} or more faults that no technique has met."
-    if chance <= judged.rate.high or any(e.complete and not e.doubtful for e in evidence):
-        return replace(judged, reasons=(*judged.reasons, left))
-    # Techniques that look where failures are common can agree, and both miss a rare light one.
-    weighs = f"A single one, with a probability of about {number(chance)}, would outweigh the rate."
-    return replace(judged, verdict=UNCONFIRMED, reasons=(*judged.reasons, left, weighs))
+    return judge(p, evidence, found)
 
 
-def judge(p: float, found: Sequence[Evidence]) -> Answer:
-    """Any estimate can contradict another, but only sound and independent ones can confirm."""
-    floors = [each for each in found if each.is_floor]
-    floor = max(floors, key=lambda each: each.rate.low, default=None)
-    estimates, refuted = _in_the_running(found)
-    best = min((e for e in estimates if e not in refuted), key=_preference, default=floor)
-    if best is None:
+def judge(p: float, evidence: Sequence[Evidence], found: Findings | None = None) -> Answer:
+    estimates, refuted = _in_the_running(evidence)
+    standing = (each for each in estimates if each not in refuted)
+    if not (best := min(standing, key=_preference, default=_highest_floor(evidence))):
         unknown, nothing = Estimate(*[math.nan] * 3), ("No technique has given a number yet.",)
         return Answer(
             p=p, rate=unknown, technique="", kind="", verdict=UNCONFIRMED, reasons=nothing
         )
     short = [each for each in estimates if _has_missed(each, best)]
     heard = [each for each in estimates if each not in short]
-    standing = [each for each in heard if each not in refuted]
-    if reasons := list(_conflicts(standing, [each for each in heard if each in refuted])):
-        verdict = "disagree"
-        if rivals := [each.numbers for each in standing if _apart(each, best)]:
-            best = replace(best, rate=_hull(best.numbers, rivals))
-            reasons.append("the quoted interval is widened to hold both")
-    else:
-        verdict, reasons = _agreement(standing, best)
-    reasons += (f"{_title(each)} reads lower, and is set aside" for each in short)
-    reasons += _doubts(heard)
-    least = max((each.rate.low for each in floors if each.kind == "lower bound"), default=0)
-    if isinstance(measured := best.rate, Estimate) and measured.value and least:
-        best = replace(best, rate=measured.raised_to(least))
-        if least > measured.value:
-            reasons.append(f"the estimate, {number(measured.value)}, is raised to a bound")
-    if floor and not refuted:
-        reasons.append(_against_floor(best, floor))
+    now = Hearing(
+        p=p,
+        evidence=evidence,
+        found=found,
+        best=best,
+        heard=heard,
+        refuted=refuted,
+        set_aside=short,
+    )
+    for rule in RULES:
+        now = rule(now)
     return Answer(
         p=p,
-        rate=best.rate,
-        technique=best.technique,
-        kind=best.kind,
-        verdict=verdict,
-        reasons=tuple(f"{text[0].upper()}{text[1:]}." for text in reasons),
+        rate=now.best.rate,
+        technique=now.best.technique,
+        kind=now.best.kind,
+        verdict=now.verdict,
+        reasons=tuple(f"{text[0].upper()}{text[1:]}." for text in now.reasons),
     )
+
+
+def _highest_floor(evidence: Sequence[Evidence]) -> Evidence | None:
+    return max((e for e in evidence if e.is_floor), key=lambda each: each.rate.low, default=None)
 
 
 def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evidence]]:
@@ -139,18 +243,6 @@ def _hull(rate: Estimate, others: Sequence[Estimate]) -> Estimate:
     return Estimate(rate.value, min(e.low for e in every), max(e.high for e in every))
 
 
-def _agreement(standing: Sequence[Evidence], best: Evidence) -> tuple[str, list[str]]:
-    """The verdict, where nothing contradicts the best evidence."""
-    pairs = [pair for pair in itertools.combinations(standing, 2) if _can_confirm(*pair)]
-    verdict, reasons = _compare(pairs, best)
-    if best.confirms_itself and verdict != "marginal":
-        return CONFIRMED, [f"{_title(best)} {_COMPLETE}", *reasons * (verdict == CONFIRMED)]
-    if verdict == CONFIRMED and best.reach > CONFIRMED_REACH:
-        wide = "the interval reaches further than a factor of 2 from the value"
-        return UNCONFIRMED, [*reasons, wide]
-    return verdict, reasons
-
-
 def _can_confirm(a: Evidence, b: Evidence) -> bool:
     shared = a.technique in b.uses or b.technique in a.uses
     return not shared and all(not each.doubtful and each.numbers.value > 0 for each in (a, b))
@@ -184,29 +276,6 @@ def _ratio(a: Evidence, b: Evidence) -> tuple[float, float]:
     gap = math.log(large.numbers.value / small.numbers.value)
     low = gap - math.hypot(large.below, small.above)
     return low, max(gap + math.hypot(large.above, small.below), -low)
-
-
-def _doubts(estimates: Sequence[Evidence]) -> Iterator[str]:
-    for each in estimates:
-        if each.doubtful:
-            fault = "follows its samples poorly" if each.modelled else "has not converged"
-            yield f"{_title(each)} {fault}, so it confirms nothing"
-    for each, other in itertools.permutations(estimates, 2):
-        if other.technique in each.uses:
-            yield f"{_title(each)} rests on {_title(other)}, so those two do not check each other"
-
-
-def _against_floor(best: Evidence, floor: Evidence) -> str:
-    counted, quoted = floor.numbers, best.numbers.value
-    about = "about " if counted.low < counted.high else ""
-    bound = f"the failures that were counted set a lower bound of {about}{number(counted.value)}"
-    if best.is_floor:
-        return f"{bound}, and the rate may be far higher"
-    if not quoted:
-        return bound
-    if counted.value >= quoted:
-        return f"{bound}, so the rate is likely to be above the quoted value"
-    return f"{bound}, which is {percent(counted.value / quoted)} of the quoted rate"
 
 
 def _title(each: Evidence) -> str:

@@ -4,22 +4,18 @@ import math
 from collections.abc import Sequence
 
 from failfast.core import InputError
+from failfast.importance._draws import Quota
 from failfast.importance._plan import PILOT_DRAWS, ImportancePlan, plan_importance
 from failfast.importance._result import Importance, estimate_importance
-from failfast.importance._settings import ImportanceSettings
-from failfast.importance._shards import ImportanceShard, Quota, expected_decodes, run_shard
-from failfast.importance._stall_search import MOST_CALLS
-from failfast.tasks import Declined, Runner
+from failfast.importance._settings import STALL_SEARCH_CALLS, ImportanceSettings
+from failfast.importance._shards import ImportanceShard, expected_decodes, run_shard
+from failfast.tasks import DEFAULT_MAX_WORK, Declined, Runner, check_precision, grow
 
-_FIRST_WORK, _MOST_WORK = 0.1, 1800.0
-"""In modelled core-seconds. The limit is that of `analyze`."""
+_FIRST_WORK = 0.1
+"""In modelled core-seconds."""
 _PATIENCE, _FEW = 30.0, 3
 """Draws that are worth fewer failures after this much work would not reach the default precision
 within the limit, so they are given up."""
-_MARGIN, _MOST_GROWTH, _CLEARLY = 1.3, 8.0, 0.25
-"""As in `analyze`, the size of the last round is set from those before it, with a margin, since
-stopping at the first narrow interval would favour runs that scatter little. A round that nobody
-planned must be narrower by half."""
 _LEAST_DECODES = 100
 """For each error rate."""
 
@@ -33,32 +29,36 @@ def run_importance(
     seed: int,
     stalls: bool | None = None,
 ) -> Importance:
-    few = max_decodes is not None and max_decodes < 2 * MOST_CALLS
+    few = max_decodes is not None and max_decodes < 2 * STALL_SEARCH_CALLS
     settings = ImportanceSettings(chain_length=chain_length, stalls=False if few else stalls)
-    if not 0 < precision < math.inf:
-        raise InputError(f"the precision must be a positive number, not {precision:g}")
+    check_precision(precision)
     plan = _plan(runner, list(dict.fromkeys(targets)), settings, max_decodes, seed)
-    result, spent = estimate_importance(plan, []), 0.0
-    work, planned, shards = _FIRST_WORK, False, list[ImportanceShard]()
-    while (work := min(work, _MOST_WORK - spent, _affordable(plan, result, max_decodes))) > 0:
-        left = None if max_decodes is None else max_decodes - result.decodes
+    result, spent, shards = estimate_importance(plan, []), 0.0, list[ImportanceShard]()
+
+    def add(wanted: float) -> bool:
+        nonlocal result, spent
+        affordable, before = _affordable(plan, result, max_decodes), result.decodes
+        if (work := min(wanted, DEFAULT_MAX_WORK - spent, affordable)) <= 0:
+            return False
+        left = None if max_decodes is None else max_decodes - before
         quota = Quota(work=work, seed=seed, index=len(shards), max_decodes=left)
         shards.append(run_shard(runner, plan, quota))
-        before, result, spent = result, estimate_importance(plan, shards), spent + work
-        if work == _affordable(plan, before, max_decodes) and result.decodes == before.decodes:
-            break
-        young = spent < _PATIENCE
-        hopeful = [
-            part
-            for part in result.parts
-            if (not part.stays_a_floor if part.two_parts else young or part.effective >= _FEW)
-        ]
-        factor = max((part.needed(math.log1p(precision)) for part in hopeful), default=0)
-        if factor <= (1 if planned else _CLEARLY):
-            break
-        planned = _MARGIN * factor <= _MOST_GROWTH
-        work = spent * (min(max(_MARGIN * factor, _MARGIN), _MOST_GROWTH) - 1)
+        result, spent = estimate_importance(plan, shards), spent + work
+        return work < affordable or result.decodes > before
+
+    if add(_FIRST_WORK):
+        grow(lambda more: add(more * spent), lambda: _needed(result, precision, spent))
     return result
+
+
+def _needed(result: Importance, precision: float, spent: float) -> float:
+    young = spent < _PATIENCE
+    hopeful = (
+        part
+        for part in result.parts
+        if (not part.stays_a_floor if part.two_parts else young or part.effective >= _FEW)
+    )
+    return max((part.needed(math.log1p(precision)) for part in hopeful), default=0)
 
 
 def _plan(

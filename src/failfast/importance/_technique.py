@@ -21,8 +21,9 @@ def _plan(settings: ImportanceSettings, inputs: Inputs) -> object:
 
 def _shard(settings: ImportanceSettings, inputs: Inputs, index: int) -> object:
     """Draw one quota of failures at every error rate."""
+    from failfast.importance._draws import Quota
     from failfast.importance._plan import ImportancePlan
-    from failfast.importance._shards import Quota, run_shard
+    from failfast.importance._shards import run_shard
 
     quota = Quota(work=settings.work(index), seed=inputs.seed, index=index)
     return run_shard(inputs.runner, inputs.get("pilot", ImportancePlan), quota)

@@ -53,9 +53,11 @@ def onset_evidence(onset: "Onset | None", p: float) -> Iterator[Evidence]:
 
 
 def evidence(found: Found, p: float) -> Iterator[Evidence]:
-    for each in onset_evidence(found.part("onset"), p):
+    onset = found.part("onset")
+    for each in onset_evidence(onset, p):
         if each.numbers.value and not (each.kind == CONDITIONAL and has_refuted_onset(found)):
-            yield each
+            is_proven = each.kind == CONDITIONAL and found.cleared_weight >= onset.weight - 1
+            yield replace(each, kind=floor_kind(onset)) if is_proven else each
 
 
 def has_refuted_onset(found: Found) -> bool:

@@ -20,13 +20,15 @@ from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
 from failfast.spectrum import FitSettings, fit_stage
 from failfast.system import System
-from failfast.tasks import OutOfTime, Runner
+from failfast.tasks import MARGIN, OutOfTime, Runner, grow
 
 _SMALL_EFFORT = 0.5
 """Up to this effort, careful fits for the plan would take far longer than the samples."""
 _PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
 """For each round of the pilot: the share of the budget that it spends, and the share that it plans
 for. A judgement: each round is about four times the last, so that a poor guess wastes little."""
+_MOST_GROWTH = 2 * MARGIN
+"""Rounds are small, since each is placed by a fit to those before it."""
 _SCOUTING_SHOTS = 24
 """Shots at each weight of the first climb. A judgement: enough to tell rare failures from common
 ones."""
@@ -103,7 +105,7 @@ class Planner:
         self._take(self.quotas(budget, left, self._settings.rates))
 
     def refine(self, limit: Budget, seconds: float | None = None) -> None:
-        """Pilot, then double the work until the precision, the limit or the time is reached."""
+        """Pilot, then add rounds until the precision, the limit or the time is reached."""
         few = self.counts
         try:
             if seconds:  # A decoder that is far slower than its model then leaves some counts.
@@ -120,30 +122,39 @@ class Planner:
         first = Budget(min((seconds or 20) / 20, 1.0), in_shots=False)
         self.pilot(limit * 0.1 if limit.in_shots and limit.amount < 1e5 else first)
         pace = 0.0
-        while not self.is_precise() and (spent := limit.share_of(self._shots, self._seconds)) < 1:
-            growth = 1.0 if spent < 0.5 else 1 / spent - 1
-            left, before, start = deadline - time.monotonic(), self._seconds, time.monotonic()
+
+        def add(growth: float) -> bool:
+            nonlocal pace
+            spent, before = limit.share_of(self._shots, self._seconds), self._seconds
+            left = deadline - (start := time.monotonic())
+            growth = min(growth, 1 / spent - 1) if spent else growth
             growth = min(growth, 0.9 * left / (pace * before)) if pace else growth
             if left <= 0 or growth < 0.03:
-                return
+                return False
             done = Budget(self._shots if limit.in_shots else before, limit.in_shots)
             self._enumerate(done * (growth / 2))
             room = limit * (1 - limit.share_of(self._shots, self._seconds))
             spend = min(done * growth, room, key=lambda budget: budget.amount)
             self._take(self.quotas(done * (1 + growth), spend, self._settings.rates))
-            if self._seconds == before:
-                return
-            pace = (time.monotonic() - start) / (self._seconds - before) if seconds else 0.0
+            if seconds and self._seconds > before:
+                pace = (time.monotonic() - start) / (self._seconds - before)
+            return self._seconds > before
+
+        grow(add, self.needed, planned=True, most=_MOST_GROWTH)
+
+    def needed(self) -> float:
+        """The factor on the work so far that would just reach the precision."""
+        if self._settings.precision is None:
+            return math.inf
+        try:
+            rates = list(map(fit_stage(self.counts, FitSettings()).rate, self._targets))
+        except InputError:  # Too few failures so far.
+            return math.inf
+        widest = max(math.log(rate.high / rate.low) if rate.low else math.inf for rate in rates)
+        return (widest / 2 / math.log1p(self._settings.precision)) ** 2
 
     def is_precise(self) -> bool:
-        if self._settings.precision is None:
-            return False
-        try:
-            fit = fit_stage(self.counts, FitSettings())
-        except InputError:  # Too few failures so far.
-            return False
-        widest = (1 + self._settings.precision) ** 2
-        return all(rate.high <= widest * rate.low for rate in map(fit.rate, self._targets))
+        return self.needed() <= 1
 
     def quotas(
         self, aim: Budget, spend: Budget, direct: Sequence[float] | None
