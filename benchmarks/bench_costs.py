@@ -10,7 +10,8 @@ import time
 import numpy as np
 
 import failfast
-from failfast.decoders import cost_of, judge
+from failfast.decoders import cost_of
+from failfast.events import Event
 from failfast.sampling import draw_weight
 
 CASES = (
@@ -32,7 +33,9 @@ SECONDS, LEAST_SHOTS = 1.0, 8
 def ratio(system, decoder, weight, rng):
     start, shots, failures, batch = time.process_time(), 0, 0, 1
     while (seconds := time.process_time() - start) < SECONDS or shots < LEAST_SHOTS:
-        failures += judge(system, decoder, draw_weight(system, weight, batch, rng)).failed.sum()
+        failures += (
+            Event(system, decoder).judge(draw_weight(system, weight, batch, rng)).failed.sum()
+        )
         shots, batch = shots + batch, 2 * batch if seconds < SECONDS / 4 else batch
     return seconds / shots / float(cost_of(decoder, system).seconds(weight, failures / shots))
 

@@ -9,13 +9,15 @@ import scipy.sparse
 import stim
 
 from failfast import Lookup, Matching, Relay, System
+from failfast.choice import build_chosen
 from failfast.core import stream, unpack
-from failfast.decoders import DecoderSpec, judge, offers_of
+from failfast.decoders import DecoderSpec, offers_of
+from failfast.events import Event
 from failfast.system import FaultSets
 
 
 def default(system):
-    return DecoderSpec().build(system)
+    return build_chosen(DecoderSpec(), system)
 
 
 def every(count, weight):
@@ -23,7 +25,7 @@ def every(count, weight):
 
 
 def failed(system, decoder, rows):
-    return judge(system, decoder, FaultSets.from_rows(rows)).failed
+    return Event(system, decoder).judge(FaultSets.from_rows(rows)).failed
 
 
 def cyclic_checks(length, generator):
@@ -122,7 +124,7 @@ def test_the_copies_of_a_decoder_have_its_table():
     system = System.from_matrices(GOLAY, dual=GOLAY)
     offers, pairs = offers_of(Relay(system, table=2)), FaultSets.from_rows(every(23, 2))
     for copy in (offers.screen, offers.hasty(1)):
-        assert not judge(system, copy, pairs).failed.any()
+        assert not Event(system, copy).judge(pairs).failed.any()
     assert offers.screen.decode(system.checks.flips(pairs)).settled.all()
     assert not offers_of(Matching(with_more_detectors(""), table=2)).pairing.exact
 
@@ -207,5 +209,5 @@ def test_many_small_codes_side_by_side_are_each_decoded_by_their_table():
     assert decoder.key.startswith("lookup")
     one_each = 7 * np.arange(count) + stream(0).integers(7, size=(20, count))
     assert not failed(system, decoder, one_each).any()
-    verdicts = judge(system, decoder, FaultSets.from_lists([[0, 7 * 211, 7 * 211 + 3]]))
+    verdicts = Event(system, decoder).judge(FaultSets.from_lists([[0, 7 * 211, 7 * 211 + 3]]))
     assert np.flatnonzero(unpack(verdicts.residual, count)).tolist() == [211]

@@ -4,6 +4,7 @@ import pytest
 import stim
 
 import failfast
+from failfast.choice import build_chosen
 from failfast.decoders import DecoderSpec
 from random_circuits import random_problem
 
@@ -20,7 +21,7 @@ def analysed(seed):
         postselect=list(problem.postselect),
         hold=problem.hold,
     )
-    decoder = DecoderSpec().build(system)
+    decoder = build_chosen(DecoderSpec(), system)
     result = failfast.analyze(
         system, P_REF * problem.scale, decoder=decoder, max_work=30, workers=1, progress=False
     )

@@ -9,7 +9,7 @@ from failfast.core._arrays import pack, unpack
 from failfast.core._hashing import stream
 from failfast.decoders._registry import DECODERS
 from failfast.decoders._spec import DecoderSpec
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets
@@ -20,7 +20,9 @@ pytestmark = pytest.mark.parametrize("name", [name for name in DECODERS if name 
 
 def single_faults_that_fail(system, name):
     faults = FaultSets.from_rows(np.arange(system.columns)[:, None])
-    return np.flatnonzero(judge(system, DecoderSpec(name).build(system), faults).failed).tolist()
+    return np.flatnonzero(
+        Event(system, DecoderSpec(name).build(system)).judge(faults).failed
+    ).tolist()
 
 
 def test_a_repetition_code_is_decoded_by_majority(name):
@@ -65,7 +67,9 @@ def test_more_than_64_observables(name):
     checks = np.kron(np.eye(70), [[1, 1, 0], [0, 1, 1]])
     system = make_system(checks, np.kron(np.eye(70), [[1, 0, 0]]))
     assert single_faults_that_fail(system, name) == []
-    verdicts = judge(system, DecoderSpec(name).build(system), FaultSets.from_lists([[205, 206]]))
+    verdicts = Event(system, DecoderSpec(name).build(system)).judge(
+        FaultSets.from_lists([[205, 206]])
+    )
     assert np.flatnonzero(unpack(verdicts.residual, 70)).tolist() == [68]
 
 
@@ -96,7 +100,7 @@ def test_sectors_are_decoded_apart(name):
     patterns = np.arange(512)[:, None] >> np.arange(9) & 1
     faults = FaultSets.from_lists(map(np.flatnonzero, patterns))
     flipped = (patterns @ np.kron(flips, np.eye(3)).T % 2).reshape(-1, 2, 3)
-    verdicts = judge(system, DecoderSpec(name).build(system), faults)
+    verdicts = Event(system, DecoderSpec(name).build(system)).judge(faults)
     assert np.array_equal(unpack(verdicts.residual, 2), flipped.sum(axis=2) >= 2)
 
 
@@ -112,5 +116,5 @@ def test_a_coin_and_very_rare_errors(name, rare):
     weights = bits @ np.log((1 - real) / real)
     clear = np.abs(weights - weights[::-1]) > 1
     faults = FaultSets.from_lists(map(np.flatnonzero, bits))
-    failed = judge(system, DecoderSpec(name).build(system), faults).failed
+    failed = Event(system, DecoderSpec(name).build(system)).judge(faults).failed
     assert np.array_equal(failed[clear], (weights > weights[::-1])[clear])

@@ -13,7 +13,7 @@ from failfast.core._hashing import content_hash, stream
 from failfast.decoders._kernel import PRECISIONS, RelaySettings
 from failfast.decoders._problem import Problem
 from failfast.decoders._relay import KERNEL_VERSION, Relay, RelayKernel
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets
@@ -163,7 +163,7 @@ def test_corrections_agree_with_relay_bp(bb6):
 @pytest.mark.slow
 def test_16_bits_fail_as_often_as_floats(bb6):
     faults = draw_weight(bb6, 18, 1500, stream(4))
-    failures = [judge(bb6, Relay(bb6, precision=p), faults).failed.sum() for p in PRECISIONS]
+    failures = [Event(bb6, Relay(bb6, precision=p)).judge(faults).failed.sum() for p in PRECISIONS]
     assert failures[0] == pytest.approx(failures[1], rel=0.1)
     assert failures[1] > 150
 
@@ -194,7 +194,7 @@ def test_columns_too_heavy_for_16_bits_are_decoded_in_floats():
     decoder = Relay(system)
     faults = FaultSets.from_lists(itertools.combinations(range(3), 2))
     assert "in float32" in decoder.key
-    assert not judge(system, decoder, faults).failed.any()
+    assert not Event(system, decoder).judge(faults).failed.any()
 
 
 @pytest.mark.parametrize(("name", "share"), [("bb6-circuit", 0.75), ("bb12-circuit", 0.98)])

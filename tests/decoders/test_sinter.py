@@ -14,7 +14,7 @@ from failfast.decoders._for_sinter import sinter_decoders
 from failfast.decoders._relay import Relay
 from failfast.decoders._sinter import SinterDecoder
 from failfast.decoders._spec import DecoderSpec
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_rate
 from failfast.system._system import System
@@ -141,7 +141,9 @@ def assert_same_rate(circuit, system, ours, name, shots, offered=None):
         custom_decoders=offered,
         max_shots=shots,
     )
-    errors = judge(system, ours, draw_rate(system, system.p_ref, shots, stream(1))).failed.sum()
+    errors = (
+        Event(system, ours).judge(draw_rate(system, system.p_ref, shots, stream(1))).failed.sum()
+    )
     print(f"{system.name}, {name}: {errors} against sinter's {theirs.errors} of {shots}")
     assert errors >= 400
     assert theirs.shots == shots

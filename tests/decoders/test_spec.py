@@ -9,6 +9,7 @@ import pytest
 import stim
 
 from exact import repetition
+from failfast.choice import build_chosen, choose
 from failfast.core._errors import InputError
 from failfast.decoders._registry import DECODERS
 from failfast.decoders._spec import DecoderSpec
@@ -19,7 +20,7 @@ from failfast.system._system import System
 def test_options_come_from_the_user_then_the_system_then_the_paper():
     defaults = {"relay": {"gamma_low": -0.161, "gamma_high": 0.815}}
     system = repetition(3, p_ref=0.02, default_decoder="relay", decoder_defaults=defaults)
-    spec = DecoderSpec.parse(None, ["gamma-high = 0.5", "legs=1e2"]).resolve(system)
+    spec = choose(DecoderSpec.parse(None, ["gamma-high = 0.5", "legs=1e2"]), system).spec
     assert str(spec) == (
         "relay(prior=0.02, gamma0=0.125, gamma_low=-0.161, gamma_high=0.5, first_iterations=80, "
         "leg_iterations=60, legs=100, solutions=6, seed=0, precision=int16)"
@@ -59,7 +60,7 @@ def test_the_ldpc_decoders_have_the_papers_settings():
 )
 def test_bad_names_and_options_are_refused_with_the_reason(name, options, message):
     with pytest.raises(InputError, match=message):
-        DecoderSpec.parse(name, options).build(repetition(3))
+        build_chosen(DecoderSpec.parse(name, options), repetition(3))
 
 
 @pytest.mark.parametrize("name", [name for name in DECODERS if name != "elimination"])
@@ -99,7 +100,7 @@ def test_the_default_decoder_suits_the_circuit(task, distance, decoding, expecte
     circuit = stim.Circuit.generated(
         task, distance=distance, rounds=3, after_clifford_depolarization=1e-3
     )
-    assert DecoderSpec().resolve(System.from_stim(circuit, decoding=decoding)).name == expected
+    assert choose(DecoderSpec(), System.from_stim(circuit, decoding=decoding)).spec.name == expected
 
 
 def test_the_default_decoder_suits_the_public_files(shared):
@@ -109,7 +110,7 @@ def test_the_default_decoder_suits_the_public_files(shared):
         "correlated-matching": load_system(str(folder / "surgery_cnot.stim"), decoding="xyz"),
         "bposd": load_system(str(folder / "hgp400_hx.npz"), action=str(folder / "hgp400_lx.npz")),
     }
-    assert [DecoderSpec().resolve(system).name for system in systems.values()] == list(systems)
+    assert [choose(DecoderSpec(), system).spec.name for system in systems.values()] == list(systems)
 
 
 def test_a_new_decoder_takes_one_file_and_one_line(cli, monkeypatch):

@@ -11,6 +11,7 @@ import _erasure
 import exact
 import failfast
 from exclusive import Code, erasures
+from failfast.choice import choose
 from failfast.decoders import DecoderSpec
 from failfast.study import make_study
 
@@ -94,8 +95,8 @@ def test_a_decoder_that_fails_under_half_the_distance_is_warned_of(cli, hamming,
 
 def test_options_without_a_name_keep_the_decoder_that_takes_them(hamming):
     system = failfast.load_system(hamming[0], dual=hamming[0])
-    assert DecoderSpec(None, {"order": "2"}).resolve(system).name == "bposd"
-    assert DecoderSpec(None, {"legs": "2"}).resolve(system).name == "relay"
+    assert choose(DecoderSpec(None, {"order": "2"}), system).spec.name == "bposd"
+    assert choose(DecoderSpec(None, {"legs": "2"}), system).spec.name == "relay"
 
 
 def test_the_lookup_table_is_the_best_decoder():
@@ -122,7 +123,8 @@ def colour_code(distance):
 def test_a_family_of_colour_codes_gets_one_decoder_or_the_reason_why_not():
     systems = [failfast.System.from_stim(colour_code(distance)) for distance in (3, 5, 7, 9)]
     for system in systems:
-        name, grounds = DecoderSpec().resolve(system).name, DecoderSpec().grounds(system)
+        spec, grounds = choose(DecoderSpec(), system)
+        name = spec.name
         print(name, grounds)
         assert name == "relay" or "name a --decoder to compare them" in grounds
         assert "matching" not in name

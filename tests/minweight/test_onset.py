@@ -11,7 +11,7 @@ from brute_force import random_system
 from exact import exact_spectrum, make_system, repetition
 from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.minweight._api import find_logicals, find_onset
 from failfast.minweight._family import extrapolate
 from failfast.minweight._findings import Findings
@@ -134,7 +134,7 @@ def test_the_sampled_decoder_count_covers_the_exact_one(effort):
     runner, found = SerialRunner(system, Matching(system)), find_logicals(system)
     halves = found.parts[0].listed.lightest[:, list(itertools.combinations(range(6), 3))]
     halves = np.unique(halves.reshape(-1, 3), axis=0)
-    failed = judge(system, runner.decoder, FaultSets.from_rows(halves)).failed
+    failed = Event(system, runner.decoder).judge(FaultSets.from_rows(halves)).failed
     truth = system.multiplicities[halves[failed]].prod(axis=1).sum()
     actual = onset_stage(
         runner, found, MinweightSettings(effort=effort, decodes=4000), 1
@@ -229,7 +229,7 @@ def test_sectors_that_post_selection_ties_give_only_a_bound(errors, postselect):
     model = stim.DetectorErrorModel("\n".join(f"error(0.001) {error}" for error in errors))
     system = System.from_dem(model, decoding="xz", postselect=postselect, p_ref=1e-3)
     singles = FaultSets.from_rows(np.arange(system.columns)[:, None])
-    assert judge(system, Matching(system), singles).failed.any()
+    assert Event(system, Matching(system)).judge(singles).failed.any()
     onset = find_onset(system)
     assert onset.weight != 1
     assert onset.kind == "lower bound"

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from failfast.choice import choose
 from failfast.core._errors import InputError
 from failfast.paper._targets import (
     EXPERIMENTS,
@@ -49,7 +50,7 @@ def test_both_configs_mean_the_same_system_and_decoder_by_a_name(afternoon):
         other = case_named(full, case.name.removesuffix("-measured"))
         assert case.system == other.system
         if case.goal:
-            assert case.decoder == other.decoder.resolve(case.system.load())
+            assert case.decoder == choose(other.decoder, case.system.load()).spec
         elif case.decoder.name or other.decoder.name not in ("relay", "bposd"):
             assert case.decoder == other.decoder
 

@@ -12,7 +12,7 @@ from failfast.core._counts import Counts, Point
 from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._verdicts import judge_flips
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates, sample_weights
 from failfast.sampling._enumerate import EnumerateTask, column_sets, enumerate_weight
@@ -71,7 +71,7 @@ def test_direct_samples_agree_with_stims_sampler_on_the_circuit(tmp_path):
         np.packbits(bits, axis=1, bitorder="little")
         for bits in (detectors[:, system.origin.detectors], actions)
     )
-    theirs = judge_flips(system, decoder, *packed).failed.sum()
+    theirs = Event(system, decoder).judge_flips(*packed).failed.sum()
     ours = sample_rates(system, decoder, [0.006], shots=shots, seed=3).points[0].errors
     assert theirs > 5000
     assert abs(ours - theirs) < 3.3 * math.sqrt(ours + theirs)

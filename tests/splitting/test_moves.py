@@ -12,7 +12,7 @@ from exact import make_system
 from failfast._native import chains
 from failfast.core._arrays import pack, unpack
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.splitting._anneal import SHARES
 from failfast.splitting._draws import Failures, rows
 from failfast.splitting._walkers import Kernel, Population, blank_memory
@@ -43,21 +43,21 @@ def exact():
     copies = SYSTEM.multiplicities
     counts = np.array(list(itertools.product(*map(range, copies + 1))))
     sets = [tuple(np.repeat(np.arange(SYSTEM.columns), row).tolist()) for row in counts]
-    failed = judge(SYSTEM, Arbitrary(), FaultSets.from_lists(sets)).failed
+    failed = Event(SYSTEM, Arbitrary()).judge(FaultSets.from_lists(sets)).failed
     mass = (comb(copies, counts) * ODDS**counts).prod(axis=1)[failed]
     return list(itertools.compress(sets, failed)), mass / mass.sum()
 
 
 def population_of(kernel, sets):
     sets = FaultSets.from_lists(sets)
-    verdicts = judge(SYSTEM, Arbitrary(), sets)
+    verdicts = Event(SYSTEM, Arbitrary()).judge(sets)
     return kernel.population(
         Failures(sets=sets, residual=verdicts.residual, invalid=verdicts.invalid)
     )
 
 
 def stepped(sets, moves, steps):
-    kernel = Kernel(SYSTEM, Arbitrary())
+    kernel = Kernel(Event(SYSTEM, Arbitrary()))
     walkers = kernel.walkers(population_of(kernel, sets), blank_memory())
     shares = np.array([float(name in moves) for name in SHARES])
     stretch = chains.Stretch(np.log(ODDS), np.log(ODDS), steps, 10**6, 1)
@@ -97,7 +97,7 @@ def flipped(kernel, start, memory, steps, seed):
 
 def test_the_flip_chain_reaches_it(exact):
     sets, probabilities = exact
-    kernel, memory = Kernel(SYSTEM, Arbitrary()), blank_memory()
+    kernel, memory = Kernel(Event(SYSTEM, Arbitrary())), blank_memory()
     start = population_of(kernel, sets[:1])
     ends = [flipped(kernel, start, memory, 1000, seed).sets[0] for seed in range(10_000)]
     assert_distributed(list(map(tuple, ends)), sets, probabilities)
@@ -105,7 +105,7 @@ def test_the_flip_chain_reaches_it(exact):
 
 def test_drawn_waits_give_the_weights_and_transitions_of_the_plain_chain(exact):
     sets, probabilities = exact
-    kernel, failing = Kernel(SYSTEM, Arbitrary()), set(sets)
+    kernel, failing = Kernel(Event(SYSTEM, Arbitrary())), set(sets)
     walkers = flipped(kernel, population_of(kernel, sets[:1]), blank_memory(), 2 * 10**6, 0)
     weights = np.bincount([len(one) for one in sets], probabilities)
     assert sum(walkers.histogram) == walkers.steps == 2 * 10**6
@@ -123,7 +123,7 @@ def test_walkers_ask_together_and_for_each_syndrome_once(exact):
         batches.append(syndromes.ravel().tolist())
         return kernel.decode(syndromes)
 
-    kernel = Kernel(SYSTEM, Arbitrary())
+    kernel = Kernel(Event(SYSTEM, Arbitrary()))
     walkers = kernel.walkers(population_of(kernel, exact[0][:64]), blank_memory())
     walkers.anneal(chains.Stretch(-1, -1, 500, 100, 0), np.ones(len(SHARES)), 0.3, recording)
     assert sorted(itertools.chain(*batches)) == list(range(8))
@@ -132,7 +132,7 @@ def test_walkers_ask_together_and_for_each_syndrome_once(exact):
 
 
 def test_a_memory_of_one_slot_costs_calls_but_changes_no_step(exact):
-    kernel = Kernel(SYSTEM, Arbitrary())
+    kernel = Kernel(Event(SYSTEM, Arbitrary()))
     ends = []
     for slots in (1, 1000):
         walkers = kernel.walkers(population_of(kernel, exact[0][:8]), blank_memory(slots))
@@ -148,4 +148,4 @@ def test_the_kernel_refuses_faults_that_do_not_exist(columns):
         sets=FaultSets.from_lists([columns]), classes=np.ones(1, int), log_weights=np.zeros(1)
     )
     with pytest.raises(IndexError, match="no such fault"):
-        Kernel(SYSTEM, Arbitrary()).walkers(one, blank_memory())
+        Kernel(Event(SYSTEM, Arbitrary())).walkers(one, blank_memory())

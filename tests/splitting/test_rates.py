@@ -11,7 +11,7 @@ from exact import exact_rate, exact_spectrum, make_system, repetition
 from failfast.analysis._split import split
 from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates
 from failfast.splitting._plan import plan_splitting
@@ -57,7 +57,7 @@ def test_rates_and_spectrum_match_enumeration(name, moves):
         assert_close(result.spectrum[weight], spectrum[weight], rel=0.25)
     for level in result.levels:
         assert level.bennett_mean == pytest.approx(result.rate(level.p).value, rel=0.15, abs=0)
-    assert judge(system, decoder, FaultSets.from_rows(result.lightest)).failed.all()
+    assert Event(system, decoder).judge(FaultSets.from_rows(result.lightest)).failed.all()
     assert result.converged
     assert result.overlap
     with pytest.raises(InputError, match="covered p from"):

@@ -15,7 +15,7 @@ from failfast.core._hashing import stream
 from failfast.decoders import Decoded, Offers, screen_of
 from failfast.decoders._matching import Matching
 from failfast.decoders._relay import Relay
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.splitting._estimator import estimate_splitting
@@ -75,7 +75,7 @@ def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
     spectrum = exact_spectrum(system, decoder)
     assert result.fraction(3).value == pytest.approx(spectrum[3], rel=0.15)
     assert result.levels[-1].bennett_mean == pytest.approx(truth, rel=0.25)
-    assert judge(system, decoder, FaultSets.from_rows(result.lightest)).failed.all()
+    assert Event(system, decoder).judge(FaultSets.from_rows(result.lightest)).failed.all()
     assert result.converged
 
 

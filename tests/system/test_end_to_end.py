@@ -7,7 +7,7 @@ import stim
 
 from failfast.core._arrays import pack
 from failfast.decoders._spec import DecoderSpec
-from failfast.decoders._verdicts import judge_flips
+from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates
 
@@ -32,7 +32,7 @@ def test_direct_sampling_agrees_with_stim(request, source, options, shots):
     sampler = stim.Circuit(system.origin.circuit).compile_detector_sampler(seed=1)
     detectors, observables = sampler.sample(shots, separate_observables=True)
     syndromes = pack(detectors[:, system.origin.detectors]).copy(order="C")
-    theirs = judge_flips(system, decoder, syndromes, pack(observables))
+    theirs = Event(system, decoder).judge_flips(syndromes, pack(observables))
     assert ours.errors > 200
     for a, b in ((ours.errors, theirs.failed.sum()), (ours.discards, theirs.discarded.sum())):
         assert abs(a - b) <= 3.5 * math.sqrt(a + b)

@@ -10,7 +10,7 @@ import failfast
 import flawed
 from exact import exact_rate, exact_spectrum, failing_patterns, make_system, repetition
 from failfast.analysis._floors import known_failures
-from failfast.decoders import judge
+from failfast.events import Event
 from failfast.system import FaultSets
 from failfast.tasks import SerialRunner
 from failfast.weakspots._logicals import likely_logicals
@@ -39,7 +39,7 @@ def test_what_is_found_and_cleared_is_so(seed):
     system = random_system(seed)
     decoder = failfast.BpOsd(system) if seed % 2 else failfast.Matching(system)
     found, spectrum = search(system, decoder, effort=0.05), exact_spectrum(system, decoder)
-    assert judge(system, decoder, found.sets).failed.all()
+    assert Event(system, decoder).judge(found.sets).failed.all()
     for point in found.enumerated:
         assert point.errors / point.shots == pytest.approx(spectrum[point.weight], rel=1e-9)
     assert not spectrum[: found.proven_weight + 1].any()

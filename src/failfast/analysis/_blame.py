@@ -13,7 +13,8 @@ from failfast.analysis._sensitivity import Held, Sensitivity, drawn_failures, sp
 from failfast.analysis._split import checked_splitting
 from failfast.circuits import groupings_of, sources_of
 from failfast.core import Estimate, FailfastError, InputError, content_hash, stream
-from failfast.decoders import Decoder, judge
+from failfast.decoders import Decoder
+from failfast.events import Event
 from failfast.importance import CORES, Failures, joined, odd_columns, run_importance, taken
 from failfast.splitting import SplittingSettings
 from failfast.system import FaultSets, System
@@ -148,7 +149,7 @@ def _dominant(runner: Runner, failures: Failures, seed: int) -> FaultSets:
         faults = sets[index].tolist()
         for column in rng.permutation(faults).tolist():
             fewer = [each for each in faults if each != column]
-            if judge(system, runner.decoder, FaultSets.from_lists([fewer])).failed[0]:
+            if Event(system, runner.decoder).fails(FaultSets.from_lists([fewer]))[0]:
                 faults = fewer
         cores.append(tuple(faults))
     return FaultSets.from_lists(dict.fromkeys(cores))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from failfast.analysis._case import Decision, Job
 from failfast.analysis._jobs import JobResults, JobStore
 from failfast.analysis._techniques import OWNERS, STAGES
+from failfast.choice import choose
 from failfast.core import StoreError, TooLittleEffort
 from failfast.decoders import DecoderSpec
 from failfast.tasks import Declined
@@ -39,10 +40,9 @@ def compute(store: JobStore, job: Job, runner: "Runner") -> tuple[object, dict[s
     stage, inputs = STAGES[job.stage], JobInputs(store, job, runner)
     provenance: dict[str, Any] = {"job": job.name, "seed": job.case.seed}
     if job.stage == "system" and job.case.decoder == DecoderSpec():
-        default, system = job.case.decoder, inputs.system
-        if grounds := default.grounds(system):
-            chosen = str(default.resolve(system))
-            provenance |= {"default_decoder": chosen, "decoder_grounds": grounds}
+        chosen, grounds = choose(job.case.decoder, inputs.system)
+        if grounds:
+            provenance |= {"default_decoder": str(chosen), "decoder_grounds": grounds}
     if stage.decodes:
         provenance |= {"system_hash": runner.system.key, "decoder": runner.decoder.key}
         # A job's name follows the config, but an upgrade can change a decoder under one config.

@@ -6,7 +6,7 @@ import numpy as np
 
 from failfast.circuits import explain
 from failfast.core import Counts, FailfastError, Ints, stream
-from failfast.decoders import judge
+from failfast.events import Event
 from failfast.minweight import MINWEIGHT, Logicals, MinweightSettings, run_logicals
 from failfast.sampling import draw_weight, real_chances
 from failfast.system import WARNING, System
@@ -53,6 +53,6 @@ def early_failure_in(runner: Runner, counts: Counts, seed: int) -> list[str]:
     rng = stream(seed, runner.system.key, "early failure")
     for _ in range(_MOST_BATCHES):
         sets = draw_weight(runner.system, weight, _BATCH, rng)
-        if (failed := judge(runner.system, runner.decoder, sets).failed).any():
+        if (failed := Event(runner.system, runner.decoder).fails(sets)).any():
             return early_failure(runner.system, logicals, sets[int(np.argmax(failed))])
     return []

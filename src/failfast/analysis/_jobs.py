@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from failfast.analysis._case import Case, Decision, Job
 from failfast.analysis._techniques import STAGES
+from failfast.choice import choose
 from failfast.core import default_targets
 from failfast.decoders import DecoderSpec
 from failfast.tasks import Declined
@@ -70,12 +71,12 @@ class JobResults:
             return DecoderSpec.from_key(self.decoder_key)
         if chosen := self._choice.get("default_decoder"):
             return DecoderSpec.from_key(chosen)
-        return self.case.decoder.resolve(self.system)
+        return choose(self.case.decoder, self.system).spec
 
     @property
     def decoder_grounds(self) -> str:
         if self.case.decoder.name and not self.case.goal:
-            return self.case.decoder.grounds(self.system)
+            return choose(self.case.decoder, self.system).grounds
         return self.case.decoder_grounds or str(self._choice.get("decoder_grounds", ""))
 
     @cached_property

@@ -17,7 +17,6 @@ from scipy.special import stdtrit
 
 from failfast.circuits import Sources
 from failfast.core import CONFIDENCE, Estimate, Floats, InputError, stream
-from failfast.decoders import discards
 from failfast.importance import Failures, joined, odd_columns, taken
 from failfast.sampling import draw_rate
 from failfast.system import FaultSets, System
@@ -144,7 +143,7 @@ def _kept_shots(system: System, p: float) -> Failures:
     rng, found = stream(0, system.key, "kept shots", p), list[FaultSets]()
     while sum(map(len, found)) < _KEPT and len(found) < _MOST_BATCHES:
         shots = draw_rate(system, p, _BATCH, rng)
-        found.append(taken(shots, np.flatnonzero(~discards(system, system.checks.flips(shots)))))
+        found.append(taken(shots, np.flatnonzero(~system.discards(system.checks.flips(shots)))))
     if len(kept := joined(found)) < _LEAST_SUPPORT:
         raise InputError(
             f"post-selection keeps too few shots at p = {p:g} to compare failures with"

@@ -109,13 +109,13 @@ def with_runner(command: Command) -> Command:
         deadline: float,
         **others: Any,
     ) -> None:
+        from failfast.choice import choose
         from failfast.cluster import local_runner, local_settings
         from failfast.decoders import DecoderSpec
 
         settings = local_settings(workers, decoder_timeout)
-        named = DecoderSpec.parse(decoder, decoder_option)
-        spec = named.resolve(system)
-        click.echo(f"Decoder: {spec}\n{named.grounds(system)}".strip(), err=True)
+        spec, grounds = choose(DecoderSpec.parse(decoder, decoder_option), system)
+        click.echo(f"Decoder: {spec}\n{grounds}".strip(), err=True)
         with local_runner(system, spec, settings, scratch, deadline) as runner:
             command(runner=runner, **others)
 

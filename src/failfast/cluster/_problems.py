@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from failfast.choice import build_chosen
 from failfast.core import content_hash
 from failfast.decoders import Decoder, DecoderSpec
 from failfast.store import read_job_file
@@ -58,7 +59,7 @@ class StoredProblem:
             if key not in _decoders:
                 if len(_decoders) == _CACHED:
                     del _decoders[next(iter(_decoders))]
-                _decoders[key] = self.spec.build(self.system())
+                _decoders[key] = build_chosen(self.spec, self.system())
             return _decoders[key]
 
 

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from failfast.decoders._bposd import BpOsd
     from failfast.decoders._cost import CostModel, decoded_entries
     from failfast.decoders._decompose import Effect
+    from failfast.decoders._default import default_decoder
     from failfast.decoders._fingerprint import fingerprint
     from failfast.decoders._for_sinter import sinter_decoders
     from failfast.decoders._heralds import HeraldGraph
@@ -64,6 +65,7 @@ __all__ = [
     "cost_of",
     "count_calls",
     "decoded_entries",
+    "default_decoder",
     "discards",
     "fingerprint",
     "hasty",

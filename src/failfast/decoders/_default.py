@@ -1,9 +1,9 @@
 """The decoder that a system gets if none is named."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -18,7 +18,6 @@ from failfast.decoders._protocol import Decoder
 from failfast.decoders._registry import adapter_of
 from failfast.decoders._rows import needed_sectors, part_of
 from failfast.decoders._settings import DEEPEST_TABLE, Settings, TableSettings
-from failfast.decoders._trial import Trial, run_trial
 from failfast.system import System
 
 MAX_OSD_COLUMNS = 2000
@@ -35,6 +34,11 @@ _TABULATED = (
     "--decoder to compare them."
 )
 
+Referee: TypeAlias = Callable[
+    [System, float, Mapping[str, Decoder], Sequence[CostModel]], tuple[str, str]
+]
+"""Tries decoders at a prior, the usual one first. It gives the winner's name and the grounds."""
+
 
 class Choice(NamedTuple):
     name: str
@@ -43,15 +47,15 @@ class Choice(NamedTuple):
     """Sentences for the user on how it was chosen."""
 
 
-def default_decoder(system: System, options: Mapping[str, str]) -> Choice:
+def default_decoder(system: System, options: Mapping[str, str], referee: Referee) -> Choice:
     """Among the decoders that take these options."""
     if system.default_decoder is not None:
         return Choice(system.default_decoder, options)
-    return _chosen(system, tuple(options.items()))
+    return _chosen(system, tuple(options.items()), referee)
 
 
 @lru_cache(maxsize=4)
-def _chosen(system: System, pairs: tuple[tuple[str, str], ...]) -> Choice:
+def _chosen(system: System, pairs: tuple[tuple[str, str], ...], referee: Referee) -> Choice:
     options, parts = dict(pairs), [part_of(system, sector) for sector in needed_sectors(system)]
     if all(_sizes(part).max() <= 2 for part in parts):
         return Choice("matching", options)
@@ -66,7 +70,7 @@ def _chosen(system: System, pairs: tuple[tuple[str, str], ...]) -> Choice:
         return Choice(next((name for name in names if "matching" not in name), names[0]), options)
     if lookup and sum(table_work(part, lookup.prior) for part in parts) <= _MOST_TABLE_WORK:
         return Choice("lookup", options, _TABULATED)
-    name, grounds = _tried(system, names, options, taking[names[0]].prior)
+    name, grounds = _tried(system, names, options, taking[names[0]].prior, referee)
     if isinstance(taking[name], TableSettings):
         options.setdefault("table", str(_depth(parts, _cost(name, system))))
     return Choice(name, options, grounds)
@@ -101,7 +105,7 @@ def _depth(parts: list[System], cost: CostModel) -> int:
 
 
 def _tried(
-    system: System, names: list[str], options: Mapping[str, str], prior: float
+    system: System, names: list[str], options: Mapping[str, str], prior: float, referee: Referee
 ) -> tuple[str, str]:
     """The decoders are tried without a table, since they must do well where it has no answer."""
     built: dict[str, Decoder] = {}
@@ -111,29 +115,7 @@ def _tried(
             built[name] = build(system, **options)
     if len(built) < 2:
         return next(iter(built), names[0]), ""
-    costs = [_cost(name, system) for name in built]
-    return _judged(list(built), run_trial(system, prior, list(built.values()), costs))
-
-
-def _judged(names: list[str], trial: Trial) -> tuple[str, str]:
-    def best(among: list[int]) -> int:
-        return min(among, key=lambda k: sum(trial.beats(other, k) for other in among))
-
-    everyone = list(range(len(names)))
-    winner = best(everyone)
-    second = best([k for k in everyone if k != winner])
-    (sets, ours, theirs), (shots, own, other) = trial.scores(winner, second)
-    grounds = (
-        f"The decoder was chosen by a trial. Of {sets} light sets of faults and {shots} noisy "
-        f"shots, {names[winner]} failed on {ours} and {own}, and the runner-up, {names[second]}, "
-        f"on {theirs} and {other}."
-    )
-    if winner:
-        grounds += (
-            f" The usual choice for such a system, {names[0]}, did clearly worse. Other sizes "
-            "of this code may still get it, so name a --decoder to compare them."
-        )
-    return names[winner], grounds
+    return referee(system, prior, built, [_cost(name, system) for name in built])
 
 
 def _without_heralds(system: System) -> scipy.sparse.csc_matrix:

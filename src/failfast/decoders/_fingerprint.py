@@ -14,7 +14,6 @@ from failfast.decoders._registry import adapter_of
 from failfast.decoders._sinter import SinterDecoder, plug_in_of
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._state import Opaque, Reader
-from failfast.decoders._verdicts import discards
 from failfast.system import FaultSets, System
 
 _WEIGHTS, _SETS = (1, 2, 3, 4, 6, 8), 4
@@ -78,4 +77,4 @@ def _syndromes(system: System) -> Packed:
         table = np.column_stack([table, system.checks.neighbours(table[:, -1], rng)])
     sets = [no_ints(), *(row[:weight] for weight in _WEIGHTS for row in table)]
     syndromes = system.checks.flips(FaultSets.from_lists(sets))
-    return syndromes[~discards(system, syndromes)]
+    return syndromes[~system.discards(syndromes)]

@@ -23,7 +23,7 @@ _ALIASES = {"relay-bp": "relay", "bp-osd": "bposd", "bp-lsd": "bplsd"}
 
 @dataclass(frozen=True)
 class DecoderSpec:
-    """A decoder's name and options. Without a name, `resolve` picks one that suits the system."""
+    """A decoder's name and options. One without a name must go through `choice.choose` first."""
 
     name: str | None = None
     options: dict[str, str] = field(default_factory=dict)
@@ -60,26 +60,8 @@ class DecoderSpec:
         return cls.parse(name, re.split(r", (?=\w+=)", options) if options else ())
 
     def resolve(self, system: System) -> DecoderSpec:
-        """This decoder on this system, with its name and every option filled in."""
-        if self.name is None:
-            from failfast.decoders._default import default_decoder
-
-            choice = default_decoder(system, self.options)
-            return DecoderSpec(choice.name, dict(choice.options)).resolve(system)
+        """This decoder on this system, with every option filled in."""
         return DecoderSpec(self.name, self._settings(system).options)
-
-    def grounds(self, system: System) -> str:
-        """What the user should know of how this decoder was chosen, or of what it sees."""
-        from failfast.decoders._default import default_decoder
-
-        if self.name is None:
-            return default_decoder(system, self.options).grounds
-        if self.is_plug_in and (system.left_out or system.sectors):
-            return (
-                "As asked, the decoder sees one sector at a time. Under sinter it would see every "
-                "detector."
-            )
-        return ""
 
     def reading(self, source: SystemSpec) -> SystemSpec:
         """With xyz decoding, if the user has chosen none and this decoder uses both sectors."""
@@ -109,11 +91,10 @@ class DecoderSpec:
         return adapter_of(str(self.resolve(system).name))._cost(system) or unknown_cost(system)
 
     def has_screen(self, system: System) -> bool:
-        spec = self.resolve(system)
-        return adapter_of(str(spec.name))._has_screen(spec._settings(system))
+        return adapter_of(str(self.name))._has_screen(self._settings(system))
 
     def _settings(self, system: System) -> Settings:
-        assert self.name is not None
+        assert self.name is not None, "the default decoder has not been chosen"
         return adapter_of(self.name)._settings_class.on(system, self.options, self.name)
 
     def __str__(self) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import betaincinv
 
 from failfast.core import CONFIDENCE, Bools, Estimate, Floats, Ints
-from failfast.decoders import Decoder, judge
+from failfast.decoders import Decoder
+from failfast.events import Event
 from failfast.minweight._deadline import late
 from failfast.minweight._graph import lightest_joins
 from failfast.minweight._logicals import LogicalSet
@@ -99,7 +100,7 @@ class JudgeSets:
         yield Judged(failed)
         while len(failed) < len(self.sets) and not late(self.deadline):
             sets = FaultSets.from_rows(self.sets[len(failed) : len(failed) + _SETS_PER_STEP])
-            failed = np.concatenate([failed, judge(system, decoder, sets).failed])
+            failed = np.concatenate([failed, Event(system, decoder).fails(sets)])
             yield Judged(failed)
 
 

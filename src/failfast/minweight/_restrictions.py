@@ -11,7 +11,7 @@ import numpy as np
 
 from failfast._native import logicals as native
 from failfast.core import Floats, Ints, no_ints, stream
-from failfast.decoders import Decoder, discards
+from failfast.decoders import Decoder
 from failfast.minweight._deadline import late
 from failfast.minweight._findings import Findings
 from failfast.minweight._graph import Cycles, draw_cycles, lightest_joins
@@ -195,7 +195,7 @@ class SampleCycles:
         """
         weight = (cycles.weight + 1) // 2
         sets = rng.permuted(draw_cycles(system, cycles, self.draws, rng), axis=1)[:, :weight]
-        sets = sets[~discards(system, system.checks.flips(FaultSets.from_rows(sets)))]
+        sets = sets[~system.discards(system.checks.flips(FaultSets.from_rows(sets)))]
         joins = lightest_joins(system, sets)
         mass = np.sqrt(system.multiplicities)[sets].prod(axis=1)
         if cycles.weight % 2:

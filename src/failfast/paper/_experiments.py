@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from failfast.choice import build_chosen
 from failfast.core import Floats, InputError, Ints, stream
 from failfast.paper._data import FEW_FAILURES, Data
 from failfast.sampling import Quota, Reference, Simulation, paper_strategy
@@ -37,7 +38,7 @@ class LogicalStarts:
 
 def start_at_logicals(data: Data, name: str, repeats: int, seed: int) -> LogicalStarts:
     system, plan = data.system(name), data.get(name, "ladder", SplittingPlan)
-    runner = SerialRunner(system, data.case(name).decoder.build(system))
+    runner = SerialRunner(system, build_chosen(data.case(name).decoder, system))
     runs: list[LogicalStart] = []
     for logical in toric_logicals(system):
         for factor in _LENGTHS:

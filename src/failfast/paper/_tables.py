@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from failfast.analysis import Findings, Result
+from failfast.choice import choose
 from failfast.core import BOTH, count
 from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
 from failfast.paper._targets import (
@@ -44,7 +45,7 @@ def systems(data: Data) -> Tabular:
     rows = []
     for name, _ in TARGETS["systems"].needs:
         system = data.system(name)
-        decoder = data.case(name).decoder.resolve(system).name
+        decoder = choose(data.case(name).decoder, system).spec.name
         rows.append((name, decoder, *(getattr(system, size) for size in _SIZES)))
     return Tabular(table_of({"system": str, "decoder": str, **dict.fromkeys(_SIZES, int)}, rows))
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast.core import Bools, Ints, Point
-from failfast.decoders import Decoder, judge
+from failfast.decoders import Decoder
+from failfast.events import Event
 from failfast.sampling._shots import Tally, batch_size, count_verdicts, even_parts, task_seconds
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
@@ -34,14 +35,14 @@ class EnumerateTask:
     def batches(self, system: System, decoder: Decoder, done: int) -> Iterator[tuple[Point, Ints]]:
         """Each further batch's counts, with the shots of the whole weight, and its failing sets."""
         sets = math.comb(system.faults, self.weight) * system.site_size**self.weight
-        blank = Point(weight=self.weight, shots=sets)
+        blank, event = Point(weight=self.weight, shots=sets), Event(system, decoder)
         size = batch_size(system, self.weight, self.shot_seconds)
         for first in range(self.start + done * size, self.stop, size):
             ranks = np.arange(first, min(first + size, self.stop), dtype=np.int64)
             rows = _unrank(system, self.weight, ranks)
-            verdicts = judge(system, decoder, FaultSets.from_rows(rows))
+            verdicts = event.judge(FaultSets.from_rows(rows))
             ways = functools.partial(_ways, system, rows)
-            yield count_verdicts(system, verdicts, blank, ways), rows[verdicts.failed]
+            yield count_verdicts(event, verdicts, blank, ways), rows[verdicts.failed]
 
 
 def column_sets(system: System, weight: int) -> int:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import BOTH, Bools, Counts, Point, stream
-from failfast.decoders import Decoder, Verdicts, judge
+from failfast.core import Bools, Counts, Point, stream
+from failfast.decoders import Decoder
+from failfast.events import Event, Verdicts
 from failfast.sampling._draw import check_weight, draw_rate, draw_weight, mean_faults
 from failfast.system import System
 from failfast.tasks import Runner
@@ -64,7 +65,7 @@ class SampleTask:
 
     def steps(self, system: System, decoder: Decoder, resume: Tally | None) -> Iterator[Tally]:
         empty = tuple(Point(weight=quota.weight, p=quota.p) for quota in self.quotas)
-        tally = resume or Tally(0, empty)
+        tally, event = resume or Tally(0, empty), Event(system, decoder)
         for batch, (index, shots) in enumerate(self._batches(system)):
             if batch < tally.batches:
                 continue
@@ -75,7 +76,7 @@ class SampleTask:
             else:
                 faults = draw_rate(system, quota.p, shots, rng)
             blank = replace(empty[index], shots=shots)
-            points[index] += count_verdicts(system, judge(system, decoder, faults), blank)
+            points[index] += count_verdicts(event, event.judge(faults), blank)
             tally = Tally(batch + 1, tuple(points))
             yield tally
 
@@ -87,25 +88,18 @@ class SampleTask:
 
 
 def count_verdicts(
-    system: System,
+    event: Event,
     verdicts: Verdicts,
     blank: Point,
     total: Callable[[Bools], int] = lambda chosen: int(np.count_nonzero(chosen)),
 ) -> Point:
     """Fill in a point's counts. `total` says how many shots a selection of the batch stands for."""
-    groups = {}
-    for name, members in system.groups.items():
-        places, bits = np.divmod(np.array(members, dtype=np.int64), 8)
-        wrong = verdicts.residual[:, places] & (1 << bits).astype(np.uint8)
-        groups[name] = verdicts.invalid | wrong.any(axis=1)
-    if len(groups) > 1:
-        groups.setdefault(BOTH, np.all(list(groups.values()), axis=0))
     return replace(
         blank,
         errors=total(verdicts.failed),
         invalid=total(verdicts.invalid),
         discards=total(verdicts.discarded),
-        group_errors={name: total(failed) for name, failed in groups.items()},
+        group_errors={name: total(failed) for name, failed in event.groups(verdicts).items()},
     )
 
 

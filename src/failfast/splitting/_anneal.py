@@ -22,6 +22,7 @@ import numpy as np
 from failfast._native import chains
 from failfast.core import Floats, Ints, stream
 from failfast.decoders import DOUBT, Decoder, screened
+from failfast.events import Event
 from failfast.splitting._chain import Chain, Snapshot
 from failfast.splitting._draws import Failures
 from failfast.splitting._plan import SplittingPlan
@@ -97,8 +98,8 @@ class Anneal:
         self, system: System, decoder: Decoder, resume: AnnealState | None
     ) -> Iterator[AnnealState]:
         plan, under_screen = self.plan, self.plan.screened is not None
-        kernel, segments = Kernel(system, screened(decoder, under_screen)), self._segments()
-        full = kernel.with_decoder(decoder) if under_screen else None
+        kernel, segments = Kernel(Event(system, screened(decoder, under_screen))), self._segments()
+        full = kernel.with_event(Event(system, decoder)) if under_screen else None
         draws = max(int(CALL_SHARE * self.decodes / len(segments)), 1)
         renewal = Renewal(system, plan, kernel, draws) if plan.cores else None
         first = kernel.population(self.failures)

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
-from failfast.decoders import DOUBT, Decoder, judge, screened
+from failfast.decoders import DOUBT, Decoder, screened
+from failfast.events import Event, Verdicts
 from failfast.sampling import draw_weight
 from failfast.splitting._course import Course
 from failfast.system import FaultSets, System
@@ -28,6 +30,13 @@ class Failures:
     residual: Packed
     invalid: Bools
 
+    @classmethod
+    def among(cls, sets: FaultSets, verdicts: Verdicts, chosen: Ints) -> Self:
+        picked = FaultSets.from_lists(sets[index] for index in chosen.tolist())
+        return cls(
+            sets=picked, residual=verdicts.residual[chosen], invalid=verdicts.invalid[chosen]
+        )
+
     def __len__(self) -> int:
         return len(self.sets)
 
@@ -38,9 +47,9 @@ class Failures:
         found = [sorted(row) for row in rows(self.sets) if len(row) == least]
         return np.array(found, dtype=np.int64).reshape(len(found), least)
 
-    def check_repeatable(self, system: System, decoder: Decoder) -> None:
+    def check_repeatable(self, event: Event) -> None:
         """Decode the sets again in another order, and refuse a decoder that changes its mind."""
-        again = judge(system, decoder, FaultSets.from_lists(rows(self.sets)[::-1]))
+        again = event.judge(FaultSets.from_lists(rows(self.sets)[::-1]))
         differs = (again.residual[::-1] != self.residual).any(axis=1) & ~self.invalid
         refuse_changes(differs | (again.invalid[::-1] != self.invalid))
 
@@ -107,7 +116,7 @@ class Draw:
             sets = self.course.draw(system, p, shots, rng)
         else:
             sets = draw_weight(system, weight or 0, shots, rng)
-        verdicts = judge(system, decoder, sets)
+        verdicts = Event(system, decoder).judge(sets)
         counted = verdicts.failed
         if verdicts.doubtful is not None:
             counted = counted | (verdicts.doubtful & (rng.random(shots) < DOUBT))

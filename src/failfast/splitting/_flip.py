@@ -10,6 +10,7 @@ from scipy.special import expit, softmax
 from failfast._native import chains
 from failfast.core import Floats, stream
 from failfast.decoders import Decoder
+from failfast.events import Event
 from failfast.splitting._bennett import bennett_chain, log_likelihood_ratios
 from failfast.splitting._chain import Chain, widened
 from failfast.splitting._draws import Failures
@@ -52,7 +53,7 @@ class Flip:
     def steps(
         self, system: System, decoder: Decoder, resume: FlipState | None
     ) -> Iterator[FlipState]:
-        plan, kernel = self.plan, Kernel(system, decoder)
+        plan, kernel = self.plan, Kernel(Event(system, decoder))
         first = kernel.population(self.failures)
         state = resume or FlipState(
             chain=self.blank,

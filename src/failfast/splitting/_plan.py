@@ -8,6 +8,7 @@ import numpy as np
 
 from failfast.core import Estimate, InputError, Ints, Point, TooLittleEffort
 from failfast.decoders import screen_of, settled
+from failfast.events import Event
 from failfast.sampling import acceptance
 from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._draws import Draw, Drawn, Failures
@@ -292,7 +293,7 @@ class _Sampler:
                 f"{drawn.point.errors} of {drawn.point.shots} shots failed at p = {start:.3g}, too "
                 "few to start splitting from: raise the start or the limit on decoder calls"
             )
-        drawn.failures.check_repeatable(self.runner.system, self.runner.decoder)
+        drawn.failures.check_repeatable(Event(self.runner.system, self.runner.decoder))
         self.decodes += len(drawn.failures)
         return drawn
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from failfast.core import InputError, Point, content_hash
-from failfast.decoders import judge
+from failfast.events import Event
 from failfast.splitting._anneal import Anneal
 from failfast.splitting._chain import Chain
 from failfast.splitting._diagnostics import scatters_too_much
@@ -138,7 +138,7 @@ def _given_start(runner: Runner, plan: SplittingPlan, initial: ArrayLike) -> Dra
             or columns.count(column) > system.multiplicities[column]
         ):
             raise InputError(f"the system has no column {column}, or not so many copies of it")
-    verdicts = judge(system, runner.decoder, sets)
+    verdicts = Event(system, runner.decoder).judge(sets)
     if not verdicts.failed[0]:
         raise InputError("the initial fault set does not fail, so no chain can start from it")
     failures = Failures(sets=sets, residual=verdicts.residual, invalid=verdicts.invalid)

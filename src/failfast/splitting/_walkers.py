@@ -11,10 +11,11 @@ from scipy.special import softmax
 
 from failfast._native import chains
 from failfast.core import Bools, Floats, Ints, Packed, no_ints, unpack
-from failfast.decoders import DOUBT, Decoder, judge, settled
+from failfast.decoders import DOUBT, settled
+from failfast.events import Event
 from failfast.sampling import Chances
 from failfast.splitting._draws import Failures, refuse_changes, rows
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets
 
 Memory: TypeAlias = NDArray[np.uint64]
 """The decoder's answers, by a hash of the syndrome. A new answer displaces its slot's old one."""
@@ -71,10 +72,13 @@ class Population:
 
 
 class Kernel:
-    """A system and a decoder, as the native chains take them."""
+    """An event, as the native chains take it.
 
-    def __init__(self, system: System, decoder: Decoder) -> None:
-        self._system, self._decoder = system, decoder
+    For speed they compare the decoder's answers with their own sets, and remember those answers.
+    """
+
+    def __init__(self, event: Event) -> None:
+        self._event, system = event, event.system
         self._checks, self._actions = (
             chains.Sparse(matrix.rows, matrix.indptr, matrix.indices)
             for matrix in (system.checks, system.actions)
@@ -85,7 +89,7 @@ class Kernel:
         self._copies = system.multiplicities
 
     def _graph_of(self, copies: Ints, sites: Ints, size: int) -> chains.Graph:
-        postselected = self._system.postselected
+        postselected = self._event.system.postselected
         return chains.Graph(self._checks, self._actions, copies, postselected, sites, size)
 
     def under(self, chances: Chances) -> Self:
@@ -100,10 +104,10 @@ class Kernel:
         log_odds = math.log(_proposed_odds(chances).sum() / self._copies.sum())
         return log_odds, chances.log_odds - np.log(self._copies) - log_odds
 
-    def with_decoder(self, decoder: Decoder) -> Self:
-        """The same native graph under another decoder."""
+    def with_event(self, event: Event) -> Self:
+        """The same native graph for another event of the system."""
         other = copy.copy(self)
-        other._decoder = decoder
+        other._event = event
         return other
 
     def population(self, failures: Failures) -> Population:
@@ -119,7 +123,7 @@ class Kernel:
         return chains.Walkers(self._graph, sets, population.classes, log_weights, memory)
 
     def decode(self, syndromes: Packed) -> tuple[Packed, Packed]:
-        decoded = self._decoder.decode(syndromes)
+        decoded = self._event.decode(syndromes)
         # The kernel's `Validity`.
         validity = decoded.valid * np.where(settled(decoded), 1, 2)
         return decoded.observables, validity.astype(np.uint8)
@@ -129,33 +133,24 @@ class Kernel:
 
         Chains collect whatever failed once, so this is where a random decoder shows most.
         """
-        again = judge(self._system, self._decoder, population.sets)
+        again = self._event.judge(population.sets)
         refuse_changes(self._classes(again.residual, again.invalid) != population.classes)
         return len(population.sets)
 
     def admitted(self, sets: FaultSets) -> tuple[Population, Ints, Bools]:
         """The sets on which a walker may stand, their indices, and which are a screen's doubts."""
-        verdicts = judge(self._system, self._decoder, sets)
+        verdicts = self._event.judge(sets)
         doubtful = (
             np.zeros_like(verdicts.failed) if verdicts.doubtful is None else verdicts.doubtful
         )
         chosen = np.flatnonzero(verdicts.failed | doubtful)
-        failures = Failures(
-            sets=FaultSets.from_lists(sets[index] for index in chosen.tolist()),
-            residual=verdicts.residual[chosen],
-            invalid=verdicts.invalid[chosen],
-        )
-        return self.population(failures), chosen, doubtful[chosen]
+        return self.population(Failures.among(sets, verdicts, chosen)), chosen, doubtful[chosen]
 
     def failing(self, population: Population) -> tuple[Population, Ints]:
         """The screened walkers on which this kernel's decoder fails, and the lightest of them."""
-        verdicts = judge(self._system, self._decoder, population.sets)
+        verdicts = self._event.judge(population.sets)
         failed = np.flatnonzero(verdicts.failed)
-        failures = Failures(
-            sets=FaultSets.from_lists(population.sets[index] for index in failed.tolist()),
-            residual=verdicts.residual[failed],
-            invalid=verdicts.invalid[failed],
-        )
+        failures = Failures.among(population.sets, verdicts, failed)
         log_weights = population.log_weights - np.log(DOUBT) * (
             population.classes == chains.DOUBTFUL
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from failfast.analysis import TECHNIQUES, Case, Goal
+from failfast.choice import choose
 from failfast.core import InputError, Metadata
 from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
@@ -45,8 +46,8 @@ def make_case(
         digest = system_digest(spec)
     else:
         system = system or spec.load()
-        digest, grounds = built_digest(system), decoder.grounds(system)
-        decoder = decoder.resolve(system)
+        digest = built_digest(system)
+        decoder, grounds = choose(decoder, system)
         rates = rates or (system.p_ref,)
         for p in rates:
             system.check_p(p)

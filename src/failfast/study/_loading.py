@@ -8,6 +8,7 @@ from typing import Any
 import stim
 
 from failfast.analysis import Case
+from failfast.choice import build_chosen
 from failfast.core import InputError
 from failfast.decoders import (
     Decoder,
@@ -101,7 +102,7 @@ class Loaded:
 
     def build(self) -> Decoder:
         if self.given is None:
-            return self.case.decoder.build(self.system)
+            return build_chosen(self.case.decoder, self.system)
         if _is_built(self.given):
             built: Decoder = self.given
             return built

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from failfast.core import Ints, Point
-from failfast.decoders import Decoder, judge
+from failfast.decoders import Decoder
+from failfast.events import Event
 from failfast.sampling import EnumerateTask, enumeration_tasks
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
@@ -76,5 +77,5 @@ class Probe:
 
 def _seconds(system: System, decoder: Decoder, sets: Ints) -> float:
     began = time.thread_time()
-    judge(system, decoder, FaultSets.from_rows(sets))
+    Event(system, decoder).judge(FaultSets.from_rows(sets))
     return (time.thread_time() - began) / len(sets)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from failfast.core import Bools, Ints, stream
-from failfast.decoders import Decoder, judge
+from failfast.decoders import Decoder
+from failfast.events import Event
 from failfast.system import FaultSets, System
 from failfast.weakspots._logicals import likely_logicals, unusual_columns
 from failfast.weakspots._tables import MOST_KEPT, by_weight, irreducible, likeliest
@@ -24,7 +25,6 @@ that keep the search to a fraction of a second under matching."""
 _LARGEST_CLUSTER = 5
 _RARE = 30
 """A circuit's own columns lie within about this factor of their median probability."""
-_BATCH = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +33,18 @@ class Explored:
     decodes: int
 
 
+@dataclass
 class _Trials:
-    """The decoder under a limit on its calls. A set that is not tried counts as corrected."""
+    """So many sets are left to try, discarded ones included. The others count as corrected."""
 
-    def __init__(self, system: System, decoder: Decoder, calls: int) -> None:
-        self.system, self._decoder, self.left, self.decodes = system, decoder, calls, 0
+    event: Event
+    left: int
 
     def fails(self, sets: FaultSets) -> Bools:
-        failed, count = np.zeros(len(sets), dtype=bool), min(len(sets), self.left)
-        for first in range(0, count, _BATCH):
-            offsets = sets.offsets[first : min(first + _BATCH, count) + 1]
-            batch = FaultSets(offsets - offsets[0], sets.columns[offsets[0] : offsets[-1]])
-            verdicts = judge(self.system, self._decoder, batch)
-            failed[first : first + len(batch)] = verdicts.failed
-            self.decodes += int(np.count_nonzero(~verdicts.discarded))
-        self.left -= count
-        return failed
+        offsets = sets.offsets[: self.left + 1]
+        failed = self.event.fails(FaultSets(offsets, sets.columns[: offsets[-1]]))
+        self.left -= len(failed)
+        return np.append(failed, np.zeros(len(sets) - len(failed), dtype=bool))
 
     def failing(self, table: Ints) -> Ints:
         return table[self.fails(FaultSets.from_rows(table))] if table.size else table
@@ -75,7 +71,7 @@ class Explore:
             return
         rng = stream(self.seed, system.key, "weak spots")
         anchors = unusual_columns(system, rng)
-        trials = _Trials(system, decoder, self.clusters)
+        trials = _Trials(Event(system, decoder), self.clusters)
         found = [trials.failing(table) for table in self._clusters(system, anchors, rng)]
         trials.left = len(self.suspects)
         found += [trials.failing(np.unique(each)[None]) for each in self.suspects]
@@ -87,7 +83,7 @@ class Explore:
         trials.left += self.halves - self.halves // 2
         found = [*self.known, *_shrunk(trials, found, self.cleared)]
         tables = self._refined(trials, irreducible(system, found), logicals, rng)
-        yield Explored(tables, trials.decodes)
+        yield Explored(tables, trials.event.calls)
 
     def _clusters(self, system: System, anchors: Ints, rng: np.random.Generator) -> Iterator[Ints]:
         """Each rare column with any other, and sets whose faults share detectors."""
@@ -126,14 +122,14 @@ class Explore:
             # The lightest weight gets half of a turn's calls, the next a quarter, and so on.
             calls = trials.left // (_REFINEMENTS - turn)
             varied = [
-                _varied(trials.system, table, logicals, (calls >> rank) + 1, rng)
+                _varied(trials.event.system, table, logicals, (calls >> rank) + 1, rng)
                 for rank, table in enumerate(open_tables, 1)
             ]
             new = [trials.failing(table) for table in varied]
             lighter = _shrunk(trials, new, self.cleared)
             if not any(table.size for table in new):
                 break
-            tables = irreducible(trials.system, [*tables, *lighter])
+            tables = irreducible(trials.event.system, [*tables, *lighter])
         return tables
 
 
@@ -147,7 +143,7 @@ def _by_promise(system: System, logicals: list[Ints]) -> list[Ints]:
 
 def _first_failures(trials: _Trials, logical: Ints, rng: np.random.Generator) -> list[Ints]:
     """The first order puts the rarest faults first: they mislead a decoder most."""
-    system = trials.system
+    system = trials.event.system
     if system.has_sites:
         # A shot holds only one of the cases of each site on the logical.
         logical = rng.permutation(logical)
@@ -165,7 +161,7 @@ def _first_failures(trials: _Trials, logical: Ints, rng: np.random.Generator) ->
 
 def _shrunk(trials: _Trials, tables: Iterable[Ints], cleared: int) -> list[Ints]:
     """These failing sets, and those that are left as their faults are dropped one by one."""
-    system = trials.system
+    system = trials.event.system
     found = {table.shape[1]: table for table in by_weight(system, tables)}
     for weight in range(max(found, default=0), cleared + 1, -1):
         if weight in found:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from failfast.core import Bools, Floats, Ints, stream
-from failfast.decoders._cost import CostModel
-from failfast.decoders._protocol import Decoder
-from failfast.decoders._verdicts import discards, judge
+from failfast.decoders import CostModel, Decoder
+from failfast.events import Event
 from failfast.system import FaultSets, System
 
 SECONDS = 0.3
@@ -88,11 +87,12 @@ def run_trial(
 
 def _failed(system: System, decoder: Decoder, cost: CostModel, sets: Sequence[Ints]) -> Bools:
     """It stops at a failure if one of those takes the decoder seconds."""
+    event = Event(system, decoder)
     if cost.seconds(2, 1) < _DEAR * SECONDS:
-        return judge(system, decoder, FaultSets.from_lists(sets)).failed
+        return event.fails(FaultSets.from_lists(sets))
     failed: list[bool] = []
     while len(failed) < len(sets) and not any(failed):
-        failed += judge(system, decoder, FaultSets.from_lists([sets[len(failed)]])).failed.tolist()
+        failed += event.fails(FaultSets.from_lists([sets[len(failed)]])).tolist()
     return np.array(failed, dtype=bool)
 
 
@@ -142,7 +142,7 @@ def _shots(
             )
             left[k] -= seconds if len(batch) == _BATCH else math.inf
         worst = max(failed[k][-_BATCH:].mean() for k in active)
-        kept = np.mean(system.allows(faults) & ~discards(system, system.checks.flips(faults)))
+        kept = np.mean(system.allows(faults) & ~system.discards(system.checks.flips(faults)))
         if kept < _LEAST_KEPT or worst > 4 * _TELLING:
             p /= _RISE
         elif worst < _TELLING / 2:
