@@ -5,7 +5,7 @@ import pytest
 
 from exact import failing_patterns, make_system
 from failfast import BpOsd, InputError
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.importance._cores import Cores
 from failfast.importance._noise import with_noise
 from failfast.system._faults import FaultSets
@@ -35,7 +35,7 @@ def test_weights_give_the_probability_of_failures_that_hold_a_core(seed, postsel
     exact = np.where(patterns[held], odd, 1 - odd).prod(axis=1).sum()
     cores = Cores.of(system, FaultSets.from_lists(listed))
     faults, logs = cores.draw(system, p, 20_000, np.random.default_rng(seed))
-    terms = np.exp(logs) * judge(system, decoder, faults).failed
+    terms = np.exp(logs) * Event(system, decoder).judge(faults).failed
     error = terms.std() / np.sqrt(len(terms))
     assert abs(terms.mean() - exact) < 3.5 * error < 0.1 * exact
 

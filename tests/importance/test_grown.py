@@ -8,7 +8,7 @@ import pytest
 
 import failfast
 from exact import exact_rate, exact_spectrum, hypergraph
-from failfast.decoders import hasty, judge, pace_of
+from failfast.decoders import hasty, pace_of
 from failfast.events import Event
 from failfast.importance._draws import Quota
 from failfast.importance._plan import ImportancePlan
@@ -117,14 +117,17 @@ def test_the_hasty_copy_answers_as_the_lsd_of_ldpc_does(decoding):
     system = failfast.load_system("bb6-circuit", decoding=decoding, rounds=2)
     decoder = failfast.BpLsd(system)
     pace, shots = pace_of(decoder), draw_weight(system, 12, 300, np.random.default_rng(0))
-    ours, theirs = judge(system, hasty(decoder, pace.longest), shots), judge(system, decoder, shots)
+    ours, theirs = (
+        Event(system, hasty(decoder, pace.longest)).judge(shots),
+        Event(system, decoder).judge(shots),
+    )
     assert theirs.failed.sum() > 20
     assert not ours.invalid.any()
     assert (ours.residual != theirs.residual).any(axis=1).sum() <= 2
     if decoding == "css":
-        stopped = judge(system, hasty(decoder, pace.leg + 20), shots)
+        stopped = Event(system, hasty(decoder, pace.leg + 20)).judge(shots)
         assert stopped.invalid.tolist() == (ours.iterations > pace.leg + 20).tolist()
-        assert judge(system, hasty(decoder, 3), shots).iterations.max() == 3
+        assert Event(system, hasty(decoder, 3)).judge(shots).iterations.max() == 3
 
 
 def test_sets_are_grown_only_where_all_failures_can_be_reached():

@@ -13,7 +13,7 @@ import failfast
 from exact import make_system, repetition
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._stand_ins import StandIn
-from failfast.decoders._verdicts import judge
+from failfast.events import Event
 from failfast.importance.proposals.walks._choice import walk_method
 
 
@@ -234,7 +234,7 @@ def test_surface_codes_meet_the_rates_of_other_samplers(source, p, truth, error,
     assert result.complete
     assert not result.problems
     assert_near(result.rate(p), truth, error)
-    assert judge(system, decoder, result.failures(p).faults).failed.all()
+    assert Event(system, decoder).judge(result.failures(p).faults).failed.all()
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import failfast
 from exact import exact_rate, failing_patterns, hypergraph, make_system
 from failfast.analysis import Findings, Result
 from failfast.core import percent
-from failfast.decoders import StandIn, hasty, judge, pace_of
+from failfast.decoders import StandIn, hasty, pace_of
 from failfast.events import Event
 from failfast.importance import run_importance
 from failfast.importance._draws import Quota
@@ -89,13 +89,15 @@ def test_any_list_and_the_clusters_add_up_to_the_exact_rate(seed, postselected, 
     decoder = impatient(system)
     pairs = list(itertools.combinations(range(13), 2))[listed]
     # The search tries every single fault, so a list is never without those that fail.
-    singles = np.flatnonzero(judge(system, decoder, FaultSets.from_rows(np.c_[:14])).failed)
+    singles = np.flatnonzero(Event(system, decoder).judge(FaultSets.from_rows(np.c_[:14])).failed)
     (part,) = rate_from(system, decoder, p, [*singles[:, None], *pairs], seed).parts
     exact = exact_rate(system, decoder, p)
     assert_is_near(part, exact)
 
     patterns, odd = failing_patterns(system, decoder), system.column_probabilities(p)
-    invalid = judge(system, decoder, FaultSets.from_lists(map(np.flatnonzero, patterns))).invalid
+    invalid = (
+        Event(system, decoder).judge(FaultSets.from_lists(map(np.flatnonzero, patterns))).invalid
+    )
     stalled = np.where(patterns[invalid], odd, 1 - odd).prod(axis=1).sum() / exact
     kinds = part.reading.kinds()
     assert sum(kind.stalled for kind in kinds) == pytest.approx(stalled, abs=0.06)
@@ -110,7 +112,7 @@ def test_the_audit_counts_failures_whose_first_solution_is_right():
         decoder, p = impatient(system), 4e-4
         patterns, odd = failing_patterns(system, decoder), system.column_probabilities(p)
         sets = FaultSets.from_lists(map(np.flatnonzero, patterns))
-        overturned = patterns[~judge(system, hasty(decoder, 100), sets).failed]
+        overturned = patterns[~Event(system, hasty(decoder, 100)).judge(sets).failed]
         exact = exact_rate(system, decoder, p)
         if np.where(overturned, odd, 1 - odd).prod(axis=1).sum() > 0.2 * exact:
             break
@@ -188,7 +190,7 @@ def test_the_spread_over_the_decoder_s_seeds_is_foreseen():
     light = np.flatnonzero(kinds.cores.weights == kinds.cores.weights.min())
     cores = [kinds.cores[index] for index in light]
     sets = FaultSets.from_lists(cores)
-    counts = [judge(system, failfast.Relay(system, seed=k), sets).failed.sum() for k in range(80)]
+    counts = [Event(system, failfast.Relay(system, seed=k)).fails(sets).sum() for k in range(80)]
     (part,) = rate_from(system, runner.decoder, p, cores, 0, boosts=np.ones(len(cores))).parts
     foreseen = part.reading.seed_spread * part.reading.total / part.covered.value
     assert foreseen == pytest.approx(np.std(counts) / np.mean(counts), rel=0.35)

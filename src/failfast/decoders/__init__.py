@@ -36,7 +36,6 @@ if TYPE_CHECKING:
         screened,
         states_cost,
     )
-    from failfast.decoders._verdicts import Verdicts, discards, judge
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -61,16 +60,13 @@ __all__ = [
     "Relay",
     "SinterDecoder",
     "StandIn",
-    "Verdicts",
     "cost_of",
     "count_calls",
     "decoded_entries",
     "default_decoder",
-    "discards",
     "fingerprint",
     "hasty",
     "herald_pairing_of",
-    "judge",
     "offers_of",
     "original",
     "pace_of",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from failfast.core import BOTH, Bools, Ints, Packed
-from failfast.decoders import Decoded, Decoder
+from failfast.decoders import Decoded, Decoder, count_calls
 from failfast.system import FaultSets, System
 
 _BATCH = 8192
@@ -109,11 +109,15 @@ class Event:
 
     def decode(self, syndromes: Packed, by: Decoder | None = None) -> Decoded:
         """The decoder's own answers, for a native loop that remembers them."""
-        self.spend(len(syndromes))
+        self._charge(len(syndromes))
         return (self.decoder if by is None else by).decode(syndromes)
 
     def spend(self, calls: int) -> None:
-        """Count calls. A caller does so itself only for work that does not go through `decode`."""
+        """Count work that the decoder did outside `decode`, such as giving its matched pairs."""
+        self._charge(calls)
+        count_calls(self.decoder, calls)
+
+    def _charge(self, calls: int) -> None:
         if self.limit is not None and self.calls + calls > self.limit:
             raise OutOfCalls
         self.calls += calls

@@ -146,7 +146,3 @@ def _errors(multiplicities: Ints, q: float, weights: Floats) -> Floats:
     with np.errstate(over="ignore"):
         ratios = np.expm1(multiplicities * np.log1p(-2 * q)) / np.expm1(-2 * weights)
     return np.asarray(np.abs(ratios - 1), dtype=np.float64)
-
-
-def _percent(error: float) -> str:
-    return f"{max(100 * error, 0.001):.2g}%"

@@ -10,7 +10,6 @@ from failfast.decoders import (
     Decoder,
     HeraldGraph,
     HeraldPairing,
-    count_calls,
     herald_pairing_of,
 )
 from failfast.events import Event
@@ -81,7 +80,6 @@ class HeraldWalks(WalkMethod):
     def _trails(self, faults: FaultSets, event: Event) -> list[tuple[Trail | None, ...]]:
         """For each shot, the trail of each view."""
         event.spend(len(faults))
-        count_calls(event.decoder, len(faults))
         fired = unpack(self.system.checks.flips(faults), self.system.detectors)
         odd = odd_columns(faults, self.system.columns)
         by_view, matched = [], dict[HeraldGraph, tuple[FaultSets, Packed]]()

@@ -8,7 +8,6 @@ from failfast.core import Bools, Floats, InputError, Ints, Packed, pack
 from failfast.decoders import (
     Decoder,
     Pairing,
-    count_calls,
     pairing_of,
 )
 from failfast.events import Event
@@ -78,7 +77,6 @@ class WalkMethod:
         if self._pairing is None:
             return FaultSets.from_rows(np.zeros((len(syndromes), 0)))
         event.spend(len(syndromes))
-        count_calls(event.decoder, len(syndromes))
         # The decoder's own ties must fall as they do when it sees the whole syndrome.
         return self._pairing.pairs(syndromes if self.complete else syndromes & self._watched)
 
