@@ -1,0 +1,114 @@
+"""The controller of rounds, and what it asks of a technique."""
+
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sinter
+
+import failfast
+from failfast.analysis import JobResults, collect, rounds
+from failfast.study._config import make_study
+from failfast.study._loading import Wanted
+from failfast.study._local import LocalStore
+from failfast.tasks import grow
+from studies import INLINE, environment, run_here
+
+HERE = Path(__file__).parent
+
+
+def sizes(needed, limit=1e9, **options):
+    """The total work after each round, for a precision that takes so much."""
+    totals = [1.0]
+
+    def add(more):
+        totals.append(min(totals[-1] * (1 + more), limit))
+        return totals[-1] < limit
+
+    grow(add, lambda: needed / totals[-1], **options)
+    return totals
+
+
+def test_only_a_planned_round_ends_a_run_at_the_precision():
+    assert sizes(0.2) == sizes(0.9, planned=True) == [1]
+    assert sizes(0.9) == [1, 1.3]
+    assert sizes(100) == pytest.approx([1, 8, 64, 130])
+    assert sizes(100, limit=20) == [1, 8, 20]
+
+
+@pytest.mark.slow
+def test_many_error_rates_share_one_set_of_draws(tmp_path):
+    config = {"systems": ["rs3-circuit"], "rates": np.geomspace(1e-4, 1e-2, 24).tolist()}
+    study = run_here(make_study(config | INLINE | {"precision": 0.1, "output": str(tmp_path)}))
+    planned = [case for case in rounds(study, study.cases[0]) if not case.goal.checks]
+    result = collect(study, study.cases[0])
+    assert not result.shortfall
+    assert sum(map(bool, planned[-1].direct.shards)) < len(result.rates) / 2
+
+
+class Dear(sinter.Decoder):
+    def compile_decoder_for_dem(self, *, dem):
+        return sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
+
+    def offers(self):
+        return failfast.Offers(cost=failfast.CostModel(fixed=0.125))
+
+
+class DearMatching(failfast.Matching):
+    def offers(self):
+        return replace(super().offers(), cost=failfast.CostModel(fixed=0.125))
+
+
+def decoders():
+    return {"dear": Dear()}
+
+
+@pytest.mark.parametrize("form", ["decoder", "sinter's", "wrapped", "name"])
+def test_a_stated_cost_reaches_the_forecast(form, monkeypatch):
+    monkeypatch.syspath_prepend(HERE)
+    system = failfast.load_system("rs3-circuit", decoding="xyz")
+    decoder = {
+        "decoder": lambda: DearMatching(failfast.load_system("rs3-circuit")),
+        "sinter's": Dear,
+        "wrapped": lambda: failfast.SinterDecoder(system, Dear()),
+        "name": lambda: failfast.decoders.DecoderSpec("test_controller:decoders"),
+    }[form]()
+    loaded = Wanted(system="rs3-circuit", decoder=decoder, keys={"precision": 0.2}).load()
+    assert JobResults(LocalStore(loaded.system, None), loaded.case).shot_cost.fixed == 0.125
+    assert failfast.decoders.cost_of(loaded.build(), loaded.system).fixed == 0.125
+
+
+_ALONE = """
+import sys
+from failfast.analysis import collect
+from failfast.study._config import make_study
+from studies import INLINE, run_here
+
+off = dict.fromkeys(["sampling", "minweight", "splitting", "importance"], False)
+config = {"systems": ["rt4-bitflip"], "rates": [0.02], "precision": 0.1, "plain": {"shots": 100}}
+study = run_here(make_study(config | off | INLINE | {"output": sys.argv[1]}))
+answer = collect(study, study.cases[0]).answer()
+print(answer.technique, answer.verdict, answer.low, answer.high)
+"""
+
+
+@pytest.mark.slow
+def test_a_new_sampler_takes_one_file_and_one_line(tmp_path):
+    """The example of docs/contributing.md, in a copy of the package."""
+    copy = shutil.copytree(Path(failfast.__file__).parent, tmp_path / "failfast")
+    shutil.copy(HERE / "plain.py", copy / "_plain.py")
+    listed = copy / "analysis" / "_techniques.py"
+    added = "from failfast._plain import PLAIN\nTECHNIQUES = (PLAIN, "
+    listed.write_text(listed.read_text().replace("TECHNIQUES = (", added))
+    command = [sys.executable, "-c", _ALONE, "out"]
+    ran = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    technique, verdict, low, high = ran.stdout.split()
+    system = failfast.load_system("rt4-bitflip")
+    truth = failfast.sample_rates(system, failfast.Matching(system), [0.02], shots=400_000)
+    assert (technique, verdict) == ("plain", "confirmed")
+    assert float(low) < truth.by_rate[0].estimate.value < float(high) < 1.1**2 * float(low)
