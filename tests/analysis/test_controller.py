@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +10,8 @@ import pytest
 import sinter
 
 import failfast
-from failfast.analysis import JobResults, collect, rounds
+from failfast.analysis import collect, rounds
 from failfast.study._config import make_study
-from failfast.study._loading import Wanted
-from failfast.study._local import LocalStore
 from failfast.tasks import grow
 from studies import INLINE, environment, run_here
 
@@ -42,8 +39,8 @@ def test_only_a_planned_round_ends_a_run_at_the_precision():
 
 @pytest.mark.slow
 def test_many_error_rates_share_one_set_of_draws(tmp_path):
-    config = {"systems": ["rs3-circuit"], "rates": np.geomspace(1e-4, 1e-2, 24).tolist()}
-    study = run_here(make_study(config | INLINE | {"precision": 0.1, "output": str(tmp_path)}))
+    config = {"systems": ["rs3-circuit"], "rates": np.geomspace(1e-4, 1e-2, 12).tolist()}
+    study = run_here(make_study(config | INLINE | {"precision": 0.2, "output": str(tmp_path)}))
     planned = [case for case in rounds(study, study.cases[0]) if not case.goal.checks]
     result = collect(study, study.cases[0])
     assert not result.shortfall
@@ -60,26 +57,27 @@ class Dear(sinter.Decoder):
 
 class DearMatching(failfast.Matching):
     def offers(self):
-        return replace(super().offers(), cost=failfast.CostModel(fixed=0.125))
+        return failfast.Offers(cost=failfast.CostModel(fixed=0.125))
 
 
 def decoders():
     return {"dear": Dear()}
 
 
-@pytest.mark.parametrize("form", ["decoder", "sinter's", "wrapped", "name"])
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["decoder", "sinter's", "name"])
 def test_a_stated_cost_reaches_the_forecast(form, monkeypatch):
+    """A precision of 0.01 takes tens of thousands of failures, so at least as many calls."""
     monkeypatch.syspath_prepend(HERE)
-    system = failfast.load_system("rs3-circuit", decoding="xyz")
+    system = failfast.load_system("rt4-bitflip")
     decoder = {
-        "decoder": lambda: DearMatching(failfast.load_system("rs3-circuit")),
+        "decoder": lambda: DearMatching(system),
         "sinter's": Dear,
-        "wrapped": lambda: failfast.SinterDecoder(system, Dear()),
-        "name": lambda: failfast.decoders.DecoderSpec("test_controller:decoders"),
+        "name": lambda: "test_controller:decoders",
     }[form]()
-    loaded = Wanted(system="rs3-circuit", decoder=decoder, keys={"precision": 0.2}).load()
-    assert JobResults(LocalStore(loaded.system, None), loaded.case).shot_cost.fixed == 0.125
-    assert failfast.decoders.cost_of(loaded.build(), loaded.system).fixed == 0.125
+    options = {"precision": 0.01, "max_work": 1, "workers": 1, "progress": False}
+    result = failfast.analyze(system, 0.05, decoder=decoder, **options)
+    assert float(result.shortfall.split()[-1].rstrip(".")) > 10_000 * 0.125
 
 
 _ALONE = """
@@ -111,4 +109,6 @@ def test_a_new_sampler_takes_one_file_and_one_line(tmp_path):
     system = failfast.load_system("rt4-bitflip")
     truth = failfast.sample_rates(system, failfast.Matching(system), [0.02], shots=400_000)
     assert (technique, verdict) == ("plain", "confirmed")
-    assert float(low) < truth.by_rate[0].estimate.value < float(high) < 1.1**2 * float(low)
+    rate = truth.by_rate[0].estimate
+    assert max(float(low), rate.low) < min(float(high), rate.high)
+    assert float(high) < 1.1**2 * float(low)

@@ -15,10 +15,10 @@ from failfast.circuits import groupings_of, sources_of
 from failfast.core import Estimate, FailfastError, InputError, content_hash, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
-from failfast.importance import CORES, Failures, joined, odd_columns, run_importance, taken
+from failfast.importance import Failures, joined, odd_columns, run_importance, taken
 from failfast.splitting import SplittingSettings
 from failfast.system import FaultSets, System
-from failfast.tasks import Runner, SerialRunner
+from failfast.tasks import Runner, SerialRunner, check_precision, grow
 
 SENSITIVITY_PRECISION = 0.1
 _MOST_RUNS = {"importance": 64, "splitting": 8}
@@ -69,25 +69,28 @@ def sensitivity(
 def find_sensitivity(
     runner: Runner, p: float | None, by: str | None, precision: float, seed: int
 ) -> Sensitivity:
-    """The number of runs is set from those before, so that no lucky interval ends the work."""
     system = runner.system
     p, by = system.p_ref if p is None else p, by or groupings_of(system)[0]
     system.check_p(p)
     sources_of(system, by)
-    if not 0 < precision < math.inf:
-        raise InputError(f"the precision must be a positive number, not {precision:g}")
+    check_precision(precision)
     source = _runs(runner, p, seed)
     runs = [next(source)]
-    most = _MOST_RUNS[runs[0].technique]
-    while True:
-        found = Sensitivity(system=system, p=p, by=by, held=_pooled(runs))
+    found = Sensitivity(system=system, p=p, by=by, held=_pooled(runs))
+
+    def add(more: float) -> bool:
+        nonlocal found
+        count = min(math.ceil(len(runs) * more), _MOST_RUNS[runs[0].technique] - len(runs))
+        runs.extend(itertools.islice(source, count))
+        found = replace(found, held=_pooled(runs)) if count else found
+        return count > 0
+
+    def needed() -> float:
         reach = max(each.high - each.value for each in found.sources.values())
-        largest = max(abs(each.value) for each in found.sources.values())
-        if (factor := (reach / precision / largest) ** 2) <= 1 or len(runs) >= most:
-            break
-        wanted = min(math.ceil(len(runs) * min(1.3 * factor, 4)), most)
-        runs += itertools.islice(source, wanted - len(runs))
-    missed = [f"The precision of {precision:g} was not reached."] * (factor > 1)
+        return (reach / precision / max(abs(each.value) for each in found.sources.values())) ** 2
+
+    grow(add, needed, planned=True)
+    missed = [f"The precision of {precision:g} was not reached."] * (needed() > 1)
     held = found.held._replace(problems=(*found.problems, *missed))
     return replace(found, held=held, dominant=_dominant(runner, held.failures, seed))
 
@@ -97,7 +100,7 @@ def _runs(runner: Runner, p: float, seed: int) -> Iterator[Held]:
     first, is_doubted = None, True
     with suppress(InputError):
         survey = run_importance(runner, [p], 1.0, _SURVEY_DECODES, None, seed)
-        if survey.parts[0].tuning.method != CORES:
+        if survey.parts[0].tuning.gives_estimates:
             draws = checked_importance(runner, [p], _FIRST_PRECISION, None, None, seed)
             first, is_doubted = drawn_failures(draws, p), bool(draws.parts[0].doubt)
     if first and (survey.complete or not first.problems) and not is_doubted:

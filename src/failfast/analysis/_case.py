@@ -4,9 +4,9 @@ A job is named by a hash of all that decides its result. Changed settings theref
 unchanged ones find their old results, and the two never mix.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES, with_fields
 from failfast.core import Metadata, content_hash, slug
@@ -57,8 +57,6 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
     """The `rates` of an earlier run, with the same ends, whose samples and chains this keeps."""
     decoder_grounds: str = ""
     """With a goal, the decoder is settled when the case is made. This says on what grounds."""
-    decoder_cost: dict[str, float] | None = None
-    """The `CostModel` that a decoder object states, if `decoder` only stands in for it."""
     metadata: Metadata = field(default_factory=dict)
     target_rate: float | None = None
 
@@ -76,6 +74,10 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
         """The hashes that seed each stage. They leave out the decoder and failfast's own code,
         whose digests differ between machines, and between a decoder's name and its object."""
         return self._hashes("", "")
+
+    def with_settings(self, **settings: object) -> Self:
+        """With other settings for the techniques that are named."""
+        return replace(self, **settings)  # type: ignore[arg-type]
 
     def settings(self, stage: str) -> Any:
         return getattr(self, OWNERS[stage].name) if stage in OWNERS else None

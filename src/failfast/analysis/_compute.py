@@ -1,6 +1,7 @@
 """Computing a job from the results of earlier ones, wherever those are kept."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from failfast.analysis._case import Decision, Job
@@ -12,6 +13,7 @@ from failfast.decoders import DecoderSpec
 from failfast.tasks import Declined
 
 if TYPE_CHECKING:
+    from failfast.decoders import CostModel
     from failfast.tasks import Runner
 
 
@@ -28,6 +30,15 @@ class JobInputs(JobResults):
     def seed(self) -> int:
         """From the stream of the technique's first stage, which holds the root seed."""
         return int(self.case.streams[OWNERS[self._stage].stages[0].name], 16)
+
+    @cached_property
+    def shot_cost(self) -> "CostModel":
+        """Only a job has a user's decoder at hand, to ask what it states."""
+        from failfast.decoders import cost_of
+
+        if self.case.decoder.is_plug_in:
+            return cost_of(self.runner.decoder, self.system)
+        return self.decoder.cost(self.system)
 
     def next_round(self) -> Decision:
         from failfast.analysis._effort import next_round

@@ -187,7 +187,9 @@ def _options(now: Standing) -> Iterator[Option]:
 
 def _with_support(case: Case, found: Findings, work: float) -> Case:
     running = ((each, settings) for each in TECHNIQUES if (settings := getattr(case, each.name)))
-    return replace(case, **{each.name: each.support(own, found, work) for each, own in running})
+    return case.with_settings(
+        **{each.name: each.support(own, found, work) for each, own in running}
+    )
 
 
 def _is_settled(now: Standing, goal: Goal) -> bool:

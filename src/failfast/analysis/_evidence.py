@@ -10,8 +10,6 @@ from failfast.analysis._fit_technique import fit_evidence
 from failfast.analysis._floors import held_to_floors
 from failfast.analysis._techniques import TECHNIQUES
 from failfast.core import InputError
-from failfast.importance import drawn_evidence  # noqa: F401
-from failfast.minweight import onset_evidence  # noqa: F401
 from failfast.sampling import direct_evidence
 from failfast.spectrum import FitSettings, fit_stage
 from failfast.tasks import Evidence

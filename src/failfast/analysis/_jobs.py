@@ -88,10 +88,7 @@ class JobResults:
 
     @cached_property
     def shot_cost(self) -> "CostModel":
-        from failfast.decoders import CostModel
-
-        stated = self.case.decoder_cost
-        return CostModel(**stated) if stated else self.decoder.cost(self.system)
+        return self.decoder.cost(self.system)
 
     @cached_property
     def has_screen(self) -> bool:

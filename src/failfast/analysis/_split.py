@@ -8,12 +8,12 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from failfast.analysis._early import QUICK_SEARCH, early_failure, quick_logicals
-from failfast.analysis._evidence import drawn_evidence, onset_evidence, sampled_floors
+from failfast.analysis._evidence import sampled_floors
 from failfast.analysis._floors import held_to_floors, known_failures, lightest_set
 from failfast.core import FailfastError, InputError
 from failfast.decoders import Decoder, cost_of
-from failfast.importance import Importance, ImportanceSettings, run_importance
-from failfast.minweight import Logicals, Onset, run_onset
+from failfast.importance import Importance, ImportanceSettings, drawn_evidence, run_importance
+from failfast.minweight import Logicals, Onset, onset_evidence, run_onset
 from failfast.splitting import Splitting, SplittingSettings, run_splitting
 from failfast.system import System
 from failfast.tasks import Runner, SerialRunner

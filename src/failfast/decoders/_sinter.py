@@ -16,6 +16,7 @@ import stim
 from failfast.core import InputError, Packed, content_hash, did_you_mean
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._code import code_of, is_users
+from failfast.decoders._offers import Offers, stated_by
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
 from failfast.decoders._sinter_model import sinter_model
@@ -79,6 +80,10 @@ class SinterDecoder(Adapter[SinterSettings]):
     def key(self) -> str:
         """The decoder's name and prior, and a hash of the user's own settings or code."""
         return "; ".join(filter(None, [super().key, self._identity]))
+
+    def offers(self) -> Offers:
+        """The cost that the plug-in states, if it does."""
+        return Offers(cost=stated_by(self._decoder).cost)
 
     def _compile(self, system: System) -> Decode:
         with blame(f"decoder {self._name} cannot take {system.name}"):

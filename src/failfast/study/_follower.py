@@ -40,7 +40,7 @@ class Follower:
         case = self.loaded.case
         if not self.store.has(Job(case, "round")):
             case = self._with_glimpse(self.store)
-            send(collect(self.store, replace(case, fit=None)))
+            send(collect(self.store, case.with_settings(fit=None)))
         return collect(self.store, case)
 
     def hold(self, result: Result) -> None:

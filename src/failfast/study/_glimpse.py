@@ -38,4 +38,8 @@ def glimpse_job(case: Case) -> Job:
     """The job that the counts stand in for. Its case is the first round with direct samples."""
     assert case.goal
     goal = replace(case.goal, waiting=tuple(name for name in case.goal.waiting if name != "direct"))
-    return Job(replace(case, goal=goal, direct=DirectSettings(shards=(1,))), "direct_shard", (0, 0))
+    return Job(
+        replace(case, goal=goal).with_settings(direct=DirectSettings(shards=(1,))),
+        "direct_shard",
+        (0, 0),
+    )

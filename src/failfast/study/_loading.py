@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import stim
@@ -14,7 +14,6 @@ from failfast.decoders import (
     Decoder,
     DecoderSpec,
     SinterDecoder,
-    offers_of,
     sees_every_detector,
     spec_of,
 )
@@ -63,8 +62,7 @@ class Wanted:
         if decoder is not _FOREIGN:
             return Loaded(case, system)
         if _is_built(self.decoder) and not isinstance(self.decoder, SinterDecoder):
-            cost = offers_of(self.decoder).cost
-            case = replace(case, decoder_grounds="", decoder_cost=asdict(cost) if cost else None)
+            case = replace(case, decoder_grounds="")
         return Loaded(case, system, self.decoder, self.options)
 
     def _read(self) -> tuple[System, SystemSpec]:

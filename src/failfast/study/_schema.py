@@ -70,8 +70,9 @@ class Common:
 def _section(technique: Technique) -> tuple[str, Any, Any]:
     kind: Any = technique.settings
     text = technique.section + ("." if technique.required else ", or false.")
-    hint = Annotated[kind if technique.required else kind | Literal[False], Field(description=text)]
-    return technique.name, hint, field(default_factory=kind)
+    kind = kind if technique.required else kind | Literal[False]
+    hint: Any = Annotated[kind, Field(description=text)]
+    return technique.name, hint, field(default_factory=technique.settings)
 
 
 if TYPE_CHECKING:
