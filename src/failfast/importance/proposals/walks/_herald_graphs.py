@@ -7,16 +7,17 @@ column is a *step* along every edge that its heralds cheapen, and along every pa
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from failfast._native import importance as native
-from failfast.core import Bools, Packed, no_ints, unpack
+from failfast.core import Bools, Packed, no_ints
 from failfast.decoders import Effect, HeraldGraph
 from failfast.importance.proposals.walks._cycles import Edge, Step, chords_of, odd_cycle, shortened
 from failfast.importance.proposals.walks._graphs import View
@@ -41,39 +42,122 @@ class Trail:
     pairs: list[int]
 
 
+class HeraldSector:
+    """What the views of a sector share, so that each reads only the columns that bear on it."""
+
+    def __init__(self, system: System, graph: HeraldGraph, sector: Sector) -> None:
+        self.system, self.graph, self.sector = system, graph, sector
+        self.columns = list(self._columns())
+        """The heralds of each, and what it flips beyond their likeliest cases."""
+        self.raisers: dict[int, list[int]] = defaultdict(list)
+        for index, (heralds, _) in enumerate(self.columns):
+            for herald in heralds:
+                self.raisers[herald].append(index)
+        watched = np.flatnonzero(np.isin(sector.detectors, system.postselected)).tolist()
+        self.discarded = {c for h in watched if self._has_one_site(h) for c in self.raisers[h]}
+        """The columns that fire a post-selected herald which nothing can silence."""
+        self.complete = all(
+            len(heralds) == 1 or index in self.discarded or all(map(self._has_one_site, heralds))
+            for index, (heralds, _) in enumerate(self.columns)
+        )
+        self.edges = list(graph.weights.items())
+        self._of_edges = self._incidence([edge] for edge, _ in self.edges)
+        self._of_columns = self._incidence(
+            [effect, *(edge for herald in heralds for edge in graph.cheapened[herald])]
+            for heralds, effect in self.columns
+        )
+        self._link_starts = np.array([(e or x).detectors[0] for x, _, e in graph.links], np.int64)
+        seen = self._of_edges[:, : graph.detectors]
+        self._labels = connected_components(seen.T @ seen, directed=False)[1]
+
+    def part(self, observable: int) -> "_Part":
+        size = self.graph.detectors
+        marks = np.zeros(size + self.graph.observables)
+        marks[size + observable] = 1
+        ends = (self._of_edges.T @ (self._of_edges @ marks))[:size] > 0
+        marks[:size] = inside = np.isin(self._labels, self._labels[ends])
+        columns = np.flatnonzero(self._of_columns @ marks).tolist()
+        rivals = (c for i in columns for herald in self.columns[i][0] for c in self.raisers[herald])
+        return _Part(
+            inside=inside,
+            edges=np.flatnonzero(self._of_edges @ marks).tolist(),
+            links=np.flatnonzero(inside[self._link_starts]).tolist(),
+            columns=sorted({*columns, *rivals}),
+        )
+
+    def _has_one_site(self, herald: int) -> bool:
+        return len(set(self.system.site_of[self.raisers[herald]].tolist())) == 1
+
+    def _columns(self) -> Iterator[tuple[tuple[int, ...], Effect]]:
+        system, sector, expected = self.system, self.sector, self.graph.expected
+        fired = _by_column(system.checks.to_sparse().tocsr()[sector.detectors])
+        flipped = _by_column(system.actions.to_sparse().tocsr()[sector.observables])
+        for detectors, observables in zip(fired, flipped, strict=True):
+            heralds = tuple(d for d in detectors if d in expected)
+            effect = Effect(tuple(d for d in detectors if d not in expected), tuple(observables))
+            for herald in heralds:
+                effect ^= expected[herald]
+            yield heralds, effect
+
+    def _incidence(self, groups: Iterable[list[Effect]]) -> Any:
+        """A row for each group: the detectors that it touches, and then the observables."""
+        size = self.graph.detectors
+        rows = FaultSets.from_lists(
+            [x for each in group for x in (*each.detectors, *(size + o for o in each.observables))]
+            for group in groups
+        )
+        arrays = np.ones(len(rows.columns)), rows.columns, rows.offsets
+        return scipy.sparse.csr_array(arrays, shape=(len(rows), size + self.graph.observables))
+
+
+def _by_column(matrix: Any) -> list[list[int]]:
+    matrix = matrix.tocsc().sorted_indices()
+    rows = matrix.indices.tolist()
+    return [rows[start:end] for start, end in pairwise(matrix.indptr.tolist())]
+
+
+class _Part(NamedTuple):
+    inside: Bools
+    """The detectors that the decoder's edges join to one which flips the observable."""
+    edges: list[int]
+    links: list[int]
+    columns: list[int]
+    """Those that flip or cheapen an edge there, and those that share a herald with one."""
+
+
 class HeraldView:
     """What one observable of one sector sees. The nodes are the sector's detectors."""
 
-    def __init__(self, system: System, graph: HeraldGraph, sector: Sector, observable: int) -> None:
-        self.graph, self.sector, self._observable = graph, sector, observable
-        self._system, self._boundary = system, graph.detectors
-        self._inside = self._component()
-        self._postselected = set[int](
-            np.flatnonzero(np.isin(sector.detectors, system.postselected)).tolist()
-        )
-        self._weights = self._edges(graph.weights.items())
-        self._cheap = {h: self._edges(own.items()) for h, own in graph.cheapened.items()}
-        self._columns = list(self._seen_columns())
-        self._raisers: dict[int, list[int]] = defaultdict(list)
-        for index, column in enumerate(self._columns):
-            for herald in column.heralds:
-                self._raisers[herald].append(index)
-        self.complete = True
+    def __init__(self, shared: HeraldSector, observable: int) -> None:
+        self.graph, self.sector, self._observable = shared.graph, shared.sector, observable
+        self._system, self._boundary = shared.system, shared.graph.detectors
+        part, self._raisers = shared.part(observable), shared.raisers
+        self._inside = part.inside
+        self._weights = self._edges(shared.edges[index] for index in part.edges)
+        own = ((index, *shared.columns[index]) for index in part.columns)
+        self._columns = {i: _Column(heralds, self._edge(effect)) for i, heralds, effect in own}
+        heralds = {herald for column in self._columns.values() for herald in column.heralds}
+        self._cheap = {h: self._edges(self.graph.cheapened[h].items()) for h in heralds}
+        self.complete = shared.complete
         """Whether the cycle of every failure can be drawn."""
         self._numbers: dict[tuple[int, Edge | int], int] = {}
         self._steps: list[tuple[Edge, float, tuple[int, ...]]] = []
-        for index, column in enumerate(self._columns):
-            if not self._is_discarded(column):
+        for index, column in self._columns.items():
+            if index not in shared.discarded:
                 self._add_steps(index, column)
         self.view = self._view()
-        self._matched, self._edge_of_link = self._matching_graph()
+        self._matched, self._edge_of_link = self._matching_graph(part.links)
 
-    def corrections(self, pairs: FaultSets, predicted: Packed) -> FaultSets:
-        """The links along which matching has corrected each shot."""
-        odd = unpack(predicted, self.graph.observables)[:, self._observable].astype(np.int64)
-        return FaultSets(*self._matched.join(pairs.offsets, pairs.columns, odd))
+    def trails(self, odd: FaultSets, pairs: FaultSets, predicted: Packed) -> dict[int, Trail]:
+        """Of the shots that have one, from their odd columns and what matching made of them."""
+        flips = predicted[:, self._observable // 8] >> self._observable % 8 & 1
+        links = FaultSets(*self._matched.join(pairs.offsets, pairs.columns, flips.astype(np.int64)))
+        is_own = np.isin(odd.columns, list(self._columns))
+        own = FaultSets(np.append(0, np.cumsum(is_own))[odd.offsets], odd.columns[is_own])
+        shots = np.flatnonzero(own.weights).tolist()
+        return {i: x for i in shots if (x := self._trail(own[i].tolist(), links[i].tolist()))}
 
-    def trail(self, columns: Sequence[int], correction: Sequence[int]) -> Trail | None:
+    def _trail(self, columns: Sequence[int], correction: Sequence[int]) -> Trail | None:
         """From a shot's odd columns, in order. None if it has no odd cycle that can be drawn."""
         fired, flipped, flipper = set[int](), set[Edge](), dict[Edge, int]()
         for index in reversed(columns):
@@ -136,13 +220,12 @@ class HeraldView:
         for edge, weight in (pair for herald in heralds for pair in self._cheap[herald].items()):
             cheap[edge] = min(weight, cheap.get(edge, math.inf))
         site_of = self._system.site_of
-        others = {c for h in heralds for c in self._raisers[h] if site_of[c] != site_of[index]}
         if flips:
+            others = {c for h in heralds for c in self._raisers[h] if site_of[c] != site_of[index]}
             # Another fault may silence the herald, and then the edge is as dear as ever.
             for other in sorted(others):
                 self._add((index, other), flips, math.nan, (index, other))
             self.complete &= not any(self._columns[other].flips for other in others)
-        self.complete &= not others or len(heralds) == 1
         if flips and (not cheap or flips.first == flips.second):
             self._add((index, flips), flips, math.nan, (index,))
             self.complete &= not cheap
@@ -161,11 +244,6 @@ class HeraldView:
     ) -> None:
         self._numbers[name] = len(self._steps)
         self._steps.append((edge, cost, needs))
-
-    def _is_discarded(self, column: _Column) -> bool:
-        """Whether it fires a post-selected herald that nothing can silence."""
-        watched = (self._raisers[h] for h in self._postselected.intersection(column.heralds))
-        return any(np.ptp(self._system.site_of[raisers]) == 0 for raisers in watched)
 
     def _view(self) -> View:
         """Each edge of the decoder, and one more for each cost at which a step crosses it."""
@@ -196,14 +274,10 @@ class HeraldView:
             gap_cost=min(self._weights.values(), default=1.0),
         )
 
-    def _matching_graph(self) -> tuple[native.Graph, list[Edge | None]]:
+    def _matching_graph(self, own: list[int]) -> tuple[native.Graph, list[Edge | None]]:
         """The decoder's own graph with its detours, and the edge that each link stands for."""
         nodes = self.graph.nodes
-        links = [
-            (link, weight, edge)
-            for link, weight, edge in self.graph.links
-            if self._inside[(edge or link).detectors[0]]
-        ]
+        links = [self.graph.links[index] for index in own]
         ends = [[*effect.detectors, nodes][:2] for effect, _, _ in links]
         graph = native.Graph(
             np.array(ends, dtype=np.int64).ravel(),
@@ -215,29 +289,6 @@ class HeraldView:
             nodes,
         )
         return graph, [edge and self._edge(edge) for _, _, edge in links]
-
-    def _component(self) -> Bools:
-        """The detectors that the decoder's edges join to one which flips the observable."""
-        edges, size = list(self.graph.weights), self._boundary
-        ends = np.array([(e.detectors[0], e.detectors[-1]) for e in edges], np.int64).reshape(-1, 2)
-        links = scipy.sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), (size, size))
-        labels = connected_components(links, directed=False)[1]
-        flipping = [self._observable in edge.observables for edge in edges]
-        return np.isin(labels, labels[ends[np.flatnonzero(flipping), 0]])
-
-    def _seen_columns(self) -> Iterable[_Column]:
-        system, sector, expected = self._system, self.sector, self.graph.expected
-        checks = system.checks.to_sparse().tocsr()[sector.detectors].tocsc().sorted_indices()
-        row = system.actions.to_sparse().tocsr()[sector.observables[self._observable]]
-        rows, ends = checks.indices.tolist(), checks.indptr.tolist()
-        for index, acts in enumerate(row.toarray()[0].tolist()):
-            detectors = rows[ends[index] : ends[index + 1]]
-            heralds = tuple(d for d in detectors if d in expected)
-            rest = tuple(d for d in detectors if d not in expected)
-            effect = Effect(rest, (self._observable,) * acts)
-            for herald in heralds:
-                effect ^= expected[herald]
-            yield _Column(heralds, self._edge(effect))
 
     def _edges(self, weighted: Iterable[tuple[Effect, float]]) -> dict[Edge, float]:
         """Those inside, with the least weight of any that differ only on other observables."""

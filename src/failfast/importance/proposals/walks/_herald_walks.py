@@ -15,7 +15,12 @@ from failfast.decoders import (
 from failfast.events import Event
 from failfast.importance._noise import odd_columns, taken
 from failfast.importance.proposals.walks._graphs import MOST_VIEW_COLUMNS
-from failfast.importance.proposals.walks._herald_graphs import HeraldView, NoGraph, Trail
+from failfast.importance.proposals.walks._herald_graphs import (
+    HeraldSector,
+    HeraldView,
+    NoGraph,
+    Trail,
+)
 from failfast.importance.proposals.walks._trails import WalkMethod
 from failfast.importance.proposals.walks._walker import Walked, Walker
 from failfast.system import FaultSets, System
@@ -31,11 +36,8 @@ class HeraldWalks(WalkMethod):
     def __init__(self, system: System, pairing: HeraldPairing) -> None:
         if system.observables * system.columns > MOST_VIEW_COLUMNS / _OBJECT_COST:
             raise NoGraph
-        seen = (
-            HeraldView(system, graph, sector, observable)
-            for graph, sector in pairing.graphs
-            for observable in range(graph.observables)
-        )
+        sectors = (HeraldSector(system, graph, sector) for graph, sector in pairing.graphs)
+        seen = (HeraldView(x, index) for x in sectors for index in range(x.graph.observables))
         self._seen = [each for each in seen if len(each.view.edge_of)]
         if not self._seen:
             raise NoGraph
@@ -64,33 +66,32 @@ class HeraldWalks(WalkMethod):
         found = self._trails(taken(faults, failed), event)
         for shot, trails in zip(failed.tolist(), found, strict=True):
             view = walked.views[shot]
-            if trail := trails[view]:
+            if trail := trails.get(view):
                 lists = [
                     FaultSets.from_lists([x])
                     for x in (trail.steps, trail.pairs, walked.steps[shot])
                 ]
                 arrays = (array for each in lists for array in (each.offsets, each.columns))
                 is_own = self.views[view].graph.has_trail(*arrays)[0]
-                shares[shot] = is_own / sum(map(bool, trails))
+                shares[shot] = is_own / len(trails)
         return shares, shares > 0
 
     def covers(self, faults: FaultSets, event: Event) -> Bools:
-        return np.array(list(map(any, self._trails(faults, event))), dtype=bool)
+        return np.array(list(map(bool, self._trails(faults, event))), dtype=bool)
 
-    def _trails(self, faults: FaultSets, event: Event) -> list[tuple[Trail | None, ...]]:
-        """For each shot, the trail of each view."""
+    def _trails(self, faults: FaultSets, event: Event) -> list[dict[int, Trail]]:
+        """For each shot, the trail of each view that has one."""
         event.spend(len(faults))
         fired = unpack(self.system.checks.flips(faults), self.system.detectors)
         odd = odd_columns(faults, self.system.columns)
-        by_view, matched = [], dict[HeraldGraph, tuple[FaultSets, Packed]]()
-        for seen in self._seen:
+        found: list[dict[int, Trail]] = [{} for _ in range(len(faults))]
+        matched = dict[HeraldGraph, tuple[FaultSets, Packed]]()
+        for view, seen in enumerate(self._seen):
             if seen.graph not in matched:
                 matched[seen.graph] = _matched(seen.graph, pack(fired[:, seen.sector.detectors]))
-            links = seen.corrections(*matched[seen.graph])
-            by_view.append(
-                [seen.trail(odd[i].tolist(), links[i].tolist()) for i in range(len(odd))]
-            )
-        return list(zip(*by_view, strict=True))
+            for shot, trail in seen.trails(odd, *matched[seen.graph]).items():
+                found[shot][view] = trail
+        return found
 
 
 def _matched(graph: HeraldGraph, syndromes: Packed) -> tuple[FaultSets, Packed]:
