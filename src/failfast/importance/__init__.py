@@ -24,10 +24,7 @@ if TYPE_CHECKING:
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
-CORES = "cores"
-
 __all__ = [
-    "CORES",
     "IMPORTANCE",
     "IMPORTANCE_PRECISION",
     "Cores",
