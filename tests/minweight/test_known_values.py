@@ -63,7 +63,7 @@ def test_sampled_rows(name, compressed, expanded, restrictions, fails):
         assert abs(value - truth) < 2.5 * math.hypot(error, spread * truth)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_bb18_circuit_has_logicals_of_weight_16():
     system = load_system("bb18-circuit")
     found = find_logicals(system)

@@ -165,7 +165,7 @@ def rare_onset():
     return spectrum
 
 
-@pytest.mark.parametrize("repeats", [2, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("repeats", [2, pytest.param(60, marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize(
     ("truth", "onset"),
     [

@@ -13,8 +13,9 @@ from _trials import trial
 from failfast import Estimate
 
 QUIET = {"progress": False, "workers": 1}
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
-SLOW_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(10)]
+MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(1, 10)]
+SEEDS = [0, *MORE_SEEDS]
+SLOW_SEEDS = [pytest.param(0, marks=pytest.mark.slow), *MORE_SEEDS]
 
 # For each p, the exact rate to three digits.
 SMALL = {

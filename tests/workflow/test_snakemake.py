@@ -54,7 +54,8 @@ def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
     truth = np.where(failing, chances, 1 - chances).prod(axis=1).sum()
     assert result.name == SYSTEM["name"]
     fitted = result.fit.rate(1e-4)
-    assert 0.95 * truth < fitted.low <= truth <= fitted.high < 1.05 * truth
+    assert fitted.value == pytest.approx(truth, rel=2e-3)
+    assert fitted.low <= truth <= fitted.high < 1.1 * fitted.low
     assert result.splitting.rate(1e-4).low <= truth <= result.splitting.rate(1e-4).high
     assert (result.logicals.distance_low, result.logicals.complete) == (4, True)
     report = (folder / "results/report.html").read_text()

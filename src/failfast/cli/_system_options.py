@@ -35,7 +35,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--p-ref": {
         "type": float,
         "help": "The physical error rate at which a file's probabilities were written. By "
-        "default a circuit's commonest two-qubit gate error, and 1 for a .dem file.",
+        "default the p= in the file's name, else a circuit's commonest two-qubit gate error, and 1 "
+        "for a .dem file.",
     },
     "--action": {"metavar": "FILE", "help": "The action matrix that goes with a check matrix."},
     "--dual": {"metavar": "FILE", "help": "The code's other check matrix, instead of --action."},

@@ -96,8 +96,8 @@ def load_system(
         decoding: "css" decodes only the CSS sector with the observables, "xyz" all detectors
             together, and "xz" the sectors apart. By default "css" for a circuit.
         p_ref: The physical error rate at which the probabilities were written, and at which
-            decoders take their priors. By default a circuit's commonest two-qubit gate error, 1 for
-            an error model, and otherwise 0.001.
+            decoders take their priors. By default the `p=` in a file's name, else a circuit's
+            commonest two-qubit gate error, 1 for an error model, and otherwise 0.001.
         action: For a check matrix: the file of its action matrix.
         dual: For a check matrix: the file of the code's other check matrix, in place of `action`.
         noise: "uniform" or "si1000": the noise to add to a noiseless circuit. Instructions and
