@@ -110,7 +110,7 @@ def _tag(kind: type) -> dict[str, Any]:
     return {_VARIANT: kind.__name__} if is_variant else {}
 
 
-def _variants(kind: type) -> dict[str, type]:
+def _variants(kind: type[object]) -> dict[str, type[object]]:
     found = {kind.__name__: kind}
     for subclass in kind.__subclasses__():
         found |= _variants(subclass)
