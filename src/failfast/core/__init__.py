@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from failfast.core._ranges import MOST_JOBS, check_range
     from failfast.core._rates import default_targets, per_round, random_guess_rate
     from failfast.core._text import read_bytes, read_text
-    from failfast.core._view import Match, ViewError
+    from failfast.core._view import ViewError
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
@@ -66,7 +66,6 @@ __all__ = [
     "Floor",
     "InputError",
     "Ints",
-    "Match",
     "Metadata",
     "Packed",
     "Point",
