@@ -1,5 +1,5 @@
 """The decoder that a system gets, where that takes a trial of several."""
 
-from failfast.choice._choose import Chosen, build_chosen, choose
+from failfast.choice._choose import build_chosen, choose
 
-__all__ = ["Chosen", "build_chosen", "choose"]
+__all__ = ["build_chosen", "choose"]

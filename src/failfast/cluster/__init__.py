@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from failfast.cluster._queue import LEDGER_FILE
     from failfast.cluster._runner import ClusterRunner, Submit, local_runner, local_workers
     from failfast.cluster._service import Backend, Reply, Request, Service, serve
-    from failfast.cluster._settings import ExecutionSettings, available_cores, local_settings
+    from failfast.cluster._settings import ExecutionSettings, local_settings
     from failfast.cluster._signals import heed_signals
     from failfast.cluster._worker import Workplace
 else:
@@ -44,7 +44,6 @@ __all__ = [
     "Submit",
     "Workplace",
     "apart",
-    "available_cores",
     "heed_signals",
     "local_runner",
     "local_settings",

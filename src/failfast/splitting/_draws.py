@@ -10,6 +10,7 @@ import numpy as np
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
 from failfast.decoders import DOUBT, Decoder, screened
 from failfast.events import Event, Verdicts
+from failfast.importance import joined, taken
 from failfast.sampling import draw_weight
 from failfast.splitting._course import Course
 from failfast.system import FaultSets, System
@@ -32,9 +33,10 @@ class Failures:
 
     @classmethod
     def among(cls, sets: FaultSets, verdicts: Verdicts, chosen: Ints) -> Self:
-        picked = FaultSets.from_lists(sets[index] for index in chosen.tolist())
         return cls(
-            sets=picked, residual=verdicts.residual[chosen], invalid=verdicts.invalid[chosen]
+            sets=taken(sets, chosen),
+            residual=verdicts.residual[chosen],
+            invalid=verdicts.invalid[chosen],
         )
 
     def __len__(self) -> int:
@@ -49,7 +51,7 @@ class Failures:
 
     def check_repeatable(self, event: Event) -> None:
         """Decode the sets again in another order, and refuse a decoder that changes its mind."""
-        again = event.judge(FaultSets.from_lists(rows(self.sets)[::-1]))
+        again = event.judge(taken(self.sets, np.arange(len(self))[::-1]))
         differs = (again.residual[::-1] != self.residual).any(axis=1) & ~self.invalid
         refuse_changes(differs | (again.invalid[::-1] != self.invalid))
 
@@ -131,7 +133,7 @@ class Draw:
             discards=int(verdicts.discarded.sum()),
         )
         failures = Failures(
-            sets=FaultSets.from_lists([*rows(known.sets), *(sets[i] for i in kept)]),
+            sets=joined([known.sets, taken(sets, kept)]),
             residual=np.concatenate([known.residual, verdicts.residual[kept]]),
             invalid=np.concatenate([known.invalid, verdicts.invalid[kept]]),
         )

@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 
 from failfast.core import Ints
 from failfast.decoders import DOUBT
-from failfast.importance import joined
+from failfast.importance import joined, taken
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._walkers import Kernel, Population
 from failfast.system import FaultSets, System
@@ -38,7 +38,7 @@ class Renewal:
         logs = self._cores @ np.log(np.maximum(course.chances(system, p).columns, 1e-300))
         log_total = float(logsumexp(logs))
         picked = rng.choice(len(logs), self.draws, p=np.exp(logs - log_total))
-        cores = FaultSets.from_lists(plan.cores[index] for index in picked.tolist())
+        cores = taken(plan.cores, picked)
         sets = course.draw_around(system, p, cores, rng)
         drawn, chosen, doubtful = self._kernel.admitted(sets)
         # A walker's weight is a probability over that of no fault, in units of its value at p0.

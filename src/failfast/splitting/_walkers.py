@@ -13,6 +13,7 @@ from failfast._native import chains
 from failfast.core import Bools, Floats, Ints, Packed, no_ints, unpack
 from failfast.decoders import DOUBT, settled
 from failfast.events import Event
+from failfast.importance import taken
 from failfast.sampling import Chances
 from failfast.splitting._draws import Failures, refuse_changes, rows
 from failfast.system import FaultSets
@@ -64,7 +65,7 @@ class Population:
         edges = np.cumsum(np.exp(self.log_weights - total))
         chosen = np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count, "right")
         return type(self)(
-            sets=FaultSets.from_lists(self.sets[index] for index in chosen),
+            sets=taken(self.sets, chosen),
             classes=self.classes[chosen],
             log_weights=np.full(count, total - np.log(len(edges))),
             drawn=self.lineage[chosen],

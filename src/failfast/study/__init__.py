@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from failfast.study._analyze import analyze
     from failfast.study._budget import Budget
     from failfast.study._bundle import init_study, snakefile
-    from failfast.study._cases import make_case, named_apart
     from failfast.study._clean import clean
     from failfast.study._config import make_study, overlay
     from failfast.study._environment import STUDY_VARIABLE
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
         write_store,
     )
     from failfast.study._run import Run
-    from failfast.study._schema import entry_of
     from failfast.study._services import preload, serve_here, serve_packs, serve_pool
     from failfast.study._sources import expanded
     from failfast.study._status import core_seconds, failures, progress, slurm_ledger, stop_cause
@@ -50,16 +48,13 @@ __all__ = [
     "clean",
     "core_seconds",
     "drop_outdated_stamp",
-    "entry_of",
     "expanded",
     "failures",
     "find_profile",
     "init_study",
     "launch",
-    "make_case",
     "make_study",
     "merge_studies",
-    "named_apart",
     "overlay",
     "preload",
     "progress",
