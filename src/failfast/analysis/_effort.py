@@ -211,14 +211,15 @@ def _second_opinion(planner: _Planner, standings: list[Standing]) -> Decision:
         return Decision()
     disputed = any(each.verdict != UNCONFIRMED for each in doubted)
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
-    chosen: list[Option] = []
+    chosen, offers = list[Option](), []
     for each in doubted:
         if each.verdict == "disagree":
             defences = (step for technique in TECHNIQUES for step in technique.defence(each))
             chosen += (step for step in defences if planner.least_cost(step) <= allowance)
         steps = _options(replace(each, width=CONFIRMED_REACH))
-        others = [step for step in steps if step.evidence != each.answer.technique]
-        chosen += sorted((s for s in others if planner.cost(s) <= allowance), key=planner.cost)[:1]
+        others = (step for step in steps if step.evidence != each.answer.technique)
+        offers.append([step for step in others if planner.cost(step) <= allowance])
+    chosen += (each[0] for each in planner.ranked(offers) if each)
     case = planner.following((replace(s, planned=False) for s in _largest(chosen)), allowance)
     return planner.ended(case, is_check=True) if case else Decision()
 

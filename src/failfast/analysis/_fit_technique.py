@@ -1,8 +1,9 @@
 """The fit as a technique. It lies here because it reads the results of four others."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from failfast.core import Counts, InputError
@@ -63,11 +64,17 @@ def fit_evidence(fit: "Fit", p: float) -> Evidence:
     return Evidence("fit", fit.rate(p), kind, fit.discard_rate(p).value, modelled=True)
 
 
+@lru_cache(maxsize=1)
+def _remembered(fit: "Fit") -> Callable[[float], Evidence]:
+    """Every round reads the same fit at every p, and an interval takes milliseconds."""
+    return cache(partial(fit_evidence, fit))
+
+
 def _evidence(found: Found, p: float) -> Iterator[Evidence]:
     if (fit := found.part("fit")) and math.isfinite(fit.view_reach(p)):
         shares_shots = bool(sampled_at(fit.counts, p)) and not sampled_at(found.part("direct"), p)
         uses = ("direct",) * shares_shots + ("splitting",) * fit.uses_splitting
-        yield replace(fit_evidence(fit, p), uses=uses)
+        yield replace(_remembered(fit)(p), uses=uses)
 
 
 def _options(settings: FitSettings, now: Standing) -> Iterator[Option]:
