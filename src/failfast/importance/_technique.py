@@ -9,6 +9,9 @@ from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrun
 _LEAST_EFFORT = 0.1
 _PILOT_SECONDS, _COLUMN_SECONDS = 0.1, 3e-5
 """The pilot at one error rate, measured on rs3-circuit to rs21-circuit."""
+_PILOT_RATES = 10
+"""A shard is shared among the error rates. Among more than these, the first round's draws would be
+too few to size the next, and would cost a small part of what their tuning does."""
 _TABLES_MB = 1500
 
 
@@ -58,6 +61,10 @@ def _scaled(settings: ImportanceSettings, scale: float) -> ImportanceSettings:
     return replace(settings, shards=shards, effort=effort)
 
 
+def _widened(settings: ImportanceSettings, rates: int) -> ImportanceSettings:
+    return settings.grown(rates / _PILOT_RATES) if rates > _PILOT_RATES else settings
+
+
 IMPORTANCE = Technique(
     name="importance",
     title="importance sampling",
@@ -96,6 +103,7 @@ IMPORTANCE = Technique(
     targets={"importance": ("draws", "weights")},
     scaled=_scaled,
     pilot={"effort": 0.1},
+    widened=_widened,
     evidence=evidence,
     place=4,
     signs=signs,

@@ -51,6 +51,7 @@ def make_case(
         rates = rates or (system.p_ref,)
         for p in rates:
             system.check_p(p)
+        settings = {k: v and SECTIONS[k].widened(v, len(rates)) for k, v in settings.items()}
         settings |= {t.name: t.settings() for t in TECHNIQUES if settings.get(t.follows)}
         settings["goal"] = Goal(
             precision=entry.precision,

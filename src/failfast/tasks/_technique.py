@@ -27,6 +27,8 @@ class Technique:
     """The settings under the config's `scale`."""
     pilot: Mapping[str, object] = field(default_factory=dict)
     """With a `precision`, the defaults that make its first round short."""
+    widened: Callable[[Any, int], Any] = lambda settings, rates: settings
+    """The settings of that round for so many physical error rates."""
     waits: bool = False
     """With a `precision`, whether it runs only once a round has taken one of its options."""
     follows: str = ""
