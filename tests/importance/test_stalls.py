@@ -179,7 +179,8 @@ def test_scattered_wrong_answers_are_not_left_out_in_silence():
     (part,) = run_importance(runner, [p], 0.3, 2_000_000, None, 0, stalls=True).parts
     at_least = failfast.find_onset(system).rate(p)
     assert part.is_floor
-    assert part.reading.total < at_least * 1.2 < part.reading.rate().high
+    assert part.rate.high < at_least / 2
+    assert part.reading.rate().low < at_least < at_least * 1.2 < part.reading.rate().high
 
 
 @pytest.mark.slow
