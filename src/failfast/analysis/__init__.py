@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from failfast._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from failfast.analysis._answer import answer_from
     from failfast.analysis._blame import find_sensitivity, sensitivity
     from failfast.analysis._case import Case, Goal, Job
     from failfast.analysis._collect import collect, round_result
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from failfast.analysis._early import early_failure_in
     from failfast.analysis._effort import outlook
     from failfast.analysis._evidence import evidence_at, with_floors
-    from failfast.analysis._families import TARGET_RATE, Family, families
+    from failfast.analysis._families import Family, families
     from failfast.analysis._findings import Findings
     from failfast.analysis._fit_technique import fitted_kind
     from failfast.analysis._fitting import fit_case
@@ -48,7 +47,6 @@ __all__ = [
     "RESULT_STAGES",
     "STAGES",
     "TARGETS",
-    "TARGET_RATE",
     "TECHNIQUES",
     "VERDICTS",
     "Answer",
@@ -61,7 +59,6 @@ __all__ = [
     "JobStore",
     "Result",
     "Sensitivity",
-    "answer_from",
     "checked_importance",
     "checked_splitting",
     "collect",

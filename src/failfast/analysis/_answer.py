@@ -150,11 +150,7 @@ RULES = (
 
 
 def answer(found: Findings, p: float) -> Answer:
-    return answer_from(found, p, evidence_at(found, p))
-
-
-def answer_from(found: Findings, p: float, evidence: Sequence[Evidence]) -> Answer:
-    return judge(p, evidence, found)
+    return judge(p, evidence_at(found, p), found)
 
 
 def judge(p: float, evidence: Sequence[Evidence], found: Findings | None = None) -> Answer:

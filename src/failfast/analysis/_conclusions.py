@@ -5,7 +5,7 @@ from dataclasses import astuple
 from functools import cached_property
 from typing import Any
 
-from failfast.analysis._answer import answer_from
+from failfast.analysis._answer import judge
 from failfast.analysis._curves import Rows
 from failfast.analysis._dominant import dominant_failures
 from failfast.analysis._early import early_failure
@@ -52,7 +52,7 @@ class Conclusions(Tables):
     def answer(self, p: float) -> Answer:
         if p not in self._answers:
             self.found.system.check_p(p)
-            self._answers[p] = answer_from(self.found, p, self.evidence(p))
+            self._answers[p] = judge(p, self.evidence(p), self.found)
         return self._answers[p]
 
     def discard_rate(self, p: float) -> Estimate:

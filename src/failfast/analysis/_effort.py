@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-from failfast.analysis._answer import answer_from
+from failfast.analysis._answer import judge
 from failfast.analysis._case import Case, Decision, Goal
 from failfast.analysis._collect import round_findings
 from failfast.analysis._evidence import evidence_at
@@ -163,7 +163,7 @@ def next_round(found: JobResults) -> Decision:
 
 
 def _standing(earlier: JobResults, found: Findings, goal: Goal, p: float) -> Standing:
-    answer = answer_from(found, p, evidence := evidence_at(found, p))
+    answer = judge(p, evidence := evidence_at(found, p), found)
     return Standing(
         p=p,
         width=math.log1p(goal.precision),
