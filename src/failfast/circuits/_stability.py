@@ -33,7 +33,7 @@ def _lasts_throughout(system: System, times: Ints) -> bool:
     checks, actions = system.checks.to_sparse().tocsr(), system.actions.to_sparse()
     middle = (times.min() + times.max()) / 2
     for order in (np.argsort(times, kind="stable"), np.argsort(-times, kind="stable")):
-        half = np.count_nonzero((times - middle) * (times[order[0]] - middle) >= 0)
+        half = int(np.count_nonzero((times - middle) * (times[order[0]] - middle) >= 0))
         effects = scipy.sparse.vstack([actions, checks[order]], "csc")
         if _may_hold_a_logical(effects, system.observables, half):
             return False
