@@ -12,7 +12,8 @@ import stim
 
 import failfast
 from exact import failing_patterns, repetition
-from failfast.analysis import _fit_technique, collect
+from failfast.analysis import collect
+from failfast.analysis._fit import technique
 from failfast.study._config import make_study
 from plugins import Lookup
 from studies import INLINE, environment, run, run_here
@@ -208,7 +209,7 @@ def test_bad_input_names_its_cause(cli, options, cause):
 @pytest.mark.slow
 def test_a_fit_that_contradicts_a_measured_rate_is_sampled_anew(tmp_path, monkeypatch):
     """The pilot's fit is made to read far too high, as an extrapolation can."""
-    evidence = _fit_technique.fit_evidence
+    evidence = technique.fit_evidence
 
     def misled(fit, p):
         found, shots = evidence(fit, p), fit.counts.shots
@@ -220,7 +221,7 @@ def test_a_fit_that_contradicts_a_measured_rate_is_sampled_anew(tmp_path, monkey
         )
 
     pilot = []
-    monkeypatch.setattr(_fit_technique, "fit_evidence", misled)
+    monkeypatch.setattr(technique, "fit_evidence", misled)
     config = {"systems": ["ut8-bitflip"], "rates": [1e-4], "precision": 0.5, "importance": False}
     config |= {"sampling": {"effort": 0.02}, "minweight": False}
     study = run_here(make_study(config | INLINE | {"output": str(tmp_path)}))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import failfast
 from exact import exact_spectrum, repetition
-from failfast.analysis._fitting import fit_case
+from failfast.analysis._fit.constrained import fit_case
 from failfast.spectrum._settings import FitSettings
 
 

@@ -13,7 +13,7 @@ import failfast
 from exclusive import CODES
 from failfast.analysis import sensitivity_of
 from failfast.analysis._findings import Findings
-from failfast.analysis._sensitivity import drawn_failures
+from failfast.analysis._sensitivity.result import drawn_failures
 from failfast.circuits import sources_of
 from failfast.core import pack, unpack
 from failfast.report._sensitivity_figure import draw_sensitivity

@@ -6,10 +6,10 @@ import pytest
 
 import failfast
 from exact import make_system, repetition
-from failfast.analysis._answer import answer, judge
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
-from failfast.analysis._fitting import fit_case
+from failfast.analysis._fit.constrained import fit_case
+from failfast.analysis._verdict import answer, judge
 from failfast.core import Ceiling, Estimate, Floor, Point
 from failfast.spectrum import FitSettings
 from failfast.tasks import Evidence, SerialRunner

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import failfast
-from failfast.analysis._collect import collect
+from failfast.analysis._controller.collect import collect
 from failfast.analysis._evidence import evidence_at
 from failfast.core._hashing import content_hash
 from failfast.importance._draws import Draw

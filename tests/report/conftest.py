@@ -5,7 +5,7 @@ import pytest
 
 from exact import make_system, repetition
 from failfast.analysis import Findings
-from failfast.analysis._fitting import fit_case
+from failfast.analysis._fit.constrained import fit_case
 from failfast.analysis._result import Result
 from failfast.decoders._matching import Matching
 from failfast.minweight._api import find_logicals, find_onset

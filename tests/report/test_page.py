@@ -8,7 +8,8 @@ import pytest
 
 import flawed
 from failfast import FailfastError, Matching, analyze, open_results
-from failfast.analysis import _conclusions, _rows
+from failfast.analysis._tables import conclusions as _conclusions
+from failfast.analysis._tables import rows as _rows
 from failfast.core._numbers import number
 from failfast.records import TABLES
 from failfast.report import _figures, _panels, check_report

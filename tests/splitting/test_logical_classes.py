@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from failfast.analysis._split import split
+from failfast.analysis._one_call.splitting import split
 from failfast.decoders._matching import Matching
 from failfast.readers._load import load_system
 from failfast.splitting._settings import SplittingSettings

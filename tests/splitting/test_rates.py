@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.stats import binom
 
 from exact import exact_rate, exact_spectrum, make_system, repetition
-from failfast.analysis._split import split
+from failfast.analysis._one_call.splitting import split
 from failfast.core._errors import InputError
 from failfast.decoders._matching import Matching
 from failfast.events import Event

@@ -7,8 +7,8 @@ import pytest
 
 from exact import exact_rate, exact_spectrum, repetition
 from failfast.analysis._findings import Findings
+from failfast.analysis._one_call.splitting import split
 from failfast.analysis._result import Result
-from failfast.analysis._split import split
 from failfast.cluster._guard import Guard
 from failfast.core._arrays import unpack
 from failfast.core._hashing import stream

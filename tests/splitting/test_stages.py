@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binom
 
 from exact import repetition
-from failfast.analysis._split import split
+from failfast.analysis._one_call.splitting import split
 from failfast.core._errors import InputError
 from failfast.core._hashing import content_hash
 from failfast.decoders._matching import Matching

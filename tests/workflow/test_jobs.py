@@ -8,8 +8,8 @@ import xarray
 
 import failfast
 from exact import exact_rate
-from failfast.analysis._case import Job
-from failfast.analysis._collect import collect
+from failfast.analysis._controller.case import Job
+from failfast.analysis._controller.collect import collect
 from failfast.store._format import FORMAT
 from failfast.study._claims import claim
 from failfast.study._jobs import run_job

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from failfast.analysis._collect import collect
+from failfast.analysis._controller.collect import collect
 from studies import run_here, tiny_study
 
 BLOCKS, LENGTH, P = 70, 4, 1e-4

@@ -16,7 +16,7 @@ import yaml
 from distributed import Security
 from distributed.core import connect, send_recv
 
-from failfast.analysis._collect import collect
+from failfast.analysis._controller.collect import collect
 from failfast.cluster._tls import make_keys, security
 from failfast.study._config import make_study
 from failfast.study._environment import STUDY_VARIABLE

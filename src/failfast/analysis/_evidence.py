@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from failfast.analysis._findings import Findings
-from failfast.analysis._fit_technique import fit_evidence
+from failfast.analysis._fit.technique import fit_evidence
 from failfast.analysis._floors import held_to_floors
 from failfast.analysis._techniques import TECHNIQUES
 from failfast.core import InputError

@@ -6,10 +6,10 @@ from typing import Any, Self, overload
 
 import numpy as np
 
-from failfast.analysis._conclusions import Conclusions
+from failfast.analysis._answer import Answer
 from failfast.analysis._findings import Findings
-from failfast.analysis._records import Answer
-from failfast.analysis._stored import stored_answer, stored_discard_rate
+from failfast.analysis._tables.conclusions import Conclusions
+from failfast.analysis._tables.stored import stored_answer, stored_discard_rate
 from failfast.circuits import is_stability_experiment
 from failfast.core import (
     Counts,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import field, make_dataclass
 from typing import Any
 
-from failfast.analysis._fit_technique import FIT
+from failfast.analysis._fit.technique import FIT
 from failfast.importance import IMPORTANCE
 from failfast.minweight import MINWEIGHT
 from failfast.sampling import DIRECT, SAMPLING

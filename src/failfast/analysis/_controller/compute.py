@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from failfast.analysis._case import Decision, Job
-from failfast.analysis._jobs import JobResults, JobStore
+from failfast.analysis._controller.case import Decision, Job
+from failfast.analysis._controller.jobs import JobResults, JobStore
 from failfast.analysis._techniques import OWNERS, STAGES
 from failfast.choice import choose
 from failfast.core import StoreError, TooLittleEffort
@@ -41,7 +41,7 @@ class JobInputs(JobResults):
         return self.decoder.cost(self.system)
 
     def next_round(self) -> Decision:
-        from failfast.analysis._effort import next_round
+        from failfast.analysis._controller.next_round import next_round
 
         return next_round(self)
 

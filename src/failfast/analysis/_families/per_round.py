@@ -4,12 +4,19 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from failfast.analysis._grouping import answer_near, grouped, is_measured
+from failfast.analysis._families.grouping import answer_near, grouped, is_measured
 from failfast.analysis._result import Result
 from failfast.core import Estimate, Floats, random_guess_rate
+
+
+def seen_together(results: Sequence[Result]) -> list[Result]:
+    """With no rate per round where a family's rate does not grow with its rounds."""
+    flat = without_rate_per_round(results)
+    return [replace(r, grows_with_rounds=False) if r.name in flat else r for r in results]
 
 
 def without_rate_per_round(results: Iterable[Result] | Mapping[str, Result]) -> set[str]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from failfast.analysis._curves import Curves, Rows
 from failfast.analysis._evidence import group_evidence
 from failfast.analysis._findings import Findings
+from failfast.analysis._tables.curves import Curves, Rows
 from failfast.circuits import explain
 from failfast.core import Estimate, Ints, Point, no_ints, random_guess_rate
 from failfast.importance import drawn_kind

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from failfast.analysis._early import QUICK_SEARCH, early_failure, quick_logicals
+from failfast.analysis._early_failure import QUICK_SEARCH, early_failure, quick_logicals
 from failfast.analysis._evidence import sampled_floors
 from failfast.analysis._floors import held_to_floors, known_failures, lightest_set
 from failfast.core import FailfastError, InputError

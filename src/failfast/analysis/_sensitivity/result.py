@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from failfast.analysis._findings import Findings
-from failfast.analysis._replay import save_failures
-from failfast.analysis._scores import Scores
+from failfast.analysis._sensitivity.replay import save_failures
+from failfast.analysis._sensitivity.scores import Scores
 from failfast.circuits import sources_of
 from failfast.core import Estimate, InputError, did_you_mean
 from failfast.importance import Failures, Importance

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from failfast.analysis._fit_technique import fitted_kind
+from failfast.analysis._fit.technique import fitted_kind
 from failfast.core import Counts, Estimate, Point
 from failfast.minweight import Onset, floor_kind, onset_floor, onset_spread
 from failfast.records import Series

@@ -1,4 +1,4 @@
-"""The fit as a technique. It lies here because it reads the results of four others."""
+"""The fit's stage, its evidence, and the samples that would narrow it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -39,7 +39,7 @@ _MOST_EFFORT = 1e9
 
 def _fit(settings: FitSettings, inputs: Inputs) -> object:
     """Fit the failure spectrum, within what the other techniques have proved."""
-    from failfast.analysis._fitting import fit_case
+    from failfast.analysis._fit.constrained import fit_case
     from failfast.minweight import Onset
     from failfast.splitting import Splitting
     from failfast.weakspots import WeakSpots

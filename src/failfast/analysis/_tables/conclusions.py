@@ -5,16 +5,16 @@ from dataclasses import astuple
 from functools import cached_property
 from typing import Any
 
-from failfast.analysis._answer import judge
-from failfast.analysis._curves import Rows
-from failfast.analysis._dominant import dominant_failures
-from failfast.analysis._early import early_failure
+from failfast.analysis._answer import Answer
+from failfast.analysis._early_failure import early_failure
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._floors import lightest_set
-from failfast.analysis._records import Answer
-from failfast.analysis._rows import TECHNIQUE_ROWS, bulk_tables, technique_remarks
-from failfast.analysis._sensitivity import sensitivity_of
+from failfast.analysis._sensitivity.result import sensitivity_of
+from failfast.analysis._tables.curves import Rows
+from failfast.analysis._tables.dominant import dominant_failures
+from failfast.analysis._tables.rows import TECHNIQUE_ROWS, bulk_tables, technique_remarks
+from failfast.analysis._verdict import judge
 from failfast.circuits import explain, groupings_of
 from failfast.core import Estimate, per_round
 from failfast.records import BULK, Table, Tables, named_table

@@ -9,15 +9,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-from failfast.analysis._answer import judge
-from failfast.analysis._case import Case, Decision, Goal
-from failfast.analysis._collect import round_findings
+from failfast.analysis._answer import CONFIRMED, UNCONFIRMED
+from failfast.analysis._controller.case import Case, Decision, Goal
+from failfast.analysis._controller.collect import round_findings
+from failfast.analysis._controller.jobs import JobResults
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
-from failfast.analysis._jobs import JobResults
-from failfast.analysis._records import CONFIRMED, UNCONFIRMED
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS, TECHNIQUES
+from failfast.analysis._verdict import judge
 from failfast.tasks import CONFIRMED_REACH, Evidence, Option, Standing, is_enough
 
 _ROUND_GROWTH, _LEAST_ROUND = 5.0, 8.0

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from failfast.analysis._grouping import grouped
+from failfast.analysis._families.grouping import grouped
 from failfast.analysis._result import Result
 from failfast.circuits import noise_strengths
 

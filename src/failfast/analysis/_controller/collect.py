@@ -6,10 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from failfast.analysis._case import Case, Job
+from failfast.analysis._controller.case import Case, Job
+from failfast.analysis._controller.jobs import (
+    JobResults,
+    JobStore,
+    decision_of,
+    distinct_jobs,
+    rounds,
+)
 from failfast.analysis._evidence import with_floors
 from failfast.analysis._findings import Findings
-from failfast.analysis._jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS, PARTS, STAGES
 from failfast.tasks import Declined

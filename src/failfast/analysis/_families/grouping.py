@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from failfast.analysis._records import Answer
+from failfast.analysis._answer import Answer
 from failfast.analysis._result import Result
 
 _VARYING = ("d", "r", "rounds", "q", "p")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from failfast.analysis._answer import Answer
 from failfast.analysis._findings import Findings
 from failfast.analysis._floors import failing_sets
-from failfast.analysis._records import Answer
 from failfast.core import Floats, InputError, Ints
 
 _DECADES, _STEPS = 12, 20

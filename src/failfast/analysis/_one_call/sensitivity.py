@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from failfast.analysis._draws import checked_importance
-from failfast.analysis._sensitivity import Held, Sensitivity, drawn_failures, split_failures
-from failfast.analysis._split import checked_splitting
+from failfast.analysis._one_call.importance import checked_importance
+from failfast.analysis._one_call.splitting import checked_splitting
+from failfast.analysis._sensitivity.result import Held, Sensitivity, drawn_failures, split_failures
 from failfast.circuits import groupings_of, sources_of
 from failfast.core import Estimate, FailfastError, InputError, content_hash, stream
 from failfast.decoders import Decoder

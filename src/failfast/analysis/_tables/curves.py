@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from failfast.analysis._findings import Findings
-from failfast.analysis._fit_technique import fitted_kind
-from failfast.analysis._series import (
+from failfast.analysis._fit.technique import fitted_kind
+from failfast.analysis._tables.series import (
     fitted_spectrum,
     onset_spectrum,
     sampled_spectrum,

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
-from failfast.analysis._comparable import two_meanings
-from failfast.analysis._grouping import answer_near, grouped, is_measured
-from failfast.analysis._per_round import by_distance, combined, grows_with_rounds, slope
+from failfast.analysis._families.comparable import two_meanings
+from failfast.analysis._families.grouping import answer_near, grouped, is_measured
+from failfast.analysis._families.per_round import by_distance, combined, grows_with_rounds, slope
 from failfast.analysis._result import Result
 from failfast.circuits import qubit_count
 from failfast.core import Estimate, Floats, InputError, numbers_of

@@ -2,7 +2,7 @@
 
 import math
 
-from failfast.analysis._records import UNCONFIRMED, Answer
+from failfast.analysis._answer import UNCONFIRMED, Answer
 from failfast.core import Ceiling, Estimate, Floor, InputError, Rate
 from failfast.records import Row, Tables, estimate_in, row_at
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from failfast.analysis._case import Case, Decision, Job
+from failfast.analysis._controller.case import Case, Decision, Job
 from failfast.analysis._techniques import STAGES
 from failfast.choice import choose
 from failfast.core import default_targets

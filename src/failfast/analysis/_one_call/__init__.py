@@ -1,0 +1,1 @@
+"""One technique in one call, held to what the others find cheaply."""

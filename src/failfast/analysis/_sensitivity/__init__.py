@@ -1,0 +1,1 @@
+"""How the rate follows each source of noise."""

@@ -1,0 +1,1 @@
+"""What was concluded, as the tables that are stored and drawn."""
