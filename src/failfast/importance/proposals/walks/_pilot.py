@@ -93,14 +93,14 @@ class WalkPilot:
         """With the mildest discount that serves, and the share of walks that are then kept.
 
         Near divergence most walks double back on themselves and are dropped. So while few are
-        kept, the discount deepens for as long as that doubles their share.
+        kept, the discount deepens until some are, and then while that doubles their share.
         """
         best, most = factors, 0.0
         for power in range(1, 9):
             if not (tilted := self._tilted(replace(factors, discount=_FIRST_DISCOUNT**power))):
                 continue
             freed, share = self._freed(tilted)
-            if share <= 2 * most and (most or power > 2):
+            if most and share <= 2 * most:
                 break
             best, most = freed, share
             if most > _FEW_KEPT:
