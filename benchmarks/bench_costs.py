@@ -27,7 +27,7 @@ CASES = (
     ("rs5-circuit", failfast.Matching, (2, 10, 30)),
     ("rs15-circuit", failfast.Matching, (5, 60, 300)),
 )
-SECONDS, LEAST_SHOTS = 1.0, 8
+SECONDS, LEAST_SHOTS = 0.5, 8
 
 
 def ratio(system, decoder, weight, rng):

@@ -16,7 +16,7 @@ import numpy as np
 
 from _measure import show
 
-OBSERVABLES, RATES = 10_000, 300
+OBSERVABLES, RATES = 10_000, 100
 
 
 def side_by_side(codes, folder):

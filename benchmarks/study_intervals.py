@@ -12,7 +12,7 @@ from _planted import planted
 from _trials import print_scores, trial
 
 
-def main(runs: int = 208, seed: int = 0) -> None:
+def main(runs: int = 96, seed: int = 0) -> None:
     trials = []
     for index in range(runs):
         truth = planted(seed, index, flawed=False, log_p=(-6, -1.5))

@@ -6,7 +6,7 @@ python benchmarks/study_osd_scaling.py
 import numpy as np
 
 import failfast
-from failfast.decoders import judge
+from failfast.events import Event
 from failfast.sampling import draw_weight
 
 SCALINGS = (0, 0.5, 0.625, 0.75, 0.9, 1)
@@ -23,5 +23,5 @@ for name, samples in SAMPLES.items():
     decoders = [failfast.BpOsd(system, scaling=scaling) for scaling in SCALINGS]
     for weight, shots in samples.items():
         faults = draw_weight(system, weight, shots, np.random.default_rng(weight))
-        counts = (f"{judge(system, each, faults).failed.sum():,} |" for each in decoders)
+        counts = (f"{Event(system, each).judge(faults).failed.sum():,} |" for each in decoders)
         print(f"| {name} | {weight} | {shots:,} |", *counts, flush=True)

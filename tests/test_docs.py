@@ -49,6 +49,14 @@ def test_the_citation_has_the_version_of_the_package():
     assert f'version = "{version}"' in (ROOT / "pyproject.toml").read_text()
 
 
+def test_the_contributors_page_names_files_that_exist():
+    text = (ROOT / "docs/contributing.md").read_text("utf-8")
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", text)
+    assert len(paths) > 10
+    places = (ROOT, ROOT / "src/failfast")
+    assert [path for path in paths if not any((place / path).exists() for place in places)] == []
+
+
 def blocks(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
