@@ -10,6 +10,8 @@ from failfast.analysis._fit.technique import fit_evidence
 from failfast.analysis._floors import held_to_floors
 from failfast.analysis._techniques import TECHNIQUES
 from failfast.core import InputError
+from failfast.importance import IMPORTANCE
+from failfast.minweight import MINWEIGHT
 from failfast.sampling import direct_evidence
 from failfast.spectrum import FitSettings, fit_stage
 from failfast.tasks import Evidence
@@ -28,7 +30,8 @@ def with_floors(result: _Held) -> _Held:
     """With splitting held to all that the other techniques have shown."""
     if not (chains := result.splitting):
         return result
-    found = {p: evidence_at(result, p) for p in chains.targets}
+    sources = IMPORTANCE.evidence, MINWEIGHT.evidence
+    found = {p: [each for source in sources for each in source(result, p)] for p in chains.targets}
     return replace(result, splitting=held_to_floors(chains, result._known, sampled_floors(found)))
 
 

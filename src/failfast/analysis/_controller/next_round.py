@@ -193,10 +193,17 @@ def _with_support(case: Case, found: Findings, work: float) -> Case:
 
 
 def _is_settled(now: Standing, goal: Goal) -> bool:
-    """Judged by the technique's own interval, before a contradiction widens it."""
-    if not (best := now.quoted) or best.kind != "estimate":
+    """Judged by the techniques' own intervals, before a contradiction widens one.
+
+    Once one measurement is enough, it is not undone by another that is narrower, and so quoted.
+    """
+    if not (best := now.quoted) or best.kind != "estimate" or best.reach > now.width:
         return False
-    return is_enough((best.reach / now.width) ** 2, planned=best.technique in goal.planned)
+    return any(
+        is_enough((each.reach / now.width) ** 2, planned=each.technique in goal.planned)
+        for each in now.evidence
+        if each is best or (each.kind == "estimate" and not each.modelled)
+    )
 
 
 def _largest(chosen: Iterable[Option]) -> list[Option]:
