@@ -16,7 +16,9 @@ from failfast.analysis._findings import Findings
 from failfast.analysis._sensitivity.result import drawn_failures
 from failfast.circuits import sources_of
 from failfast.core import pack, unpack
+from failfast.importance import run_importance
 from failfast.report._sensitivity_figure import draw_sensitivity
+from failfast.tasks import SerialRunner
 
 P = 0.02
 KINDS = {
@@ -146,7 +148,7 @@ def test_the_chains_of_importance_sampling_give_the_same():
     system = failfast.System.from_stim(repetition(2e-3))
     decoder = failfast.Lookup(system)
     # `sensitivity` itself would split here, since known failures lie outside the draws.
-    draws = failfast.sample_failures(system, decoder, p=2e-3, precision=0.03)
+    draws = run_importance(SerialRunner(system, decoder), [2e-3], 0.03, None, None, 0)
     found = failfast.Sensitivity(system=system, p=2e-3, by="kind", held=drawn_failures(draws, 2e-3))
     for kind, estimate in found.sources.items():
         assert_holds(

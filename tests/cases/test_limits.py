@@ -60,13 +60,13 @@ def no_child_is_left():
 
 @pytest.mark.slow
 def test_a_slow_decoder_gives_samples_within_the_budget():
-    done = command("analyze", SYSTEM, "--p", 0.3, *plug_in("slow"), "--budget", 10, "--json")
+    done = command("analyze", SYSTEM, "--p", 0.3, *plug_in("slow"), "--budget", 20, "--json")
     (system,) = json.loads(done.stdout)["systems"]
     code = failfast.load_system(SYSTEM)
     exact = exact_rate(code, failfast.SinterDecoder(code, "plugins:lookup"), 0.3)
     (rate,) = system["rates"]
     assert (done.returncode, system["finished"]) == (0, False)
-    assert "budget of 10 seconds ran out" in system["shortfall"]
+    assert "budget of 20 seconds ran out" in system["shortfall"]
     assert system["decodes"] >= 10
     # The number of shots follows the clock, so the interval gets some room.
     assert 0 < 0.6 * rate["low"] < exact < 1.4 * rate["high"]

@@ -131,8 +131,7 @@ def test_a_crash_at_any_step_of_a_write_loses_nothing(tmp_path):
     after = {"chain (earlier: seed 0)": 400, "other": 1, "chain": 500}
     script = f"""if True:
         import os, sys, pickle
-        from dataclasses import replace
-from pathlib import Path
+        from pathlib import Path
         from failfast.study import results_in, write_store
         folder, steps, result = Path(sys.argv[1]), [], pickle.load(sys.stdin.buffer)
         def crash(event, arguments):
