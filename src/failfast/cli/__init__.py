@@ -1,14 +1,5 @@
 """Argument handling and printing."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from failfast._lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from failfast.cli._main import main
-else:
-    __getattr__, __dir__ = lazy_exports(__name__)
-
-__all__ = [
-    "main",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,83 @@
+from ._answer import CONFIRMED, VERDICTS, Answer
+from ._controller.case import Case, Goal, Job
+from ._controller.collect import collect, round_result
+from ._controller.compute import compute
+from ._controller.jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
+from ._controller.next_round import outlook
+from ._early_failure import early_failure_in
+from ._evidence import evidence_at, with_floors
+from ._families.comparable import not_comparable
+from ._families.family import Family, families
+from ._families.per_round import seen_together, without_rate_per_round
+from ._findings import Findings
+from ._fit.constrained import fit_case
+from ._fit.technique import fitted_kind
+from ._one_call.importance import checked_importance, sample_failures
+from ._one_call.sensitivity import find_sensitivity, sensitivity
+from ._one_call.splitting import checked_splitting, split
+from ._result import Result
+from ._sensitivity.result import Sensitivity, sensitivity_of
+from ._tables.conclusions import COSTLY
+from ._tables.curves import figure_tables
+from ._tables.series import (
+    direct_rates,
+    fitted_rates,
+    fitted_spectrum,
+    onset_rates,
+    onset_spectrum,
+    sampled_spectrum,
+    split_rates,
+)
+from ._techniques import OWNERS, RESULT_STAGES, STAGES, TARGETS, TECHNIQUES
+
+__all__ = [
+    "CONFIRMED",
+    "COSTLY",
+    "OWNERS",
+    "RESULT_STAGES",
+    "STAGES",
+    "TARGETS",
+    "TECHNIQUES",
+    "VERDICTS",
+    "Answer",
+    "Case",
+    "Family",
+    "Findings",
+    "Goal",
+    "Job",
+    "JobResults",
+    "JobStore",
+    "Result",
+    "Sensitivity",
+    "checked_importance",
+    "checked_splitting",
+    "collect",
+    "compute",
+    "decision_of",
+    "direct_rates",
+    "distinct_jobs",
+    "early_failure_in",
+    "evidence_at",
+    "families",
+    "figure_tables",
+    "find_sensitivity",
+    "fit_case",
+    "fitted_kind",
+    "fitted_rates",
+    "fitted_spectrum",
+    "not_comparable",
+    "onset_rates",
+    "onset_spectrum",
+    "outlook",
+    "round_result",
+    "rounds",
+    "sample_failures",
+    "sampled_spectrum",
+    "seen_together",
+    "sensitivity",
+    "sensitivity_of",
+    "split",
+    "split_rates",
+    "with_floors",
+    "without_rate_per_round",
+]

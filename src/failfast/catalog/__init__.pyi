@@ -1,0 +1,12 @@
+from ._catalog import EXAMPLES, Request, build, misspelt
+from ._names import CATALOG_NAME, check_catalog_size, is_catalog_name
+
+__all__ = [
+    "CATALOG_NAME",
+    "EXAMPLES",
+    "Request",
+    "build",
+    "check_catalog_size",
+    "is_catalog_name",
+    "misspelt",
+]

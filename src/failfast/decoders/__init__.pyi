@@ -1,0 +1,72 @@
+from ._bplsd import BpLsd
+from ._bposd import BpOsd
+from ._cost import CostModel, decoded_entries
+from ._decompose import Effect
+from ._default import default_decoder
+from ._fingerprint import fingerprint
+from ._for_sinter import sinter_decoders
+from ._heralds import HeraldGraph
+from ._lookup import Lookup
+from ._matching import CorrelatedMatching, Matching
+from ._offers import Offers, Pace
+from ._pairing import Edges, HeraldPairing, Pairing
+from ._protocol import Decoded, Decoder
+from ._relay import Relay
+from ._screen import DOUBT, settled
+from ._sinter import SinterDecoder
+from ._spec import DecoderSpec, sees_every_detector, spec_of
+from ._stand_ins import (
+    StandIn,
+    cost_of,
+    count_calls,
+    hasty,
+    herald_pairing_of,
+    offers_of,
+    original,
+    pace_of,
+    pairing_of,
+    screen_of,
+    screened,
+    states_cost,
+)
+
+__all__ = [
+    "DOUBT",
+    "BpLsd",
+    "BpOsd",
+    "CorrelatedMatching",
+    "CostModel",
+    "Decoded",
+    "Decoder",
+    "DecoderSpec",
+    "Edges",
+    "Effect",
+    "HeraldGraph",
+    "HeraldPairing",
+    "Lookup",
+    "Matching",
+    "Offers",
+    "Pace",
+    "Pairing",
+    "Relay",
+    "SinterDecoder",
+    "StandIn",
+    "cost_of",
+    "count_calls",
+    "decoded_entries",
+    "default_decoder",
+    "fingerprint",
+    "hasty",
+    "herald_pairing_of",
+    "offers_of",
+    "original",
+    "pace_of",
+    "pairing_of",
+    "screen_of",
+    "screened",
+    "sees_every_detector",
+    "settled",
+    "sinter_decoders",
+    "spec_of",
+    "states_cost",
+]

@@ -1,0 +1,32 @@
+from ._api import run_importance
+from ._cores import Cores
+from ._evidence import drawn_evidence, drawn_kind
+from ._noise import joined, odd_columns, taken
+from ._plan import ImportancePlan
+from ._result import Importance, RateDraws, estimate_importance, pooled_importance
+from ._settings import IMPORTANCE_PRECISION, ImportanceSettings
+from ._shards import ImportanceShard
+from ._tally import Failures
+from ._technique import IMPORTANCE
+from .proposals.walks import are_covered
+
+__all__ = [
+    "IMPORTANCE",
+    "IMPORTANCE_PRECISION",
+    "Cores",
+    "Failures",
+    "Importance",
+    "ImportancePlan",
+    "ImportanceSettings",
+    "ImportanceShard",
+    "RateDraws",
+    "are_covered",
+    "drawn_evidence",
+    "drawn_kind",
+    "estimate_importance",
+    "joined",
+    "odd_columns",
+    "pooled_importance",
+    "run_importance",
+    "taken",
+]

@@ -1,0 +1,49 @@
+from ._acceptance import acceptance
+from ._api import sample, sample_planned, sample_rates, sample_weights
+from ._blocks import independent_observables
+from ._csv import read_counts, write_counts
+from ._design import neyman
+from ._direct import DIRECT, DirectSettings, direct_evidence, sampled_at, sampled_kind
+from ._draw import Chances, draw_rate, draw_view, draw_weight, mean_faults, real_chances
+from ._enumerate import EnumerateTask, column_sets, enumeration_tasks
+from ._fixed import sample_points
+from ._guess import first_guess
+from ._settings import SamplingSettings
+from ._shots import Quota, take
+from ._strategies import Reference, Simulation, paper_strategy
+from ._technique import SAMPLING
+
+__all__ = [
+    "DIRECT",
+    "SAMPLING",
+    "Chances",
+    "DirectSettings",
+    "EnumerateTask",
+    "Quota",
+    "Reference",
+    "SamplingSettings",
+    "Simulation",
+    "acceptance",
+    "column_sets",
+    "direct_evidence",
+    "draw_rate",
+    "draw_view",
+    "draw_weight",
+    "enumeration_tasks",
+    "first_guess",
+    "independent_observables",
+    "mean_faults",
+    "neyman",
+    "paper_strategy",
+    "read_counts",
+    "real_chances",
+    "sample",
+    "sample_planned",
+    "sample_points",
+    "sample_rates",
+    "sample_weights",
+    "sampled_at",
+    "sampled_kind",
+    "take",
+    "write_counts",
+]

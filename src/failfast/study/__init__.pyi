@@ -1,0 +1,60 @@
+from ._analyze import analyze
+from ._budget import Budget
+from ._bundle import init_study, snakefile
+from ._clean import clean
+from ._config import make_study, overlay
+from ._environment import STUDY_VARIABLE
+from ._folders import results_in
+from ._jobs import run_job, setting_damage_aside
+from ._launch import check_study, find_profile, launch, submit_controller
+from ._loading import Loaded, Wanted
+from ._merge import merge_studies
+from ._outputs import check_outputs, drop_outdated_stamp, write_outputs, write_report, write_store
+from ._run import Run
+from ._services import preload, serve_here, serve_packs, serve_pool
+from ._sources import expanded
+from ._status import core_seconds, failures, progress, slurm_ledger, stop_cause
+from ._study import STUDY_FILE, Study
+from ._workflow import Workflow
+from ._yaml import read_config
+
+__all__ = [
+    "STUDY_FILE",
+    "STUDY_VARIABLE",
+    "Budget",
+    "Loaded",
+    "Run",
+    "Study",
+    "Wanted",
+    "Workflow",
+    "analyze",
+    "check_outputs",
+    "check_study",
+    "clean",
+    "core_seconds",
+    "drop_outdated_stamp",
+    "expanded",
+    "failures",
+    "find_profile",
+    "init_study",
+    "launch",
+    "make_study",
+    "merge_studies",
+    "overlay",
+    "preload",
+    "progress",
+    "read_config",
+    "results_in",
+    "run_job",
+    "serve_here",
+    "serve_packs",
+    "serve_pool",
+    "setting_damage_aside",
+    "slurm_ledger",
+    "snakefile",
+    "stop_cause",
+    "submit_controller",
+    "write_outputs",
+    "write_report",
+    "write_store",
+]

@@ -1,0 +1,69 @@
+from ._arguments import File, Indices, Names
+from ._faults import FaultSets
+from ._gf2 import Bits, logical_operators, multiply, nullspace, solve
+from ._law import (
+    PAULI_CASES,
+    Law,
+    flip_chances,
+    pauli_weights,
+    probabilities_of,
+    stacked,
+    weights_of,
+)
+from ._limits import LIMITS, check_size
+from ._matrix import BitMatrix
+from ._mechanisms import Mechanisms, distinct_effects
+from ._sectors import are_correlated, components, connected_sectors, restrict_layout, sector_system
+from ._system import DEFAULT_PRIOR, WARNING, Layout, Origin, Sector, System, warnings_of
+from ._view import (
+    SECOND_ORDER,
+    TOLERANCE,
+    Rounding,
+    count_faults,
+    round_cases,
+    round_probabilities,
+    view_of,
+)
+
+__all__ = [
+    "DEFAULT_PRIOR",
+    "LIMITS",
+    "PAULI_CASES",
+    "SECOND_ORDER",
+    "TOLERANCE",
+    "WARNING",
+    "BitMatrix",
+    "Bits",
+    "FaultSets",
+    "File",
+    "Indices",
+    "Law",
+    "Layout",
+    "Mechanisms",
+    "Names",
+    "Origin",
+    "Rounding",
+    "Sector",
+    "System",
+    "are_correlated",
+    "check_size",
+    "components",
+    "connected_sectors",
+    "count_faults",
+    "distinct_effects",
+    "flip_chances",
+    "logical_operators",
+    "multiply",
+    "nullspace",
+    "pauli_weights",
+    "probabilities_of",
+    "restrict_layout",
+    "round_cases",
+    "round_probabilities",
+    "sector_system",
+    "solve",
+    "stacked",
+    "view_of",
+    "warnings_of",
+    "weights_of",
+]
