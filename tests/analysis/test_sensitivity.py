@@ -148,7 +148,7 @@ def test_the_chains_of_importance_sampling_give_the_same():
     system = failfast.System.from_stim(repetition(2e-3))
     decoder = failfast.Lookup(system)
     # `sensitivity` itself would split here, since known failures lie outside the draws.
-    draws = run_importance(SerialRunner(system, decoder), [2e-3], 0.03, None, None, 0)
+    draws = run_importance(SerialRunner(system, decoder), [2e-3], 0.03, None, None, seed=1)
     found = failfast.Sensitivity(system=system, p=2e-3, by="kind", held=drawn_failures(draws, 2e-3))
     for kind, estimate in found.sources.items():
         assert_holds(

@@ -212,3 +212,13 @@ def test_an_answer_that_is_a_floor_cannot_be_sorted_among_estimates():
     assert (answers[1].low, math.isnan(answers[1].high)) == (1e-9, True)
     with pytest.raises(AttributeError, match="at least 1e-09"):
         min(answers, key=lambda each: each.value)
+
+
+@pytest.mark.parametrize(
+    ("technique", "floor", "verdict"),
+    [("direct", 1.25, "confirmed"), ("direct", 1.5, "disagree"), ("splitting", 1.25, "disagree")],
+)
+def test_only_draws_that_miss_nothing_may_lie_just_under_a_floor(technique, floor, verdict):
+    bound = Evidence("known failures", Floor.exact(floor * 1e-6), "lower bound")
+    found = judge(0.01, [evidence(technique, 1e-6), bound])
+    assert (found.verdict, found.low) == (verdict, floor * 1e-6)

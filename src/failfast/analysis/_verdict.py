@@ -197,7 +197,7 @@ def _in_the_running(found: Sequence[Evidence]) -> tuple[list[Evidence], list[Evi
     guesses = [e for e in found if e.modelled and e.kind != "estimate" and e.numbers.value > most]
     estimates = [each for each in found if not each.is_floor and each not in guesses]
     ruled_out = max((each.least for each in found if each.is_floor), default=0) * (1 - ROUNDING)
-    refuted = [each for each in estimates if each.rate.high < ruled_out]
+    refuted = [each for each in estimates if each.most < ruled_out]
     standing = [each for each in estimates if each not in refuted]
     if any(each.confirms_itself for each in standing):
         # A curve, or chains that have not mixed, cannot speak against draws that miss nothing.

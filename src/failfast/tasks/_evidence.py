@@ -70,6 +70,14 @@ class Evidence:
         low end of its interval it would then refute an exact answer once in 40 times."""
         return self.numbers.value * math.exp(-_REFUTING * self.below) if self.rate.low else 0.0
 
+    @property
+    def most(self) -> float:
+        """The highest floor that it can stand. Draws that miss nothing read low only by chance,
+        and would lie under a nearly exact floor once in 40 times."""
+        if not self.confirms_itself:
+            return self.rate.high
+        return self.numbers.value * math.exp(_REFUTING * self.above)
+
 
 def is_open(rate: Estimate) -> bool:
     """An interval that reaches 1 from far below it is none."""

@@ -26,8 +26,8 @@ a pilot says of the cost is too rough to stake more on."""
 _SHARING_PASSES = 4
 _CHECK_ROUNDS = 2
 _CHECK_SHARE, _DISPUTE_SHARE, _LEAST_CHECK = 0.3, 3.0, 6.0
-"""What a round for a second opinion may cost, as a multiple of the work so far: if no technique
-confirms the answer yet, and if two contradict each other. It may always cost `_LEAST_CHECK`."""
+"""What a round for a second opinion may cost, as a multiple of the doubted rates' share of the
+work: if no technique confirms them yet, and if two disagree. It may always cost `_LEAST_CHECK`."""
 
 
 @dataclass(frozen=True)
@@ -217,7 +217,9 @@ def _second_opinion(planner: _Planner, standings: list[Standing]) -> Decision:
     if not doubted or planner.goal.checks >= _CHECK_ROUNDS:
         return Decision()
     disputed = any(each.verdict != UNCONFIRMED for each in doubted)
-    allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * planner.work, _LEAST_CHECK)
+    # Of many error rates some are in doubt by chance, and must not multiply the work of all.
+    work = planner.work * len(doubted) / len(standings)
+    allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * work, _LEAST_CHECK)
     chosen, offers = list[Option](), []
     for each in doubted:
         if each.verdict == "disagree":
