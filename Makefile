@@ -16,7 +16,7 @@ test: install
 	$(PYTEST) -n auto --dist loadgroup
 
 test-slow: install
-	$(PYTEST) -n auto --dist worksteal -m "slow and not exhaustive and not slurm"
+	$(PYTEST) -n auto --dist loadgroup -m "slow and not exhaustive and not slurm"
 
 test-exhaustive: install
 	$(PYTEST) -n auto --dist worksteal -m "exhaustive and not slurm"

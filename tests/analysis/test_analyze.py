@@ -56,6 +56,7 @@ def test_the_answer_has_the_precision_and_holds_the_exact_rate(first):
         first.answer()
 
 
+@pytest.mark.slow
 def test_neither_the_workers_nor_the_form_of_the_system_change_a_number(model, first):
     system = failfast.load_system(model)
     others = [
@@ -93,6 +94,7 @@ def test_snakemake_gives_the_same_numbers_and_prints_them(model, first, tmp_path
     assert output.endswith("results/report.html\n")
 
 
+@pytest.mark.slow
 def test_a_second_call_resumes_and_repairs(model, first, tmp_path, cli):
     def written():
         return {path: path.stat().st_mtime_ns for path in tmp_path.glob("work/**/*.zip")}
@@ -141,6 +143,7 @@ def test_a_budget_gives_the_answer_so_far():
     assert "budget of 0.5 seconds ran out" in result.shortfall
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_ctrl_c_gives_the_answer_so_far(workers):
     command = [
@@ -168,6 +171,7 @@ def test_ctrl_c_gives_the_answer_so_far(workers):
     assert "It was interrupted. The precision would take about" in out
 
 
+@pytest.mark.slow
 def test_a_decoder_of_the_users_own_is_the_one_that_is_measured():
     class NeverFlips:
         key = "never flips"

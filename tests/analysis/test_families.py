@@ -130,6 +130,7 @@ def test_sources_and_names_in_a_config(tmp_path, monkeypatch):
             expanded(source)
 
 
+@pytest.mark.slow
 def test_a_folder_of_circuits_is_one_command(cli, tmp_path):
     for distance in (3, 5):
         write_repetition(tmp_path / f"d={distance},r=6,p=0.01.stim", distance, 6, 0.01)

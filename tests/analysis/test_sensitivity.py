@@ -122,6 +122,7 @@ def test_loud_and_held_noise_against_the_closed_form():
     assert found.scaled("fixed", 1.5).low < rate(fixed=1.5) < found.scaled("fixed", 1.5).high
 
 
+@pytest.mark.slow
 def test_the_chains_of_splitting_give_the_same():
     system = failfast.System.from_stim(repetition(2e-3))
     decoder = failfast.Lookup(system)

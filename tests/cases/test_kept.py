@@ -46,6 +46,7 @@ class Tunable:
         return compiled
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_report")
 def test_jobs_are_reused_only_for_a_decoder_that_has_not_changed(model, tmp_path):
     def rate():
@@ -61,6 +62,7 @@ def test_jobs_are_reused_only_for_a_decoder_that_has_not_changed(model, tmp_path
     assert rate() == pytest.approx(0.01, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_report")
 def test_a_decoder_of_which_nothing_is_known_is_run_again_to_the_same_numbers(
     model, tmp_path, monkeypatch
@@ -102,6 +104,7 @@ def test_no_job_of_another_version_of_failfast_is_reused(monkeypatch):
     assert ours.streams == theirs.streams
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_report")
 def test_a_second_call_keeps_the_first_system(cli, model, tmp_path):
     (namesake := tmp_path / "other/three.dem").parent.mkdir()
@@ -117,6 +120,7 @@ def test_a_second_call_keeps_the_first_system(cli, model, tmp_path):
     assert (len(status["systems"]), status["finished"]) == (3, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("error", "code"), [(OSError(28, "No space left"), 1), (KeyboardInterrupt(), 0)]
 )

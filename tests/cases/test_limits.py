@@ -224,6 +224,7 @@ def test_an_option_may_be_given_the_same_value_twice(cli):
     assert cli("info", "rs3-circuit", "--rounds", 2, "--rounds=02", "--json").json["rounds"] == 2
 
 
+@pytest.mark.slow
 def test_each_system_is_analysed_under_each_decoder(cli):
     both = cli("analyze", SYSTEM, "--decoder", "lookup", "--decoder", "matching", "--json").json
     (alone,) = cli("analyze", SYSTEM, "--decoder", "matching", "--json").json["systems"]

@@ -130,6 +130,7 @@ def test_a_coin_is_not_held_against_the_decoder():
     assert not failfast.split(system, decoder, p=1e-3, settings=few).warnings
 
 
+@pytest.mark.slow
 def test_chains_start_where_only_very_rare_faults_can_fail():
     system = bits(*flips(1e-14, 1e-14, 1e-14, 1e-3, 1e-3), p_ref=1e-3)
     decoder = failfast.Matching(system)

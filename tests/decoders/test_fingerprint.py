@@ -116,6 +116,7 @@ def test_code_that_was_edited_and_not_imported_again_is_not_taken_for_the_new(af
     assert of(DecoderSpec("mine:decoders")) != afresh()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("afresh")
 def test_it_is_the_same_in_every_process():
     def run(seed):

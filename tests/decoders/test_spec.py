@@ -103,6 +103,7 @@ def test_the_default_decoder_suits_the_circuit(task, distance, decoding, expecte
     assert choose(DecoderSpec(), System.from_stim(circuit, decoding=decoding)).spec.name == expected
 
 
+@pytest.mark.slow
 def test_the_default_decoder_suits_the_public_files(shared):
     folder = shared / "circuits"
     systems = {

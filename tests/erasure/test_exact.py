@@ -113,6 +113,7 @@ def test_the_spectrum_and_the_floors(code):
         assert onset.fraction <= points[onset.weight - 1].estimate.value * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "length", [3, *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 8))]
 )

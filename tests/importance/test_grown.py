@@ -73,6 +73,7 @@ def assert_is_near(rate, exact, within):
     assert abs(rate.value - exact) < 1.8 * (rate.value - rate.low) < 1.8 * within * exact
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_quick")
 @pytest.mark.parametrize(
     ("seed", "listed", "trees"),
@@ -90,6 +91,7 @@ def test_the_cores_and_the_trees_add_up_to_the_exact_rate(seed, listed, trees):
     assert_is_near(part.by_weight()[3], triples, 0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_quick")
 def test_the_audit_counts_failures_that_the_hasty_copy_corrects(monkeypatch):
     decoded = _forest.Forest._decoded
@@ -139,7 +141,7 @@ def test_sets_are_grown_only_where_all_failures_can_be_reached():
     assert not _grown.can_grow(selecting, failfast.BpLsd(selecting), 0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_analyze_turns_to_grown_sets_and_agrees_with_samples():
     system, p = failfast.load_system("bb6-circuit", rounds=2), 2e-4
     result = failfast.analyze(system, decoder="bplsd", p=p, precision=0.3, progress=False)

@@ -107,6 +107,7 @@ def test_direct_sampling_agrees(source, options, p, request):
     assert result.discard_rate(p) == pytest.approx(point.discards / point.shots, abs=0.003)
 
 
+@pytest.mark.slow
 def test_chains_find_what_the_draws_miss_under_correlated_matching():
     system = failfast.load_system("rs3-circuit", decoding="xyz")
     decoder = failfast.CorrelatedMatching(system)

@@ -84,6 +84,7 @@ def with_sums(seed):
     return make_system(effects[:-1], effects[-1:])
 
 
+@pytest.mark.slow
 def test_skipping_rivals_loses_no_logical():
     listed = 0
     for seed in range(300):
@@ -161,6 +162,7 @@ def test_a_system_without_detectors():
     assert (find_logicals(system).distance_high, find_onset(system).fails) == (1, 7)
 
 
+@pytest.mark.slow
 def test_a_check_with_255_columns():
     hamming = np.arange(1, 256) >> np.arange(8)[:, None] & 1
     system = make_system(np.vstack([hamming, np.ones(255)]), np.eye(255))

@@ -8,6 +8,7 @@ from failfast.paper._conclusions import Check, Finding, optimal_fraction
 from failfast.paper._measured import lightest_met, measured_fractions, measured_rates
 
 
+@pytest.mark.slow
 def test_the_measured_spectrum_is_that_of_the_closed_form():
     """Matching fails on half of the halves of the 2d straight loops of an unrotated torus."""
     result = failfast.analyze("ut8-bitflip", p=[1e-2, 1e-4], precision=0.1, progress=False)

@@ -44,6 +44,7 @@ def rt12(tmp_path_factory):
     return run_here(study, ("system", "plan", "shard", "counts"))
 
 
+@pytest.mark.slow
 def test_the_sum_over_weights_meets_the_direct_samples(rt12):
     table = rows(rt12, "transform")
 

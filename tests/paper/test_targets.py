@@ -31,6 +31,7 @@ def afternoon():
     return make_study(read_config(ROOT / "config" / "afternoon.yaml"))
 
 
+@pytest.mark.slow
 def test_the_config_and_the_docs_name_every_target(afternoon):
     assert list(chosen_targets(afternoon)) == list(TARGETS)
     assert list(chosen_targets(paper_study())) == list(TARGETS)[:-2]
@@ -44,6 +45,7 @@ def test_every_system_of_the_configs_serves_a_target(afternoon):
         assert {need.case for need in needs} == {case.name for case in study.cases}
 
 
+@pytest.mark.slow
 def test_both_configs_mean_the_same_system_and_decoder_by_a_name(afternoon):
     full = paper_study()
     for case in afternoon.cases:

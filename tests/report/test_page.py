@@ -57,6 +57,7 @@ def folder(result, postselected, changed, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_exactly_the_files_that_the_workflow_expects_are_written(folder):
     figures = figure_names([("even", True), ("script-alert-x-script-bad-103", False)])
     expected = itertools.chain(
@@ -141,6 +142,7 @@ def test_the_command_writes_only_what_it_is_asked_for(cli, result, tmp_path):
     assert "answer" in refused.err
 
 
+@pytest.mark.slow
 def test_a_table_or_figure_that_fails_is_named_and_the_rest_is_written(
     result, changed, tmp_path, monkeypatch
 ):
@@ -212,6 +214,7 @@ def test_a_write_that_is_stopped_in_a_costly_table_has_stored_the_answers(
     assert open_results(tmp_path)["even"].answer(1e-2) == result.answer(1e-2)
 
 
+@pytest.mark.slow
 def test_a_figure_is_redrawn_only_if_its_numbers_change_and_never_left_stale(
     folder, result, changed, tmp_path, monkeypatch
 ):

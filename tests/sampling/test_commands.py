@@ -14,6 +14,7 @@ def test_sample_gives_points_in_the_order_asked(cli):
     assert points[0]["errors"] > points[2]["errors"] > points[1]["errors"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [(), ("--sinter",)])
 def test_fit_reads_what_a_planned_sample_wrote(cli, tmp_path, options):
     path = tmp_path / "counts.csv"

@@ -139,6 +139,7 @@ def test_named_weights_and_rates_are_the_only_ones_sampled():
     assert [point.weight or point.p for point in counts.points] == [2, 5, 8, 0.02]
 
 
+@pytest.mark.slow
 def test_sampling_goes_on_to_a_precision_or_says_that_it_could_not():
     system = repetition(11, np.full(11, 20))
     decoder = Matching(system)

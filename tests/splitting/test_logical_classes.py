@@ -13,6 +13,7 @@ from failfast.splitting._settings import SplittingSettings
 P = 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("height", "width"), [(3, 5), (5, 9)])
 def test_flip_chains_on_the_long_logical_read_low_and_the_default_does_not(height, width):
     system = load_system(f"ut{height}x{width}-bitflip")

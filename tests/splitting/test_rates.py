@@ -33,6 +33,7 @@ def assert_close(estimate, truth, rel):
     assert truth / estimate.value <= (estimate.high / estimate.value) ** 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moves", MOVES)
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_rates_and_spectrum_match_enumeration(name, moves):
@@ -64,6 +65,7 @@ def test_rates_and_spectrum_match_enumeration(name, moves):
         result.rate(1e-6)
 
 
+@pytest.mark.slow
 def test_a_population_is_unbiased_even_when_it_hardly_moves():
     system = repetition(7)
     decoder = Matching(system)
@@ -76,6 +78,7 @@ def test_a_population_is_unbiased_even_when_it_hardly_moves():
     assert ratios.mean() == pytest.approx(truth, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_billion_faults_with_p_as_a_scale_factor():
     copies = np.array([1, 3, 2, 1, 3]) * 10**8
     system = repetition(5, copies, divisor=1e10, p_ref=1.0)
@@ -116,6 +119,7 @@ def test_failures_of_observables_past_the_64th_count():
     assert 8 <= result.levels[0].sectors <= 140
 
 
+@pytest.mark.slow
 def test_splitting_upward_after_a_long_way_down_keeps_its_calls():
     # Far down nearly every verdict is remembered, which says nothing of the calls on the way up.
     system = load_system("rs3-circuit")

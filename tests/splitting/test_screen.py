@@ -63,6 +63,7 @@ def giving_up():
     return system, decoder
 
 
+@pytest.mark.slow
 def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
     system, decoder = giving_up()
     settings = SplittingSettings(seeds=60, max_decodes=2000, start=0.06)

@@ -38,6 +38,7 @@ def test_direct_sampling_agrees_with_stim(request, source, options, shots):
         assert abs(a - b) <= 3.5 * math.sqrt(a + b)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "decoding", "distance", "logicals"),
     [
@@ -54,6 +55,7 @@ def test_distances_of_public_circuits(cli, shared, name, decoding, distance, log
     assert logicals in (None, found["compressed"])
 
 
+@pytest.mark.slow
 def test_logicals_and_onset_of_the_public_matrix(cli, shared):
     folder = shared / "circuits"
     system = (folder / "hgp400_hx.npz", "--action", folder / "hgp400_lx.npz", "--json")

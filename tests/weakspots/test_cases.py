@@ -111,6 +111,7 @@ def test_split_finds_a_bug_in_the_decoder(seed):
     assert not chains.converged or chains.rate(p).value < 1.3 * floor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", [pytest.param(3, marks=pytest.mark.slow), 6, 9, 12, 46])
 def test_a_slice_of_the_study_of_planted_flaws(index):
     outcome = trial(planted(7, index), seed=7, max_work=120)
@@ -122,9 +123,8 @@ def test_a_slice_of_the_study_of_planted_flaws(index):
 def test_draws_that_miss_a_bug_in_the_decoder_are_a_floor():
     system, p, decoder, floor = buggy()
     drawn = failfast.sample_failures(system, decoder, p=p, precision=1)
-    print(drawn)
-    assert drawn.rate(p).high < floor
-    assert drawn.is_floor(p)
+    assert drawn.at(p).covered.high < floor <= drawn.rate(p).low
+    assert isinstance(drawn.rate(p), failfast.Floor)
 
 
 def test_a_flip_that_only_a_post_selected_detector_guards_is_drawn():

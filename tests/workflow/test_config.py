@@ -109,6 +109,7 @@ def test_keys_follow_the_contents_of_files_and_not_their_names(tmp_path, monkeyp
     assert keys("a.dem", "error(0.1) D0 L0", "EDITED = 1")["shard"] != first["shard"]
 
 
+@pytest.mark.slow
 def test_the_schema_is_current_and_the_shipped_configs_meet_it():
     schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
     current = json_schema()

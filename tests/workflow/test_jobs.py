@@ -43,6 +43,7 @@ def job_of(study, stage, *position):
     return Job(study.cases[0], stage, position)
 
 
+@pytest.mark.slow
 def test_all_three_techniques_agree_with_enumeration(finished):
     result = failfast.open_results(finished.folder)["rt4-bitflip"]
     for p in result.rates:
@@ -98,6 +99,7 @@ def test_a_shard_that_snakemake_deleted_is_not_sampled_again(copy):
     assert copy.job_file(job).read_bytes() == before  # The bytes include its processor time.
 
 
+@pytest.mark.slow
 def test_status_and_report_of_an_unfinished_run(cli, copy):
     running, failed = job_of(copy, "shard", 1), job_of(copy, "rates")
     for job in (running, failed, job_of(copy, "counts"), job_of(copy, "fit")):

@@ -12,6 +12,7 @@ NOISE = np.where(np.arange(BLOCKS) < 64, 1, 4)
 """The blocks past the 64th cause most of the failures."""
 
 
+@pytest.mark.slow
 def test_seventy_repetition_codes_side_by_side(tmp_path):
     lines = []
     for block in range(BLOCKS):

@@ -44,6 +44,7 @@ def planned(folder, changes, *targets):
     return {name: count for name, count in rules.items() if name in costly}, "results" in rules
 
 
+@pytest.mark.slow
 def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
     (result,) = failfast.open_results(folder / "results").values()
     failing = failing_patterns(
@@ -63,6 +64,7 @@ def test_a_third_party_decoder_goes_through_the_whole_workflow(folder):
     assert "<b>code" not in report
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "jobs"),
     [
@@ -94,15 +96,18 @@ def test_xarray_opens_the_results_without_a_warning(folder):
     assert len(tree.children) == 1
 
 
+@pytest.mark.slow
 def test_a_rate_between_the_others_only_gathers_the_results_again(folder):
     assert planned(folder, {"rates": [1e-2, 1e-3, 1e-4]}) == ({}, True)
 
 
+@pytest.mark.slow
 def test_settings_of_execution_rerun_nothing(folder):
     execution = {"backend": "job", "workers": 2, "minutes": 5}
     assert planned(folder, {"execution": execution}) == ({}, False)
 
 
+@pytest.mark.slow
 def test_a_changed_file_reruns_everything(folder):
     (folder / "model.dem").write_text(MODEL.replace("0.03", "0.04"))
     try:
@@ -111,6 +116,7 @@ def test_a_changed_file_reruns_everything(folder):
         (folder / "model.dem").write_text(MODEL)
 
 
+@pytest.mark.slow
 def test_named_targets_build_just_their_part(folder):
     two = {"systems": ["rt4-bitflip", "ut3-bitflip"]}
     both = {name: 2 * count for name, count in SEARCH.items()} | {"build_system": 2}
@@ -120,6 +126,7 @@ def test_named_targets_build_just_their_part(folder):
     assert planned(folder, two, "rt4-bitflip") == (whole, False)
 
 
+@pytest.mark.slow
 def test_one_table_is_rebuilt_alone(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy", symlinks=True)
     shutil.rmtree(copy / "results/tables")
@@ -129,6 +136,7 @@ def test_one_table_is_rebuilt_alone(folder, tmp_path):
     assert {path.stem for path in copy.glob("results/tables/[!.]*")} == {"rates"}
 
 
+@pytest.mark.slow
 def test_a_bad_config_is_one_line(folder):
     output = run(folder, "snakemake", "-n", "--config", "sead=1", code=2)
     assert "Error: unknown key 'sead' in the config. Did you mean 'seed'?" in output
