@@ -1,6 +1,10 @@
 import math
+import time
 
 import pytest
+
+from failfast import InputError
+from failfast.readers import SystemSpec
 
 
 def test_logicals_prints_exact_integers(cli):
@@ -54,3 +58,16 @@ def test_a_model_with_a_hyperedge_and_an_undetectable_error(cli, tmp_path):
     result = cli("onset", path, "--json").json
     assert (result["weight"], result["complete"]) == (1, True)
     assert result["fails"] == result["restrictions"] == result["decoder_fails"]["value"]
+
+
+def test_a_technique_gets_only_the_time_that_loading_has_left(cli, monkeypatch):
+    def load(spec, real=SystemSpec.load):
+        time.sleep(0.5)
+        return real(spec)
+
+    def stop(runner, settings, seed, budget):
+        raise InputError(f"{budget <= 99.5}")
+
+    monkeypatch.setattr(SystemSpec, "load", load)
+    monkeypatch.setattr("failfast.minweight.run_logicals", stop)
+    assert "Error: True" in cli("logicals", "rt4-bitflip", "--budget", 100).err

@@ -60,7 +60,7 @@ def test_every_conclusion_is_as_it_was_and_no_technique_runs(unpacked, name):
     assert "records._views" in ours
     assert not {module for module in ours if module.startswith(TECHNIQUES)}
     assert {m for m in ours if m.startswith("analysis")} == {
-        f"analysis.{module}" for module in ("_result", "_stored", "_records")
+        f"analysis.{module}" for module in ("_result", "_tables.stored", "_answer")
     }
 
 

@@ -13,6 +13,7 @@ from failfast.cli._system_options import with_system
 from failfast.core import FailfastError
 
 if TYPE_CHECKING:
+    from failfast.study import Budget
     from failfast.system import System
 
 Command = Callable[..., None]
@@ -106,7 +107,7 @@ def with_runner(command: Command) -> Command:
         decoder_timeout: float | None,
         workers: int,
         scratch: Path,
-        deadline: float,
+        clock: "Budget",
         **others: Any,
     ) -> None:
         from failfast.choice import choose
@@ -116,7 +117,9 @@ def with_runner(command: Command) -> Command:
         settings = local_settings(workers, decoder_timeout)
         spec, grounds = choose(DecoderSpec.parse(decoder, decoder_option), system)
         click.echo(f"Decoder: {spec}\n{grounds}".strip(), err=True)
-        with local_runner(system, spec, settings, scratch, deadline) as runner:
+        with local_runner(system, spec, settings, scratch, clock.last_task()) as runner:
+            if clock.seconds:
+                others["budget"] = clock.left()
             command(runner=runner, **others)
 
     @functools.wraps(with_workers)
@@ -128,7 +131,7 @@ def with_runner(command: Command) -> Command:
         from failfast.tasks import OutOfTime
 
         with tempfile.TemporaryDirectory(prefix="failfast-", ignore_cleanup_errors=True) as name:
-            values |= {"scratch": Path(name), "deadline": budget.last_task()}
+            values |= {"scratch": Path(name), "clock": budget}
             try:
                 doing = "building or calling the decoder"
                 apart(lambda send: with_workers(**values), doing, deadline=budget.end)

@@ -10,6 +10,8 @@ _SLACK_SHARE, _SLACK_SECONDS = 0.1, 5.0
 """The promise: a call ends within this share of its budget, and so many seconds, after it."""
 _LOADED, _GATHERED, _STORED, _DRAWN = 0.3, 0.45, 0.68, 0.72
 """How far into that slack each step may run. The rest is for Python to start and to stop."""
+_LAST_TASK, _PRINTED = 0.6, 0.85
+"""The same for the command of one technique, which writes no report."""
 _REPORT_SHARE, _REPORT_SECONDS = 0.2, 10.0
 """Work ends early for a report: by this share of the budget, or so many seconds for each system."""
 _CHECK_SHARE = 0.25
@@ -50,12 +52,16 @@ class Budget:
         end = self._late(0) - early
         return min(now + max((end - now) / left, _LEAST_SECONDS), end)
 
+    def left(self) -> float:
+        """The seconds that loading has left for a technique, which refuses to have none."""
+        return max(self._late(0) - time.monotonic(), 1e-6)
+
     def last_task(self) -> float:
         """For a command that plans its work by the clock, if a task takes longer than planned."""
-        return self._late(_LOADED)
+        return self._late(_LAST_TASK)
 
     def end(self) -> float:
-        return self._late(_DRAWN)
+        return self._late(_PRINTED)
 
     def gathering(self) -> float:
         slack = _SLACK_SHARE * self._length + _SLACK_SECONDS
@@ -66,7 +72,7 @@ class Budget:
         return (time.monotonic() + self._late(0)) / 2, self._late(_STORED)
 
     def drawing(self) -> tuple[float, float]:
-        return self._late(_GATHERED), self.end()
+        return self._late(_GATHERED), self._late(_DRAWN)
 
     @property
     def _length(self) -> float:
