@@ -1,5 +1,6 @@
 """The controller of rounds, and what it asks of a technique."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 import sinter
 
 import failfast
+from failfast._native import parity
 from failfast.analysis import collect, rounds
 from failfast.study._config import make_study
 from failfast.tasks import grow
@@ -102,8 +104,11 @@ def test_a_new_sampler_takes_one_file_and_one_line(tmp_path):
     listed = copy / "analysis" / "_techniques.py"
     added = "from failfast._plain import PLAIN\nTECHNIQUES = (PLAIN, "
     listed.write_text(listed.read_text().replace("TECHNIQUES = (", added))
-    command = [sys.executable, "-c", _ALONE, "out"]
-    ran = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
+    # An editable install keeps the kernels apart, and without -S it would be found before the copy.
+    shutil.copytree(Path(parity.__file__).parent, copy / "_native", dirs_exist_ok=True)
+    command = [sys.executable, "-S", "-c", _ALONE, "out"]
+    variables = environment() | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    ran = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
     technique, verdict, low, high = ran.stdout.split()
     system = failfast.load_system("rt4-bitflip")
