@@ -222,3 +222,12 @@ def test_only_draws_that_miss_nothing_may_lie_just_under_a_floor(technique, floo
     bound = Evidence("known failures", Floor.exact(floor * 1e-6), "lower bound")
     found = judge(0.01, [evidence(technique, 1e-6), bound])
     assert (found.verdict, found.low) == (verdict, floor * 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("counted", "verdict"), [(1.3, "confirmed"), (1 / 1.3, "confirmed"), (1.5, "disagree")]
+)
+def test_two_runs_of_complete_draws_disagree_only_past_four_standard_errors(counted, verdict):
+    drawn = evidence("importance", 1.0, 1.01, complete=True, bounded=True)
+    found = judge(1, [evidence("direct", counted), drawn])
+    assert (found.verdict, found.high > 1.01) == (verdict, verdict == "disagree")

@@ -231,7 +231,18 @@ def _conflicts(standing: Sequence[Evidence], refuted: Sequence[Evidence]) -> Ite
 
 def _apart(a: Evidence, b: Evidence) -> bool:
     """With room for rounding, since a rate that was enumerated has an interval of no width."""
-    return max(a.rate.low, b.rate.low) * (1 - ROUNDING) > min(a.rate.high, b.rate.high)
+    overlap = max(a.rate.low, b.rate.low) * (1 - ROUNDING) <= min(a.rate.high, b.rate.high)
+    return not overlap and not _differ_by_chance(a, b)
+
+
+def _differ_by_chance(a: Evidence, b: Evidence) -> bool:
+    """Two runs of draws that miss nothing have no other cause to differ, short of a fault.
+
+    So they are allowed about four standard errors of the wider one.
+    """
+    small, large = sorted((a, b), key=lambda each: each.numbers.value)
+    both = a.confirms_itself and b.confirms_itself
+    return both and (large.numbers.value <= small.most or large.least <= small.numbers.value)
 
 
 def _hull(rate: Estimate, others: Sequence[Estimate]) -> Estimate:
@@ -246,7 +257,8 @@ def _can_confirm(a: Evidence, b: Evidence) -> bool:
 
 def _compare(pairs: Sequence[tuple[Evidence, Evidence]], best: Evidence) -> tuple[str, list[str]]:
     """By the 95% interval of each ratio, from the two intervals' ends added in quadrature."""
-    if strained := [pair for pair in pairs if _ratio(*pair)[0] > ROUNDING]:
+    tested = (pair for pair in pairs if not _differ_by_chance(*pair))
+    if strained := [pair for pair in tested if _ratio(*pair)[0] > ROUNDING]:
         return "marginal", [
             f"{_both(*pair)} differ by more than chance usually allows, though their intervals "
             "overlap"
