@@ -1,7 +1,7 @@
 """The techniques that an analysis can run, and the graph of their stages."""
 
 from collections.abc import Iterable
-from dataclasses import field, make_dataclass
+from dataclasses import field, make_dataclass, replace
 from typing import Any
 
 from failfast.analysis._fit.technique import FIT
@@ -16,6 +16,13 @@ from failfast.weakspots import WEAK_SPOTS
 def _system(settings: None, inputs: Inputs) -> object:
     """Build the decoding problem once, for all later jobs."""
     return inputs.system
+
+
+def _cost(settings: None, inputs: Inputs) -> object:
+    """Record what a call of a plug-in costs, so that all later jobs plan by one figure."""
+    from failfast.sampling import planned_cost
+
+    return planned_cost(inputs.runner)
 
 
 def _round(settings: None, inputs: Any) -> object:
@@ -37,7 +44,17 @@ STAGES = {
     stage.name: stage
     for stage in (
         Stage(name="system", rule="build_system", needs=(), run=_system),
-        *_OWNED,
+        Stage(
+            name="cost",
+            rule="time_decoder",
+            needs=("system",),
+            run=_cost,
+            identity=lambda settings, request: request.decoder_digest,
+            work=lambda settings, earlier: 0.0,
+            parallel=False,
+            decodes=True,
+        ),
+        *(replace(each, needs=(*each.needs, "cost")) if each.decodes else each for each in _OWNED),
         Stage(name="round", rule="plan_round", needs=RESULT_STAGES, run=_round),
     )
 }

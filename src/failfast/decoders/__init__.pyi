@@ -16,6 +16,7 @@ from ._screen import DOUBT, settled
 from ._sinter import SinterDecoder
 from ._spec import DecoderSpec, sees_every_detector, spec_of
 from ._stand_ins import (
+    Priced,
     StandIn,
     cost_of,
     count_calls,
@@ -27,7 +28,7 @@ from ._stand_ins import (
     pairing_of,
     screen_of,
     screened,
-    states_cost,
+    stated_cost,
 )
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "Offers",
     "Pace",
     "Pairing",
+    "Priced",
     "Relay",
     "SinterDecoder",
     "StandIn",
@@ -68,5 +70,5 @@ __all__ = [
     "settled",
     "sinter_decoders",
     "spec_of",
-    "states_cost",
+    "stated_cost",
 ]

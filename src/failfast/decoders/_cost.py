@@ -1,8 +1,8 @@
-"""What a shot costs. It is modelled, never timed, so that a plan is the same on every machine.
+"""What a shot costs, as a decoder states it. A plan that follows it is the same on every machine.
 
 Each decoder's `_cost` was fitted to timings of the catalog's systems, for a processor between an
 AMD EPYC and a 2.0 GHz Xeon. `benchmarks/bench_costs.py` checks them. An error there moves effort,
-and never biases a rate.
+and never biases a rate. A decoder that states no cost is timed by `sampling.priced`.
 """
 
 from dataclasses import dataclass
@@ -53,15 +53,8 @@ class CostModel:
         return np.asarray(np.multiply(kept, decoding) + _DRAWING * (w + 4))
 
 
-def iterative_cost(system: System, per_entry: float) -> CostModel:
-    """For a decoder that iterates for long on hard shots. An easy shot costs `per_entry`
-    core-seconds for each one in the check matrix."""
-    parts = decoded_entries(system)
-    return CostModel(fixed=2e-6 + per_entry * sum(parts), slowdown=min(30 + max(parts) / 100, 600))
-
-
 def unknown_cost(system: System) -> CostModel:
-    """For a decoder that states none: between those of matching and of belief propagation."""
+    """Until a decoder that states none is timed: between matching and belief propagation."""
     return CostModel(fixed=2e-6 + 2e-8 * sum(decoded_entries(system)), slowdown=10.0)
 
 

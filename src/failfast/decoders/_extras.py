@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 from failfast.core import InputError
 from failfast.decoders._adapter import Adapter
-from failfast.decoders._cost import CostModel, iterative_cost
 from failfast.decoders._sinter import SinterDecoder, choose
 from failfast.system import System
 
@@ -45,17 +44,9 @@ class Chromobius(Extra):
 
     _name, _module, _function = "chromobius", "chromobius", "sinter_decoders"
 
-    @classmethod
-    def _cost(cls, system: System) -> CostModel:
-        return CostModel(fixed=1e-6 + 2e-9 * system.detectors, per_fault=4e-6, slowdown=3.0)
-
 
 class Tesseract(Extra):
     """A search for the likeliest error, by default at the package's standard settings."""
 
     _name, _module = "tesseract", "tesseract_decoder"
     _function = "make_tesseract_sinter_decoders_dict"
-
-    @classmethod
-    def _cost(cls, system: System) -> CostModel:
-        return iterative_cost(system, per_entry=3e-7)

@@ -51,6 +51,17 @@ class StandIn:
         return self.call(decoder, syndromes)
 
 
+class Priced(StandIn):
+    """It states a cost that was measured."""
+
+    def __init__(self, build: Callable[[], Decoder], cost: CostModel) -> None:
+        super().__init__(build)
+        self._cost = cost
+
+    def offers(self) -> Offers:
+        return replace(super().offers(), cost=self._cost)
+
+
 def original(decoder: Decoder) -> Decoder:
     """The decoder behind any stand-ins."""
     return original(decoder.inner()) if isinstance(decoder, StandIn) else decoder
@@ -72,8 +83,8 @@ def cost_of(decoder: Decoder, system: System) -> CostModel:
     return offers_of(decoder).cost or unknown_cost(system)
 
 
-def states_cost(decoder: Decoder) -> bool:
-    return offers_of(decoder).cost is not None
+def stated_cost(decoder: Decoder) -> CostModel | None:
+    return offers_of(decoder).cost
 
 
 def screen_of(decoder: Decoder) -> Decoder | None:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from failfast.core import stream
-from failfast.decoders import Decoder
+from failfast.decoders import CostModel, Decoder, Priced, cost_of
 from failfast.events import Event
 from failfast.importance._proposal import Pilot, Proposal
 from failfast.importance._settings import ImportanceSettings
-from failfast.importance._survey import Survey
+from failfast.importance._survey import Survey, keeps_only_silent_shots
 from failfast.importance._table import PROPOSALS
 from failfast.sampling import acceptance
 from failfast.system import System
@@ -57,13 +57,15 @@ class Tune:
     p: float
     draws: int
     seed: int
+    cost: CostModel | None
+    """None where no shot needs the decoder."""
     candidates: tuple[tuple[str, object], ...]
     """The name of each, and what it has prepared."""
 
     def steps(self, system: System, decoder: Decoder, resume: Tuned | None) -> Iterator[Tuned]:
         if resume:
             return
-        event = Event(system, decoder)
+        event = Event(system, Priced(lambda: decoder, self.cost) if self.cost else decoder)
         try:
             tuned = Tuned(tuning=self._best(event))
         except Declined as reason:
@@ -118,11 +120,13 @@ def _tuned(
                 prepared[kind] = kind.prepare(survey)
             except Declined as reason:
                 refusal = str(reason)
+    is_silent = keeps_only_silent_shots(survey.system)
     tasks = [
         Tune(
             p=p,
             draws=draws,
             seed=survey.seed,
+            cost=None if is_silent else cost_of(survey.decoder, survey.system),
             candidates=tuple((x.method, own) for x, own in prepared.items() if x.suits(survey, p)),
         )
         for p in targets

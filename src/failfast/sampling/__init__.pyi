@@ -12,6 +12,7 @@ from ._settings import SamplingSettings
 from ._shots import Quota, take
 from ._strategies import Reference, Simulation, paper_strategy
 from ._technique import SAMPLING
+from ._timing import PricedRunner, Timing, planned_cost, priced, time_decoder
 
 __all__ = [
     "DIRECT",
@@ -19,10 +20,12 @@ __all__ = [
     "Chances",
     "DirectSettings",
     "EnumerateTask",
+    "PricedRunner",
     "Quota",
     "Reference",
     "SamplingSettings",
     "Simulation",
+    "Timing",
     "acceptance",
     "column_sets",
     "direct_evidence",
@@ -35,6 +38,8 @@ __all__ = [
     "mean_faults",
     "neyman",
     "paper_strategy",
+    "planned_cost",
+    "priced",
     "read_counts",
     "real_chances",
     "sample",
@@ -45,5 +50,6 @@ __all__ = [
     "sampled_at",
     "sampled_kind",
     "take",
+    "time_decoder",
     "write_counts",
 ]

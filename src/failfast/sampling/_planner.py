@@ -18,6 +18,7 @@ from failfast.sampling._enumerate import column_sets, enumerate_weight
 from failfast.sampling._guess import Guess, first_guess
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
+from failfast.sampling._timing import planned_cost
 from failfast.spectrum import FitSettings, fit_stage
 from failfast.system import System
 from failfast.tasks import MARGIN, OutOfTime, Runner, grow
@@ -87,7 +88,8 @@ class Planner:
     def of(
         cls, runner: Runner, settings: SamplingSettings, targets: Sequence[float], seed: int
     ) -> "Planner":
-        cost = cost_of(runner.decoder, runner.system)
+        # A number of shots is counted work, which no clock may move.
+        cost = cost_of(runner.decoder, runner.system) if settings.shots else planned_cost(runner)
         return cls(runner.system, Decoding(runner, seed), cost, settings, targets)
 
     def pilot(self, budget: Budget) -> None:

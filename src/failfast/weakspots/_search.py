@@ -3,10 +3,10 @@
 import math
 
 from failfast.core import InputError, Ints, Point
-from failfast.decoders import cost_of, states_cost
-from failfast.sampling import column_sets
+from failfast.decoders import cost_of
+from failfast.sampling import column_sets, planned_cost
 from failfast.tasks import Runner
-from failfast.weakspots._exhaustive import Probe, scan
+from failfast.weakspots._exhaustive import scan
 from failfast.weakspots._explore import Explore
 from failfast.weakspots._proof import Prove, exact_pairing
 from failfast.weakspots._result import WeakSpots
@@ -23,8 +23,6 @@ _MOST_HALVES, _MOST_CLUSTERS = 2000, 20_000
 """Calls for each unit of effort. Under a quick decoder, making the sets takes longer than it."""
 _HEAVIEST, _FAILING_WEIGHTS = 12, 3
 """Enumeration ends at this weight, or after so many with failures, however cheap it is."""
-_QUICK_SECONDS = 2e-6
-"""What a light set costs under matching."""
 
 
 def find_weak_spots(
@@ -32,16 +30,15 @@ def find_weak_spots(
 ) -> WeakSpots:
     """Decode all the lightest sets, and then the heavier ones that are most suspect."""
     system, effort = runner.system, settings.effort
-    cost, exact = cost_of(runner.decoder, system), exact_pairing(system, runner.decoder)
+    exact = exact_pairing(system, runner.decoder)
     if wild := [c for each in settings.suspects for c in each if not 0 <= c < system.columns]:
         raise InputError(f"a suspect holds column {wild[0]}, and the system has {system.columns}")
+    cost = planned_cost(runner) if math.isinf(max_decodes) else cost_of(runner.decoder, system)
     light = float(cost.seconds(2, 0))
-    if math.isinf(max_decodes) and _is_quick_plug_in(runner, light, effort):
-        light = _QUICK_SECONDS
     points, known = _scans(runner, effort, light, max_decodes / 2, is_exact=bool(exact))
     calls = sum(column_sets(system, weight + 1) for weight in range(len(points)))
     proven = runner.run([Prove()], "proving light sets harmless")[0].weight if exact else 0
-    hard = float(cost.seconds(5, 0.3)) * light / float(cost.seconds(2, 0))
+    hard = float(cost.seconds(5, 0.3))
     left = max_decodes - calls
     halves = int(min(effort * min(_HALVES / hard, _MOST_HALVES), left * 0.8))
     clusters = int(min(effort * min(_CLUSTERS / light, _MOST_CLUSTERS), left - halves))
@@ -61,15 +58,6 @@ def find_weak_spots(
         proven_weight=proven,
         decodes=calls + explored.decodes,
     )
-
-
-def _is_quick_plug_in(runner: Runner, light: float, effort: float) -> bool:
-    """Asked only where the answer decides whether every pair or every triple is decoded."""
-    counts = (column_sets(runner.system, 2), column_sets(runner.system, 3) / _HEAVIER)
-    decides = any(sets * _QUICK_SECONDS <= effort < sets * light for sets in counts)
-    if states_cost(runner.decoder) or not decides:
-        return False
-    return runner.run([Probe()], "timing the decoder")[0].quick
 
 
 def _scans(

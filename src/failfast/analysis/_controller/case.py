@@ -103,6 +103,8 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
         ]
 
     def _runs(self, stage: str) -> bool:
+        if stage == "cost":
+            return self.decoder.is_plug_in
         if stage not in OWNERS:
             return stage == "system" or self.goal is not None
         waiting = self.goal is not None and OWNERS[stage].name in self.goal.waiting
@@ -113,7 +115,9 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
         for name, stage in STAGES.items():
             # The first stage that it needs is the one that it cannot do without.
             if self._runs(name) and all(need in hashes for need in stage.needs[:1]):
-                sources = [(hashes[n], self.shape(n)) for n in stage.needs if n in hashes]
+                # The cost follows from the decoder, and must not change the streams.
+                needs = (need for need in stage.needs if need in hashes and need != "cost")
+                sources = [(hashes[need], self.shape(need)) for need in needs]
                 hashes[name] = content_hash(name, self._identity(name, decoder), sources, code)[:16]
         return hashes
 

@@ -1,7 +1,6 @@
 """Computing a job from the results of earlier ones, wherever those are kept."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from failfast.analysis._controller.case import Decision, Job
@@ -13,7 +12,6 @@ from failfast.decoders import DecoderSpec
 from failfast.tasks import Declined
 
 if TYPE_CHECKING:
-    from failfast.decoders import CostModel
     from failfast.tasks import Runner
 
 
@@ -24,21 +22,16 @@ class JobInputs(JobResults):
         super().__init__(store, job.case)
         if (rates := job.case.rates_for(job.stage)) != job.case.rates:
             self.targets = JobResults(store, replace(job.case, rates=rates)).targets
+        if "cost" in STAGES[job.stage].needs and "cost" in job.case.keys:
+            from failfast.sampling import PricedRunner
+
+            runner = PricedRunner(runner, self.shot_cost)
         self.runner, self._stage = runner, job.stage
 
     @property
     def seed(self) -> int:
         """From the stream of the technique's first stage, which holds the root seed."""
         return int(self.case.streams[OWNERS[self._stage].stages[0].name], 16)
-
-    @cached_property
-    def shot_cost(self) -> "CostModel":
-        """Only a job has a user's decoder at hand, to ask what it states."""
-        from failfast.decoders import cost_of
-
-        if self.case.decoder.is_plug_in:
-            return cost_of(self.runner.decoder, self.system)
-        return self.decoder.cost(self.system)
 
     def next_round(self) -> Decision:
         from failfast.analysis._controller.next_round import next_round

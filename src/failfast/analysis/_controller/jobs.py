@@ -88,7 +88,10 @@ class JobResults:
 
     @cached_property
     def shot_cost(self) -> "CostModel":
-        return self.decoder.cost(self.system)
+        """As recorded for a plug-in, and a guess until then."""
+        from failfast.decoders import CostModel
+
+        return self.optional("cost", CostModel) or self.decoder.cost(self.system)
 
     @cached_property
     def has_screen(self) -> bool:
