@@ -5,8 +5,9 @@ import stim
 
 from exact import make_system
 from failfast.core._errors import InputError
-from failfast.decoders._decompose import NOTHING, Effect, decompose, whole_errors
+from failfast.decoders._decompose import decompose, whole_errors
 from failfast.decoders._matching import CorrelatedMatching, Matching
+from failfast.decoders._split_errors import NOTHING, Effect
 from failfast.readers._load import load_system
 from failfast.system._system import System
 
@@ -73,7 +74,7 @@ def test_the_parts_add_up_to_the_systems_own_errors(circuit, from_circuit):
     else:
         system = System.from_dem(circuit.detector_error_model())
     totals = {}
-    for parts, probability in decompose(system, system.p_ref / 2).errors.items():
+    for parts, probability in decompose(system, system.p_ref / 2).errors.by_parts().items():
         assert all(len(part.detectors) in (1, 2) for part in parts)
         total = NOTHING
         for part in parts:
@@ -86,12 +87,14 @@ def test_a_split_keeps_the_observables_even_if_another_is_likelier():
     pairs = [[0, 1], [2, 3], [0, 2], [1, 3], [0, 1, 2, 3]]
     checks = np.array([np.isin(range(4), pair) for pair in pairs]).T
     system = make_system(checks, [[0, 0, 1, 0, 1]], [9, 9, 1, 1, 1])
-    assert (Effect((0, 2), (0,)), Effect((1, 3), ())) in decompose(system, 0.01).errors
+    assert (Effect((0, 2), (0,)), Effect((1, 3), ())) in decompose(system, 0.01).errors.by_parts()
 
 
 def test_a_graphlike_model_is_left_as_it_is():
     system = load_system("rs3-circuit")
-    assert [len(parts) for parts in decompose(system, 1e-3).errors] == [1] * system.columns
+    assert [len(parts) for parts in decompose(system, 1e-3).errors.by_parts()] == [
+        1
+    ] * system.columns
     assert Matching(system).key == "matching(prior=0.001)"
 
 

@@ -1,6 +1,6 @@
 from ._circuit_law import Noise
 from ._circuit_noise import CERTAIN, NoiseChoices, noisy_circuit
-from ._dem import check_dem_size, mechanisms_of
+from ._dem import check_dem_size, mechanisms_of, parts_of
 from ._diagnosis import circuit_problem, model_problem, unreadable_line
 from ._errors import Errors
 from ._explain import explain
@@ -54,6 +54,7 @@ __all__ = [
     "noisy_circuit",
     "operation",
     "operations_of",
+    "parts_of",
     "qubit_count",
     "qubit_places",
     "scaled_text",

@@ -1,7 +1,6 @@
 """To and from Stim's detector error models."""
 
 import re
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -9,13 +8,11 @@ import numpy as np
 import scipy.sparse
 import stim
 
+from failfast._native import models
 from failfast.core import Floats, Ints
 from failfast.system import Mechanisms, System, check_size, weights_of
 
-_ERROR = re.compile(r"^error(?:\[[^\]\n]*\])?\((.*)$", re.MULTILINE)
 _TAG = re.compile(r"^error(?:\[([^\]\n]*)\])?\(", re.MULTILINE)
-_BATCH = 50_000
-"""Instructions that are parsed at once. It only bounds the memory."""
 
 
 def to_dem(system: System, p: float) -> stim.DetectorErrorModel:
@@ -44,32 +41,35 @@ def check_dem_size(dem: stim.DetectorErrorModel, name: str) -> None:
 
 
 def errors_of(dem: stim.DetectorErrorModel, *, split: bool = False) -> tuple[Any, Floats]:
-    """The effect and the probability of each error of a flat model.
+    """The effect and the probability of each error, with loops unrolled.
 
     The components that `^` separates are added up, or with `split` each stands alone.
     """
-    detectors, rows = dem.num_detectors, dem.num_detectors + dem.num_observables
-    blocks, chances = [scipy.sparse.csc_array((rows, 0), dtype=np.uint8)], [np.zeros(0)]
-    for batch in _batches(dem):
-        text = ") ".join(_ERROR.findall(batch)).replace("^", "0.25" if split else "")
-        effects, probabilities = _parse(text, detectors, rows)
-        blocks.append(effects)
-        chances.append(probabilities)
-    return scipy.sparse.hstack(blocks, "csc"), np.concatenate(chances)
+    if not split:
+        return numbered_errors(dem)[1:]
+    effects, offsets, probabilities = parts_of(dem)
+    return effects, np.repeat(probabilities, np.diff(offsets))
+
+
+def parts_of(dem: stim.DetectorErrorModel) -> tuple[Any, Ints, Floats]:
+    """The effect of each component, the offsets of each error's, and its probability."""
+    _, probabilities, part_ends, row_ends, rows = models.read(str(dem), dem.num_detectors)
+    return _effects(dem, row_ends, rows), part_ends, probabilities
 
 
 def tags_of(dem: stim.DetectorErrorModel) -> list[str]:
     """The tag of each error of a flat model."""
-    return [tag for batch in _batches(dem) for tag in _TAG.findall(batch)]
+    return _TAG.findall(str(dem))
 
 
 def numbered_errors(dem: stim.DetectorErrorModel) -> tuple[Ints, Any, Floats]:
-    """The tag, the effect and the probability of each error, where every tag is a number."""
-    return np.array(tags_of(dem), dtype=np.int64), *errors_of(dem)
+    """The tag, the effect and the probability of each error. A tag that is no number is -1."""
+    tags, probabilities, part_ends, row_ends, rows = models.read(str(dem), dem.num_detectors)
+    return tags, _effects(dem, row_ends[part_ends], rows), probabilities
 
 
 def mechanisms_of(dem: stim.DetectorErrorModel, *, split: bool = False) -> Mechanisms:
-    """The merged errors of a flat model, with weights -ln(1 - 2p) / 2, less what is certain."""
+    """The merged errors of a model, with weights -ln(1 - 2p) / 2, less what is certain."""
     effects, probabilities = errors_of(dem, split=split)
     weights = weights_of(np.minimum(probabilities, 1 - probabilities))
     return Mechanisms.merged(effects[:, weights > 0], dem.num_detectors, weights[weights > 0])
@@ -83,27 +83,14 @@ def tagged_effects(dem: stim.DetectorErrorModel, count: int) -> Any:
     return scipy.sparse.csc_array(entries, shape=(effects.shape[0], count))
 
 
-def _batches(dem: stim.DetectorErrorModel) -> Iterator[str]:
-    return (str(dem[start : start + _BATCH]) for start in range(0, len(dem), _BATCH))
-
-
-def _parse(text: str, detectors: int, rows: int) -> tuple[Any, Floats]:
-    """Read probabilities, each followed by its targets, without a Python object for each."""
-    # Each target becomes a negative marker of its kind, followed by its index.
-    text = text.replace(")", " ").replace("D", "-1 ").replace("L", "-2 ")
-    numbers = np.fromstring(text, sep=" ") if text else np.zeros(0)
-    markers = np.flatnonzero(numbers < 0)
-    is_probability = numbers >= 0
-    is_probability[markers + 1] = False
-    targets = numbers[markers + 1].astype(np.int64) + detectors * (numbers[markers] == -2)
-    columns = np.cumsum(is_probability)[markers] - 1
-    effects = scipy.sparse.csc_array(
-        (np.ones(len(markers), dtype=np.uint8), (targets, columns)),
-        shape=(rows, is_probability.sum()),
-    )
+def _effects(dem: stim.DetectorErrorModel, ends: Ints, rows: Ints) -> Any:
+    """A CSC matrix, in which a row that is named twice cancels."""
+    shape = dem.num_detectors + dem.num_observables, len(ends) - 1
+    effects = scipy.sparse.csc_array((np.ones(len(rows), dtype=np.uint8), rows, ends), shape)
+    effects.sum_duplicates()
     effects.data %= 2
     effects.eliminate_zeros()
-    return effects, numbers[is_probability]
+    return effects
 
 
 def _unrolled_size(dem: stim.DetectorErrorModel) -> int:

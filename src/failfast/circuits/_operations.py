@@ -6,6 +6,7 @@ Building a circuit from text is far quicker than appending instructions to it.
 import math
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import stim
@@ -111,10 +112,12 @@ def analyze(operations: Iterable[Operation]) -> Mechanisms:
 
 
 def error_model(operations: Iterable[Operation]) -> stim.DetectorErrorModel:
+    """With its loops folded, which is far quicker, unless Stim cannot do that."""
     try:
-        return stim.Circuit(text_of(operations)).detector_error_model(
-            flatten_loops=True, approximate_disjoint_errors=True
-        )
+        circuit = stim.Circuit(text_of(operations))
+        with suppress(ValueError):
+            return circuit.detector_error_model(approximate_disjoint_errors=True)
+        return circuit.detector_error_model(flatten_loops=True, approximate_disjoint_errors=True)
     except (ValueError, IndexError) as error:
         raise InputError(f"Stim cannot analyze the circuit: {first_sentence(error)}") from None
 

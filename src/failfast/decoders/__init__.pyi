@@ -1,7 +1,6 @@
 from ._bplsd import BpLsd
 from ._bposd import BpOsd
 from ._cost import CostModel, decoded_entries
-from ._decompose import Effect
 from ._default import default_decoder
 from ._fingerprint import fingerprint
 from ._for_sinter import sinter_decoders
@@ -15,6 +14,7 @@ from ._relay import Relay
 from ._screen import DOUBT, settled
 from ._sinter import SinterDecoder
 from ._spec import DecoderSpec, sees_every_detector, spec_of
+from ._split_errors import Effect
 from ._stand_ins import (
     Priced,
     StandIn,

@@ -4,41 +4,28 @@ Only the decoder's view is split. The noise that is sampled is always the system
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeVar
 
+import numpy as np
 import stim
 
-from failfast.decoders._problem import column_tuples
-from failfast.system import Origin, System
+from failfast.circuits import parts_of
+from failfast.decoders._split_errors import NOTHING, Effect, Parts, SplitErrors
+from failfast.system import FaultSets, Origin, System
 
 MAX_SPLIT_DETECTORS = 8
 """The search for a split is exponential in the detectors of the error."""
 
 
-class Effect(NamedTuple):
-    detectors: tuple[int, ...]
-    observables: tuple[int, ...]
-
-    def __xor__(self, other: "Effect") -> "Effect":
-        return Effect(*(tuple(sorted({*a} ^ {*b})) for a, b in zip(self, other, strict=True)))
-
-    def __str__(self) -> str:
-        return " ".join([*(f"D{i}" for i in self.detectors), *(f"L{i}" for i in self.observables)])
-
-
-NOTHING = Effect((), ())
-Parts: TypeAlias = tuple[Effect, ...]
 Key = TypeVar("Key", Effect, Parts)
 
 
 @dataclass(frozen=True)
 class Decomposition:
-    errors: Mapping[Parts, float]
-    """The probability of each error, by the parts that add up to it."""
+    errors: SplitErrors
     method: str
     """How hyperedges were split, for the decoder's key; empty if there are none."""
     unsplit: Effect | None = None
@@ -48,30 +35,28 @@ class Decomposition:
 @lru_cache(maxsize=1)  # A trial of decoders, and then its winner, ask for the same one.
 def decompose(system: System, prior: float) -> Decomposition:
     """Split hyperedges as Stim or the error model suggests, or else into the likeliest edges."""
-    return decomposed(whole_errors(system, prior), system.origin)
+    return decomposed(SplitErrors.whole(system, prior), system.origin)
 
 
-def decomposed(whole: Mapping[Effect, float], origin: Origin | None) -> Decomposition:
-    left_whole: dict[Parts, float] = {(effect,): p for effect, p in whole.items()}
-    if all(len(effect.detectors) <= 2 for effect in whole):
-        return Decomposition(left_whole, "")
-    if origin is not None and (suggested := _as_suggested(origin, whole)):
+def decomposed(whole: SplitErrors, origin: Origin | None) -> Decomposition:
+    if whole.sizes.max(initial=0) <= 2:
+        return Decomposition(whole, "")
+    if origin and (ways := _suggested_by(origin)) and (suggested := whole.as_suggested(ways)):
         how = "as in the error model" if origin.model else "by Stim"
         return Decomposition(suggested, f"hyperedges split {how}")
-    splitter, errors = Splitter(whole), {}
-    for effect, probability in whole.items():
+    chances = {effect: p for (effect,), p in whole.by_parts().items()}
+    splitter, errors = Splitter(chances), {}
+    for effect, probability in chances.items():
         parts = splitter.split(effect)
         if parts is None:
-            return Decomposition(left_whole, "hyperedges left whole", unsplit=effect)
+            return Decomposition(whole, "hyperedges left whole", unsplit=effect)
         errors[parts] = probability
-    return Decomposition(errors, "hyperedges split into the likeliest edges")
+    split = SplitErrors.of(errors, whole.detectors, whole.effects.shape[0] - whole.detectors)
+    return Decomposition(split, "hyperedges split into the likeliest edges")
 
 
 def whole_errors(system: System, prior: float) -> dict[Effect, float]:
-    effects = map(Effect, column_tuples(system.checks), column_tuples(system.actions))
-    errors = merged(zip(effects, system.column_probabilities(prior).tolist(), strict=True))
-    errors.pop(NOTHING, None)
-    return errors
+    return {effect: p for (effect,), p in SplitErrors.whole(system, prior).by_parts().items()}
 
 
 def merged(errors: Iterable[tuple[Key, float]]) -> dict[Key, float]:
@@ -90,19 +75,6 @@ def likeliest_edges(errors: Mapping[Effect, float]) -> dict[tuple[int, ...], Eff
         if 1 <= len(effect.detectors) <= 2:
             edges.setdefault(effect.detectors, effect)
     return edges
-
-
-def error_model(
-    system: System,
-    errors: Mapping[Parts, float],
-    coordinates: Mapping[int, Sequence[float]] | None = None,
-) -> stim.DetectorErrorModel:
-    lines = [f"error({p!r}) {' ^ '.join(map(str, parts))}" for parts, p in errors.items()]
-    for row in range(system.detectors):
-        place = ", ".join(map(repr, coordinates[row])) if coordinates else ""
-        lines.append(f"detector({place}) D{row}" if place else f"detector D{row}")
-    lines.append(f"logical_observable L{system.observables - 1}")
-    return stim.DetectorErrorModel("\n".join(lines))
 
 
 class Splitter:
@@ -141,8 +113,8 @@ class Splitter:
         return min(splits, key=rank, default=None)
 
 
-def _as_suggested(origin: Origin, whole: Mapping[Effect, float]) -> dict[Parts, float] | None:
-    """Each error's probability, shared out among the ways in which its origin splits it."""
+def _suggested_by(origin: Origin) -> SplitErrors | None:
+    """The errors as their origin splits them, on the detectors and observables that are kept."""
     try:
         if origin.model:
             model = stim.DetectorErrorModel(origin.model)
@@ -152,33 +124,7 @@ def _as_suggested(origin: Origin, whole: Mapping[Effect, float]) -> dict[Parts, 
             )
     except ValueError:
         return None
-    shares: dict[Effect, dict[Parts, float]] = defaultdict(lambda: defaultdict(float))
-    for parts, probability in _errors_of(model, origin):
-        total = NOTHING
-        for part in parts:
-            total ^= part
-        if all(1 <= len(part.detectors) <= 2 for part in parts):
-            shares[total][parts] += probability
-    errors = {}
-    for effect, probability in whole.items():
-        ways = shares.get(effect, {(effect,): 1.0})
-        if effect not in shares and len(effect.detectors) > 2:
-            return None
-        for parts, share in ways.items():
-            errors[parts] = probability * (share / sum(ways.values()))
-    return errors
-
-
-def _errors_of(model: stim.DetectorErrorModel, origin: Origin) -> Iterator[tuple[Parts, float]]:
-    """The model's errors on the detectors and observables that the system keeps."""
-    detectors = {f"D{old}": new for new, old in enumerate(origin.detectors.tolist())}
-    observables = {f"L{old}": new for new, old in enumerate(origin.observables.tolist())}
-
-    def kept(words: list[str], rows: Mapping[str, int]) -> tuple[int, ...]:
-        return tuple(sorted({rows[w] for w in words if w in rows and words.count(w) % 2}))
-
-    for instruction in model.flattened():
-        if instruction.type == "error" and (probability := instruction.args_copy()[0]):
-            groups = map(str.split, str(instruction).rpartition(")")[2].split("^"))
-            parts = (Effect(kept(words, detectors), kept(words, observables)) for words in groups)
-            yield tuple(sorted(part for part in parts if part != NOTHING)), probability
+    effects, offsets, probabilities = parts_of(model)
+    rows = np.append(origin.detectors, model.num_detectors + origin.observables)
+    parts = FaultSets(offsets, np.arange(effects.shape[1]))
+    return SplitErrors(effects.tocsr()[rows].tocsc(), len(origin.detectors), parts, probabilities)

@@ -18,15 +18,14 @@ import numpy as np
 
 from failfast.core import Packed, unpack
 from failfast.decoders._decompose import (
-    NOTHING,
     Decomposition,
-    Effect,
     Splitter,
     decomposed,
     likeliest_edges,
     merged,
     whole_errors,
 )
+from failfast.decoders._split_errors import NOTHING, Effect, Parts, SplitErrors
 from failfast.system import BitMatrix, FaultSets, System
 
 _UNHERALDED_SHARE = 1e-3
@@ -53,10 +52,13 @@ class HeraldGraph:
     def of(cls, system: System, prior: float) -> tuple[Self | None, Decomposition]:
         """No graph if an error does not split into edges; the decomposition then names it."""
         plain, cases = _by_herald(system, prior)
-        split = decomposed(plain, system.origin)
+        whole: dict[Parts, float] = {(effect,): p for effect, p in plain.items()}
+        split = decomposed(
+            SplitErrors.of(whole, system.detectors, system.observables), system.origin
+        )
         if split.unsplit is not None:
             return None, split
-        totals = merged((part, p) for parts, p in split.errors.items() for part in parts)
+        totals = merged((part, p) for parts, p in split.errors.by_parts().items() for part in parts)
         expected = {h: max(own, key=lambda e: (own[e], e == NOTHING)) for h, own in cases.items()}
         odds = {
             herald: {e ^ expected[herald]: p / own[expected[herald]] for e, p in own.items()}

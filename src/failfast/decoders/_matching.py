@@ -1,6 +1,5 @@
 """Minimum-weight perfect matching, from PyMatching."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from failfast.core import InputError, Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel
-from failfast.decoders._decompose import Parts, decompose, error_model, likeliest_edges, merged
+from failfast.decoders._decompose import decompose
 from failfast.decoders._heralds import HeraldGraph
 from failfast.decoders._offers import Offers
 from failfast.decoders._pairing import HeraldPairing, Pairing
@@ -94,7 +93,7 @@ class Matching(Adapter[TableSettings]):
             self._graphs.append(heralded)
             return partial(_with_heralds, heralded, _BackEnd(heralded.matching, system.observables))
         graph = pymatching.Matching.from_detector_error_model(
-            error_model(system, _without_parallel_edges(split.errors)),
+            split.errors.without_parallel_edges().model(),
             enable_correlations=self._correlated,
         )
         self._graphs.append(graph)
@@ -130,15 +129,6 @@ def _with_heralds(graph: HeraldGraph, match: Decode, syndromes: Packed) -> Decod
     nodes, expected = graph.translated(syndromes)
     decoded = match(nodes)
     return Decoded(observables=decoded.observables ^ expected, valid=decoded.valid)
-
-
-def _without_parallel_edges(errors: Mapping[Parts, float]) -> dict[Parts, float]:
-    """Keep the likeliest of parallel edges, where PyMatching would keep the first."""
-    totals = merged((part, p) for parts, p in errors.items() for part in parts)
-    edges = set(likeliest_edges(totals).values())
-    kept = merged((tuple(filter(edges.__contains__, parts)), p) for parts, p in errors.items())
-    kept.pop((), None)
-    return kept
 
 
 class _BackEnd:

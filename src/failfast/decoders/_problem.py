@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from failfast._native import models
 from failfast.core import Floats, Ints, Packed
 from failfast.decoders._protocol import Decoded
 from failfast.system import BitMatrix, FaultSets, System
@@ -30,12 +31,10 @@ class Problem:
 
     @classmethod
     def from_columns(cls, checks: BitMatrix, actions: BitMatrix, probabilities: Floats) -> Self:
-        supports = column_tuples(checks)
-        likeliest: dict[tuple[int, ...], int] = {}
-        for column in np.argsort(-probabilities, kind="stable").tolist():
-            likeliest.setdefault(supports[column], column)
-        likeliest.pop((), None)
-        columns = np.array(sorted(likeliest.values()), dtype=np.int64)
+        kinds = models.distinct(checks.indptr, checks.indices)[1]
+        ranked = np.argsort(-probabilities, kind="stable")
+        ranked = ranked[kinds[ranked] >= 0]
+        columns = np.sort(ranked[np.unique(kinds[ranked], return_index=True)[1]])
         return cls(
             checks=_take_columns(checks, columns),
             actions=_take_columns(actions, columns),

@@ -34,7 +34,7 @@ def needed_sectors(system: System) -> tuple[Sector, ...]:
     def needed(sector: Sector) -> Sector:
         own = np.setdiff1d(sector.detectors, system.heralds)
         rows = checks[own]
-        if np.bincount(rows.indices, minlength=1).max() <= 2:
+        if np.bincount(rows.indices, minlength=1).max() <= 2 or _all_reach_a_boundary(rows):
             return sector
         columns, ends = rows.indices.tolist(), rows.indptr.tolist()
         entries = [tuple(columns[ends[k] : ends[k + 1]]) for k in range(len(own))]
@@ -45,6 +45,14 @@ def needed_sectors(system: System) -> tuple[Sector, ...]:
         return replace(sector, detectors=sector.detectors[~is_dropped])
 
     return tuple(map(needed, decoded_sectors(system)))
+
+
+def _all_reach_a_boundary(rows: Any) -> bool:
+    """Along columns with one or two ones. No row is then a sum of others."""
+    by_column = rows.tocsc()
+    sizes = np.diff(by_column.indptr)
+    of_row, of_edge = components(by_column[:, sizes <= 2])
+    return bool(np.isin(of_row, of_edge[sizes[sizes <= 2] == 1]).all())
 
 
 def _graph_among(entries: Sequence[Sequence[int]], order: Iterable[int]) -> list[int]:

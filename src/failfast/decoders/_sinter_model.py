@@ -5,7 +5,7 @@ from contextlib import suppress
 import stim
 
 from failfast.circuits import stim_source
-from failfast.decoders._decompose import decompose, error_model
+from failfast.decoders._decompose import decompose
 from failfast.system import Origin, System
 
 
@@ -13,7 +13,7 @@ def sinter_model(system: System, prior: float) -> stim.DetectorErrorModel:
     """Sinter's, or its part on one sector. A matrix has its hyperedges split, if all can be."""
     source, origin = stim_source(system, prior), system.origin
     if source is None or origin is None:
-        return error_model(system, decompose(system, prior).errors)
+        return decompose(system, prior).errors.model()
     model = _of_circuit(source) if isinstance(source, stim.Circuit) else source
     if (model.num_detectors, model.num_observables) == (system.detectors, system.observables):
         return model

@@ -114,7 +114,7 @@ def from_dem(source: Any, spec: ReadOptions) -> System:
     coordinates = dem.get_detector_coordinates()
     sectors: tuple[Sector, ...] = ()
     if spec.decoding in ("css", "xz"):
-        sectors = connected_sectors(mechanisms_of(dem.flattened(), split=True))
+        sectors = connected_sectors(mechanisms_of(dem, split=True))
     view = _view(model, sectors, spec, coordinates)
     _check_model(model, name, view.detectors)
     seen = noise.errors.restricted(view.detectors)

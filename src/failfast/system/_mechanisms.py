@@ -1,12 +1,12 @@
 """Independent error mechanisms, merged and in a canonical order."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 import scipy.sparse
 
+from failfast._native import models
 from failfast.core import Floats, Ints
 from failfast.system._matrix import BitMatrix
 
@@ -15,13 +15,8 @@ def distinct_effects(effects: Any) -> tuple[Any, Ints]:
     """The distinct non-empty columns, sorted, and the place of each column among them, or -1."""
     effects = scipy.sparse.csc_array(effects)
     effects.sort_indices()
-    # Big-endian bytes sort as the lists of rows that they spell.
-    data = effects.indices.astype(">u4").tobytes()
-    keys = [data[4 * start : 4 * end] for start, end in pairwise(effects.indptr.tolist())]
-    example = {key: column for column, key in enumerate(keys) if key}
-    place = {key: index for index, key in enumerate(sorted(example))}
-    kept = np.array([example[key] for key in place], dtype=np.int64)
-    return effects[:, kept], np.array([place.get(key, -1) for key in keys], dtype=np.int64)
+    kept, into = models.distinct(effects.indptr.astype(np.int64), effects.indices.astype(np.int64))
+    return effects[:, kept], into
 
 
 @dataclass(frozen=True, eq=False)
