@@ -4,6 +4,7 @@ from ._controller.collect import collect, round_result
 from ._controller.compute import compute
 from ._controller.jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
 from ._controller.next_round import outlook
+from ._controller.start import is_worth_surveying, looking_first
 from ._early_failure import early_failure_in
 from ._evidence import evidence_at, with_floors
 from ._families.comparable import not_comparable
@@ -65,6 +66,8 @@ __all__ = [
     "fitted_kind",
     "fitted_rates",
     "fitted_spectrum",
+    "is_worth_surveying",
+    "looking_first",
     "not_comparable",
     "onset_rates",
     "onset_spectrum",

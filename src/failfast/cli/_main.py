@@ -56,6 +56,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 on bad input, and 1 on any other failure with a known cause."""
     # The matrices here are small, so a BLAS library's threads would only spin beside the workers.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if arguments is None:
+        # At Python's own threshold, collections take a quarter of the time of the imports.
+        gc.set_threshold(50_000)
     try:
         cli.main(arguments, prog_name="failfast")
     except (FailfastError, OSError) as error:

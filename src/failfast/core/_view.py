@@ -15,7 +15,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from failfast.core._arrays import Bools, Floats
+from failfast.core._arrays import Bools, Floats, Ints
 from failfast.core._errors import InputError
 from failfast.core._estimate import Estimate
 
@@ -103,7 +103,7 @@ class ViewError:
         if not system.law:
             return cls()
         if (key := (system.key, system.p_ref)) not in _TABULATED:
-            _TABULATED[key] = cls(_tabulate(system))
+            _TABULATED[key] = cls(_tabulate(*system.one_of_each_kind()))
         return _TABULATED[key]
 
     @classmethod
@@ -140,26 +140,27 @@ class ViewError:
 _TABULATED: dict[tuple[str, float], ViewError] = {}
 
 
-def _tabulate(system: Any) -> tuple[tuple[float, ...], ...]:
+def _tabulate(system: Any, copies: Ints) -> tuple[tuple[float, ...], ...]:
+    """Each column stands for so many `copies`."""
     grid = [system.p_ref * 2.0**octave for octave in _OCTAVES]
     below = [p for p in grid if p < 0.99 * system.max_p or p == system.p_ref]
     rows = []
     # Some channels cannot be scaled all the way up.
     with suppress(InputError):
         for p in sorted({*below, min(system.max_p, grid[-1])}):
-            rows.append(_row(system, p, _best_shift(system, p)))
+            rows.append(_row(system, copies, p, _best_shift(system, copies, p)))
     if all(max(abs(row[1]), row[3], row[5], row[6] / row[0]) < _SAME for row in rows):
         return ()
     is_settled = np.allclose(rows[0][1::2], rows[1][1::2], rtol=1e-3, atol=_SETTLED)
     lowest = [(0.0, rows[0][1], 0.0, rows[0][3], 0.0, rows[0][5], 0.0)] * is_settled
     halfway = [
-        _row(system, (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, _MARGINS)
+        _row(system, copies, (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, _MARGINS)
         for low, high in itertools.pairwise(rows)
     ]
     return tuple(sorted([*lowest, *rows, *halfway]))
 
 
-def _best_shift(system: Any, p: float) -> float:
+def _best_shift(system: Any, copies: Ints, p: float) -> float:
     """Least squares in the χ² distance. One step is exact while all probabilities are small."""
     real, top = system.column_probabilities(p), system.divisor / 2
     if p <= top and np.allclose(real, system.view_probabilities(p), rtol=_SAME, atol=0):
@@ -168,21 +169,22 @@ def _best_shift(system: Any, p: float) -> float:
     for _ in range(2):
         view = system.view_probabilities(nearest)
         slope = _acts(system) * 1e4 * (system.view_probabilities(nearest * 1.0001) - view)
-        step = (slope / view) @ (real - view) / max((slope / view) @ slope, 1e-300)
+        pull = copies * slope / view
+        step = pull @ (real - view) / max(pull @ slope, 1e-300)
         nearest = min(nearest * max(1 + step, 0.1), 0.999 * top)
     return math.log(nearest / p)
 
 
 def _row(
-    system: Any, p: float, shift: float, margins: tuple[float, ...] = (1,) * 5
+    system: Any, copies: Ints, p: float, shift: float, margins: tuple[float, ...] = (1,) * 5
 ) -> tuple[float, ...]:
     shift = float(f"{shift:.6g}")
     real = system.column_probabilities(p) * _acts(system)
     view = system.view_probabilities(min(p * math.exp(shift), system.divisor / 2)) * _acts(system)
-    rare = (view > _OFF * real) & (view < _RARE * view.sum())
-    up = _ratios(real, view, system.site_of)
-    down = _ratios(np.where(rare, real, view), real, system.site_of)
-    errors = np.multiply([*up, *down, _OFF * (view - real)[rare].sum()], margins)
+    rare = (view > _OFF * real) & (view < _RARE * (copies @ view))
+    up = _ratios(real, view, system.site_of, copies)
+    down = _ratios(np.where(rare, real, view), real, system.site_of, copies)
+    errors = np.multiply([*up, *down, _OFF * (copies * (view - real))[rare].sum()], margins)
     return (p, shift, *(float(f"{error:.4g}") for error in errors))
 
 
@@ -190,8 +192,9 @@ def _acts(system: Any) -> Bools:
     return np.asarray(np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0)
 
 
-def _ratios(above: Floats, below: Floats, site_of: Any) -> tuple[float, float]:
+def _ratios(above: Floats, below: Floats, site_of: Ints, copies: Ints) -> tuple[float, float]:
     """The summed variance and the largest excess of above / below, over each site's outcomes."""
     gaps = np.append(above - below, np.bincount(site_of, below - above))
     bases = np.maximum(np.append(below, 1 - np.bincount(site_of, below)), 1e-150)
-    return float((gaps**2 / bases).sum()), max(float((gaps / bases).max()), 0.0)
+    counts = np.append(copies, copies[np.flatnonzero(np.diff(site_of, prepend=-1))])
+    return float(counts @ (gaps**2 / bases)), max(float((gaps / bases).max()), 0.0)

@@ -130,6 +130,7 @@ MINWEIGHT = Technique(
     ),
     targets={"logicals": ("batch", "logicals"), "onset": ("onset",)},
     scaled=_scaled,
+    surveys=True,
     evidence=evidence,
     place=6,
     support=support,

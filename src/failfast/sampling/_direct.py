@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 from failfast.core import MOST_JOBS, Ceiling, Counts, Point, check_range, total_counts
 from failfast.tasks import (
-    MARGIN,
     UNTRIED,
     Earlier,
     Evidence,
@@ -21,9 +20,11 @@ from failfast.tasks import (
     Technique,
 )
 
-_FIRST_WORK, _GROWTH, _MOST_WORK = 0.1, 1.3, 300.0
+_FIRST_WORK, _GROWTH, _MOST_WORK = 0.2, 1.1, 300.0
 """Modelled core-seconds of a shard. Each is larger than the last, so that few of them span any
-effort, and one more never adds over a third. The largest is a convenient job on a cluster."""
+effort, and one more soon adds only a tenth. The largest is a convenient job on a cluster."""
+_BLIND_GROWTH = 3.0
+"""While hardly a shot has failed, a round multiplies the shots by this at most."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,9 +95,20 @@ def _options(settings: DirectSettings, now: Standing) -> Iterator[Option]:
     target, shards = rates.index(now.p), settings.shards or (0,) * len(rates)
     so_far, unit = sum(map(direct_work, range(shards[target]))), direct_work(shards[target])
     # Clopper and Pearson's interval is about one failure wider than the normal one on each side.
-    failures = MARGIN * ((1.96 / now.width) ** 2 + 2 / now.width)
+    failures = (1.96 / now.width) ** 2 + 2 / now.width
     kept = 1 - now.found.discard_rate(now.p).value
     wanted = failures / max(guess * kept, 1e-250) * direct_shot_seconds(now.earlier, now.p)
+    step = max(wanted - so_far, unit)
+    if own := sampled_at(now.found.part("direct"), now.p):
+        # Stopping at so many failures needs no margin, so a round rather ends short than long.
+        hoped = own.errors + math.sqrt(own.errors) * max(1 - own.errors / failures, 0)
+        step = max(so_far * (failures / hoped if own.errors > 1 else _BLIND_GROWTH) - so_far, unit)
+        if own.errors > 1:
+            wanted = so_far * failures / own.errors
+        elif now.answer.kind == "estimate" and now.answer.technique != "direct":
+            step = max(wanted - so_far, unit)
+    # A bound or an extrapolation may be far from the rate, and is tested before it is trusted.
+    doubt = 1 if now.answer.kind == "estimate" else UNTRIED / 2
 
     def added(factor: float, room: int = MOST_JOBS) -> list[float]:
         works, total = list[float](), 0.0
@@ -115,10 +127,9 @@ def _options(settings: DirectSettings, now: Standing) -> Iterator[Option]:
         evidence="direct",
         settings=grown,
         cost=lambda factor: sum(added(factor)),
-        factor=max((wanted - so_far) / unit, 1),
+        factor=step / unit,
         planned=True,
-        # A bound or an extrapolation may be far from the rate, and is tested before it is trusted.
-        handicap=1 if now.answer.kind == "estimate" else UNTRIED / 2,
+        handicap=doubt * max((wanted - so_far) / step, 1),
         guessed=now.answer.kind != "estimate",
         target=target,
     )

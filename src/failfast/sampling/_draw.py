@@ -59,18 +59,20 @@ class Chances:
         else:
             hits = rng.poisson(mean, shots)
         count, seed = len(self.sites), int(rng.integers(2**64, dtype=np.uint64))
-        firsts = np.arange(shots + 1) * count
-        keys = np.repeat(firsts[:-1], hits) + draw.columns(self._line, hits, seed)
-        keys.sort()
-        keys = keys[np.diff(keys, prepend=-1) > 0]
-        offsets = np.searchsorted(keys, firsts)
-        sites = keys - np.repeat(firsts[:-1], np.diff(offsets))
+        offsets, sites = draw.sites(self._line, *self._guide, hits, seed)
         return FaultSets(offsets, sites if count == len(self.columns) else self._cases(sites, rng))
 
     @cached_property
     def _line(self) -> Ints:
         hits = -np.log1p(-self.sites)
         return np.append(0, np.cumsum(np.rint(hits / hits.sum() * _LINE).astype(np.int64)))
+
+    @cached_property
+    def _guide(self) -> tuple[Ints, int]:
+        """The site at each of evenly spaced points of the line, and the bits of their spacing."""
+        shift = (_LINE // len(self._line)).bit_length() - 2
+        points = np.arange((self._line[-1] >> shift) + 1) << shift
+        return np.searchsorted(self._line, points, side="right") - 1, shift
 
     @cached_property
     def _shares(self) -> tuple[Floats, Ints]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from failfast.core import Counts, Floats, Ints, Point, log_binomial
 from failfast.decoders import CostModel
@@ -34,7 +34,7 @@ class Reference:
         """The monotone cubic, on log-log axes, through heavily sampled counts."""
         points = (*counts.by_weight, *counts.enumerated)
         seen = dict(sorted((pt.weight or 0, pt.errors / pt.shots) for pt in points if pt.errors))
-        curve = PchipInterpolator(np.log(list(seen)), np.log(list(seen.values())))
+        curve = scipy.interpolate.PchipInterpolator(np.log(list(seen)), np.log(list(seen.values())))
         weights = np.arange(counts.faults + 1)
         table = curve(np.log(np.clip(weights, min(seen), max(seen))))
         return cls(

@@ -89,6 +89,7 @@ SAMPLING = Technique(
     ),
     targets={"sample": ("shard", "counts")},
     scaled=_scaled,
+    surveys=True,
     spans_rates=True,
     pilot={"shards": 1, "effort": 0.5},
 )

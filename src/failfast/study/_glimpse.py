@@ -23,8 +23,10 @@ _LEAST_BATCHES = 10
 def glimpses(runner: Runner, case: Case, workers: int, until: float) -> Iterator[Counts]:
     """The counts of each batch."""
     longest, size, taken = (until - time.monotonic()) / _LEAST_BATCHES, 1, 0
+    # A first round that begins with direct samples needs only a sign that the decoder answers.
+    enough = 1 if case.direct and case.direct.shards else _ENOUGH
     for batch, p in enumerate(itertools.cycle(case.rates)):
-        if (began := time.monotonic()) >= until or taken >= _ENOUGH:
+        if (began := time.monotonic()) >= until or taken >= enough:
             return
         # At this price each quota is a task of its own.
         quotas = [Quota(p=p, shots=size, shot_seconds=1 / size)] * workers

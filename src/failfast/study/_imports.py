@@ -6,12 +6,12 @@ import pkgutil
 from failfast.analysis import TECHNIQUES
 
 
-def import_techniques() -> None:
+def import_techniques(*, with_matching: bool = True) -> None:
     """Also since threads that import at once can meet each other's half-made modules."""
     packages = {each.settings.__module__.split(".")[1] for each in TECHNIQUES}
     packages |= {"system", "circuits", "catalog", "readers", "decoders", "analysis", "store"}
-    # Techniques use it under most decoders, and it takes longer than a small analysis.
-    importlib.import_module("pymatching")
+    if with_matching:  # It takes longer than a small analysis.
+        importlib.import_module("pymatching")
     for name in sorted(packages):
         package = importlib.import_module(f"failfast.{name}")
         for module in pkgutil.iter_modules(package.__path__):

@@ -7,7 +7,7 @@ from typing import Any
 
 import stim
 
-from failfast.analysis import Case
+from failfast.analysis import Case, is_worth_surveying, looking_first
 from failfast.choice import build_chosen
 from failfast.core import InputError
 from failfast.decoders import (
@@ -45,6 +45,13 @@ class Wanted:
         source = self.system.source if isinstance(self.system, SystemSpec) else self.system
         return os.fspath(source) if isinstance(source, str | os.PathLike) else "the system"
 
+    @property
+    def may_match(self) -> bool:
+        """Whether its decoder may be matching, or be chosen in a trial with it."""
+        return isinstance(self.decoder, DecoderSpec) and "matching" in (
+            self.decoder.name or "matching"
+        )
+
     def check(self) -> None:
         """Refuse bad keys without loading anything."""
         entry_of(SystemSpec("system"), self.keys, "the arguments")
@@ -57,6 +64,8 @@ class Wanted:
             decoder = (_is_built(decoder) and spec_of(decoder, system)) or _FOREIGN
         keys = {**self.keys, "decoder": decoder.name, "decoder_options": decoder.options}
         case = make_case(entry_of(spec, keys, "the arguments"), system=system, is_kept=False)
+        if not is_worth_surveying(system, case.decoder.cost(system)):
+            case = looking_first(case)
         if not isinstance(self.system, SystemSpec):
             case = replace(case, name=system.name)
         if decoder is not _FOREIGN:
@@ -97,6 +106,14 @@ class Loaded:
     system: System
     given: Any = None
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def unreported(self) -> "Loaded":
+        """For a run that is only asked for its rates."""
+        assert self.case.goal
+        return replace(
+            self, case=replace(self.case, goal=replace(self.case.goal, is_reported=False))
+        )
 
     def build(self) -> Decoder:
         if self.given is None:

@@ -65,7 +65,7 @@ class Run:
             check_folder(self.out)
         # What is set up here is set up once, for every process of this call and of later ones.
         wanted[0].check()
-        import_techniques()
+        import_techniques(with_matching=any(each.may_match for each in wanted))
         code_digest()
         outcome, is_interrupted = Outcome(), False
         systems = self._load(wanted, outcome)
@@ -142,7 +142,7 @@ class Run:
         cases = named_apart([each.case for each in found])
         seconds = min(self.budget.checking(len(found)), self.settings.decoder_timeout)
         found = [replace(each, case=case) for each, case in zip(found, cases, strict=True)]
-        return [self._with_digest(each, seconds) for each in found] if self.out else found
+        return [self._with_digest(each, seconds) if self.out else each.unreported for each in found]
 
     def _with_digest(self, loaded: Loaded, seconds: float) -> Loaded:
         digest = decoder_digest(

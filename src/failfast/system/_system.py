@@ -10,7 +10,17 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from failfast.core import Bools, Floats, InputError, Ints, Packed, content_hash, no_ints, pack
+from failfast.core import (
+    Bools,
+    Floats,
+    InputError,
+    Ints,
+    Packed,
+    content_hash,
+    no_ints,
+    pack,
+    stream,
+)
 from failfast.system._arguments import File, Indices, Names
 from failfast.system._faults import FaultSets
 from failfast.system._law import Law, probabilities_of
@@ -456,6 +466,17 @@ class System:
             site_size=self.site_size // size,
             law=self.law and self.law.of_columns(columns),
         )
+
+    def one_of_each_kind(self) -> tuple["System", Ints]:
+        """Private: one of the columns that are equally likely at every p, in the view too, and how
+        many there are of each. The cases of sites are all kept."""
+        if self.has_sites or not self.law:
+            return self, np.ones(self.columns, dtype=np.int64)
+        acts = np.diff(self.checks.indptr) + np.diff(self.actions.indptr) > 0
+        marks = stream(0, "kinds").random(self.law.table.shape[0])
+        keys = self.law.table.T @ marks + 1j * np.where(acts, 1, -1) * self.multiplicities
+        _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+        return self.of_columns(firsts), counts
 
     def view_probabilities(self, p: float) -> Floats:
         """For each column, the probability that an odd number of its faults in the view occur."""

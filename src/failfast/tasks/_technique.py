@@ -31,6 +31,8 @@ class Technique:
     """The settings of that round for so many physical error rates."""
     waits: bool = False
     """With a `precision`, whether it runs only once a round has taken one of its options."""
+    surveys: bool = False
+    """With a `precision`, whether it waits where its first try is a large share of the work."""
     follows: str = ""
     """If it has no section: the technique that switches it on, and only with a `precision`."""
     required: bool = False

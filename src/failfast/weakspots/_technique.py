@@ -59,6 +59,7 @@ WEAK_SPOTS = Technique(
     ),
     targets={"weak-spots": ("weak_spots",)},
     required=True,
+    surveys=True,
     evidence=_evidence,
     place=5,
     support=_support,

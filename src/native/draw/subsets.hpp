@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -63,6 +64,30 @@ class SubsetDrawer {
 
     UniformIntegers random_;
     std::vector<std::int64_t> slots_;
+};
+
+// Sorts numbers that are spread about evenly below a bound, in time proportional to their count.
+class SpreadSorter {
+   public:
+    explicit SpreadSorter(std::int64_t bound) : bits_(std::bit_width<std::uint64_t>(bound)) {}
+
+    std::span<const std::int64_t> sorted(std::span<const std::int64_t> values) {
+        const int shift = std::max<int>(bits_ - std::bit_width(values.size()) - 1, 0);
+        starts_.assign((std::size_t{1} << (bits_ - shift)) + 1, 0);
+        for (const std::int64_t value : values) ++starts_[(value >> shift) + 1];
+        std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+        sorted_.resize(values.size());
+        for (const std::int64_t value : values) sorted_[starts_[value >> shift]++] = value;
+        for (std::size_t i = 1; i < sorted_.size(); ++i) {
+            for (std::size_t j = i; j && sorted_[j] < sorted_[j - 1]; --j) std::swap(sorted_[j], sorted_[j - 1]);
+        }
+        return sorted_;
+    }
+
+   private:
+    int bits_;
+    std::vector<std::size_t> starts_;
+    std::vector<std::int64_t> sorted_;
 };
 
 // Replaces each expanded index by its column; column j owns offsets[j] up to offsets[j + 1].

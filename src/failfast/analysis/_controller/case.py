@@ -22,7 +22,9 @@ class Goal:
     precision: float
     max_work: float
     """In modelled core-seconds."""
-    waiting: tuple[str, ...]
+    is_reported: bool = True
+    """Whether a report is drawn, so that every survey runs in the end."""
+    waiting: tuple[str, ...] = ()
     """The techniques that no round has needed yet."""
     planned: tuple[str, ...] = ()
     """The techniques whose effort was set from an earlier round's interval."""

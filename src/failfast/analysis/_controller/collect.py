@@ -14,6 +14,7 @@ from failfast.analysis._controller.jobs import (
     distinct_jobs,
     rounds,
 )
+from failfast.analysis._controller.start import surveys
 from failfast.analysis._evidence import with_floors
 from failfast.analysis._findings import Findings
 from failfast.analysis._result import Result
@@ -21,6 +22,10 @@ from failfast.analysis._techniques import OWNERS, PARTS, STAGES
 from failfast.tasks import Declined
 
 T = TypeVar("T")
+_UNSURVEYED = (
+    "The fit and the min-weight counts were left out, since they would have taken a large share of "
+    "the time. A run with a folder for its report includes them."
+)
 
 
 class _NotYet(Exception):
@@ -61,6 +66,8 @@ def collect(store: JobStore, case: Case) -> Result:
     decision = decision_of(store, history[-1])
     seconds, decodes = spent(store, distinct_jobs(history))
     shortfall = decision.shortfall if decision else ""
+    if decision and (goal := history[-1].goal) and not goal.is_reported:
+        notes += (_UNSURVEYED,) * any(name in goal.waiting for name in surveys())
     about = _about(jobs, notes) | {"core_seconds": seconds, "decodes": decodes}
     return Result.of(found, shortfall=shortfall, **about)
 

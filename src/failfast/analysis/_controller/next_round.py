@@ -13,6 +13,7 @@ from failfast.analysis._answer import CONFIRMED, UNCONFIRMED
 from failfast.analysis._controller.case import Case, Decision, Goal
 from failfast.analysis._controller.collect import round_findings
 from failfast.analysis._controller.jobs import JobResults
+from failfast.analysis._controller.start import is_worth_surveying, joined_by, surveys
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._result import Result
@@ -123,12 +124,10 @@ class _Planner:
 def _taken(case: Case, option: Option, factor: float, *, planned: bool) -> Case:
     assert case.goal
     technique = option.technique
-    waiting = tuple(name for name in case.goal.waiting if name != technique)
     others = tuple(name for name in case.goal.planned if name != technique)
-    goal = replace(case.goal, waiting=waiting, planned=others + (technique,) * planned)
-    return replace(
-        case, goal=goal, **{technique: option.settings(getattr(case, technique), factor)}
-    )
+    goal = replace(case.goal, planned=others + (technique,) * planned)
+    settings = {technique: option.settings(getattr(case, technique), factor)}
+    return joined_by(replace(case, goal=goal, **settings), [technique])
 
 
 def _is_at_its_limit(case: Case, option: Option) -> bool:
@@ -145,7 +144,7 @@ def next_round(found: JobResults) -> Decision:
     standings = [_standing(found, result, goal, p) for p in result.rates]
     unsettled = [each for each in standings if not _is_settled(each, goal)]
     if not unsettled:
-        return _second_opinion(planner, standings)
+        return _last_surveys(planner, standings) or _second_opinion(planner, standings)
     steps = planner.ranked([list(_options(each)) for each in unsettled])
     cheapest = [each[0] if each else None for each in steps]
     # If the limit does not pay for a try at something new, what is measured can still be narrowed.
@@ -156,10 +155,11 @@ def next_round(found: JobResults) -> Decision:
     allowance = max(_ROUND_GROWTH * planner.work, _LEAST_ROUND)
     for chosen in (cheapest, measured):
         if case := planner.following(_largest(filter(None, chosen)), allowance):
-            supported = _with_support(case, result, planner.work + planner.added_work(case))
+            supported = _with_support(case, result, found, planner.work + planner.added_work(case))
             fits = planner.work + planner.added_work(supported) <= goal.max_work
             return planner.ended(supported if fits else case)
-    return Decision(shortfall=" ".join(_shortfalls(planner, unsettled, measured)))
+    shortfall = Decision(shortfall=" ".join(_shortfalls(planner, unsettled, measured)))
+    return _last_surveys(planner, standings) or shortfall
 
 
 def _standing(earlier: JobResults, found: Findings, goal: Goal, p: float) -> Standing:
@@ -185,7 +185,19 @@ def _options(now: Standing) -> Iterator[Option]:
             yield from technique.options(settings, now)
 
 
-def _with_support(case: Case, found: Findings, work: float) -> Case:
+def _last_surveys(planner: _Planner, standings: list[Standing]) -> Decision | None:
+    """Before a run ends: all of them for a report, and else those that an answer cannot do without
+    if it may have missed a kind of failure."""
+    case, goal = planner.found.case, planner.goal
+    is_sure = all(any(each.confirms_itself for each in now.evidence) for now in standings)
+    names = [each.name for each in TECHNIQUES if each.surveys and each.required and not is_sure]
+    joined = joined_by(case, surveys() if goal.is_reported else names)
+    return planner.ended(joined) if joined.keys.keys() != case.keys.keys() else None
+
+
+def _with_support(case: Case, found: Findings, earlier: JobResults, work: float) -> Case:
+    if is_worth_surveying(earlier.system, earlier.shot_cost, work):
+        case = joined_by(case, surveys())
     running = ((each, settings) for each in TECHNIQUES if (settings := getattr(case, each.name)))
     return case.with_settings(
         **{each.name: each.support(own, found, work) for each, own in running}

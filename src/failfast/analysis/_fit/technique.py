@@ -79,7 +79,9 @@ def _evidence(found: Found, p: float) -> Iterator[Evidence]:
 
 def _options(settings: FitSettings, now: Standing) -> Iterator[Option]:
     fit, own = now.found.part("fit"), now.of("fit")
-    if RARE in now.signs or any(each.confirms_itself for each in now.evidence):
+    if "sampling" in now.waiting or RARE in now.signs:
+        return
+    if any(each.confirms_itself for each in now.evidence):
         return
     if fit and not fit.view_reach(now.p) < min(now.width, EXTRAPOLATED):
         return

@@ -6,18 +6,20 @@ from typing import Self
 
 import numpy as np
 
-from failfast.decoders import cost_of
+from failfast.decoders import cost_of, pace_of
 from failfast.events import Event
 from failfast.importance._cores import Cores
 from failfast.importance._noise import taken
 from failfast.importance._proposal import LEAST_RATE, Pilot, Proposal
-from failfast.importance._survey import Survey
+from failfast.importance._survey import SHORT_SEARCH, Survey
 from failfast.importance._tally import Batch
 from failfast.sampling import mean_faults
 from failfast.system import FaultSets
 from failfast.tasks import Declined
 
 _FAULT_SECONDS = 3e-7
+_QUICK_ENTRIES = 80_000
+"""On a larger check matrix the search for logicals takes seconds, which a pilot does not have."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,7 +33,8 @@ class Listed(Proposal):
 
     @classmethod
     def suits(cls, survey: Survey, p: float) -> bool:
-        return True
+        is_quick = len(survey.system.checks.indices) <= _QUICK_ENTRIES
+        return is_quick or survey.settings.effort >= SHORT_SEARCH or bool(pace_of(survey.decoder))
 
     @classmethod
     def prepare(cls, survey: Survey) -> object:
