@@ -20,9 +20,9 @@ from failfast.tasks import (
     Technique,
 )
 
-_FIRST_WORK, _GROWTH, _MOST_WORK = 0.2, 1.1, 300.0
+_FIRST_WORK, _GROWTH, _MOST_WORK = 0.2, 1.05, 300.0
 """Modelled core-seconds of a shard. Each is larger than the last, so that few of them span any
-effort, and one more soon adds only a tenth. The largest is a convenient job on a cluster."""
+effort, and one more soon adds only a twentieth. The largest is a convenient job on a cluster."""
 _BLIND_GROWTH = 3.0
 """While hardly a shot has failed, a round multiplies the shots by this at most."""
 
@@ -38,7 +38,7 @@ class DirectSettings:
 
 
 def direct_work(shard: int) -> float:
-    return min(_FIRST_WORK * _GROWTH ** min(shard, 100), _MOST_WORK)
+    return min(_FIRST_WORK * _GROWTH ** min(shard, 200), _MOST_WORK)
 
 
 def direct_shot_seconds(earlier: Earlier, p: float) -> float:
@@ -99,14 +99,14 @@ def _options(settings: DirectSettings, now: Standing) -> Iterator[Option]:
     kept = 1 - now.found.discard_rate(now.p).value
     wanted = failures / max(guess * kept, 1e-250) * direct_shot_seconds(now.earlier, now.p)
     step = max(wanted - so_far, unit)
-    if own := sampled_at(now.found.part("direct"), now.p):
+    own = sampled_at(now.found.part("direct"), now.p)
+    if own and own.errors > 1:
         # Stopping at so many failures needs no margin, so a round rather ends short than long.
-        hoped = own.errors + math.sqrt(own.errors) * max(1 - own.errors / failures, 0)
-        step = max(so_far * (failures / hoped if own.errors > 1 else _BLIND_GROWTH) - so_far, unit)
-        if own.errors > 1:
-            wanted = so_far * failures / own.errors
-        elif now.answer.kind == "estimate" and now.answer.technique != "direct":
-            step = max(wanted - so_far, unit)
+        wanted = so_far * failures / own.errors
+        hoped = own.errors + math.sqrt(own.errors * max(1 - own.errors / failures, 0))
+        step = max(so_far * failures / hoped / _GROWTH - so_far, unit)
+    elif own and (now.answer.kind != "estimate" or now.answer.technique == "direct"):
+        step = max((_BLIND_GROWTH - 1) * so_far, unit)
     # A bound or an extrapolation may be far from the rate, and is tested before it is trusted.
     doubt = 1 if now.answer.kind == "estimate" else UNTRIED / 2
 
