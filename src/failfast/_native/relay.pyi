@@ -44,3 +44,18 @@ class _Decoder:
 
 class Int16(_Decoder): ...
 class Float32(_Decoder): ...
+
+class BpOsd:
+    def __init__(
+        self,
+        rows: int,
+        indptr: Ints,
+        indices: Ints,
+        probabilities: Floats,
+        iterations: int,
+        scaling: float,
+        order: int,
+        instruction_set: str,
+        /,
+    ) -> None: ...
+    def decode(self, syndromes: Packed, /) -> tuple[Ints, Ints]: ...

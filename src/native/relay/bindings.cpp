@@ -1,13 +1,16 @@
-// Relay-BP for Python, with the choice of instruction set.
+// Relay-BP and BP-OSD for Python, with the choice of instruction set.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <cmath>
 #include <stdexcept>
 
 #include "arrays.hpp"
 #include "growth.hpp"
+#include "min_sum.hpp"
+#include "osd.hpp"
 #include "relay.hpp"
 
 namespace failfast::relay {
@@ -149,6 +152,56 @@ private:
     typename Relay<Value>::Priors priors_;
 };
 
+class BpOsd {
+public:
+    BpOsd(std::uint32_t rows, const Indices& indptr, const Indices& indices,
+          const InArray<double>& probabilities, std::uint32_t iterations, double scaling,
+          std::uint32_t order, const std::string& set)
+        : bp_{read_checks(rows, indptr, indices), {}, iterations, scaling, set}, order_(order) {
+        sweeps_named<float>(set);  // refuses one that this processor lacks
+        if (probabilities.size() != bp_.checks.columns()) {
+            throw std::invalid_argument("each column needs a probability");
+        }
+        for (const double p : view(probabilities)) {
+            bp_.priors.push_back(std::log((1 - p) / p));
+            costs_.push_back(std::log(1 / p));
+        }
+    }
+
+    // The corrections as offsets and columns.
+    auto decode(const InArray<std::uint8_t, 2>& syndromes) const {
+        const std::size_t bytes = syndromes.shape(1);
+        if (bytes != (bp_.checks.rows + 7) / 8) {
+            throw std::invalid_argument("the syndromes do not match the checks");
+        }
+        std::vector<std::vector<std::uint32_t>> found(syndromes.shape(0));
+        {
+            const nb::gil_scoped_release released;
+            Osd osd(bp_.checks, costs_, order_);
+            bp_.run(view(syndromes), [&](auto shot, auto posteriors, bool converged) {
+                if (!converged) {
+                    found[shot] = osd.decode(view(syndromes).subspan(shot * bytes, bytes), posteriors);
+                    return raise_if_interrupted();
+                }
+                for (std::uint32_t column = 0; column < posteriors.size(); ++column) {
+                    if (posteriors[column] <= 0) found[shot].push_back(column);
+                }
+            });
+        }
+        std::vector<std::int64_t> offsets{0}, columns;
+        for (const auto& each : found) {
+            columns.insert(columns.end(), each.begin(), each.end());
+            offsets.push_back(columns.size());
+        }
+        return std::tuple(to_numpy(std::move(offsets)), to_numpy(std::move(columns)));
+    }
+
+private:
+    MinSum bp_;
+    std::vector<double> costs_;
+    std::uint32_t order_;
+};
+
 }  // namespace
 }  // namespace failfast::relay
 
@@ -164,5 +217,9 @@ NB_MODULE(relay, module) {
              arg("scaling") = 1);
     Decoder<std::int16_t>::bind(module, "Int16");
     Decoder<float>::bind(module, "Float32");
+    nanobind::class_<BpOsd>(module, "BpOsd")
+        .def(nanobind::init<Count, const Indices&, const Indices&, const failfast::InArray<double>&,
+                            Count, double, Count, const std::string&>())
+        .def("decode", &BpOsd::decode);
     module.def("instruction_sets", &instruction_sets);
 }
