@@ -40,6 +40,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--action": {"metavar": "FILE", "help": "The action matrix that goes with a check matrix."},
     "--dual": {"metavar": "FILE", "help": "The code's other check matrix, instead of --action."},
+    "--priors": {"metavar": "FILE", "help": "A probability for each column of a check matrix."},
     "--noise": {
         "type": click.Choice(CHOICES["noise"], case_sensitive=False),
         "help": "Add this noise to a noiseless circuit, except where it has the tag [noiseless].",
@@ -57,6 +58,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "DETECTORS",
         "help": "Discard shots in which these fire: indices such as 0-3,7, or all, or coords for "
         "those with a non-zero fourth coordinate.",
+    },
+    "--postselect-observables": {
+        "metavar": "OBSERVABLES",
+        "help": "Discard shots in which the decoder gets one of these wrong, as sinter does.",
     },
     "--hold": {
         "metavar": "SOURCE",

@@ -36,7 +36,7 @@ from failfast.circuits import (
 from failfast.core import InputError, Ints, read_text
 from failfast.readers._names import metadata_of, p_in, rounds_in
 from failfast.readers._options import ReadOptions
-from failfast.readers._selection import postselected
+from failfast.readers._selection import postselected, postselected_observables
 from failfast.system import (
     WARNING,
     Law,
@@ -266,6 +266,7 @@ def _assemble(
         rounding_error=rounding.error,
         rounds=spec.rounds or rounds_in(metadata_of(Path(spec.source).stem)),
         postselected=view.postselected,
+        postselected_observables=postselected_observables(spec, seen.actions.rows),
         groups=spec.groups,
         sectors=view.sectors,
         layout=restrict_layout(layout_from_coordinates(coordinates), view.detectors),

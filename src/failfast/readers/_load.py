@@ -31,7 +31,7 @@ def read_object(kind: str, source: Any, options: Mapping[str, Any]) -> "System":
     from failfast.readers import _formats
 
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else kind
-    matrices = {key: options[key] for key in ("action", "dual") if key in options}
+    matrices = {key: options[key] for key in ("action", "dual", "priors") if key in options}
     spec = make_spec(name, {key: options[key] for key in options.keys() - matrices.keys()})
     return _announced(_formats.READERS[kind](source, spec, **matrices), depth=5)
 
@@ -51,8 +51,9 @@ def make_spec(source: File, given: Mapping[str, Any] | None = None) -> SystemSpe
         name: os.fspath(value) if isinstance(value, os.PathLike) else value
         for name, value in (given or {}).items()
     }
-    if options.get("postselect") is not None:
-        options["postselect"] = _spelled(options["postselect"]) or None
+    for name in ("postselect", "postselect_observables"):
+        if options.get(name) is not None:
+            options[name] = _spelled(options[name]) or None
     for name in ("hold", "ignore"):
         names = options.get(name) or ()
         options[name] = (names,) if isinstance(names, str) else tuple(names)
@@ -79,11 +80,13 @@ def load_system(
     p_ref: float | None = None,
     action: File | None = None,
     dual: File | None = None,
+    priors: File | None = None,
     noise: str | None = None,
     perfect: str | None = None,
     rounds: int | None = None,
     basis: str | None = None,
     postselect: Indices | None = None,
+    postselect_observables: Indices | None = None,
     groups: Mapping[str, Indices] | None = None,
     hold: Names = (),
     ignore: Names = (),
@@ -100,6 +103,7 @@ def load_system(
             commonest two-qubit gate error, 1 for an error model, and otherwise 0.001.
         action: For a check matrix: the file of its action matrix.
         dual: For a check matrix: the file of the code's other check matrix, in place of `action`.
+        priors: For a check matrix: a .npy or text file with a probability for each column.
         noise: "uniform" or "si1000": the noise to add to a noiseless circuit. Instructions and
             blocks with the tag `noiseless` get none.
         perfect: "first", "last" or "both": the rounds that `noise` leaves without any.
@@ -107,6 +111,7 @@ def load_system(
         basis: "x" or "z": the basis of a catalog memory.
         postselect: The detectors that discard a shot: indices, text such as "0-3,7", "all", or
             "coords" for those with a non-zero fourth coordinate.
+        postselect_observables: The observables that discard a shot if the decoder gets them wrong.
         groups: Named sets of observables whose failures are also counted apart.
         hold: The noise that stays as written while p scales the rest: kinds such as "measurement"
             or "idle", instructions such as "DEPOLARIZE2", tags, "qubit 3" or "round 1".
@@ -125,11 +130,13 @@ def load_system(
         "p_ref": p_ref,
         "action": action,
         "dual": dual,
+        "priors": priors,
         "noise": noise,
         "perfect": perfect,
         "rounds": rounds,
         "basis": basis,
         "postselect": postselect,
+        "postselect_observables": postselect_observables,
         "groups": groups,
         "hold": hold,
         "ignore": ignore,

@@ -45,6 +45,18 @@ def read_matrix(path: Path) -> BitMatrix:
         raise InputError(f"{path} is not a valid {suffix} file: {first_sentence(error)}") from None
 
 
+def read_numbers(path: Path) -> Any:
+    """An array from a .npy file, or else numbers in text, between spaces or commas."""
+    is_array = path.suffix.lower() == ".npy"
+    content: Any = io.BytesIO(read_bytes(path)) if is_array else read_text(path, comment="#")
+    try:
+        if is_array:
+            return np.load(content, allow_pickle=False)
+        return np.array(re.sub(r"#.*|,", " ", content).split(), dtype=np.float64)
+    except (*_DAMAGE, MemoryError) as error:
+        raise InputError(f"{path} is not a list of numbers: {first_sentence(error)}") from None
+
+
 def _check_shape(shape: Any) -> tuple[int, int]:
     if len(shape) != 2 or min(shape) < 0:
         raise InputError(f"expected a matrix, not an array of shape {tuple(map(int, shape))}")

@@ -28,6 +28,8 @@ class ReadOptions:
     """For a check matrix: the file of its action matrix."""
     dual: str | None = None
     """For a check matrix: the file of the code's other check matrix."""
+    priors: str | None = None
+    """For a check matrix: a .npy or text file with a probability for each column."""
     noise: str | None = None
     """uniform or si1000: noise to add to a noiseless circuit."""
     perfect: str | None = None
@@ -38,6 +40,8 @@ class ReadOptions:
     """x or z: the basis of a catalog memory."""
     postselect: str | None = None
     """Detectors that discard a shot: indices and ranges such as `0-3,7`, `all` or `coords`."""
+    postselect_observables: str | None = None
+    """Observables that discard a shot if the decoder gets them wrong, such as `1,3-4`."""
     groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
     """Named sets of observables whose failures are also counted apart."""
     hold: tuple[str, ...] = ()
@@ -64,7 +68,7 @@ class ReadOptions:
     def files(self) -> tuple[Path, ...]:
         """The files that loading reads."""
         source = None if is_catalog_name(self.source) else self.source
-        return tuple(Path(name) for name in (source, self.action, self.dual) if name)
+        return tuple(Path(name) for name in (source, self.action, self.dual, self.priors) if name)
 
     @property
     def is_circuit(self) -> bool:
@@ -73,6 +77,6 @@ class ReadOptions:
 
     def allow_only(self, kind: str, *options: str) -> None:
         """Refuse an option that would have no effect on this kind of source."""
-        for name in ("decoding", "action", "dual", "noise", "rounds", "basis", "ignore"):
+        for name in ("decoding", "action", "dual", "priors", "noise", "rounds", "basis", "ignore"):
             if name not in options and getattr(self, name) not in (None, ()):
                 raise InputError(f"the option {name} does not apply to {kind}")

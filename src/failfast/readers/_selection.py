@@ -37,12 +37,18 @@ def postselected(
     return np.array(sorted(marked), dtype=np.int64)
 
 
+def postselected_observables(spec: ReadOptions, observables: int) -> Ints:
+    text = spec.postselect_observables
+    return no_ints() if text is None else np.unique(parse_indices(text, "observable", observables))
+
+
 def with_options(system: System, spec: ReadOptions) -> System:
     """Apply the shared options to a system that was built without them."""
     system = replace(
         system,
         p_ref=spec.p_ref or system.p_ref,
         postselected=postselected(spec.postselect, system.detectors, {}),
+        postselected_observables=postselected_observables(spec, system.observables),
         groups=spec.groups or system.groups,
     )
     if not spec.hold:

@@ -25,7 +25,7 @@ _ONLY_SHOWING = ("cli", "report", "_bundle")
 
 
 def _file_fields(spec: SystemSpec) -> dict[str, Path]:
-    given = {name: getattr(spec, name) for name in ("source", "action", "dual")}
+    given = {name: getattr(spec, name) for name in ("source", "action", "dual", "priors")}
     return {name: Path(text) for name, text in given.items() if text and Path(text) in spec.files()}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast.core import Ints
+from failfast.core import Ints, no_ints
 from failfast.system._mechanisms import Mechanisms, distinct_effects
 from failfast.system._system import Layout, Sector, System
 
@@ -83,6 +83,7 @@ def sector_system(system: System, sector: Sector) -> System:
         law=system.law and system.law.of_columns(columns).merged(into, len(copies)),
         heralds=np.flatnonzero(np.isin(sector.detectors, system.heralds)),
         postselected=np.flatnonzero(np.isin(sector.detectors, system.postselected)),
+        postselected_observables=no_ints(),
         groups={},
         sectors=(),
         layout=restrict_layout(system.layout, sector.detectors),

@@ -112,6 +112,8 @@ class System:
     """Rounds of syndrome extraction, where known."""
     postselected: Ints = field(default_factory=no_ints)
     """Detectors that discard a shot when they fire."""
+    postselected_observables: Ints = field(default_factory=no_ints)
+    """Observables that discard a shot when the decoder gets them wrong, as in sinter."""
     groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
     """Named sets of observables whose failures are also counted apart."""
     sectors: tuple[Sector, ...] = ()
@@ -163,6 +165,9 @@ class System:
         if self.site_size < 1 or (self.has_sites and not self._fills_its_sites()):
             raise InputError("the multiplicities of each site must add up to the site size")
         _check_range("post-selected detector", self.postselected, self.detectors)
+        _check_range("post-selected observable", self.postselected_observables, self.observables)
+        if len(self.postselected_observables) == self.observables:
+            raise InputError(f"every observable of {self.name} is post-selected, so none can fail")
         _check_range("herald", self.heralds, self.detectors)
         for name, members in self.groups.items():
             _check_range(f"observable (in group {name!r})", np.array(members), self.observables)
@@ -176,6 +181,7 @@ class System:
         rounds: int | None = None,
         basis: str | None = None,
         postselect: Indices | None = None,
+        postselect_observables: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
         hold: Names = (),
     ) -> "System":
@@ -183,7 +189,8 @@ class System:
 
         Args:
             name: Such as "rs7-circuit", "bb12-circuit" or "ut5-bitflip".
-            decoding, p_ref, rounds, basis, postselect, groups, hold: As for `load_system`.
+            decoding, p_ref, rounds, basis: As for `load_system`.
+            postselect, postselect_observables, groups, hold: As for `load_system`.
 
         Returns:
             The system.
@@ -200,6 +207,7 @@ class System:
             p_ref=p_ref,
             rounds=rounds,
             postselect=postselect,
+            postselect_observables=postselect_observables,
             groups=groups,
             hold=hold,
         )
@@ -214,6 +222,7 @@ class System:
         perfect: str | None = None,
         rounds: int | None = None,
         postselect: Indices | None = None,
+        postselect_observables: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
         hold: Names = (),
         ignore: Names = (),
@@ -222,8 +231,8 @@ class System:
 
         Args:
             circuit: A `stim.Circuit`, or the path of one.
-            decoding, p_ref, noise, perfect, rounds, postselect, groups, hold, ignore: As for
-                `load_system`.
+            decoding, p_ref, noise, perfect, rounds: As for `load_system`.
+            postselect, postselect_observables, groups, hold, ignore: As for `load_system`.
 
         Returns:
             The system.
@@ -242,6 +251,7 @@ class System:
             p_ref=p_ref,
             rounds=rounds,
             postselect=postselect,
+            postselect_observables=postselect_observables,
             groups=groups,
             hold=hold,
             ignore=ignore,
@@ -255,6 +265,7 @@ class System:
         p_ref: float | None = None,
         rounds: int | None = None,
         postselect: Indices | None = None,
+        postselect_observables: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
         hold: Names = (),
     ) -> "System":
@@ -262,7 +273,8 @@ class System:
 
         Args:
             model: A `stim.DetectorErrorModel`, or the path of one.
-            decoding, p_ref, rounds, postselect, groups, hold: As for `load_system`.
+            decoding, p_ref, rounds: As for `load_system`.
+            postselect, postselect_observables, groups, hold: As for `load_system`.
 
         Returns:
             The system.
@@ -279,6 +291,7 @@ class System:
             p_ref=p_ref,
             rounds=rounds,
             postselect=postselect,
+            postselect_observables=postselect_observables,
             groups=groups,
             hold=hold,
         )
@@ -289,9 +302,11 @@ class System:
         *,
         action: Matrix | None = None,
         dual: Matrix | None = None,
+        priors: ArrayLike | File | None = None,
         p_ref: float | None = None,
         rounds: int | None = None,
         postselect: Indices | None = None,
+        postselect_observables: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
         hold: Names = (),
     ) -> "System":
@@ -301,7 +316,10 @@ class System:
             checks: The check matrix H: an array, a SciPy sparse matrix or a path.
             action: The matrix A of the observables that each column flips, in the same forms.
             dual: The CSS code's other check matrix, from which A is computed. Give one of the two.
-            p_ref, rounds, postselect, groups, hold: As for `load_system`.
+            priors: A probability for each column, or the path of a file of them. The system is
+                then read as an error model, and p is a factor on them unless `p_ref` is given.
+            p_ref, rounds: As for `load_system`.
+            postselect, postselect_observables, groups, hold: As for `load_system`.
 
         Returns:
             The system.
@@ -315,9 +333,11 @@ class System:
             checks,
             action=action,
             dual=dual,
+            priors=priors,
             p_ref=p_ref,
             rounds=rounds,
             postselect=postselect,
+            postselect_observables=postselect_observables,
             groups=groups,
             hold=hold,
         )
@@ -378,7 +398,8 @@ class System:
     def key(self) -> str:
         """A hash of everything that decides what is sampled and what counts as a failure."""
         model = (self.checks, self.actions, self.multiplicities, self.divisor)
-        more = [self.site_size] * self.has_sites + [self.law] * bool(self.law)
+        more: list[object] = [self.site_size] * self.has_sites + [self.law] * bool(self.law)
+        more += [self.postselected_observables] * bool(self.postselected_observables.size)
         return content_hash(model, self.postselected, self.groups, self.sectors, *more)
 
     @cached_property
