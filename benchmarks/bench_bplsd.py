@@ -9,6 +9,7 @@ from failfast.decoders._bplsd import BpLsd
 from failfast.decoders._problem import Problem
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
+from failfast.system import FaultSets
 
 CASES = {"bb6-circuit": {5: 5000, 16: 1000}, "bb12-circuit": {10: 300, 40: 200}}
 """The shots at each weight."""
@@ -16,7 +17,7 @@ CASES = {"bb6-circuit": {5: 5000, 16: 1000}, "bb12-circuit": {10: 300, 40: 200}}
 
 def peer_decode(peer, problem, syndromes):
     corrections = map(peer.decode, unpack(syndromes, problem.checks.rows))
-    return problem.decoded(syndromes, [flipped.nonzero()[0] for flipped in corrections])
+    return problem.decoded(syndromes, FaultSets.from_lists(f.nonzero()[0] for f in corrections))
 
 
 def compare(name, shots_by_weight):

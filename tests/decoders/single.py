@@ -22,6 +22,7 @@ class Single(Adapter[Settings]):
         known = {row.tobytes(): [j] for j, row in enumerate(problem.checks.flips(singles))}
 
         def decode(syndromes: Packed) -> Decoded:
-            return problem.decoded(syndromes, (known.get(row.tobytes(), []) for row in syndromes))
+            found = FaultSets.from_lists(known.get(row.tobytes(), []) for row in syndromes)
+            return problem.decoded(syndromes, found)
 
         return decode

@@ -15,7 +15,10 @@ from failfast.sampling._draw import draw_weight
 from failfast.system._faults import FaultSets
 from failfast.system._system import Sector, System
 
-pytestmark = pytest.mark.parametrize("name", [name for name in DECODERS if name != "elimination"])
+FOR_ONE_KIND_OF_SYSTEM = ("elimination", "desaturation")
+pytestmark = pytest.mark.parametrize(
+    "name", [x for x in DECODERS if x not in FOR_ONE_KIND_OF_SYSTEM]
+)
 
 
 def single_faults_that_fail(system, name):

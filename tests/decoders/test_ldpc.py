@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from exact import exact_spectrum, make_system
+from failfast._native import relay
 from failfast.core._arrays import unpack
 from failfast.core._hashing import stream
 from failfast.decoders._bplsd import BpLsd
@@ -10,6 +11,7 @@ from failfast.decoders._bposd import BpOsd
 from failfast.decoders._problem import Problem
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
+from failfast.system import FaultSets
 
 
 def disagreements(decoder, peer_class, system, weight, shots, **options):
@@ -32,6 +34,36 @@ def test_bposd_answers_as_ldpc_does_with_the_papers_settings():
     system = load_system("bb6-bitflip")
     options = {"max_iter": 100, "osd_method": "osd_cs", "osd_order": 10, "ms_scaling_factor": 0.5}
     assert disagreements(BpOsd(system), ldpc.BpOsdDecoder, system, 6, 300, **options) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "weight", "shots", "iterations", "scaling", "order"),
+    [
+        ("bb6-bitflip", 7, 200, 100, 0.5, 10),
+        ("bb6-bitflip", 7, 200, 20, 1.0, 10),
+        ("rt6-bitflip", 4, 200, 9, 0.0, 0),
+        ("bb6-circuit", 20, 13, 30, 1.0, 10),
+    ],
+)
+def test_bposd_gives_ldpcs_very_corrections(name, weight, shots, iterations, scaling, order):
+    system = load_system(name)
+    problem = Problem.of(system, system.p_ref)
+    checks, chances = problem.checks, problem.probabilities
+    peer = ldpc.BpOsdDecoder(
+        checks.to_sparse(),
+        error_channel=chances.tolist(),
+        max_iter=iterations,
+        bp_method="minimum_sum",
+        ms_scaling_factor=scaling,
+        osd_method="osd_cs" if order else "osd_0",
+        osd_order=order,
+    )
+    syndromes = system.checks.flips(draw_weight(system, weight, shots, stream(1)))
+    theirs = [peer.decode(row).nonzero()[0].tolist() for row in unpack(syndromes, checks.rows)]
+    arguments = checks.rows, checks.indptr, checks.indices, chances, iterations, scaling, order
+    for instruction_set in relay.instruction_sets():
+        ours = FaultSets(*relay.BpOsd(*arguments, instruction_set).decode(syndromes))
+        assert [ours[shot].tolist() for shot in range(shots)] == theirs
 
 
 @pytest.mark.parametrize("scaling", [0.625, 0.0])

@@ -126,7 +126,7 @@ def test_decoders_of_one_class_with_other_settings_have_other_keys():
     assert keys[0] == keys[2] != keys[1]
 
 
-@pytest.mark.parametrize(("answer", "message"), [([0, 1], "discards"), ([0, 0, 0], "shape")])
+@pytest.mark.parametrize(("answer", "message"), [([], "shape"), ([0, 0, 0], "shape")])
 def test_answers_that_are_no_predictions_are_refused(answer, message):
     with pytest.raises(InputError, match=message):
         SinterDecoder(repetition(3), Fixed(answer)).decode(np.ones((2, 1), dtype=np.uint8))

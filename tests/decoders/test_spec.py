@@ -63,7 +63,9 @@ def test_bad_names_and_options_are_refused_with_the_reason(name, options, messag
         build_chosen(DecoderSpec.parse(name, options), repetition(3))
 
 
-@pytest.mark.parametrize("name", [name for name in DECODERS if name != "elimination"])
+@pytest.mark.parametrize(
+    "name", [name for name in DECODERS if name not in ("elimination", "desaturation")]
+)
 def test_the_key_follows_the_prior_and_survives_pickling(name):
     system = repetition(3)
     decoder = DecoderSpec.of(name, {"prior": 0.01}).build(system)

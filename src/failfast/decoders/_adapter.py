@@ -1,6 +1,5 @@
 """What our decoders share: settings, the key, checks of the input, and decoding by sectors."""
 
-import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -9,7 +8,9 @@ from typing import ClassVar, Generic, TypeAlias, TypeVar, cast
 import numpy as np
 
 from failfast.core import InputError, Packed, pack, unpack
+from failfast.decoders._assumed import assumed_system
 from failfast.decoders._cost import CostModel
+from failfast.decoders._cut import cut
 from failfast.decoders._light import LightTable
 from failfast.decoders._offers import Offers
 from failfast.decoders._protocol import Decoded
@@ -18,6 +19,14 @@ from failfast.decoders._settings import Settings, TableSettings, spelled
 from failfast.system import System
 
 Decode: TypeAlias = Callable[[Packed], Decoded]
+_JOINED: dict[str, np.ufunc] = {
+    "valid": np.logical_and,
+    "confidence": np.minimum,
+    "discarded": np.logical_or,
+    "settled": np.logical_and,
+    "iterations": np.add,
+}
+"""How a shot's value follows from those of its sectors."""
 SomeSettings = TypeVar("SomeSettings", bound=Settings)
 
 
@@ -34,16 +43,21 @@ class Adapter(ABC, Generic[SomeSettings]):
     def __init__(self, system: System, options: Mapping[str, object]) -> None:
         """An option may be text, or None for its default."""
         settings = self._settings_class.on(system, options, self._name)
+        self._sampled, self._remarks = system, list[str]()
+        if settings.model:
+            system = assumed_system(system, settings.model)
+            self._remarks.append(f"model {system.key[:12]}")
         self._system, self._settings = system, cast(SomeSettings, settings)
         self._sectors = (needed_sectors if self._drops_redundant_detectors else decoded_sectors)(
             system
         )
-        self._remarks: list[str] = []
         parts = [part_of(system, sector) for sector in self._sectors]
         self._is_whole = parts[0] is system
         depth = settings.table if isinstance(settings, TableSettings) else 0
         self._tables = [LightTable(part, settings.prior, depth) for part in parts if depth]
         self._decode = self._joined(list(map(self._compile, parts)))
+        if settings.cut is not None:
+            self._decode = cut(self._decode, settings.cut, system, self._name)
 
     @abstractmethod
     def _compile(self, system: System) -> Decode:
@@ -53,6 +67,11 @@ class Adapter(ABC, Generic[SomeSettings]):
     def _cost(cls, system: System) -> CostModel | None:
         """What a shot costs, if that is known, in a model fitted to timings on the catalog."""
         return None
+
+    @classmethod
+    def _cost_under(cls, system: System, settings: SomeSettings) -> CostModel | None:
+        """For a decoder whose cost depends much on its settings."""
+        return cls._cost(system)
 
     @classmethod
     def _has_screen(cls, settings: SomeSettings) -> bool:
@@ -67,7 +86,8 @@ class Adapter(ABC, Generic[SomeSettings]):
 
     def offers(self) -> Offers:
         """What the decoder states of itself."""
-        return Offers(cost=self._cost(self._system))
+        cost = self._cost_under(self._system, self._settings)
+        return Offers(cost=cost, discards=self._settings.discards_shots)
 
     def decode(self, syndromes: Packed) -> Decoded:
         """Decode a batch with one row for each shot, bit-packed as Stim and sinter do it."""
@@ -93,18 +113,17 @@ class Adapter(ABC, Generic[SomeSettings]):
         for sector, part in zip(self._sectors, parts, strict=True):
             found.append(each := part(np.ascontiguousarray(pack(fired[:, sector.detectors]))))
             flips[:, sector.observables] = unpack(each.observables, len(sector.observables))
-        settled = [each.settled for each in found if each.settled is not None]
-        iterations = [each.iterations for each in found if each.iterations is not None]
-        return Decoded(
-            observables=pack(flips),
-            valid=np.logical_and.reduce([each.valid for each in found]),
-            settled=np.logical_and.reduce(settled) if settled else None,
-            iterations=np.add.reduce(iterations) if iterations else None,
-        )
+        joined = {
+            name: join.reduce([getattr(each, name) for each in found])
+            for name, join in _JOINED.items()
+            if getattr(found[0], name) is not None
+        }
+        return Decoded(observables=pack(flips), **joined)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Back ends do not pickle, so a copy builds its own."""
-        return partial(type(self), **dataclasses.asdict(self._settings)), (self._system,)
+        build: Callable[..., object] = type(self)
+        return partial(build, **self._settings.options), (self._sampled,)
 
     def __repr__(self) -> str:
         return f"<Decoder {self.key}>"

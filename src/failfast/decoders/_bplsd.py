@@ -15,7 +15,7 @@ from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._rows import redundancies
 from failfast.decoders._screen import Variant
 from failfast.decoders._settings import BpSettings
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, File, System
 
 _MOST_STEPS = 1000
 """Of a hasty copy's LSD. The decoder itself is asked about a shot that takes more."""
@@ -39,6 +39,7 @@ class BpLsd(Adapter[BpLsdSettings]):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        model: A .stim or .dem file to build the decoder from, in place of the system's own errors.
         iterations: The most iterations of belief propagation (30).
         scaling: The factor on min-sum messages (0.625). With 0 it rises towards 1 as iterations go
             on.
@@ -58,13 +59,21 @@ class BpLsd(Adapter[BpLsdSettings]):
         system: System,
         *,
         prior: float | None = None,
+        model: File | None = None,
         iterations: int | None = None,
         scaling: float | None = None,
         table: int | None = None,
     ) -> None:
         self._back_ends: list[_BackEnd] = []
         super().__init__(
-            system, {"prior": prior, "iterations": iterations, "scaling": scaling, "table": table}
+            system,
+            {
+                "prior": prior,
+                "model": model,
+                "iterations": iterations,
+                "scaling": scaling,
+                "table": table,
+            },
         )
 
     @classmethod
@@ -136,7 +145,7 @@ class _BackEnd:
                 fired = unpack(syndrome, self._problem.checks.rows)
                 flipped = self._lsd.decode(fired, self._bp.posteriors(syndrome).tolist())
                 corrections[shot] = flipped.view(bool).nonzero()[0]
-        return self._problem.decoded(syndromes, corrections)
+        return self._problem.decoded(syndromes, FaultSets.from_lists(corrections))
 
     def hasty(self, syndromes: Packed, patience: int) -> Decoded:
         """With our own LSD, which is far quicker than ldpc's but may break ties otherwise.

@@ -1,16 +1,13 @@
-"""BP-OSD, from the ldpc package."""
+"""BP-OSD on our own kernel, which gives the corrections of the ldpc package."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from failfast.core import Ints, Packed, no_ints, unpack
+from failfast._native import relay
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._problem import Problem
-from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import BpSettings
-from failfast.system import System
+from failfast.system import FaultSets, File, System
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +31,7 @@ class BpOsd(Adapter[BpOsdSettings]):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        model: A .stim or .dem file to build the decoder from, in place of the system's own errors.
         iterations: The most iterations of belief propagation (100).
         scaling: The factor on min-sum messages (0.5). With 0 it rises towards 1 as iterations go
             on.
@@ -54,56 +52,41 @@ class BpOsd(Adapter[BpOsdSettings]):
         system: System,
         *,
         prior: float | None = None,
+        model: File | None = None,
         iterations: int | None = None,
         scaling: float | None = None,
         order: int | None = None,
         table: int | None = None,
     ) -> None:
-        options = {"prior": prior, "iterations": iterations, "scaling": scaling, "order": order}
+        options = {
+            "prior": prior,
+            "model": model,
+            "iterations": iterations,
+            "scaling": scaling,
+            "order": order,
+        }
         super().__init__(system, options | {"table": table})
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
         parts = decoded_entries(system)
         return CostModel(
-            fixed=2e-6 + 3e-8 * sum(parts),
-            per_fault=6e-8 * sum(parts) / len(parts),
-            per_failure=3.5e-6 * max(parts) * max(max(parts) / 2000, 1),
+            fixed=1e-6 + 4e-9 * sum(parts),
+            per_fault=1.5e-9 * sum(parts) / len(parts),
+            per_failure=6e-8 * max(parts) * max(max(parts) / 30_000, 1),
             nearly=1.0,
         )
 
     def _compile(self, system: System) -> Decode:
-        return _BackEnd(Problem.of(system, self._settings.prior), self._settings)
-
-
-class _BackEnd:
-    def __init__(self, problem: Problem, settings: BpOsdSettings) -> None:
-        import ldpc
-        import ldpc.mod2
-
-        self._problem = problem
-        if not problem.checks.columns:
-            return
-        checks = problem.checks.to_sparse()
-        # ldpc writes out of bounds if the sweep is longer than the columns outside a basis.
-        order = min(settings.order, checks.shape[1] - ldpc.mod2.rank(checks))
-        self._decoder = ldpc.BpOsdDecoder(
-            checks,
-            error_channel=problem.probabilities.tolist(),
-            max_iter=settings.iterations,
-            bp_method="minimum_sum",
-            ms_scaling_factor=settings.scaling,
-            schedule="parallel",
-            input_vector_type="syndrome",
-            osd_method="osd_cs" if order else "osd_0",
-            osd_order=order,
+        problem, settings = Problem.of(system, self._settings.prior), self._settings
+        kernel = relay.BpOsd(
+            problem.checks.rows,
+            problem.checks.indptr,
+            problem.checks.indices,
+            problem.probabilities,
+            settings.iterations,
+            settings.scaling,
+            settings.order,
+            relay.instruction_sets()[-1],
         )
-
-    def __call__(self, syndromes: Packed) -> Decoded:
-        checks = self._problem.checks
-        corrections: list[Ints] = [no_ints()] * len(syndromes)
-        if checks.columns:
-            for shot in np.flatnonzero(syndromes.any(axis=1)).tolist():
-                flipped = self._decoder.decode(unpack(syndromes[shot], checks.rows))
-                corrections[shot] = flipped.view(bool).nonzero()[0]
-        return self._problem.decoded(syndromes, corrections)
+        return lambda syndromes: problem.decoded(syndromes, FaultSets(*kernel.decode(syndromes)))

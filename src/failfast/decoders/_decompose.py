@@ -68,6 +68,10 @@ def merged(errors: Iterable[tuple[Key, float]]) -> dict[Key, float]:
     return odd
 
 
+def weight_of(probability: float) -> float:
+    return math.log1p(-probability) - math.log(probability)
+
+
 def likeliest_edges(errors: Mapping[Effect, float]) -> dict[tuple[int, ...], Effect]:
     """The errors with one or two detectors; of parallel ones, the likeliest."""
     edges: dict[tuple[int, ...], Effect] = {}

@@ -71,7 +71,7 @@ def _chosen(system: System, pairs: tuple[tuple[str, str], ...], referee: Referee
     if lookup and sum(table_work(part, lookup.prior) for part in parts) <= _MOST_TABLE_WORK:
         return Choice("lookup", options, _TABULATED)
     name, grounds = _tried(system, names, options, taking[names[0]].prior, referee)
-    if isinstance(taking[name], TableSettings):
+    if isinstance(taking[name], TableSettings) and taking[name].cut is None:
         options.setdefault("table", str(_depth(parts, _cost(name, system))))
     return Choice(name, options, grounds)
 

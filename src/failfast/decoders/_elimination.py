@@ -13,7 +13,7 @@ from failfast.decoders._problem import Problem, column_tuples
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._rows import ones_of
 from failfast.decoders._settings import Settings
-from failfast.system import System
+from failfast.system import FaultSets, File, System
 
 
 class Elimination(Adapter[Settings]):
@@ -21,8 +21,10 @@ class Elimination(Adapter[Settings]):
 
     _name = "elimination"
 
-    def __init__(self, system: System, *, prior: float | None = None) -> None:
-        super().__init__(system, {"prior": prior})
+    def __init__(
+        self, system: System, *, prior: float | None = None, model: File | None = None
+    ) -> None:
+        super().__init__(system, {"prior": prior, "model": model})
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -59,7 +61,7 @@ class _BackEnd:
         shots, fired = ones_of(syndromes)
         ends, rows = np.searchsorted(shots, np.arange(len(syndromes) + 1)).tolist(), fired.tolist()
         corrections = [self._solved(rows[start:stop]) for start, stop in pairwise(ends)]
-        return self._problem.decoded(syndromes, corrections)
+        return self._problem.decoded(syndromes, FaultSets.from_lists(corrections))
 
     def _solved(self, fired: list[int]) -> list[int]:
         """A vector is an integer: a bit for each column that it sums, then one for each row."""

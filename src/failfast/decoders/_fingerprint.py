@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from failfast.core import Packed, content_hash, no_ints, stream
+from failfast.decoders._assumed import model_digest
 from failfast.decoders._code import code_of, file_digest, own_code
 from failfast.decoders._extras import Extra
 from failfast.decoders._registry import adapter_of
-from failfast.decoders._sinter import SinterDecoder, plug_in_of
+from failfast.decoders._sinter import SinterDecoder, SinterSettings, plug_in_of
 from failfast.decoders._spec import DecoderSpec
 from failfast.decoders._state import Opaque, Reader
 from failfast.system import FaultSets, System
@@ -28,11 +29,13 @@ def fingerprint(decoder: object, load: Callable[[], System]) -> str | None:
 
     Returns None if some of the decoder's state cannot be read. No result may then be reused.
     """
-    if isinstance(decoder, DecoderSpec) and not decoder.is_plug_in:
-        return content_hash(str(decoder), own_code())
     reader, subject, spec = Reader(), decoder, ""
     if isinstance(decoder, DecoderSpec):
-        (subject, modules), spec = _named(decoder), str(decoder)
+        model = decoder.options.get("model", "")
+        spec = str(decoder) + (model and model_digest(model))
+        if not decoder.is_plug_in:
+            return content_hash(spec, own_code())
+        subject, modules = _named(decoder)
         reader.modules |= modules
     try:
         state = reader.digest(subject)
@@ -48,9 +51,10 @@ def fingerprint(decoder: object, load: Callable[[], System]) -> str | None:
 def _named(spec: DecoderSpec) -> tuple[object, set[str]]:
     """A sinter decoder, and the module that offers it."""
     name = str(spec.name)
+    settings = SinterSettings.read({"prior": "1", **spec.options}, name)
     if issubclass(adapter := adapter_of(name), Extra):
-        return adapter.plug_in(spec.options.get("name")), set()
-    return plug_in_of(name, spec.options.get("name")), set(name.split(":")[:-1])
+        return adapter.plug_in(settings), set()
+    return plug_in_of(name, settings), set(name.split(":")[:-1])
 
 
 def _contents(files: Iterable[Path]) -> dict[str, str]:
@@ -67,7 +71,8 @@ def _answers(decoder: Any, system: System) -> object:
     elif not (hasattr(decoder, "key") and hasattr(decoder, "decode")):
         decoder = SinterDecoder(system, decoder)
     decoded = decoder.decode(_syndromes(system))
-    return decoder.key, np.asarray(decoded.observables), np.asarray(decoded.valid)
+    answers = decoded.observables, decoded.valid, decoded.discarded
+    return decoder.key, *(np.asarray(each) for each in answers if each is not None)
 
 
 def _syndromes(system: System) -> Packed:

@@ -23,6 +23,7 @@ from failfast.decoders._decompose import (
     decomposed,
     likeliest_edges,
     merged,
+    weight_of,
     whole_errors,
 )
 from failfast.decoders._split_errors import NOTHING, Effect, Parts, SplitErrors
@@ -67,7 +68,7 @@ class HeraldGraph:
         rarest = min([*totals.values(), *(min(own.values()) ** 2 for own in cases.values())])
         rare = _UNHERALDED_SHARE * rarest
         splitter = Splitter({e: rare for own in odds.values() for e in own} | totals)
-        weights = {e: _weight(totals[e]) for e in likeliest_edges(totals).values()}
+        weights = {e: weight_of(totals[e]) for e in likeliest_edges(totals).values()}
         cheapened: dict[int, dict[Effect, float]] = {}
         for herald, own in odds.items():
             cheapened[herald] = {}
@@ -76,7 +77,7 @@ class HeraldGraph:
                     return None, Decomposition(split.errors, split.method, unsplit=effect)
                 for part in parts:
                     level = round(weight / len(parts) / _STEP) * _STEP
-                    usual = weights.get(part, _weight(totals.get(part, rare)))
+                    usual = weights.get(part, weight_of(totals.get(part, rare)))
                     if level < min(usual - _STEP, cheapened[herald].get(part, math.inf)):
                         cheapened[herald][part], weights[part] = level, usual
         graph = cls(
@@ -181,10 +182,6 @@ def _needed(odds: Mapping[Effect, float]) -> Iterator[tuple[Effect, float]]:
         and weights[a] + weights[b] <= weights.get(a ^ b, -1) + _STEP
     }
     return ((effect, weight) for effect, weight in weights.items() if effect not in redundant)
-
-
-def _weight(probability: float) -> float:
-    return math.log1p(-probability) - math.log(probability)
 
 
 def _matrix(rows: int, columns: Iterable[Any]) -> BitMatrix:

@@ -40,6 +40,8 @@ class RelaySettings(TableSettings):
     """Fixes the table of memory strengths, which is part of the decoder."""
     precision: str = "int16"
     """The arithmetic of the messages: int16, or the slower float32."""
+    discards: int = 0
+    """1 to discard a shot on which no leg converges, where it would otherwise fail."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,6 +52,7 @@ class RelaySettings(TableSettings):
         self._require("leg_iterations", 1, MAX_COUNT)
         self._require("legs", 0, MAX_COUNT)
         self._require("solutions", 1, MAX_COUNT)
+        self._require("discards", 0, 1)
         self._require("seed", 0, 2**63 - 1)
         if self.precision not in PRECISIONS:
             advice = did_you_mean(self.precision, PRECISIONS)
@@ -77,7 +80,13 @@ class RelayKernel:
         heavy = np.diff(checks.indptr).max(initial=0) > MAX_INT16_DEGREE
         self.precision = "float32" if heavy else settings.precision
         options = dataclasses.asdict(settings)
-        del options["prior"], options["precision"], options["table"]
+        del (
+            options["prior"],
+            options["model"],
+            options["precision"],
+            options["table"],
+            options["discards"],
+        )
         self.native = (relay.Int16 if self.precision == "int16" else relay.Float32)(
             checks.rows,
             checks.indptr,

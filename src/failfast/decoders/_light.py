@@ -76,6 +76,7 @@ class LightTable:
         ours = Decoded(
             observables=self._problem.actions.flips(sets),
             valid=sure,
+            discarded=None if theirs.discarded is None else ~sure,
             settled=None if theirs.settled is None else sure,
             iterations=None if theirs.iterations is None else np.ones_like(shots),
         )

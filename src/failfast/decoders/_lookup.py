@@ -12,7 +12,7 @@ from failfast.decoders._cost import CostModel
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._rows import components, ones_of, places_within
 from failfast.decoders._settings import Settings
-from failfast.system import System
+from failfast.system import File, System
 
 MOST_BITS = 22
 """Of the index of a table, which then takes 32 MB."""
@@ -29,6 +29,7 @@ class Lookup(Adapter[Settings]):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        model: A .stim or .dem file to build the decoder from, in place of the system's own errors.
 
     Examples:
         >>> system = failfast.load_system("rt4-bitflip")
@@ -40,8 +41,10 @@ class Lookup(Adapter[Settings]):
     _name = "lookup"
     _drops_redundant_detectors = True
 
-    def __init__(self, system: System, *, prior: float | None = None) -> None:
-        super().__init__(system, {"prior": prior})
+    def __init__(
+        self, system: System, *, prior: float | None = None, model: File | None = None
+    ) -> None:
+        super().__init__(system, {"prior": prior, "model": model})
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:

@@ -1,5 +1,7 @@
 """Minimum-weight perfect matching, from PyMatching."""
 
+import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,16 +10,20 @@ import numpy as np
 from failfast.core import InputError, Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel
-from failfast.decoders._decompose import decompose
+from failfast.decoders._decompose import Decomposition, decompose
+from failfast.decoders._discounts import FirstPass
+from failfast.decoders._gaps import MOST_DISTANCES, Gaps, SidedGraph
 from failfast.decoders._heralds import HeraldGraph
 from failfast.decoders._offers import Offers
 from failfast.decoders._pairing import HeraldPairing, Pairing
+from failfast.decoders._problem import column_tuples
 from failfast.decoders._protocol import Decoded
-from failfast.decoders._settings import TableSettings
-from failfast.system import System
+from failfast.decoders._settings import MatchingSettings
+from failfast.decoders._split_errors import Parts, SplitErrors
+from failfast.system import File, System
 
 
-class Matching(Adapter[TableSettings]):
+class Matching(Adapter[MatchingSettings]):
     """Minimum-weight perfect matching. Hyperedges are split into edges, or else refused.
 
     Where a system has heralds, the weights follow those that fire in each shot.
@@ -25,7 +31,10 @@ class Matching(Adapter[TableSettings]):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        model: A .stim or .dem file to build the decoder from, in place of the system's own errors.
         table: A syndrome that so few faults explain is answered exactly instead (0).
+        min_gap: A shot whose complementary gap is under so many decibels is discarded. With 0, each
+            answer has its `confidence` and none is discarded.
 
     Examples:
         >>> system = failfast.load_system("rt4-bitflip")
@@ -34,20 +43,28 @@ class Matching(Adapter[TableSettings]):
         0
     """
 
-    _name, _settings_class = "matching", TableSettings
+    _name, _settings_class = "matching", MatchingSettings
     _drops_redundant_detectors = True
     _correlated = False
 
     def __init__(
-        self, system: System, *, prior: float | None = None, table: int | None = None
+        self,
+        system: System,
+        *,
+        prior: float | None = None,
+        model: File | None = None,
+        table: int | None = None,
+        min_gap: float | None = None,
     ) -> None:
         self._graphs: list[Any] = []
-        if self._correlated and (system.left_out or system.sectors):
+        if self._both_sectors and (system.left_out or system.sectors):
             raise InputError(
                 f"{self._name} needs both sectors together, and {system.name} is read so that it "
                 "would see only one: use --decoding xyz, or in Python decoding='xyz'"
             )
-        super().__init__(system, {"prior": prior, "table": table})
+        super().__init__(
+            system, {"prior": prior, "model": model, "table": table, "min_gap": min_gap}
+        )
 
     @property
     def _follows_heralds(self) -> bool:
@@ -56,11 +73,13 @@ class Matching(Adapter[TableSettings]):
     def offers(self) -> Offers:
         """Its cost and its graphs, on which it is exact unless a table stands in front."""
         system, graphs = self._system, tuple(zip(self._graphs, self._sectors, strict=True))
-        exact, cost = not (self._correlated or self._settings.table), self._cost(system)
+        exact, plain = not (self._correlated or self._settings.table), super().offers()
+        if self._settings.model and not _has_every_edge(system, self._sampled):
+            return plain
         if self._follows_heralds:
-            return Offers(cost=cost, pairing=HeraldPairing(graphs, exact))
+            return replace(plain, pairing=HeraldPairing(graphs, exact))
         pairing = None if system.heralds.size else Pairing(graphs, system.detectors, exact)
-        return Offers(cost=cost, pairing=pairing)
+        return replace(plain, pairing=pairing)
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
@@ -70,34 +89,64 @@ class Matching(Adapter[TableSettings]):
         fixed = 3e-7 + 1e-9 * system.detectors
         return CostModel(fixed=passes * fixed, per_fault=passes * 6e-7, slowdown=3.0)
 
+    @classmethod
+    def _cost_under(cls, system: System, settings: MatchingSettings) -> CostModel:
+        plain = cls._cost(system)
+        if settings.cut is None:
+            return plain
+        if cls._correlated or system.detectors**2 > 2 * MOST_DISTANCES:
+            return replace(plain, per_fault=plain.per_fault + 4e-9 * system.detectors)
+        return replace(plain, per_fault=plain.per_fault * (1 + system.observables))
+
+    def _split(self, system: System) -> Decomposition:
+        """The errors as edges, whose nodes begin with the system's detectors."""
+        return decompose(system, self._settings.prior)
+
     def _compile(self, system: System) -> Decode:
         import pymatching
 
-        heralded = None
         if self._follows_heralds:
-            heralded, split = HeraldGraph.of(system, self._settings.prior)
-        else:
-            split = decompose(system, self._settings.prior)
+            return self._compile_with_heralds(system)
+        self._check(split := self._split(system), system)
+        nodes = split.errors.detectors
+        if split.method:
+            self._remarks.append(split.method)
+        elif self._correlated:
+            self._remarks.append("no hyperedges, so no correlations to use")
+        graph = pymatching.Matching.from_detector_error_model(
+            split.errors.without_parallel_edges().model(), enable_correlations=self._correlated
+        )
+        self._graphs.append(graph)
+        match: Decode = _BackEnd(graph, system.observables, correlated=self._correlated)
+        if self._settings.cut is not None:
+            sided, first = SidedGraph.of(split.errors), None
+            if self._correlated:
+                first = FirstPass(graph, split.errors, sided.columns, sided.ends)
+            match = Gaps(sided, match, first)
+        return match if nodes == system.detectors else partial(_with_more_nodes, nodes, match)
+
+    def _compile_with_heralds(self, system: System) -> Decode:
+        graph, split = HeraldGraph.of(system, self._settings.prior)
+        self._check(split, system)
+        assert graph is not None
+        self._remarks += filter(None, [split.method, "weights follow the heralds"])
+        self._graphs.append(graph)
+        match: Decode = _BackEnd(graph.matching, system.observables)
+        if self._settings.cut is not None:
+            weights = {**graph.weights, **{link: weight for link, weight, _ in graph.links}}
+            errors: dict[Parts, float] = {(e,): 1 / (1 + math.exp(w)) for e, w in weights.items()}
+            errors |= {e: p for e, p in split.errors.by_parts().items() if not e[0].detectors}
+            links = SplitErrors.of(errors, graph.nodes, system.observables)
+            match = Gaps(SidedGraph.of(links), match, None)
+        return partial(_with_heralds, graph, match)
+
+    def _check(self, split: Decomposition, system: System) -> None:
         if split.unsplit is not None:
             raise InputError(
                 f"{self._name} cannot decode {system.name}: its error {split.unsplit} flips "
                 f"{len(split.unsplit.detectors)} detectors and does not split into edges of one "
                 "or two. Use relay, bposd or bplsd"
             )
-        if split.method:
-            self._remarks.append(split.method)
-        elif self._correlated:
-            self._remarks.append("no hyperedges, so no correlations to use")
-        if heralded:
-            self._remarks.append("weights follow the heralds")
-            self._graphs.append(heralded)
-            return partial(_with_heralds, heralded, _BackEnd(heralded.matching, system.observables))
-        graph = pymatching.Matching.from_detector_error_model(
-            split.errors.without_parallel_edges().model(),
-            enable_correlations=self._correlated,
-        )
-        self._graphs.append(graph)
-        return _BackEnd(graph, system.observables, correlated=self._correlated)
 
 
 class CorrelatedMatching(Matching):
@@ -108,7 +157,10 @@ class CorrelatedMatching(Matching):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        model: A .stim or .dem file to build the decoder from, in place of the system's own errors.
         table: A syndrome that so few faults explain is answered exactly instead (0).
+        min_gap: A shot whose complementary gap is under so many decibels is discarded. With 0, each
+            answer has its `confidence` and none is discarded.
 
     Examples:
         >>> system = failfast.load_system("rs3-circuit", decoding="xyz")
@@ -125,10 +177,22 @@ class CorrelatedMatching(Matching):
         return super().offers()
 
 
+def _has_every_edge(model: System, system: System) -> bool:
+    """Whether a model differs from a system without heralds only in its weights, or has more."""
+    heralded = model.heralds.size or system.heralds.size
+    return not heralded and {(), *column_tuples(model.checks)} >= {*column_tuples(system.checks)}
+
+
+def _with_more_nodes(nodes: int, match: Decode, syndromes: Packed) -> Decoded:
+    wider = np.zeros((len(syndromes), (nodes + 7) // 8), dtype=np.uint8)
+    wider[:, : syndromes.shape[1]] = syndromes
+    return match(wider)
+
+
 def _with_heralds(graph: HeraldGraph, match: Decode, syndromes: Packed) -> Decoded:
     nodes, expected = graph.translated(syndromes)
     decoded = match(nodes)
-    return Decoded(observables=decoded.observables ^ expected, valid=decoded.valid)
+    return replace(decoded, observables=decoded.observables ^ expected)
 
 
 class _BackEnd:

@@ -31,8 +31,8 @@ class Pace:
 class Offers:
     """What a decoder's optional method `offers()` returns. Every field is optional.
 
-    All but `cost` are promises about the decoder's answers. They count only if the decoder's own
-    class defines `offers`, since a subclass or a wrapper may answer otherwise.
+    All but `cost` and `discards` are promises about the decoder's answers. They count only if the
+    decoder's own class defines `offers`, since a subclass or a wrapper may answer otherwise.
 
     Examples:
         >>> system = failfast.load_system("bb6-bitflip")
@@ -42,6 +42,8 @@ class Offers:
 
     cost: CostModel | None = None
     """What a shot costs. It moves effort between techniques, and never biases a rate."""
+    discards: bool = False
+    """Whether its answers have `discarded`. A decoder that discards must say so."""
     screen: Decoder | None = None
     """A cheaper copy that stops early, and says of each answer whether it is `settled`. Wherever
     the decoder fails, the screen therefore fails too, or is in doubt."""
@@ -66,4 +68,4 @@ def stated_by(decoder: Decoder) -> Offers:
         return Offers()
     offers: Offers = method(decoder)
     is_own = "offers" in vars(kind) and "decode" not in getattr(decoder, "__dict__", ())
-    return offers if is_own else Offers(cost=offers.cost)
+    return offers if is_own else Offers(cost=offers.cost, discards=offers.discards)

@@ -1,11 +1,9 @@
 """The part of a system that a decoder can use."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from failfast._native import models
 from failfast.core import Floats, Ints, Packed
@@ -41,9 +39,8 @@ class Problem:
             probabilities=probabilities[columns],
         )
 
-    def decoded(self, syndromes: Packed, corrections: Iterable[ArrayLike]) -> Decoded:
+    def decoded(self, syndromes: Packed, sets: FaultSets) -> Decoded:
         """Check each shot's correction, given as columns, and find its observables."""
-        sets = FaultSets.from_lists(corrections)
         valid = np.asarray((self.checks.flips(sets) == syndromes).all(axis=1))
         return Decoded(observables=self.actions.flips(sets), valid=valid)
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from failfast.core import Bools, Ints, Packed
+from failfast.core import Bools, Floats, Ints, Packed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +24,11 @@ class Decoded:
     """For each shot, the observables that the correction flips, bit-packed as Stim does it."""
     valid: Bools
     """For each shot, whether the correction reproduces the syndrome."""
+    confidence: Floats | None = None
+    """For each shot, how much likelier the answer is than any other, in decibels."""
+    discarded: Bools | None = None
+    """For each shot, whether the decoder gives it up. Rates are per shot that is kept. A decoder
+    that gives this must say so in its `Offers`."""
     settled: Bools | None = None
     """From a screen: for each shot, whether the decoder itself is sure to give the same answer."""
     iterations: Ints | None = None

@@ -11,7 +11,7 @@ from failfast.decoders._offers import Offers, Pace
 from failfast.decoders._problem import Problem
 from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._screen import Variant
-from failfast.system import System
+from failfast.system import File, System
 
 _ENTRY_SECONDS = 4.2e-10
 """An iteration, for each one in the check matrix: between an AMD EPYC and a 2.0 GHz Xeon."""
@@ -27,13 +27,14 @@ is cheaper, and leaves more sets unsettled."""
 class RelayBackEnd:
     def __init__(self, problem: Problem, settings: RelaySettings, *, screen: bool = False) -> None:
         self.kernel = RelayKernel(problem.checks, problem.probabilities, settings)
-        self.problem, self._screen = problem, screen
+        self.problem, self._screen, self._discards = problem, screen, settings.discards
 
     def __call__(self, syndromes: Packed, patience: int | None = None) -> Decoded:
         found = self.kernel.corrections(syndromes, patience=patience)
         return Decoded(
             observables=self.problem.actions.flips(found.columns),
             valid=found.valid,
+            discarded=~found.valid if self._discards else None,
             settled=found.settled if self._screen else None,
             iterations=found.iterations if patience else None,
         )
@@ -48,6 +49,7 @@ class Relay(Adapter[RelaySettings]):
     Args:
         system: The decoding problem.
         prior: The physical error rate that the decoder assumes. By default the system's `p_ref`.
+        model: A .stim or .dem file to build the decoder from, in place of the system's own errors.
         gamma0: The memory strength in the first leg (0.125).
         gamma_low: The least memory strength in later legs (−0.24).
         gamma_high: The greatest memory strength in later legs (0.66).
@@ -57,6 +59,7 @@ class Relay(Adapter[RelaySettings]):
         solutions: How many converged legs to collect before returning the likeliest correction (6).
         seed: The random seed of the memory strengths (0). Another seed is another decoder.
         precision: The arithmetic of the messages: "int16" (the default) or the slower "float32".
+        discards: Whether a shot on which no leg converges is discarded, and does not fail (False).
         table: A syndrome that so few faults explain is answered exactly instead (0).
 
     Examples:
@@ -73,6 +76,7 @@ class Relay(Adapter[RelaySettings]):
         system: System,
         *,
         prior: float | None = None,
+        model: File | None = None,
         gamma0: float | None = None,
         gamma_low: float | None = None,
         gamma_high: float | None = None,
@@ -82,6 +86,7 @@ class Relay(Adapter[RelaySettings]):
         solutions: int | None = None,
         seed: int | None = None,
         precision: str | None = None,
+        discards: bool | None = None,
         table: int | None = None,
     ) -> None:
         self._back_ends: list[RelayBackEnd] = []
@@ -89,6 +94,7 @@ class Relay(Adapter[RelaySettings]):
             system,
             {
                 "prior": prior,
+                "model": model,
                 "gamma0": gamma0,
                 "gamma_low": gamma_low,
                 "gamma_high": gamma_high,
@@ -98,6 +104,7 @@ class Relay(Adapter[RelaySettings]):
                 "solutions": solutions,
                 "seed": seed,
                 "precision": precision,
+                "discards": discards,
                 "table": table,
             },
         )
@@ -118,6 +125,8 @@ class Relay(Adapter[RelaySettings]):
     def offers(self) -> Offers:
         """Its cost, its hasty copies and, if it has many legs, a screen."""
         settings, seconds = self._settings, _ENTRY_SECONDS * sum(decoded_entries(self._system))
+        if settings.discards:  # A copy that stops early would discard what the decoder gets wrong.
+            return super().offers()
         screen = Variant(f"{self.key}; screen", lambda syndromes: self._screen(syndromes))
         return Offers(
             cost=self._cost(self._system),
@@ -133,7 +142,7 @@ class Relay(Adapter[RelaySettings]):
     @classmethod
     def _has_screen(cls, settings: RelaySettings) -> bool:
         """With few legs there is little to save."""
-        return 4 * _SCREEN_LEGS * settings.solutions <= settings.legs
+        return 4 * _SCREEN_LEGS * settings.solutions <= settings.legs and not settings.discards
 
     @cached_property
     def _screen(self) -> Decode:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 MAX_COUNT = 1_000_000
 DEEPEST_TABLE = 4
 """Each further fault multiplies the work of a table by the columns at a detector."""
+_OFF = [("table", 0), ("discards", 0)]
+_TRUTHS = {"true": "1", "false": "0"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,12 +24,16 @@ class Settings:
 
     prior: float
     """The physical error rate that the decoder assumes; by default the system's `p_ref`."""
+    model: str = ""
+    """A circuit or an error model that the decoder is built from, in place of the system."""
 
     @classmethod
     def read(cls, options: Mapping[str, str], decoder: str) -> Self:
         """From options as text, `prior` among them."""
         kinds = {field.name: field.type for field in dataclasses.fields(cls)}
         for name in options:
+            if name == "min_gap" and name not in kinds:
+                raise no_confidence(decoder)
             if name not in kinds:
                 raise InputError(f"{decoder} has no option {name!r}. {did_you_mean(name, kinds)}")
         values = {
@@ -49,9 +55,18 @@ class Settings:
 
     @property
     def options(self) -> dict[str, str]:
-        """As text, without a name or a table that is not there."""
+        """As text, without those that are switched off."""
         values = dataclasses.asdict(self).items()
-        return as_text({k: v for k, v in values if v != "" and (k, v) != ("table", 0)})
+        return as_text({k: v for k, v in values if v != "" and (k, v) not in _OFF})
+
+    @property
+    def cut(self) -> float | None:
+        """The confidence under which a shot is discarded, for a decoder that takes `min_gap`."""
+        return getattr(self, "min_gap", None)
+
+    @property
+    def discards_shots(self) -> bool:
+        return self.cut is not None or bool(getattr(self, "discards", 0))
 
     def _require(self, name: str, low: float, high: float) -> None:
         if not low <= (value := getattr(self, name)) <= high:
@@ -70,6 +85,19 @@ class TableSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MatchingSettings(TableSettings):
+    min_gap: float | None = None
+    """A shot whose complementary gap is under so many decibels is discarded."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_gap is not None and self.min_gap < 0:
+            raise InputError(f"min_gap is in decibels and cannot be negative, not {self.min_gap:g}")
+        if self.min_gap is not None and self.table:
+            raise InputError("a table of light sets gives no confidence, so min_gap needs table=0")
+
+
+@dataclass(frozen=True, kw_only=True)
 class BpSettings(TableSettings):
     iterations: int
     """The most iterations of min-sum belief propagation."""
@@ -80,6 +108,13 @@ class BpSettings(TableSettings):
         super().__post_init__()
         self._require("iterations", 1, MAX_COUNT)
         self._require("scaling", 0, 1)
+
+
+def no_confidence(decoder: str) -> InputError:
+    return InputError(
+        f"{decoder} gives no confidence, so min_gap has nothing to cut on. Use matching, "
+        "correlated-matching, desaturation, or a plug-in with decode_shots_with_confidence"
+    )
 
 
 def as_text(options: Mapping[str, object]) -> dict[str, str]:
@@ -94,6 +129,7 @@ def spelled(name: str, options: Mapping[str, str]) -> str:
 
 
 def _number(name: str, text: str, *, whole: bool) -> float:
+    text = _TRUTHS.get(text.lower(), text) if name == "discards" else text
     try:
         value = int(text) if whole and text.isdecimal() else float(text)
         usable = math.isfinite(value) and not (whole and value % 1)

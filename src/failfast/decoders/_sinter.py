@@ -5,10 +5,10 @@ import importlib
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import stim
@@ -16,18 +16,42 @@ import stim
 from failfast.core import InputError, Packed, content_hash, did_you_mean
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._code import code_of, is_users
+from failfast.decoders._cut import silent_shot
 from failfast.decoders._offers import Offers, stated_by
+from failfast.decoders._parameters import arguments_for, values_of, with_attributes
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
 from failfast.decoders._sinter_model import sinter_model
 from failfast.decoders._state import Opaque, Reader
 from failfast.system import System
 
+Predict: TypeAlias = Callable[[Packed], tuple[Any, Any]]
+"""Gives a plug-in's predictions, and its confidence or None."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class SinterSettings(Settings):
     name: str = ""
     """Which decoder to take, if `module:function` offers several."""
+    min_gap: float | None = None
+    """A shot whose confidence is under this is discarded."""
+    discards: int = 0
+    """1 for a decoder that may discard, if its answer to a shot without faults does not show it."""
+    own: tuple[tuple[str, str], ...] = ()
+    """Every other option, as text. These are the plug-in's."""
+
+    def __post_init__(self) -> None:
+        self._require("discards", 0, 1)
+
+    @classmethod
+    def read(cls, options: Mapping[str, str], decoder: str) -> Self:
+        ours = {each.name for each in fields(cls)} - {"own"}
+        settings = super().read({k: v for k, v in options.items() if k in ours}, decoder)
+        return replace(settings, own=tuple(sorted(x for x in options.items() if x[0] not in ours)))
+
+    @property
+    def options(self) -> dict[str, str]:
+        return {k: v for k, v in super().options.items() if k != "own"} | dict(self.own)
 
 
 class SinterDecoder(Adapter[SinterSettings]):
@@ -42,6 +66,9 @@ class SinterDecoder(Adapter[SinterSettings]):
             function that returns a dictionary of them.
         prior: The physical error rate of the error model. By default the system's `p_ref`.
         name: Which decoder to take, if the function returns several.
+        **options: `model` and `min_gap` as for `Matching`, and `discards`. Any other goes to the
+            function if it has such a parameter, and otherwise sets that attribute of a copy of the
+            decoder.
 
     Examples:
         >>> system = failfast.load_system("rs3-circuit", decoding="xyz")
@@ -60,11 +87,14 @@ class SinterDecoder(Adapter[SinterSettings]):
         *,
         prior: float | str | None = None,
         name: float | str | None = None,
+        **options: object,
     ) -> None:
         self._source, kind = decoder, type(decoder)
         self._name = decoder if isinstance(decoder, str) else f"{kind.__module__}:{kind.__name__}"
-        plug_in, self._identity = plug_in_of(decoder, name), _identity(decoder)
-        self._begin(system, plug_in, {"prior": prior, "name": name})
+        options |= {"prior": prior, "name": name}
+        plug_in = plug_in_of(decoder, SinterSettings.on(system, options, self._name))
+        self._identity = _identity(decoder)
+        self._begin(system, plug_in, options)
 
     def _begin(self, system: System, plug_in: Any, options: Mapping[str, object]) -> None:
         if system.split_by_default:
@@ -73,7 +103,7 @@ class SinterDecoder(Adapter[SinterSettings]):
                 "loaded by default so that a decoder sees one sector at a time. Load it with "
                 "decoding='xyz' to get sinter's counts, or with decoding='css' if you mean that"
             )
-        self._decoder = plug_in
+        self._decoder, self._has_flags = plug_in, False
         super().__init__(system, options)
 
     @property
@@ -82,45 +112,71 @@ class SinterDecoder(Adapter[SinterSettings]):
         return "; ".join(filter(None, [super().key, self._identity]))
 
     def offers(self) -> Offers:
-        """The cost that the plug-in states, if it does."""
-        return Offers(cost=stated_by(self._decoder).cost)
+        """The cost that the plug-in states, if it does, and whether it discards."""
+        return Offers(cost=stated_by(self._decoder).cost, discards=self._discards)
+
+    @property
+    def _discards(self) -> bool:
+        return self._settings.discards_shots or self._has_flags
 
     def _compile(self, system: System) -> Decode:
         with blame(f"decoder {self._name} cannot take {system.name}"):
-            predict = predictor(self._decoder, sinter_model(system, self._settings.prior))
+            predict = self._predictor(sinter_model(system, self._settings.prior))
+        with blame(f"decoder {self._name} failed"):
+            clean, _ = predict(silent_shot(system))
+        self._has_flags |= np.shape(clean) == (1, (system.observables + 7) // 8 + 1)
         return partial(self._predict, predict, system.observables)
 
-    def _predict(self, predict: Callable[[Packed], Any], count: int, syndromes: Packed) -> Decoded:
+    def _predictor(self, model: stim.DetectorErrorModel) -> Predict:
+        return predictor(self._decoder, model, confident=self._settings.cut is not None)
+
+    def _predict(self, predict: Predict, count: int, syndromes: Packed) -> Decoded:
         shots, width = len(syndromes), (count + 7) // 8
         with blame(f"decoder {self._name} failed"):
             # A copy, since nothing stops a decoder from writing to its input.
-            flips = np.asarray(predict(syndromes.copy()) if shots else np.zeros((0, width), "u1"))
+            flips, given = predict(syndromes.copy()) if shots else (np.zeros((0, width), "u1"), [])
+            flips = np.asarray(flips)
+            is_given = given is not None and self._settings.cut is not None
+            confidence = np.asarray(given, dtype=np.float64) if is_given else None
         if flips.dtype != np.uint8 or flips.shape not in [(shots, width), (shots, width + 1)]:
             raise InputError(
                 f"decoder {self._name} returned {flips.dtype} of shape {flips.shape}, "
                 f"not bit-packed uint8 of shape {(shots, width)}"
             )
-        if flips[:, width:].any():
+        if confidence is not None and confidence.shape != (shots,):
             raise InputError(
-                f"decoder {self._name} discards shots; only detectors can be post-selected"
+                f"decoder {self._name} returned a confidence of shape {confidence.shape}, not one "
+                f"number for each of {shots} shots"
+            )
+        flagged = np.asarray(flips[:, width:].any(axis=1))
+        if flagged.any() and not self._discards:
+            raise InputError(
+                f"decoder {self._name} discards shots, though it gave no byte for that at first. "
+                "Give the decoder option discards=1"
             )
         flips = flips[:, :width].copy()
         flips[:, -1] &= 255 >> -count % 8
-        return Decoded(observables=flips, valid=np.ones(shots, dtype=bool))
+        return Decoded(
+            observables=flips,
+            valid=np.ones(shots, dtype=bool),
+            confidence=confidence,
+            discarded=flagged if self._discards else None,
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         build: Callable[..., SinterDecoder] = type(self)
-        copy = partial(build, self._system, self._source, **self._settings.options)
+        copy = partial(build, self._sampled, self._source, **self._settings.options)
         return copy, (), {"_identity": self._identity}
 
 
-def plug_in_of(decoder: Any, name: object) -> Any:
+def plug_in_of(decoder: Any, settings: SinterSettings) -> Any:
     """The `sinter.Decoder` itself, given it, its name in sinter or its "module:function"."""
+    own, name = values_of(settings.own), type(decoder).__name__
     if isinstance(decoder, str):
-        decoder = choose(_offered(decoder), str(name or ""), decoder)
+        name, decoder = decoder, choose(_offered(decoder, own), settings.name, decoder)
     if isinstance(decoder, type) or not _is_decoder(decoder):
         raise InputError(f"expected an instance of sinter.Decoder, not {decoder!r}")
-    return decoder
+    return with_attributes(decoder, own, name)
 
 
 def built_in_decoders() -> Mapping[str, Any]:
@@ -133,8 +189,11 @@ def _is_decoder(thing: object) -> bool:
     return hasattr(thing, "compile_decoder_for_dem") or hasattr(thing, "decode_via_files")
 
 
-def _offered(name: str) -> Any:
-    """What `module:function` returns. The module may also be in the current directory."""
+def _offered(name: str, own: dict[str, Any]) -> Any:
+    """What `module:function` returns, given the options that it takes, which leave `own`.
+
+    The module may also be in the current directory.
+    """
     module, colon, function = name.partition(":")
     if not colon:
         return choose(built_in_decoders(), name, "sinter")
@@ -143,7 +202,7 @@ def _offered(name: str) -> Any:
         importlib.invalidate_caches()
     with blame(f"cannot load decoder {name}"):
         found = getattr(importlib.import_module(module), function)
-        return found() if callable(found) else found
+        return found(**arguments_for(found, own)) if callable(found) else found
 
 
 def choose(offered: Any, choice: str, source: str) -> Any:
@@ -178,14 +237,19 @@ def _identity(decoder: object) -> str:
         return ""
 
 
-def predictor(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
+def predictor(decoder: Any, model: stim.DetectorErrorModel, *, confident: bool) -> Predict:
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):
             compiled = decoder.compile_decoder_for_dem(dem=model)
-            return lambda shots: compiled.decode_shots_bit_packed(
-                bit_packed_detection_event_data=shots
+            if confident and hasattr(compiled, "decode_shots_with_confidence"):
+                return lambda shots: compiled.decode_shots_with_confidence(
+                    bit_packed_detection_event_data=shots
+                )
+            return lambda shots: (
+                compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots),
+                None,
             )
-    return partial(_predict_via_files, decoder, model)
+    return lambda shots: (_predict_via_files(decoder, model, shots), None)
 
 
 def _predict_via_files(decoder: Any, model: stim.DetectorErrorModel, syndromes: Packed) -> Packed:

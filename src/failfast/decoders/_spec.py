@@ -6,6 +6,7 @@ import dataclasses
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from failfast.core import InputError, did_you_mean
@@ -30,6 +31,8 @@ class DecoderSpec:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", as_text(self.options))
+        if self.options.get("model"):  # Jobs may run in another directory.
+            self.options["model"] = str(Path(self.options["model"]).absolute())
         if self.name is not None:
             object.__setattr__(self, "name", _known_name(self.name))
         if self.name is not None and self.options:
@@ -59,6 +62,14 @@ class DecoderSpec:
         name, _, options = key.partition("; ")[0].removesuffix(")").partition("(")
         return cls.parse(name, re.split(r", (?=\w+=)", options) if options else ())
 
+    def with_cut(self, min_gap: float | None) -> DecoderSpec:
+        """The commands, `analyze` and a config take the option `min_gap` by itself too."""
+        if min_gap is None:
+            return self
+        if "min_gap" in self.options:
+            raise InputError("min_gap is given twice: by itself, and as a decoder option")
+        return DecoderSpec.of(self.name, {**self.options, "min_gap": min_gap})
+
     def resolve(self, system: System) -> DecoderSpec:
         """This decoder on this system, with every option filled in."""
         return DecoderSpec(self.name, self._settings(system).options)
@@ -78,6 +89,12 @@ class DecoderSpec:
         """Whether it is a sinter decoder, whose code is not ours."""
         return self.name is not None and self.name not in DECODERS
 
+    @property
+    def may_discard(self) -> bool:
+        """Whether it could discard a shot. Only a call can tell for sure of a user's decoder."""
+        asked = self.options.get("discards", "0").lower() not in ("0", "false")
+        return asked or "min_gap" in self.options or ":" in (self.name or "")
+
     def build(self, system: System) -> Decoder:
         spec = self.resolve(system)
         source = () if spec.name in DECODERS | EXTRAS else (spec.name,)
@@ -88,7 +105,8 @@ class DecoderSpec:
         """What the decoder states of its cost, without building it."""
         from failfast.decoders._cost import unknown_cost
 
-        return adapter_of(str(self.resolve(system).name))._cost(system) or unknown_cost(system)
+        stated = adapter_of(str(self.name))._cost_under(system, self._settings(system))
+        return stated or unknown_cost(system)
 
     def has_screen(self, system: System) -> bool:
         return adapter_of(str(self.name))._has_screen(self._settings(system))
@@ -117,7 +135,7 @@ def spec_of(decoder: Decoder, system: System) -> DecoderSpec | None:
     """The spec that builds this very decoder on this system, if there is one."""
     from failfast.decoders._adapter import Adapter
 
-    if not isinstance(decoder, Adapter) or decoder._system.key != system.key:
+    if not isinstance(decoder, Adapter) or decoder._sampled.key != system.key:
         return None
     is_named = isinstance(getattr(decoder, "_source", ""), str)
     is_plain = type(decoder) is adapter_of(decoder._name) and "decode" not in vars(decoder)

@@ -92,6 +92,12 @@ class SplitErrors:
         """The error of each entry of `parts`."""
         return np.repeat(np.arange(len(self.parts)), self.parts.weights)
 
+    @property
+    def totals(self) -> Floats:
+        """For each column of `effects`, the chance that it is part of an odd number of errors."""
+        shares, count = weights_of(self.probabilities)[self.owners], self.effects.shape[1]
+        return probabilities_of(np.bincount(self.parts.columns, shares, count).astype(np.float64))
+
     def merged(self) -> Self:
         """Equal parts become one, as do errors with the same parts. Empty ones are dropped."""
         effects, into = distinct_effects(self.effects)
