@@ -6,7 +6,8 @@ system ─┬─ plan ───── shard × K ──── counts ───�
         ├─ pilot ──── draws × K ──── weights ───────────────────┤
         └─ direct_shard × K ──────── direct ────────────────────┘
 
-Under a plug-in, every job that decodes also waits for `cost`, which times it.
+Under a plug-in, every job that decodes also waits for `cost`, which times it. Where a shot may be
+discarded after it is decoded, `kept` measures the share that is not.
 
 A job's file is named by a hash of all that decides it, so a costly job takes its inputs as
 `ancient`: a newer copy of the same input is no reason to run it again.

@@ -1,6 +1,7 @@
 """The techniques' own results for one system, from which evidence and answers are drawn."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,7 +11,7 @@ from failfast.analysis._techniques import PARTS, with_fields
 from failfast.core import Counts, Estimate
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
-from failfast.sampling import acceptance
+from failfast.sampling import Kept, acceptance, sampled_at
 from failfast.spectrum import Fit, KnownFailures
 from failfast.splitting import Splitting
 from failfast.system import System
@@ -26,6 +27,7 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
 
     system: System
     rates: tuple[float, ...]
+    kept: Kept | None = None
     counts: Counts | None = None
     direct: Counts | None = None
     fit: Fit | None = None
@@ -38,14 +40,27 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
     def part(self, name: str) -> Any:
         return getattr(self, name)
 
+    @property
+    def discards_late(self) -> bool:
+        """Whether a shot may be discarded after it is decoded."""
+        return bool(self.kept and self.kept.shares)
+
     def known_floor(self, p: float) -> float:
         discards = self.discard_rate(p)
+        if math.isnan(discards.value):
+            return self._known.rate(p)
         # Where the kept share is sampled, a floor takes it four standard errors high.
         kept = 1 - discards.value + 2 * (discards.value - discards.low)
         return self._known.rate(p) / min(max(kept, 1e-300), 1)
 
     def discard_rate(self, p: float) -> Estimate:
+        """Where shots are discarded after decoding, it is known only where it was sampled."""
         kept = _acceptance(self.system, p)
+        if self.discards_late:
+            share, point = self.kept and self.kept.at(p), sampled_at(self.direct, p)
+            kept = share.kept if share else Estimate(math.nan, math.nan, math.nan)
+            if point and not (share and share.point.shots > point.shots):
+                kept = Estimate.from_counts(point.kept, point.shots)
         return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
 
     @property

@@ -156,11 +156,18 @@ class Result:
         guess = self.tables.summary["guess_rate"]
         return with_numbers(rate, per_round(numbers_of(rate), self.system.rounds, guess))
 
+    @property
+    def discards(self) -> bool:
+        """Whether post-selection or the decoder may discard a shot."""
+        if self.findings:
+            return bool(self.system.postselected.size) or self.findings.discards_late
+        return bool(self.system.postselected.size or self.table("answer")["discard_high"].any())
+
     def discard_rate(self, p: float) -> Estimate:
-        """The probability that post-selection discards a shot at physical error rate p."""
+        """The probability that a shot is discarded at physical error rate p."""
         if isinstance(self.tables, Conclusions):
             return self.tables.discard_rate(p)
-        if not self.system.postselected.size:
+        if not self.discards:
             return Estimate(0.0, 0.0, 0.0)
         return stored_discard_rate(self.tables, p)
 

@@ -7,7 +7,7 @@ from typing import Any
 from failfast.analysis._fit.technique import FIT
 from failfast.importance import IMPORTANCE
 from failfast.minweight import MINWEIGHT
-from failfast.sampling import DIRECT, SAMPLING
+from failfast.sampling import DIRECT, KEPT, SAMPLING
 from failfast.splitting import SPLITTING
 from failfast.tasks import Inputs, Stage
 from failfast.weakspots import WEAK_SPOTS
@@ -30,7 +30,7 @@ def _round(settings: None, inputs: Any) -> object:
     return inputs.next_round()
 
 
-TECHNIQUES = (SAMPLING, DIRECT, MINWEIGHT, WEAK_SPOTS, SPLITTING, IMPORTANCE, FIT)
+TECHNIQUES = (KEPT, SAMPLING, DIRECT, MINWEIGHT, WEAK_SPOTS, SPLITTING, IMPORTANCE, FIT)
 """Each comes after those whose stages it needs."""
 
 OWNERS = {stage.name: technique for technique in TECHNIQUES for stage in technique.stages}

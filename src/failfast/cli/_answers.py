@@ -46,8 +46,11 @@ def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
     row |= {name: getattr(answer, name) for name in names}
     if result.system.rounds and result.grows_with_rounds:
         row["per_round"] = asdict(result.per_round(answer.numbers))
-    if result.system.postselected.size:
+    if result.discards:
         row["discard_rate"] = result.discard_rate(answer.p).value
+    if curve := result.tables.rows("gaps", p=answer.p):
+        keys = ("gap", "rate", "low", "high", "discard_rate")
+        row["gap_curve"] = [{key: each[key] for key in keys} for each in curve]
     return row
 
 
@@ -76,7 +79,7 @@ def print_answers(results: Sequence["Result"]) -> None:
 
 def _row(result: "Result", answer: "Answer") -> dict[str, object]:
     kind = "" if answer.kind in ("estimate", "") else f" ({answer.kind})"
-    discards = result.system.postselected.size
+    discards = result.discards
     return {
         "system": result.name,
         "p": f"{answer.p:g}",

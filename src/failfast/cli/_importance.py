@@ -50,7 +50,7 @@ def command(
     if as_json:
         print_json(_as_json(result))
     else:
-        _print(result, postselected=bool(runner.system.postselected.size))
+        _print(result, postselected=any(part.discard_rate for part in result.parts))
     for problem in result.problems:
         note(problem)
     for part in result.parts:

@@ -72,12 +72,29 @@ def _decoder_options(*, several: bool) -> Callable[[Command], Command]:
         metavar="NAME",
         multiple=several,
         help="matching, correlated-matching, relay, bposd, bplsd, lookup, elimination, "
-        "chromobius, tesseract, or a sinter decoder by its name or as module:function. By default "
+        "desaturation, chromobius, tesseract, or a sinter decoder by its name or as "
+        "module:function. By default "
         "matching on a graph, lookup on a small code, and otherwise the winner of a short trial."
         + " Repeat it to analyse each system under each decoder."
         * several,
     )
-    return lambda command: names(settings(command))
+    cut = click.option(
+        "--min-gap",
+        type=float,
+        metavar="DB",
+        help="Discard shots whose confidence, such as matching's complementary gap, is under so "
+        "many decibels. Rates are then per kept shot.",
+    )
+
+    def add(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(min_gap: float | None, decoder_option: tuple[str, ...], **others: Any) -> None:
+            own = () if min_gap is None else (f"min_gap={min_gap!r}",)
+            command(decoder_option=(*decoder_option, *own), **others)
+
+        return names(settings(cut(wrapper)))
+
+    return add
 
 
 decoder_options, decoders_options = _decoder_options(several=False), _decoder_options(several=True)

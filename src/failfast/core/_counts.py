@@ -34,9 +34,12 @@ class Point:
     invalid: int = 0
     """The errors whose correction did not reproduce the syndrome. They count in every group."""
     discards: int = 0
-    """Shots in which a post-selected detector fired."""
+    """Shots that post-selection or the decoder gave up."""
     group_errors: dict[str, int] = field(default_factory=dict)
     """Errors in each group of observables and, under "both", in all groups at once."""
+    confidences: dict[float, tuple[int, int]] = field(default_factory=dict)
+    """For direct samples under a decoder that gives a confidence: the kept shots and the errors at
+    each value, rounded down to half a decibel."""
 
     def __post_init__(self) -> None:
         if (self.weight is None) == (self.p is None):
@@ -73,8 +76,13 @@ class Point:
             raise InputError(f"cannot add shots at {self.label} to shots at {other.label}")
         groups = Counter(self.group_errors)
         groups.update(other.group_errors)
+        steps = dict(self.confidences)
+        for gap, (kept, errors) in other.confidences.items():
+            before = steps.get(gap, (0, 0))
+            steps[gap] = before[0] + kept, before[1] + errors
         return replace(
             self,
+            confidences=steps,
             shots=self.shots + other.shots,
             errors=self.errors + other.errors,
             invalid=self.invalid + other.invalid,
@@ -137,7 +145,7 @@ class Counts:
         """The counts of a `System` under a `Decoder`."""
         return cls(
             faults=system.faults,
-            observables=system.observables,
+            observables=system.observables - len(system.postselected_observables),
             divisor=system.divisor,
             points=tuple(points),
             rounds=system.rounds,
@@ -187,7 +195,13 @@ class Counts:
         def narrowed(points: tuple[Point, ...]) -> tuple[Point, ...]:
             counted = ((pt, pt.group_errors[name]) for pt in points if name in pt.group_errors)
             return tuple(
-                replace(pt, errors=errors, invalid=min(pt.invalid, errors), group_errors={})
+                replace(
+                    pt,
+                    errors=errors,
+                    invalid=min(pt.invalid, errors),
+                    group_errors={},
+                    confidences={},
+                )
                 for pt, errors in counted
             )
 

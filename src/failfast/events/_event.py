@@ -1,11 +1,12 @@
 """The one definition of failure, and the one account of decoder calls."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from failfast.core import BOTH, Bools, Ints, Packed
-from failfast.decoders import Decoded, Decoder, count_calls
+from failfast.core import BOTH, Bools, Floats, InputError, Ints, Packed, pack
+from failfast.decoders import Decoded, Decoder, count_calls, offers_of
 from failfast.system import FaultSets, System
 
 _BATCH = 8192
@@ -27,8 +28,11 @@ class Verdicts:
     doubtful: Bools | None
     """Under a screen: corrected but unsettled, so the decoder itself may yet fail. Else None."""
     discarded: Bools
-    """A post-selected detector fired, or the set holds two cases of one site and so cannot occur.
-    It is not decoded and does not fail."""
+    """A post-selected detector fired, or the set holds two cases of one site and so cannot occur;
+    it is then not decoded. Or else the decoder gave it up, or got a post-selected observable wrong.
+    It does not fail."""
+    confidence: Floats | None
+    """From a decoder that gives one, in decibels. It is NaN for a shot that was not decoded."""
     residual: Packed
     """The observables still flipped after the correction; none for a discarded shot."""
     iterations: Ints
@@ -48,6 +52,11 @@ class Event:
     """The syndromes decoded so far. A discarded shot costs none."""
     limit: int | None = None
     """The most calls. A batch that would pass it raises `OutOfCalls`."""
+
+    @cached_property
+    def discards_late(self) -> bool:
+        """Whether a shot that was decoded may yet be discarded. Only verdicts then tell which."""
+        return bool(self.system.postselected_observables.size) or offers_of(self.decoder).discards
 
     def fails(self, faults: FaultSets, by: Decoder | None = None) -> Bools:
         """For any number of sets, which are judged a batch at a time."""
@@ -77,6 +86,7 @@ class Event:
         invalid = np.zeros(len(syndromes), dtype=bool)
         unsettled, iterations = None, np.zeros(len(syndromes), dtype=np.int64)
         residual = np.zeros_like(actions)
+        confidence = None
         if not discarded.all():
             decoded = self.decode(syndromes[kept], by)
             invalid[kept] = ~decoded.valid
@@ -86,15 +96,33 @@ class Event:
             if decoded.iterations is not None:
                 iterations[kept] = decoded.iterations
             residual[kept] = actions[kept] ^ decoded.observables
+            if decoded.confidence is not None:
+                confidence = np.full(len(syndromes), np.nan)
+                confidence[kept] = decoded.confidence
+            if decoded.discarded is not None or self.system.postselected_observables.size:
+                discarded[kept] = self._discarded_late(decoded, residual[kept], by)
+                invalid[discarded], residual[discarded] = False, 0
         failed = invalid | residual.any(axis=1)
         return Verdicts(
             failed=failed,
             invalid=invalid,
-            doubtful=None if unsettled is None else unsettled & ~failed,
+            doubtful=None if unsettled is None else unsettled & ~failed & ~discarded,
             discarded=discarded,
+            confidence=confidence,
             residual=residual,
             iterations=iterations,
         )
+
+    def _discarded_late(self, decoded: Decoded, residual: Packed, by: Decoder | None) -> Bools:
+        if by is None and not self.discards_late:
+            raise InputError(
+                f"decoder {self.decoder.key} discards shots, so its class needs a method offers() "
+                "that returns Offers(discards=True)"
+            )
+        system = self.system
+        watched = pack(np.isin(np.arange(system.observables), system.postselected_observables))
+        wrong = np.asarray((residual & watched).any(axis=1))
+        return wrong if decoded.discarded is None else wrong | decoded.discarded
 
     def groups(self, verdicts: Verdicts) -> dict[str, Bools]:
         """The shots on which each group of observables is wrong, and those on which all are."""

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import ViewError, stream
+from failfast.core import InputError, ViewError, stream
+from failfast.events import Event
 from failfast.minweight._deadline import late, seconds_left
 from failfast.minweight._findings import Findings
 from failfast.minweight._joint import decoder_fails, lift, overlap
@@ -159,6 +160,8 @@ def onset_stage(
 ) -> Onset:
     """The optimal onset, and what the runner's decoder does on the same restrictions."""
     system, first = runner.system, 0
+    if Event(system, runner.decoder).discards_late:
+        raise InputError("the onset bounds only a decoder whose every answer is kept")
     if logicals.cases and logicals.distance_low is not None:
         # The cases are the last part. They are listed, since counting on a graph knows no sites.
         first, cases = len(logicals.parts), logicals.cases

@@ -65,7 +65,7 @@ class FigureData:
             techniques=tuple(name for name in cls.techniques if name not in hidden),
             reach=reach,
             p_is_scale=result.system.p_ref == 1,
-            postselected=bool(result.system.postselected.size),
+            postselected=result.discards,
         )
 
     @property

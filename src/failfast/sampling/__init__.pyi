@@ -8,6 +8,8 @@ from ._draw import Chances, draw_rate, draw_view, draw_weight, mean_faults, real
 from ._enumerate import EnumerateTask, column_sets, enumeration_tasks
 from ._fixed import sample_points
 from ._guess import first_guess
+from ._kept import Kept, kept_share
+from ._kept_stage import KEPT
 from ._settings import SamplingSettings
 from ._shots import Quota, take
 from ._strategies import Reference, Simulation, paper_strategy
@@ -16,10 +18,12 @@ from ._timing import PricedRunner, Timing, planned_cost, priced, time_decoder
 
 __all__ = [
     "DIRECT",
+    "KEPT",
     "SAMPLING",
     "Chances",
     "DirectSettings",
     "EnumerateTask",
+    "Kept",
     "PricedRunner",
     "Quota",
     "Reference",
@@ -35,6 +39,7 @@ __all__ = [
     "enumeration_tasks",
     "first_guess",
     "independent_observables",
+    "kept_share",
     "mean_faults",
     "neyman",
     "paper_strategy",

@@ -199,6 +199,7 @@ def _point(row: Row, numbers: Numbers) -> Point:
             # Beside a weight, p can only be the decoder's prior.
             p=numbers.real(cells["p"]) if "p" in cells and "weight" not in cells else None,
             group_errors=_with_prefix(cells, _GROUP_ERRORS, numbers),
+            confidences={},
             **{name: numbers.whole(cells[name]) for name in _TALLIES if name in cells},
         )
     except InputError as error:

@@ -24,6 +24,8 @@ _BATCH_SECONDS = 2.0
 _BATCH_BYTES = 4_000_000
 _BATCH_SHOTS = (32, 32_768)
 """The least fills a decoder's vector lanes; past the most, a larger batch is no faster."""
+_MOST_DECIBELS = 1000.0
+"""A higher confidence is counted as this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +102,18 @@ def count_verdicts(
         invalid=total(verdicts.invalid),
         discards=total(verdicts.discarded),
         group_errors={name: total(failed) for name, failed in event.groups(verdicts).items()},
+        confidences={} if blank.p is None else _by_confidence(verdicts),
     )
+
+
+def _by_confidence(verdicts: Verdicts) -> dict[float, tuple[int, int]]:
+    if verdicts.confidence is None:
+        return {}
+    kept = ~verdicts.discarded
+    halves = np.floor(2 * np.clip(verdicts.confidence[kept], -_MOST_DECIBELS, _MOST_DECIBELS))
+    steps, places, shots = np.unique(halves / 2, return_inverse=True, return_counts=True)
+    errors = np.bincount(places[verdicts.failed[kept]], minlength=len(steps))
+    return dict(zip(steps.tolist(), zip(shots.tolist(), errors.tolist(), strict=True), strict=True))
 
 
 def take(runner: Runner, quotas: Sequence[Quota], seed: int, label: str) -> Counts:

@@ -16,6 +16,8 @@ from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, Splitting
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
 
+LATE_DISCARDS = "chains cannot follow shots that are discarded after decoding"
+
 _START_SHARE = 0.15
 """The share of a chain's decoder calls that should be enough to find its walkers. A judgement: a
 larger share allows a lower p0 and a shorter ladder, and leaves fewer calls for walking."""
@@ -138,6 +140,8 @@ def plan_splitting(
     limit = settings.max_decodes or _PATIENCE * effort
     # Few walkers with many steps each gave the least variance per call: 8 at the default effort.
     walkers = min(max(round(math.sqrt(effort) / 16), 4), 1024)
+    if Event(system, runner.decoder).discards_late:
+        raise InputError(LATE_DISCARDS)
     top = highest_real(system, max(*targets, settings.start or 0))
     course = Course(top) if system.law and settings.moves == "mixed" else Course()
     off = next((p for p in targets if not view_serves(system, p)), None)

@@ -23,7 +23,7 @@ FIELDS: dict[type, tuple[str, ...]] = {
         *("name", "checks", "actions", "multiplicities", "divisor", "p_ref", "rounding_error"),
         *("rounds", "postselected", "groups", "sectors", "default_decoder", "decoder_defaults"),
         *("layout", "origin", "notes", "site_size", "heralds", "left_out", "split_by_default"),
-        *("law", "held", "p_means"),
+        *("law", "held", "p_means", "postselected_observables"),
     ),
     BitMatrix: ("rows", "indptr", "indices"),
     Sector: ("detectors", "observables"),
@@ -37,7 +37,7 @@ FIELDS: dict[type, tuple[str, ...]] = {
         *("faults", "observables", "divisor", "points", "enumerated", "rounds", "group_sizes"),
         *("system_key", "decoder_key", "origins", "view_error"),
     ),
-    Point: ("weight", "p", "shots", "errors", "invalid", "discards", "group_errors"),
+    Point: ("weight", "p", "shots", "errors", "invalid", "discards", "group_errors", "confidences"),
 }
 """All that is stored of each class. A test fails if one of them gains a field that is not here."""
 
@@ -85,7 +85,11 @@ def _counts(tree: Tree) -> Counts:
 
 
 def _points(trees: Iterable[Tree]) -> tuple[Point, ...]:
-    return tuple(Point(**{**tree, "group_errors": dict(tree["group_errors"])}) for tree in trees)
+    def point(tree: Tree) -> Point:
+        steps = {gap: tuple(counts) for gap, counts in tree.get("confidences", ())}
+        return Point(**{**tree, "group_errors": dict(tree["group_errors"]), "confidences": steps})
+
+    return tuple(map(point, trees))
 
 
 def _known(kind: type, tree: Tree, *, tuples: tuple[str, ...]) -> dict[str, Any]:

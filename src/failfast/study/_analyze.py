@@ -26,6 +26,7 @@ def analyze(
     precision: float = DEFAULT_PRECISION,
     decoder: str | Decoder | None = None,
     decoder_options: Mapping[str, float | str] | None = None,
+    min_gap: float | None = None,
     decoder_timeout: float | None = None,
     hold: str | Iterable[str] = (),
     ignore: str | Iterable[str] = (),
@@ -50,6 +51,8 @@ def analyze(
         decoder: A name such as "relay", a `Decoder` built for this system, or a `sinter.Decoder`.
             By default one that suits the system.
         decoder_options: The settings of a decoder that is given by name, and its `prior`.
+        min_gap: Discard shots whose confidence is under so many decibels. The rate is then per
+            kept shot, and `table("gaps")` has the rates at higher cuts.
         decoder_timeout: The seconds after which a decoder that has not answered one batch counts
             as hung, by default 1,800.
         hold: Kinds of noise, or tags, that stay as written while p scales the rest.
@@ -82,13 +85,14 @@ def analyze(
         settings = replace(settings, backend="inline")
     rates = () if p is None else tuple(map(float, p if isinstance(p, Iterable) else [p]))
     keys = {"rates": rates, "precision": precision, "max_work": allowed.work_limit(max_work)}
+    options = {**(decoder_options or {}), **({} if min_gap is None else {"min_gap": min_gap})}
     lists = {"hold": hold, "ignore": ignore}
     wanted = Wanted(
         system=system,
-        decoder=wanted_decoder(decoder, decoder_options or {}),
+        decoder=wanted_decoder(decoder, options),
         keys=keys | {"seed": seed},
         reading={k: (v,) if isinstance(v, str) else tuple(v) for k, v in lists.items() if v},
-        options=decoder_options or {},
+        options=options,
     )
     folder = None if out is None else Path(out)
     run = Run(out=folder, settings=settings, budget=allowed, progress=progress)

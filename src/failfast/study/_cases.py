@@ -10,6 +10,7 @@ from failfast.choice import choose
 from failfast.core import InputError, Metadata
 from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
+from failfast.sampling import KEPT
 from failfast.study._digests import (
     built_digest,
     code_digest,
@@ -36,6 +37,7 @@ def make_case(
     """
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
     decoder, grounds = DecoderSpec.of(entry.decoder, entry.decoder_options), ""
+    decoder = decoder.with_cut(entry.min_gap)
     if system is None:
         spec = decoder.reading(_as_named(spec, entry.metadata))
     rates = tuple(sorted(set(entry.rates), reverse=True))
@@ -58,6 +60,10 @@ def make_case(
             max_work=scale * (entry.max_work or DEFAULT_MAX_WORK),
             waiting=tuple(each.name for each in TECHNIQUES if each.waits),
         )
+    if decoder.may_discard or (
+        system.postselected_observables.size if system else spec.postselect_observables
+    ):
+        settings[KEPT.name] = KEPT.settings()
     is_file = Path(spec.source) in spec.files()
     return Case(
         name=entry.name or (Path(spec.source).stem if is_file else spec.source),

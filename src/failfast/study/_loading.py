@@ -128,7 +128,9 @@ def wanted_decoder(given: Any, options: Mapping[str, float | str]) -> Any:
     if given is None or isinstance(given, str):
         return DecoderSpec.of(given, options)
     if options and _is_built(given):
-        raise InputError("decoder_options go with a decoder's name, not with a built decoder")
+        raise InputError(
+            "min_gap and decoder_options go with a decoder's name, not with a built decoder"
+        )
     return given
 
 

@@ -38,6 +38,8 @@ class Common:
     """A decoder's name, or a sinter decoder as module:function. By default one that suits."""
     decoder_options: dict[str, bool | int | float | str] = field(default_factory=dict)
     """The decoder's settings, and its `prior`."""
+    min_gap: float | None = None
+    """Discard shots whose confidence is under so many decibels. Rates are per kept shot."""
     rates: tuple[float, ...] = ()
     """The physical error rates to report. By default p_ref, a tenth and a hundredth of it; with
     a `precision`, p_ref alone."""

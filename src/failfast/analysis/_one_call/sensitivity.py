@@ -74,6 +74,11 @@ def find_sensitivity(
     system.check_p(p)
     sources_of(system, by)
     check_precision(precision)
+    if Event(system, runner.decoder).discards_late:
+        raise InputError(
+            "sensitivities are not available where shots are discarded after decoding, as under "
+            "min_gap: they would leave out how the noise changes the share that is kept"
+        )
     source = _runs(runner, p, seed)
     runs = [next(source)]
     found = Sensitivity(system=system, p=p, by=by, held=_pooled(runs))

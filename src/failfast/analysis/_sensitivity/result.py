@@ -138,6 +138,8 @@ def _ends(rate: Estimate) -> tuple[float, float, float]:
 
 def sensitivity_of(found: Findings, p: float, by: str, quoted: str = "") -> Sensitivity | None:
     """From the failures held at p, if any are of all kinds: the quoted technique's first."""
+    if found.discards_late:
+        return None
     samples = filter(
         None, (drawn_failures(found.importance, p), split_failures(found.splitting, p))
     )

@@ -13,6 +13,7 @@ from failfast.analysis._floors import lightest_set
 from failfast.analysis._sensitivity.result import sensitivity_of
 from failfast.analysis._tables.curves import Rows
 from failfast.analysis._tables.dominant import dominant_failures
+from failfast.analysis._tables.gaps import gap_rows
 from failfast.analysis._tables.rows import TECHNIQUE_ROWS, bulk_tables, technique_remarks
 from failfast.analysis._verdict import judge
 from failfast.circuits import explain, groupings_of
@@ -141,5 +142,6 @@ _JOINT_ROWS = {
     "system": _system,
     "remarks": _remarks,
     "dominant": _dominant,
+    "gaps": lambda made: gap_rows(made.found),
     "sensitivity": _sensitivity,
 }
