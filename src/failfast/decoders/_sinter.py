@@ -66,7 +66,7 @@ class SinterDecoder(Adapter[SinterSettings]):
             function that returns a dictionary of them.
         prior: The physical error rate of the error model. By default the system's `p_ref`.
         name: Which decoder to take, if the function returns several.
-        **options: `model` and `min_gap` as for `Matching`, and `discards`. Any other goes to the
+        options: `model` and `min_gap` as for `Matching`, and `discards`. Any other goes to the
             function if it has such a parameter, and otherwise sets that attribute of a copy of the
             decoder.
 
@@ -87,11 +87,11 @@ class SinterDecoder(Adapter[SinterSettings]):
         *,
         prior: float | str | None = None,
         name: float | str | None = None,
-        **options: object,
+        options: Mapping[str, object] | None = None,
     ) -> None:
         self._source, kind = decoder, type(decoder)
         self._name = decoder if isinstance(decoder, str) else f"{kind.__module__}:{kind.__name__}"
-        options |= {"prior": prior, "name": name}
+        options = {"prior": prior, "name": name, **(options or {})}
         plug_in = plug_in_of(decoder, SinterSettings.on(system, options, self._name))
         self._identity = _identity(decoder)
         self._begin(system, plug_in, options)
@@ -165,7 +165,7 @@ class SinterDecoder(Adapter[SinterSettings]):
 
     def __reduce__(self) -> tuple[object, ...]:
         build: Callable[..., SinterDecoder] = type(self)
-        copy = partial(build, self._sampled, self._source, **self._settings.options)
+        copy = partial(build, self._sampled, self._source, options=self._settings.options)
         return copy, (), {"_identity": self._identity}
 
 

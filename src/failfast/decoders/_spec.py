@@ -97,9 +97,10 @@ class DecoderSpec:
 
     def build(self, system: System) -> Decoder:
         spec = self.resolve(system)
-        source = () if spec.name in DECODERS | EXTRAS else (spec.name,)
         build: Callable[..., Decoder] = adapter_of(str(spec.name))
-        return build(system, *source, **spec.options)
+        if spec.name in DECODERS | EXTRAS:
+            return build(system, **spec.options)
+        return build(system, spec.name, options=spec.options)
 
     def cost(self, system: System) -> CostModel:
         """What the decoder states of its cost, without building it."""

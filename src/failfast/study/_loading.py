@@ -121,7 +121,7 @@ class Loaded:
         if _is_built(self.given):
             built: Decoder = self.given
             return built
-        return SinterDecoder(self.system, self.given, **self.options)
+        return SinterDecoder(self.system, self.given, options=self.options)
 
 
 def wanted_decoder(given: Any, options: Mapping[str, float | str]) -> Any:
