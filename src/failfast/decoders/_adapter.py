@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import ClassVar, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from failfast.core import InputError, Packed, pack, unpack
+from failfast.core import InputError, Packed
 from failfast.decoders._assumed import assumed_system
 from failfast.decoders._cost import CostModel
 from failfast.decoders._cut import cut
 from failfast.decoders._light import LightTable
 from failfast.decoders._offers import Offers
+from failfast.decoders._packing import SectorPacking
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._rows import decoded_sectors, needed_sectors, part_of
 from failfast.decoders._settings import Settings, TableSettings, spelled
@@ -108,17 +109,17 @@ class Adapter(ABC, Generic[SomeSettings]):
         return parts[0] if self._is_whole else partial(self._by_sectors, parts)
 
     def _by_sectors(self, parts: Sequence[Decode], syndromes: Packed) -> Decoded:
-        fired = unpack(syndromes, self._system.detectors)
-        flips, found = np.zeros((len(fired), self._system.observables), dtype=np.uint8), []
-        for sector, part in zip(self._sectors, parts, strict=True):
-            found.append(each := part(np.ascontiguousarray(pack(fired[:, sector.detectors]))))
-            flips[:, sector.observables] = unpack(each.observables, len(sector.observables))
+        found = [part(own) for part, own in zip(parts, self._packing.apart(syndromes), strict=True)]
         joined = {
             name: join.reduce([getattr(each, name) for each in found])
             for name, join in _JOINED.items()
             if getattr(found[0], name) is not None
         }
-        return Decoded(observables=pack(flips), **joined)
+        return Decoded(observables=self._packing.together([x.observables for x in found]), **joined)
+
+    @cached_property
+    def _packing(self) -> SectorPacking:
+        return SectorPacking(self._system, self._sectors)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Back ends do not pickle, so a copy builds its own."""

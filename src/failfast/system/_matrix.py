@@ -37,6 +37,12 @@ class BitMatrix:
             int(sparse.shape[0]), sparse.indptr.astype(np.int64), sparse.indices.astype(np.int64)
         )
 
+    @classmethod
+    def moving(cls, sources: Ints, targets: Ints, shape: tuple[int, int]) -> Self:
+        """The matrix that takes the bit at each of `sources` to its place in `targets`."""
+        ones = np.ones(len(sources), dtype=np.uint8)
+        return cls.from_matrix(scipy.sparse.coo_array((ones, (targets, sources)), shape))
+
     @property
     def columns(self) -> int:
         return len(self.indptr) - 1
@@ -62,3 +68,7 @@ class BitMatrix:
     def flips(self, faults: FaultSets) -> Packed:
         """The rows that each fault set flips: this matrix times the set."""
         return parity.flips(self.rows, self.indptr, self.indices, faults.offsets, faults.columns)
+
+    def times(self, packed: Packed) -> Packed:
+        """This matrix times each packed row, in time proportional to the ones in it."""
+        return parity.times(self.rows, self.indptr, self.indices, packed)

@@ -377,8 +377,11 @@ class System:
         """Private: for each shot, whether a post-selected detector fired."""
         if not self.postselected.size:
             return np.zeros(len(syndromes), dtype=bool)
-        mask = pack(np.isin(np.arange(self.detectors), self.postselected))
-        return np.asarray((syndromes & mask).any(axis=1))
+        return np.asarray((syndromes & self._postselected_bits).any(axis=1))
+
+    @cached_property
+    def _postselected_bits(self) -> Packed:
+        return pack(np.isin(np.arange(self.detectors), self.postselected))
 
     def _fills_its_sites(self) -> bool:
         sizes = np.bincount(self.site_of, self.multiplicities)

@@ -1,7 +1,8 @@
-// A sparse binary matrix times a batch of fault sets.
+// A sparse binary matrix times a batch of fault sets, or of packed rows.
 #include <stdexcept>
 
 #include "arrays.hpp"
+#include "ones.hpp"
 
 namespace failfast {
 namespace {
@@ -17,6 +18,25 @@ std::span<const std::int64_t> slice(const Indices& starts, const Indices& values
     return view(values).subspan(begin, end - begin);
 }
 
+void flip(std::uint8_t* out, std::size_t rows, std::span<const std::int64_t> column) {
+    for (const std::size_t row : column) {
+        if (row >= rows) throw std::out_of_range("no such row");
+        out[row / 8] ^= 1 << (row % 8);
+    }
+}
+
+OutArray<std::uint8_t> times(std::size_t rows, Indices indptr, Indices indices, InArray<std::uint8_t, 2> given) {
+    const std::size_t shots = given.shape(0), width = given.shape(1), bytes = (rows + 7) / 8;
+    std::vector<std::uint8_t> packed(shots * bytes);
+    for (std::size_t shot = 0; shot < shots; ++shot) {
+        std::uint8_t* out = packed.data() + shot * bytes;
+        for_each_one(view(given).subspan(shot * width, width), [&](std::size_t column) {
+            if (column + 1 < indptr.size()) flip(out, rows, slice(indptr, indices, column));
+        });
+    }
+    return to_numpy(std::move(packed), {shots, bytes});
+}
+
 OutArray<std::uint8_t> flips(std::size_t rows, Indices indptr, Indices indices, Indices offsets,
                              Indices columns) {
     const std::size_t shots = offsets.size() ? offsets.size() - 1 : 0, bytes = (rows + 7) / 8;
@@ -24,10 +44,7 @@ OutArray<std::uint8_t> flips(std::size_t rows, Indices indptr, Indices indices, 
     for (std::size_t shot = 0; shot < shots; ++shot) {
         std::uint8_t* out = packed.data() + shot * bytes;
         for (const std::int64_t column : slice(offsets, columns, shot)) {
-            for (const std::size_t row : slice(indptr, indices, column)) {
-                if (row >= rows) throw std::out_of_range("no such row");
-                out[row / 8] ^= 1 << (row % 8);
-            }
+            flip(out, rows, slice(indptr, indices, column));
         }
     }
     return to_numpy(std::move(packed), {shots, bytes});
@@ -36,4 +53,7 @@ OutArray<std::uint8_t> flips(std::size_t rows, Indices indptr, Indices indices, 
 }  // namespace
 }  // namespace failfast
 
-NB_MODULE(parity, module) { module.def("flips", &failfast::flips); }
+NB_MODULE(parity, module) {
+    module.def("flips", &failfast::flips);
+    module.def("times", &failfast::times);
+}
