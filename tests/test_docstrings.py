@@ -16,7 +16,7 @@ def _documented():
         item = getattr(failfast, name)
         yield name, item
         if inspect.isclass(item):
-            for member in vars(item):
+            for member in dict.fromkeys(each for base in item.__mro__ for each in vars(base)):
                 if not member.startswith("_") and inspect.isroutine(getattr(item, member)):
                     yield f"{name}.{member}", getattr(item, member)
 

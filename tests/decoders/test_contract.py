@@ -12,8 +12,8 @@ from failfast.decoders._spec import DecoderSpec
 from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
+from failfast.system import Sector, System
 from failfast.system._faults import FaultSets
-from failfast.system._system import Sector, System
 
 FOR_ONE_KIND_OF_SYSTEM = ("elimination", "desaturation")
 pytestmark = pytest.mark.parametrize(

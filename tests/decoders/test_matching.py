@@ -9,7 +9,7 @@ from failfast.decoders._decompose import decompose, whole_errors
 from failfast.decoders._matching import CorrelatedMatching, Matching
 from failfast.decoders._split_errors import NOTHING, Effect
 from failfast.readers._load import load_system
-from failfast.system._system import System
+from failfast.system import System
 
 SHOTS = 10_000
 

@@ -17,7 +17,7 @@ from failfast.decoders._spec import DecoderSpec
 from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_rate
-from failfast.system._system import System
+from failfast.system import System
 
 USERS_MODULE = """
 import sinter

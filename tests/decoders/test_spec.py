@@ -14,7 +14,7 @@ from failfast.core._errors import InputError
 from failfast.decoders._registry import DECODERS
 from failfast.decoders._spec import DecoderSpec
 from failfast.readers._load import load_system
-from failfast.system._system import System
+from failfast.system import System
 
 
 def test_options_come_from_the_user_then_the_system_then_the_paper():

@@ -13,8 +13,8 @@ from failfast.importance._settings import ImportanceSettings
 from failfast.importance.proposals.walks import Walks
 from failfast.importance.proposals.walks._choice import walk_method
 from failfast.sampling._acceptance import acceptance
+from failfast.system import Sector
 from failfast.system._faults import FaultSets
-from failfast.system._system import Sector
 from failfast.tasks._runners import SerialRunner
 
 P = 0.004

@@ -19,9 +19,9 @@ from failfast.minweight._restrictions import CountBucket, SampleCycles
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._stages import onset_stage
 from failfast.readers._load import load_system
+from failfast.system import Sector, System
 from failfast.system._faults import FaultSets
 from failfast.system._sectors import sector_system
-from failfast.system._system import Sector, System
 from failfast.tasks._runners import SerialRunner
 
 

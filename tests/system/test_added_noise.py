@@ -3,7 +3,7 @@ import stim
 
 from failfast.core._errors import InputError
 from failfast.readers._load import load_system
-from failfast.system._system import System
+from failfast.system import System
 
 ENDING = "\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
 

@@ -6,7 +6,7 @@ import scipy.sparse
 from failfast.core._errors import InputError
 from failfast.readers._load import load_system
 from failfast.readers._matrix_files import read_matrix
-from failfast.system._system import System
+from failfast.system import System
 
 HAMMING = np.array([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]])
 ALIST = "7 3\n3 4\n1 1 2 1 2 2 3\n4 4 4\n{}1 3 5 7\n2 3 6 7\n4 5 6 7\n"

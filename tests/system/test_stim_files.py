@@ -10,7 +10,7 @@ from failfast.core._arrays import unpack
 from failfast.core._errors import InputError
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_rate
-from failfast.system._system import System
+from failfast.system import System
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*HERALDED_ERASE")
 

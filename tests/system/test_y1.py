@@ -6,7 +6,7 @@ from ldpc import mod2
 from failfast.catalog._gauging import GROSS, gauging
 from failfast.catalog._y1 import STEPS, schedule
 from failfast.readers._load import load_system
-from failfast.system._system import System
+from failfast.system import System
 
 # X1 = X(p, q) and X7 = X(r, s), by the exponents of x and y. Z1 is the dual of X7.
 P = [(4, 0), (5, 0), (6, 1), (4, 2), (5, 4), (6, 5)]

@@ -13,8 +13,9 @@ from ._law import (
 from ._limits import LIMITS, check_size
 from ._matrix import BitMatrix
 from ._mechanisms import Mechanisms, distinct_effects
+from ._parts import DEFAULT_PRIOR, Layout, Origin, Sector
 from ._sectors import are_correlated, components, connected_sectors, restrict_layout, sector_system
-from ._system import DEFAULT_PRIOR, WARNING, Layout, Origin, Sector, System, warnings_of
+from ._system import WARNING, System, warnings_of
 from ._view import (
     SECOND_ORDER,
     TOLERANCE,

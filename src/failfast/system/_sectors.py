@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from failfast.core import Ints, no_ints
 from failfast.system._mechanisms import Mechanisms, distinct_effects
-from failfast.system._system import Layout, Sector, System
+from failfast.system._parts import Layout, Sector
+from failfast.system._system import System
 
 
 def connected_sectors(mechanisms: Mechanisms) -> tuple[Sector, ...]:

@@ -1,14 +1,9 @@
 """The decoding problem."""
 
-import pkgutil
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-import scipy.sparse
-from numpy.typing import ArrayLike
 
 from failfast.core import (
     Bools,
@@ -21,61 +16,19 @@ from failfast.core import (
     pack,
     stream,
 )
-from failfast.system._arguments import File, Indices, Names
+from failfast.system._constructors import Constructors
 from failfast.system._faults import FaultSets
 from failfast.system._law import Law, probabilities_of
 from failfast.system._matrix import BitMatrix
+from failfast.system._parts import DEFAULT_PRIOR, Layout, Origin, Sector
 from failfast.system._view import view_of
 
-if TYPE_CHECKING:
-    import stim
-
-Matrix: TypeAlias = ArrayLike | scipy.sparse.sparray | scipy.sparse.spmatrix | File
-
-DEFAULT_PRIOR = 1e-3
-"""The p at which the paper's main text sets its decoders' priors."""
 WARNING = "Warning: "
 """Begins a note that must be read before any rate is quoted."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Sector:
-    """Detectors that are decoded on their own, and the observables that they predict."""
-
-    detectors: Ints
-    observables: Ints
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Layout:
-    """What a system's builder knows of its geometry. These are hints: verify them before use."""
-
-    check_of: Ints = field(default_factory=no_ints)
-    """For each detector, the check that it belongs to; empty if unknown."""
-    round_of: Ints = field(default_factory=no_ints)
-    """For each detector, its layer in time; empty if unknown."""
-    shifts: tuple[Ints, ...] = ()
-    """Permutations of the detectors that should generate symmetries."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Origin:
-    """The Stim circuit or detector error model behind a system. The other's text is empty."""
-
-    circuit: str = ""
-    model: str = ""
-    detectors: Ints
-    """For each of the system's detectors, its index there."""
-    observables: Ints
-    """For each of the system's observables, its index there."""
-    p_ref: float = DEFAULT_PRIOR
-    """The physical error rate at which the text is written."""
-    held_lines: Ints = field(default_factory=no_ints)
-    """The lines of the text, counted from 0, whose noise does not scale with p."""
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class System:
+class System(Constructors):
     """A decoding problem: checks H, logical actions A, and how likely each column is.
 
     `column_probabilities(p)` is the truth: the file with every noise argument multiplied by
@@ -171,176 +124,6 @@ class System:
         _check_range("herald", self.heralds, self.detectors)
         for name, members in self.groups.items():
             _check_range(f"observable (in group {name!r})", np.array(members), self.observables)
-
-    @staticmethod
-    def from_catalog(
-        name: str,
-        *,
-        decoding: str | None = None,
-        p_ref: float | None = None,
-        rounds: int | None = None,
-        basis: str | None = None,
-        postselect: Indices | None = None,
-        postselect_observables: Indices | None = None,
-        groups: Mapping[str, Indices] | None = None,
-        hold: Names = (),
-    ) -> "System":
-        """Build a system of the catalog.
-
-        Args:
-            name: Such as "rs7-circuit", "bb12-circuit" or "ut5-bitflip".
-            decoding, p_ref, rounds, basis: As for `load_system`.
-            postselect, postselect_observables, groups, hold: As for `load_system`.
-
-        Returns:
-            The system.
-
-        Examples:
-            >>> failfast.System.from_catalog("rs3-circuit", rounds=2).detectors
-            12
-        """
-        return _read(
-            "catalog",
-            name,
-            decoding=decoding,
-            basis=basis,
-            p_ref=p_ref,
-            rounds=rounds,
-            postselect=postselect,
-            postselect_observables=postselect_observables,
-            groups=groups,
-            hold=hold,
-        )
-
-    @staticmethod
-    def from_stim(
-        circuit: "stim.Circuit | File",
-        *,
-        decoding: str | None = None,
-        p_ref: float | None = None,
-        noise: str | None = None,
-        perfect: str | None = None,
-        rounds: int | None = None,
-        postselect: Indices | None = None,
-        postselect_observables: Indices | None = None,
-        groups: Mapping[str, Indices] | None = None,
-        hold: Names = (),
-        ignore: Names = (),
-    ) -> "System":
-        """Build the system of a Stim circuit.
-
-        Args:
-            circuit: A `stim.Circuit`, or the path of one.
-            decoding, p_ref, noise, perfect, rounds: As for `load_system`.
-            postselect, postselect_observables, groups, hold, ignore: As for `load_system`.
-
-        Returns:
-            The system.
-
-        Examples:
-            >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
-            >>> failfast.System.from_stim(circuit, noise="uniform", p_ref=0.002).p_ref
-            0.002
-        """
-        return _read(
-            "circuit",
-            circuit,
-            decoding=decoding,
-            noise=noise,
-            perfect=perfect,
-            p_ref=p_ref,
-            rounds=rounds,
-            postselect=postselect,
-            postselect_observables=postselect_observables,
-            groups=groups,
-            hold=hold,
-            ignore=ignore,
-        )
-
-    @staticmethod
-    def from_dem(
-        model: "stim.DetectorErrorModel | File",
-        *,
-        decoding: str | None = None,
-        p_ref: float | None = None,
-        rounds: int | None = None,
-        postselect: Indices | None = None,
-        postselect_observables: Indices | None = None,
-        groups: Mapping[str, Indices] | None = None,
-        hold: Names = (),
-    ) -> "System":
-        r"""Build the system of a detector error model.
-
-        Args:
-            model: A `stim.DetectorErrorModel`, or the path of one.
-            decoding, p_ref, rounds: As for `load_system`.
-            postselect, postselect_observables, groups, hold: As for `load_system`.
-
-        Returns:
-            The system.
-
-        Examples:
-            >>> model = stim.DetectorErrorModel("error(0.01) D0 L0\nerror(0.02) D0")
-            >>> failfast.System.from_dem(model, p_ref=0.01).multiplicities.size
-            2
-        """
-        return _read(
-            "model",
-            model,
-            decoding=decoding,
-            p_ref=p_ref,
-            rounds=rounds,
-            postselect=postselect,
-            postselect_observables=postselect_observables,
-            groups=groups,
-            hold=hold,
-        )
-
-    @staticmethod
-    def from_matrices(
-        checks: Matrix,
-        *,
-        action: Matrix | None = None,
-        dual: Matrix | None = None,
-        priors: ArrayLike | File | None = None,
-        p_ref: float | None = None,
-        rounds: int | None = None,
-        postselect: Indices | None = None,
-        postselect_observables: Indices | None = None,
-        groups: Mapping[str, Indices] | None = None,
-        hold: Names = (),
-    ) -> "System":
-        """Build the system of a check matrix, in which each column is one fault.
-
-        Args:
-            checks: The check matrix H: an array, a SciPy sparse matrix or a path.
-            action: The matrix A of the observables that each column flips, in the same forms.
-            dual: The CSS code's other check matrix, from which A is computed. Give one of the two.
-            priors: A probability for each column, or the path of a file of them. The system is
-                then read as an error model, and p is a factor on them unless `p_ref` is given.
-            p_ref, rounds: As for `load_system`.
-            postselect, postselect_observables, groups, hold: As for `load_system`.
-
-        Returns:
-            The system.
-
-        Examples:
-            >>> failfast.System.from_matrices([[1, 1, 0], [0, 1, 1]], action=[[1, 0, 0]])
-            <System matrix: 3 columns, 3 faults, 2 detectors, 1 observables>
-        """
-        return _read(
-            "matrix",
-            checks,
-            action=action,
-            dual=dual,
-            priors=priors,
-            p_ref=p_ref,
-            rounds=rounds,
-            postselect=postselect,
-            postselect_observables=postselect_observables,
-            groups=groups,
-            hold=hold,
-        )
 
     @property
     def columns(self) -> int:
@@ -524,9 +307,3 @@ def warnings_of(system: System) -> list[str]:
 def _check_range(what: str, indices: Ints, count: int) -> None:
     if (outside := indices[(indices < 0) | (indices >= count)]).size:
         raise InputError(f"there is no {what} {outside[0]}: the system has {count}")
-
-
-def _read(kind: str, source: object, **options: object) -> System:
-    """The readers lie above this package, so its constructors find them by name when called."""
-    system: System = pkgutil.resolve_name("failfast.readers:read_object")(kind, source, options)
-    return system
