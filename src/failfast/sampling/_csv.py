@@ -2,11 +2,9 @@
 
 import csv
 import io
-import json
 import os
 import re
 import warnings
-from collections import Counter
 from collections.abc import Mapping
 
 from failfast.core import (
@@ -15,11 +13,11 @@ from failfast.core import (
     InputError,
     Point,
     ViewError,
-    content_hash,
     did_you_mean,
     read_text,
     write_output,
 )
+from failfast.sampling._sinter_csv import OWN_COLUMNS, sinter_stats, sinter_text
 from failfast.sampling._table import Numbers, Row, read_rows
 
 _SYNONYMS = {
@@ -31,7 +29,7 @@ _SYNONYMS = {
 }
 _TALLIES = ("shots", "errors", "invalid", "discards")
 _SHARED = ("faults", "observables", "divisor", "rounds", "system", "decoder", "view_error")
-_KNOWN = {"weight", "p", "enumerated", "json_metadata", "custom_counts", *_TALLIES, *_SHARED}
+_KNOWN = {"weight", "p", "enumerated", *_TALLIES, *_SHARED}
 _IRRELEVANT = {"seconds", "strong_id", "origins"}
 _GROUP_ERRORS, _GROUP_SIZE = "errors:", "observables:"
 
@@ -65,9 +63,8 @@ def read_counts(
     text = read_text(path, comment="#")
     try:
         rows, delimiter = read_rows(text, _column_name, {"shots", "errors"})
-        rows = _selected([_flattened(row) for row in rows], select or {})
-        tallies = (cell for row in rows for name, cell in row.cells.items() if _is_count(name))
-        numbers = Numbers.of(tallies, delimiter)
+        numbers = _numbers(rows, delimiter)
+        rows = _selected([_flattened(row, numbers) for row in rows], select or {})
         given = {"faults": faults, "observables": observables, "divisor": divisor}
         return _counts(rows, numbers, given)
     except InputError as error:
@@ -95,7 +92,7 @@ def write_counts(counts: Counts, path: str | os.PathLike[str], *, sinter: bool =
         # sinter merges files row by row, so there each row must stand alone.
         for record in records if sinter else records[:1]:
             record["view_error"] = counts.view_error.text
-    write_output(path, _sinter_text(records) if sinter else _plain_text(records))
+    write_output(path, sinter_text(records, _is_tally) if sinter else _plain_text(records))
 
 
 def _column_name(cell: str) -> str:
@@ -109,26 +106,34 @@ def _column_name(cell: str) -> str:
 
 
 def _is_count(name: str) -> bool:
-    return name in (*_TALLIES, "weight", "faults") or name.startswith(_GROUP_ERRORS)
+    return name in ("weight", "faults") or _is_tally(name)
 
 
-def _flattened(row: Row) -> Row:
-    """With the entries of sinter's two JSON columns as cells."""
-    cells = dict(row.cells)
-    for column in ("json_metadata", "custom_counts"):
-        try:
-            entries = json.loads(cells.pop(column, "null"))
-        except (ValueError, RecursionError):
-            raise InputError(f"line {row.line}: {column} is not valid JSON") from None
-        if isinstance(entries, dict) and EQUIVALENT_COUNTS in entries:
-            raise InputError(
-                f"line {row.line} is an estimate from failfast: its counts only stand for an "
-                "interval, and cannot be used as shots"
-            )
-        for key, value in entries.items() if isinstance(entries, dict) else ():
-            name = _column_name(key)
-            if value is not None and (column == "json_metadata" or _is_count(name)):
-                cells.setdefault(name, str(value))
+def _is_tally(name: str) -> bool:
+    return name in _TALLIES or name.startswith(_GROUP_ERRORS)
+
+
+def _numbers(rows: list[Row], delimiter: str) -> Numbers:
+    counts = (cell for row in rows for name, cell in row.cells.items() if _is_count(name))
+    return Numbers.of(counts, delimiter)
+
+
+def _flattened(row: Row, numbers: Numbers) -> Row:
+    """With sinter's metadata and custom counts as cells."""
+    cells = {name: cell for name, cell in row.cells.items() if name not in OWN_COLUMNS}
+    if cells == row.cells:
+        return row
+    stats = sinter_stats(row, numbers)
+    metadata = stats.json_metadata if isinstance(stats.json_metadata, dict) else {}
+    if EQUIVALENT_COUNTS in (*metadata, *stats.custom_counts):
+        raise InputError(
+            f"line {row.line} is an estimate from failfast: its counts only stand for an "
+            "interval, and cannot be used as shots"
+        )
+    counts = {key: n for key, n in stats.custom_counts.items() if _is_count(_column_name(key))}
+    for key, value in (*metadata.items(), *counts.items()):
+        if value is not None:
+            cells.setdefault(_column_name(key), str(value))
     return Row(row.line, cells)
 
 
@@ -263,22 +268,3 @@ def _plain_text(records: list[dict[str, float | str | None]]) -> str:
     writer.writeheader()
     writer.writerows(records)
     return text.getvalue()
-
-
-def _sinter_text(records: list[dict[str, float | str | None]]) -> str:
-    import sinter
-
-    lines = [sinter.CSV_HEADER]
-    for record in records:
-        rest = {name: value for name, value in record.items() if value not in (None, "")}
-        tallies = {name: rest.pop(name) for name in ("shots", "errors", "discards")}
-        custom = [name for name in rest if name == "invalid" or name.startswith(_GROUP_ERRORS)]
-        stats = sinter.TaskStats(
-            custom_counts=Counter({name: rest.pop(name) for name in custom}),
-            strong_id=content_hash(rest),
-            decoder=rest.pop("decoder", ""),
-            json_metadata=rest,
-            **tallies,
-        )
-        lines.append(stats.to_csv_line())
-    return "\n".join(lines) + "\n"

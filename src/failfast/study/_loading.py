@@ -70,7 +70,7 @@ class Wanted:
             case = replace(case, name=system.name)
         if decoder is not _FOREIGN:
             return Loaded(case, system)
-        if _is_built(self.decoder) and not isinstance(self.decoder, SinterDecoder):
+        if _is_built(self.decoder):  # What it sees was settled by whoever built it.
             case = replace(case, decoder_grounds="")
         return Loaded(case, system, self.decoder, self.options)
 
