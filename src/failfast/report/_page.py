@@ -1,9 +1,11 @@
 """report.html: one file, with its pictures inside it."""
 
 import base64
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +22,7 @@ from failfast.store import versions
 _POWER = re.compile(f"(?<=10)[{SUPERSCRIPTS}]+")
 _MANY = 8
 """With more systems the page has one table of rates, and links to each system's figures."""
+_picture: ContextVar[Callable[[str], bytes]] = ContextVar("picture")
 _LOWERED = str.maketrans(SUPERSCRIPTS, DIGITS.replace("-", "−"))
 
 
@@ -110,6 +113,16 @@ def notebook_html(result: Result) -> str:
 def _render(
     template: str, picture: Callable[[str], bytes], *, many: bool = False, **values: object
 ) -> str:
+    token = _picture.set(picture)
+    try:
+        return _environment(many).get_template(template).render(versions=versions(), **values)
+    finally:
+        _picture.reset(token)
+
+
+@functools.cache
+def _environment(many: bool) -> jinja2.Environment:
+    """It is kept, since compiling a template takes far longer than filling it."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("failfast.report"),
         autoescape=True,
@@ -126,9 +139,11 @@ def _render(
         "marked": minweight_cells,
     }
     environment.tests["known"] = lambda value: value == value
-    environment.globals["picture"] = lambda name: Markup(base64.b64encode(picture(name)).decode())
+    environment.globals["picture"] = lambda name: Markup(
+        base64.b64encode(_picture.get()(name)).decode()
+    )
     environment.globals["many"] = many
-    return environment.get_template(template).render(versions=versions(), **values)
+    return environment
 
 
 def _raised(value: Any) -> Any:
