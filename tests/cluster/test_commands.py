@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from failfast.cluster._slurm import _call
+from failfast.cluster._slurm import call
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
@@ -19,7 +19,7 @@ def test_a_decoder_that_forks_in_another_thread_does_not_hang_a_command(monkeypa
         return launch(*arguments)
 
     monkeypatch.setattr(subprocess, "_fork_exec", with_its_pipes_open)
-    assert _call("echo", "done") == "done\n"
+    assert call("echo", "done") == "done\n"
     forking.join()
     # Had the child been given the pipes, the command would have waited for it to end.
     time.sleep(0.1)

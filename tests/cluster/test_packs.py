@@ -8,6 +8,7 @@ import pytest
 
 from failfast import FailfastError, InputError
 from failfast.cluster import _packs, _patience, _pool_jobs, _queue, _slurm
+from failfast.cluster._controller import submit_alone
 from failfast.cluster._ledger import Ledger
 from failfast.cluster._pack import PackFolder
 from failfast.cluster._packs import Packs
@@ -23,7 +24,7 @@ class Cluster:
     def __init__(self, folder):
         self.folder, self.now = folder, 1000.0
         self.asked, self.states = [], {}
-        self.refusal = self.silence = None
+        self.refusal = self.silence = self.accounting = None
         self.numbers = itertools.count()
 
     def call(self, command, *options, script=""):
@@ -31,6 +32,10 @@ class Cluster:
             return "main*|1:00:00|8000\nmain*|1:00:00|9000+\nlong|2-00:00:00|4000\n"
         if command == "scontrol":
             return "MaxMemPerNode=3000" if "long" in options else "MaxMemPerNode=UNLIMITED"
+        if command == "sacctmgr":
+            if not self.accounting:
+                raise Refused("You are not running a supported accounting_storage plugin")
+            return self.accounting[options[3]]
         if command == "scancel":
             self.states |= dict.fromkeys(options, "CANCELLED|None")
             return ""
@@ -81,8 +86,8 @@ class Cluster:
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
     made = Cluster(tmp_path)
-    monkeypatch.setattr(_slurm, "_call", made.call)
-    monkeypatch.setattr(_queue, "require_slurm", lambda: None)
+    monkeypatch.setattr(_slurm, "call", made.call)
+    monkeypatch.setattr(_slurm.SLURM, "require", lambda: None)
     for module in (_packs, _queue, _pool_jobs):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: made.now))
     return made
@@ -93,6 +98,20 @@ def test_short_jobs_share_slurm_jobs_of_the_set_length_and_long_ones_do_not(clus
     cluster.add(2, core_seconds=100.0)
     held = [len(cluster.pack(n).numbers("waiting")) for n in range(1, len(cluster.asked) + 1)]
     assert held == [60, 60, 30, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("options", "minutes"),
+    [((), 2880), (("--qos=debug",), 30), (("--account=theirs",), 720), (("--qos=free",), 1440)],
+)
+def test_the_controller_asks_for_no_more_than_its_qos_allows(cluster, tmp_path, options, minutes):
+    cluster.accounting = {
+        "qos": "normal|3-00:00:00\ndebug|00:30:00\nhalf|12:00:00\nfree|\n",
+        "association": "ours||1-00:00:00\ntheirs|half|\n",
+        "user": "ours\n",
+    }
+    submit_alone(ExecutionSettings(partition="long", directives=options), "", tmp_path / "log")
+    assert cluster.sizes("--time") == [minutes]
 
 
 def test_a_job_joins_only_a_pack_that_is_large_enough(cluster):
@@ -157,13 +176,36 @@ def test_a_job_that_slurm_has_forgotten_is_judged_by_its_log(cluster, tmp_path):
     assert cluster.sizes("--time") == [20, 40]
 
 
-@pytest.mark.parametrize("state", ["COMPLETING|None", "PENDING|launch failed requeued held"])
+@pytest.mark.parametrize(
+    "state",
+    [
+        "COMPLETING|None",
+        "PENDING|launch failed requeued held",
+        "PENDING|user env retrieval failed requeued held",
+        "REQUEUE_HOLD|launch failure limit exceeded requeued held",
+        "RESV_DEL_HOLD|ReservationDeleted",
+        "SPECIAL_EXIT|JobHeldUser",
+    ],
+)
 def test_a_job_that_is_stuck_is_replaced(cluster, state):
     cluster.packs().add()
     cluster.states["1"] = state
     cluster.after(10)
     cluster.after(400)
     assert len(cluster.asked) == 2
+    assert cluster.states["1"] == (state if "COMPLETING" in state else "CANCELLED|None")
+
+
+def test_jobs_that_keep_being_held_stop_the_run_with_the_reason(cluster):
+    def hold():
+        cluster.states[cluster.last] = "REQUEUE_HOLD|launch failure limit exceeded requeued held"
+        cluster.after(10)
+
+    cluster.packs().add()
+    for _ in range(3):
+        hold()
+    with pytest.raises(FailfastError, match=r"HELD \(launch failure limit exceeded"):
+        hold()
 
 
 def test_a_queued_job_may_wait_but_not_for_what_never_comes(cluster):

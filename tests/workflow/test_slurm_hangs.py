@@ -95,6 +95,16 @@ def test_a_queued_job_shows_its_reason_and_is_replaced_if_cancelled(gated, cli, 
     assert (run.ledger.submitted, run.ledger.cancelled) == (2, 1)
 
 
+@on(("job", 1))
+def test_a_job_that_slurm_holds_is_replaced(gated, backend, workers):
+    run = gated(backend, workers=workers).start()
+    slurm("scontrol", "requeuehold", "State=SpecialExit", job := run.held_job())
+    run.open_gate_after(job)
+    run.ends_undisturbed()
+    assert job not in jobs_in(run.folder, "PENDING,SPECIAL_EXIT,REQUEUE_HOLD")
+    assert run.ledger.submitted == 2
+
+
 @on(("job", 1), ("jobqueue", 2))
 def test_a_wrong_partition_is_named(gated, backend, workers):
     run = gated(backend, workers=workers, partition="nowhere").start()

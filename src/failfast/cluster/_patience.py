@@ -12,6 +12,7 @@ failures, or after 2 failures whose cause it knows."""
 _ADVICE = {
     "TIMEOUT": "No task saved a checkpoint in that time: raise minutes, or use another partition",
     "NOT_CONNECTED": "They run but never join the pool: check interface and worker_interface",
+    "HELD": "The scheduler holds them: show its reason to the site's administrators",
     "OUT_OF_MEMORY": "Raise memory_mb under execution, or use another partition",
 }
 
@@ -43,7 +44,7 @@ class Patience:
         if self._spent >= _LIMIT:
             cause = stated or _ADVICE.get(job.state) or last_error(job.log) or "It left no log"
             raise FailfastError(
-                f"SLURM jobs keep ending without progress; the last, {job.id}, as {job.state}. "
+                f"batch jobs keep ending without progress; the last, {job.id}, as {job.seen}. "
                 f"{cause[0].upper()}{cause[1:]}. Its log is {job.log}"
             )
         return False

@@ -1,4 +1,4 @@
-"""A run's SLURM jobs. What is believed of them is checked against squeue at every poll.
+"""A run's batch jobs. What is believed of them is checked against the queue at every poll.
 
 A job that SLURM no longer lists has ended, and so has one in any state not known to be alive.
 """
@@ -15,33 +15,23 @@ from pathlib import Path
 
 from failfast.cluster._ledger import Ledger
 from failfast.cluster._logs import last_lines
-from failfast.cluster._slurm import (
-    Limits,
-    Refused,
-    Seen,
-    cancel,
-    cluster_of,
-    limits,
-    look,
-    option,
-    output_option,
-    require_slurm,
-    submit,
-)
-from failfast.core import FailfastError, InputError
+from failfast.cluster._slurm import SLURM, Ask, Commands, Limits, Refused, Seen, cluster_of
+from failfast.core import FailfastError
 
 LEDGER_FILE = "slurm.json"
 _JUST_SUBMITTED = Seen("PENDING", "None")
-_WARNING = "--signal=B:URG@30"
 _ALIVE = re.compile(
     r"PENDING|RUNNING|CONFIGURING|COMPLETING|SUSPENDED|STOPPED|RESIZING|SIGNALING|STAGE_OUT"
-    r"|REQUEUE.*|RESV_DEL_HOLD|EXPEDITING|POWER_UP_NODE"
+    r"|REQUEUED|REQUEUE_FED|EXPEDITING|POWER_UP_NODE"
 )
+_HELD = ("REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT")
+_HELD_FOR = re.compile(r"requeued.held|JobHoldMaxRequeue|Reservation.*(Deleted|deleted)")
+"""Releases before 23.02 show a job that SLURM has held as pending, with such a reason."""
 _NEVER_STARTS = re.compile(
     r"Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|\w+NotAllowed|MaxMemPerLimit"
-    r"|\w+PerJob\w*|\w+PerNode\w*|QOSMin\w+|DependencyNeverSatisfied|Job's (QOS|account) not perm.*"
+    r"|\w+PerJob\w*|\w+PerNode\w*|QOSMin\w+|DependencyNeverSatisfied|ReservationInvalid"
+    r"|Job's (QOS|account) not perm.*"
 )
-_HELD_AFTER_FAILURE = re.compile(r"launch.failed.requeued.held|JobHoldMaxRequeue")
 _LAST_WORDS = {
     "DUE TO TIME LIMIT": "TIMEOUT",
     "DUE TO PREEMPTION": "PREEMPTED",
@@ -62,32 +52,9 @@ _REFUSAL_SECONDS = 12 * 3600.0
 _MOST_ODD_REFUSALS, _LONGEST_PAUSE = 4, 60.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ask:
-    """What a SLURM job asks for."""
-
-    cpus: int
-    memory_mb: int
-    minutes: int
-    options: tuple[str, ...]
-
-    @property
-    def words(self) -> list[str]:
-        has_memory = option(self.options, "--mem-per-cpu") or option(self.options, "--mem-per-gpu")
-        memory = [] if has_memory or not self.memory_mb else [f"--mem={self.memory_mb}"]
-        return [f"--cpus-per-task={self.cpus}", *memory, f"--time={self.minutes}", *self.options]
-
-    def blamed(self, problem: str) -> InputError:
-        return InputError(
-            f"{problem}. The job asked for `{' '.join(self.words)}`. Under execution, workers, "
-            "memory_mb and minutes set its size, and partition, account, qos, constraint, "
-            "reservation and directives the rest"
-        )
-
-
 @dataclass(eq=False, kw_only=True)
 class Allocation:
-    """One SLURM job."""
+    """One batch job."""
 
     id: str
     ask: Ask
@@ -108,9 +75,12 @@ class Allocation:
 class Queue:
     """Submits jobs under one name, and tells when they end."""
 
-    def __init__(self, name: str, log: Path, run: Path, poll_seconds: float) -> None:
+    def __init__(
+        self, name: str, log: Path, run: Path, poll_seconds: float, commands: Commands = SLURM
+    ) -> None:
         """`log` holds %j, and lies in a folder within the run's logs."""
-        require_slurm()
+        commands.require()
+        self._commands = commands
         log.parent.mkdir(parents=True, exist_ok=True)
         self.jobs: list[Allocation] = []
         self._name, self._log, self._poll_seconds = name, log, poll_seconds
@@ -129,7 +99,7 @@ class Queue:
         """Within the partition's limits. A first try keeps its memory, which it may well need."""
         most = self._limits_of(ask.options)
         if most.minutes and ask.minutes > most.minutes:
-            self._note(f"Jobs ask for {most.minutes} min, the time limit of the partition.")
+            self._note(f"Jobs ask for {most.minutes} min, the time limit of the partition or QOS.")
             ask = replace(ask, minutes=most.minutes)
         if is_retry and most.memory_mb and ask.memory_mb > most.memory_mb:
             ask = replace(ask, memory_mb=most.memory_mb)
@@ -137,10 +107,8 @@ class Queue:
 
     def submit(self, ask: Ask, script: str) -> Allocation | None:
         """None if SLURM refuses for now."""
-        fixed = [f"--job-name={self._name}", output_option(self._log.parent, self._log.name)]
-        options = ["--ntasks=1", "--export=ALL", *ask.words, *fixed, "--open-mode=append", _WARNING]
         try:
-            number = submit(options, script)
+            number = self._commands.submit(ask, script, self._name, self._log)
         except Refused as refusal:
             self._bear(refusal, ask)
             return None
@@ -165,7 +133,7 @@ class Queue:
         name = _COUNTED_AS.get(job.state, "failed")
         setattr(self._ledger, name, getattr(self._ledger, name) + 1)
         self._record()
-        _say(f"SLURM job {job.id} ended early, as {job.state}; see {job.log}")
+        _say(f"Batch job {job.id} ended early, as {job.seen}; see {job.log}")
 
     def forget(self, jobs: Iterable[Allocation]) -> None:
         gone = set(jobs)
@@ -173,7 +141,8 @@ class Queue:
 
     def cancel(self, jobs: Sequence[Allocation]) -> None:
         for cluster in {cluster_of(job.ask.options) for job in jobs}:
-            cancel((job.id for job in jobs if cluster_of(job.ask.options) == cluster), cluster)
+            own = [job.id for job in jobs if cluster_of(job.ask.options) == cluster]
+            self._commands.cancel(own, cluster)
         self.forget(jobs)
 
     def close(self) -> None:
@@ -184,7 +153,7 @@ class Queue:
         most, read_at = self._limits.get(options, (Limits(), -math.inf))
         if time.monotonic() - read_at > _LIMITS_SECONDS:
             with suppress(Refused):
-                most = limits(options)
+                most = self._commands.limits(options)
             self._limits[options] = most, time.monotonic()
         return most
 
@@ -196,18 +165,18 @@ class Queue:
             self._accepted_at = time.monotonic()
         is_odd = not refusal.will_pass and not self.jobs and self._refusals >= _MOST_ODD_REFUSALS
         if refusal.is_final or is_odd or time.monotonic() - self._accepted_at > _REFUSAL_SECONDS:
-            raise ask.blamed(f"sbatch refused a job: {refusal}")
+            raise ask.blamed(f"{self._commands.submitter} refused a job: {refusal}")
         self._next_try = time.monotonic() + min(2.0 ** min(self._refusals, 9), _LONGEST_PAUSE)
-        self._ledger.trouble = f"sbatch refuses more jobs for now: {refusal}"
+        self._ledger.trouble = f"{self._commands.submitter} refuses more jobs for now: {refusal}"
         self._note(f"{self._ledger.trouble}. The run waits, and tries again.")
 
     def _look(self) -> dict[str, Seen] | None:
         listed: dict[str, Seen] = {}
         try:
             for cluster in {cluster_of(job.ask.options) for job in self.jobs}:
-                listed |= look(self._name, cluster)
+                listed |= self._commands.look(self._name, cluster)
         except Refused as silence:
-            self._ledger.trouble = f"squeue does not answer: {silence}"
+            self._ledger.trouble = f"{self._commands.lister} does not answer: {silence}"
             if time.monotonic() - self._answered_at > _SILENCE_SECONDS:
                 raise FailfastError(f"for half an hour, {self._ledger.trouble}") from None
             return None
@@ -218,9 +187,10 @@ class Queue:
 
     def _is_alive(self, job: Allocation, seen: Seen | None) -> bool:
         seen = seen or Seen(_last_state(job.log), "None")
-        if seen.state == "PENDING" and _HELD_AFTER_FAILURE.search(seen.reason):
-            cancel([job.id], cluster_of(job.ask.options))
-            seen = Seen("BOOT_FAIL", seen.reason)
+        if seen.state in _HELD or (seen.state == "PENDING" and _HELD_FOR.search(seen.reason)):
+            # Nothing would release it.
+            self._commands.cancel([job.id], cluster_of(job.ask.options))
+            seen = Seen("HELD", seen.reason)
         if seen != job.seen:
             self._ledger.requeued += seen.state == "PENDING" and job.state != "PENDING"
             job.seen, job.since = seen, time.monotonic()
