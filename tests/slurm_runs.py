@@ -34,7 +34,7 @@ CONFIGS = {
     "chain": _BASE | _OFF | {"splitting": {"seeds": 1, "max_decodes": 20_000}},
 }
 """Each has one job of that stage. The shard has tasks for two workers, and the chain has one."""
-_EARLIER = ("system", "plan", "ladder")
+_EARLIER = ("system", "cost", "plan", "ladder")
 
 
 def slurm(*command):

@@ -1,7 +1,10 @@
-# One adaptive pool of SLURM workers serves all jobs, which suits a slow queue. On more than
-# one machine, set `interface` under `execution` in the config.
+# One adaptive pool of Dask workers serves all jobs, which suits a slow queue. Under `execution` in
+# the config, set `interface`, and `scheduler` if that is pbs, lsf or sge.
+executor: failfast
 config:
   - "execution={backend: jobqueue}"
-cores: 2
+jobs: unlimited
+local-cores: 2
 retries: 3
 keep-going: true
+latency-wait: 60

@@ -20,6 +20,7 @@ from failfast import Counts, InputError, Point, Result, open_results
 from failfast.analysis import Findings
 from failfast.core import write_output
 from failfast.study import check_outputs, results_in, write_report, write_store
+from studies import tiny_study
 
 QUICK = ("--workers", "1", "--precision", "1")
 MINE = "what the user wrote\n"
@@ -238,16 +239,19 @@ def test_a_users_other_files_stand_beside_the_report(tmp_path):
     ("arguments", "file"),
     [
         ("report {source} --out {out}", "report.html"),
-        ("draw {source} {source}/tables/rates.csv", "../source/tables/rates.csv"),
+        ("draw {source}/tables/rates.csv", "../source/tables/rates.csv"),
         ("sensitivity rs3-circuit --p 1e-3 --out {out}", "sensitivity.png"),
         ("sensitivity rs3-circuit --p 1e-3 --save-failures {out}", "faults.txt"),
         ("sample rt4-bitflip --weight 2 --shots 100 --out {out}/counts.csv", "counts.csv"),
         ("init {out}", "Snakefile"),
     ],
 )
-def test_no_other_command_overwrites_a_users_file(cli, tmp_path, arguments, file):
+def test_no_other_command_overwrites_a_users_file(cli, tmp_path, monkeypatch, arguments, file):
     source, out = tmp_path / "source", tmp_path / "out"
     write_store(source, [sampled()])
+    if arguments.startswith("draw"):
+        tiny_study(source).write(tmp_path / "frozen.json")
+        monkeypatch.setenv("FAILFAST_STUDY", str(tmp_path / "frozen.json"))
     for folder in out, source / "tables":
         folder.mkdir()
     (out / file).write_text(MINE)

@@ -12,8 +12,9 @@ from failfast.cluster._controller import submit_alone
 from failfast.cluster._ledger import Ledger
 from failfast.cluster._pack import PackFolder
 from failfast.cluster._packs import Packs
+from failfast.cluster._parts import InParts
 from failfast.cluster._pool_jobs import Demand, PoolJobs
-from failfast.cluster._service import Reply, Request
+from failfast.cluster._service import Part, Reply, Request
 from failfast.cluster._settings import ExecutionSettings
 from failfast.cluster._slurm import Refused, option
 
@@ -94,10 +95,46 @@ def cluster(tmp_path, monkeypatch):
 
 
 def test_short_jobs_share_slurm_jobs_of_the_set_length_and_long_ones_do_not(cluster):
-    cluster.packs(pack_minutes=1).add(150)
+    cluster.packs(pack_minutes=0.5).add(75)
     cluster.add(2, core_seconds=100.0)
     held = [len(cluster.pack(n).numbers("waiting")) for n in range(1, len(cluster.asked) + 1)]
-    assert held == [60, 60, 30, 1, 1]
+    assert held == [30, 30, 15, 1, 1]
+
+
+@pytest.mark.parametrize(("most", "held"), [(100, [4] * 6), (3, [8] * 3)])
+def test_work_spreads_over_as_many_slurm_jobs_as_it_is_worth(cluster, most, held):
+    cluster.packs(most=most).add(24, core_seconds=10.0)
+    assert [len(cluster.pack(n).numbers("waiting")) for n in cluster.states] == held
+
+
+def test_an_idle_pack_takes_work_from_one_that_is_still_queued(cluster):
+    cluster.packs().add(8, core_seconds=10.0)
+    cluster.states["1"] = "RUNNING|None"
+    while request := cluster.pack(1).take():
+        cluster.pack(1).finish(Reply(request.number), 10.0)
+    cluster.after(10)
+    assert [cluster.pack(n).numbers("waiting") for n in (1, 2)] == [[6, 7], [4, 5]]
+
+
+def test_a_job_starts_again_after_its_parts_and_they_in_their_order(cluster):
+    cluster.backend = InParts(cluster.packs().backend)
+    cluster.add()
+
+    def finish(**outcome):
+        request = cluster.pack(1).take()
+        cluster.pack(1).finish(Reply(request.number, **outcome), 1.0)
+        return request.arguments, cluster.after(1) + cluster.after(1)
+
+    stages = {"merge": ("shard",), "shard": ("plan",), "plan": ()}
+    parts = tuple(
+        Part(Request(arguments=(stage,), core_seconds=1.0), stage, stages[stage])
+        for stage in ("merge", "shard", "shard", "plan")
+    )
+    assert finish(parts=parts) == ((), [])
+    assert [finish() for _ in parts] == [((s,), []) for s in ("plan", "shard", "shard", "merge")]
+    assert finish(parts=parts) == ((), [])
+    assert finish(error="no plan") == (("plan",), [Reply(0, "no plan")])
+    assert (cluster.pack(1).take(), len(cluster.asked)) == (None, 1)
 
 
 @pytest.mark.parametrize(

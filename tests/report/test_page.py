@@ -19,6 +19,7 @@ from failfast.report._page import render_page
 from failfast.study import write_outputs, write_report, write_store
 from failfast.tasks import SerialRunner
 from failfast.weakspots import WeakSpotSettings, find_weak_spots
+from studies import tiny_study
 
 NAME = '=<script>alert("x")</script> $\\bad{ & 10⁻³'
 PARTS = ("counts", "fit", "logicals", "onset", "splitting")
@@ -132,12 +133,14 @@ def test_any_part_may_be_missing(result, kept, changed, tmp_path):
     assert not {"nan", "None"} & set(text.split())
 
 
-def test_the_command_writes_only_what_it_is_asked_for(cli, result, tmp_path):
+def test_the_command_writes_only_what_it_is_asked_for(cli, result, tmp_path, monkeypatch):
+    tiny_study(tmp_path).write(tmp_path / "study.json")
+    monkeypatch.setenv("FAILFAST_STUDY", str(tmp_path / "study.json"))
     write_store(tmp_path, [result])
     before, wanted = files_in(tmp_path), table_files("answer") + figure_files("spectrum-even")
-    assert not cli("draw", tmp_path, *(tmp_path / file for file in wanted)).code
+    assert not cli("draw", *(tmp_path / file for file in wanted)).code
     assert files_in(tmp_path) - before == set(wanted)
-    refused = cli("draw", tmp_path, tmp_path / "tables/anser.csv")
+    refused = cli("draw", tmp_path / "tables/anser.csv")
     assert refused.code == 2
     assert "answer" in refused.err
 

@@ -127,11 +127,12 @@ def test_the_reference_names_every_key():
     assert [key for key in keys if f"`{key}`" not in reference] == []
 
 
-def test_the_forecast_s_limit_includes_the_systems_of_fixed_effort(tmp_path):
+def test_the_forecast_s_limit_includes_the_systems_of_fixed_effort(tmp_path, monkeypatch):
+    monkeypatch.setattr(Costs, "measure", lambda *_: None)
     fixed = {"source": "rt4-bitflip", "sampling": {"shards": 10, "effort": 3600}}
     rounds = {"source": "rt6-bitflip", "precision": 0.1, "max_work": 7200}
     study = make_study({"systems": [fixed, rounds], "output": str(tmp_path)})
-    text = Costs(study).forecast(study.jobs(), 1)
+    text = Costs(study).forecast(study.cases[0].jobs(), study.cases[1:], 1)
     first, limit = map(float, re.findall(r"\d+\.\d\d", text))
     assert first > 10
     assert limit == pytest.approx(first + 2, abs=0.02)

@@ -155,17 +155,12 @@ def listening(held):
     return found
 
 
-def test_the_job_back_end_has_nothing_that_a_client_could_connect_to(gated):
-    held = gated("job", workers=2).start()
+@pytest.mark.parametrize("backend", COMMANDS)
+def test_dask_refuses_a_client_without_its_key(gated, tmp_path, backend):
+    (scratch := tmp_path / "tmp").mkdir()
+    held = gated(backend, workers=2).start(TMPDIR=str(scratch))
     held.held_job()
-    assert listening(held) == set()
-    held.ends_undisturbed()
-
-
-def test_the_pool_refuses_a_client_without_the_key_of_the_run(gated, tmp_path):
-    held = gated("jobqueue", workers=2).start()
-    held.held_job()
-    (folder,) = held.folder.glob("results/checkpoints/run-*")
+    (folder,) = (path.parent for path in tmp_path.rglob("key.pem"))
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
     make_keys(tmp_path)
     # This stranger knows the run's certificate, so it is the run that has to turn it away.
@@ -180,7 +175,7 @@ def test_the_pool_refuses_a_client_without_the_key_of_the_run(gated, tmp_path):
             with pytest.raises(OSError, match=r"(?i)closed|timed out|reset"):
                 identity(f"{address}://{host}:{port}", keys, 2)
     held.ends_undisturbed()
-    assert not folder.exists()
+    wait_for(lambda: not folder.exists(), 60)
 
 
 def identity(address, keys, seconds):

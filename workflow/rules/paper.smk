@@ -12,28 +12,29 @@ try:
         for path in target_outputs(flow.study, name):
             check_output(path)
 except FailfastError as error:
-    print(f"Error: {error}", file=sys.stderr)
-    os._exit(2)
+    refuse(error)
 
 for name in dict.fromkeys(name for target in PAPER.values() for name in target.experiments):
     experiment = EXPERIMENTS[name]
-    flow.other_work["paper", "experiment", name] = partial(experiment.core_seconds, flow)
+    flow.other_work[experiment.job_file(flow.study)] = partial(experiment.core_seconds, flow)
 
     rule:
         name:
             f"paper_experiment_{name}"
         input:
-            ancient([str(path) for path in job_files(flow.study, experiment.needs)]),
+            ancient(flow.other_inputs(experiment.job_file(flow.study), job_files(flow.study, experiment.needs))),
         output:
             str(experiment.job_file(flow.study)),
         log:
             flow.path("logs", "paper", f"experiment-{name}.log"),
+        conda:
+            "../envs/jobs.yaml"
         params:
-            name=name,
+            failfast=["paper", "experiment", name],
         resources:
-            **experiment.resources(flow.study, flow.resources("chain")),
+            **experiment.resources(flow.study, flow.resources()),
         shell:
-            "{FAILFAST} paper experiment {params.name}" + LOGGED
+            RUN + LOGGED
 
 
 for name in PAPER:
@@ -48,12 +49,14 @@ for name in PAPER:
             [str(path) for path in target_outputs(flow.study, name)],
         log:
             flow.path("logs", "paper", f"{name}.log"),
+        conda:
+            "../envs/jobs.yaml"
         params:
-            name=name,
+            failfast=["paper", "target", name],
             key=drawing_key(flow.study, name),
         localrule: True
         shell:
-            "{FAILFAST} paper target {params.name}" + LOGGED
+            RUN + LOGGED
 
 
 if PAPER:

@@ -4,6 +4,8 @@ Each target writes just its own files, in one process. They all have the same co
 takes a file as up to date whichever of them wrote it.
 """
 
+from pathlib import Path
+
 from failfast.records import TABLES
 from failfast.report import PAGE, STUDY_TABLES, figure_files, figure_names, table_files
 
@@ -13,7 +15,17 @@ DRAWN |= {f"figure-{name}": figure_files(name) for name in FIGURES}
 DRAWN["tables"] = [file for name in TABLES + STUDY_TABLES for file in table_files(name)]
 DRAWN["figures"] = [file for name in FIGURES for file in figure_files(name)]
 DRAWN["report"] = [PAGE]
-DRAWN["draw_all"] = DRAWN["report"] + DRAWN["tables"] + DRAWN["figures"]
+# It also writes each system's figures, which Snakemake must not delete when a system is added.
+TOGETHER = [file for name in figure_names(()) for file in figure_files(name)]
+DRAWN["draw_all"] = DRAWN["report"] + DRAWN["tables"] + TOGETHER
+CATEGORIES = {"html": "Report", "csv": "Tables", "png": "Figures"}
+SHOWN = {PAGE, *DRAWN["tables"], *(file for file in TOGETHER if file.endswith("png"))}
+OUTPUTS = {file: flow.path(file) for files in DRAWN.values() for file in files}
+REPORTED = OUTPUTS | {
+    file: report(OUTPUTS[file], category=CATEGORIES[kind], labels={"name": Path(file).stem})
+    for file in SHOWN
+    if (kind := file.rpartition(".")[2]) in CATEGORIES
+}
 
 for target, files in DRAWN.items():
 
@@ -23,14 +35,16 @@ for target, files in DRAWN.items():
         input:
             rules.results.output,
         output:
-            [flow.path(file) for file in files],
+            [(REPORTED if target == "draw_all" else OUTPUTS)[file] for file in files],
         log:
             flow.path("logs", "report", f"{target}.log"),
+        conda:
+            "../envs/jobs.yaml"
         params:
-            folder=lambda wildcards, input: os.path.dirname(input[0]) or ".",
+            failfast=["draw"],
         localrule: True
         shell:
-            "{FAILFAST} draw {params.folder:q} {output:q}" + LOGGED
+            RUN + " {output:q}" + LOGGED
 
 
 # A file that is asked for by its path comes from the narrowest rule.

@@ -1,4 +1,4 @@
-"""The store.
+"""Each system's conclusions, and the store that joins them.
 
 Snakemake deletes an output before its job, and results.zarr holds what earlier runs concluded. So
 the declared output is an empty file beside it.
@@ -6,30 +6,44 @@ the declared output is an empty file beside it.
 
 from pathlib import Path
 
-from failfast.core import FailfastError
-from failfast.study import check_outputs, drop_outdated_stamp
+from failfast.study import drop_outdated_stamp
 
 STAMP = flow.path("results.zarr.done")
 
 if flow.is_controller:
-    try:
-        check_outputs(flow.study.path(), [case.name for case in flow.study.cases])
-    except FailfastError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        os._exit(2)
     drop_outdated_stamp(Path(STAMP))
 
 
-rule results:
-    """Add every system's results to results.zarr."""
+rule conclude_system:
+    """One system's answers, tables and figures."""
     input:
-        flow.files(*RESULT_STAGES),
+        flow.conclusion_inputs,
+    output:
+        flow.path("work", "concluded", "{job}.zip"),
+    log:
+        flow.path("logs", "concluded", "{job}.log"),
+    conda:
+        "../envs/jobs.yaml"
+    params:
+        failfast=["stage", "conclude", "{job}"],
+    resources:
+        **flow.resources(),
+    shell:
+        RUN + LOGGED
+
+
+rule results:
+    """Add the conclusions that have changed to results.zarr."""
+    input:
+        flow.conclusions(),
     output:
         touch(STAMP),
     log:
         flow.path("logs", "results.log"),
+    conda:
+        "../envs/jobs.yaml"
     params:
-        names=flow.result_labels,
+        failfast=["stage", "results"],
     localrule: True
     shell:
-        "{FAILFAST} stage results" + LOGGED
+        RUN + LOGGED

@@ -2,7 +2,7 @@
 
 system ─┬─ plan ───── shard × K ──── counts ────────────┐
         ├─ distance ─ batch × B ──── logicals ─ onset ──┼─ fit ─┐
-        ├─ weak_spots ─ ladder ─ chain × L·M ── rates ──┘       ├─ round, with a precision
+        ├─ weak_spots ─ ladder ─ chain × L·M ── rates ──┘       ├─ conclusion
         ├─ pilot ──── draws × K ──── weights ───────────────────┤
         └─ direct_shard × K ──────── direct ────────────────────┘
 
@@ -13,13 +13,12 @@ A job's file is named by a hash of all that decides it, so a costly job takes it
 `ancient`: a newer copy of the same input is no reason to run it again.
 """
 
+from failfast.analysis import STAGES
 
-def job_command(stage):
-    return "{FAILFAST} stage job " + stage + " {wildcards.job} --workers {threads}" + LOGGED
+for name, stage in STAGES.items():
+    if name == "round":
+        continue
 
-
-def declare(name, stage):
-    # Snakemake reads `shell` only when a job runs, so a loop's variable would have moved on.
     rule:
         name:
             stage.rule
@@ -29,30 +28,47 @@ def declare(name, stage):
             flow.path("work", name, "{job}.zip"),
         log:
             flow.path("logs", name, "{job}.log"),
+        conda:
+            "../envs/jobs.yaml"
+        params:
+            failfast=["stage", "job", name, "{job}"],
         threads: flow.threads(name)
         resources:
             **flow.resources(name),
-        localrule: flow.is_local(name)
         shell:
-            job_command(name)
+            RUN + " --workers {threads}" + LOGGED
 
 
-for name, stage in STAGES.items():
-    if name != "round":
-        declare(name, stage)
-
-
-checkpoint plan_round:
-    """Decide from one round's results which jobs the next has, if any."""
+rule run_rounds:
+    """All the stages of a system with a precision, round after round."""
     input:
-        ancient(flow.inputs("round")),
+        flow.round_inputs,
     output:
-        flow.path("work", "round", "{job}.zip"),
+        flow.path("work", "rounds", "{job}.txt"),
     log:
-        flow.path("logs", "round", "{job}.log"),
-    localrule: True
+        flow.path("logs", "rounds", "{job}.log"),
+    conda:
+        "../envs/jobs.yaml"
+    params:
+        failfast=["stage", "rounds", "{job}"],
+    threads: flow.round_threads(None if workflow.resource_settings.nodes else workflow.resource_settings.cores)
+    resources:
+        **flow.resources("round"),
     shell:
-        job_command("round")
+        RUN + " --workers {threads}" + LOGGED
 
 
-flow.await_round = lambda key: checkpoints.plan_round.get(job=key)
+rule settle_system:
+    """Only build a system with a precision, and choose its decoder."""
+    output:
+        flow.path("work", "settled", "{job}.json"),
+    log:
+        flow.path("logs", "settled", "{job}.log"),
+    conda:
+        "../envs/jobs.yaml"
+    params:
+        failfast=["stage", "settle", "{job}"],
+    resources:
+        **flow.resources(),
+    shell:
+        RUN + LOGGED

@@ -1,5 +1,7 @@
 """Named targets: `fit` for all systems, `fit-bb6-circuit` for one, `bb6-circuit` for all of one."""
 
+from failfast.analysis import TARGETS
+
 for target, stages in TARGETS.items():
 
     rule:

@@ -18,6 +18,7 @@ def experiment(name: str) -> None:
 
     with setting_damage_aside():
         run_experiment(running_study(), name)
+    click.echo(f"Ran the experiment {name}.")
 
 
 @command.command()
@@ -27,4 +28,5 @@ def target(name: str) -> None:
     from failfast.study import setting_damage_aside
 
     with setting_damage_aside():
-        write_target(running_study(), name)
+        write_target(running_study().settled(), name)
+    click.echo(f"Wrote the paper's {name}.")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.command("run")
 @click.argument("sources", metavar="SYSTEM...", nargs=-1)
 @click.option("--out", metavar="DIR", help="The output folder.  [default: results]")
-@click.option("--profile", help="slurm, jobqueue, or the folder of a Snakemake profile.")
+@click.option("--profile", help="slurm, jobqueue, generic, or the folder of a Snakemake profile.")
 @click.option(
     "--submit",
     is_flag=True,
@@ -105,7 +105,7 @@ def command(
     if profile and workers:
         config = overlay(config, {"execution": {"workers": workers}})
     cores = local_settings(None if profile else workers, None).workers
-    study = make_study(config)
+    study = make_study(config, drafts=True)
     found = find_profile(profile) if profile else None
     for text in check_study(study):
         note(text)

@@ -1,4 +1,4 @@
-"""What the pool's scheduler and its workers share: Dask's settings, and where they listen."""
+"""What Dask's schedulers and workers share: their settings, and where they listen."""
 
 import socket
 from typing import Any
@@ -9,6 +9,8 @@ from failfast.core import InputError, did_you_mean
 
 LOOPBACK = "127.0.0.1"
 ADDRESS_FILE = "address"
+JOB_VARIABLE = "FAILFAST_BATCH_JOB"
+"""The number of a batch job under another scheduler than SLURM."""
 
 DASK_CONFIG: dict[str, Any] = {
     # The run judges whether it makes progress, and a preempted worker says nothing of its task.

@@ -1,4 +1,4 @@
-"""A pack: one SLURM job that runs the workflow's jobs one after another.
+"""A pack: one SLURM job that runs the workflow's jobs in turn, on Dask workers of its own.
 
 Its jobs are files in a folder, `N.waiting`, then `N.running`, then `N.done`. The pack takes a job
 by renaming its file, and the controller takes one back by deleting it, so only one of them can.
@@ -11,12 +11,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from failfast.cluster._forks import Fork, Perform
+from failfast.cluster._host import Host
 from failfast.cluster._service import Reply, Request
 from failfast.cluster._signals import STOPPED, Stopped, heed_signals, stop_processes, time_is_short
 from failfast.cluster._workers import SAVING_SECONDS
 from failfast.store import write_text
 
-_LINGER_SECONDS = 5.0
+_LINGER_SECONDS = 3.0
 """Long enough for Snakemake to release the jobs that waited for the last one."""
 _CLOSED = "closed"
 
@@ -47,7 +48,7 @@ class PackFolder:
         for number in self.numbers("done"):
             path = self.path / f"{number}.done"
             outcome = json.loads(path.read_bytes())
-            found.append((Reply(number, outcome["error"]), outcome["seconds"]))
+            found.append((Reply.from_json(outcome), outcome["seconds"]))
             path.unlink()
         return found
 
@@ -63,13 +64,13 @@ class PackFolder:
                 with suppress(FileNotFoundError):
                     path = self.path / f"{number}.{state}"
                     taken = path.rename(path.with_suffix(".running"))
-                    return Request(**json.loads(taken.read_bytes()))
+                    return Request.from_json(json.loads(taken.read_bytes()))
         return None
 
     def finish(self, reply: Reply, seconds: float) -> None:
         if self.path.exists():
             path = self.path / f"{reply.number}.done"
-            write_text(path, json.dumps({"error": reply.error, "seconds": seconds}))
+            write_text(path, json.dumps(asdict(reply) | {"seconds": seconds}))
             path.with_suffix(".running").unlink(missing_ok=True)
 
     def close(self) -> None:
@@ -77,28 +78,38 @@ class PackFolder:
             (self.path / _CLOSED).touch()
 
 
-def run_pack(path: Path, perform: Perform) -> None:
-    """On the compute node, until there is no more work."""
+def run_pack(path: Path, perform: Perform, workers: int) -> None:
+    """On the compute node, until there is no more work. Without `workers` it starts no Dask."""
     heed_signals()
-    folder, idle_since, has_worked = PackFolder(path), time.monotonic(), False
-    while path.exists() and time.monotonic() - idle_since < _LINGER_SECONDS:
-        if has_worked and time_is_short.is_set():
-            break
-        if request := folder.take():
-            began = time.monotonic()
-            folder.finish(_run(request, perform), time.monotonic() - began)
-            idle_since, has_worked = time.monotonic(), True
-        else:
-            time.sleep(0.05)
-    folder.close()
+    with Host(workers) as host:
+        folder, idle_since, has_worked = PackFolder(path), time.monotonic(), False
+        while path.exists() and time.monotonic() - idle_since < _LINGER_SECONDS:
+            if has_worked and time_is_short.is_set():
+                break
+            if request := folder.take():
+                began = time.monotonic()
+                reply = _run(request, perform, host)
+                folder.finish(reply, seconds := time.monotonic() - began)
+                with suppress(OSError):
+                    ending = "failed" if reply.error else "ran"
+                    print(f"A job {ending} for {seconds:.1f} s: see {request.log}", flush=True)
+                idle_since, has_worked = time.monotonic(), True
+            else:
+                time.sleep(0.05)
+        folder.close()
 
 
-def _run(request: Request, perform: Perform) -> Reply:
+def _run(request: Request, perform: Perform, host: Host) -> Reply:
+    host.start()
     fork = Fork(perform, request)
     try:
-        fork.process.join()
+        while not (reply := fork.reply(0.25)):
+            host.check()
     finally:
         stop_processes([fork.process], SAVING_SECONDS + 4)
     if fork.process.exitcode == STOPPED:
         raise Stopped
-    return fork.reply()
+    if reply.error:
+        # Dask cannot interrupt the job's other tasks.
+        host.stop()
+    return reply

@@ -10,14 +10,20 @@ from pathlib import Path
 
 from failfast.cluster._pack import PackFolder
 from failfast.cluster._patience import Patience
-from failfast.cluster._queue import Allocation, Ask, Queue
+from failfast.cluster._queue import Allocation, Queue
 from failfast.cluster._service import Reply, Request
 from failfast.cluster._settings import ExecutionSettings
+from failfast.cluster._slurm import Ask
 
 _GATHER_SECONDS = 0.7
 """Jobs that become ready within this time of each other are packed together."""
 _OVERDUE = 1.5
-"""After this multiple of its length, a pack hands back the jobs that it has not begun."""
+"""After this multiple of its length, or of its share within one job, a pack hands back the jobs
+that it has not begun."""
+_LEAST_SHARE = 40.0
+"""The seconds of work that are worth a SLURM job, which takes some to start and to end."""
+_BRIEF = 5.0
+"""A job of fewer seconds may leave cores of its pack idle."""
 _MOST_GROWTH = 4
 _DEFAULT_MINUTES = 60
 
@@ -31,9 +37,13 @@ class _Pack:
     busy_since: float = 0.0
     """When its last job ended."""
 
+    @property
+    def current_seconds(self) -> float:
+        return min(time.monotonic() - self.busy_since, self.job.running_seconds)
+
 
 class Packs:
-    """A `Backend`. `command` and the path of a folder run a pack."""
+    """A `Backend`. `command`, the path of a folder and a number of cores run a pack."""
 
     def __init__(
         self, settings: ExecutionSettings, run: Path, logs: Path, command: Sequence[str], most: int
@@ -47,6 +57,8 @@ class Packs:
         """How many times its forecast a job of each kind has been seen to take."""
         self._ends: Counter[tuple[int, str]] = Counter()
         """How often a pack has ended in each state while it ran each job."""
+        self._share = _LEAST_SHARE
+        """The most seconds of work that a pack holds, so that work spreads over many."""
         self._made, self._due, self._arrived_at = 0, 0.0, 0.0
 
     def add(self, request: Request) -> None:
@@ -63,7 +75,9 @@ class Packs:
             replies += self._collect(pack)
             if closed or pack.job in ended:
                 self._retire(pack, closed=closed)
-            elif pack.job.running_seconds > _OVERDUE * pack.length:
+            elif pack.job.running_seconds > _OVERDUE * pack.length or (
+                pack.current_seconds > _OVERDUE * self._share
+            ):
                 self._relieve(pack)
         self._place()
         # Each pack costs a few calls to the shared file system.
@@ -106,8 +120,7 @@ class Packs:
         """Its forecast was too low, so other packs take over."""
         if len(pack.held) > 1 and (running := pack.folder.numbers("running")):
             if request := pack.held.get(running[0]):
-                so_far = min(time.monotonic() - pack.busy_since, pack.job.running_seconds)
-                self._learn(request, max(so_far, self._forecast(request)))
+                self._learn(request, max(pack.current_seconds, self._forecast(request)))
             self._take_back(pack)
 
     def _take_back(self, pack: _Pack) -> None:
@@ -115,9 +128,25 @@ class Packs:
             if pack.folder.take_back(number):
                 self._waiting.append(pack.held.pop(number))
 
+    def _steal(self, idle: _Pack) -> None:
+        """Half of what the fullest pack holds, which may well be still in the queue."""
+        other = max(self._packs, key=lambda pack: len(pack.held))
+        for request in list(other.held.values())[len(other.held) // 2 :]:
+            if self._suits(request, idle) and other.folder.take_back(request.number):
+                self._waiting.append(other.held.pop(request.number))
+                self._fill(idle)
+
     def _place(self) -> None:
-        for pack in self._packs:
+        if self._waiting:
+            held = (request for pack in self._packs for request in pack.held.values())
+            longest = 60 * self._settings.pack_minutes
+            work = sum(min(self._forecast(each), longest) for each in (*self._waiting, *held))
+            self._share = max(work / self._most, _LEAST_SHARE)
+        # Those that have started come first.
+        for pack in sorted(self._packs, key=lambda pack: pack.job.state != "RUNNING"):
             self._fill(pack)
+            if not pack.held and pack.job.state == "RUNNING":
+                self._steal(pack)
         if time.monotonic() - self._arrived_at < _GATHER_SECONDS:
             return
         self._waiting.sort(key=lambda request: (-request.memory_mb, -request.minutes))
@@ -132,7 +161,8 @@ class Packs:
         first, self._made = self._waiting[0], self._made + 1
         ask, folder = self._ask(first), PackFolder(self._run / f"pack-{self._made}")
         folder.put(first)
-        script = f"#!/bin/sh\nexec {shlex.join([*self._command, str(folder.path)])}\n"
+        command = shlex.join([*self._command, str(folder.path), str(ask.cpus)])
+        script = f"#!/bin/sh\nexec {command}\n"
         if not (job := self._queue.submit(ask, script)):
             shutil.rmtree(folder.path, ignore_errors=True)
             return
@@ -144,16 +174,28 @@ class Packs:
     def _fill(self, pack: _Pack) -> None:
         if not self._waiting:
             return
-        room = pack.length - pack.job.running_seconds - sum(map(self._forecast, pack.held.values()))
-        left = []
+        held = sum(map(self._forecast, pack.held.values()))
+        life, left = pack.length - pack.job.running_seconds, []
         for request in self._waiting:
-            if self._forecast(request) <= room and _fits(self._ask(request), pack.job.ask):
+            seconds = self._forecast(request)
+            room = min(life, self._share) if pack.held else life
+            if held + seconds <= room and self._suits(request, pack):
                 pack.folder.put(request)
                 pack.held[request.number] = request
-                room -= self._forecast(request)
+                held += seconds
             else:
                 left.append(request)
         self._waiting = left
+
+    def _suits(self, request: Request, pack: _Pack) -> bool:
+        need, room, seconds = self._ask(request), pack.job.ask, self._forecast(request)
+        return (
+            (need.cpus == room.cpus or (need.cpus < room.cpus and seconds < _BRIEF))
+            and need.options == room.options
+            and need.memory_mb <= room.memory_mb
+            and need.minutes <= room.minutes
+            and seconds <= pack.length - pack.job.running_seconds
+        )
 
     def _forecast(self, request: Request) -> float:
         return self._slowness.get(request.kind, 1.0) * request.core_seconds / request.cpus
@@ -174,8 +216,3 @@ class Packs:
             options=request.options,
         )
         return self._queue.fitted(ask, is_retry=larger > 1 or request.attempt > 1)
-
-
-def _fits(need: Ask, room: Ask) -> bool:
-    alike = (need.cpus, need.options) == (room.cpus, room.options)
-    return alike and need.memory_mb <= room.memory_mb and need.minutes <= room.minutes

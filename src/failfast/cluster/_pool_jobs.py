@@ -1,4 +1,4 @@
-"""The pool's SLURM jobs: as many as the work needs, each replaced if it ends or never connects."""
+"""The pool's batch jobs: as many as the work needs, each replaced if it ends or never connects."""
 
 import math
 import time
@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from failfast.cluster._others import OtherScheduler
 from failfast.cluster._patience import Patience
 from failfast.cluster._pool_script import PoolScript, skips_memory
-from failfast.cluster._queue import Allocation, Ask, Queue
+from failfast.cluster._queue import Allocation, Queue
 from failfast.cluster._settings import ExecutionSettings
-from failfast.cluster._slurm import Seen
+from failfast.cluster._slurm import SLURM, Ask, Seen
 
 _DEFAULT_MINUTES = 60
 _MOST_GROWTH = 4
@@ -45,10 +46,12 @@ class PoolJobs:
         memory_mb: int,
     ) -> None:
         log = logs / "pool" / "worker-%j.log"
-        self._queue = Queue("failfast-worker", log, run, settings.poll_seconds)
+        commands = SLURM if settings.scheduler == "slurm" else OtherScheduler(settings)
+        self._queue = Queue("failfast-worker", log, run, settings.poll_seconds, commands)
         self.script, self.patience = PoolScript.of(settings), Patience()
+        self.most_workers = settings.workers * settings.pool_jobs
         self._settings, self._text = settings, self.script.text([*command, str(run)])
-        self._memory_mb = 0 if skips_memory() else memory_mb
+        self._memory_mb = 0 if skips_memory(settings) else memory_mb
         self.larger = self._longer = 1
         """The factor on the memory, and that on the time."""
         self._connected_at: dict[str, float] = {}
@@ -74,6 +77,15 @@ class PoolJobs:
     def enlarge(self, beyond: int) -> None:
         """Replace the jobs by ones with more memory than at this factor, if there is more."""
         self.larger = min(max(self.larger, beyond + 1), _MOST_GROWTH)
+        self._drop_small()
+
+    def make_room(self, worker_mb: int) -> None:
+        """With a quarter to spare, so that each slightly larger system does not replace them."""
+        if 0 < self._memory_mb < (needed := self._settings.workers * worker_mb):
+            self._memory_mb = needed + needed // 4
+            self._drop_small()
+
+    def _drop_small(self) -> None:
         memory = self._ask().memory_mb
         self._queue.cancel([job for job in self._queue.jobs if job.ask.memory_mb < memory])
 

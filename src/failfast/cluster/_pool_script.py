@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import dask.config
@@ -24,14 +25,16 @@ class PoolScript:
     def of(cls, settings: ExecutionSettings) -> Self:
         import dask_jobqueue  # noqa: F401, for the defaults that it registers
 
-        scheduler = _own("scheduler-options") or {}
-        prologue = _own("job-script-prologue") or _own("env-extra") or ()
-        interface = settings.interface or _own("interface")
+        own = partial(_own, scheduler=settings.scheduler)
+        scheduler = own("scheduler-options") or {}
+        prologue = own("job-script-prologue") or own("env-extra") or ()
+        interface = settings.interface or own("interface")
+        on_slurm = settings.scheduler == "slurm"
         return cls(
-            options=(*_own_options(settings), *settings.site_options),
+            options=(*_own_options(settings), *settings.site_options) if on_slurm else (),
             interface=settings.interface or scheduler.get("interface") or interface,
             worker_interface=settings.worker_interface or interface,
-            opening=(_own("shebang"), *filter(None, prologue)),
+            opening=(own("shebang"), *filter(None, prologue)),
         )
 
     def text(self, command: Sequence[str]) -> str:
@@ -39,8 +42,8 @@ class PoolScript:
         return "\n".join([*self.opening, f"exec {shlex.join([*command, *where])}", ""])
 
 
-def _own(key: str) -> Any:
-    return dask.config.get(f"jobqueue.slurm.{key}", None)
+def _own(key: str, scheduler: str = "slurm") -> Any:
+    return dask.config.get(f"jobqueue.{scheduler}.{key}", None)
 
 
 def _own_options(settings: ExecutionSettings) -> list[str]:
@@ -60,7 +63,7 @@ def _own_options(settings: ExecutionSettings) -> list[str]:
     return options
 
 
-def skips_memory() -> bool:
+def skips_memory(settings: ExecutionSettings) -> bool:
     """Some sites refuse `--mem`, and their users say so in jobqueue.yaml."""
     skipped = _own("job-directives-skip") or _own("header-skip") or ()
-    return any(words in "#SBATCH --mem=" for words in skipped)
+    return settings.scheduler == "slurm" and any(words in "#SBATCH --mem=" for words in skipped)

@@ -1,4 +1,4 @@
-"""One job of the pool: a Dask worker whose threads hand their tasks to worker processes.
+"""The Dask worker of one batch job. Its threads hand their tasks to worker processes.
 
 So the decoders cannot silence it, crash it or fill its memory, and they may have children.
 """
@@ -10,55 +10,81 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from failfast.cluster._dask import ADDRESS_FILE, DASK_CONFIG, LOOPBACK, address_on
+from failfast.cluster._dask import ADDRESS_FILE, DASK_CONFIG, JOB_VARIABLE, LOOPBACK, address_on
 from failfast.cluster._logs import ERROR
 from failfast.cluster._signals import STOPPED, Stopped, heed_signals
 from failfast.core import InputError
 
 if TYPE_CHECKING:
-    from failfast.cluster._worker import Workplace
+    from failfast.cluster._forks import Perform
+    from failfast.cluster._service import Reply, Request
     from failfast.cluster._workers import Workers
-    from failfast.store import Checkpoint
-    from failfast.tasks import Task
 
 _REACH_SECONDS, _JOIN_SECONDS = 10, 60
 
 _workers: "Workers"
+_perform: "Perform"
 _exit_codes: SimpleQueue[int] = SimpleQueue()
 
 
-def run_task(place: "Workplace", task: "Task[Any]") -> "Checkpoint":
+def on_worker(function: Callable[..., Any]) -> Any:
     """What the scheduler has a worker call."""
     while True:
         try:
-            return _workers.execute(place, task)
+            return _workers.call(function)
         except Stopped:
             # The task has not failed. It goes to another worker when this one has gone.
             _exit_codes.put(STOPPED)
             threading.Event().wait()
 
 
-def run_pool_job(run: Path, count: int, interface: str | None, prepare: Callable[[], None]) -> None:
+def whole_job(request: "Request") -> Callable[..., "Reply"]:
+    """For `on_worker`."""
+    return partial(_whole_job, request)
+
+
+def _whole_job(request: "Request", crash: str) -> "Reply":
+    from failfast.cluster._forks import Fork
+
+    fork = Fork(_perform, request)
+    while not (reply := fork.reply(0.25)):
+        continue
+    if fork.process.exitcode == STOPPED:
+        raise Stopped
+    return reply
+
+
+def run_pool_job(
+    run: Path, count: int, interface: str | None, prepare: Callable[[], "Perform"]
+) -> None:
     """On the compute node, until the scheduler or SLURM ends it. `prepare` does the imports."""
-    global _workers
+    global _perform
     if not (run / ADDRESS_FILE).exists():
         raise InputError(f"{run} is missing: the run is over, or its folder is not shared")
     scheduler = (run / ADDRESS_FILE).read_text()
     _reach(scheduler)
     host = address_on(interface, "worker_interface, or else interface,")
     heed_signals()
-    prepare()
+    _perform = prepare()
+    print(f"{count} workers on {socket.gethostname()} work for {scheduler}.", flush=True)
+    work_for(lambda: scheduler, run, count, host)
+
+
+def work_for(scheduler: Callable[[], str], keys: Path, count: int, host: str) -> None:
+    """Ends the process. `scheduler` gives an address, and is called once no fork is to come."""
+    global _workers
     from failfast.cluster._workers import Workers
 
     try:
         with Workers(count) as _workers, tempfile.TemporaryDirectory() as scratch:
             options = {"host": host, "nthreads": count, "local_directory": scratch}
-            threading.Thread(target=_join, args=(run, scheduler, options), daemon=True).start()
+            threading.Thread(target=_join, args=(keys, scheduler, options), daemon=True).start()
             code = _exit_codes.get()
     except Stopped:
         code = STOPPED
@@ -78,11 +104,15 @@ def _reach(scheduler: str) -> None:
         ) from None
 
 
-def _join(run: Path, scheduler: str, options: dict[str, Any]) -> None:
+def _join(run: Path, scheduler: Callable[[], str], options: dict[str, Any]) -> None:
     try:
-        asyncio.run(_work(run, scheduler, options))
+        asyncio.run(_work(run, scheduler(), options))
     except BaseException as error:
-        print(f"{ERROR}the worker could not join the pool: {error!r}", file=sys.stderr, flush=True)
+        print(
+            f"{ERROR}the worker could not connect: {error!r}",
+            file=sys.stderr,
+            flush=True,
+        )
         _exit_codes.put(1)
 
 
@@ -96,7 +126,7 @@ async def _work(run: Path, scheduler: str, options: dict[str, Any]) -> None:
     worker: Any = await Worker(
         scheduler,
         # A job that SLURM has requeued may be back before the scheduler has missed it.
-        name=f"{os.environ.get('SLURM_JOB_ID')}-{os.getpid()}",
+        name=f"{os.environ.get(JOB_VARIABLE) or os.environ.get('SLURM_JOB_ID')}-{os.getpid()}",
         protocol="tls",
         security=security(run),
         memory_limit=0,

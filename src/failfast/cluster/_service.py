@@ -13,22 +13,24 @@ from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol, Self
 
 from failfast.cluster._signals import heed_signals
 from failfast.core import FailfastError
 
 _TICK = 0.05
+PROGRESS_FILE = "progress"
+"""A job whose checkpoints lie elsewhere touches this in its scratch folder."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
     """One job of the workflow."""
 
-    number: int
+    number: int = 0
     arguments: tuple[str, ...]
     """Of the `failfast` command that does it."""
-    log: str
+    log: str = ""
     scratch: str | None = None
     """The folder of its checkpoints."""
     kind: str = ""
@@ -37,24 +39,52 @@ class Request:
     """The forecast. A job that has none is never packed with another."""
     cpus: int = 1
     memory_mb: int = 0
+    worker_mb: int = 0
+    """The part of that which each worker needs."""
     minutes: int = 0
     attempt: int = 1
     options: tuple[str, ...] = ()
     """For sbatch."""
 
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> Self:
+        tuples: dict[str, Any] = {name: tuple(fields[name]) for name in ("arguments", "options")}
+        return cls(**{**fields, **tuples})
+
     def saved_at(self) -> float:
         """When one of its tasks last saved a checkpoint, or else 0."""
         times = [0.0]
-        for path in Path(self.scratch).glob("*.zip") if self.scratch else ():
+        folder = Path(self.scratch or "")
+        for path in (*folder.glob("*.zip"), folder / PROGRESS_FILE) if self.scratch else ():
             with suppress(OSError):
                 times.append(path.stat().st_mtime)
         return max(times)
 
 
 @dataclass(frozen=True)
+class Part:
+    """A job that another has handed out."""
+
+    request: Request
+    stage: str
+    needs: tuple[str, ...]
+    """It starts once the parts of these stages are done."""
+
+
+@dataclass(frozen=True)
 class Reply:
     number: int
     error: str | None = None
+    parts: tuple[Part, ...] = ()
+    """The job is not done: it is to start again after these."""
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> Self:
+        parts = (
+            Part(Request.from_json(each["request"]), each["stage"], tuple(each["needs"]))
+            for each in fields["parts"]
+        )
+        return cls(fields["number"], fields["error"], tuple(parts))
 
 
 class Backend(Protocol):

@@ -24,17 +24,19 @@ class ExecutionSettings:
     """Where and how work runs. None of these settings changes a number."""
 
     backend: Literal["job", "jobqueue", "inline"] = "job"
-    """`job`: each job starts worker processes inside its allocation. `jobqueue`: one adaptive pool
-    of Dask workers on SLURM serves all jobs. `inline`: no workers, and no guard against a decoder
-    that crashes or hangs."""
+    """`job`: each job has workers inside its allocation. `jobqueue`: one adaptive pool of Dask
+    workers serves all jobs. `inline`: no workers, and no guard against a decoder that crashes or
+    hangs."""
+    scheduler: Literal["slurm", "pbs", "lsf", "sge"] = "slurm"
+    """With `jobqueue`, the batch system that the pool's jobs go to."""
     workers: int = 1
     """Workers, one core each, in every job that can use more than one."""
     pool_jobs: int = 16
-    """With `jobqueue`, the most SLURM jobs that the pool holds at once."""
+    """With `jobqueue`, the most batch jobs that the pool holds at once."""
     partition: str | None = None
-    """The SLURM partition."""
+    """The SLURM partition, or the queue of another scheduler."""
     account: str | None = None
-    """The SLURM account."""
+    """The account or project."""
     qos: str | None = None
     """The SLURM quality of service."""
     constraint: str | None = None
@@ -76,8 +78,13 @@ class ExecutionSettings:
                 raise InputError(f"{name} must be a plain name, not {value!r}")
         if self.constraint and not re.fullmatch(r"[\w.,:+*&|()\[\]=-]+", self.constraint):
             raise InputError(f"constraint must be features such as a&b, not {self.constraint!r}")
-        for directive in self.directives:
-            _check_directive(directive)
+        if self.scheduler == "slurm":
+            for directive in self.directives:
+                _check_directive(directive)
+        elif own := [name for name in ("qos", "constraint", "reservation") if getattr(self, name)]:
+            raise InputError(f"{own[0]} is for SLURM: give {self.scheduler} its own `directives`")
+        elif bad := [each for each in self.directives if not re.fullmatch(r"-.+", each)]:
+            raise InputError(f"directives are options of one line such as -V, not {bad[0]!r}")
 
     @property
     def site_options(self) -> list[str]:

@@ -8,12 +8,14 @@ import os
 import pickle
 import signal
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from queue import Empty, SimpleQueue
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from failfast.cluster._guard import OutOfMemory
 from failfast.cluster._signals import (
@@ -29,6 +31,7 @@ from failfast.cluster._worker import Workplace, execute
 from failfast.store import Checkpoint
 from failfast.tasks import Task
 
+T = TypeVar("T")
 SAVING_SECONDS = 10.0
 """What a worker gets to return from its decoder and save its task, before it is killed."""
 _MOST_KILLS = 3
@@ -83,8 +86,11 @@ class Workers:
                 self._idle.put(seat)
 
     def execute(self, place: Workplace, task: Task[Any]) -> Checkpoint:
-        """Raises `Stopped` if the workers have been stopped."""
-        work = pickle.dumps((place, task))
+        return self.call(partial(execute, place, task))
+
+    def call(self, function: Callable[..., T]) -> T:
+        """A worker calls it with `crash`, as for `execute`. Raises `Stopped` once they stop."""
+        work = pickle.dumps(function)
         seat = self._free()
         try:
             answer = _exchange(*seat, work)
@@ -92,7 +98,7 @@ class Workers:
             self._release(seat)
         if answer is None:
             raise Stopped
-        outcome: Checkpoint | Exception = pickle.loads(answer)
+        outcome: T | Exception = pickle.loads(answer)
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
@@ -173,6 +179,6 @@ def _work(line: Connection, keeper: int) -> None:
 
 def _outcome(work: bytes, crash: str) -> bytes:
     try:
-        return pickle.dumps(execute(*pickle.loads(work), crash=crash))
+        return pickle.dumps(pickle.loads(work)(crash=crash))
     except Exception as error:
         return pickle.dumps(portable(error))

@@ -96,6 +96,9 @@ class Report:
                 raise InputError(f"there is no table {name!r}. {advice}")
         self._write_errors()
 
+    def has_figure(self, name: str) -> bool:
+        return bool(self._kept_picture(name))
+
     def write_figure(self, name: str) -> None:
         if not self._kept_picture(name):
             self._draw(name, save=True)

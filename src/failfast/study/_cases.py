@@ -6,18 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from failfast.analysis import TECHNIQUES, Case, Goal
-from failfast.choice import choose
 from failfast.core import InputError, Metadata
 from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
 from failfast.sampling import KEPT
-from failfast.study._digests import (
-    built_digest,
-    code_digest,
-    decoder_digest,
-    system_digest,
-    with_absolute_paths,
-)
+from failfast.study._digests import code_digest, decoder_digest, system_digest, with_absolute_paths
+from failfast.study._drafts import Settlement, draft_digest, is_draft, load_draft
 from failfast.study._schema import SECTIONS, Entry
 from failfast.study._sources import metadata_for, with_folders
 from failfast.tasks import DEFAULT_MAX_WORK
@@ -31,13 +25,12 @@ DEFAULT_PRECISION = 0.2
 def make_case(
     entry: Entry, scale: float = 1.0, system: "System | None" = None, *, is_kept: bool = True
 ) -> Case:
-    """With a precision this builds the system, unless it is given.
+    """With a precision this is a draft, unless the system is given or the decoder is a plug-in.
 
     Without `is_kept` the case lacks its decoder's digest, which only jobs that are kept need.
     """
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
-    decoder, grounds = DecoderSpec.of(entry.decoder, entry.decoder_options), ""
-    decoder = decoder.with_cut(entry.min_gap)
+    decoder = DecoderSpec.of(entry.decoder, entry.decoder_options).with_cut(entry.min_gap)
     if system is None:
         spec = decoder.reading(_as_named(spec, entry.metadata))
     rates = tuple(sorted(set(entry.rates), reverse=True))
@@ -46,14 +39,11 @@ def make_case(
         settings = {k: v and SECTIONS[k].scaled(v, scale) for k, v in settings.items()}
     if entry.precision is None:
         digest = system_digest(spec)
+        of_decoder = decoder_digest(decoder, lambda: system or spec.load()) if is_kept else ""
     else:
-        system = system or spec.load()
-        digest = built_digest(system)
-        decoder, grounds = choose(decoder, system)
-        rates = rates or (system.p_ref,)
-        for p in rates:
-            system.check_p(p)
-        settings = {k: v and SECTIONS[k].widened(v, len(rates)) for k, v in settings.items()}
+        digest, of_decoder = "" if system else draft_digest(spec), str(decoder)
+        count = len(rates) or 1
+        settings = {k: v and SECTIONS[k].widened(v, count) for k, v in settings.items()}
         settings |= {t.name: t.settings() for t in TECHNIQUES if settings.get(t.follows)}
         settings["goal"] = Goal(
             precision=entry.precision,
@@ -65,20 +55,29 @@ def make_case(
     ):
         settings[KEPT.name] = KEPT.settings()
     is_file = Path(spec.source) in spec.files()
-    return Case(
+    case = Case(
         name=entry.name or (Path(spec.source).stem if is_file else spec.source),
         system=with_absolute_paths(spec),
         system_digest=digest,
         decoder=decoder,
-        decoder_digest=decoder_digest(decoder, lambda: system or spec.load()) if is_kept else "",
+        decoder_digest=of_decoder,
         code_digest=code_digest(),
         rates=rates,
         seed=entry.seed,
-        decoder_grounds=grounds,
+        decoder_grounds="",
         metadata=metadata_for(spec) | entry.metadata,
         target_rate=entry.target_rate,
         **settings,
     )
+    # Only a test on the system tells whether a plug-in has changed.
+    return settled(case, system, is_kept=is_kept) if system or decoder.is_plug_in else case
+
+
+def settled(case: Case, system: "System | None" = None, *, is_kept: bool = True) -> Case:
+    """This builds the system of a draft, unless it is given."""
+    if not case.goal or not (system or is_draft(case)):
+        return case
+    return Settlement.of(case, system or load_draft(case), is_kept=is_kept).applied(case)
 
 
 def _as_named(spec: SystemSpec, metadata: Metadata) -> SystemSpec:
@@ -96,8 +95,9 @@ def named_apart(cases: list[Case]) -> tuple[Case, ...]:
     cases = with_folders(cases)
     names = Counter(case.name for case in cases)
     for index, case in enumerate(cases):
-        if names[case.name] > 1 and case.decoder.name:
-            cases[index] = dataclasses.replace(case, name=f"{case.name}-{case.decoder.name}")
+        named = case if names[case.name] == 1 or case.decoder.name else settled(case)
+        if names[case.name] > 1 and named.decoder.name:
+            cases[index] = dataclasses.replace(named, name=f"{case.name}-{named.decoder.name}")
     slugs = Counter(case.slug for case in cases)
     for index, case in enumerate(cases):
         # A long name is cut short in its slug, and may differ from another only at its end.

@@ -1,5 +1,6 @@
 """Freeing the checkpoints that nothing can need again."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
@@ -30,7 +31,10 @@ def clean(study: Study, *, dry_run: bool = False) -> Freed:
     freed = Freed(len(files), sum(s.st_size for s in map(Path.stat, files) if s.st_nlink == 1))
     if not dry_run:
         for path in spent:
-            _remove(path, root)
+            _remove(path)
+        for folder, _, _ in os.walk(root, topdown=False):
+            with suppress(OSError):
+                Path(folder).rmdir()
     return freed
 
 
@@ -52,12 +56,8 @@ def _holds(result: Path, name: str) -> bool:
         return False
 
 
-def _remove(path: Path, root: Path) -> None:
-    """With the folders that this leaves empty."""
+def _remove(path: Path) -> None:
     if path.is_dir():
         shutil.rmtree(path)
     else:
         path.unlink(missing_ok=True)
-    with suppress(OSError):
-        for folder in path.relative_to(root).parents:
-            (root / folder).rmdir()

@@ -8,7 +8,7 @@ from typing import Any
 from failfast.analysis import Case
 from failfast.cluster import ExecutionSettings
 from failfast.core import InputError
-from failfast.study._cases import make_case, named_apart
+from failfast.study._cases import make_case, named_apart, settled
 from failfast.study._reuse import with_earlier_plans
 from failfast.study._schema import Config, Entry, Shared, mapping, validated, with_sections
 from failfast.study._sources import expanded
@@ -27,7 +27,8 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return merged
 
 
-def make_study(values: Mapping[str, Any]) -> Study:
+def make_study(values: Mapping[str, Any], *, drafts: bool = False) -> Study:
+    """With `drafts`, a system with a precision is left for its job to build."""
     entries = values.get("systems")
     execution = with_changes(ExecutionSettings(), values)
     top = {**with_sections(values, ""), "systems": (), "execution": execution}
@@ -39,7 +40,7 @@ def make_study(values: Mapping[str, Any]) -> Study:
     cases = [c for n, entry in enumerate(entries, 1) for c in _cases(entry, shared, scale, n)]
     study = Study(
         folder=config.output,
-        cases=named_apart(cases),
+        cases=named_apart(cases if drafts else list(map(settled, cases))),
         execution=execution,
         scale=scale,
         figures=config.figures,

@@ -11,7 +11,8 @@ from failfast.study._study import STOP_FILE, STUDY_FILE, read_study_file
 
 _WRITTEN = (
     *(f"{top}/{stage}" for top in ("work", "checkpoints", "logs") for stage in STAGES),
-    *("work/studies", "checkpoints/run-*", "logs/report", "logs/paper"),
+    *(f"{top}/{job}" for top in ("work", "logs") for job in ("settled", "rounds", "concluded")),
+    *("work/studies", "checkpoints/systems", "checkpoints/run-*", "logs/report", "logs/paper"),
     *("logs/snakemake.log", "logs/results.log", f"logs/{LEDGER_FILE}", STOP_FILE),
 )
 """Where a run writes, besides its store and its report."""

@@ -3,6 +3,8 @@
 import sys
 
 COMMAND = (sys.executable, "-m", "failfast")
+PYTHON_VARIABLE = "FAILFAST_PYTHON"
+"""For the rules. Snakemake would run them all again if their text changed with its path."""
 STUDY_VARIABLE = "FAILFAST_STUDY"
 """The path of the study as it stood when the run began, whatever became of the config since."""
 LAUNCH_VARIABLE = "FAILFAST_LAUNCH"

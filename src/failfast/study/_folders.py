@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from failfast.analysis import Result, collect
 from failfast.core import InputError
 from failfast.store import FORMAT, open_results, reading, store_of
+from failfast.study._cases import settled
 from failfast.study._merge import merge_studies, named_apart
 from failfast.study._study import STUDY_FILE, Study
 
@@ -45,9 +47,15 @@ def _study_in(folder: Path) -> Study | None:
     if not store_of(folder):
         if not (folder / STUDY_FILE).is_file():
             raise InputError(f"{folder} is neither a results.zarr nor the output folder of a run")
-        return Study.open(folder)
+        return _built(folder)
     if not (folder / STUDY_FILE).is_file() or not (folder / "work").is_dir():
         return None
     with reading(folder / STUDY_FILE):
         version = json.loads((folder / STUDY_FILE).read_bytes())["failfast_format"]
-    return Study.open(folder) if version == FORMAT else None
+    return _built(folder) if version == FORMAT else None
+
+
+def _built(folder: Path) -> Study:
+    """Even a system that no job has begun is in the report, as unfinished."""
+    study = Study.open(folder)
+    return replace(study, cases=tuple(map(settled, study.cases)))

@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -17,12 +18,15 @@ from failfast.cluster import Send, apart, submit_alone
 from failfast.core import FailfastError, InputError
 from failfast.decoders import DecoderSpec
 from failfast.study._bundle import bundle, snakefile
+from failfast.study._cases import settled
+from failfast.study._costs import LOOKING_SECONDS
 from failfast.study._environment import LAUNCH_VARIABLE
 from failfast.study._jobs import setting_damage_aside
 from failfast.study._status import failures, stop_cause
 from failfast.study._study import STOP_FILE, STUDY_FILE, Study
 from failfast.system import System
 
+_ALWAYS_CHECKED = 8
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _GATHERED = re.compile(r"Finished jobid: \d+ \(Rule: results\)|localrule draw_all:")
 
@@ -32,14 +36,18 @@ def find_profile(name: str) -> str:
     for folder in (Path(name), Path("profiles", name), bundle() / "profiles" / name):
         if folder.is_dir():
             return str(folder.absolute())
-    raise InputError(f"there is no profile {name!r}: name a folder, or slurm or jobqueue")
+    raise InputError(f"there is no profile {name!r}: name a folder, or slurm, jobqueue or generic")
 
 
 def check_study(study: Study) -> Iterator[str]:
     """Refuse bad input before any job starts. Yields the notes on each system and its decoder."""
-    for case in study.cases:
+    end = time.monotonic() + LOOKING_SECONDS
+    for index, draft in enumerate(study.cases):
+        if index >= _ALWAYS_CHECKED and time.monotonic() > end:
+            yield f"The other {len(study.cases) - index} systems are checked by their jobs."
+            return
         with setting_damage_aside():
-            found = JobResults(study, case)
+            found = JobResults(study, case := settled(study.as_settled(draft)))
             system, decoder, _ = found.system, found.decoder, found.targets
         apart(functools.partial(_build, decoder, system), "building the decoder")
         yield from (f"{case.name}: {text}" for text in (*system.notes, f"Decoder: {decoder}"))
@@ -74,7 +82,8 @@ def launch(
     study: Study, *, cores: int, profile: str | None, when_gathered: Callable[[], None]
 ) -> None:
     """`when_gathered` may be called twice: when the store is whole, and as the report begins."""
-    options = ["--profile", profile] if profile else ["--cores", str(cores), "--keep-going"]
+    here = ["--executor=failfast", "--jobs=unlimited", f"--local-cores={cores}", "--keep-going"]
+    options = ["--profile", profile] if profile else here
     command, variables = _prepare(study, *options)
     log = study.path("logs", "snakemake.log")
     with subprocess.Popen(
@@ -90,7 +99,7 @@ def launch(
     if child.returncode:
         if stop := stop_cause(study):
             raise stop
-        causes = [f"{job}: {cause}" for job, cause in failures(study)] or errors
+        causes = [f"{job}: {cause}" for job, cause in failures(study.settled())] or errors
         raise FailfastError("\n".join([*causes[:5], f"The run stopped; see {log}"]))
 
 

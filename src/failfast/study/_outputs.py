@@ -25,7 +25,12 @@ def check_outputs(folder: Path, names: Iterable[str] = ()) -> None:
 
 def write_store(folder: Path, results: Sequence[Result], deadline: float = math.inf) -> None:
     """Add the results to the folder's store. No costly table is begun after the deadline."""
-    made = [_Concluding(result) for result in seen_together(results)]
+    add_to_store(folder, seen_together(results), deadline)
+
+
+def add_to_store(folder: Path, results: Sequence[Result], deadline: float = math.inf) -> None:
+    """For results that have been seen together with all the others of their run."""
+    made = [_Concluding(result) for result in results]
     for each in made:
         each.make(name for name in COLUMNS if name not in COSTLY)
     if deadline < math.inf:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from failfast.analysis import Case, JobResults
 from failfast.core import StoreError
 from failfast.study._destination import check_folder
+from failfast.study._drafts import is_draft
 from failfast.study._study import STUDY_FILE, Study
 
 _Rates = tuple[float, ...]
@@ -25,20 +26,23 @@ def _earlier_cases(study: Study) -> list[Case]:
     found: list[Case] = []
     for path in (study.path(STUDY_FILE), *sorted(study.path("work", "studies").glob("*.json"))):
         with suppress(StoreError):
-            found += Study.from_file(path).cases
+            found += map(study.as_settled, Study.from_file(path).cases)
     return found
 
 
 def _furthest(study: Study, case: Case, earlier: list[_Rates]) -> Case:
     """Of the plans that reach from the same lowest rate to the same highest, the one most done."""
-    others = [replace(case, planned_rates=rates) for rates in earlier if rates != case.rates]
-    if not others:
+    built = study.as_settled(case)
+    others = [
+        replace(built, planned_rates=r) for r in earlier if r not in (case.rates, built.rates)
+    ]
+    if not others or is_draft(built):
         return case
-    most = _done(study, case)
+    most = _done(study, built)
     best = case
     for other in others:
         if (done := _done(study, other)) > most and _has_same_ends(study, other):
-            most, best = done, other
+            most, best = done, replace(case, planned_rates=other.planned_rates)
     return best
 
 

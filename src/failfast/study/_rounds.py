@@ -5,15 +5,13 @@ This happens in a process that may be killed at any moment, so it reports each s
 
 import shutil
 import time
-from collections import Counter
 from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from failfast.analysis import STAGES, Job, Result, collect, compute, decision_of, round_result
+from failfast.analysis import Job, Result, collect, compute, decision_of, round_result
 from failfast.cluster import (
     ClusterRunner,
     ExecutionSettings,
@@ -27,6 +25,7 @@ from failfast.core import Counts
 from failfast.study._glimpse import glimpses
 from failfast.study._loading import Loaded
 from failfast.study._local import LocalStore
+from failfast.study._order import side_by_side
 
 _GLIMPSE_SHARE, _PATIENCE_SHARE = 0.5, 0.25
 """Of a system's time: the most that its glimpse takes, and what one task may hold up others for."""
@@ -110,26 +109,11 @@ class _Jobs:
             case = decision.following
 
     def _run_all(self, jobs: list[Job]) -> Iterator[JobDone]:
-        """A job starts once every stage that it needs is done."""
         workers = self.rounds.settings.workers
         if workers == 1 and not self.rounds.deadline:
             yield from map(self._run, jobs)
             return
-        left = Counter(job.stage for job in jobs)
-        running: dict[Future[JobDone], Job] = {}
-        # A job's thread mostly waits for its tasks, so more threads than workers keep those busy.
-        threads = ThreadPoolExecutor(2 * workers + 2)
-        try:
-            while jobs or running:
-                waiting = {name for name in left if any(left[n] for n in STAGES[name].needs)}
-                for job in (job for job in jobs if job.stage not in waiting):
-                    running[threads.submit(self._run, job)] = job
-                jobs = [job for job in jobs if job.stage in waiting]
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    left[running.pop(future).stage] -= 1
-                    yield future.result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+        yield from side_by_side(self._run, jobs, workers)
 
     def _run(self, job: Job) -> JobDone:
         runner, began = self._runner(job.name), time.thread_time()

@@ -4,13 +4,19 @@ import json
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
 
 from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
 from failfast.cluster import LEDGER_FILE, Ledger
 from failfast.core import FailfastError, InputError, StoreError
 from failfast.store import DamagedError, read_provenance
 from failfast.study._claims import FAILURE_FILE, is_claimed
+from failfast.study._costs import Costs
+from failfast.study._drafts import is_draft
 from failfast.study._study import STOP_FILE, Study
+
+_STATES = ("done", "running", "failed", "waiting")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,14 +39,67 @@ def progress(study: Study, case: Case) -> tuple[Progress, ...]:
     return tuple(_stage_progress(study, stage, own) for stage, own in by_stage.items() if own)
 
 
-def core_seconds(study: Study) -> float:
-    """Of the whole study, where a job that two cases share counts once."""
-    return sum(_inspect(study, job)[1] for job in study.jobs())
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The whole study. Each count is of those that are done, running, failed and waiting."""
+
+    systems: dict[str, int]
+    jobs: dict[str, int]
+    """Those that are known so far. A job that two systems share counts once."""
+    core_seconds: float
+    core_seconds_left: float
+    """A system with a precision may add rounds to this."""
+    seconds_left: float | None
+    """On as many cores as are at work, if any are."""
 
 
-def failures(study: Study) -> list[tuple[Job, str]]:
-    files = ((job, study.scratch(job) / FAILURE_FILE) for job in study.jobs())
-    return [(job, file.read_text(encoding="utf-8")) for job, file in files if file.exists()]
+def summary(study: Study) -> Summary:
+    seen: dict[str, tuple[str, float]] = {}
+    left: dict[str, Job] = {}
+    systems, spent_on_goals, unbegun = Counter[str](), [], []
+    for case in study.cases:
+        jobs = [] if is_draft(case) else distinct_jobs(rounds(study, case))
+        seen |= {job.name: _inspect(study, job) for job in jobs if job.name not in seen}
+        left |= {job.name: job for job in jobs if seen[job.name][0] != "done"}
+        states = {seen[job.name][0] for job in jobs} or {"waiting"}
+        states.add(_state(study.case_scratch(case), otherwise="done"))
+        state = next(each for each in ("failed", "running", "waiting", "done") if each in states)
+        systems[state] += 1
+        unbegun += [case] * is_draft(case)
+        if case.goal and state == "done":
+            spent_on_goals.append(sum(seen[job.name][1] for job in jobs))
+    costs, counts = Costs(study), Counter(state for state, _ in seen.values())
+    running = [job for name, job in left.items() if seen[name][0] == "running"]
+    seconds = 0.0
+    with suppress(FailfastError):
+        seconds = max(costs.left(left.values(), ()) - sum(seen[name][1] for name in left), 0)
+        # The systems that have finished say how many rounds there tend to be.
+        seconds += (
+            len(unbegun) * fmean(spent_on_goals) if spent_on_goals else costs.left((), unbegun)
+        )
+    cores = sum(map(costs.workers, running))
+    return Summary(
+        systems={state: systems[state] for state in _STATES},
+        jobs={state: counts[state] for state in _STATES},
+        core_seconds=sum(spent for _, spent in seen.values()),
+        core_seconds_left=seconds,
+        seconds_left=seconds / cores if cores else None,
+    )
+
+
+def failures(study: Study) -> list[tuple[str, str]]:
+    """What has failed, and why. A system stands in only if none of its jobs says the same."""
+    places = {str(job): study.scratch(job) for job in study.jobs()}
+    of_jobs = {name: cause for name, path in places.items() if (cause := _failure(path))}
+    whole = ((case.name, _failure(study.case_scratch(case))) for case in study.cases)
+    return [*of_jobs.items(), *((n, c) for n, c in whole if c and c not in of_jobs.values())]
+
+
+def _failure(scratch: Path) -> str:
+    try:
+        return (scratch / FAILURE_FILE).read_text(encoding="utf-8")
+    except OSError:
+        return ""
 
 
 def stop_cause(study: Study) -> FailfastError | None:
@@ -85,6 +144,10 @@ def _inspect(study: Study, job: Job) -> tuple[str, float]:
         # The job may finish, and clear its checkpoints, while they are being read.
         with suppress(StoreError):
             seconds += read_provenance(checkpoint)["core_seconds"]
+    return _state(scratch, otherwise="waiting"), seconds
+
+
+def _state(scratch: Path, otherwise: str) -> str:
     if is_claimed(scratch):
-        return "running", seconds
-    return "failed" if (scratch / FAILURE_FILE).exists() else "waiting", seconds
+        return "running"
+    return "failed" if (scratch / FAILURE_FILE).exists() else otherwise

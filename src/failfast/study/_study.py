@@ -2,7 +2,9 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from failfast.analysis import Case, Job, distinct_jobs, rounds
 from failfast.cluster import ExecutionSettings
-from failfast.core import InputError, StoreError, slug
+from failfast.core import InputError, StoreError, content_hash, slug
 from failfast.store import (
     FORMAT,
     DamagedError,
@@ -24,11 +26,13 @@ from failfast.store import (
 )
 from failfast.study._claims import claim
 from failfast.study._digests import load_unchanged
+from failfast.study._drafts import Settlement, is_draft, load_draft, settlement_key
 
 if TYPE_CHECKING:
     from failfast.system import System
 
 T = TypeVar("T")
+_SYSTEMS_KEPT = 32
 STUDY_FILE = "study.json"
 STOP_FILE = "logs/stopped.json"
 """Why the last run stopped as a whole, if it did."""
@@ -62,7 +66,29 @@ class Study:
         with reading(folder / STUDY_FILE):
             last = decode(cls, content["study"], {})
             earlier = tuple(decode(Case, each, {}) for each in content.get("earlier", ()))
-        return dataclasses.replace(last, folder=str(folder), cases=earlier + last.cases)
+        study = dataclasses.replace(last, folder=str(folder)).settled()
+        return dataclasses.replace(study, cases=(*_beside(earlier, study.cases), *study.cases))
+
+    def settled(self) -> Self:
+        """With no drafts but those that no job has begun."""
+        return dataclasses.replace(self, cases=tuple(map(self.as_settled, self.cases)))
+
+    def as_settled(self, case: Case) -> Case:
+        """A draft stays one if no job has built its system."""
+        if is_draft(case):
+            with suppress(OSError, ValueError):
+                content = json.loads(self.settlement_file(case).read_bytes())
+                return decode(Settlement, content, {}).applied(case)
+        return case
+
+    def settle(self, case: Case) -> Case:
+        """This builds the system of a draft, unless that has been done."""
+        if not is_draft(known := self.as_settled(case)):
+            return known
+        settlement = Settlement.of(case, system := load_draft(case))
+        self._systems[settlement.system_digest] = system
+        write_text(self.settlement_file(case), json.dumps(encode(settlement)[0]))
+        return settlement.applied(case)
 
     def write(self, path: Path, earlier: Iterable[Case] = ()) -> None:
         content = {"study": encode(self)[0], "earlier": [encode(case)[0] for case in earlier]}
@@ -74,7 +100,7 @@ class Study:
             before = Study.open(self.path()).cases if self.path(STUDY_FILE).exists() else ()
             begun = [case for case in before if self.has(Job(case, "system"))]
             stored = dataclasses.replace(self, folder=as_folder or self.folder)
-            stored.write(self.path(STUDY_FILE), _beside(begun, self.cases))
+            stored.write(self.path(STUDY_FILE), _beside(begun, self.settled().cases))
 
     def path(self, *parts: str) -> Path:
         return Path(self.folder, *parts)
@@ -86,16 +112,37 @@ class Study:
         """For checkpoints. Snakemake must not know this folder, or it would delete it."""
         return self.path("checkpoints", job.name)
 
-    def job(self, stage: str, name: str) -> Job:
-        """The job of a stage whose name ends in `key` or `key/position`."""
+    def settlement_file(self, draft: Case) -> Path:
+        return self.path("work", "settled", f"{settlement_key(draft)}.json")
+
+    def goal_file(self, case: Case) -> Path:
+        """It exists once the last round has ended."""
+        return self.path("work", "rounds", f"{case.keys['round']}.txt")
+
+    def conclusion_file(self, case: Case) -> Path:
+        return self.path("work", "concluded", f"{self._conclusion_keys[case.name]}.zip")
+
+    def case_scratch(self, case: Case) -> Path:
+        """For the jobs on a whole system."""
+        return self.path("checkpoints", "systems", case.slug)
+
+    def case_with_goal(self, key: str) -> Case:
+        return self.case_of("round", key)
+
+    def case_of(self, stage: str, key: str) -> Case:
+        """The first case that has a file with this key in that folder of work/."""
+        if (stage, key) not in self._owners:
+            raise InputError(f"the config has no job {stage}/{key}")
+        return self._owners[stage, key]
+
+    def job(self, stage: str, name: str, of: str | None = None) -> Job:
+        """The job whose name ends in `key` or `key/position`; with `of`, in that case's rounds."""
         key, _, place = name.partition("/")
-        if (stage, key) not in self._owners:
-            for case in reversed(self.rounds()):
-                self._owners.update(dict.fromkeys(case.keys.items(), case))
-        if (stage, key) not in self._owners:
-            raise InputError(f"the config has no job {stage}/{name}")
         position = tuple(map(int, place.split("-"))) if place else ()
-        return Job(self._owners[stage, key], stage, position)
+        for case in rounds(self, self.settle(self.case_with_goal(of))) if of else ():
+            if case.keys.get(stage) == key:
+                return Job(case, stage, position)
+        return Job(self.case_of(stage, key), stage, position)
 
     def rounds(self) -> list[Case]:
         """Every case, and the rounds that have been planned from it."""
@@ -129,10 +176,14 @@ class Study:
     def load_system(self, case: Case) -> "System":
         from failfast.system import System
 
+        if is_draft(case):
+            return load_draft(case)
         if case.system_digest not in self._systems:
+            if len(self._systems) >= _SYSTEMS_KEPT:
+                self._systems.pop(next(iter(self._systems)), None)
             job = Job(case, "system")
             (system,) = self.read([job], System) if self.has(job) else [load_unchanged(case)]
-            self._systems[case.system_digest] = system
+            return self._systems.setdefault(case.system_digest, system)
         return self._systems[case.system_digest]
 
     @cached_property
@@ -141,7 +192,19 @@ class Study:
 
     @cached_property
     def _owners(self) -> dict[tuple[str, str], Case]:
-        return {named: case for case in reversed(self.cases) for named in case.keys.items()}
+        owners: dict[tuple[str, str], Case] = {}
+        for case in reversed(self.cases):
+            own = {"concluded": self._conclusion_keys[case.name], "settled": settlement_key(case)}
+            owners |= dict.fromkeys((case.keys | own).items(), case)
+        return owners
+
+    @cached_property
+    def _conclusion_keys(self) -> dict[str, str]:
+        def key(case: Case) -> str:
+            jobs = [(key, case.shape(stage)) for stage, key in case.keys.items()]
+            return content_hash(jobs, case.name, case.rates, case.metadata, case.target_rate)[:16]
+
+        return {case.name: key(case) for case in self.cases}
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -168,7 +231,8 @@ def _beside(earlier: Sequence[Case], cases: Sequence[Case]) -> Iterator[Case]:
     """The earlier cases that these do not continue, under names that are not taken."""
 
     def subject(case: Case) -> tuple[object, ...]:
-        return case.name, case.system_digest, str(case.decoder), case.seed
+        name = re.sub(r"^earlier \d+: ", "", case.name)
+        return name, case.system_digest, str(case.decoder), case.seed
 
     continued, taken = set(map(subject, cases)), {case.slug.lower() for case in cases}
     for case in (case for case in earlier if subject(case) not in continued):

@@ -2,34 +2,29 @@
 
 import logging
 import os
-import shlex
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from failfast.analysis import STAGES, Case, Job, decision_of
+from failfast.analysis import RESULT_STAGES, STAGES, Case, Job
 from failfast.cluster import LEDGER_FILE
 from failfast.core import InputError, content_hash
-from failfast.study._environment import COMMAND, LAUNCH_VARIABLE, STUDY_VARIABLE
+from failfast.study._drafts import is_draft
+from failfast.study._environment import COMMAND, LAUNCH_VARIABLE, PYTHON_VARIABLE, STUDY_VARIABLE
 from failfast.study._study import STOP_FILE, Study
 
 if TYPE_CHECKING:
     from failfast.study._costs import Costs
 
 DEFAULT_CONFIG = Path("config/config.yaml")
-
-# The processes of the pack and of the job, beside the workers.
-_JOB_MB = 700
-_POOL_JOBS_PER_WORKER = 2
-"""A job may have a single task, and may be between two, so this many keep the pool busy."""
-
-Files = list[str | Callable[[Any], list[str]]]
-"""An `input:` of a rule: paths, and functions that give paths once enough rounds have ended."""
+_SYSTEMS_PER_LANE = 4
+_UPGRADE = "Take the profiles from a new `failfast init`."
 
 
 @dataclass
@@ -37,13 +32,15 @@ class Workflow:
     study: Study
     is_controller: bool = True
     """False in the Snakemake process that wraps a job on a compute node."""
-    await_round: Callable[[str], object] = lambda key: None
-    """Tells Snakemake that the graph goes on after the round with this key."""
-    other_work: dict[tuple[str, ...], Callable[[], float]] = field(default_factory=dict)
-    """For the forecast: the core-seconds of commands that are no stage, by their arguments."""
-    _environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
-    """From before the SLURM plugin, which in a batch job deletes even SLURM_CONF."""
+    other_work: dict[Path, Callable[[], float]] = field(default_factory=dict)
+    """For the forecast: the core-seconds of jobs that are no stage, by their files."""
+    _planned: dict[Path, Job | Case | None] = field(default_factory=dict)
+    """The jobs whose inputs Snakemake has asked for, by file. A case stands for its rounds."""
     _started: float = 0.0
+    hands_out: bool = False
+    """Whether the executor runs the parts of a job."""
+    started: ClassVar["Workflow | None"] = None
+    """For the executor plugin."""
 
     @classmethod
     def load(
@@ -58,6 +55,7 @@ class Workflow:
 
         `files` and `flags` are the config files and the words after `--config` behind it.
         """
+        os.environ[PYTHON_VARIABLE] = sys.executable
         if not is_controller and STUDY_VARIABLE in os.environ:
             return cls(Study.from_file(Path(os.environ[STUDY_VARIABLE])), is_controller=False)
         from failfast.study._config import make_study, overlay, with_changes
@@ -68,7 +66,7 @@ class Workflow:
             study = Study.from_file(Path(os.environ[LAUNCH_VARIABLE]))
             return cls(replace(study, execution=with_changes(study.execution, overrides)))
         base = {} if "systems" in overrides else read_config(DEFAULT_CONFIG)
-        study = make_study(overlay(base, overrides))
+        study = make_study(overlay(base, overrides), drafts=True)
         if {"{", "}"} & set(study.folder):
             raise InputError(f"Snakemake needs an output without braces, not {study.folder!r}")
         return cls(study)
@@ -80,55 +78,70 @@ class Workflow:
         return Costs(self.study)
 
     @property
-    def command(self) -> str:
-        return shlex.join(COMMAND)
-
-    @property
     def pooled(self) -> bool:
         return self.study.execution.backend == "jobqueue"
 
-    @property
-    def result_labels(self) -> list[str]:
-        """What results.zarr depends on, besides the job files that it is gathered from."""
-        cases = self.study.cases
-        # Snakemake would take the braces in a name for wildcards.
-        return [content_hash([(c.name, c.rates, c.metadata, c.target_rate) for c in cases])]
+    @cached_property
+    def frozen(self) -> Path:
+        """Where the study is kept as it stands for this run's jobs."""
+        return self.study.path("work", "studies", f"{content_hash(self.study)[:16]}.json")
 
-    @property
-    def pool_clients(self) -> int:
-        """How many jobs may wait for the pool at once."""
-        execution = self.study.execution
-        return _POOL_JOBS_PER_WORKER * execution.workers * execution.pool_jobs
+    def variables(self) -> list[str]:
+        """Sets those that jobs need, and names them."""
+        if self.is_controller:
+            os.environ[STUDY_VARIABLE] = str(self.frozen.absolute())
+        return [STUDY_VARIABLE, *["PYTHONPATH"] * ("PYTHONPATH" in os.environ)]
 
-    def start(self, workflow: Any) -> None:
-        """Freeze the study for this run's jobs, and take them over from Snakemake's executor."""
-        from failfast.study._executor import take_over
-
-        self._started = time.time()
+    def start(self, executor: str) -> None:
+        if self.pooled and executor != "failfast":
+            raise InputError(f"the back end jobqueue needs the executor failfast. {_UPGRADE}")
+        if executor == "slurm":
+            text = "The executor slurm packs no jobs, and waits for ever for a preempted one."
+            print(f"Note: {text} {_UPGRADE}", file=sys.stderr)
+        self._started, self.hands_out, Workflow.started = time.time(), executor == "failfast", self
         self.study.begin()
-        frozen = self.study.path("work", "studies", f"{content_hash(self.study)[:16]}.json")
-        self.study.write(frozen)
+        self.study.write(self.frozen)
+        self.costs.timings.record()
         for stale in (self.study.path(STOP_FILE), self.study.path("logs", LEDGER_FILE)):
             stale.unlink(missing_ok=True)
-        os.environ[STUDY_VARIABLE] = self._environment[STUDY_VARIABLE] = str(frozen.absolute())
-        take_over(workflow, self.study, self.costs, self._environment | dict(os.environ))
 
-    def forecast_with_job_counts(self, workflow: Any, logger: logging.Logger) -> None:
-        """Print the forecast when Snakemake counts its jobs; a dry run calls no other hook."""
-        from failfast.study._executor import arguments_of
+    def finish(self) -> None:
+        from failfast.study._clean import clean
+
+        # Another run may be going in the same folder.
+        with suppress(InputError, OSError):
+            clean(self.study)
+
+    def forecast_with_job_counts(
+        self, logger: logging.Logger, refuse: Callable[[InputError], None]
+    ) -> None:
+        """Print the forecast when Snakemake logs its job counts; a dry run calls no other hook."""
 
         def print_once(record: logging.LogRecord) -> bool:
             if hasattr(record, "stats") and not printed:
-                commands = [arguments_of(job) for job in workflow.dag.needrun_jobs()]
-                left = [self.study.job(*c[2:4]) for c in commands if c[:2] == ("stage", "job")]
-                other = sum(self.other_work[c]() for c in commands if c in self.other_work)
-                printed.append(self.costs.forecast(left, len(commands), other))
-                print(*printed, file=sys.stderr)
+                printed.append(True)
+                try:
+                    print(self._forecast(record.stats["total"]), file=sys.stderr)
+                except InputError as error:
+                    refuse(error)
             return True
 
-        printed: list[str] = []
-        self.costs.check()
+        printed: list[bool] = []
         logger.addFilter(print_once)
+
+    def _forecast(self, count: int) -> str:
+        left = {path: what for path, what in self._planned.items() if not path.exists()}
+        jobs = [what for what in left.values() if isinstance(what, Job)]
+        goals = [what for what in left.values() if isinstance(what, Case)]
+        other = sum(self.other_work[path]() for path in left.keys() & self.other_work.keys())
+        # The controller is no job, though it has set their variable.
+        frozen = os.environ.pop(STUDY_VARIABLE)
+        try:
+            return self.costs.forecast(jobs, goals, count, other)
+        finally:
+            os.environ[STUDY_VARIABLE] = frozen
+            if self._started:
+                self.costs.timings.record()
 
     def print_answers(self) -> None:
         """If this run gathered the results. `failfast run` prints them itself."""
@@ -140,64 +153,81 @@ class Workflow:
     def path(self, *parts: str) -> str:
         return str(self.study.path(*parts))
 
-    def files(self, *stages: str, case: Case | None = None) -> Files:
-        """The job files of these stages, for one case or for all; with a goal, its last round's."""
+    def files(self, *stages: str, case: Case | None = None) -> list[str]:
+        """The job files of these stages, for one case or for all. A goal has one for them all."""
         cases = self.study.cases if case is None else (case,)
-        known = (file for each in cases if not each.goal for file in self._files(each, stages))
-        later = (partial(self._last_files, each, stages) for each in cases if each.goal)
-        return [*dict.fromkeys(known), *later]
+        return list(dict.fromkeys(file for each in cases for file in self._files(each, stages)))
+
+    def conclusions(self) -> list[str]:
+        return [str(self.study.conclusion_file(case)) for case in self.study.cases]
 
     def inputs(self, stage: str) -> Callable[[Any], list[str]]:
         def files(wildcards: Any) -> list[str]:
-            job = self._job(stage, wildcards)
-            needs = STAGES[stage].needs
-            return self._files(job.case, needs) if needs else []
+            job, needs = self.study.job(stage, wildcards.job), STAGES[stage].needs
+            self._planned[self.study.job_file(job)] = job
+            return [str(self.study.job_file(each)) for each in job.case.jobs(*needs) if needs]
 
         return files
 
-    def is_local(self, stage: str) -> bool:
-        """Quick stages run beside the controller, and so do jobs that only wait for the pool."""
-        return self.pooled or not STAGES[stage].is_costly
+    def round_inputs(self, wildcards: Any) -> list[str]:
+        case = self.study.case_with_goal(wildcards.job)
+        self._planned[self.study.goal_file(case)] = case
+        return []
+
+    def conclusion_inputs(self, wildcards: Any) -> list[str]:
+        return self._files(self.study.case_of("concluded", wildcards.job), RESULT_STAGES)
+
+    def other_inputs(self, output: Path, files: Sequence[Path]) -> Callable[[Any], list[str]]:
+        """For a job of `other_work`."""
+
+        def noted(wildcards: Any) -> list[str]:
+            self._planned[output] = None
+            return list(map(str, files))
+
+        return noted
 
     def threads(self, stage: str) -> int:
-        if not STAGES[stage].is_costly:
-            return 1
-        if self.pooled:
-            return 0
-        return self.study.execution.workers if STAGES[stage].parallel else 1
+        is_wide = STAGES[stage].is_costly and STAGES[stage].parallel
+        return self.study.execution.workers if is_wide else 1
 
-    def resources(self, stage: str) -> dict[str, Any]:
-        """Sized from the system and the quota, and raised with each attempt."""
-        if not STAGES[stage].is_costly:
-            return {}
-        if self.pooled:
-            return {"pool_clients": 1}
+    def round_threads(self, cores: int | None) -> int:
+        """Snakemake's local executor, which has `cores`, cannot spread a system beyond its job."""
+        if not cores or not self.is_controller:
+            return self.study.execution.workers
+        goals = sum(case.goal is not None for case in self.study.cases)
+        return max(cores // max(goals // _SYSTEMS_PER_LANE, 1), 1)
+
+    def resources(self, stage: str | None = None) -> dict[str, Any]:
+        """Of a stage's jobs, or of a job on a whole system. They are raised with each attempt."""
         if not self.is_controller:
             return {}
-        execution = self.study.execution
+        costs, execution = self.costs, self.study.execution
 
+        # Snakemake sizes a job again when it is ready to run.
         def memory(wildcards: Any, threads: int, attempt: int) -> int:
-            each = execution.memory_mb or self.costs.memory_mb(self._job(stage, wildcards))
-            return attempt * (threads * each + _JOB_MB)
+            job = self._sized(stage, wildcards)
+            return attempt * costs.job_mb(costs.memory_mb(job) if job else costs.usual_mb, threads)
 
         def runtime(wildcards: Any, threads: int, attempt: int) -> int:
-            job = self._job(stage, wildcards)
-            return attempt * (execution.minutes or self.costs.minutes(job, threads))
+            job, seconds = self._sized(stage, wildcards), 0.0
+            if stage == "round" and (goal := self.study.case_with_goal(wildcards.job).goal):
+                # The executor failfast hands out long rounds.
+                seconds = 0.0 if self.hands_out else goal.max_work
+            return attempt * costs.minutes_for(costs.core_seconds(job) if job else seconds, threads)
 
         placed = {"slurm_partition": execution.partition, "slurm_account": execution.account}
         resources = {"mem_mb": memory, "runtime": runtime}
         return resources | {name: value for name, value in placed.items() if value}
 
+    def _sized(self, stage: str | None, wildcards: Any) -> Job | None:
+        """None for a job on a whole system, and while planning, which builds no system."""
+        if stage in (None, "round") or not self._started:
+            return None
+        return self.study.job(str(stage), wildcards.job)
+
     def _files(self, case: Case, stages: tuple[str, ...]) -> list[str]:
+        if case.goal and stages != ("system",):
+            return [str(self.study.goal_file(case))]
+        if is_draft(case):
+            return [str(self.study.settlement_file(case))]
         return [str(self.study.job_file(job)) for job in case.jobs(*stages)]
-
-    def _last_files(self, case: Case, stages: tuple[str, ...], wildcards: Any) -> list[str]:
-        while stages != ("system",):
-            self.await_round(case.keys["round"])
-            if not (decision := decision_of(self.study, case)) or not decision.following:
-                return self._files(case, stages and (*stages, "round"))
-            case = decision.following
-        return self._files(case, stages)
-
-    def _job(self, stage: str, wildcards: Any) -> Job:
-        return self.study.job(stage, wildcards.job)
