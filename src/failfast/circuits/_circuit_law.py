@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-import scipy.optimize
+import scipy
 import scipy.sparse
 
 from failfast.circuits._channels import Cases, Channel, cases_of, channels_of, rewritten, silenced

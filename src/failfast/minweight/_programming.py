@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from failfast.core import FailfastError
 from failfast.system import System
@@ -32,13 +31,15 @@ def distance_by_programming(system: System, *, budget: float = 60.0) -> int | No
     weights = []
     for observable in range(system.observables):
         extended = scipy.sparse.vstack([checks, actions[[observable]]], "csr")
-        result = milp(
+        result = scipy.optimize.milp(
             np.concatenate([np.ones(columns), np.zeros(rows)]),
-            constraints=LinearConstraint(
+            constraints=scipy.optimize.LinearConstraint(
                 scipy.sparse.hstack([extended, slack]), syndrome, syndrome
             ),
             integrality=np.ones(columns + rows),
-            bounds=Bounds(0, np.concatenate([np.ones(columns), np.diff(extended.indptr) // 2])),
+            bounds=scipy.optimize.Bounds(
+                0, np.concatenate([np.ones(columns), np.diff(extended.indptr) // 2])
+            ),
             options={"time_limit": budget},
         )
         if result.success:

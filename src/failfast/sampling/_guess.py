@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from failfast.core import Counts, Floats, InputError, Ints, ViewError, random_guess_rate
 from failfast.decoders import CostModel
@@ -142,4 +142,4 @@ def first_guess(
             f"no spectrum with an onset at weight {onset} has a pseudothreshold of "
             f"{pseudothreshold:g}"
         )
-    return varied(brentq(gap, low, high))
+    return varied(scipy.optimize.brentq(gap, low, high))

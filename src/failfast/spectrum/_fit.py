@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import chdtrc, logsumexp, softmax
 
 from failfast.core import CONFIDENCE, Counts, Estimate, Floats, InputError, Ints, per_round
@@ -173,7 +173,7 @@ class Fit:
                 if gap(p) < 0:
                     under = p
                 elif under is not None:
-                    return float(brentq(gap, under, p, xtol=1e-5 * under))
+                    return float(scipy.optimize.brentq(gap, under, p, xtol=1e-5 * under))
             return None
 
         if (value := crossing(lambda rate: rate.value)) is None:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from failfast.core import Counts, Floats, InputError
 from failfast.spectrum._observations import Binomials
@@ -90,7 +90,7 @@ def _fit(counts: Counts, exponent: float | None, terms: int) -> Formula:
     root = np.sqrt(errors)
     seen = np.log(np.maximum(errors, 1) / shots) - offset
     start = np.linalg.lstsq(design * root[:, None], seen * root)[0]
-    best = least_squares(residuals, start, method="lm")
+    best = scipy.optimize.least_squares(residuals, start, method="lm")
     return Formula(
         exponent=float(best.x[-1]) if exponent is None else exponent,
         coefficients=tuple((best.x[:terms] / unit ** np.arange(terms)).tolist()),

@@ -1,6 +1,7 @@
 """Sparse binary matrices, stored by columns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -56,9 +57,13 @@ class BitMatrix:
         shape = (self.rows, self.columns)
         return scipy.sparse.csc_matrix((ones, self.indices, self.indptr), shape=shape, copy=True)
 
+    @cached_property
+    def _by_row(self) -> Any:
+        return self.to_sparse().tocsr()
+
     def neighbours(self, columns: Ints, rng: np.random.Generator) -> Ints:
         """For each column, a random one that shares a row with it; itself if it is empty."""
-        by_row, found = self.to_sparse().tocsr(), columns.copy()
+        by_row, found = self._by_row, columns.copy()
         starts, stops = self.indptr[columns], self.indptr[columns + 1]
         filled = stops > starts
         rows = self.indices[rng.integers(starts[filled], stops[filled])]
