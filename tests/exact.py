@@ -50,7 +50,7 @@ def failing_patterns(system, decoder):
 
 def exact_rate(system, decoder, p):
     """The probability that a shot is kept and fails."""
-    odd = (1 - (1 - 2 * p / system.divisor) ** system.multiplicities) / 2
+    odd = -np.expm1(np.log1p(-2 * p / system.divisor) * system.multiplicities) / 2
     return float(np.where(failing_patterns(system, decoder), odd, 1 - odd).prod(axis=1).sum())
 
 

@@ -9,7 +9,7 @@ import stim
 from scipy.stats import binom, chisquare
 
 import failfast
-from exact import failing_patterns
+from exact import exact_spectrum, failing_patterns
 from failfast import InputError
 from failfast.core import ViewError
 from failfast.minweight import MinweightSettings
@@ -103,7 +103,7 @@ def test_chains_are_unbiased(name):
         assert rate.high < 1.6 * rate.low
 
 
-def test_chains_in_a_view_that_is_a_little_off_are_reweighed():
+def test_populations_give_the_real_rate_and_the_spectrum_of_a_view_that_is_a_little_off():
     system = bits(*flips(*[0.035] * 4, 0.0175), p_ref=0.0175)
     decoder, p = failfast.Matching(system), 1e-4
     many = failfast.SplittingSettings(seeds=6, max_decodes=2000, start=0.06)
@@ -111,9 +111,9 @@ def test_chains_in_a_view_that_is_a_little_off_are_reweighed():
     view = system.view_probabilities(p)
     in_view = np.where(failing_patterns(system, decoder), view, 1 - view).prod(axis=1).sum()
     factor = real_rate(system, decoder, p) / in_view
-    assert chains.spectrum
+    assert chains.spectrum[3].value == pytest.approx(exact_spectrum(system, decoder)[3], rel=0.04)
     assert factor < 0.95
-    assert np.exp(chains.log_factors[:, -1]).mean() == pytest.approx(factor, abs=0.01)
+    assert chains.own_rate(p).value / in_view == pytest.approx(factor, abs=0.02)
     assert errors_off(chains.own_rate(p), real_rate(system, decoder, p)) < 3
 
 

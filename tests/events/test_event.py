@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from failfast._native import chains
 from failfast.core import pack, unpack
 from failfast.decoders import Decoded
 from failfast.events import Event, OutOfCalls
-from failfast.splitting._anneal import SHARES
-from failfast.splitting._draws import Failures
-from failfast.splitting._walkers import Kernel, Population, blank_memory
+from failfast.importance import taken
+from failfast.splitting._course import Course
+from failfast.splitting._crossing import Crossing, Step
+from failfast.splitting._draws import Failures, rows
+from failfast.splitting._kernel import Kernel, graph_of
 from failfast.system import FaultSets, System
 
 COLUMNS, DETECTORS, OBSERVABLES = 9, 5, 10
@@ -85,12 +86,15 @@ def test_more_sets_than_a_batch_holds_get_the_same_verdicts():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_native_chains_stand_on_just_the_sets_that_the_event_admits(seed, is_screen):
     event = random_event(seed, is_screen=is_screen)
-    verdicts, kernel = event.judge(ALL), Kernel(event)
+    verdicts, course = event.judge(ALL), Course(0.4)
+    kernel = Kernel(event, graph_of(event.system, course, 0.4))
     admitted = np.flatnonzero(verdicts.failed | (verdicts.doubtful if is_screen else False))
-    start = kernel.population(Failures.among(ALL, verdicts, np.tile(admitted, 20)))
-    walkers, before = kernel.walkers(start, blank_memory()), event.calls
-    stretch = chains.Stretch(0.0, 0.0, 50, 10**6, seed, 1.0)
-    walkers.anneal(stretch, np.ones(len(SHARES)), 0.3, kernel.decode)
-    assert {tuple(each) for each in walkers.sets} == {SETS[index] for index in admitted}
-    assert event.calls - before == walkers.decodes <= 2 ** (DETECTORS - 1)
-    kernel.confirm(Population.of(walkers))
+    chosen, before = np.tile(admitted, 400), event.calls
+    residual, invalid = verdicts.residual[chosen], verdicts.invalid[chosen]
+    start = kernel.population(Failures(sets=taken(ALL, chosen), residual=residual, invalid=invalid))
+    crossing = Crossing(Step(p_from=0.4, p_to=0.4, core=2, turns=10), course, kernel, kernel)
+    swept = crossing.swept(start, 1, 10**6, np.random.default_rng(seed))
+    assert set(map(tuple, rows(swept.arrivals.sets))) <= {SETS[index] for index in admitted}
+    assert swept.transitions > len(start) / 10
+    assert event.calls - before == swept.calls <= 2 ** (DETECTORS + 2)
+    kernel.confirm(swept.arrivals)

@@ -110,7 +110,7 @@ def test_trouble_is_said_at_the_top(result, changed):
 
 
 def test_chains_that_read_low_are_called_out(result, changed):
-    low = replace(result.splitting, log_spectra=result.splitting.log_spectra - 2)
+    low = replace(result.splitting, log_levels=result.splitting.log_levels - 2)
     assert "The techniques disagree" in page_of(changed(result, splitting=low)).text
 
 

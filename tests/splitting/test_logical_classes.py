@@ -30,7 +30,8 @@ def test_flip_chains_on_the_long_logical_read_low_and_the_default_does_not(heigh
 
     assert long.rate(P).value < truth / 3
     assert not long.converged
-    assert truth / 2 < short.rate(P).low < truth < short.rate(P).high
+    # P(p0) holds the failures along the long logical too, which these chains take for their own.
+    assert truth < short.rate(P).value < 2 * truth
     assert default.rate(P).value == pytest.approx(truth, rel=0.4, abs=0)
     assert default.rate(P).low < truth < default.rate(P).high
     assert default.converged

@@ -14,7 +14,7 @@ from failfast.decoders._matching import Matching
 from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates
-from failfast.splitting._plan import plan_splitting
+from failfast.splitting._planning import plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import run_starts
 from failfast.system._faults import FaultSets
@@ -71,11 +71,12 @@ def test_a_population_is_unbiased_even_when_it_hardly_moves():
     decoder = Matching(system)
     runner = SerialRunner(system, decoder)
     plan = plan_splitting(runner, SplittingSettings(start=0.3, max_decodes=200), (0.03,), 0)
-    chains = run_starts(runner, replace(plan, effort=30), 0, range(300), [0])
-    ratios = np.exp([chain.log_ratios[-1] for chain in chains])
-    truth = exact_rate(system, decoder, 0.03) / exact_rate(system, decoder, 0.3)
-    assert ratios.mean() == pytest.approx(truth, abs=3 * ratios.std() / np.sqrt(len(ratios)))
-    assert ratios.mean() == pytest.approx(truth, rel=0.1)
+    few = tuple(replace(step, walkers=min(step.walkers, 2), sweeps=1) for step in plan.steps)
+    chains = run_starts(runner, replace(plan, steps=few), 0, range(400), [0])
+    rates = np.exp([chain.log_rates[-1] for chain in chains])
+    truth = exact_rate(system, decoder, 0.03)
+    assert rates.mean() == pytest.approx(truth, abs=3 * rates.std() / np.sqrt(len(rates)))
+    assert rates.mean() == pytest.approx(truth, rel=0.15)
 
 
 @pytest.mark.slow

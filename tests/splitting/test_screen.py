@@ -19,9 +19,9 @@ from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.splitting._estimator import estimate_splitting
-from failfast.splitting._plan import plan_splitting
+from failfast.splitting._planning import plan_splitting
 from failfast.splitting._settings import SplittingSettings
-from failfast.splitting._stages import run_starts
+from failfast.splitting._stages import run_splitting, run_starts
 from failfast.study._outputs import write_outputs
 from failfast.system._faults import FaultSets
 from failfast.tasks._runners import SerialRunner
@@ -66,10 +66,10 @@ def giving_up():
 @pytest.mark.slow
 def test_the_rate_and_the_spectrum_are_the_decoders_and_not_the_screens():
     system, decoder = giving_up()
-    settings = SplittingSettings(seeds=60, max_decodes=2000, start=0.06)
+    settings = SplittingSettings(seeds=60, max_decodes=6000, start=0.06, guide="screen")
     result = split(system, decoder, p=1e-4, settings=settings)
     assert result.screened
-    assert result.decodes == decoder.calls + decoder.screen.calls <= 62 * 2000
+    assert result.decodes == decoder.calls + decoder.screen.calls <= 62 * 6000
     truth = exact_rate(system, decoder, 1e-4)
     rate = result.rate(1e-4)
     assert truth / 1.4 < rate.low < truth < rate.high < truth * 1.4
@@ -90,10 +90,13 @@ def test_a_screen_that_fails_on_lighter_sets_than_the_decoder_is_reported():
 
     system, decoder = giving_up()
     decoder.screen = Timid(system)
-    settings = SplittingSettings(seeds=6, max_decodes=2000, start=0.06)
+    settings = SplittingSettings(seeds=6, max_decodes=2000, start=0.06, guide="screen")
     result = split(system, decoder, p=1e-7, settings=settings)
-    assert result.levels[-1].seeds == 0
-    assert any("met a failure of the decoder itself" in text for text in result.problems)
+    rate, truth = result.own_rate(1e-7), exact_rate(system, decoder, 1e-7)
+    assert rate.low < truth < rate.high
+    assert any("other than the listed weak spots" in text for text in result.problems)
+    alone = run_splitting(SerialRunner(system, decoder), settings, (1e-7,), 0)
+    assert any("met no failure of the decoder itself" in text for text in alone.problems)
 
 
 def test_a_changed_relay_does_not_inherit_the_screen():
@@ -139,16 +142,19 @@ def test_relays_screen_gives_relays_answer_where_it_is_settled(decoding):
     assert screen_of(Relay(system, legs=20)) is None
 
 
-@pytest.mark.parametrize("empty", [1, 4])
+@pytest.mark.parametrize("empty", [3, 4])
 def test_starts_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
     system, decoder = giving_up()
     runner = SerialRunner(system, decoder)
-    plan = plan_splitting(runner, SplittingSettings(max_decodes=2000, start=0.06), (1e-3,), 0)
+    settings = SplittingSettings(max_decodes=2000, start=0.06, guide="screen")
+    plan = plan_splitting(runner, settings, (1e-3,), 0)
     chains = list(run_starts(runner, plan, 0, range(4), [0]))
     for index in range(empty):
-        chains[index] = replace(chains[index], log_confirmed=chains[index].log_confirmed - np.inf)
+        own = chains[index]
+        nothing = {name: getattr(own, name) - np.inf for name in ("log_rates", "log_mass")}
+        chains[index] = replace(own, held=(), **nothing)
     found = estimate_splitting(plan, chains)
-    assert "some starts met no failure" in found.problems[0]
+    assert "most starts met no failure" in found.problems[0]
     findings = Findings(system=system, rates=(1e-3,), splitting=found)
     write_outputs(tmp_path, [Result.of(findings, name="toy", decoder="hasty")])
     assert "Starts with a failure" in (tmp_path / "report.html").read_text()

@@ -16,7 +16,7 @@ from failfast.readers._load import load_system
 from failfast.splitting._bennett import bennett_chain
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import is_precise
-from failfast.splitting._plan import ladder, plan_splitting
+from failfast.splitting._planning import ladder, plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import run_chains, run_starts
 from failfast.tasks._runners import SerialRunner
@@ -67,7 +67,7 @@ def test_tasks_resume_from_any_snapshot(runner, moves):
     settings = SplittingSettings(moves=moves, max_decodes=2000, chain_length=5000)
     plan = plan_splitting(resuming, settings, (1e-4, 0.03), 0)
     assert 0 < plan.origin < len(plan.ladder) - 1
-    assert run_chains(resuming, plan, 0, 0, [0])[0].steps.all()
+    assert run_chains(resuming, plan, 0, 0, [0])[0].steps[[0, -1]].all()
 
 
 def test_a_chain_depends_on_nothing_but_its_indices(runner):

@@ -1,74 +1,66 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
 from failfast.core import Floats, Ints, Packed
 
-_Decode: TypeAlias = Callable[[Packed], tuple[Packed, Packed]]
+_Walkers: TypeAlias = tuple[Ints, Ints, Ints]
 
-INVALID: int
 DOUBTFUL: int
-SLOT_WORDS: int
 EXAMPLES: int
+SLOT_WORDS: int
 
 class Sparse:
     def __init__(self, rows: int, indptr: Ints, indices: Ints, /) -> None: ...
 
 class Graph:
     def __init__(
-        self,
-        checks: Sparse,
-        actions: Sparse,
-        multiplicities: Ints,
-        postselected: Ints,
-        sites: Ints,
-        site_size: int,
-        /,
+        self, checks: Sparse, actions: Sparse, copies: Ints, postselected: Ints, sites: Ints, /
     ) -> None: ...
-    @property
-    def observable_hashes(self) -> list[int]: ...
 
-class Stretch:
+class Noise:
+    def __init__(self, graph: Graph, probabilities: Floats, /) -> None: ...
+
+class Bridge:
+    def __init__(self, graph: Graph, stays: Floats, fresh: Floats, /) -> None: ...
+
+class Moves:
+    def __init__(self, noise: Noise, shares: Floats, core: float, /) -> None: ...
+
+class Verdicts:
+    calls: int
+    starved: bool
     def __init__(
-        self,
-        log_odds_from: float,
-        log_odds_to: float,
-        steps: int,
-        decodes: int,
-        seed: int,
-        doubt: float = 0,
-        /,
+        self, graph: Graph, judge: Callable[[Packed, Packed], Ints], memory: Ints, limit: int
     ) -> None: ...
 
-class Walkers:
-    sets: list[list[int]]
-    sectors: list[int]
-    log_weights: list[float]
-    histogram: list[float]
-    visited: list[int]
+class Tally:
+    histogram: list[int]
+    sectors: set[int]
     lightest: list[list[int]]
     steps: int
     transitions: int
-    starved: bool
-    decodes: int
-    def __init__(
-        self,
-        graph: Graph,
-        sets: list[list[int]],
-        sectors: Ints,
-        log_weights: Floats,
-        memory: NDArray[np.uint64],
-        /,
-    ) -> None: ...
-    def anneal(
-        self,
-        stretch: Stretch,
-        shares: Floats,
-        scattered: float,
-        decode: _Decode,
-        tilts: Floats | None = None,
-        /,
-    ) -> None: ...
-    def flip(self, stretch: Stretch, decode: _Decode, /) -> None: ...
+
+def sweep(
+    walkers: _Walkers,
+    moves: Moves,
+    there: Bridge,
+    back: Bridge,
+    own: Verdicts,
+    other: Verdicts,
+    sweeps: int,
+    turns: int,
+    returns: int,
+    most_tries: int,
+    doubt: float,
+    seed: int,
+) -> tuple[_Walkers, _Walkers, Ints, Floats, int, bool]: ...
+def flip(
+    walker: _Walkers,
+    graph: Graph,
+    verdicts: Verdicts,
+    odds: float,
+    site_size: int,
+    steps: int,
+    calls: int,
+    seed: int,
+) -> tuple[_Walkers, Tally]: ...

@@ -75,6 +75,10 @@ _COUNT = click.IntRange(min=1)
     default=_DEFAULT.screen,
     help="Whether chains may walk under a cheaper copy of the decoder, where that pays.",
 )
+@click.option(
+    "--guide",
+    help="A cheaper decoder to descend under, 'screen' or 'none'. By default a pilot chooses.",
+)
 @seed_option
 @json_option
 @with_runner
@@ -90,6 +94,7 @@ def command(
     tolerance: float,
     distance: int | None,
     screen: bool,
+    guide: str | None,
     seed: int,
     as_json: bool,
 ) -> None:
@@ -107,6 +112,7 @@ def command(
         tolerance=tolerance,
         distance=distance,
         screen=screen,
+        guide=guide,
     )
     system = runner.system
     result = checked_splitting(runner, settings, targets or default_targets(system.p_ref), seed)
@@ -138,6 +144,7 @@ def _as_json(result: "Splitting") -> dict[str, object]:
         "warnings": result.warnings,
         "start": {"p": result.start, "shots": result.direct.shots, "errors": result.direct.errors},
         "screened": result.screened is not None,
+        "guide": result.guide or None,
         "spectrum": [
             {"weight": weight, "fraction": f.value, "low": f.low, "high": f.high}
             for weight, f in result.spectrum.items()
@@ -157,14 +164,14 @@ def _print(result: "Splitting", system: "System") -> None:
         [name.replace("_", " ") for name in rates[0]], [list(row.values()) for row in rates]
     )
     click.echo()
-    direct = result.direct
+    direct = result.screened or result.direct
     print_fields(
         {
             "start": f"p = {result.start:.3g} ({direct.errors} of {direct.shots} shots failed)",
             "levels": len(result.levels),
             "chains": result.chains,
             "decodes": result.decodes,
-            "screened": result.screened is not None,
+            "guide": result.guide or "none",
             "converged": result.converged,
             "lightest_weight": result.lightest_weight,
         }

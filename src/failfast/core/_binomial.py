@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincc, betaln, gammaln, xlog1py, xlogy
 
-from failfast.core._arrays import Floats
+from failfast.core._arrays import Floats, Ints
 
 
 def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
@@ -25,7 +25,7 @@ def _stirling_rest(n: Floats) -> Floats:
     return (1 / 12 - (1 / 360 - 1 / (1260 * n**2)) / n**2) / n
 
 
-def log_binomial(faults: int, q: ArrayLike, weights: ArrayLike) -> Floats:
+def log_binomial(faults: int | Ints, q: ArrayLike, weights: ArrayLike) -> Floats:
     """ln B_w: the probability that exactly w of the faults occur. Broadcasts q against weights."""
     w, q = np.asarray(weights, dtype=np.float64), np.asarray(q, dtype=np.float64)
     return np.asarray(log_choose(faults, w) + xlogy(w, q) + xlog1py(faults - w, -q))

@@ -1,7 +1,7 @@
 from ._bplsd import BpLsd
 from ._bposd import BpOsd
 from ._cost import CostModel, decoded_entries
-from ._default import default_decoder
+from ._default import default_decoder, suited_decoders
 from ._fingerprint import fingerprint
 from ._for_sinter import sinter_decoders
 from ._heralds import HeraldGraph
@@ -27,7 +27,6 @@ from ._stand_ins import (
     pace_of,
     pairing_of,
     screen_of,
-    screened,
     stated_cost,
 )
 
@@ -65,10 +64,10 @@ __all__ = [
     "pace_of",
     "pairing_of",
     "screen_of",
-    "screened",
     "sees_every_detector",
     "settled",
     "sinter_decoders",
     "spec_of",
     "stated_cost",
+    "suited_decoders",
 ]

@@ -76,6 +76,11 @@ def _chosen(system: System, pairs: tuple[tuple[str, str], ...], referee: Referee
     return Choice(name, options, grounds)
 
 
+def suited_decoders(system: System) -> list[str]:
+    """Those that the field would try on this system, in order."""
+    return list(_candidates(system, [part_of(system, each) for each in needed_sectors(system)]))
+
+
 def _candidates(system: System, parts: list[System]) -> Iterator[str]:
     """In the order in which the field would pick them. Only clear evidence changes that order."""
     is_small = max(part.columns for part in parts) <= MAX_OSD_COLUMNS

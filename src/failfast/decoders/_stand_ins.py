@@ -91,14 +91,6 @@ def screen_of(decoder: Decoder) -> Decoder | None:
     return offers_of(decoder).screen
 
 
-def screened(decoder: Decoder, wanted: bool) -> Decoder:
-    """The decoder that a task should call."""
-    screen = screen_of(decoder) if wanted else decoder
-    if screen is None:
-        raise TypeError(f"the work was planned for a decoder with a screen, not for {decoder.key}")
-    return screen
-
-
 def pace_of(decoder: Decoder) -> Pace | None:
     """None unless the decoder has hasty copies."""
     return offers_of(decoder).pace

@@ -1,7 +1,7 @@
 from ._api import run_importance
 from ._cores import Cores
 from ._evidence import drawn_evidence, drawn_kind
-from ._noise import joined, odd_columns, taken
+from ._noise import added, joined, odd_columns, taken
 from ._plan import ImportancePlan
 from ._result import Importance, RateDraws, estimate_importance, pooled_importance
 from ._settings import IMPORTANCE_PRECISION, ImportanceSettings
@@ -20,6 +20,7 @@ __all__ = [
     "ImportanceSettings",
     "ImportanceShard",
     "RateDraws",
+    "added",
     "are_covered",
     "drawn_evidence",
     "drawn_kind",

@@ -13,11 +13,8 @@ _ITERATIONS = 3
 def log_likelihood_ratios(plan: SplittingPlan, level: int, other: int, width: int) -> Floats:
     """ln π_other(E) / π_level(E), for each weight of E below `width`."""
     slope = plan.log_odds(plan.ladder[other]) - plan.log_odds(plan.ladder[level])
-    return (
-        slope * np.arange(width, dtype=np.float64)
-        + plan.log_empties[other]
-        - plan.log_empties[level]
-    )
+    empty = plan.log_empty(plan.ladder[other]) - plan.log_empty(plan.ladder[level])
+    return slope * np.arange(width, dtype=np.float64) + empty
 
 
 def bennett_chain(plan: SplittingPlan, histograms: Floats) -> Floats:

@@ -1,8 +1,7 @@
 """The distribution of fault sets that the chains follow from one physical error rate to another.
 
-Where the view of whole faults is near the real probabilities, the chains walk in the view. They
-then give f(w) too, and their walkers are reweighed for the small difference. Elsewhere they walk
-among sets of distinct columns, under the real probabilities themselves.
+Populations walk among sets of distinct columns, under the real probabilities. The paper's chains
+walk in the view of whole faults, and are reweighed for the small difference.
 """
 
 import math
@@ -11,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from failfast.core import Bools, Floats, InputError, Ints
+from failfast.core import Bools, Floats, InputError
 from failfast.sampling import Chances, draw_view, real_chances
 from failfast.system import FaultSets, System
 
@@ -51,6 +50,8 @@ class Course:
     real_up_to: float | None = None
     """None for the view. Failures may still be rare at the highest p that the noise allows, so
     above this one every column grows in proportion to p, until it is a coin."""
+    idle: bool = False
+    """Whether the real probabilities include the columns that flip nothing, as f(w) needs."""
 
     @property
     def in_view(self) -> bool:
@@ -58,28 +59,12 @@ class Course:
 
     def chances(self, system: System, p: float) -> Chances:
         """In the view, these are for an odd number of each column's faults."""
-        return _chances(system, p, self.real_up_to)
+        return _chances(system, p, self)
 
     def draw(self, system: System, p: float, shots: int, rng: np.random.Generator) -> FaultSets:
         if self.in_view:
             return draw_view(system, p, shots, rng)
         return self.chances(system, p).draw(shots, rng)
-
-    def draw_around(
-        self, system: System, p: float, cores: FaultSets, rng: np.random.Generator
-    ) -> FaultSets:
-        """For each core, a shot in which each of its columns occurs an odd number of times."""
-        noise, width = self.draw(system, p, len(cores), rng), system.columns
-        own, other = (np.repeat(np.arange(len(cores)), x.weights) * width for x in (cores, noise))
-        clashes = np.isin(
-            other + system.site_of[noise.columns], own + system.site_of[cores.columns]
-        )
-        forced = own + cores.columns
-        if self.in_view and not system.has_sites:
-            q = system.fault_probability(p)
-            forced = np.repeat(forced, _odd_copies(system.multiplicities[cores.columns], q, rng))
-        keys = np.sort(np.concatenate([forced, (other + noise.columns)[~clashes]]))
-        return FaultSets(np.searchsorted(keys, np.arange(len(cores) + 1) * width), keys % width)
 
     def mean_weight(self, system: System, p: float) -> float:
         if self.in_view:
@@ -103,19 +88,31 @@ class Course:
         columns = self.chances(system, self.real_up_to).columns
         return self.real_up_to * max(0.5 / float(columns[columns > 0].min(initial=0.5)), 1)
 
-    def log_real_factors(self, system: System, p: float, sets: FaultSets) -> Floats:
-        """For each set, ln of its real probability at p over its probability on this course."""
-        if not (self.in_view and system.law) or p > system.max_p:
-            return np.zeros(len(sets))
-        real, view = real_chances(system, p), self.chances(system, p)
-        return real.log_probabilities(sets) - view.log_probabilities(sets)
+
+def log_ratios(one: Chances, other: Chances, sets: FaultSets) -> Floats:
+    """For each set of distinct columns, ln of its probability under one law over the other."""
+    if one is other:
+        return np.zeros(len(sets))
+    gains = one.log_odds[sets.columns] - other.log_odds[sets.columns]
+    sums = np.bincount(np.repeat(np.arange(len(sets)), sets.weights), gains, len(sets))
+    return np.asarray(sums + (one.log_empty - other.log_empty), dtype=np.float64)
 
 
-@lru_cache(maxsize=4)
-def _chances(system: System, p: float, top: float | None) -> Chances:
-    if top is None:
+def log_real_factors(system: System, p: float, sets: FaultSets) -> Floats:
+    """For each set of whole faults, ln of its real probability at p over that in the view."""
+    if not system.law or p > system.max_p:
+        return np.zeros(len(sets))
+    real, view = real_chances(system, p), Course().chances(system, p)
+    return real.log_probabilities(sets) - view.log_probabilities(sets)
+
+
+@lru_cache(maxsize=6)
+def _chances(system: System, p: float, course: Course) -> Chances:
+    if (top := course.real_up_to) is None:
         return Chances(system.view_probabilities(min(p, system.divisor / 2)), system.site_of)
-    real = Chances(real_chances(system, min(p, top)).columns * _acts(system), system.site_of)
+    real = real_chances(system, min(p, top))
+    if not course.idle:
+        real = Chances(real.columns * _acts(system), system.site_of)
     if p <= top:
         return real
     growth = np.clip(0.5 / np.maximum(real.sites, 1e-300), 1, p / top)
@@ -124,13 +121,3 @@ def _chances(system: System, p: float, top: float | None) -> Chances:
 
 def _acts(system: System) -> Bools:
     return np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
-
-
-def _odd_copies(multiplicities: Ints, q: float, rng: np.random.Generator) -> Ints:
-    """Binomial counts, given that each is odd: the place of the first fault, then the rest."""
-    copies, log_miss = np.zeros(len(multiplicities), dtype=np.int64), math.log1p(-q)
-    while (even := np.flatnonzero(copies % 2 == 0)).size:
-        trials = multiplicities[even]
-        first = np.log1p(np.expm1(trials * log_miss) * rng.random(len(even))) // log_miss
-        copies[even] = 1 + rng.binomial(np.maximum(trials - first.astype(np.int64) - 1, 0), q)
-    return copies

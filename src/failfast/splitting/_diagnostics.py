@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import chdtri
 
 from failfast.core import Estimate, Floats, Point, binomial_above, binomial_up_to, log_binomial
-from failfast.splitting._chain import Chain, confirming_starts
+from failfast.splitting._chain import Chain
+from failfast.splitting._crossing import MOST_TRIES
 from failfast.splitting._result import Overlap, Splitting
 
 MIN_STARTS = 4
-"""With fewer, the spread between starts says too little. This limit and the four below are
+"""With fewer, the spread between starts says too little. This limit and those below are
 judgements: tighter ones would reject more good runs, and looser ones pass more bad ones."""
 MAX_FACTOR = 3.0
 """How far an end of the interval may be from the estimate."""
@@ -23,6 +24,8 @@ NO_INTERVAL = 2.0
 """Beyond this, log-normal theory puts half of the mean into values that 40 starts show once."""
 MAX_R_HAT = 1.2
 """The largest Gelman–Rubin ratio; 1.2 is a customary limit."""
+MAX_SHARE, MIN_ANCESTORS = 0.25, 4
+"""The most of a rate that one set may carry, and the fewest failures at p0 that it may rest on."""
 _MOSTLY_DRAWN = 0.9
 """The share of a rate that descends from draws, above which the way there no longer matters."""
 _MORE_STARTS = "Raise seeds"
@@ -84,6 +87,8 @@ def problems(
     longer = "Raise max_decodes."
     if result.moves == "flip":
         longer = "Raise chain_length, or use the default moves."
+    elif result.guide:
+        longer = "Raise max_decodes, or use no guide."
     if result.seeds < MIN_STARTS:
         yield f"too few starts to judge the chains. {_MORE_STARTS} to {MIN_STARTS} or more."
     else:
@@ -94,35 +99,17 @@ def problems(
                 f"at weight {check.weight} the chains give f = {check.predicted}, but "
                 f"{check.sampled.errors} of {check.sampled.shots} other samples failed. {longer}"
             )
-    if result.screened:
-        yield from _screen_problems(result, chains)
+    if any(chain.cut_short for chain in chains):
+        yield (
+            f"some sets had not crossed back after {MOST_TRIES:,} tries, so the rate reads low. "
+            + ("Use another guide, or none." if result.guide else "Raise max_decodes.")
+        )
     if result.moves == "flip" and result.kept:
         yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
     # A population that runs out only in its last level stands still there, and keeps its mean.
     allowed, aim = (0, "met the tolerance") if result.moves == "flip" else (1, "came to the end")
     if starved := sum(chain.starved.sum() > allowed for chain in chains):
         yield f"{starved} chains ran out of calls before they {aim}. Raise max_decodes."
-
-
-def _screen_problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
-    advice = "Raise max_decodes, or turn the screen off."
-    direct, at_start = result.direct, result.own_rate(result.start)
-    if not _is_likely(direct.errors, direct.kept, at_start):
-        yield (
-            f"at p0 the chains give {at_start}, but {direct.errors} of {direct.kept} direct "
-            f"samples failed. {advice}"
-        )
-    # Where the screen fails on lighter sets than the decoder, the walkers leave the decoder's
-    # failures behind, and the rate below there is only an extrapolation.
-    ladder = np.array([level.p for level in result.levels])
-    for p in ladder.tolist():
-        near = np.flatnonzero((p / 2 <= ladder) & (ladder <= 2 * p)).tolist()
-        if 2 * (starts := confirming_starts(chains, near)) <= result.seeds:
-            yield (
-                f"near p = {p:.3g} only {starts} of {result.seeds} starts met a failure of the "
-                f"decoder itself, so the rates from there down may be far too low. {advice}"
-            )
-            return
 
 
 def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -> Iterator[str]:
@@ -132,7 +119,7 @@ def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -
     # chains where there are any, and otherwise by the largest spread that its own leave likely.
     judged = _upper_limit(spread if pilot_spread is None else pilot_spread, result.seeds)
     if spread == math.inf:
-        yield f"some starts met no failure of the decoder itself. {longer}"
+        yield f"at p = {p:g} most starts met no failure of the decoder itself. {longer}"
     elif spread > result.widest_spread:
         yield (
             f"at p = {p:g} the starts' estimates scatter by a factor of {math.exp(spread):.3g}, "
@@ -146,11 +133,28 @@ def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -
     factor, p = max((_factor(result, p), p) for p in result.targets)
     if factor > MAX_FACTOR:
         yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. {_MORE_STARTS}."
+    lowest = [level for level in result.levels if level.p <= max(result.targets) * (1 + 1e-9)]
+    if (level := max(lowest, key=lambda level: level.heaviest)).heaviest > MAX_SHARE:
+        yield (
+            f"one set has carried {level.heaviest:.0%} of the rate at p = {level.p:.3g}, so "
+            f"heavier ones may not have been met. {_MORE_STARTS}."
+        )
+    if (level := max(lowest, key=lambda level: level.grain)).grain > MAX_SHARE:
+        yield (
+            f"too few sets were tried at p = {level.p:.3g} to find failures other than the listed "
+            f"weak spots. {longer}"
+        )
+    if few := next((level for level in lowest if level.ancestors < MIN_ANCESTORS), None):
+        yield (
+            f"the rate at p = {few.p:.3g} descends from only about {few.ancestors:.0f} failures at "
+            f"p0. {_MORE_STARTS}."
+        )
     # Where draws carry the rate at every target, the levels on the way there are forgotten.
-    forgets = all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
+    # Under a guide they are side branches, of a few sets each.
+    forgets = result.guide or all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
     top = max(result.targets) * (1 + 1e-9) if forgets else math.inf
-    worst = max((level for level in result.levels if level.p <= top), key=lambda level: level.r_hat)
-    if worst.r_hat > MAX_R_HAT:
+    strained = [level for level in result.levels if level.p <= top and level.r_hat > MAX_R_HAT]
+    if worst := max(strained, key=lambda level: level.r_hat, default=None):
         yield (
             f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "
             f"(R-hat {worst.r_hat:.2f}, above {MAX_R_HAT}). {longer}"

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
-from failfast.decoders import DOUBT, Decoder, screened
-from failfast.events import Event, Verdicts
+from failfast.decoders import DOUBT, Decoder
+from failfast.events import Event
 from failfast.importance import joined, taken
 from failfast.sampling import draw_weight
 from failfast.splitting._course import Course
+from failfast.splitting._guide import guide_of
 from failfast.system import FaultSets, System
 
 _DISCARDS_PER_DECODE = 50
@@ -30,14 +30,6 @@ class Failures:
     sets: FaultSets
     residual: Packed
     invalid: Bools
-
-    @classmethod
-    def among(cls, sets: FaultSets, verdicts: Verdicts, chosen: Ints) -> Self:
-        return cls(
-            sets=taken(sets, chosen),
-            residual=verdicts.residual[chosen],
-            invalid=verdicts.invalid[chosen],
-        )
 
     def __len__(self) -> int:
         return len(self.sets)
@@ -92,15 +84,17 @@ class Draw:
     keep: int = 0
     seed: int
     label: str
-    screened: bool = False
-    """Whether to count the failures of the decoder's screen, and 1 in 20 of its unsettled sets."""
+    shots: int | None = None
+    """The most shots. A fixed number gives an unbiased rate."""
+    guide: str = ""
+    """The guide whose failures are counted. A screen's include 1 in 20 of its unsettled sets."""
 
     def steps(self, system: System, decoder: Decoder, resume: Drawn | None) -> Iterator[Drawn]:
         state = resume or Drawn(point=self.where, failures=_no_failures(system))
         if not (resume or self._next_batch(state)):
             yield state
         while shots := self._next_batch(state):
-            state = self._extended(system, screened(decoder, self.screened), state, shots)
+            state = self._extended(system, guide_of(system, decoder, self.guide), state, shots)
             yield state
 
     def _next_batch(self, state: Drawn) -> int:
@@ -109,6 +103,7 @@ class Draw:
             return 0
         needed = (self.errors - point.errors) * point.shots // (point.errors + 1)
         size = min(max(needed // 2, _FIRST_BATCH), _LARGEST_BATCH)
+        size = size if self.shots is None else min(_LARGEST_BATCH, self.shots - point.shots)
         return min(size, max(self.decodes - math.ceil(state.cost), 0))
 
     def _extended(self, system: System, decoder: Decoder, state: Drawn, shots: int) -> Drawn:

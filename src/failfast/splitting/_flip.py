@@ -8,14 +8,16 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from failfast._native import chains
-from failfast.core import Floats, stream
+from failfast.core import Floats, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
 from failfast.splitting._bennett import bennett_chain, log_likelihood_ratios
 from failfast.splitting._chain import Chain, widened
+from failfast.splitting._course import log_real_factors
 from failfast.splitting._draws import Failures
+from failfast.splitting._kernel import Kernel, blank_memory, graph_of
 from failfast.splitting._plan import SplittingPlan
-from failfast.splitting._walkers import Kernel, Memory, Population, blank_memory
+from failfast.splitting._population import Population
 from failfast.system import System
 
 _STRETCH_DECODES = 1024
@@ -28,10 +30,13 @@ _MAX_STEPS = 2**56
 class FlipState:
     chain: Chain
     """Until the end, its `log_mass` holds the logarithms of counts of steps."""
+    factors: Floats
+    """For each level: the sum, over the sets that ended its stretches, of their real probability
+    over that in the view; and the number of those sets."""
     walker: Population
     fork: Population
     """The last failure at p0, kept for the way up."""
-    memory: Memory
+    memory: Ints
     levels_done: int = 0
     length: int
     """T, the steps after which the level's precision is next tested."""
@@ -53,10 +58,12 @@ class Flip:
     def steps(
         self, system: System, decoder: Decoder, resume: FlipState | None
     ) -> Iterator[FlipState]:
-        plan, kernel = self.plan, Kernel(Event(system, decoder))
+        plan = self.plan
+        kernel = Kernel(Event(system, decoder), graph_of(system, plan.course, plan.start))
         first = kernel.population(self.failures)
         state = resume or FlipState(
             chain=self.blank,
+            factors=np.zeros((len(plan.ladder), 2)),
             walker=first,
             fork=first,
             memory=blank_memory(),
@@ -68,9 +75,10 @@ class Flip:
             _, level = plan.itinerary[state.levels_done]
             rng = stream(self.seed, *labels, level, state.chain.steps[level])
             state = self._walk(kernel, state, level, rng)
-            factors = plan.course.log_real_factors(system, plan.ladder[level], state.walker.sets)
-            chain = state.chain.with_reweighed(level, np.zeros(1), factors)
-            state = self._review(replace(state, chain=chain), level, first)
+            factors = log_real_factors(system, plan.ladder[level], state.walker.sets)
+            sums = state.factors.copy()
+            sums[level] += math.exp(factors[0]), 1
+            state = self._review(replace(state, factors=sums), level, first)
             if state.levels_done == len(plan.ladder):
                 state = self._finish(kernel, state)
             yield state
@@ -89,17 +97,28 @@ class Flip:
         done, halfway = int(state.chain.steps[level]), (state.length + 1) // 2
         steps = (halfway if done < halfway else state.length) - done
         decodes = min(self._allowance(state, level), _STRETCH_DECODES)
-        memory, log_odds = state.memory.copy(), self.plan.log_odds(self.plan.ladder[level])
-        walkers = kernel.walkers(state.walker, memory)
-        seed = int(rng.integers(2**63))
-        walkers.flip(chains.Stretch(log_odds, log_odds, steps, decodes, seed), kernel.decode)
+        memory, walker = state.memory.copy(), state.walker
+        verdicts = kernel.verdicts(memory, max(decodes, 0))
+        moved, seen = chains.flip(
+            walker.arrays,
+            kernel.graph,
+            verdicts,
+            odds=math.exp(self.plan.log_odds(self.plan.ladder[level])),
+            site_size=kernel.event.system.site_size,
+            steps=steps,
+            calls=decodes,
+            seed=int(rng.integers(2**63)),
+        )
         # With no calls to make, the level is one sample: the failure that it was handed.
-        counts = walkers.histogram or np.bincount(state.walker.sets.weights)
+        counts = seen.histogram or np.bincount(walker.sets.weights)
         with np.errstate(divide="ignore"):
-            chain = state.chain.with_stretch(level, walkers, np.log(counts))
-        chain = chain.with_failures(level, walkers.visited, walkers.lightest)
+            chain = state.chain.with_mass(level, np.log(counts))
+        chain = chain.with_work(level, seen.steps, seen.transitions, verdicts.calls)
+        chain = chain.with_failures(level, seen.sectors, seen.lightest)
         half = softmax(chain.log_mass[level]) if chain.steps[level] == halfway else state.half
-        return replace(state, chain=chain, walker=Population.of(walkers), memory=memory, half=half)
+        return replace(
+            state, chain=chain, walker=walker.with_arrays(moved), memory=memory, half=half
+        )
 
     def _review(self, state: FlipState, level: int, first: Population) -> FlipState:
         """Go on with the level, extend it, or move to the next."""
@@ -130,8 +149,10 @@ class Flip:
         chain = state.chain
         shift = bennett_chain(self.plan, chain.histograms) - chain.log_ratios
         log_mass = chain.log_mass + shift[:, None]
-        chain = replace(chain, log_mass=log_mass, checked=kernel.confirm(state.walker))
-        return replace(state, chain=chain, memory=blank_memory(0))
+        rates = np.logaddexp.reduce(log_mass, axis=1) + np.log(np.divide(*state.factors.T))
+        checked = kernel.confirm(state.walker)
+        chain = replace(chain, log_mass=log_mass, log_rates=rates, checked=checked)
+        return replace(state, chain=chain)
 
 
 def is_precise(plan: SplittingPlan, level: int, full: Floats, half: Floats, length: int) -> bool:

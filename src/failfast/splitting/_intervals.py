@@ -24,11 +24,27 @@ def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:
     if np.count_nonzero(values) < 2:
         return Estimate(_probability(log_mean), 0.0, 1.0)
     error = values.std(ddof=1) / values.mean() / math.sqrt(count)
-    quantile = stdtrit(count - 1, (1 + CONFIDENCE) / 2)
-    other = 1.96 * math.sqrt(other_variance)
-    down = math.hypot(quantile * error, other)
-    up = math.hypot(quantile * error * (1 + 2 * error), other)
+    down, up = (math.hypot(end, 1.96 * math.sqrt(other_variance)) for end in _reaches(error, count))
     return Estimate(*map(_probability, (log_mean, log_mean - down, log_mean + up)))
+
+
+def values_needed(log_values: Floats, reach: float, width: float) -> float:
+    """How many such values would narrow their interval from this reach to this width."""
+    values, count = np.exp(log_values - log_values.max()), len(log_values)
+    scatter = values.std(ddof=1) / values.mean()
+
+    def up(count: float) -> float:
+        return _reaches(scatter / math.sqrt(count), count)[1] if scatter else count**-0.5
+
+    aim, needed = up(count) * width / reach, 2.0
+    while up(needed) > aim:
+        needed *= 1.02
+    return needed
+
+
+def _reaches(error: float, count: float) -> tuple[float, float]:
+    reach = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2)) * error
+    return reach, reach * (1 + 2 * error)
 
 
 def _probability(log_value: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from failfast.core import Estimate, Floats, InputError, Ints, Point, log_binomial
+from failfast.core import Estimate, Floats, InputError, Ints, Point
 from failfast.importance import Failures
 from failfast.spectrum import KnownFailures
 from failfast.splitting._intervals import mean_estimate
@@ -23,8 +23,8 @@ class Level:
 
     p: float
     bennett_mean: float
-    """The paper's estimate of the rate: the mean of the L × M products of Bennett ratios. It is
-    for whole faults, and NaN where the chains did not use those."""
+    """The mean of the L × M chains' own rates. For flip chains this is the paper's estimate: each
+    is a product of Bennett ratios, for whole faults."""
     bennett_deviation: float
     """Their standard deviation, which is the paper's error bar and not an interval."""
     histogram: Floats
@@ -36,16 +36,21 @@ class Level:
     decode_rates: Floats
     """For each chain, its decoder calls per step."""
     r_hat: float
-    """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution.
-    Under a screen it is for the screen's failures, and `ess` and `bennett_deviation` are NaN."""
+    """Gelman and Rubin's ratio for the weight: 1 if all chains see the same distribution."""
     ess: float
     """How many independent failures would give the mean weight as precisely."""
     sectors: int
     """How many logical classes were visited. Invalid corrections count as one."""
     seeds: int
-    """How many starts met a failure of the decoder here: all of them, unless under a screen."""
+    """How many starts met a failure of the decoder here."""
     drawn_share: float = 0.0
     """The share of the rate that descends from draws at listed weak spots, and not from p0."""
+    ancestors: float = math.nan
+    """For populations: the effective number of failures at p0 from which the rate descends."""
+    heaviest: float = 0.0
+    """For populations: the largest share of the rate that one set has carried on the way here."""
+    grain: float = 0.0
+    """For populations: the share of the rate that one more set in the last step would add."""
 
     @property
     def mean_weight(self) -> float:
@@ -89,15 +94,16 @@ class Splitting:
     targets: tuple[float, ...]
     """The physical error rates that were asked for."""
     direct: Point
-    """All direct samples at p0, of whole faults if the chains used those."""
+    """All direct samples at p0, of whole faults for flip chains. Under a guide there are none."""
+    guide: str = ""
+    """The cheaper decoder under which the populations descended, if any: a name, or "screen"."""
     screened: Point | None = None
-    """If the chains walked under the decoder's screen: its direct samples, which set the scale."""
+    """Under a guide: its direct samples at p0."""
     log_spectra: Floats
     """For each start, its estimate of ln f(w) for w = 0, 1, ...; -inf where it saw no failure.
     It has no columns if whole faults were too far from the real noise for the chains to use."""
-    log_factors: Floats
-    """For each start and level, ln of the real rate over the one that `log_spectra` gives, or of
-    the real rate itself if that has no columns."""
+    log_levels: Floats
+    """For each start and level, ln of its estimate of the chance that a shot is kept and fails."""
     kept: tuple[tuple[float, Estimate], ...]
     """With post-selection: rising values of p, each with the chance that a shot is kept."""
     levels: tuple[Level, ...] = ()
@@ -153,23 +159,31 @@ class Splitting:
             raise InputError(f"splitting covered p from {low:g} to {high:g}, not {p:g}")
         log_kept, variance = self.log_kept(p)
         drawn = self.drawn_share(p)
-        variance += (1 - drawn) ** 2 * self._start_variance + (drawn * _UNSEEN) ** 2 / self.seeds
+        variance += self._start_variance + (drawn * _UNSEEN) ** 2 / self.seeds
         rate = mean_estimate(self.log_rates(p) - log_kept, variance)
-        return replace(rate, high=min(rate.high * (1 + drawn * _REMAINDER / self.seeds), 1.0))
+        # The draws may be all that a step has found. The rest is then under three of its grains.
+        unseen = drawn * (_REMAINDER / self.seeds + 3 * self._between(p, "grain"))
+        return replace(rate, high=min(rate.high * (1 + unseen), 1.0))
 
     def drawn_share(self, p: float) -> float:
         """The share of the rate that descends from draws at weak spots, and not from p0."""
+        return self._between(p, "drawn_share")
+
+    def _between(self, p: float, name: str) -> float:
         rising = self.levels[::-1]
-        return float(
-            np.interp(p, [each.p for each in rising], [each.drawn_share for each in rising])
-        )
+        return float(np.interp(p, [x.p for x in rising], [getattr(x, name) for x in rising]))
 
     def spread(self, p: float) -> float:
-        """The standard deviation of the starts' ln P, or infinity if one has met no failure."""
+        """The standard deviation of the starts' ln P, or infinity if most have met no failure.
+
+        A start that lies far under the others harms no mean, so it counts as at most e² under them.
+        """
         logs = self.log_rates(p)
         if len(logs) < 2:
             return 0.0
-        return float(logs.std(ddof=1)) if np.isfinite(logs).all() else math.inf
+        if (middle := float(np.median(logs))) == -math.inf:
+            return math.inf
+        return float(np.maximum(logs, middle - 2).std(ddof=1))
 
     def kept_at_most(self, p: float) -> float:
         """An upper limit on the chance that a shot is kept."""
@@ -178,23 +192,22 @@ class Splitting:
 
     def log_rates(self, p: float) -> Floats:
         """For each start, ln of its estimate of the probability that a shot is kept and fails."""
-        weights, factors = np.arange(self.log_spectra.shape[1]), self._factors(math.log(p))
-        if not len(weights):
-            return factors
-        terms = self.log_spectra + log_binomial(self.faults, p / self.divisor, weights)
-        return np.asarray(np.logaddexp.reduce(terms, axis=1) + factors)
-
-    def _factors(self, log_p: float) -> Floats:
-        """Between two levels, a cubic with the slopes that their neighbours give."""
-        if len(self.levels) < 2 or not self.log_factors.any():
-            return self.log_factors[:, 0]
+        places, place = -np.log([level.p for level in self.levels]), -math.log(p)
+        below = min(int(np.searchsorted(places, place - 1e-9)), len(places) - 1)
+        if not below or places[below] - place < 1e-9:
+            return self.log_levels[:, below]
+        # Between two levels the mean follows a cubic, and the starts differ as at the nearer one.
+        means = np.logaddexp.reduce(self.log_levels, axis=0)
+        if not np.isfinite(means[below - 1 : below + 1]).all():
+            return np.full(self.seeds, -np.inf)
         from scipy.interpolate import PchipInterpolator
 
-        places = -np.log([level.p for level in self.levels])
-        first = min(max(int(np.searchsorted(places, -log_p)) - 2, 0), len(places) - 2)
-        near = slice(first, first + 4)
-        curve = PchipInterpolator(places[near], self.log_factors[:, near], axis=1)
-        return np.asarray(curve(np.clip(-log_p, places[0], places[-1])))
+        near = [
+            k for k in range(max(below - 2, 0), min(below + 2, len(places))) if means[k] > -np.inf
+        ]
+        mean = float(PchipInterpolator(places[near], means[near])(place))
+        nearer = below - (place - places[below - 1] < places[below] - place)
+        return np.asarray(self.log_levels[:, nearer] + (mean - means[nearer]))
 
     def discard_rate(self, p: float) -> float:
         """The probability that post-selection discards a shot at p."""
@@ -208,21 +221,21 @@ class Splitting:
 
     @property
     def spectrum(self) -> dict[int, Estimate]:
-        """f(w) from the lightest weight that two starts saw to the heaviest that all did.
+        """f(w) at the weights that a third of the starts saw, up to the heaviest that most did.
 
         It is empty if whole faults were too far from the real noise for the chains to use.
         """
         seen = np.isfinite(self.log_spectra).sum(axis=0)
-        if not seen.size:
+        if not seen.any():
             return {}
         heaviest = np.flatnonzero(seen == seen.max())[-1]
-        weights = np.flatnonzero(seen[: heaviest + 1] >= min(self.seeds, 2))
+        weights = np.flatnonzero(seen[: heaviest + 1] >= max(min(self.seeds, 2), self.seeds / 3))
         return {weight: self.fraction(weight) for weight in weights.tolist()}
 
     @property
     def _start_variance(self) -> float:
-        sampled = self.screened or self.direct
-        return 1 / sampled.errors - 1 / sampled.shots
+        """Flip chains share one estimate of P(p0), and each population has its own."""
+        return 1 / self.direct.errors - 1 / self.direct.shots if self.moves == "flip" else 0.0
 
     def log_kept(self, p: float) -> tuple[float, float]:
         """ln of the chance that a shot is kept, which is close to linear in p, and its variance."""

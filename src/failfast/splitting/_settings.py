@@ -6,18 +6,15 @@ from dataclasses import dataclass
 from failfast.core import MOST_JOBS, InputError, check_range, did_you_mean
 
 MOVES = ("mixed", "flip")
-DEFAULT_DECODES = 16_000
-"""A judgement. With it rs6-circuit and bb6-circuit converge at p = 1e-5, and rs12-circuit does
-not."""
+DEFAULT_DECODES = 8000
+"""The fewest calls that a population makes by default, and a guess of them before its pilot."""
 MIN_DECODES = 200
 """A judgement: with fewer calls a chain can hardly find a failure and move it."""
 MAX_DECODES = 10**9
 """Hours of work for the quickest decoder. More effort should go into more chains."""
 PLAN_CHAINS = 2
 """The plan may make as many decoder calls as this many chains."""
-_LEAST_SCREENED = 2000
-"""A judgement: a chain with fewer calls could not afford to have the decoder itself judge its
-walkers at each level."""
+NO_GUIDE, SCREEN = "none", "screen"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,24 +31,29 @@ class SplittingSettings:
     repeats: int = 1
     """How many chains run from each starting failure (the paper's M)."""
     moves: str = "mixed"
-    """`mixed` anneals a population with all moves; `flip` is the paper's single-flip chain."""
+    """`mixed` thins a population level by level; `flip` is the paper's single-flip chain."""
     start: float | None = None
-    """The physical error rate p0 that is sampled directly. By default about 0.3% fail there."""
+    """The physical error rate p0 that is sampled directly. By default about 2% fail there, or for
+    `flip` 0.3%."""
     max_decodes: int | None = None
     """The most decoder calls that one chain may make. Planning takes up to twice as many, once.
 
-    By default a chain makes 16,000 after finding its start, or for `flip` as many as it needs.
+    By default a pilot sets them: at least 8,000, and more for a long ladder. A `flip` chain makes
+    as many as it needs.
     """
     chain_length: int | None = None
     """For `flip`: a chain's first length in steps (T_init). By default 6 N, and at least 1e5."""
     tolerance: float = 0.25
     """For `flip`: the relative error at which chains stop being extended (the paper's ε)."""
     distance: int | None = None
-    """The distance D that spaces the ladder. By default twice the slope of ln P against ln p
-    at `start`."""
+    """For `flip`: the distance D that spaces the ladder. By default twice the slope of ln P against
+    ln p at `start`."""
     screen: bool = True
     """For `mixed`: if the decoder offers a cheaper copy of itself, as Relay does, let the chains
     walk under that where it pays, and decode only a sample of their steps in full."""
+    guide: str | None = None
+    """For `mixed`: a cheaper decoder to descend under, which hands over to the real one in a last
+    step. It is a decoder's name, `screen` or `none`. By default a pilot chooses."""
 
     def __post_init__(self) -> None:
         if self.moves not in MOVES:
@@ -66,12 +68,10 @@ class SplittingSettings:
         for name in ("start", "tolerance"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number, not {value}")
-
-    @property
-    def may_screen(self) -> bool:
-        """Whether the plan may let chains walk under the decoder's screen."""
-        effort = self.max_decodes or DEFAULT_DECODES
-        return self.screen and self.moves == "mixed" and effort >= _LEAST_SCREENED
+        if self.guide not in (None, NO_GUIDE) and self.moves == "flip":
+            raise InputError("flip chains take no guide. Use the default moves")
+        if self.guide == SCREEN and not self.screen:
+            raise InputError("the guide cannot be the screen if the screen is turned off")
 
 
 def decodes_per_chain(total: int, starts: int, repeats: int) -> int:

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from failfast.core import InputError, Point, content_hash
 from failfast.events import Event
-from failfast.splitting._anneal import Anneal
 from failfast.splitting._chain import Chain
+from failfast.splitting._descent import Descent
 from failfast.splitting._diagnostics import scatters_too_much
 from failfast.splitting._draws import Draw, Drawn, Failures
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import Flip
-from failfast.splitting._plan import SplittingPlan, plan_splitting
+from failfast.splitting._plan import SplittingPlan
+from failfast.splitting._planning import plan_splitting
 from failfast.splitting._result import Splitting
-from failfast.splitting._settings import DEFAULT_DECODES, SplittingSettings
+from failfast.splitting._settings import SplittingSettings
 from failfast.system import FaultSets
 from failfast.tasks import Runner
 from failfast.weakspots import WeakSpots
@@ -43,15 +44,13 @@ def run_splitting(
 
     cores, searched = (weak_spots.sets, weak_spots.decodes) if weak_spots else (None, 0)
 
-    def run(settings: SplittingSettings, seed: int, spent: int, spread: float | None) -> Splitting:
-        plan = plan_splitting(runner, settings, targets, seed, cores, spent)
+    def run(plan: SplittingPlan, seed: int, spread: float | None) -> Splitting:
         starts, repeats = range(settings.seeds), range(settings.repeats)
         chains = run_starts(runner, plan, seed, starts, repeats, initial)
         return estimate_splitting(plan, chains, spread)
 
-    first = run(settings, seed, searched if settings.max_decodes else 0, None)
-    if not settings.max_decodes:
-        first = replace(first, decodes=first.decodes + searched)
+    plan = plan_splitting(runner, settings, targets, seed, cores, searched)
+    first = run(plan, seed, None)
     spread = max(map(first.spread, targets))
     if settings.max_decodes or settings.moves == "flip" or spread <= _SETTLED_SPREAD:
         return first
@@ -59,8 +58,9 @@ def run_splitting(
     expected = spread / math.sqrt(factor)
     if math.isfinite(spread) and scatters_too_much(expected, first.seeds):
         return first  # The longer chains would be rejected before they began.
-    longer = replace(settings, max_decodes=round(factor * DEFAULT_DECODES))
-    second = run(longer, int(content_hash(seed, "longer"), 16), 0, expected)
+    longer = replace(settings, max_decodes=round(factor * plan.effort))
+    seed = int(content_hash(seed, "longer"), 16)
+    second = run(plan_splitting(runner, longer, targets, seed, cores), seed, expected)
     return replace(second, decodes=first.decodes + second.decodes)
 
 
@@ -96,30 +96,30 @@ def run_starts(
             for blank, failures in work
         ]
         return tuple(state.chain for state in runner.run(flips, "splitting: chains"))
-    anneals = [
-        Anneal(plan=plan, blank=blank, failures=failures, seed=seed) for blank, failures in work
+    descents = [
+        Descent(plan=plan, blank=blank, failures=failures, seed=seed) for blank, failures in work
     ]
-    return tuple(state.chain for state in runner.run(anneals, "splitting: chains"))
+    return tuple(state.chain for state in runner.run(descents, "splitting: chains"))
 
 
 def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:
-    """Draw one failure for each walker, or fewer if that would take a quarter of the calls."""
-    sampled = plan.screened or plan.direct
-    affordable = sampled.errors * plan.limit // (4 * sampled.kept)
+    """A flip chain draws until it has a failure, and a population a fixed number of shots."""
+    flips = plan.moves == "flip"
     return Draw(
         where=Point(p=plan.start),
         course=plan.course,
-        errors=max(min(plan.walkers, affordable), 1),
-        decodes=plan.limit // 2,
-        keep=plan.walkers,
+        errors=1 if flips else plan.shots,
+        shots=None if flips else plan.shots,
+        decodes=plan.limit // 2 if flips else plan.limit * 3 // 4,
+        keep=1 if flips else plan.pool,
         seed=seed,
         label=f"start {index}",
-        screened=plan.screened is not None,
+        guide=plan.guide,
     )
 
 
 def _failures(plan: SplittingPlan, start: Drawn, index: int) -> Failures:
-    if len(start.failures):
+    if len(start.failures) or plan.moves != "flip":
         return start.failures
     spare, one = plan.spare, [index % len(plan.spare)]
     sets = FaultSets.from_lists([spare.sets[one[0]]])

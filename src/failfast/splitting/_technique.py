@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from failfast.splitting._evidence import evidence, options
-from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
+from failfast.splitting._settings import DEFAULT_DECODES, SCREEN, SplittingSettings
 from failfast.tasks import Declined, Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_DECODES = 400
@@ -12,15 +12,8 @@ than its start-up, and may end with nothing to show."""
 _FEW_STARTS, _FEWEST_STARTS = 6, 3
 """`scale` keeps the first number of starts while it can shorten the chains, and never goes below
 the second. Both are judgements."""
-_STUBBORN_ENTRIES = 30_000
-"""For forecasts only. A chain decodes only sets that nearly fail. From this many ones in the check
-matrix, that costs as if `_NEARLY` of the shots failed; on a small system, a hundredth of that.
-A decoder with a slow second stage states a share of its own."""
-_NEARLY = 0.15
-_SCREEN_GAIN = 18
-"""How much cheaper a call is under Relay's screen, measured on bb12-circuit."""
-_MOVE_SECONDS = 1.5e-5
-"""The moves between two calls of the decoder, measured on rs3-circuit to rs11-circuit."""
+_PLAN_SHARE, _MOVE_SECONDS = 1.5, 1e-5
+"""For forecasts: the plan's work over a chain's, and the moves between two calls of the decoder."""
 _TYPICAL_START = 3
 """p0 over `p_ref`, as it comes out for the catalog's circuits; a guess until there is a plan."""
 
@@ -28,7 +21,7 @@ _TYPICAL_START = 3
 def _ladder(settings: SplittingSettings, inputs: Inputs) -> object:
     """Choose the starting p and the ladder, and sample the logical error rate there."""
     from failfast.events import Event
-    from failfast.splitting._plan import LATE_DISCARDS, plan_splitting
+    from failfast.splitting._planning import LATE_DISCARDS, plan_splitting
     from failfast.weakspots import WeakSpots
 
     if Event(inputs.system, inputs.runner.decoder).discards_late:
@@ -59,20 +52,18 @@ def _rates(settings: SplittingSettings, inputs: Inputs) -> object:
 
 
 def _chain_work(settings: SplittingSettings, earlier: Earlier, *position: int) -> float:
-    from failfast.decoders import decoded_entries
+    from failfast.splitting._guide import SLOW, Guide
     from failfast.splitting._plan import SplittingPlan
 
-    system = earlier.system
-    stubborn = min(max((max(decoded_entries(system)) / _STUBBORN_ENTRIES) ** 3, 0.01), 1)
     if plan := earlier.optional("ladder", SplittingPlan):
-        start, screened = plan.start, plan.screened is not None
-    else:
-        start = settings.start or _TYPICAL_START * system.p_ref
-        screened = stubborn == 1 and settings.may_screen and earlier.has_screen
-    weight = system.faults * start / system.divisor / 2
-    call = float(earlier.shot_cost.seconds(weight, earlier.shot_cost.nearly or _NEARLY * stubborn))
-    call = call / (_SCREEN_GAIN if screened else 1) + _MOVE_SECONDS
-    return (settings.max_decodes or DEFAULT_DECODES) * call
+        # The plan at hand may be that of shorter chains.
+        return plan.seconds * (settings.max_decodes or plan.effort) / plan.effort
+    system, may_screen = earlier.system, settings.screen and settings.moves == "mixed"
+    weight = system.faults * (settings.start or _TYPICAL_START * system.p_ref) / system.divisor / 2
+    call = Guide("", earlier.shot_cost).seconds(system, weight)
+    if may_screen and earlier.has_screen:
+        call = min(call, max(Guide(SCREEN, earlier.shot_cost).seconds(system, weight), SLOW))
+    return (settings.max_decodes or DEFAULT_DECODES) * (call + _MOVE_SECONDS)
 
 
 def _scaled(settings: SplittingSettings, scale: float) -> SplittingSettings:
@@ -95,10 +86,10 @@ SPLITTING = Technique(
         Stage(
             name="ladder",
             rule="plan_ladder",
-            needs=("system", "weak_spots"),
+            needs=("system", "cost", "weak_spots"),
             run=_ladder,
             identity=lambda settings, request: (request, without(settings, "seeds", "repeats")),
-            work=lambda settings, earlier: PLAN_CHAINS * _chain_work(settings, earlier),
+            work=lambda settings, earlier: _PLAN_SHARE * _chain_work(settings, earlier),
             decodes=True,
         ),
         Stage(
@@ -127,5 +118,5 @@ SPLITTING = Technique(
     evidence=evidence,
     place=3,
     options=options,
-    pilot={"seeds": 8, "max_decodes": 2000},
+    pilot={"seeds": 8},
 )

@@ -1,129 +1,143 @@
 // Markov chains on failing fault sets.
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
+#include <nanobind/stl/set.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "arrays.hpp"
-#include "walkers.hpp"
+#include "flip.hpp"
 
 namespace failfast {
 namespace {
 
+using namespace nb::literals;
 using Integers = InArray<Index>;
-using Memory = nb::ndarray<std::uint64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Sets = std::vector<std::vector<Index>>;
+using Reals = InArray<double>;
+using Arrays = std::tuple<Integers, Integers, Integers>;  // offsets, columns and sectors
 
-// Walkers, with the verdicts that they share.
-class Walkers {
-public:
-    Walkers(const Graph& graph, const Sets& sets, Integers sectors, InArray<double> log_weights,
-            Memory memory)
-        : graph_(graph), memory_(memory) {
-        if (sets.empty() || sectors.size() != sets.size() || log_weights.size() != sets.size()) {
-            throw std::invalid_argument("each walker needs a sector and a weight");
-        }
-        for (std::size_t i = 0; i < sets.size(); ++i) {
-            walkers.push_back({Faults(graph, sets[i]), static_cast<Sector>(sectors.data()[i]),
-                               log_weights.data()[i]});
-        }
+std::vector<Walker> from_arrays(const Graph& graph, const Arrays& arrays) {
+    const Indices offsets = view(std::get<0>(arrays)), columns = view(std::get<1>(arrays));
+    const Indices sectors = view(std::get<2>(arrays));
+    const auto within = [](Indices values, Index end) {
+        return std::ranges::all_of(values, [&](Index value) { return value >= 0 && value < end; });
+    };
+    if (offsets.size() != sectors.size() + 1 || !std::ranges::is_sorted(offsets) ||
+        !within(offsets, std::ssize(columns) + 1) || !within(columns, graph.columns())) {
+        throw std::out_of_range("no such fault");
     }
-
-    void run_anneal(Stretch stretch, InArray<double> shares, double scattered, nb::callable decode,
-                    std::optional<InArray<double, 2>> tilts) {
-        if (tilts) {
-            const std::size_t columns = graph_.copies.size();
-            if (tilts->shape(0) != 2 || tilts->shape(1) != columns) {
-                throw std::invalid_argument("each column needs a tilt at both ends");
-            }
-            stretch.tilt_from = view(*tilts).first(columns);
-            stretch.tilt_to = view(*tilts).last(columns);
-        }
-        Verdicts verdicts = verdicts_from(decode);
-        tally = anneal(graph_, Moves(graph_, view(shares), scattered), verdicts, walkers, stretch);
-        decodes = verdicts.decodes();
-    }
-
-    void run_flip(const Stretch& stretch, nb::callable decode) {
-        Verdicts verdicts = verdicts_from(decode);
-        tally = flip(graph_, verdicts, walkers.front(), stretch);
-        decodes = verdicts.decodes();
-    }
-
-    template <typename Get>
-    auto each(Get get) const {
-        std::vector<decltype(get(walkers.front()))> values;
-        for (const Walker& walker : walkers) values.push_back(get(walker));
-        return values;
-    }
-
     std::vector<Walker> walkers;
-    Tally tally;
-    Index decodes = 0;
-
-private:
-    Verdicts verdicts_from(nb::callable decode) {
-        return {graph_, view(memory_), [decode](Bytes syndromes, std::size_t shots) {
-                    const std::size_t width = syndromes.size() / shots;
-                    const nb::object result = decode(to_numpy(std::move(syndromes), {shots, width}));
-                    const auto [observables, valid] =
-                        nb::cast<std::pair<InArray<std::uint8_t, 2>, InArray<std::uint8_t>>>(result);
-                    const auto copy = [](auto bytes) { return Bytes(bytes.begin(), bytes.end()); };
-                    return Answers{copy(view(observables)), copy(view(valid))};
-                }};
+    for (std::size_t i = 0; i < sectors.size(); ++i) {
+        walkers.push_back({Set(columns.begin() + offsets[i], columns.begin() + offsets[i + 1]), sectors[i]});
+        std::ranges::sort(walkers.back().set);
     }
+    return walkers;
+}
 
-    const Graph& graph_;
-    Memory memory_;
-};
+nb::tuple to_arrays(const std::vector<Walker>& walkers) {
+    std::vector<Index> offsets = {0}, columns, sectors;
+    for (const Walker& walker : walkers) {
+        columns.insert(columns.end(), walker.set.begin(), walker.set.end());
+        offsets.push_back(std::ssize(columns));
+        sectors.push_back(walker.sector);
+    }
+    return nb::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(columns)),
+                          to_numpy(std::move(sectors)));
+}
 
-void bind_graph(nb::module_& module) {
+using Memory = nb::ndarray<Index, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+Judge judge_of(nb::callable judge) {
+    return [judge](Bytes syndromes, Bytes actions, std::size_t shots) {
+        const auto table = [&](Bytes& bytes) {
+            const std::size_t width = bytes.size() / shots;
+            return to_numpy(std::move(bytes), {shots, width});
+        };
+        const auto sectors = nb::cast<Integers>(judge(table(syndromes), table(actions)));
+        return std::vector(sectors.data(), sectors.data() + sectors.size());
+    };
+}
+
+nb::tuple run_sweeps(const Arrays& arrays, const Moves& moves, const Bridge& there, const Bridge& back,
+                     Verdicts& from, Verdicts& to, Index sweeps, Index turns, Index returns,
+                     Index most_tries, double doubt, std::uint64_t seed) {
+    if (turns < 0 || returns < 1 || most_tries < 1) throw std::invalid_argument("a count is too low");
+    Random random(seed);
+    std::vector<Walker> walkers = from_arrays(moves.noise.graph, arrays);
+    const Crossing crossing{moves, there, back, from, to, turns, returns, most_tries, doubt};
+    Arrivals found = sweep(crossing, sweeps, walkers, random);
+    return nb::make_tuple(to_arrays(walkers), to_arrays(found.walkers), to_numpy(std::move(found.parents)),
+                          to_numpy(std::move(found.weights)), found.transitions, found.cut_short);
+}
+
+nb::tuple run_flips(const Arrays& arrays, const Graph& graph, Verdicts& verdicts, double odds,
+                    Index site_size, Index steps, Index calls, std::uint64_t seed) {
+    Random random(seed);
+    std::vector<Walker> walkers = from_arrays(graph, arrays);
+    Tally tally = flip(graph, verdicts, walkers.at(0), odds, site_size, steps, calls, random);
+    return nb::make_tuple(to_arrays(walkers), std::move(tally));
+}
+
+void bind_laws(nb::module_& module) {
     nb::class_<Sparse>(module, "Sparse")
         .def("__init__", [](Sparse* self, Index rows, Integers indptr, Integers indices) {
             new (self) Sparse(rows, view(indptr), view(indices));
         });
     nb::class_<Graph>(module, "Graph")
-        .def("__init__",
-             [](Graph* self, const Sparse& checks, const Sparse& actions, Integers multiplicities,
-                Integers postselected, Integers sites, Index site_size) {
-                 new (self) Graph(checks, actions, view(multiplicities), view(postselected),
-                                  view(sites), site_size);
-             })
-        .def_ro("observable_hashes", &Graph::observable_hashes);
+        .def("__init__", [](Graph* self, const Sparse& checks, const Sparse& actions, Integers copies,
+                            Integers postselected, Integers sites) {
+            new (self) Graph(checks, actions, view(copies), view(postselected), view(sites));
+        });
+    nb::class_<Noise>(module, "Noise")
+        .def(
+            "__init__",
+            [](Noise* self, const Graph& graph, Reals chances) { new (self) Noise(graph, view(chances)); },
+            nb::keep_alive<1, 2>());
+    nb::class_<Bridge>(module, "Bridge")
+        .def(
+            "__init__",
+            [](Bridge* self, const Graph& graph, Reals stays, Reals fresh) {
+                new (self) Bridge(graph, view(stays), view(fresh));
+            },
+            nb::keep_alive<1, 2>());
 }
 
-void bind_walkers(nb::module_& module) {
-    using Self = const Walkers&;
-    nb::class_<Stretch>(module, "Stretch")
-        .def(nb::init<double, double, Index, Index, std::uint64_t, double>(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg() = 0.0);
-    nb::class_<Walkers>(module, "Walkers")
-        .def(nb::init<const Graph&, const Sets&, Integers, InArray<double>, Memory>(),
-             nb::keep_alive<1, 2>())
-        .def("anneal", &Walkers::run_anneal, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg().none() = nb::none())
-        .def("flip", &Walkers::run_flip)
-        .def_prop_ro("sets", [](Self w) { return w.each([](auto& x) { return x.faults.columns; }); })
-        .def_prop_ro("sectors", [](Self w) { return w.each([](auto& x) { return x.sector; }); })
-        .def_prop_ro("log_weights", [](Self w) { return w.each([](auto& x) { return x.log_weight; }); })
-        .def_prop_ro("histogram", [](Self w) { return w.tally.histogram; })
-        .def_prop_ro("visited",
-                     [](Self w) { return std::vector(w.tally.sectors.begin(), w.tally.sectors.end()); })
-        .def_prop_ro("lightest",
-                     [](Self w) { return Sets(w.tally.lightest.begin(), w.tally.lightest.end()); })
-        .def_prop_ro("steps", [](Self w) { return w.tally.steps; })
-        .def_prop_ro("transitions", [](Self w) { return w.tally.transitions; })
-        .def_prop_ro("starved", [](Self w) { return w.tally.starved; })
-        .def_ro("decodes", &Walkers::decodes);
+void bind_chains(nb::module_& module) {
+    nb::class_<Moves>(module, "Moves")
+        .def(
+            "__init__",
+            [](Moves* self, const Noise& noise, Reals shares, double core) {
+                new (self) Moves(noise, view(shares), core);
+            },
+            nb::keep_alive<1, 2>());
+    nb::class_<Verdicts>(module, "Verdicts")
+        .def(
+            "__init__",
+            [](Verdicts* self, const Graph& graph, nb::callable judge, Memory memory, Index limit) {
+                const std::span slots(reinterpret_cast<Slot*>(memory.data()), memory.nbytes() / sizeof(Slot));
+                new (self) Verdicts(graph, judge_of(judge), slots, limit);
+            },
+            "graph"_a, "judge"_a, "memory"_a.noconvert(), "limit"_a, nb::keep_alive<1, 2>(),
+            nb::keep_alive<1, 4>())
+        .def_ro("calls", &Verdicts::calls)
+        .def_ro("starved", &Verdicts::starved);
+    nb::class_<Tally>(module, "Tally")
+        .def_ro("histogram", &Tally::histogram)
+        .def_ro("sectors", &Tally::sectors)
+        .def_prop_ro("lightest", [](const Tally& t) { return std::vector(t.lightest.begin(), t.lightest.end()); })
+        .def_ro("steps", &Tally::steps)
+        .def_ro("transitions", &Tally::transitions);
+    module.def("sweep", run_sweeps, "walkers"_a, "moves"_a, "there"_a, "back"_a, "own"_a, "other"_a,
+               "sweeps"_a, "turns"_a, "returns"_a, "most_tries"_a, "doubt"_a, "seed"_a);
+    module.def("flip", run_flips, "walker"_a, "graph"_a, "verdicts"_a, "odds"_a, "site_size"_a, "steps"_a,
+               "calls"_a, "seed"_a);
 }
 
 }  // namespace
 }  // namespace failfast
 
 NB_MODULE(chains, module) {
-    module.attr("INVALID") = failfast::invalid_correction;
     module.attr("DOUBTFUL") = failfast::doubtful;
-    module.attr("SLOT_WORDS") = failfast::Verdicts::words;
+    module.attr("SLOT_WORDS") = sizeof(failfast::Slot) / sizeof(failfast::Index);
     module.attr("EXAMPLES") = failfast::Tally::examples;
-    failfast::bind_graph(module);
-    failfast::bind_walkers(module);
+    failfast::bind_laws(module);
+    failfast::bind_chains(module);
 }

@@ -1,53 +1,71 @@
-#include "walkers.hpp"
+#include "flip.hpp"
 
 namespace failfast {
+namespace {
+
+// Copies of a column are interchangeable, so the first few stand for those that are in the set.
+Index absent_copy(const Graph& graph, const Set& set, Random& random) {
+    while (true) {
+        const Index column = graph.all.draw(random);
+        const Index present = std::ssize(std::ranges::equal_range(set, column));
+        if (random.below(graph.copies[column]) >= present) return column;
+    }
+}
+
+Sector sector_of(const Graph& graph, Verdicts& verdicts, const Set& set) {
+    const Effect effect = graph.effect_of(set);
+    if (const auto known = verdicts.find(effect)) return *known;
+    return verdicts.ask(set, effect) ? verdicts.answers().front() : no_failure;
+}
+
+}  // namespace
+
+void Tally::dwell(Index weight, Index time) {
+    if (weight >= std::ssize(histogram)) histogram.resize(weight + 1);
+    histogram[weight] += time;
+    steps += time;
+}
+
+void Tally::visit(const Walker& walker) {
+    sectors.insert(walker.sector);
+    if (!lightest.empty()) {
+        if (walker.set.size() > lightest.begin()->size()) return;
+        if (walker.set.size() < lightest.begin()->size()) lightest.clear();
+    }
+    if (lightest.size() < examples) lightest.insert(walker.set);
+}
 
 // A step flips one of the N faults. Taking one out always passes the Metropolis test and adding
 // one passes with the odds, so nearly every step is refused before the decoder has a say. The wait
 // for the next one that is not is geometric, and is drawn at once.
-Tally flip(const Graph& graph, Verdicts& verdicts, Walker& walker, const Stretch& stretch) {
-    const double odds = std::exp(stretch.log_odds_to) / static_cast<double>(graph.site_size);
-    const double total = static_cast<double>(graph.all.length());
-    Faults& faults = walker.faults;
-    Random random(stretch.seed);
-    Change change;
+Tally flip(const Graph& graph, Verdicts& verdicts, Walker& walker, double odds, Index site_size,
+           Index steps, Index calls, Random& random) {
+    const double copy_odds = odds / static_cast<double>(site_size);
+    const auto total = static_cast<double>(graph.all.length());
     Tally tally;
-    tally.visit(faults, walker.sector);
-    while (tally.steps < stretch.steps) {
-        if (verdicts.decodes() >= stretch.decodes) {
-            tally.starved = true;
-            break;
-        }
-        const double weight = static_cast<double>(faults.weight());
-        const double passing = weight + odds * (total - weight);
-        const Index wait = random.misses(passing / total, stretch.steps - tally.steps);
-        tally.dwell(faults.weight(), static_cast<double>(wait));
-        tally.steps += wait;
-        if (tally.steps == stretch.steps) break;
+    tally.visit(walker);
+    while (tally.steps < steps && verdicts.calls < calls) {
+        const Index count = std::ssize(walker.set);
+        const auto weight = static_cast<double>(count);
+        const double passing = weight + copy_odds * (total - weight);
+        tally.dwell(count, random.misses(passing / total, steps - tally.steps));
+        if (tally.steps == steps) break;
 
-        change.clear();
+        Set set = walker.set;
+        bool admitted = true;
         if (random.chance(weight / passing)) {
-            change.removed.push_back(faults.columns[random.below(faults.weight())]);
+            set.erase(set.begin() + random.below(count));
+        } else {
+            const Index column = absent_copy(graph, set, random);
+            admitted = site_size == 1 || !occupies(graph, set, column);
+            set.insert(std::ranges::upper_bound(set, column), column);
         }
-        while (change.removed.empty() && change.added.empty()) {
-            const Index column = graph.all.draw(random);
-            if (random.below(graph.copies[column]) >= faults.count(column)) change.added = {column};
-        }
-        const Effect effect = faults.effect_after(graph, change);
-        const bool admitted = faults.admits(graph, change);
-        if (admitted && !verdicts.find(effect)) {
-            verdicts.ask(faults, change);
-            verdicts.decode();
-        }
-        const Sector sector = admitted ? *verdicts.find(effect) : no_failure;
-        if (sector != no_failure) {
-            faults.apply(graph, change);
-            walker.sector = sector;
+        if (const Sector sector = admitted ? sector_of(graph, verdicts, set) : no_failure) {
+            walker = {std::move(set), sector};
             ++tally.transitions;
-            tally.visit(faults, sector);
+            tally.visit(walker);
         }
-        tally.dwell(faults.weight(), 1);
-        ++tally.steps;
+        tally.dwell(std::ssize(walker.set), 1);
     }
     return tally;
 }

@@ -15,14 +15,12 @@ constexpr Index no_column = -1;
 
 // What a fault set flips, hashed linearly: the effect of a union is the XOR of the effects.
 struct Effect {
-    std::uint64_t syndrome[2] = {0, 0};
+    std::uint64_t whole[2] = {0, 0};  // of the detectors and the observables
     std::uint64_t postselected = 0;
-    std::uint64_t action = 0;  // 62 bits: the observables themselves, if there are no more
 
     Effect operator^(const Effect& other) const {
-        return {{syndrome[0] ^ other.syndrome[0], syndrome[1] ^ other.syndrome[1]},
-                postselected ^ other.postselected,
-                action ^ other.action};
+        return {{whole[0] ^ other.whole[0], whole[1] ^ other.whole[1]},
+                postselected ^ other.postselected};
     }
     bool operator==(const Effect&) const = default;
 };
@@ -38,43 +36,40 @@ struct Sparse {
     std::vector<Index> starts, entries;
 };
 
-// Columns in a row, each as wide as its multiplicity, so that a position is one expanded fault.
+// Columns in a row, each as wide as its number of copies, so that a position is one copy.
 struct Line {
-    void append(Index column, Index multiplicity) {
+    void append(Index column, Index copies) {
         columns.push_back(column);
-        starts.push_back(length() + multiplicity);
+        starts.push_back(length() + copies);
     }
     Index length() const { return starts.back(); }
-    Index place_of(Index position) const {
-        return std::ranges::upper_bound(starts, position) - starts.begin() - 1;
+    Index draw(Random& random) const {
+        const auto after = std::ranges::upper_bound(starts, random.below(length()));
+        return columns[after - starts.begin() - 1];
     }
-    Index draw(Random& random) const { return columns[place_of(random.below(length()))]; }
 
     std::vector<Index> columns, starts = {0};
 };
 
 class Graph {
 public:
-    Graph(Sparse checks, Sparse actions, Indices multiplicities, Indices postselected,
-          Indices site_of, Index copies_per_site);
+    Graph(Sparse checks, Sparse actions, Indices copies_of, Indices postselected, Indices site_of);
+
+    Index columns() const { return std::ssize(copies); }
+    Effect effect_of(Indices set) const;
 
     // One column with this effect, always the same one, or `no_column`.
     Index column_with(const Effect& effect) const { return by_effect_[slot_of(effect)]; }
 
     Sparse detectors, observables;
-    std::vector<Index> copies;
-    // For each column, in rising order, a site that holds at most one fault. Empty if there are none.
-    std::vector<Index> sites;
-    Index site_size;  // the odds of a fault are shared among so many copies
+    std::vector<Index> copies;  // columns are proposed in proportion to these
+    std::vector<Index> sites;   // in rising order
     std::vector<Effect> effects;
-    std::vector<std::uint64_t> observable_hashes;
     std::vector<Line> around;  // for each detector, the columns that flip it
-    Line all;                  // by first detector, which in a circuit is by time
-    std::vector<Index> place;  // for each column, its place in `all`
+    Line all;
 
 private:
     void hash_columns(Indices postselected);
-    void line_up();
     std::size_t slot_of(const Effect& effect) const;
 
     std::vector<Index> by_effect_;

@@ -1,31 +1,32 @@
 // Proposals for a chain on failing fault sets.
 //
-// Each move has detailed balance with respect to independent faults, where a set of weight w has a
-// probability in proportion to odds^w. Refusing whatever does not fail then leaves a chain with
-// detailed balance on the failing sets, and only the proposals that get that far cost a decode.
+// Each has detailed balance with respect to the noise alone. So has any number of steps of one kind,
+// if that number depends on nothing that they change. Refusing whatever does not fail then leaves a
+// chain with detailed balance on the failing sets, at one decode for many changed faults.
 #pragma once
 
 #include <array>
 
-#include "faults.hpp"
+#include "noise.hpp"
 
 namespace failfast {
 
-constexpr std::size_t move_kinds = 7;
-
 class Moves {
 public:
-    // The shares of the steps that go to: window, scatter, birth or death, slide, regrow, split or
-    // merge, and exchange. A scatter redraws the fraction `scattered` of the faults.
-    Moves(const Graph& graph, std::span<const double> shares, double scattered);
+    // The shares of the proposals that go to: scatter, window, slide, regrow, birth or death, and
+    // reshape. `core` is about how many of a failure's faults matter.
+    Moves(const Noise& noise, std::span<const double> shares, double core);
 
-    // Fills in `change` and returns true, unless the move is refused whatever the decoder says.
-    bool propose(const Faults& faults, double odds, Random& random, Change& change) const;
+    void propose(Set& set, Random& random) const;
+
+    // Changes the set into another that has the same effect, which needs no decoder.
+    void reshape(Set& set, Random& random) const;
+
+    const Noise& noise;
 
 private:
-    const Graph& graph_;
-    double scattered_;
-    std::array<double, move_kinds> cumulative_;
+    std::array<double, 6> cumulative_;
+    double core_;
 };
 
 }  // namespace failfast

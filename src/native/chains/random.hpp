@@ -22,6 +22,16 @@ public:
     // In [0, 1).
     double uniform() { return static_cast<double>(bits() >> 11) * 0x1p-53; }
 
+    // Exponential, with a mean of 1.
+    double waiting() { return -std::log1p(-uniform()); }
+
+    // In time proportional to the mean.
+    std::int64_t poisson(double mean) {
+        std::int64_t count = 0;
+        for (double time = waiting(); time < mean; time += waiting()) ++count;
+        return count;
+    }
+
     bool chance(double probability) { return probability >= 1 || uniform() < probability; }
 
     std::int64_t below(std::int64_t count) {
@@ -32,7 +42,7 @@ public:
     // How many trials miss before the first one hits, but no more than `limit`.
     std::int64_t misses(double probability, std::int64_t limit) {
         if (probability >= 1) return 0;
-        const double count = std::log1p(-uniform()) / std::log1p(-probability);
+        const double count = -waiting() / std::log1p(-probability);
         return count < static_cast<double>(limit) ? static_cast<std::int64_t>(count) : limit;
     }
 

@@ -1,72 +1,56 @@
 #include "verdicts.hpp"
 
+#include <stdexcept>
 #include <utility>
 
 namespace failfast {
 namespace {
 
-// An answer is the hash of its observables below this bit, and from it up 1 + its `Validity`.
-constexpr unsigned validity_shift = 62;
-
-std::size_t bytes_for(Index bits) { return (bits + 7) / 8; }
+void append_flips(const Sparse& matrix, Indices set, Bytes& packed) {
+    const std::size_t start = packed.size();
+    packed.resize(start + (matrix.rows + 7) / 8);
+    for (const Index column : set) {
+        for (const Index row : matrix[column]) packed[start + row / 8] ^= 1 << row % 8;
+    }
+}
 
 }  // namespace
 
-Verdicts::Verdicts(const Graph& graph, std::span<std::uint64_t> memory, Decode decode)
-    : graph_(graph), memory_(memory), decode_(std::move(decode)) {
-    if (memory.size() < words) throw std::invalid_argument("the memory has no slots");
-}
-
-std::span<std::uint64_t> Verdicts::slot(const Effect& effect) const {
-    return memory_.subspan(effect.syndrome[0] % (memory_.size() / words) * words, words);
+Verdicts::Verdicts(const Graph& graph, Judge judge, std::span<Slot> memory, Index limit)
+    : graph_(graph), judge_(std::move(judge)), limit_(limit), memory_(memory) {
+    if (memory.empty()) throw std::invalid_argument("the memory needs a slot");
 }
 
 std::optional<Sector> Verdicts::find(const Effect& effect) const {
     if (effect.postselected) return no_failure;
-    const auto entry = slot(effect);
-    if (!entry[2] || !std::ranges::equal(entry.first(2), effect.syndrome)) return std::nullopt;
-    const std::uint64_t validity = (entry[2] >> validity_shift) - 1;
-    if (validity == invalid) return invalid_correction;
-    const Sector residual = (entry[2] & (invalid_correction - 1)) ^ effect.action;
-    return residual == no_failure && validity == unsettled ? doubtful : residual;
+    const Slot& slot = memory_[slot_of(effect)];
+    return slot.known && slot.effect == effect ? std::optional(slot.sector) : std::nullopt;
 }
 
-void Verdicts::ask(const Faults& faults, const Change& change) {
-    const Effect effect = faults.effect_after(graph_, change);
-    for (const Effect& other : batch_) {
-        if (other.syndrome[0] == effect.syndrome[0] && other.syndrome[1] == effect.syndrome[1]) return;
+std::optional<Index> Verdicts::ask(Indices set, const Effect& effect) {
+    Slot& slot = memory_[slot_of(effect)];
+    if (slot.place && slot.effect == effect) return slot.place - 1;
+    if (calls >= limit_) {
+        starved = true;
+        return std::nullopt;
     }
+    ++calls;
+    slot = {effect, no_failure, std::ssize(batch_) + 1, false};
     batch_.push_back(effect);
-    const std::size_t row = syndromes_.size();
-    syndromes_.resize(row + bytes_for(graph_.detectors.rows));
-    const auto flip = [&](Indices detectors) {
-        for (const Index detector : detectors) syndromes_[row + detector / 8] ^= 1 << detector % 8;
-    };
-    flip(faults.fired);
-    for (const Index column : change.removed) flip(graph_.detectors[column]);
-    for (const Index column : change.added) flip(graph_.detectors[column]);
+    append_flips(graph_.detectors, set, syndromes_);
+    append_flips(graph_.observables, set, actions_);
+    return slot.place - 1;
 }
 
-void Verdicts::decode() {
-    const std::size_t shots = batch_.size(), width = bytes_for(graph_.observables.rows);
-    const Answers answers = decode_(std::exchange(syndromes_, {}), shots);
-    if (answers.valid.size() != shots || answers.observables.size() != shots * width) {
-        throw std::invalid_argument("the decoder's answers have the wrong shape");
+std::vector<Sector> Verdicts::answers() {
+    const std::vector<Effect> batch = std::exchange(batch_, {});
+    if (batch.empty()) return {};
+    const auto sectors = judge_(std::exchange(syndromes_, {}), std::exchange(actions_, {}), batch.size());
+    if (sectors.size() != batch.size()) throw std::invalid_argument("each set needs a verdict");
+    for (std::size_t row = 0; row < batch.size(); ++row) {
+        memory_[slot_of(batch[row])] = {batch[row], sectors[row], 0, true};
     }
-    // Backwards, so that of two syndromes with one slot the earlier keeps it.
-    for (std::size_t shot = shots; shot-- > 0;) {
-        std::uint64_t answer = std::uint64_t{answers.valid[shot] + 1u} << validity_shift;
-        for (Index row = 0; row < graph_.observables.rows; ++row) {
-            if (answers.observables[shot * width + row / 8] >> row % 8 & 1) {
-                answer ^= graph_.observable_hashes[row];
-            }
-        }
-        const auto entry = slot(batch_[shot]);
-        std::ranges::copy(batch_[shot].syndrome, entry.begin());
-        entry[2] = answer;
-    }
-    decodes_ += asked();
-    batch_.clear();
+    return sectors;
 }
 
 }  // namespace failfast

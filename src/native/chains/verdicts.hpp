@@ -1,57 +1,57 @@
-// Whether fault sets fail: remembered where possible, and otherwise asked in batches.
+// Whether fault sets are in an event: remembered where possible, and otherwise asked in batches.
 #pragma once
 
 #include <functional>
 #include <optional>
 
-#include "faults.hpp"
+#include "graph.hpp"
 
 namespace failfast {
 
-// How a fault set fails: the hash of the observables left flipped, or one of these.
-using Sector = std::uint64_t;
-constexpr Sector no_failure = 0, invalid_correction = Sector{1} << 62;
+// How a set fails, as a number that the judge chooses.
+using Sector = Index;
+constexpr Sector no_failure = 0;
 // A screen has corrected the set, but the decoder behind it may not.
-constexpr Sector doubtful = invalid_correction + 1;
+constexpr Sector doubtful = -1;
 
 using Bytes = std::vector<std::uint8_t>;
 
-enum Validity : std::uint8_t { invalid, settled, unsettled };
+// The sectors of `shots` sets, from the detectors and the observables that they flip, bit-packed.
+using Judge = std::function<std::vector<Sector>(Bytes syndromes, Bytes actions, std::size_t shots)>;
 
-struct Answers {
-    Bytes observables, valid;  // the second holds `Validity` values
+// All zeros when it is empty.
+struct Slot {
+    Effect effect;
+    Sector sector;
+    Index place;  // its row in the batch plus 1, while it waits there
+    Index known;
 };
 
-// Decodes `shots` bit-packed syndromes.
-using Decode = std::function<Answers(Bytes syndromes, std::size_t shots)>;
-
-// The decoder's last answer for each slot of syndrome hashes.
 class Verdicts {
 public:
-    static constexpr std::size_t words = 3;  // two of the syndrome's hash, one of the answer
-
-    // `memory` has `words` words a slot, and is all zero when it holds nothing.
-    Verdicts(const Graph& graph, std::span<std::uint64_t> memory, Decode decode);
+    // It remembers one answer in each slot of the caller's memory, and asks for at most `limit`.
+    Verdicts(const Graph& graph, Judge judge, std::span<Slot> memory, Index limit);
 
     std::optional<Sector> find(const Effect& effect) const;
 
-    // Adds the changed set to the next batch, unless its syndrome is there already.
-    void ask(const Faults& faults, const Change& change);
-    Index asked() const { return std::ssize(batch_); }
+    // Adds the set to the next batch and returns its row there, or nothing if the calls are spent.
+    std::optional<Index> ask(Indices set, const Effect& effect);
 
-    // Decodes the batch. The first set that was asked for is then sure to be found.
-    void decode();
-    Index decodes() const { return decodes_; }
+    // The sectors of the batch, by row.
+    std::vector<Sector> answers();
+
+    Index calls = 0;
+    bool starved = false;  // it has had to refuse a set
 
 private:
-    std::span<std::uint64_t> slot(const Effect& effect) const;
+    std::size_t slot_of(const Effect& effect) const { return effect.whole[0] % memory_.size(); }
 
     const Graph& graph_;
-    std::span<std::uint64_t> memory_;
-    Decode decode_;
+    Judge judge_;
+    Index limit_;
+    std::span<Slot> memory_;
     std::vector<Effect> batch_;
-    Bytes syndromes_;
-    Index decodes_ = 0;
+    Bytes syndromes_, actions_;
 };
 
 }  // namespace failfast

@@ -116,7 +116,8 @@ class Curves:
         if sampled or not (chains := self.splitting):
             return sampled
         # Chains may start from noise that is not the system's at any p.
-        return (chains.direct,) if chains.start <= chains.levels[0].p * (1 + 1e-9) else ()
+        is_real = chains.direct.shots and chains.start <= chains.levels[0].p * (1 + 1e-9)
+        return (chains.direct,) if is_real else ()
 
     def _grid(self) -> dict[float, bool]:
         """Rising values of p, and whether a figure shows each."""

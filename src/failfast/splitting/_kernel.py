@@ -1,0 +1,94 @@
+"""An event, as the native chains take it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from failfast._native import chains
+from failfast.core import Ints, Packed
+from failfast.events import Event, Verdicts
+from failfast.splitting._course import Course
+from failfast.splitting._draws import Failures, refuse_changes
+from failfast.splitting._population import Population
+from failfast.system import FaultSets, System
+
+_COPIES = 2**50
+"""Under the real probabilities, the moves propose columns from a line of this many points."""
+_INVALID = 2**62
+"""The class of every invalid correction."""
+_MOST_SLOTS = 2**15
+"""Verdicts that are remembered at once. A judgement: more would save few calls."""
+
+
+def blank_memory(calls: float = _MOST_SLOTS) -> Ints:
+    return np.zeros(min(4 * math.ceil(calls) + 64, _MOST_SLOTS) * chains.SLOT_WORDS, dtype=np.int64)
+
+
+@lru_cache(maxsize=1)
+def graph_of(system: System, course: Course, p: float) -> chains.Graph:
+    """Its moves propose the view's whole faults evenly, or else columns by their odds at p."""
+    copies = system.multiplicities
+    if not course.in_view:
+        # A column that is nearly certain would take all proposals, so none counts for over a coin.
+        odds = np.exp(np.minimum(course.chances(system, p).log_odds, 0))
+        copies = np.maximum(np.rint(odds / odds.sum() * _COPIES), 1).astype(np.int64)
+    checks, actions = (
+        chains.Sparse(matrix.rows, matrix.indptr, matrix.indices)
+        for matrix in (system.checks, system.actions)
+    )
+    return chains.Graph(checks, actions, copies, system.postselected, system.site_of)
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    event: Event
+    graph: chains.Graph
+
+    def verdicts(self, memory: Ints, limit: int) -> chains.Verdicts:
+        """They are written to the memory, and take no more than `limit` calls."""
+        return chains.Verdicts(self.graph, self._judge, memory, limit)
+
+    def population(self, failures: Failures, log_weight: float = 0) -> Population:
+        """Each is its own ancestor."""
+        count = len(failures)
+        doubtful = ~failures.invalid & ~failures.residual.any(axis=1)
+        classes = np.where(failures.invalid, _INVALID, self._hashes(failures.residual))
+        return Population(
+            sets=failures.sets,
+            classes=np.where(doubtful, chains.DOUBTFUL, classes),
+            log_weights=np.full(count, float(log_weight)),
+            ancestors=np.arange(count),
+        )
+
+    def classes(self, sets: FaultSets) -> Ints:
+        """0 for a set that is not in the event."""
+        return self._classes(self.event.judge(sets))
+
+    def confirm(self, population: Population) -> int:
+        """Refuse a decoder under which the sets no longer fail as they did; count the calls.
+
+        Chains collect whatever failed once, so this is where a random decoder shows most.
+        """
+        refuse_changes(self.classes(population.sets) != population.classes)
+        return len(population)
+
+    def _judge(self, syndromes: Packed, actions: Packed) -> Ints:
+        return self._classes(self.event.judge_flips(syndromes, actions))
+
+    def _classes(self, verdicts: Verdicts) -> Ints:
+        classes = self._hashes(verdicts.residual) * verdicts.failed
+        classes[verdicts.invalid & verdicts.failed] = _INVALID
+        if verdicts.doubtful is not None:
+            classes[verdicts.doubtful] = chains.DOUBTFUL
+        return classes
+
+    def _hashes(self, residual: Packed) -> Ints:
+        return np.asarray(1 + residual @ self._multipliers % (_INVALID - 1))
+
+    @cached_property
+    def _multipliers(self) -> Ints:
+        return np.random.default_rng(0).integers(
+            2**62, size=(self.event.system.observables + 7) // 8
+        )

@@ -1,0 +1,228 @@
+"""A small population goes first, to choose the steps and to see what each will cost.
+
+Its own rates serve only to plan. The populations that count all follow its ladder, so that each is
+unbiased. The constants here change the variance for a given cost, and never the mean.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from failfast.core import stream
+from failfast.decoders import Decoder
+from failfast.events import Event
+from failfast.splitting._course import Course
+from failfast.splitting._crossing import Crossing, Step, on_postselected
+from failfast.splitting._draws import Drawn
+from failfast.splitting._guide import Guide, guide_of
+from failfast.splitting._kernel import Kernel, graph_of
+from failfast.splitting._population import Population
+from failfast.splitting._settings import SCREEN
+from failfast.system import System
+
+_WALKERS, _SWEEPS, _ARRIVALS, _ROUNDS = 24, 4, 24, 6
+"""At each step it sweeps in rounds, until so many sets have arrived."""
+_HANDED, _HANDOVER_ROUNDS = 8, 16
+"""The same at a handover, where a round is one sweep."""
+_HANDOVER_FALL = 1.4
+"""In ln P, from the level at which another decoder hands over. A longer fall costs more calls, and
+a shorter one gives the weights a heavier tail."""
+_LONGEST_SPAN = math.log(4)
+_SPREAD = 0.7
+"""The standard deviation of the logarithm of a weight, in a step that reweights."""
+_THINNED_DEVIATION, _REWEIGHTED_DEVIATION = 1.7, 5.0
+"""Of one attempt, for each unit of fall in ln P and for each unit of that standard deviation. They
+were measured on surface and colour codes, and include the correlation along a chain."""
+_THINNING_CALLS, _LEAST_CALLS = 2.3, 0.1
+"""For an attempt: a guess, and the least that is assumed, so that a chain which remembers nearly
+every verdict still ends."""
+_MOVE_SECONDS = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scouted:
+    steps: tuple[Step, ...] = ()
+    """Down from p0, and then up from it."""
+    handover: Step | None = None
+    """At the lowest target."""
+    lift: float = 1.0
+    """A level's p over the one that its handover gives."""
+    core: float
+    walkers: Population
+    fork: Population
+    """The walkers at p0, kept for the way up."""
+    weights: tuple[int, ...] = ()
+    """The mean weight of a failure after each step."""
+    decodes: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pilot:
+    course: Course
+    direct: Drawn
+    """The failures at p0."""
+    core: float
+    """A first guess."""
+    stops: tuple[float, ...]
+    """Each must have a level."""
+    fall: float
+    """In ln P, for a step that thins."""
+    guide: Guide
+    own: Guide
+    seed: int
+    decodes: int
+
+    def steps(self, system: System, decoder: Decoder, resume: Scouted | None) -> Iterator[Scouted]:
+        graph = graph_of(system, self.course, min(self.stops))
+        kernel = Kernel(Event(system, guide_of(system, decoder, self.guide.name)), graph)
+        scout = _Scout(self, system, kernel, Kernel(Event(system, decoder), graph))
+        state = resume or scout.first()
+        yield state
+        while following := scout.following(state):
+            yield (state := following)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scout:
+    pilot: Pilot
+    system: System
+    kernel: Kernel
+    dear: Kernel
+
+    @property
+    def _start(self) -> float:
+        return self.pilot.direct.point.p or 0
+
+    def first(self) -> Scouted:
+        """A failure's number of faults says little of its core, so a trial step measures that."""
+        pilot, p, failures = self.pilot, self._start, self.pilot.direct.failures
+        log_rate = math.log(pilot.direct.point.errors / pilot.direct.point.shots)
+        walkers = self.kernel.population(failures, log_rate - math.log(len(failures)))
+        state = Scouted(core=pilot.core, walkers=walkers, fork=walkers)
+        if (trial := self._step(state, p, p / 2)).thins:
+            tried = self._taken(state, replace(trial, p_to=p * math.exp(-0.25)))
+            state = replace(state, core=tried.core, decodes=tried.decodes)
+        is_other = pilot.guide.name not in ("", SCREEN)
+        state = replace(state, lift=math.exp(is_other * _HANDOVER_FALL / max(state.core, 3)))
+        stay = self._priced(Step(p_from=p, p_to=p, core=state.core, turns=0, log_rate=log_rate))
+        return replace(state, steps=(stay,), weights=(round(failures.sets.weights.mean()),))
+
+    def following(self, state: Scouted) -> Scouted | None:
+        stops, last = [p * state.lift for p in self.pilot.stops], state.steps[-1].p_to
+        if last <= self._start and (lower := [p for p in stops if p < last]):
+            return self._taken(state, self._step(state, last, max(lower)))
+        if self.pilot.guide.name and not state.handover and last <= min(stops) and last in stops:
+            return self._handed_over(state, last)
+        if last < self._start:
+            last, state = self._start, replace(state, walkers=state.fork, core=state.steps[0].core)
+        if higher := [p for p in stops if p > last]:
+            return self._taken(state, self._step(state, last, min(higher)))
+        return None
+
+    def _step(self, state: Scouted, p: float, stop: float) -> Step:
+        """The first of equal steps towards the stop."""
+        course, system = self.pilot.course, self.system
+        here, below = (course.chances(system, at).columns for at in (p, p / 1.01))
+        growth, loud = (here - below) / math.log(1.01), on_postselected(system)
+        thins = bool(growth[~loud].sum() > state.core)
+        sets, reweighted = state.walkers.sets, (loud | (not thins)) & (growth > here / 10)
+        owners = np.repeat(np.arange(len(sets)), sets.weights)
+        counts = np.bincount(owners, reweighted[sets.columns], max(len(sets), 1))
+        variance = max(float(counts.var()), float(growth[reweighted & ~loud].sum()))
+        # A lighter kind of failure may be there unseen, wherever faults are reweighted.
+        unseen = 0.25 * reweighted.any()
+        spans = [_LONGEST_SPAN, _SPREAD / math.sqrt(variance + unseen + 1e-9)]
+        distance = math.log(stop / p)
+        count = math.ceil(
+            abs(distance) / min(*spans, self.pilot.fall / state.core if thins else 9) - 0.15
+        )
+        span = abs(distance) / max(count, 1)
+        thinned = _THINNED_DEVIATION * max(math.sqrt(state.core / 5), 1) * state.core * thins
+        step = Step(
+            p_from=p,
+            p_to=stop if count <= 1 else p * math.exp(distance / count),
+            thins=thins,
+            core=state.core,
+            deviation=span
+            * math.hypot(thinned, _REWEIGHTED_DEVIATION * math.sqrt(variance + unseen / 5)),
+            calls=_THINNING_CALLS if thins else 1.0,
+        )
+        return self._priced(step)
+
+    def _priced(self, step: Step, dear_calls: float = 0.0) -> Step:
+        pilot, system = self.pilot, self.system
+        faults = [pilot.course.mean_weight(system, p) + step.core for p in (step.p_from, step.p_to)]
+        seconds = (step.calls - dear_calls) * pilot.guide.seconds(system, sum(faults) / 2)
+        seconds += dear_calls * pilot.own.seconds(system, faults[1])
+        return replace(step, seconds=seconds + _MOVE_SECONDS * step.turns)
+
+    def _taken(self, state: Scouted, step: Step) -> Scouted:
+        """Once its calls are spent or its walkers are lost, it goes on by what it knew last."""
+        crossing = Crossing(step, self.pilot.course, self.kernel, self.kernel)
+        arrivals, attempts, calls, _ = self._arrivals(state, crossing, _SWEEPS, _ARRIVALS, _ROUNDS)
+        core, weights = state.core, state.weights
+        if len(arrivals):
+            fall = abs(arrivals.log_total - state.walkers.log_total)
+            if step.thins:
+                fall = max(fall, math.log(attempts / len(arrivals)))
+            trust = min(max(fall, step.span * core), 1) * (0.6 if state.steps else 1)
+            core = max(core + trust * (fall / step.span - core), 1)
+            weights += (round(float(arrivals.shares @ arrivals.sets.weights)),)
+            step = replace(
+                step, calls=max(calls / attempts, _LEAST_CALLS), log_rate=arrivals.log_total
+            )
+        return replace(
+            state,
+            steps=(*state.steps, self._priced(step)),
+            core=core,
+            walkers=arrivals,
+            weights=weights,
+            decodes=state.decodes + calls,
+        )
+
+    def _handed_over(self, state: Scouted, p: float) -> Scouted:
+        pilot, faults = self.pilot, self.pilot.course.mean_weight(self.system, p) + state.core
+        gain = pilot.own.seconds(self.system, faults) / pilot.guide.seconds(self.system, faults)
+        step = Step(
+            p_from=p,
+            p_to=p / state.lift,
+            thins=state.lift > 1,
+            hands_over=True,
+            core=state.core,
+            turns=min(max(round(gain / 8), 1), 16),
+        )
+        crossing = Crossing(step, pilot.course, self.kernel, self.dear)
+        arrivals, attempts, calls, dear = self._arrivals(
+            state, crossing, 1, _HANDED, _HANDOVER_ROUNDS
+        )
+        # So few sets show only the body of the weights.
+        squares = 2 * float(np.square(arrivals.shares).sum()) if len(arrivals) else 4.0
+        attempts = max(attempts, 1)
+        step = replace(
+            step,
+            deviation=math.sqrt(squares * attempts),
+            calls=max(calls / attempts, _LEAST_CALLS),
+            log_rate=arrivals.log_total,
+        )
+        return replace(
+            state, handover=self._priced(step, dear / attempts), decodes=state.decodes + calls
+        )
+
+    def _arrivals(
+        self, state: Scouted, crossing: Crossing, sweeps: int, wanted: int, rounds: int
+    ) -> tuple[Population, int, int, int]:
+        """With the attempts that they took, all calls, and the dear ones."""
+        pilot, step = self.pilot, crossing.step
+        rng = stream(pilot.seed, self.system.key, "splitting pilot", step.p_from, step.p_to)
+        walkers, parts = state.walkers.resampled(_WALKERS, rng), list[Population]()
+        calls = dear = 0
+        while len(walkers) and len(parts) < rounds and sum(map(len, parts)) < wanted:
+            swept = crossing.swept(walkers, sweeps, pilot.decodes - state.decodes - calls, rng)
+            calls, dear, walkers = calls + swept.calls, dear + swept.dear_calls, swept.walkers
+            if swept.starved:
+                break
+            parts.append(swept.arrivals)
+        arrivals = Population.joined(parts).times(-math.log(len(parts) or 1))
+        return arrivals, len(parts) * sweeps * _WALKERS, calls, dear

@@ -1,0 +1,327 @@
+"""The start p0, the guide, the ladder and the effort at each level."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from failfast.core import InputError
+from failfast.events import Event
+from failfast.sampling import acceptance, priced
+from failfast.splitting._course import Course, highest_real, view_serves
+from failfast.splitting._crossing import Step
+from failfast.splitting._draws import Drawn
+from failfast.splitting._guide import Guide, guides_to_try
+from failfast.splitting._pilot import Pilot, Scouted
+from failfast.splitting._plan import DRAWN_SHARE, SplittingPlan
+from failfast.splitting._renewal import log_chances
+from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SCREEN, SplittingSettings
+from failfast.splitting._start import Sampler
+from failfast.system import FaultSets, System
+from failfast.tasks import Runner
+
+LATE_DISCARDS = "chains cannot follow shots that are discarded after decoding"
+
+_PATIENCE = 100
+"""How many times the default effort a part may take when the user has set no limit. It only keeps a
+hopeless run from going on for ever."""
+_FAILING, _FAILING_FOR_FLIPS = 0.02, 0.003
+"""The share of shots that should fail at p0. At the first, one more step of the ladder costs as
+much as it saves in direct samples."""
+_START_ERRORS = 30
+_SLACK = 2.0
+"""The view may be this much worse at another level than at a target."""
+_MOST_STOPS, _NEAREST_STOPS = 12, 1.15
+"""Among more targets than the first, one within this factor of a level gets none of its own. A
+cubic through the levels is then far more accurate than the chains."""
+_LONGEST_FALL = 2.0
+"""In ln P, for one step. The variance for a given cost is flat from 1.5 to 2.5."""
+_VARIANCE = 1 / 6
+"""That a population's ln P should have by default. With much more, rare ones carry the mean."""
+_UNEQUAL = 2.2
+"""The mean square of what a failure at p0 is worth to the rates below, over its squared mean. It is
+from 1.4 to 3 on surface and colour codes."""
+_SWEEPS = 6
+"""Attempts of a walker in a step. With many more, too few walkers carry the population."""
+_RESERVE = 0.1
+"""Of a limit on calls, since a step's calls are known only roughly."""
+_ON_THE_WAY = 0.2
+"""The effort of a handover at a level that is no target."""
+_MATTERS = 0.02
+"""Cores are drawn where their probability is at least this share of the pilot's rate."""
+_AFFORDABLE = 20.0
+"""Modelled core-seconds of a population, under which a guide that led to no failure is dropped."""
+
+
+def plan_splitting(
+    runner: Runner,
+    settings: SplittingSettings,
+    targets: tuple[float, ...],
+    seed: int,
+    cores: FaultSets | None = None,
+    spent: int = 0,
+) -> SplittingPlan:
+    """Choose p0 and a ladder that spans the targets, and sample what needs no chain.
+
+    `spent` decoder calls, made beforehand, count towards the plan's own.
+    """
+    system = runner.system
+    if not targets:
+        raise InputError("splitting needs at least one error rate to aim for")
+    for p in (*targets, settings.start or targets[0]):
+        system.check_p(p)
+    if Event(system, runner.decoder).discards_late:
+        raise InputError(LATE_DISCARDS)
+    top = highest_real(system, max(*targets, settings.start or 0))
+    off = next((p for p in targets if not view_serves(system, p)), None)
+    if off and settings.moves == "flip":
+        raise InputError(
+            f"flip chains need noise that is a whole number of equal faults, and at p = {off:.3g} "
+            "this system's is not. Use the default moves"
+        )
+    course = Course() if settings.moves == "flip" else Course(top, idle=not off)
+    # Timing a decoder takes calls that no limit could foresee.
+    sampler = Sampler(runner if settings.max_decodes else priced(runner), seed, course, spent)
+    planner = _Planner(sampler, settings, tuple(targets), cores or FaultSets.from_lists([]))
+    plan = planner.flips() if course.in_view else planner.populations()
+    kept_at = sorted({*plan.reported, *targets}) if system.postselected.size else []
+    kept = tuple((p, acceptance(system, p, seed)) for p in kept_at if 0 < p <= top)
+    return replace(plan, kept=kept, decodes=sampler.decodes)
+
+
+def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:
+    """The paper's rule, p' = p 2^(±1/√w) with w = max(D/2, qN), cut off at the end."""
+    levels = [start]
+    while (p := levels[-1]) != end:
+        factor = 2 ** (1 / math.sqrt(max(half_distance, Course().mean_weight(system, p))))
+        levels.append(min(p * factor, end) if end > start else max(p / factor, end))
+    return levels
+
+
+@dataclass(frozen=True)
+class _Planner:
+    sampler: Sampler
+    settings: SplittingSettings
+    targets: tuple[float, ...]
+    cores: FaultSets
+
+    @property
+    def _system(self) -> System:
+        return self.sampler.runner.system
+
+    @property
+    def _effort(self) -> int:
+        return self.settings.max_decodes or DEFAULT_DECODES
+
+    @property
+    def _left(self) -> int:
+        """The calls that the plan may still make."""
+        if not self.settings.max_decodes:
+            return PLAN_CHAINS * _PATIENCE * DEFAULT_DECODES
+        return PLAN_CHAINS * self.settings.max_decodes - self.sampler.decodes
+
+    def flips(self) -> SplittingPlan:
+        system, sampler, targets = self._system, self.sampler, self.targets
+        direct = self._direct(_FAILING_FOR_FLIPS, max(self._effort // 50, _START_ERRORS))
+        start, distance = direct.point.p or 0, self.settings.distance
+        half = distance / 2 if distance else max(sampler.slope(direct), 1)
+        ends = min(*targets, start), max(*targets, start)
+        levels = sorted({p for end in ends for p in ladder(system, start, end, half)}, reverse=True)
+        typical = float(np.median(direct.failures.sets.weights))
+        weights = {max(math.ceil(share * typical), 1) for share in (0.85, 0.7, 0.5)}
+        own = Guide("", sampler.cost)
+        return self._plan(
+            direct,
+            tuple(levels),
+            reported=tuple(levels),
+            viewed=(True,) * len(levels),
+            overlap=sampler.overlap(weights, min(self._left, 2 * self._effort)),
+            effort=self._effort,
+            seconds=self._effort * own.seconds(system, typical / 2),
+        )
+
+    def populations(self) -> SplittingPlan:
+        system, sampler = self._system, self.sampler
+        faults = sampler.course.mean_weight(system, min(self.targets))
+        *trials, last = guides_to_try(system, sampler.runner.decoder, self.settings, faults)
+        for guide in trials:
+            with suppress(InputError):  # The guide may not suit the system, or hardly ever fail.
+                direct, scouted = self._scouted(guide)
+                if self._pays(guide, scouted):
+                    return self._allotted(guide, direct, scouted)
+        return self._allotted(last, *self._scouted(last))
+
+    def _direct(self, failing: float, errors: int) -> Drawn:
+        sampler, effort = self.sampler, self._effort
+        # A small chain must still find a few failures with a quarter of its calls.
+        aim = min(max(failing, 16 / effort), 0.2)
+        start = self.settings.start
+        start = start or max(
+            sampler.find_start(aim, min(effort, self._left) // 2), min(self.targets)
+        )
+        return sampler.direct(start, errors, self._left * 3 // 8)
+
+    def _scouted(self, guide: Guide) -> tuple[Drawn, Scouted]:
+        sampler = self.sampler
+        sampler.guide = guide.name
+        direct = self._direct(_FAILING, _START_ERRORS)
+        # A step in which a small population has few attempts must let most of them through.
+        fall = min(max(math.log(self._effort / 200), 0.5), _LONGEST_FALL)
+        pilot = Pilot(
+            course=sampler.course,
+            direct=direct,
+            core=min(max(sampler.slope(direct), 2), 8),
+            stops=self._stops(direct.point.p or 0, guide),
+            fall=fall,
+            guide=guide,
+            own=Guide("", sampler.cost),
+            seed=sampler.seed,
+            decodes=self._left * 3 // 4,
+        )
+        (scouted,) = sampler.runner.run([pilot], "splitting: pilot")
+        sampler.decodes += scouted.decodes
+        return direct, scouted
+
+    def _stops(self, start: float, guide: Guide) -> tuple[float, ...]:
+        ranked, top = sorted(set(self.targets)), self.sampler.course.real_up_to or start
+        stops = ranked[:1]
+        for p in ranked[1:]:
+            is_apart = min(p / stops[-1], ranked[-1] / p) > _NEAREST_STOPS
+            stops += [p] * (is_apart or p == ranked[-1] or len(ranked) <= _MOST_STOPS)
+        return (*stops, *[top] * (stops[-1] < top < start and guide.name in ("", SCREEN)))
+
+    def _pays(self, guide: Guide, scouted: Scouted) -> bool:
+        """Whether it is cheaper than a ladder under the decoder, and leads to its failures."""
+        handover, system = scouted.handover, self._system
+        assert handover
+        faults = self.sampler.course.mean_weight(system, handover.p_from) + handover.core
+        gain = Guide("", self.sampler.cost).seconds(system, faults) / guide.seconds(system, faults)
+        trunk = sum(map(_root_cost, scouted.steps))
+        if handover.log_rate == -math.inf and trunk**2 * gain / _VARIANCE < _AFFORDABLE:
+            return False
+        # A decoder that fails more often than its guide has failures that the guide never meets.
+        guides = next(step.log_rate for step in scouted.steps if step.p_to == handover.p_from)
+        guides -= handover.core * handover.span
+        is_cheaper = trunk + _root_cost(handover) < trunk * math.sqrt(gain)
+        return is_cheaper and handover.log_rate <= guides + math.log(2)
+
+    def _allotted(self, guide: Guide, direct: Drawn, scouted: Scouted) -> SplittingPlan:
+        """Effort goes by each part's standard deviation over the root of its cost."""
+        system, course, point = self._system, self.sampler.course, direct.point
+        start, stops = point.p or 0, self._stops(point.p or 0, guide)
+        levels = tuple(sorted((step.p_to for step in scouted.steps), reverse=True))
+        top = course.real_up_to if guide.name in ("", SCREEN) else stops[-1]
+        ends = {p: p / scouted.lift for p in levels} | {p * scouted.lift: p for p in stops}
+        reported = {p: end for p, end in ends.items() if end <= (top or end)}
+        steps = [
+            x
+            for step in scouted.steps
+            for x in (step, *self._handover(scouted, step, reported, stops))
+        ]
+        sampling = Step(
+            p_from=start,
+            p_to=start,
+            core=1,
+            deviation=math.sqrt(_UNEQUAL * direct.cost / point.errors),
+            seconds=guide.seconds(system, course.mean_weight(system, start)),
+        )
+        parts, renewed = [sampling, *steps], self._renewed(steps)
+        shares = np.array([part.deviation / math.sqrt(part.seconds) for part in parts])
+        calls = shares @ [x.calls + DRAWN_SHARE * (x.p_to in renewed) for x in parts]
+        calls_each = sum(x.calls for x in steps)
+        way = [sampling, *scouted.steps, *filter(None, [scouted.handover])]
+        wanted = sum(map(_root_cost, way)) / _VARIANCE * calls
+        effort = self.settings.max_decodes or round(
+            min(max(wanted, DEFAULT_DECODES), _PATIENCE * DEFAULT_DECODES)
+        )
+        attempts = shares * (effort * (1 - _RESERVE * bool(self.settings.max_decodes)) / calls)
+        least = min(math.sqrt(effort) / 4, effort / calls_each / 4)
+        steps = [_staffed(x, max(n, least)) for x, n in zip(steps, attempts[1:], strict=True)]
+        viewed = tuple(
+            course.idle and p in reported and view_serves(system, reported[p], _SLACK)
+            for p in levels
+        )
+        checks = {
+            w
+            for w, x in zip(scouted.weights[:3], scouted.steps, strict=False)
+            if viewed[levels.index(x.p_to)]
+        }
+        plan = self._plan(
+            direct,
+            levels,
+            stops=stops,
+            reported=tuple(reported.get(p, 0.0) for p in levels),
+            viewed=viewed,
+            guide=guide.name,
+            overlap=()
+            if guide.name
+            else self.sampler.overlap(checks, min(self._left, effort // 4)),
+            effort=effort,
+            seconds=attempts[0] * sampling.seconds + sum(x.attempts * x.seconds for x in steps),
+            shots=math.ceil(min(attempts[0], effort / 2) * point.shots / direct.cost),
+            steps=tuple(steps),
+            cores=self.cores,
+            renewed=renewed,
+        )
+        return replace(plan, lightest=plan.lightest[:0]) if guide.name else plan
+
+    def _handover(
+        self, scouted: Scouted, step: Step, reported: dict[float, float], stops: tuple[float, ...]
+    ) -> list[Step]:
+        if not scouted.handover or not (end := reported.get(step.p_to)):
+            return []
+        tried = scouted.handover
+        deviation = tried.deviation * (1 if end in stops else _ON_THE_WAY)
+        log_rate = tried.log_rate if step.p_to == tried.p_from else -math.inf
+        return [
+            replace(
+                tried,
+                p_from=step.p_to,
+                p_to=end,
+                core=step.core,
+                deviation=deviation,
+                log_rate=log_rate,
+            )
+        ]
+
+    def _renewed(self, steps: list[Step]) -> tuple[float, ...]:
+        def log_listed(p: float) -> float:
+            chances = self.sampler.course.chances(self._system, p)
+            return float(np.logaddexp.reduce(log_chances(self.cores, chances)))
+
+        found = (x.p_to for x in steps if log_listed(x.p_to) > x.log_rate + math.log(_MATTERS))
+        return tuple(dict.fromkeys(found)) if len(self.cores) else ()
+
+    def _plan(self, direct: Drawn, levels: tuple[float, ...], **own: Any) -> SplittingPlan:
+        system, settings = self._system, self.settings
+        return SplittingPlan(
+            faults=system.faults,
+            divisor=system.divisor,
+            moves=settings.moves,
+            targets=self.targets,
+            ladder=levels,
+            origin=levels.index(direct.point.p or 0),
+            course=self.sampler.course,
+            direct=direct.point,
+            lightest=direct.failures.lightest,
+            limit=settings.max_decodes or _PATIENCE * own["effort"],
+            spare=direct.failures,
+            chain_length=settings.chain_length
+            or max(6 * system.faults * system.site_size, 100_000),
+            tolerance=settings.tolerance,
+            **{"stops": (), **own},
+        )
+
+
+def _staffed(step: Step, attempts: float) -> Step:
+    if step.p_from == step.p_to and not step.hands_over:
+        return step
+    sweeps = 1 if step.hands_over else min(_SWEEPS, math.ceil(math.sqrt(attempts)))
+    return replace(step, walkers=max(round(attempts / sweeps), 1), sweeps=sweeps)
+
+
+def _root_cost(step: Step) -> float:
+    """The square of the sum of these is the variance times the cost, at the best division."""
+    return step.deviation * math.sqrt(step.seconds)
