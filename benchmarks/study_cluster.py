@@ -87,17 +87,17 @@ def many(folder, circuits, jobs):
     starts, sizes = [], [0]
 
     def watch(controller, seconds):
-        if not starts and any(folder.glob("results/logs/rounds/*.log")):
-            starts.append(seconds)
         with suppress(psutil.Error):
             family = [top := psutil.Process(controller.pid), *top.children(recursive=True)]
             sizes.append(sum(each.memory_info().rss for each in family))
+            if not starts and any(folder.glob("results/logs/rounds/*.log")):
+                starts.extend([seconds, sum(sum(each.cpu_times()[:4]) for each in family)])
 
     clock, spent = run(folder, config, jobs, watch)
     print(
         f"{circuits * len(DECODERS)} systems in {clock:.0f} s: the first job starts after "
-        f"{starts[0]:.1f} s; the controller uses {spent:.0f} core-seconds and "
-        f"{max(sizes) / 1e6:.0f} MB",
+        f"{starts[0]:.1f} s, and {starts[1]:.1f} core-seconds of the controller's. In all that "
+        f"uses {spent:.0f} core-seconds and {max(sizes) / 1e6:.0f} MB",
         flush=True,
     )
     write_circuit(folder, circuits)

@@ -11,7 +11,11 @@ from failfast.report import PAGE, STUDY_TABLES, figure_files, figure_names, tabl
 
 FIGURES = figure_names((case.slug, case.splitting is not None) for case in flow.study.cases)
 DRAWN = {f"table-{name}": table_files(name) for name in TABLES + STUDY_TABLES}
-DRAWN |= {f"figure-{name}": figure_files(name) for name in FIGURES}
+DRAWN |= {
+    f"figure-{name}": figure_files(name)
+    for name in FIGURES
+    if name in figure_names(()) or flow.declares(f"figure-{name}")
+}
 DRAWN["tables"] = [file for name in TABLES + STUDY_TABLES for file in table_files(name)]
 DRAWN["figures"] = [file for name in FIGURES for file in figure_files(name)]
 DRAWN["report"] = [PAGE]

@@ -11,6 +11,8 @@ for target, stages in TARGETS.items():
             flow.files(*stages),
 
     for case in flow.study.cases:
+        if not flow.declares(f"{target}-{case.slug}"):
+            continue
 
         rule:
             name:
@@ -21,9 +23,12 @@ for target, stages in TARGETS.items():
 
 taken = {rule.name for rule in workflow.rules} | {"all", "everything"}
 for case in flow.study.cases:
+    name = f"all-{case.slug}" if case.slug in taken else case.slug
+    if not flow.declares(name):
+        continue
 
     rule:
         name:
-            f"all-{case.slug}" if case.slug in taken else case.slug
+            name
         input:
             flow.files(case=case),

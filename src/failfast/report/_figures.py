@@ -19,6 +19,7 @@ from failfast.report._table import series_table
 from failfast.system import System
 
 Drawing = tuple[Figure, Table]
+_MOST_PANELS = 8
 
 
 def blank() -> Drawing:
@@ -93,7 +94,10 @@ def comparison(results: Sequence[Result]) -> Drawing:
     kinds = ([each for each in systems if each.p_is_scale == scale] for scale in (False, True))
     size = len(COLORS)
     panels = [kind[first : first + size] for kind in kinds for first in range(0, len(kind), size)]
+    panels = panels[:_MOST_PANELS]
     figure, axes = new_figure(len(panels), width=8.4, height=4.6)
+    if (shown := sum(map(len, panels))) < len(systems):
+        figure.suptitle(f"The first {shown} of {len(systems)} systems", fontsize=10)
     drawn = []
     for ax, panel in zip(axes, panels, strict=True):
         series = _panels.draw_rates(ax, panel)

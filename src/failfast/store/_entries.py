@@ -15,7 +15,7 @@ from failfast.store._naming import first_name
 from failfast.store._provenance import fields_of, provenance_from
 from failfast.store._records import read_tree, to_record, write_arrays
 
-RECORD = "record"
+RECORD, METADATA = "record", "zarr.json"
 _SIZES = ("columns", "faults", "detectors", "observables", "divisor", "p_ref")
 
 
@@ -57,12 +57,21 @@ def write_entry(path: Path, result: Result, tables: Mapping[str, Table]) -> None
     write_arrays(group.create_group(RECORD, attributes=attributes), arrays)
 
 
-def read_entry(store: Path, group: Any) -> Result:
-    attributes, tree = group.attrs.asdict(), read_tree(store, group[RECORD])
+def attributes_of(group: Path) -> dict[str, Any]:
+    """Without Zarr, which is slow to import, and takes a millisecond to open a group."""
+    if not (file := group / METADATA).exists():
+        raise ValueError(f"{group.name}/{METADATA} is missing")
+    attributes: dict[str, Any] = json.loads(file.read_bytes()).get("attributes", {})
+    return attributes
+
+
+def read_entry(store: Path, root: Any, folder: Path) -> Result:
+    """`folder` is that of a group within the open `root`."""
+    attributes, tree = attributes_of(folder), read_tree(store, root[f"{folder.name}/{RECORD}"])
     tables = tree["tables"]
     for name, checksum in attributes["checksums"].items():
-        if _checksum(columns := group[name].attrs.asdict()) != checksum:
-            raise DamagedError(store, f"the checksum of {group.name}/{name} does not match")
+        if _checksum(columns := attributes_of(folder / name)) != checksum:
+            raise DamagedError(store, f"the checksum of /{folder.name}/{name} does not match")
         if name in COLUMNS:
             tables[name] = table_from(name, columns)
     # A later result may have taken the name, and some of the rates, since the record was written.

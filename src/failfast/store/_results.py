@@ -1,6 +1,5 @@
 """results.zarr: what was concluded of every system that was analysed into one folder."""
 
-import json
 import os
 import shutil
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,13 @@ from typing import Any
 from failfast.analysis import Result
 from failfast.core import FailfastError, InputError
 from failfast.records import Table
-from failfast.store._entries import entry_attributes, read_entry, write_entry
+from failfast.store._entries import (
+    METADATA,
+    attributes_of,
+    entry_attributes,
+    read_entry,
+    write_entry,
+)
 from failfast.store._files import flush, link_or_copy, locked
 from failfast.store._format import FORMAT, check_format, versions
 from failfast.store._migration import migrated
@@ -18,7 +23,6 @@ from failfast.store._naming import Entry, with_entry
 from failfast.store._records import reading
 
 STORE = "results.zarr"
-_METADATA = "zarr.json"
 Concluded = tuple[Result, Mapping[str, Table]]
 
 
@@ -47,11 +51,11 @@ def open_results(path: str | os.PathLike[str]) -> dict[str, Result]:
         root: Any = zarr.open_group(_whole(store), mode="r", zarr_format=3, use_consolidated=False)
         attributes: dict[str, Any] = root.attrs.asdict()
         check_format(store, attributes)
-        groups = (root[name] for name in attributes["systems"])
+        names = attributes["systems"]
         if attributes["failfast_format"] < FORMAT:
-            results = [migrated(store, group, attributes) for group in groups]
+            results = [migrated(store, root[name], attributes) for name in names]
         else:
-            results = [read_entry(store, group) for group in groups]
+            results = [read_entry(store, root, _whole(store) / name) for name in names]
     return {result.name: result for result in results}
 
 
@@ -108,7 +112,7 @@ def _build(new: Path, store: Path, before: list[Entry], results: Sequence[Conclu
     for path in new.rglob("*"):
         if path.is_file() and path.stat().st_nlink == 1:
             flush(path)
-    ours = {_METADATA, *(entry.source for entry in before)}
+    ours = {METADATA, *(entry.source for entry in before)}
     for theirs in (path for path in store.glob("*") if path.name not in ours):
         if theirs.is_dir():
             shutil.copytree(theirs, new / theirs.name, copy_function=link_or_copy)
@@ -119,9 +123,9 @@ def _build(new: Path, store: Path, before: list[Entry], results: Sequence[Conclu
 def _set_attributes(group: Path, changes: Mapping[str, Any]) -> None:
     import zarr
 
-    if (attributes := _attributes(group)) != attributes | dict(changes):
+    if (attributes := attributes_of(group)) != attributes | dict(changes):
         # The file may be a second name of the old store's, which must stay as it is.
-        (group / _METADATA).unlink()
+        (group / METADATA).unlink()
         zarr.create_group(group, attributes=attributes | dict(changes))
 
 
@@ -130,7 +134,7 @@ def _entries(store: Path) -> list[Entry]:
     if not whole.exists() or (whole.is_dir() and not any(whole.iterdir())):
         return []
     with reading(store):
-        root = _attributes(whole) if (whole / _METADATA).is_file() else {}
+        root = attributes_of(whole) if (whole / METADATA).is_file() else {}
     if "failfast_format" not in root:
         raise InputError(
             f"{store} is not a store that failfast wrote: move it away, or choose another folder"
@@ -142,13 +146,7 @@ def _entries(store: Path) -> list[Entry]:
             "opened and reported, but is never written over: choose another output folder"
         )
     with reading(store):
-        return [Entry(_attributes(whole / name), name) for name in root["systems"]]
-
-
-def _attributes(group: Path) -> dict[str, Any]:
-    """Without Zarr, which is slow to import for a check that comes before all work."""
-    attributes: dict[str, Any] = json.loads((group / _METADATA).read_bytes()).get("attributes", {})
-    return attributes
+        return [Entry(attributes_of(whole / name), name) for name in root["systems"]]
 
 
 def _whole(store: Path) -> Path:

@@ -51,18 +51,27 @@ def _whole_result(study: Study, draft: Case) -> Result:
 
 
 def store_conclusions(study: Study) -> str:
-    """Writes only the entries that the store does not hold as they are now."""
-    files = [study.conclusion_file(case) for case in study.cases]
-    results = seen_together(list(map(_read, files)))
-    marks = {
-        result.name: [file.name, file.stat().st_mtime, result.grows_with_rounds]
-        for result, file in zip(results, files, strict=True)
-    }
+    """Reads and writes only the conclusions that the store does not hold as they are now."""
+    files = {case.name: study.conclusion_file(case) for case in study.cases}
+    marks = {name: f"{file.name} {file.stat().st_mtime_ns}" for name, file in files.items()}
     held = _held(study)
-    if changed := [result for result in results if held.get(result.name) != marks[result.name]]:
+    stored = open_results(study.path()) if held else {}
+    same = {name for name in files if name in stored and held.get(name) == marks[name]}
+    # Its family may have taken a system's rate per round, which a changed family can give back.
+    alone = [
+        stored[name] if name in same and stored[name].grows_with_rounds else _read(file)
+        for name, file in files.items()
+    ]
+    changed = [
+        result
+        for result in seen_together(alone)
+        if result.name not in same
+        or result.grows_with_rounds != stored[result.name].grows_with_rounds
+    ]
+    if changed:
         add_to_store(study.path(), changed)
     write_text(study.path(_INDEX), json.dumps({"written": _written_at(study), "marks": marks}))
-    return f"Stored {len(changed)} systems; {len(results) - len(changed)} were unchanged."
+    return f"Stored {len(changed)} systems; {len(files) - len(changed)} were unchanged."
 
 
 def copy_figures(study: Study, report: Report, names: Iterable[str]) -> None:

@@ -24,7 +24,7 @@ _ENTRIES_PER_MB = 2000
 """Ones in the check matrix. It allows for the system, its decoder and the Python objects that
 building the decoder takes."""
 _CASES_KEPT = 32
-LOOKING_SECONDS = 3.0
+LOOKING_SECONDS = 2.0
 """Before a run, systems are built for this long. The rest are taken to be like those."""
 
 

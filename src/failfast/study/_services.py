@@ -26,7 +26,8 @@ def preload(study: Study) -> None:
     import_techniques()
     for name in ("_to_goal", "_concluded"):
         importlib.import_module(f"failfast.study.{name}")
-    for name in ("zarr", "failfast.report._figures"):
+    drawing = (f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf"))
+    for name in ("zarr", "failfast.report._figures", "fontTools.subset", *drawing):
         importlib.import_module(name)
     code_digest()
     study.case_of("system", study.cases[0].keys["system"])

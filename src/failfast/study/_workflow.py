@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from failfast.study._costs import Costs
 
 DEFAULT_CONFIG = Path("config/config.yaml")
-_SYSTEMS_PER_LANE = 4
+_SYSTEMS_PER_LANE, _FEW_SYSTEMS = 4, 50
+_LISTING = frozenset(("--list-rules", "--list", "-l", "--list-target-rules", "--lt"))
 _UPGRADE = "Take the profiles from a new `failfast init`."
 
 
@@ -149,6 +150,15 @@ class Workflow:
         is_new = store.exists() and store.stat().st_mtime >= self._started
         if is_new and LAUNCH_VARIABLE not in os.environ:
             subprocess.run([*COMMAND, "stage", "answers"], check=False)
+
+    def declares(self, target: str) -> bool:
+        """Whether a target of one system needs its rule.
+
+        Snakemake's work for each job grows with the number of rules. So a large study has only
+        those that the command names, unless it lists the rules.
+        """
+        is_listing = not _LISTING.isdisjoint(sys.argv)
+        return len(self.study.cases) <= _FEW_SYSTEMS or is_listing or target in sys.argv
 
     def path(self, *parts: str) -> str:
         return str(self.study.path(*parts))
