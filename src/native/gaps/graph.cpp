@@ -117,20 +117,38 @@ auto Part::find_sides() -> std::vector<Sides> {
 // This and `search` find the distances from each event to those before it.
 void Part::look_up(std::span<const int> events) {
     for (int u = 0; u < distances_.events; ++u) {
-        if (rows_[events[u]].empty()) {
+        if (rows_[events[u]].lengths.empty()) {
             const int first = events[u] / lanes * lanes, count = std::min(lanes, nodes_ - first);
             clear();
             for (int lane = 0; lane < count; ++lane) start(first + lane, lane, 0);
             spread();
-            for (int lane = 0; lane < count; ++lane) {
-                rows_[first + lane].reserve(nodes_);
-                for (const Lanes& own : reached_) rows_[first + lane].push_back(own[lane]);
-            }
+            for (int lane = 0; lane < count; ++lane) keep_row(first + lane, lane);
         }
-        const Length* from = rows_[events[u]].data();
+        const Row& from = rows_[events[u]];
+        const Length* lengths = from.lengths.data();
+        const unsigned beyond = from.lengths.size() - 1;
         Length* own = distances_.row(u);
-        for (int v = 0; v < u; ++v) own[v] = from[events[v]];
+        for (int v = 0; v < u; ++v) own[v] = lengths[std::min(unsigned(events[v] - from.first), beyond)];
     }
+}
+
+// Two events that both reach one side as soon as each other are never matched, whatever the parity.
+// So a row can end where only such nodes are left, and far less of it has to be fetched.
+void Part::keep_row(int node, int lane) {
+    const auto matters = [&](int other) {
+        return std::ranges::any_of(sides_, [&](const Sides& sides) {
+            return reached_[other][lane] <
+                   std::min(sides.near[node] + sides.near[other], sides.far[node] + sides.far[other]);
+        });
+    };
+    int first = 0, last = nodes_ - 1;
+    while (first < node && !matters(first)) ++first;
+    while (last > node && !matters(last)) --last;
+    Row& row = rows_[node];
+    row.first = first;
+    row.lengths.reserve(last - first + 2);
+    for (int other = first; other <= last; ++other) row.lengths.push_back(reached_[other][lane]);
+    row.lengths.push_back(longest);
 }
 
 void Part::search(std::span<const int> events) {

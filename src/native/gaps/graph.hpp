@@ -41,6 +41,11 @@ private:
         Length across;
     };
 
+    struct Row {
+        int first = 0;
+        std::vector<Length> lengths;  // to the nodes from `first` on, and last to all the others
+    };
+
     Length rounded(double weight) const;
     void weigh(double bound);
     void clear();
@@ -48,6 +53,7 @@ private:
     void spread();
     std::vector<Sides> find_sides();
     void look_up(std::span<const int> events);
+    void keep_row(int node, int lane);
     void search(std::span<const int> events);
 
     int nodes_;
@@ -60,7 +66,7 @@ private:
     std::vector<Lanes> reached_;
     std::vector<std::uint8_t> is_changed_;
     std::vector<Sides> sides_;
-    std::vector<std::vector<Length>> rows_;  // each is found when it is first needed
+    std::vector<Row> rows_;  // each is found when it is first needed
     Distances distances_;
     Matcher solved_, copy_;
     std::vector<Length> near_, far_, boundary_;
