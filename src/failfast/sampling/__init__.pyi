@@ -8,7 +8,7 @@ from ._draw import Chances, draw_rate, draw_view, draw_weight, mean_faults, real
 from ._enumerate import EnumerateTask, column_sets, enumeration_tasks
 from ._fixed import sample_points
 from ._guess import first_guess
-from ._kept import Kept, kept_share
+from ._kept import Kept, kept_share, kept_shares
 from ._kept_stage import KEPT
 from ._settings import SamplingSettings
 from ._shots import Quota, take
@@ -40,6 +40,7 @@ __all__ = [
     "first_guess",
     "independent_observables",
     "kept_share",
+    "kept_shares",
     "mean_faults",
     "neyman",
     "paper_strategy",

@@ -62,15 +62,17 @@ class Drawn:
     point: Point
     failures: Failures
     """The first few failing sets, up to the draw's `keep`."""
+    given_up: int = 0
+    """The discarded shots that were decoded first."""
 
     @property
     def decodes(self) -> int:
-        return self.point.kept
+        return self.point.kept + self.given_up
 
     @property
     def cost(self) -> float:
         """Decoder calls, and a little for each discarded shot so that drawing always ends."""
-        return self.point.kept + self.point.discards / _DISCARDS_PER_DECODE
+        return self.decodes + (self.point.shots - self.decodes) / _DISCARDS_PER_DECODE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +115,7 @@ class Draw:
             sets = self.course.draw(system, p, shots, rng)
         else:
             sets = draw_weight(system, weight or 0, shots, rng)
-        verdicts = Event(system, decoder).judge(sets)
+        verdicts = (event := Event(system, decoder)).judge(sets)
         counted = verdicts.failed
         if verdicts.doubtful is not None:
             counted = counted | (verdicts.doubtful & (rng.random(shots) < DOUBT))
@@ -132,7 +134,8 @@ class Draw:
             residual=np.concatenate([known.residual, verdicts.residual[kept]]),
             invalid=np.concatenate([known.invalid, verdicts.invalid[kept]]),
         )
-        return Drawn(point=state.point + batch, failures=failures)
+        given_up = state.given_up + event.calls - batch.kept
+        return Drawn(point=state.point + batch, failures=failures, given_up=given_up)
 
 
 def rows(sets: FaultSets) -> list[list[int]]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from failfast.core import InputError
+from failfast.core import InputError, TooLittleEffort
 from failfast.events import Event
-from failfast.sampling import acceptance, priced
+from failfast.sampling import kept_shares, priced
 from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._crossing import Step
 from failfast.splitting._draws import Drawn
@@ -21,8 +21,6 @@ from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SCREEN, S
 from failfast.splitting._start import Sampler
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
-
-LATE_DISCARDS = "chains cannot follow shots that are discarded after decoding"
 
 _PATIENCE = 100
 """How many times the default effort a part may take when the user has set no limit. It only keeps a
@@ -72,8 +70,8 @@ def plan_splitting(
         raise InputError("splitting needs at least one error rate to aim for")
     for p in (*targets, settings.start or targets[0]):
         system.check_p(p)
-    if Event(system, runner.decoder).discards_late:
-        raise InputError(LATE_DISCARDS)
+    if settings.moves == "flip" and Event(system, runner.decoder).discards_late:
+        raise InputError("flip chains assume that every answer is kept. Use the default moves")
     top = highest_real(system, max(*targets, settings.start or 0))
     off = next((p for p in targets if not view_serves(system, p)), None)
     if off and settings.moves == "flip":
@@ -86,9 +84,13 @@ def plan_splitting(
     sampler = Sampler(runner if settings.max_decodes else priced(runner), seed, course, spent)
     planner = _Planner(sampler, settings, tuple(targets), cores or FaultSets.from_lists([]))
     plan = planner.flips() if course.in_view else planner.populations()
-    kept_at = sorted({*plan.reported, *targets}) if system.postselected.size else []
-    kept = tuple((p, acceptance(system, p, seed)) for p in kept_at if 0 < p <= top)
-    return replace(plan, kept=kept, decodes=sampler.decodes)
+    kept_at = (p for p in sorted({*plan.reported, *targets}) if 0 < p <= top)
+    efforts = {p: 1.0 if p in targets else _ON_THE_WAY for p in kept_at}
+    shares, calls = kept_shares(sampler.runner, efforts, seed)
+    if lost := [p for p in targets if p in shares and not shares[p].value]:
+        raise TooLittleEffort(f"no shot was kept at p = {lost[0]:g}")
+    kept = tuple((p, share) for p, share in shares.items() if share.value)
+    return replace(plan, kept=kept, decodes=sampler.decodes + calls)
 
 
 def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:

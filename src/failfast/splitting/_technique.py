@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from failfast.splitting._evidence import evidence, options
 from failfast.splitting._settings import DEFAULT_DECODES, SCREEN, SplittingSettings
-from failfast.tasks import Declined, Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_DECODES = 400
 """The fewest calls that `scale` leaves a chain. A judgement: with fewer, a job costs little more
@@ -20,12 +20,9 @@ _TYPICAL_START = 3
 
 def _ladder(settings: SplittingSettings, inputs: Inputs) -> object:
     """Choose the starting p and the ladder, and sample the logical error rate there."""
-    from failfast.events import Event
-    from failfast.splitting._planning import LATE_DISCARDS, plan_splitting
+    from failfast.splitting._planning import plan_splitting
     from failfast.weakspots import WeakSpots
 
-    if Event(inputs.system, inputs.runner.decoder).discards_late:
-        raise Declined(LATE_DISCARDS)
     found = inputs.optional("weak_spots", WeakSpots)
     cores = found.sets if found else None
     return plan_splitting(inputs.runner, settings, inputs.targets, inputs.seed, cores)
