@@ -61,6 +61,17 @@ def test_each_technique_gives_the_rate_per_kept_shot(case):
     assert holds(drawn.rate(0.3), truth(0.3, **case)[0], 1.02)
 
 
+@pytest.mark.parametrize("case", [{"min_gap": 13}, {"watched": [1]}], ids=["cut", "observable"])
+def test_splitting_gives_the_rate_per_kept_shot(case):
+    system = two_codes(postselect_observables=case.get("watched"))
+    decoder, (rate, kept) = Matching(system, min_gap=case.get("min_gap")), truth(0.3, **case)
+    chains = failfast.split(system, decoder, p=0.3, settings=failfast.SplittingSettings(seeds=8))
+    assert holds(chains.rate(0.3), rate, 1.05)
+    assert chains.rate(0.3).high < 2 * rate
+    assert chains.discard_rate(0.3) == pytest.approx(1 - kept, abs=0.01)
+
+
+@pytest.mark.slow
 def test_an_analysis_gives_the_discard_rate_and_the_curve(tmp_path):
     result = failfast.analyze(
         two_codes(), [2, 0.001], min_gap=13, precision=0.2, out=tmp_path, workers=1, progress=False
@@ -73,12 +84,17 @@ def test_an_analysis_gives_the_discard_rate_and_the_curve(tmp_path):
             assert each.answer(p).verdict != "disagree"
             assert holds(each.discard_rate(p), 1 - kept, 1.1)
         rows = each.tables.rows("gaps", p=2)
-        assert len(rows) > 5
+        assert rows[0]["gap"] == 0
+        assert rows[-1]["gap"] > 20
         for row in rows:
             rate, kept = truth(2, row["gap"])
             assert row["low"] / 1.5 <= rate <= row["high"] * 1.5
             assert row["discard_rate"] == pytest.approx(1 - kept, abs=0.015)
+        # No direct sample fails at the lower p, where the draws give the curve.
+        for row in each.tables.rows("gaps", p=0.001)[:20]:
+            assert row["low"] / 1.2 <= truth(0.001, row["gap"])[0] <= row["high"] * 1.2
     assert result.onset is None
+    assert (tmp_path / "figures" / "gaps-matrix.png").exists()
 
 
 def test_the_command_takes_a_cut_and_a_file_of_priors(tmp_path):

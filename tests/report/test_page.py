@@ -60,7 +60,7 @@ def folder(result, postselected, changed, tmp_path_factory):
 
 @pytest.mark.slow
 def test_exactly_the_files_that_the_workflow_expects_are_written(folder):
-    figures = figure_names([("even", True), ("script-alert-x-script-bad-103", False)])
+    figures = figure_names([("even", True, False), ("script-alert-x-script-bad-103", False, False)])
     expected = itertools.chain(
         ["report.html"], *map(table_files, TABLES + STUDY_TABLES), *map(figure_files, figures)
     )

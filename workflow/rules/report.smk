@@ -9,7 +9,9 @@ from pathlib import Path
 from failfast.records import TABLES
 from failfast.report import PAGE, STUDY_TABLES, figure_files, figure_names, table_files
 
-FIGURES = figure_names((case.slug, case.splitting is not None) for case in flow.study.cases)
+FIGURES = figure_names(
+    (case.slug, case.splitting is not None, case.decoder.may_cut) for case in flow.study.cases
+)
 DRAWN = {f"table-{name}": table_files(name) for name in TABLES + STUDY_TABLES}
 DRAWN |= {
     f"figure-{name}": figure_files(name)

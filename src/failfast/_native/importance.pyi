@@ -55,8 +55,8 @@ class Beam:
         /,
     ) -> None: ...
     def search(
-        self, odds: Floats, appeals: Floats, width: int, promise: float, seed: int, /
+        self, odds: Floats, appeals: Floats, width: int, promise: float, sought: float, seed: int, /
     ) -> tuple[Ints, Ints, Floats, int]: ...
     def has_core(
-        self, offsets: Ints, columns: Ints, core_offsets: Ints, core_columns: Ints, /
+        self, offsets: Ints, columns: Ints, core_offsets: Ints, core_columns: Ints, odds: Floats, /
     ) -> Ints: ...

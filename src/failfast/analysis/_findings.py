@@ -8,6 +8,7 @@ from typing import Any
 
 from failfast.analysis._floors import enumerated, known_failures
 from failfast.analysis._techniques import PARTS, with_fields
+from failfast.confidence import Confidence
 from failfast.core import Counts, Estimate
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
@@ -35,6 +36,7 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
     onset: Onset | None = None
     splitting: Splitting | None = None
     importance: Importance | None = None
+    confidence: Confidence | None = None
     weak_spots: WeakSpots | None = None
 
     def part(self, name: str) -> Any:
@@ -61,6 +63,9 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
             kept = share.kept if share else Estimate(math.nan, math.nan, math.nan)
             if point and not (share and share.point.shots > point.shots):
                 kept = Estimate.from_counts(point.kept, point.shots)
+            if self.confidence and (curve := self.confidence.at(p)):
+                other = curve.kept_share(self.confidence.min_gap)
+                kept = min(kept, other, key=lambda each: each.high - each.low)
         return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
 
     @property

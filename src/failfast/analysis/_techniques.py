@@ -5,6 +5,7 @@ from dataclasses import field, make_dataclass, replace
 from typing import Any
 
 from failfast.analysis._fit.technique import FIT
+from failfast.confidence import CONFIDENCE_LADDER
 from failfast.importance import IMPORTANCE
 from failfast.minweight import MINWEIGHT
 from failfast.sampling import DIRECT, KEPT, SAMPLING
@@ -30,7 +31,17 @@ def _round(settings: None, inputs: Any) -> object:
     return inputs.next_round()
 
 
-TECHNIQUES = (KEPT, SAMPLING, DIRECT, MINWEIGHT, WEAK_SPOTS, SPLITTING, IMPORTANCE, FIT)
+TECHNIQUES = (
+    KEPT,
+    SAMPLING,
+    DIRECT,
+    MINWEIGHT,
+    WEAK_SPOTS,
+    SPLITTING,
+    IMPORTANCE,
+    CONFIDENCE_LADDER,
+    FIT,
+)
 """Each comes after those whose stages it needs."""
 
 OWNERS = {stage.name: technique for technique in TECHNIQUES for stage in technique.stages}

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from failfast.analysis import Answer, Result
     from failfast.core import Estimate
 
-_MOST_WARNED = 3
+_MOST_WARNED, _MOST_CURVES, _CUTS_SHOWN = 3, 3, 12
 
 
 def answers_json(results: Sequence["Result"]) -> dict[str, object]:
@@ -51,7 +51,18 @@ def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
     if curve := result.tables.rows("gaps", p=answer.p):
         keys = ("gap", "rate", "low", "high", "discard_rate")
         row["gap_curve"] = [{key: each[key] for key in keys} for each in curve]
+    if share := _undetected(result, answer.p):
+        row["undetected_share"] = asdict(share)
     return row
+
+
+def _undetected(result: "Result", p: float) -> "Estimate | None":
+    from failfast.core import Estimate
+
+    for row in result.tables.rows("gaps", p=p, requested=True):
+        if not math.isnan(row["undetected"]):
+            return Estimate(row["undetected"], row["undetected_low"], row["undetected_high"])
+    return None
 
 
 def print_answers(results: Sequence["Result"]) -> None:
@@ -67,6 +78,13 @@ def print_answers(results: Sequence["Result"]) -> None:
         for result, answer in found
         if answer.verdict != CONFIRMED
     ]
+    remarks += [
+        f"{result.name} at p = {answer.p:g}: {share.value:.0%} [{share.low:.0%}, {share.high:.0%}] "
+        "of the failures are errors that post-selection missed, and the others are confident "
+        "mistakes."
+        for result, answer in found
+        if (share := _undetected(result, answer.p))
+    ]
     remarks += [f"{result.name}: {result.shortfall}" for result in results if result.shortfall]
     warned = [result for result in results if result.warnings]
     remarks += [f"{each.name}: {text}" for each in warned[:_MOST_WARNED] for text in each.warnings]
@@ -74,7 +92,27 @@ def print_answers(results: Sequence["Result"]) -> None:
         remarks.append(f"{more} more systems have warnings, which --json and the report give.")
     if remarks:
         click.echo("\n" + "\n".join(remarks))
+    _print_curves(results)
     print_families(families(results))
+
+
+def _print_curves(results: Sequence["Result"]) -> None:
+    """A few of the cuts on confidence, where there are few curves."""
+    from failfast.records import estimate_in
+
+    curves = [(r, p, r.tables.rows("gaps", p=p)) for r in results for p in r.rates]
+    curves = [curve for curve in curves if len(curve[2]) > 1]
+    for result, p, rows in curves if len(curves) <= _MOST_CURVES else ():
+        step = next(x for x in (1, 2, 5, 10, 20, 50, 100) if rows[-1]["gap"] <= x * _CUTS_SHOWN)
+        click.echo(f"\n{result.name} at p = {p:g}, by the cut on confidence")
+        print_table(
+            ["dB", "rate [95% interval]", "discarded"],
+            (
+                [f"{x['gap']:g}", _interval(estimate_in(x)), f"{100 * x['discard_rate']:.3g}%"]
+                for x in rows
+                if x["requested"] or not x["gap"] % step
+            ),
+        )
 
 
 def _row(result: "Result", answer: "Answer") -> dict[str, object]:

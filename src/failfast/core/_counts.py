@@ -38,8 +38,8 @@ class Point:
     group_errors: dict[str, int] = field(default_factory=dict)
     """Errors in each group of observables and, under "both", in all groups at once."""
     confidences: dict[float, tuple[int, int]] = field(default_factory=dict)
-    """For direct samples under a decoder that gives a confidence: the kept shots and the errors at
-    each value, rounded down to half a decibel."""
+    """For direct samples under a decoder that gives a confidence: the shots and the errors at each
+    value, rounded down to half a decibel. Those that only the cut discards are among them."""
 
     def __post_init__(self) -> None:
         if (self.weight is None) == (self.p is None):

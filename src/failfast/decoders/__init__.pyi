@@ -13,7 +13,7 @@ from ._protocol import Decoded, Decoder
 from ._relay import Relay
 from ._screen import DOUBT, settled
 from ._sinter import SinterDecoder
-from ._spec import DecoderSpec, sees_every_detector, spec_of
+from ._spec import FOREIGN, DecoderSpec, sees_every_detector, spec_of
 from ._split_errors import Effect
 from ._stand_ins import (
     Priced,
@@ -32,6 +32,7 @@ from ._stand_ins import (
 
 __all__ = [
     "DOUBT",
+    "FOREIGN",
     "BpLsd",
     "BpOsd",
     "CorrelatedMatching",

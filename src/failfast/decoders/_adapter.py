@@ -88,7 +88,7 @@ class Adapter(ABC, Generic[SomeSettings]):
     def offers(self) -> Offers:
         """What the decoder states of itself."""
         cost = self._cost_under(self._system, self._settings)
-        return Offers(cost=cost, discards=self._settings.discards_shots)
+        return Offers(cost=cost, discards=self._settings.discards_shots, min_gap=self._settings.cut)
 
     def decode(self, syndromes: Packed) -> Decoded:
         """Decode a batch with one row for each shot, bit-packed as Stim and sinter do it."""

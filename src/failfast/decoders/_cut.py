@@ -17,7 +17,7 @@ def cut(
 ) -> Callable[[Packed], Decoded]:
     """Refuses a cut that not even a shot without faults would pass."""
     clean = _cut(decode, min_gap, name, silent_shot(system))
-    if clean.confidence is not None and clean.confidence[0] < min_gap:
+    if clean.confidence is not None and 0 <= clean.confidence[0] < min_gap:
         raise InputError(
             f"a min_gap of {min_gap:g} dB keeps nothing: under {name}, a shot of {system.name} "
             f"without any fault has a confidence of only {clean.confidence[0]:.5g} dB"
@@ -37,6 +37,6 @@ def _cut(
         raise no_confidence(name)
     if np.isnan(decoded.confidence).any():
         raise InputError(f"decoder {name} gave a confidence that is not a number")
-    doubted = decoded.confidence < min_gap
     own = False if decoded.discarded is None else decoded.discarded
-    return replace(decoded, discarded=doubted | own)
+    confidence = np.where(own | (decoded.confidence < 0), np.nan, decoded.confidence)
+    return replace(decoded, confidence=confidence, discarded=~(confidence >= min_gap))

@@ -44,6 +44,8 @@ class Offers:
     """What a shot costs. It moves effort between techniques, and never biases a rate."""
     discards: bool = False
     """Whether its answers have `discarded`. A decoder that discards must say so."""
+    min_gap: float | None = None
+    """If it discards just the shots whose `confidence` is NaN or under some cut, that cut."""
     screen: Decoder | None = None
     """A cheaper copy that stops early, and says of each answer whether it is `settled`. Wherever
     the decoder fails, the screen therefore fails too, or is in doubt."""

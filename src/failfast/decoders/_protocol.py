@@ -25,7 +25,8 @@ class Decoded:
     valid: Bools
     """For each shot, whether the correction reproduces the syndrome."""
     confidence: Floats | None = None
-    """For each shot, how much likelier the answer is than any other, in decibels."""
+    """For each shot, how much likelier the answer is than any other, in decibels. It is NaN
+    for a shot that every cut would discard."""
     discarded: Bools | None = None
     """For each shot, whether the decoder gives it up. Rates are per shot that is kept. A decoder
     that gives this must say so in its `Offers`."""

@@ -68,6 +68,10 @@ class Settings:
     def discards_shots(self) -> bool:
         return self.cut is not None or bool(getattr(self, "discards", 0))
 
+    def _check_cut(self) -> None:
+        if self.cut is not None and self.cut < 0:
+            raise InputError(f"min_gap is in decibels and cannot be negative, not {self.cut:g}")
+
     def _require(self, name: str, low: float, high: float) -> None:
         if not low <= (value := getattr(self, name)) <= high:
             raise InputError(f"decoder option {name} must be from {low} to {high}, not {value}")
@@ -91,8 +95,7 @@ class MatchingSettings(TableSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.min_gap is not None and self.min_gap < 0:
-            raise InputError(f"min_gap is in decibels and cannot be negative, not {self.min_gap:g}")
+        self._check_cut()
         if self.min_gap is not None and self.table:
             raise InputError("a table of light sets gives no confidence, so min_gap needs table=0")
 

@@ -42,6 +42,7 @@ class SinterSettings(Settings):
 
     def __post_init__(self) -> None:
         self._require("discards", 0, 1)
+        self._check_cut()
 
     @classmethod
     def read(cls, options: Mapping[str, str], decoder: str) -> Self:
@@ -113,7 +114,8 @@ class SinterDecoder(Adapter[SinterSettings]):
 
     def offers(self) -> Offers:
         """The cost that the plug-in states, if it does, and whether it discards."""
-        return Offers(cost=stated_by(self._decoder).cost, discards=self._discards)
+        cost = stated_by(self._decoder).cost
+        return Offers(cost=cost, discards=self._discards, min_gap=self._settings.cut)
 
     @property
     def _discards(self) -> bool:

@@ -95,6 +95,11 @@ class DecoderSpec:
         asked = self.options.get("discards", "0").lower() not in ("0", "false")
         return asked or "min_gap" in self.options or ":" in (self.name or "")
 
+    @property
+    def may_cut(self) -> bool:
+        """Whether it could have a cut on confidence."""
+        return "min_gap" in self.options or self == FOREIGN
+
     def build(self, system: System) -> Decoder:
         spec = self.resolve(system)
         build: Callable[..., Decoder] = adapter_of(str(spec.name))
@@ -159,3 +164,7 @@ def _known_name(name: str) -> str:
         advice = did_you_mean(name, [*DECODERS, *EXTRAS, *theirs.values(), "module:function"])
         raise InputError(f"there is no decoder {name!r}. {advice}")
     return theirs[plain]
+
+
+FOREIGN = DecoderSpec("python:object")
+"""Stands in a stored study for a decoder that only its caller can build."""

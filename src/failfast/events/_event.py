@@ -32,7 +32,10 @@ class Verdicts:
     it is then not decoded. Or else the decoder gave it up, or got a post-selected observable wrong.
     It does not fail."""
     confidence: Floats | None
-    """From a decoder that gives one, in decibels. It is NaN for a shot that was not decoded."""
+    """From a decoder that gives one, in decibels. It is NaN for a shot that something other than
+    the cut on confidence discards."""
+    mistaken: Bools
+    """Whether it would fail without that cut."""
     residual: Packed
     """The observables still flipped after the correction; none for a discarded shot."""
     iterations: Ints
@@ -52,6 +55,13 @@ class Event:
     """The syndromes decoded so far. A discarded shot costs none."""
     limit: int | None = None
     """The most calls. A batch that would pass it raises `OutOfCalls`."""
+    is_uncut: bool = False
+    """Whether the decoder's cut on confidence is lifted."""
+
+    @cached_property
+    def min_gap(self) -> float | None:
+        """The decoder's cut on confidence, if it has one."""
+        return offers_of(self.decoder).min_gap
 
     @cached_property
     def discards_late(self) -> bool:
@@ -101,14 +111,21 @@ class Event:
                 confidence[kept] = decoded.confidence
             if decoded.discarded is not None or self.system.postselected_observables.size:
                 discarded[kept] = self._discarded_late(decoded, residual[kept], by)
-                invalid[discarded], residual[discarded] = False, 0
-        failed = invalid | residual.any(axis=1)
+        mistaken, lost = invalid | residual.any(axis=1), discarded
+        if confidence is not None:
+            if self.min_gap is not None:
+                lost = np.isnan(confidence) | self._misses_postselected(residual)
+            confidence[lost] = np.nan
+            discarded = lost if self.is_uncut else discarded
+        invalid[discarded], residual[discarded] = False, 0
+        failed = mistaken & ~discarded
         return Verdicts(
             failed=failed,
             invalid=invalid,
             doubtful=None if unsettled is None else unsettled & ~failed & ~discarded,
             discarded=discarded,
             confidence=confidence,
+            mistaken=mistaken & ~lost,
             residual=residual,
             iterations=iterations,
         )
@@ -119,10 +136,13 @@ class Event:
                 f"decoder {self.decoder.key} discards shots, so its class needs a method offers() "
                 "that returns Offers(discards=True)"
             )
-        system = self.system
-        watched = pack(np.isin(np.arange(system.observables), system.postselected_observables))
-        wrong = np.asarray((residual & watched).any(axis=1))
+        wrong = self._misses_postselected(residual)
         return wrong if decoded.discarded is None else wrong | decoded.discarded
+
+    def _misses_postselected(self, residual: Packed) -> Bools:
+        watched = np.zeros(self.system.observables, dtype=bool)
+        watched[self.system.postselected_observables] = True
+        return np.asarray((residual & pack(watched)).any(axis=1))
 
     def groups(self, verdicts: Verdicts) -> dict[str, Bools]:
         """The shots on which each group of observables is wrong, and those on which all are."""

@@ -1,7 +1,7 @@
 from ._api import run_importance
 from ._cores import Cores
 from ._evidence import drawn_evidence, drawn_kind
-from ._noise import added, joined, odd_columns, taken
+from ._noise import added, joined, odd_columns, odds_of, owners, taken
 from ._plan import ImportancePlan
 from ._result import Importance, RateDraws, estimate_importance, pooled_importance
 from ._settings import IMPORTANCE_PRECISION, ImportanceSettings
@@ -27,6 +27,8 @@ __all__ = [
     "estimate_importance",
     "joined",
     "odd_columns",
+    "odds_of",
+    "owners",
     "pooled_importance",
     "run_importance",
     "taken",

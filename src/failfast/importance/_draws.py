@@ -11,6 +11,7 @@ import numpy as np
 from failfast.core import stream
 from failfast.decoders import Decoder
 from failfast.events import Event, OutOfCalls
+from failfast.importance._cuts import ByCut, cut_batch
 from failfast.importance._tally import Batch, Rest, Tally
 from failfast.system import System
 from failfast.tasks import Runner
@@ -25,12 +26,15 @@ class Drawn:
 
     tally: Tally = field(default_factory=Tally)
     rest: Rest | None = None
+    by_cut: ByCut | None = None
     batches: int = 0
     decodes: int = 0
 
     def plus(self, other: "Drawn") -> "Drawn":
         rests = [each.rest for each in (self, other) if each.rest is not None]
+        cuts = [each.by_cut for each in (self, other) if each.by_cut]
         return Drawn(
+            by_cut=functools.reduce(ByCut.plus, cuts) if cuts else None,
             tally=Tally.pooled([self.tally, other.tally]),
             rest=functools.reduce(lambda a, b: a.plus(b), rests) if rests else None,
             batches=self.batches + other.batches,
@@ -78,6 +82,7 @@ class Draw:
     seed: int
     labels: tuple[object, ...]
     max_decodes: int | None = None
+    lifts_the_cut: bool = False
 
     def steps(self, system: System, decoder: Decoder, resume: Drawn | None) -> Iterator[Drawn]:
         state = resume or Drawn()
@@ -85,15 +90,28 @@ class Draw:
         while state.batches < self.batches:
             rng = stream(self.seed, system.key, "importance", self.labels, state.batches)
             try:
-                batch = self.source.draw(event, self.trials, rng)
+                batch, by_cut = self._batch(event, rng)
             except OutOfCalls:
                 yield replace(state, batches=self.batches, decodes=event.calls)
                 return
-            state = state.plus(Drawn(tally=Tally.of(batch, rng), rest=batch.rest, batches=1))
-            yield (state := replace(state, decodes=event.calls))
+            own = Drawn(tally=Tally.of(batch, rng), rest=batch.rest, by_cut=by_cut, batches=1)
+            yield (state := replace(state.plus(own), decodes=event.calls))
+
+    def _batch(self, event: Event, rng: np.random.Generator) -> tuple[Batch, ByCut | None]:
+        """Draws that miss nothing serve every cut on confidence at once."""
+        if not self.lifts_the_cut or event.min_gap is None:
+            return self.source.draw(event, self.trials, rng), None
+        uncut = replace(event, is_uncut=True)
+        try:
+            batch = self.source.draw(uncut, self.trials, rng)
+        finally:
+            event.calls = uncut.calls
+        return cut_batch(batch, event)
 
 
-def draw_for(runner: Runner, source: Source, quota: Quota, work: float, *labels: str) -> Drawn:
+def draw_for(
+    runner: Runner, source: Source, quota: Quota, work: float, *labels: str, uncut: bool = False
+) -> Drawn:
     """Spend this part of a quota. The labels give other streams of random numbers."""
     if not work:
         return Drawn()
@@ -108,6 +126,7 @@ def draw_for(runner: Runner, source: Source, quota: Quota, work: float, *labels:
             seed=quota.seed,
             labels=(source.p, quota.work, quota.index, task, *labels),
             max_decodes=quota.calls_for_each(count),
+            lifts_the_cut=uncut,
         )
         for task in range(count)
     ]

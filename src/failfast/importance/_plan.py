@@ -11,7 +11,7 @@ from failfast.importance._proposal import Pilot, Proposal
 from failfast.importance._settings import ImportanceSettings
 from failfast.importance._survey import Survey, keeps_only_silent_shots
 from failfast.importance._table import PROPOSALS
-from failfast.sampling import kept_share
+from failfast.sampling import acceptance, kept_share
 from failfast.system import System
 from failfast.tasks import Declined, Runner
 
@@ -73,9 +73,13 @@ class Tune:
         yield replace(tuned, decodes=event.calls)
 
     def _best(self, event: Event) -> Proposal | None:
-        if event.system.postselected_observables.size and keeps_only_silent_shots(event.system):
+        if not keeps_only_silent_shots(event.system):
+            kept = kept_share(event, self.p, self.seed, self.cost)
+        elif event.system.postselected_observables.size:
             raise Declined("it takes every undetected logical error as kept, and here some are not")
-        if (kept := kept_share(event, self.p, self.seed, self.cost)).value < _LEAST_KEPT:
+        else:
+            kept = acceptance(event.system, self.p, self.seed)
+        if kept.value < _LEAST_KEPT:
             raise Declined(f"post-selection keeps under {_LEAST_KEPT:g} of the shots")
         rng = stream(self.seed, event.system.key, "importance pilot", self.p)
         kinds, best = {kind.method: kind for group in PROPOSALS for kind in group}, None

@@ -105,6 +105,11 @@ class Proposal(ABC):
         return False
 
     @property
+    def serves_every_cut(self) -> bool:
+        """Whether it draws all failures with any cut on confidence, and weighs them per shot."""
+        return self.complete and self.trial_decodes > 0 and not self.weighs_kept_shots
+
+    @property
     def gives_estimates(self) -> bool:
         """Whether enough work could give more than a floor."""
         return self.complete or self.rest_share > 0

@@ -165,6 +165,10 @@ class RateDraws:
         parts = self.reading.by_size()
         return {weight: quotient(part, self._kept) for weight, part in parts.items()}
 
+    def by_cut(self) -> dict[float, Estimate]:
+        """For each cut on confidence, the chance that a shot passes it and fails."""
+        return self.drawn.by_cut.means(self.drawn.tally.trials) if self.drawn.by_cut else {}
+
     def needed(self, width: float) -> float:
         """The factor on the work so far that should give a sound interval of this reach."""
         rate = self.rate

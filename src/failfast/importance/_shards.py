@@ -25,7 +25,8 @@ def run_shard(runner: Runner, plan: ImportancePlan, quota: Quota) -> ImportanceS
     parts = []
     for tuning, share in zip(plan.tunings, plan.shares, strict=True):
         own = replace(quota, work=quota.work * share)
-        drawn = draw_for(runner, tuning, own, own.work - own.work * tuning.rest_share)
+        work = own.work - own.work * tuning.rest_share
+        drawn = draw_for(runner, tuning, own, work, uncut=tuning.serves_every_cut)
         parts.append(tuning.measure_rest(runner, own.after(drawn), drawn))
         quota = quota.after(parts[-1])
     return ImportanceShard(tuple(parts))

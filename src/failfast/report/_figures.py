@@ -13,6 +13,7 @@ from failfast.report import _panels
 from failfast.report._family_figure import draw_families
 from failfast.report._family_tables import distances_table
 from failfast.report._figure_data import FigureData
+from failfast.report._gap_figure import draw_gaps
 from failfast.report._sensitivity_figure import draw_sensitivity
 from failfast.report._style import COLORS, new_figure, save_figure, say, set_title
 from failfast.report._table import series_table
@@ -44,6 +45,10 @@ def _spectrum(result: Result) -> Drawing:
     set_title(ax, _title(result))
     drawn = _panels.draw_spectra(ax, [FigureData.of(result)])
     return figure, series_table(drawn, "weight", "fraction")
+
+
+def _gaps(result: Result) -> Drawing:
+    return draw_gaps(table := result.table("gaps"), _title(result)), table
 
 
 def _splitting(result: Result) -> Drawing:
@@ -117,4 +122,5 @@ OF_ONE_SYSTEM = {
     "spectrum": _spectrum,
     "splitting": _splitting,
     "sensitivity": _sensitivity,
+    "gaps": _gaps,
 }

@@ -13,11 +13,11 @@ ERRORS = "report-errors.txt"
 COMPARISON, FAMILIES = "comparison", "families"
 
 
-def figure_names(systems: Iterable[tuple[str, bool]]) -> list[str]:
-    """From each system's slug, and whether it has splitting."""
+def figure_names(systems: Iterable[tuple[str, bool, bool]]) -> list[str]:
+    """From each system's slug, and whether it has splitting and a cut on confidence."""
     names = [COMPARISON, FAMILIES]
-    for slug, splitting in systems:
-        kinds = ("rates", "spectrum", "sensitivity", *["splitting"] * splitting)
+    for slug, splitting, cut in systems:
+        kinds = ("rates", "spectrum", "sensitivity", *["splitting"] * splitting, *["gaps"] * cut)
         names += [f"{kind}-{slug}" for kind in kinds]
     return names
 

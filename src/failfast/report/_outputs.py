@@ -39,7 +39,17 @@ from failfast.store import versions
 if TYPE_CHECKING:
     from failfast.report._figures import Drawing
 
-_DRAWN = ("summary", "curves", "spectrum", "fit", "levels", "histograms", "starts", "sensitivity")
+_DRAWN = (
+    "summary",
+    "curves",
+    "spectrum",
+    "fit",
+    "levels",
+    "histograms",
+    "starts",
+    "sensitivity",
+    "gaps",
+)
 """The tables that figures are drawn from, besides the answers."""
 
 
@@ -81,7 +91,8 @@ class Report:
         self._blanks: dict[str, bytes] = {}
         self.errors = [text for each in results for text in each.tables.remarks(ERROR)]
         self.figures = figure_names(
-            (name, bool(each.tables.rows("splitting"))) for name, each in self._results.items()
+            (name, bool(each.tables.rows("splitting")), bool(each.tables.rows("gaps")))
+            for name, each in self._results.items()
         )
 
     def write_tables(self, names: Iterable[str]) -> None:

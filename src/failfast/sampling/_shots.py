@@ -8,7 +8,7 @@ import numpy as np
 
 from failfast.core import Bools, Counts, Point, stream
 from failfast.decoders import Decoder
-from failfast.events import Event, Verdicts
+from failfast.events import CUTS, Event, Verdicts, highest_passed
 from failfast.sampling._draw import check_weight, draw_rate, draw_weight, mean_faults
 from failfast.system import System
 from failfast.tasks import Runner
@@ -24,8 +24,6 @@ _BATCH_SECONDS = 2.0
 _BATCH_BYTES = 4_000_000
 _BATCH_SHOTS = (32, 32_768)
 """The least fills a decoder's vector lanes; past the most, a larger batch is no faster."""
-_MOST_DECIBELS = 1000.0
-"""A higher confidence is counted as this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,10 +107,10 @@ def count_verdicts(
 def _by_confidence(verdicts: Verdicts) -> dict[float, tuple[int, int]]:
     if verdicts.confidence is None:
         return {}
-    kept = ~verdicts.discarded
-    halves = np.floor(2 * np.clip(verdicts.confidence[kept], -_MOST_DECIBELS, _MOST_DECIBELS))
-    steps, places, shots = np.unique(halves / 2, return_inverse=True, return_counts=True)
-    errors = np.bincount(places[verdicts.failed[kept]], minlength=len(steps))
+    judged = ~np.isnan(verdicts.confidence)
+    cuts = CUTS[highest_passed(verdicts.confidence[judged])]
+    steps, places, shots = np.unique(cuts, return_inverse=True, return_counts=True)
+    errors = np.bincount(places[verdicts.mistaken[judged]], minlength=len(steps))
     return dict(zip(steps.tolist(), zip(shots.tolist(), errors.tolist(), strict=True), strict=True))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from failfast.analysis import TECHNIQUES, Case, Goal
+from failfast.confidence import CONFIDENCE_LADDER
 from failfast.core import InputError, Metadata
 from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
@@ -54,6 +55,8 @@ def make_case(
         system.postselected_observables.size if system else spec.postselect_observables
     ):
         settings[KEPT.name] = KEPT.settings()
+    if not decoder.may_cut:
+        settings[CONFIDENCE_LADDER.name] = None
     is_file = Path(spec.source) in spec.files()
     case = Case(
         name=entry.name or (Path(spec.source).stem if is_file else spec.source),

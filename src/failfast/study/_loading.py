@@ -11,6 +11,7 @@ from failfast.analysis import Case, is_worth_surveying, looking_first
 from failfast.choice import build_chosen
 from failfast.core import InputError
 from failfast.decoders import (
+    FOREIGN,
     Decoder,
     DecoderSpec,
     SinterDecoder,
@@ -21,9 +22,6 @@ from failfast.readers import SystemSpec, make_spec
 from failfast.study._cases import make_case
 from failfast.study._schema import entry_of
 from failfast.system import System
-
-_FOREIGN = DecoderSpec("python:object")
-"""Stands in a stored study for a decoder that only its caller can build."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,14 +59,14 @@ class Wanted:
         system, spec = self._read()
         decoder = self.decoder
         if not isinstance(decoder, DecoderSpec):
-            decoder = (_is_built(decoder) and spec_of(decoder, system)) or _FOREIGN
+            decoder = (_is_built(decoder) and spec_of(decoder, system)) or FOREIGN
         keys = {**self.keys, "decoder": decoder.name, "decoder_options": decoder.options}
         case = make_case(entry_of(spec, keys, "the arguments"), system=system, is_kept=False)
         if not is_worth_surveying(system, case.decoder.cost(system)):
             case = looking_first(case)
         if not isinstance(self.system, SystemSpec):
             case = replace(case, name=system.name)
-        if decoder is not _FOREIGN:
+        if decoder is not FOREIGN:
             return Loaded(case, system)
         if _is_built(self.decoder):  # What it sees was settled by whoever built it.
             case = replace(case, decoder_grounds="")

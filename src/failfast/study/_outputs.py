@@ -19,7 +19,7 @@ def check_outputs(folder: Path, names: Iterable[str] = ()) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file, and the output needs a folder")
     slugs = {slug(name) for name in (*check_store(folder / STORE), *names)}
-    for file in report_files(figure_names((each, True) for each in slugs)):
+    for file in report_files(figure_names((each, True, True) for each in slugs)):
         check_output(folder / file)
 
 

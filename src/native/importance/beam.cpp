@@ -59,11 +59,12 @@ Beam::Partial Beam::extended(const Partial& partial, Index column) const {
 class Beam::Level {
 public:
     Level(const Beam& beam, Doubles odds, Doubles appeals, std::size_t width, double promise,
-          std::uint64_t seed)
+          double sought, std::uint64_t seed)
         : beam_(beam),
           odds_(odds),
           appeals_(appeals),
           width_(width),
+          sought_(sought),
           random_(seed),
           is_set_(beam.rows_),
           closed_until_(beam.detectors_ + 1, -1),
@@ -79,7 +80,8 @@ public:
         for (Index i = 0; i < std::ssize(partials); ++i) expand(partials[i], i, found);
         thin();
         std::vector<Partial> next;
-        const double least = std::max(kNegligible * sum_ / static_cast<double>(width_), kUnderflow);
+        const double negligible = kNegligible * std::min(sum_, sought_);
+        const double least = std::max(negligible / static_cast<double>(width_), kUnderflow);
         for (const Child& child : children_) {
             const double weight = child.weight * std::max(threshold_ / child.merit, 1.0);
             if (!random_.chance(weight / least)) continue;
@@ -149,6 +151,7 @@ private:
     const Beam& beam_;
     Doubles odds_, appeals_;
     std::size_t width_;
+    double sought_;
     Random random_;
     std::vector<Index> is_set_, closed_until_;
     std::vector<double> promises_, scratch_;
@@ -157,12 +160,12 @@ private:
 };
 
 Found Beam::search(Doubles odds, Doubles appeals, std::int64_t width, double promise,
-                   std::uint64_t seed) const {
+                   double sought, std::uint64_t seed) const {
     if (odds.size() != effects_.size() || appeals.size() != odds.size() || width < 1 ||
         !(promise > 0)) {
         throw std::invalid_argument("expected odds for each column, a width and a promise");
     }
-    Level level(*this, odds, appeals, width, promise, seed);
+    Level level(*this, odds, appeals, width, promise, sought, seed);
     Found found;
     std::vector<Partial> partials(1);
     while (!partials.empty()) partials = level.grow(partials, found);
@@ -181,6 +184,20 @@ std::vector<std::int64_t> Beam::core_of(Ints columns) const {
         partial = extended(partial, static_cast<Index>(*next));
     }
     return {partial.columns.begin(), partial.columns.end()};
+}
+
+std::vector<std::int64_t> Beam::rarest_core_of(Ints columns, Doubles odds) const {
+    std::vector<std::int64_t> left(columns.begin(), columns.end()), rarest;
+    double least = HUGE_VAL;
+    for (auto core = core_of(left); !core.empty(); core = core_of(left)) {
+        double log_odds = 0;
+        for (const std::int64_t column : core) {
+            log_odds += std::log(odds[column]);
+            std::erase(left, column);
+        }
+        if (log_odds < least) least = log_odds, rarest = core;
+    }
+    return rarest;
 }
 
 }  // namespace failfast

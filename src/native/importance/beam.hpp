@@ -22,12 +22,18 @@ public:
 
     // Cores, with weights whose sum over any cores has the sum of their odds as its mean. At each
     // size about `width` partial cores are kept, by the product of their columns' `appeals`, and of
-    // `promise` for each detector that they fire.
+    // `promise` for each detector that they fire. The search fades out once their weight is
+    // negligible beside both the cores found and `sought`.
     Found search(Doubles odds, Doubles appeals, std::int64_t width, double promise,
-                 std::uint64_t seed) const;
+                 double sought, std::uint64_t seed) const;
 
     // The core of a set of distinct columns in order, or nothing if it has none.
     std::vector<std::int64_t> core_of(Ints columns) const;
+
+    // Of the set's core, the core of what is then left, and so on: the first with the least odds.
+    std::vector<std::int64_t> rarest_core_of(Ints columns, Doubles odds) const;
+
+    std::size_t columns() const { return effects_.size(); }
 
 private:
     // Rows are detectors by their number of columns, and then observables.

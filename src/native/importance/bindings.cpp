@@ -107,19 +107,22 @@ void make_beam(Beam* self, Indices check_offsets, Indices checks, Indices action
 }
 
 auto search(const Beam& self, Numbers odds, Numbers appeals, std::int64_t width, double promise,
-            std::uint64_t seed) {
-    Found found = self.search(view(odds), view(appeals), width, promise, seed);
+            double sought, std::uint64_t seed) {
+    Found found = self.search(view(odds), view(appeals), width, promise, sought, seed);
     return std::tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(found.columns)),
                       to_numpy(std::move(found.weights)), found.steps);
 }
 
+// With any odds, it is each set's rarest core that counts.
 OutArray<std::int64_t> has_core(const Beam& self, Indices offsets, Indices columns,
-                                Indices core_offsets, Indices core_columns) {
+                                Indices core_offsets, Indices core_columns, Numbers odds) {
     const Lists sets = lists(offsets, columns), cores = lists(core_offsets, core_columns);
+    if (odds.size() && odds.size() != self.columns()) throw std::invalid_argument("expected odds");
     if (sets.size() != cores.size()) throw std::invalid_argument("expected a core for each set");
     std::vector<std::int64_t> answers;
     for (std::size_t i = 0; i < sets.size(); ++i) {
-        answers.push_back(std::ranges::is_permutation(self.core_of(sets[i]), cores[i]));
+        const auto core = odds.size() ? self.rarest_core_of(sets[i], view(odds)) : self.core_of(sets[i]);
+        answers.push_back(std::ranges::is_permutation(core, cores[i]));
     }
     return to_numpy(std::move(answers));
 }

@@ -142,6 +142,6 @@ _JOINT_ROWS = {
     "system": _system,
     "remarks": _remarks,
     "dominant": _dominant,
-    "gaps": lambda made: gap_rows(made.found),
+    "gaps": lambda made: gap_rows(made.found, made.answers),
     "sensitivity": _sensitivity,
 }

@@ -1,21 +1,78 @@
 """The error rate against the discard rate, as the cut on the decoder's confidence rises."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import astuple
+from typing import NamedTuple
 
+from failfast.analysis._answer import Answer
 from failfast.analysis._findings import Findings
 from failfast.analysis._tables.curves import Rows
-from failfast.core import Estimate
+from failfast.core import Estimate, Point, ratio_of
+from failfast.events import CUTS
 from failfast.sampling import sampled_at
 
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+_LEAST_KEPT = 10
+"""A cut that keeps fewer of the direct samples has no row from them."""
 
-def gap_rows(found: Findings) -> Rows:
-    """From direct samples. A row stands at each step of confidence that some shot has."""
-    for share in found.kept.shares if found.kept else ():
-        point, p = share.point, share.point.p or 0
-        for other in filter(None, (sampled_at(found.direct, p), sampled_at(found.counts, p))):
-            point += other
-        kept, errors, at_first = point.kept, point.errors, 1 - found.discard_rate(p).value
-        for gap, (shots, wrong) in sorted(point.confidences.items()):
-            rate = astuple(Estimate.from_counts(errors, kept))
-            yield p, gap, *rate, 1 - at_first * kept / point.kept, kept, errors
-            kept, errors = kept - shots, errors - wrong
+
+class _Row(NamedTuple):
+    cut: float
+    technique: str
+    rate: Estimate
+    discard_rate: float
+
+    @property
+    def width(self) -> tuple[float, float]:
+        return self.rate.high / self.rate.low if self.rate.low else math.inf, self.rate.high
+
+
+def gap_rows(found: Findings, answers: list[Answer]) -> Rows:
+    """At each cut the narrowest estimate, and at the decoder's own cut the answer."""
+    if not found.kept or (own := found.kept.min_gap) is None:
+        return
+    for answer in answers:
+        p, offers = answer.p, defaultdict[float, list[_Row]](list)
+        for row in (*_sampled(found, p), *_descended(found, p)):
+            offers[row.cut].append(row)
+        offers[own] = [_Row(own, answer.technique, answer.numbers, found.discard_rate(p).value)]
+        curve = found.confidence and found.confidence.at(p)
+        for cut, rows in sorted(offers.items()):
+            best, share = min(rows, key=lambda row: row.width), _UNKNOWN
+            if curve and curve.is_sound(cut) and found.system.postselected.size:
+                share = curve.undetected_share(cut)
+            discards = rows[-1].discard_rate
+            yield p, cut, best.technique, *astuple(best.rate), discards, *astuple(share), cut == own
+
+
+def _descended(found: Findings, p: float) -> Iterator[_Row]:
+    if curve := found.confidence and found.confidence.at(p):
+        for cut in curve.cuts.tolist():
+            if curve.is_sound(cut):
+                yield _Row(cut, "confidence", curve.rate(cut), curve.discard_rate(cut))
+
+
+def _sampled(found: Findings, p: float) -> Iterator[_Row]:
+    """Direct samples, and draws of failures over the share of those samples that is kept."""
+    share = found.kept.at(p) if found.kept else None
+    draws = found.importance.at(p) if found.importance else None
+    points = (
+        share.point if share else None,
+        sampled_at(found.direct, p),
+        sampled_at(found.counts, p),
+    )
+    point = sum(filter(None, points), Point(p=p))
+    drawn = draws.by_cut() if draws else {}
+    kept, errors = map(sum, zip((0, 0), *point.confidences.values(), strict=True))
+    for cut in CUTS.tolist():
+        if kept < _LEAST_KEPT:
+            return
+        own = Estimate.from_counts(kept, point.shots)
+        if errors:
+            yield _Row(cut, "direct", Estimate.from_counts(errors, kept), 1 - own.value)
+        if cut in drawn:
+            yield _Row(cut, "importance", ratio_of(drawn[cut], own), 1 - own.value)
+        shots, wrong = point.confidences.get(cut, (0, 0))
+        kept, errors = kept - shots, errors - wrong

@@ -188,7 +188,7 @@ class _Search:
             # Rare columns are followed as keenly as middling ones: one may stand for several.
             appeals = np.maximum(self._odds, np.median(self._odds))
             offsets, columns, weights, steps = self._beam.search(
-                self._odds, appeals, tuning.width, _PROMISE, seed_from(rng)
+                self._odds, appeals, tuning.width, _PROMISE, math.inf, seed_from(rng)
             )
             found = _Found(FaultSets(offsets, columns), weights, _TRY_SECONDS * steps)
             return found.only(self.system.allows(found.cores))
@@ -208,8 +208,8 @@ class _Search:
 
     def _are_cores(self, sets: FaultSets, cores: FaultSets) -> Bools:
         """For each set, whose columns must be in order, whether this is its core."""
-        held = self._beam.has_core(sets.offsets, sets.columns, cores.offsets, cores.columns)
-        return np.asarray(held > 0)
+        lists = sets.offsets, sets.columns, cores.offsets, cores.columns
+        return np.asarray(self._beam.has_core(*lists, np.zeros(0)) > 0)
 
     def _set_odds(self, sets: FaultSets) -> Floats:
         return products(np.log(self._odds), sets)

@@ -54,7 +54,9 @@ def views_of(system: System, edges: Edges) -> list[View] | None:
     views = []
     if len(groups := independent_observables(system)) * system.columns > MOST_VIEW_COLUMNS:
         return None
-    for group in groups:
+    # A shot in which a post-selected observable is wrong does not fail.
+    counted = (np.setdiff1d(group, system.postselected_observables) for group in groups)
+    for group in filter(len, counted):
         flips = np.zeros(len(edges.ends), dtype=np.int64)
         flips[edges.flips[np.isin(edges.flips[:, 1], group), 0]] = 1
         inside = np.isin(labels, labels[edges.ends[flips == 1].min(axis=1)])[:-1]

@@ -1,0 +1,101 @@
+"""The ladder at each physical error rate, and what a descent of it costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from failfast.confidence._descent import Descent, Level
+from failfast.confidence._pilot import Pilot
+from failfast.confidence._shots import Ranking
+from failfast.core import Estimate, Floats
+from failfast.decoders import CostModel
+from failfast.events import Event
+from failfast.sampling import acceptance, mean_faults
+from failfast.system import System
+from failfast.tasks import Runner
+
+_LEVEL_SECONDS, _ATTEMPTS = 0.05, (250, 2000)
+"""At an effort of 1 a level takes about so long, with attempts in this range."""
+_MOVE_SECONDS, _FAULT_SECONDS, _SWEEP_SECONDS = 8e-6, 8e-7, 1e-3
+"""Besides the decoder: for each walker, each of its faults, and each sweep over all walkers."""
+_SEARCH_ATTEMPTS = 5
+"""The search for clusters costs as much as so many levels."""
+_LEAST_PASSING = 1e-4
+"""Silent shots are found by trying."""
+_MOST_WALKERS = 2048
+TYPICAL_LEVELS = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ladder:
+    p: float
+    levels: tuple[Level, ...]
+    """None if the pilot has not come down to the cut."""
+    attempts: int
+    passing: Estimate
+    """The share of shots in which no post-selected detector fires."""
+
+    @property
+    def length(self) -> float:
+        """The work of a population, in levels of the usual effort."""
+        own = sum(level.attempts for level in self.levels) / self.attempts
+        return own and own + 1 + _SEARCH_ATTEMPTS * (self.passing.value < 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConfidencePlan:
+    min_gap: float = 0.0
+    ladders: tuple[Ladder, ...] = ()
+    """One for each error rate at which a descent could work."""
+
+
+def call_seconds(system: System, cost: CostModel, p: float) -> float:
+    faults = mean_faults(system, p)
+    return float(cost.seconds(faults, 0)) + _MOVE_SECONDS + _FAULT_SECONDS * faults
+
+
+def attempts_for(system: System, cost: CostModel, p: float, effort: int) -> int:
+    return effort * int(np.clip(_LEVEL_SECONDS / call_seconds(system, cost, p), *_ATTEMPTS))
+
+
+def _pilot(system: System, cost: CostModel, p: float, effort: int, seed: int) -> Pilot:
+    """Few walkers with long chains give the least variance, until a sweep's overhead shows."""
+    attempts = attempts_for(system, cost, p, effort)
+    walkers = max(1.5 * math.sqrt(attempts), 2 * _SWEEP_SECONDS / call_seconds(system, cost, p))
+    return Pilot(p=p, attempts=attempts, walkers=min(round(walkers), _MOST_WALKERS), seed=seed)
+
+
+def plan_ladders(
+    runner: Runner, targets: tuple[float, ...], effort: int, cost: CostModel, seed: int
+) -> ConfidencePlan:
+    system, event = runner.system, Event(runner.system, runner.decoder)
+    if event.min_gap is None or system.has_sites:
+        return ConfidencePlan()
+    passing = {p: acceptance(system, p, seed) for p in targets}
+    pilots = [
+        _pilot(system, cost, p, effort, seed)
+        for p in targets
+        if passing[p].value >= _LEAST_PASSING and system.column_probabilities(p).max() <= 0.5
+    ]
+    ladders, goal = [], Ranking(event).goal
+    for pilot, found in zip(pilots, runner.run(pilots, "confidence: pilot"), strict=True):
+        levels = found.levels if found.levels and found.levels[-1].rank <= goal else ()
+        own = Ladder(p=pilot.p, levels=levels, attempts=pilot.attempts, passing=passing[pilot.p])
+        ladders.append(own)
+    return ConfidencePlan(min_gap=event.min_gap, ladders=tuple(ladders))
+
+
+@dataclass(frozen=True)
+class Population:
+    masses: tuple[Floats, ...]
+    """For each ladder with levels, as in `Descended`."""
+
+
+def descend(runner: Runner, plan: ConfidencePlan, seed: int, index: int) -> Population:
+    descents = [
+        Descent(p=each.p, levels=each.levels, draws=each.attempts, seed=seed, index=index)
+        for each in plan.ladders
+        if each.levels
+    ]
+    return Population(tuple(each.masses for each in runner.run(descents, "confidence: descent")))
