@@ -4,6 +4,7 @@ from .analysis import (
     Result,
     Sensitivity,
     families,
+    sample,
     sample_failures,
     sensitivity,
     split,
@@ -46,7 +47,7 @@ from .minweight import (
 )
 from .readers import load_system
 from .report import plot, plot_spectrum, write_sinter_csv
-from .sampling import read_counts, sample, sample_rates, sample_weights, write_counts
+from .sampling import read_counts, sample_rates, sample_weights, write_counts
 from .spectrum import (
     Fit,
     composite_spectrum,

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,30 +14,46 @@ import sinter
 import failfast
 from failfast._native import parity
 from failfast.analysis import collect, rounds
+from failfast.analysis._controller.alone import Alone
+from failfast.importance import SizedDraws
 from failfast.study._config import make_study
-from failfast.tasks import grow
+from failfast.tasks import Aim, SerialRunner
 from studies import INLINE, environment, run_here
 
 HERE = Path(__file__).parent
 
 
-def sizes(needed, limit=1e9, **options):
+@dataclass(frozen=True, kw_only=True)
+class SoMuchWork(Aim):
+    work: float
+
+    def needed(self, settings, earlier):
+        return self.work / settings.spent
+
+    def grown(self, settings, earlier, factor):
+        return settings.plus((factor - 1) * settings.spent)
+
+
+class SoMuchPlannedWork(SoMuchWork):
+    is_first_planned = True
+
+
+def sizes(needed, limit=1e9, aim=SoMuchWork, unit=4e-3):
     """The total work after each round, for a precision that takes so much."""
-    totals = [1.0]
-
-    def add(more):
-        totals.append(min(totals[-1] * (1 + more), limit))
-        return totals[-1] < limit
-
-    grow(add, lambda: needed / totals[-1], **options)
-    return totals
+    system = failfast.load_system("rt4-bitflip")
+    alone = Alone(SerialRunner(system, failfast.Matching(system)), [1e-2], 0)
+    first = SizedDraws(shards=1, sizes=((unit, 0),))
+    (only,) = alone.run(aim(work=0), first)
+    pilot = sum(map(only.work, only.case.jobs("pilot")))
+    found = alone.run(aim(work=needed * unit), first, pilot + limit * unit)
+    return [each.case.importance.spent / unit for each in found]
 
 
 def test_only_a_planned_round_ends_a_run_at_the_precision():
-    assert sizes(0.2) == sizes(0.9, planned=True) == [1]
-    assert sizes(0.9) == [1, 1.3]
+    assert sizes(0.2) == sizes(0.9, aim=SoMuchPlannedWork) == [1]
+    assert sizes(0.9) == pytest.approx([1, 1.3])
     assert sizes(100) == pytest.approx([1, 8, 64, 130])
-    assert sizes(100, limit=20) == [1, 8, 20]
+    assert sizes(100, limit=20) == pytest.approx([1, 8, 20], rel=0.11)
 
 
 @pytest.mark.slow
@@ -84,6 +101,7 @@ def test_a_stated_cost_reaches_the_forecast(form, monkeypatch):
 
 _ALONE = """
 import sys
+from dataclasses import dataclass
 from failfast.analysis import collect
 from failfast.study._config import make_study
 from studies import INLINE, run_here

@@ -13,10 +13,11 @@ import failfast
 from exclusive import CODES
 from failfast.analysis import sensitivity_of
 from failfast.analysis._findings import Findings
+from failfast.analysis._one_call.importance import drawn_alone
 from failfast.analysis._sensitivity.result import drawn_failures
 from failfast.circuits import sources_of
 from failfast.core import pack, unpack
-from failfast.importance import run_importance
+from failfast.importance import SizedDraws
 from failfast.report._sensitivity_figure import draw_sensitivity
 from failfast.tasks import SerialRunner
 
@@ -149,7 +150,9 @@ def test_the_chains_of_importance_sampling_give_the_same():
     system = failfast.System.from_stim(repetition(2e-3))
     decoder = failfast.Lookup(system)
     # `sensitivity` itself would split here, since known failures lie outside the draws.
-    draws = run_importance(SerialRunner(system, decoder), [2e-3], 0.03, None, None, seed=1)
+    draws = drawn_alone(
+        SerialRunner(system, decoder), [2e-3], 0.03, SizedDraws.within(None, None), seed=1
+    )
     found = failfast.Sensitivity(system=system, p=2e-3, by="kind", held=drawn_failures(draws, 2e-3))
     for kind, estimate in found.sources.items():
         assert_holds(
@@ -278,7 +281,7 @@ def test_every_column_is_shared_out_whole():
 
 def test_removing_the_noise_behind_every_sampled_failure_is_refused():
     system = failfast.System.from_stim(_erasure.repetition([0.05] * 3, 1e-7), p_ref=0.05)
-    found = failfast.sensitivity(system, failfast.Matching(system))
+    found = failfast.sensitivity(system, failfast.Matching(system), seed=1)
     halved = found.scaled("erasure", 0.5)
     assert halved.low < 0.025**3 / 2 < halved.high
     for factor in (0, 0.01):

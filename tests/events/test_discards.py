@@ -57,7 +57,7 @@ def test_each_technique_gives_the_rate_per_kept_shot(case):
     share = kept_share(Event(system, decoder), 3)
     assert holds(share, kept, 1.01)
     assert share.high / share.low < 1.05
-    drawn = failfast.sample_failures(system, decoder, p=[0.3], precision=0.1, progress=False)
+    drawn = failfast.sample_failures(system, decoder, p=[0.3], precision=0.1, seed=1)
     assert holds(drawn.rate(0.3), truth(0.3, **case)[0], 1.02)
 
 

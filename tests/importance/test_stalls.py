@@ -6,10 +6,11 @@ import pytest
 import failfast
 from exact import exact_rate, failing_patterns, hypergraph, make_system
 from failfast.analysis import Findings, Result
+from failfast.analysis._one_call.importance import drawn_alone
 from failfast.core import percent
 from failfast.decoders import StandIn, hasty, pace_of
 from failfast.events import Event
-from failfast.importance import run_importance
+from failfast.importance import SizedDraws
 from failfast.importance._draws import Quota
 from failfast.importance._plan import ImportancePlan
 from failfast.importance._proposal import Pilot
@@ -159,7 +160,9 @@ def test_the_list_holds_most_of_a_small_code_s_rate():
     source = "bb-circuit:l=3,m=3,a=1+x+y,b=1+x^2+y^2,rounds=2"
     system = failfast.load_system(source)
     decoder = failfast.Relay(system, legs=40)
-    result = run_importance(SerialRunner(system, decoder), [1e-4], 0.2, None, None, 0, stalls=True)
+    result = drawn_alone(
+        SerialRunner(system, decoder), [1e-4], 0.2, SizedDraws.within(None, None, stalls=True), 0
+    )
     terms = [enumerate_weight(SerialRunner(system, decoder), weight, 1e-5) for weight in (1, 2)]
     q = system.fault_probability(1e-4)
     exact = sum(pt.errors * q**pt.weight for pt in terms)
@@ -176,7 +179,9 @@ def test_scattered_wrong_answers_are_not_left_out_in_silence():
     """Half of the 1,580,496 halves of this code's logicals fail, and most are no clusters."""
     system, p = failfast.load_system("bb12-bitflip"), 1e-3
     runner = SerialRunner(system, failfast.Relay(system))
-    (part,) = run_importance(runner, [p], 0.3, 2_000_000, None, 0, stalls=True).parts
+    (part,) = drawn_alone(
+        runner, [p], 0.3, SizedDraws.within(2_000_000, None, stalls=True), 0
+    ).parts
     at_least = failfast.find_onset(system).rate(p)
     assert part.is_floor
     assert part.rate.high < at_least / 2

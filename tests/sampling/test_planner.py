@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import minimize
 
 from exact import exact_rate, make_system, repetition
+from failfast.analysis import sample
 from failfast.core._counts import Counts
 from failfast.core._errors import InputError
 from failfast.decoders._cost import CostModel
 from failfast.decoders._matching import Matching
-from failfast.sampling._api import sample
 from failfast.sampling._design import Budget, design, neyman
 from failfast.sampling._guess import Guess, first_guess
 from failfast.sampling._planner import Planner

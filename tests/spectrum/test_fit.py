@@ -7,12 +7,13 @@ from scipy.special import comb
 from scipy.stats import binom
 
 from exact import exact_rate, repetition
+from failfast.analysis import sample
 from failfast.core._counts import Counts, Point
 from failfast.core._errors import InputError
 from failfast.core._estimate import Estimate
 from failfast.decoders._matching import Matching
 from failfast.sampling._acceptance import acceptance
-from failfast.sampling._api import sample, sample_rates, sample_weights
+from failfast.sampling._api import sample_rates, sample_weights
 from failfast.sampling._csv import read_counts
 from failfast.spectrum._api import fit
 from failfast.spectrum._settings import FitSettings

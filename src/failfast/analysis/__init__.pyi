@@ -2,8 +2,17 @@ from ._answer import CONFIRMED, VERDICTS, Answer
 from ._controller.case import Case, Goal, Job
 from ._controller.collect import collect, round_result
 from ._controller.compute import compute
-from ._controller.jobs import JobResults, JobStore, decision_of, distinct_jobs, rounds
+from ._controller.jobs import (
+    HeldJobs,
+    JobResults,
+    JobStore,
+    decision_of,
+    distinct_jobs,
+    each_round,
+    rounds,
+)
 from ._controller.next_round import outlook
+from ._controller.order import side_by_side
 from ._controller.start import is_worth_surveying, looking_first
 from ._early_failure import early_failure_in
 from ._evidence import evidence_at, with_floors
@@ -14,6 +23,7 @@ from ._findings import Findings
 from ._fit.constrained import fit_case
 from ._fit.technique import fitted_kind
 from ._one_call.importance import checked_importance, sample_failures
+from ._one_call.sampling import sample, sample_planned
 from ._one_call.sensitivity import find_sensitivity, sensitivity
 from ._one_call.splitting import checked_splitting, split
 from ._result import Result
@@ -45,6 +55,7 @@ __all__ = [
     "Family",
     "Findings",
     "Goal",
+    "HeldJobs",
     "Job",
     "JobResults",
     "JobStore",
@@ -57,6 +68,7 @@ __all__ = [
     "decision_of",
     "direct_rates",
     "distinct_jobs",
+    "each_round",
     "early_failure_in",
     "evidence_at",
     "families",
@@ -74,11 +86,14 @@ __all__ = [
     "outlook",
     "round_result",
     "rounds",
+    "sample",
     "sample_failures",
+    "sample_planned",
     "sampled_spectrum",
     "seen_together",
     "sensitivity",
     "sensitivity_of",
+    "side_by_side",
     "split",
     "split_rates",
     "with_floors",

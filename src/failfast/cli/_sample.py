@@ -96,8 +96,8 @@ def command(
     Without --weight and --p the sampling is planned: a pilot chooses where the shots go, and the
     counts are fitted. The options marked "Planned" apply only then.
     """
-    from failfast.analysis import early_failure_in
-    from failfast.sampling import sample_planned, sample_points, write_counts
+    from failfast.analysis import early_failure_in, sample_planned
+    from failfast.sampling import sample_points, write_counts
     from failfast.tasks import OutOfTime
 
     if out:
@@ -116,13 +116,12 @@ def command(
     if planned:
         settings = SamplingSettings(
             shots=shots,
-            precision=precision,
             pseudothreshold=pseudothreshold,
             onset_weight=onset_weight,
             onset_fraction=onset_fraction,
         )
         with warnings_as_notes():
-            counts = sample_planned(runner, settings, targets, budget, seed)
+            counts = sample_planned(runner, settings, targets, precision, budget, seed)
     else:
         counts = sample_points(
             runner, weights, direct, shots=shots, max_errors=max_errors, seed=seed

@@ -36,6 +36,11 @@ class ClusterRunner:
         self.decodes = 0
 
     @property
+    def workers(self) -> int:
+        """How many tasks run at once. Above 1, several threads may call `run`."""
+        return self._place.settings.workers if self._submit else 1
+
+    @property
     def system(self) -> System:
         return self._place.problem.system()
 

@@ -1,4 +1,4 @@
-from ._api import run_importance
+from ._aim import NarrowDraws, SizedDraws
 from ._cores import Cores
 from ._evidence import drawn_evidence, drawn_kind
 from ._noise import added, joined, odd_columns, odds_of, owners, taken
@@ -6,6 +6,7 @@ from ._plan import ImportancePlan
 from ._result import Importance, RateDraws, estimate_importance, pooled_importance
 from ._settings import IMPORTANCE_PRECISION, ImportanceSettings
 from ._shards import ImportanceShard
+from ._survey import keeps_only_silent_shots
 from ._tally import Failures
 from ._technique import IMPORTANCE
 from .proposals.walks import are_covered
@@ -19,17 +20,19 @@ __all__ = [
     "ImportancePlan",
     "ImportanceSettings",
     "ImportanceShard",
+    "NarrowDraws",
     "RateDraws",
+    "SizedDraws",
     "added",
     "are_covered",
     "drawn_evidence",
     "drawn_kind",
     "estimate_importance",
     "joined",
+    "keeps_only_silent_shots",
     "odd_columns",
     "odds_of",
     "owners",
     "pooled_importance",
-    "run_importance",
     "taken",
 ]

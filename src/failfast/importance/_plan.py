@@ -8,15 +8,13 @@ from failfast.core import stream
 from failfast.decoders import CostModel, Decoder, Priced, cost_of
 from failfast.events import Event
 from failfast.importance._proposal import Pilot, Proposal
-from failfast.importance._settings import ImportanceSettings
+from failfast.importance._settings import PILOT_DRAWS, ImportanceSettings
 from failfast.importance._survey import Survey, keeps_only_silent_shots
 from failfast.importance._table import PROPOSALS
 from failfast.sampling import acceptance, kept_share
 from failfast.system import System
 from failfast.tasks import Declined, Runner
 
-PILOT_DRAWS = 500
-"""Surface codes up to distance 25 then give the 30 failures that the factors are fitted to."""
 _LEAST_KEPT = 1e-5
 """Kept shots are found by trying, which below this share takes seconds for each."""
 _MOST_UNEVEN = 10

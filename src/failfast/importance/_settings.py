@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from failfast.core import MOST_JOBS, InputError, check_range
 
 IMPORTANCE_PRECISION = 0.1
+PILOT_DRAWS = 500
+"""Surface codes up to distance 25 then give the 30 failures that the factors are fitted to."""
 SEARCH_STALLS = 70
 """The work of listing a decoder's stalls, in calls that never converge."""
 STALL_SEARCH_CALLS = 400_000
@@ -57,6 +59,14 @@ class ImportanceSettings:
     def work(self, shard: int) -> float:
         """The modelled core-seconds of the shard with this index."""
         return min(self.effort * _GROWTH ** min(shard, 200), max(_MOST_WORK, self.effort))
+
+    def calls(self, shard: int) -> int | None:
+        """The most decoder calls that it and the pilot may make."""
+        return None
+
+    def pilot_draws(self, rates: int) -> int:
+        """At each of so many error rates."""
+        return PILOT_DRAWS
 
     def grown(self, factor: float) -> "ImportanceSettings":
         """With enough shards for this many times the work."""

@@ -21,6 +21,12 @@ def expected_decodes(plan: ImportancePlan, work: float) -> float:
     return work * calls
 
 
+def affordable(plan: ImportancePlan, work: float, calls: int) -> float:
+    """So much work, or what four fifths of these calls pay for."""
+    expected = expected_decodes(plan, work)
+    return work * min(0.8 * max(calls, 0) / expected, 1) if expected else work
+
+
 def run_shard(runner: Runner, plan: ImportancePlan, quota: Quota) -> ImportanceShard:
     parts = []
     for tuning, share in zip(plan.tunings, plan.shares, strict=True):

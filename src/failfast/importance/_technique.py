@@ -19,17 +19,21 @@ def _plan(settings: ImportanceSettings, inputs: Inputs) -> object:
     """Choose how failures are drawn, and tune that at each error rate."""
     from failfast.importance._plan import plan_importance
 
-    return plan_importance(inputs.runner, inputs.targets, settings, inputs.seed)
+    draws = settings.pilot_draws(len(inputs.targets))
+    return plan_importance(inputs.runner, inputs.targets, settings, inputs.seed, draws)
 
 
 def _shard(settings: ImportanceSettings, inputs: Inputs, index: int) -> object:
     """Draw one quota of failures at every error rate."""
     from failfast.importance._draws import Quota
     from failfast.importance._plan import ImportancePlan
-    from failfast.importance._shards import run_shard
+    from failfast.importance._shards import affordable, run_shard
 
-    quota = Quota(work=settings.work(index), seed=inputs.seed, index=index)
-    return run_shard(inputs.runner, inputs.get("pilot", ImportancePlan), quota)
+    plan, work = inputs.get("pilot", ImportancePlan), settings.work(index)
+    if (calls := settings.calls(index)) is not None:
+        work = affordable(plan, work, calls := calls - plan.decodes)
+    quota = Quota(work=work, seed=inputs.seed, index=index, max_decodes=calls)
+    return run_shard(inputs.runner, plan, quota)
 
 
 def _rates(settings: ImportanceSettings, inputs: Inputs) -> object:
@@ -76,7 +80,7 @@ IMPORTANCE = Technique(
             rule="tune_draws",
             needs=("system",),
             run=_plan,
-            identity=lambda settings, request: (request, without(settings, "shards")),
+            identity=lambda settings, request: (request, without(settings, "shards", "sizes")),
             work=_plan_work,
             memory_mb=_TABLES_MB,
             decodes=True,

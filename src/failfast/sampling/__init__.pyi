@@ -1,5 +1,6 @@
 from ._acceptance import acceptance
-from ._api import sample, sample_planned, sample_rates, sample_weights
+from ._aim import PreciseFit
+from ._api import sample_rates, sample_weights
 from ._blocks import independent_observables
 from ._csv import read_counts, write_counts
 from ._design import neyman
@@ -12,6 +13,7 @@ from ._kept import Kept, kept_share, kept_shares
 from ._kept_stage import KEPT
 from ._settings import SamplingSettings
 from ._shots import Quota, take
+from ._stages import Continued, sample_once
 from ._strategies import Reference, Simulation, paper_strategy
 from ._technique import SAMPLING
 from ._timing import PricedRunner, Timing, planned_cost, priced, time_decoder
@@ -21,9 +23,11 @@ __all__ = [
     "KEPT",
     "SAMPLING",
     "Chances",
+    "Continued",
     "DirectSettings",
     "EnumerateTask",
     "Kept",
+    "PreciseFit",
     "PricedRunner",
     "Quota",
     "Reference",
@@ -48,8 +52,7 @@ __all__ = [
     "priced",
     "read_counts",
     "real_chances",
-    "sample",
-    "sample_planned",
+    "sample_once",
     "sample_points",
     "sample_rates",
     "sample_weights",

@@ -5,12 +5,11 @@ shots of all rounds together.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from failfast.core import Counts, InputError, Point, random_guess_rate
+from failfast.core import Counts, Point, random_guess_rate
 from failfast.decoders import CostModel, cost_of
 from failfast.sampling._design import Budget, design
 from failfast.sampling._draw import check_weight
@@ -19,17 +18,14 @@ from failfast.sampling._guess import Guess, first_guess
 from failfast.sampling._settings import SamplingSettings
 from failfast.sampling._shots import Quota, take
 from failfast.sampling._timing import planned_cost
-from failfast.spectrum import FitSettings, fit_stage
 from failfast.system import System
-from failfast.tasks import MARGIN, OutOfTime, Runner, grow
+from failfast.tasks import OutOfTime, Runner
 
 _SMALL_EFFORT = 0.5
 """Up to this effort, careful fits for the plan would take far longer than the samples."""
 _PILOT = ((0.01, 0.04), (0.04, 0.16), (0.15, 1.0))
 """For each round of the pilot: the share of the budget that it spends, and the share that it plans
 for. A judgement: each round is about four times the last, so that a poor guess wastes little."""
-_MOST_GROWTH = 2 * MARGIN
-"""Rounds are small, since each is placed by a fit to those before it."""
 _SCOUTING_SHOTS = 24
 """Shots at each weight of the first climb. A judgement: enough to tell rare failures from common
 ones."""
@@ -61,6 +57,16 @@ class Decoding:
         return enumerate_weight(self.runner, weight, shot_seconds)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What a planner knows besides its counts: its first climb, and the work that it has done."""
+
+    scouted: Counts
+    scouting: tuple[Quota, ...]
+    shots: int
+    seconds: float
+
+
 class Planner:
     """Gathers `counts` round by round, and keeps track of the work done."""
 
@@ -76,8 +82,6 @@ class Planner:
             system.check_p(p)
         for weight in (*settings.weights, settings.onset_weight or 0):
             check_weight(system, weight)
-        if settings.precision is not None and not targets:
-            raise InputError("a precision needs the error rates p at which it is wanted")
         self._system, self._source, self._cost = system, source, cost
         self._settings, self._targets = settings, tuple(targets)
         self.counts = self._scouted = source.take((), "nothing")
@@ -106,57 +110,40 @@ class Planner:
         left = budget * (1 - budget.share_of(self._shots, self._seconds))
         self._take(self.quotas(budget, left, self._settings.rates))
 
-    def refine(self, limit: Budget, seconds: float | None = None) -> None:
-        """Pilot, then add rounds until the precision, the limit or the time is reached."""
-        few = self.counts
+    def begin(self, limit: Budget, seconds: float | None) -> None:
+        """A short pilot, for later rounds to build on. If time runs out it keeps what it has."""
+        few, first = self.counts, Budget(min((seconds or 20) / 20, 1.0), in_shots=False)
         try:
             if seconds:  # A decoder that is far slower than its model then leaves some counts.
                 few = self._run([self._quota(min(2, self._system.faults), _FIRST_SHOTS)])
-            self._refine(limit, seconds)
+            self.pilot(limit * 0.1 if limit.in_shots and limit.amount < 1e5 else first)
         except OutOfTime:
             if not self.counts.shots:
                 self.counts += self._scouted + few
             if not self.counts.shots:
                 raise
 
-    def _refine(self, limit: Budget, seconds: float | None) -> None:
-        deadline = time.monotonic() + (seconds or math.inf)
-        first = Budget(min((seconds or 20) / 20, 1.0), in_shots=False)
-        self.pilot(limit * 0.1 if limit.in_shots and limit.amount < 1e5 else first)
-        pace = 0.0
+    def further(self, growth: float, limit: Budget) -> tuple[Quota, ...]:
+        """Enumerate what has become affordable, and plan so many times the work so far."""
+        done = Budget(self._shots if limit.in_shots else self._seconds, limit.in_shots)
+        self._enumerate(done * (growth / 2))
+        room = limit * (1 - limit.share_of(self._shots, self._seconds))
+        spend = min(done * growth, room, key=lambda budget: budget.amount)
+        return self.quotas(done * (1 + growth), spend, self._settings.rates)
 
-        def add(growth: float) -> bool:
-            nonlocal pace
-            spent, before = limit.share_of(self._shots, self._seconds), self._seconds
-            left = deadline - (start := time.monotonic())
-            growth = min(growth, 1 / spent - 1) if spent else growth
-            growth = min(growth, 0.9 * left / (pace * before)) if pace else growth
-            if left <= 0 or growth < 0.03:
-                return False
-            done = Budget(self._shots if limit.in_shots else before, limit.in_shots)
-            self._enumerate(done * (growth / 2))
-            room = limit * (1 - limit.share_of(self._shots, self._seconds))
-            spend = min(done * growth, room, key=lambda budget: budget.amount)
-            self._take(self.quotas(done * (1 + growth), spend, self._settings.rates))
-            if seconds and self._seconds > before:
-                pace = (time.monotonic() - start) / (self._seconds - before)
-            return self._seconds > before
+    def progress(self, planned: Sequence[Quota]) -> Progress:
+        """Once these quotas are taken too."""
+        return Progress(
+            scouted=self._scouted,
+            scouting=tuple(self._scouting),
+            shots=self._shots + sum(quota.shots for quota in planned),
+            seconds=self._seconds + sum(quota.seconds for quota in planned),
+        )
 
-        grow(add, self.needed, planned=True, most=_MOST_GROWTH)
-
-    def needed(self) -> float:
-        """The factor on the work so far that would just reach the precision."""
-        if self._settings.precision is None:
-            return math.inf
-        try:
-            rates = list(map(fit_stage(self.counts, FitSettings()).rate, self._targets))
-        except InputError:  # Too few failures so far.
-            return math.inf
-        widest = max(math.log(rate.high / rate.low) if rate.low else math.inf for rate in rates)
-        return (widest / 2 / math.log1p(self._settings.precision)) ** 2
-
-    def is_precise(self) -> bool:
-        return self.needed() <= 1
+    def resume(self, counts: Counts, progress: Progress) -> None:
+        self.counts, self._scouted = counts, progress.scouted
+        self._scouting = list(progress.scouting)
+        self._shots, self._seconds = progress.shots, progress.seconds
 
     def quotas(
         self, aim: Budget, spend: Budget, direct: Sequence[float] | None
@@ -182,7 +169,7 @@ class Planner:
     def _guess(self) -> Guess | None:
         settings, counts = self._settings, self.counts + self._scouted
         if any(point.errors for point in counts.points + counts.enumerated):
-            rough = not (settings.shots or settings.precision) and settings.effort <= _SMALL_EFFORT
+            rough = not settings.shots and settings.effort <= _SMALL_EFFORT
             return Guess.from_counts(counts, self._cost, settings.onset_weight, rough=rough)
         if self._scouting or not settings.onset_weight:
             return None

@@ -9,9 +9,6 @@ from failfast.spectrum import check_onset
 MAX_SHOTS = 10**15
 """Counts up to here are exact in double precision."""
 _MOST_EFFORT = 10**9
-PRECISION_SHARDS = 30
-"""A pilot that aims at a precision gives up after the work of this many shards. A judgement: about
-five modelled minutes at the default effort."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +21,6 @@ class SamplingSettings:
     """Shots in each shard. By default they follow from `effort`."""
     effort: float = 10.0
     """The work of a shard, unless `shots` is given, in modelled (not timed) core-seconds."""
-    precision: float | None = None
-    """If given, the pilot goes on until the interval at each requested p is within this fraction
-    either way, or until it has done the work of 30 shards."""
     weights: tuple[int, ...] = ()
     """The weights to sample. By default a pilot chooses them."""
     rates: tuple[float, ...] | None = None
@@ -46,7 +40,6 @@ class SamplingSettings:
             raise InputError(f"weights must be at least 1, not {min(self.weights)}")
         positive = [
             ("the effort", self.effort),
-            ("the precision", self.precision),
             ("the pseudothreshold", self.pseudothreshold),
         ]
         for name, value in [*positive, *(("an error rate", p) for p in self.rates or ())]:
@@ -58,8 +51,6 @@ class SamplingSettings:
             raise InputError(
                 "a pseudothreshold needs an onset weight too, such as half the distance"
             )
-        if self.precision is not None and self.weights:
-            raise InputError("give either weights or a precision, which chooses its own weights")
 
 
 def check_shots(shots: int) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from failfast.sampling._settings import PRECISION_SHARDS, SamplingSettings
+from failfast.sampling._settings import SamplingSettings
 from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_SHOTS, _LEAST_EFFORT = 1000, 10.0
@@ -44,8 +44,7 @@ def _shard_work(settings: SamplingSettings, earlier: Earlier, index: int = 0) ->
 
 
 def _plan_work(settings: SamplingSettings, earlier: Earlier) -> float:
-    shards = PRECISION_SHARDS if settings.precision else _PILOT_SHARE
-    return shards * _shard_work(settings, earlier)
+    return _PILOT_SHARE * _shard_work(settings, earlier)
 
 
 def _scaled(settings: SamplingSettings, scale: float) -> SamplingSettings:

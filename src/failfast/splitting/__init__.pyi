@@ -1,3 +1,4 @@
+from ._aim import SettledChains, settled_chains
 from ._chain import Chain
 from ._estimator import estimate_splitting
 from ._evidence import split_kind
@@ -14,6 +15,7 @@ __all__ = [
     "SPLITTING",
     "Chain",
     "Level",
+    "SettledChains",
     "Splitting",
     "SplittingPlan",
     "SplittingSettings",
@@ -22,5 +24,6 @@ __all__ = [
     "mean_estimate",
     "run_splitting",
     "run_starts",
+    "settled_chains",
     "split_kind",
 ]

@@ -1,16 +1,14 @@
 """The three stages of splitting: plan, run chains, estimate."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from failfast.core import InputError, Point, content_hash
+from failfast.core import InputError, Point
 from failfast.events import Event
 from failfast.splitting._chain import Chain
 from failfast.splitting._descent import Descent
-from failfast.splitting._diagnostics import scatters_too_much
 from failfast.splitting._draws import Draw, Drawn, Failures
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._flip import Flip
@@ -22,11 +20,6 @@ from failfast.system import FaultSets
 from failfast.tasks import Runner
 from failfast.weakspots import WeakSpots
 
-_SETTLED_SPREAD = 0.55
-"""Twelve starts whose true spread is above the limit of 1.1 show one this small in 1 run of 150."""
-_MOST_LENGTHENING = 4
-"""A judgement of what a user who named no limit will wait for."""
-
 
 def run_splitting(
     runner: Runner,
@@ -36,32 +29,11 @@ def run_splitting(
     initial: ArrayLike | None = None,
     weak_spots: WeakSpots | None = None,
 ) -> Splitting:
-    """All three stages. Unless their calls are limited, chains that scatter are run again longer.
-
-    The first chains then only judge the second. To keep a run because its own starts agreed would
-    select those that lack a rare large value.
-    """
-
+    """All three stages, at a fixed effort. The search's calls count towards the plan's."""
     cores, searched = (weak_spots.sets, weak_spots.decodes) if weak_spots else (None, 0)
-
-    def run(plan: SplittingPlan, seed: int, spread: float | None) -> Splitting:
-        starts, repeats = range(settings.seeds), range(settings.repeats)
-        chains = run_starts(runner, plan, seed, starts, repeats, initial)
-        return estimate_splitting(plan, chains, spread)
-
     plan = plan_splitting(runner, settings, targets, seed, cores, searched)
-    first = run(plan, seed, None)
-    spread = max(map(first.spread, targets))
-    if settings.max_decodes or settings.moves == "flip" or spread <= _SETTLED_SPREAD:
-        return first
-    factor = min(max((spread / _SETTLED_SPREAD) ** 2, 2), _MOST_LENGTHENING)
-    expected = spread / math.sqrt(factor)
-    if math.isfinite(spread) and scatters_too_much(expected, first.seeds):
-        return first  # The longer chains would be rejected before they began.
-    longer = replace(settings, max_decodes=round(factor * plan.effort))
-    seed = int(content_hash(seed, "longer"), 16)
-    second = run(plan_splitting(runner, longer, targets, seed, cores), seed, expected)
-    return replace(second, decodes=first.decodes + second.decodes)
+    starts, repeats = range(settings.seeds), range(settings.repeats)
+    return estimate_splitting(plan, run_starts(runner, plan, seed, starts, repeats, initial))
 
 
 def run_chains(

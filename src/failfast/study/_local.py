@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from failfast.analysis import Case, Job
+from failfast.analysis import HeldJobs, Job
 from failfast.store import DamagedError, check_job_file, write_job_file
 from failfast.study._study import Study
 from failfast.system import System
@@ -11,13 +11,12 @@ from failfast.system import System
 T = TypeVar("T")
 
 
-class LocalStore:
-    """A `JobStore` in memory for one system. With a study, it also reads and fills its folder."""
+class LocalStore(HeldJobs):
+    """With a study, it also reads and fills its folder."""
 
     def __init__(self, system: System, study: Study | None) -> None:
-        self._system, self.study = system, study
-        self._results: dict[str, Any] = {}
-        self._provenance: dict[str, Mapping[str, Any]] = {}
+        super().__init__(system)
+        self.study = study
 
     def has(self, job: Job) -> bool:
         if job.name not in self._provenance and self.study and self.study.has(job):
@@ -29,23 +28,13 @@ class LocalStore:
                 self._provenance[job.name] = provenance
         return job.name in self._provenance
 
-    def provenance(self, job: Job) -> Mapping[str, Any]:
-        return self._provenance[job.name]
-
     def read(self, jobs: Iterable[Job], kind: type[T]) -> Iterator[T]:
         for job in jobs:
             if job.name not in self._results and self.study:
                 (self._results[job.name],) = self.study.read([job], kind)
             yield self._results[job.name]
 
-    def load_system(self, case: Case) -> System:
-        return self._system
-
     def write(self, job: Job, result: object, provenance: Mapping[str, Any]) -> None:
         if self.study:
             write_job_file(self.study.job_file(job), result, provenance)
         self.hold(job.name, result, provenance)
-
-    def hold(self, name: str, result: object, provenance: Mapping[str, Any]) -> None:
-        """In memory alone."""
-        self._results[name], self._provenance[name] = result, provenance

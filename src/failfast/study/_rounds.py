@@ -11,7 +11,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from failfast.analysis import Job, Result, collect, compute, decision_of, round_result
+from failfast.analysis import (
+    Job,
+    Result,
+    collect,
+    compute,
+    decision_of,
+    each_round,
+    round_result,
+    side_by_side,
+)
 from failfast.cluster import (
     ClusterRunner,
     ExecutionSettings,
@@ -25,7 +34,6 @@ from failfast.core import Counts
 from failfast.study._glimpse import glimpses
 from failfast.study._loading import Loaded
 from failfast.study._local import LocalStore
-from failfast.study._order import side_by_side
 
 _GLIMPSE_SHARE, _PATIENCE_SHARE = 0.5, 0.25
 """Of a system's time: the most that its glimpse takes, and what one task may hold up others for."""
@@ -95,18 +103,15 @@ class _Jobs:
             self.send(Glimpsed(counts, decoder | spent))
 
     def run_rounds(self) -> None:
-        store, case = self.rounds.store, self.rounds.loaded.case
-        while True:
+        store = self.rounds.store
+        for case in each_round(store, self.rounds.loaded.case):
             jobs = [job for job in case.jobs() if not store.has(job)]
             self.send(RoundBegun(len(jobs)))
             for done in self._run_all(jobs):
                 self.send(done)
             decision = decision_of(store, case)
-            if not decision or not decision.following:
-                return
-            if jobs and self.rounds.is_watched:
+            if jobs and self.rounds.is_watched and decision and decision.following:
                 self.send(round_result(store, case))
-            case = decision.following
 
     def _run_all(self, jobs: list[Job]) -> Iterator[JobDone]:
         workers = self.rounds.settings.workers

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from functools import partial
 
-from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
+from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds, side_by_side
 from failfast.cluster import PROGRESS_FILE, Part, Submit, job_workers
 from failfast.store import write_text
 from failfast.study._costs import Costs
 from failfast.study._jobs import attempt, run_job
-from failfast.study._order import side_by_side
 from failfast.study._requests import job_request
 from failfast.study._study import Study
 

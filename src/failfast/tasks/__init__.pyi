@@ -1,6 +1,7 @@
+from ._aim import Aim
 from ._evidence import CONFIRMED_REACH, Evidence, Found, is_open
 from ._options import LARGE, RARE, RESTART, UNTRIED, Option, Standing, power_of_restart
-from ._rounds import DEFAULT_MAX_WORK, LEAST_GROWTH, MARGIN, check_precision, grow, is_enough
+from ._rounds import DEFAULT_MAX_WORK, LEAST_GROWTH, MARGIN, check_precision, is_enough
 from ._runners import OutOfTime, Runner, SerialRunner, State, Task, progress_bar
 from ._scaling import scaled_jobs, shrunk
 from ._stages import Declined, Earlier, Inputs, Request, Stage, without
@@ -15,6 +16,7 @@ __all__ = [
     "RARE",
     "RESTART",
     "UNTRIED",
+    "Aim",
     "Declined",
     "Earlier",
     "Evidence",
@@ -31,7 +33,6 @@ __all__ = [
     "Task",
     "Technique",
     "check_precision",
-    "grow",
     "is_enough",
     "is_open",
     "power_of_restart",

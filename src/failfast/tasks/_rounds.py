@@ -1,4 +1,4 @@
-"""The one rule for how large a round is and when to stop, and the loop of a lone technique.
+"""The one rule for how large a round is and when to stop.
 
 A run that stopped at the first narrow interval would favour the samples that happened to scatter
 little, and those tend to read low. So the size of the last round is set from the rounds before it,
@@ -7,7 +7,6 @@ draws. An interval that nobody planned ends a run only if it is far narrower tha
 """
 
 import math
-from collections.abc import Callable
 
 from failfast.core import InputError
 
@@ -28,22 +27,3 @@ def check_precision(precision: float) -> None:
 def is_enough(needed: float, *, planned: bool) -> bool:
     """`needed` is the factor on the work so far that would just reach the precision."""
     return needed <= (1 if planned else _CLEARLY)
-
-
-def grow(
-    add: Callable[[float], bool],
-    needed: Callable[[], float],
-    *,
-    planned: bool = False,
-    most: float = 8.0,
-) -> None:
-    """After a first round, add rounds until the precision is reached or no more can be done.
-
-    `add` does so many times the work so far, or what its limit leaves, and says whether it did any.
-    `planned` says that the first round was sized beforehand. No round multiplies the work by more
-    than `most`.
-    """
-    while not is_enough(factor := needed(), planned=planned):
-        planned = MARGIN * factor <= most
-        if not add(min(max(MARGIN * factor, LEAST_GROWTH), most) - 1):
-            return

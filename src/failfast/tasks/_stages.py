@@ -50,6 +50,14 @@ class Earlier(Protocol):
         """None if the stage is left out, has not run yet, or declined."""
         ...
 
+    def get(self, stage: str, kind: type[T]) -> T:
+        """The result of a finished stage with one job. If that declined, so does this job."""
+        ...
+
+    def each(self, stage: str, kind: type[T]) -> Iterator[T]:
+        """The results of a finished stage that fans out, one in memory at a time."""
+        ...
+
 
 class Inputs(Earlier, Protocol):
     """All that a running job has."""
@@ -60,14 +68,6 @@ class Inputs(Earlier, Protocol):
     @property
     def seed(self) -> int:
         """For the technique's random streams. Other settings have another, so they may pool."""
-        ...
-
-    def get(self, stage: str, kind: type[T]) -> T:
-        """The result of a stage with one job. If that declined, so does this job."""
-        ...
-
-    def each(self, stage: str, kind: type[T]) -> Iterator[T]:
-        """The results of a stage that fans out, one in memory at a time."""
         ...
 
 

@@ -12,7 +12,7 @@ from failfast.analysis._techniques import OWNERS, STAGES, TECHNIQUES, with_field
 from failfast.core import Metadata, content_hash, slug
 from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec
-from failfast.tasks import Request
+from failfast.tasks import Aim, Request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,14 @@ class Goal:
     """The rounds that were spent on a second opinion, once the precision was reached."""
     replaced_work: float = 0.0
     """The work of earlier rounds' jobs that larger ones have replaced."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AimedGoal(Goal):
+    """That of a command which runs one technique. It is never stored."""
+
+    technique: str
+    aim: Aim
 
 
 @dataclass(frozen=True, kw_only=True)

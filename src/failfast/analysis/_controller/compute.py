@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from failfast.analysis._controller.case import Decision, Job
+from failfast.analysis._controller.case import AimedGoal, Decision, Job
 from failfast.analysis._controller.jobs import JobResults, JobStore
 from failfast.analysis._techniques import OWNERS, STAGES
 from failfast.choice import choose
@@ -47,7 +47,7 @@ def compute(store: JobStore, job: Job, runner: "Runner") -> tuple[object, dict[s
         chosen, grounds = choose(job.case.decoder, inputs.system)
         if grounds:
             provenance |= {"default_decoder": str(chosen), "decoder_grounds": grounds}
-    if stage.decodes:
+    if stage.decodes and not isinstance(job.case.goal, AimedGoal):
         provenance |= {"system_hash": runner.system.key, "decoder": runner.decoder.key}
         # A job's name follows the config, but an upgrade can change a decoder under one config.
         if inputs.decoder_key not in (None, runner.decoder.key):

@@ -37,6 +37,30 @@ class JobStore(Protocol):
         ...
 
 
+class HeldJobs:
+    """A `JobStore` in memory, for one system."""
+
+    def __init__(self, system: "System") -> None:
+        self._system = system
+        self._results: dict[str, Any] = {}
+        self._provenance: dict[str, Mapping[str, Any]] = {}
+
+    def has(self, job: Job) -> bool:
+        return job.name in self._provenance
+
+    def provenance(self, job: Job) -> Mapping[str, Any]:
+        return self._provenance[job.name]
+
+    def read(self, jobs: Iterable[Job], kind: type[T]) -> Iterator[T]:
+        return (self._results[job.name] for job in jobs)
+
+    def load_system(self, case: Case) -> "System":
+        return self._system
+
+    def hold(self, name: str, result: object, provenance: Mapping[str, Any]) -> None:
+        self._results[name], self._provenance[name] = result, provenance
+
+
 class JobResults:
     """The results of one case's jobs. This is `Earlier` to the stages."""
 
@@ -138,12 +162,18 @@ def decision_of(store: JobStore, case: Case) -> Decision | None:
     return decision
 
 
+def each_round(store: JobStore, first: Case) -> Iterator[Case]:
+    """The controller's loop. It goes on for as long as the caller finishes each round's jobs."""
+    case: Case | None = first
+    while case:
+        yield case
+        decision = decision_of(store, case)
+        case = decision.following if decision else None
+
+
 def rounds(store: JobStore, case: Case) -> list[Case]:
     """The case, and each round that has been planned from it so far."""
-    found = [case]
-    while (decision := decision_of(store, found[-1])) and decision.following:
-        found.append(decision.following)
-    return found
+    return list(each_round(store, case))
 
 
 def distinct_jobs(cases: Iterable[Case]) -> list[Job]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 from failfast.analysis._answer import CONFIRMED, UNCONFIRMED
-from failfast.analysis._controller.case import Case, Decision, Goal
+from failfast.analysis._controller.case import AimedGoal, Case, Decision, Goal
 from failfast.analysis._controller.collect import round_findings
 from failfast.analysis._controller.jobs import JobResults
 from failfast.analysis._controller.start import is_worth_surveying, joined_by, surveys
@@ -19,7 +19,15 @@ from failfast.analysis._findings import Findings
 from failfast.analysis._result import Result
 from failfast.analysis._techniques import OWNERS, TECHNIQUES
 from failfast.analysis._verdict import judge
-from failfast.tasks import CONFIRMED_REACH, Evidence, Option, Standing, is_enough
+from failfast.tasks import (
+    CONFIRMED_REACH,
+    LEAST_GROWTH,
+    MARGIN,
+    Evidence,
+    Option,
+    Standing,
+    is_enough,
+)
 
 _ROUND_GROWTH, _LEAST_ROUND = 5.0, 8.0
 """A round adds at most this many times the work so far, or this many modelled core-seconds: what
@@ -140,6 +148,8 @@ def next_round(found: JobResults) -> Decision:
     """From a round whose other jobs have all finished."""
     goal = found.case.goal
     assert goal
+    if isinstance(goal, AimedGoal):
+        return _towards_aim(_Planner(found, goal), goal)
     planner, result = _Planner(found, goal), round_findings(found.store, found.case)
     standings = [_standing(found, result, goal, p) for p in result.rates]
     unsettled = [each for each in standings if not _is_settled(each, goal)]
@@ -160,6 +170,25 @@ def next_round(found: JobResults) -> Decision:
             return planner.ended(supported if fits else case)
     shortfall = Decision(shortfall=" ".join(_shortfalls(planner, unsettled, measured)))
     return _last_surveys(planner, standings) or shortfall
+
+
+def _towards_aim(planner: _Planner, goal: AimedGoal) -> Decision:
+    """With one technique there is one option."""
+    aim, name, found = goal.aim, goal.technique, planner.found
+    needed = aim.needed(getattr(found.case, name), found)
+    if is_enough(needed, planned=name in goal.planned):
+        return Decision()
+    option = Option(
+        technique=name,
+        evidence=name,
+        settings=lambda settings, factor: aim.grown(settings, found, factor),
+        factor=min(MARGIN * needed, aim.most_growth),
+        least=LEAST_GROWTH,
+        done=1,
+        planned=MARGIN * needed <= aim.most_growth,
+    )
+    case = planner.following([option], math.inf)
+    return planner.ended(case) if case else Decision()
 
 
 def _standing(earlier: JobResults, found: Findings, goal: Goal, p: float) -> Standing:

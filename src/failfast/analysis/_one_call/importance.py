@@ -4,17 +4,21 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from failfast.analysis._controller.alone import Alone
+from failfast.analysis._controller.jobs import JobResults
 from failfast.analysis._floors import known_failures
+from failfast.core import InputError
 from failfast.decoders import Decoder
 from failfast.importance import (
     IMPORTANCE_PRECISION,
     Importance,
+    NarrowDraws,
     RateDraws,
+    SizedDraws,
     are_covered,
-    run_importance,
 )
 from failfast.system import System
-from failfast.tasks import Runner, SerialRunner
+from failfast.tasks import DEFAULT_MAX_WORK, Runner, SerialRunner, check_precision
 from failfast.weakspots import WeakSpots, WeakSpotSettings, find_weak_spots
 
 
@@ -68,7 +72,29 @@ def checked_importance(
     chain_length: int | None,
     seed: int,
 ) -> Importance:
-    result = run_importance(runner, targets, precision, max_decodes, chain_length, seed)
+    check_precision(precision)
+    if not targets:
+        raise InputError("give at least one physical error rate")
+    settings = SizedDraws.within(max_decodes, chain_length)
+    result = drawn_alone(runner, list(dict.fromkeys(targets)), precision, settings, seed)
+    return held_to_search(runner, result, max_decodes, seed)
+
+
+def draws_to(alone: Alone, precision: float, settings: SizedDraws) -> JobResults:
+    return alone.run(NarrowDraws(precision=precision), settings, DEFAULT_MAX_WORK)[-1]
+
+
+def drawn_alone(
+    runner: Runner, targets: Sequence[float], precision: float, settings: SizedDraws, seed: int
+) -> Importance:
+    """Not yet held to any search."""
+    alone = Alone(runner, targets, seed, may_time=settings.max_decodes is None)
+    return draws_to(alone, precision, settings).get("weights", Importance)
+
+
+def held_to_search(
+    runner: Runner, result: Importance, max_decodes: int | None, seed: int
+) -> Importance:
     if all(part.tuning.complete or part.is_floor for part in result.parts):
         return result
     system, left = runner.system, (max_decodes or math.inf) - result.decodes

@@ -1,29 +1,29 @@
 """Sensitivities in one call."""
 
-import itertools
-import math
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
-from failfast.analysis._one_call.importance import checked_importance
-from failfast.analysis._one_call.splitting import checked_splitting
+from failfast.analysis._controller.alone import Alone
+from failfast.analysis._one_call.importance import draws_to, held_to_search
+from failfast.analysis._one_call.splitting import split_alone
+from failfast.analysis._sensitivity.aims import (
+    FIRST_PRECISION,
+    Sharp,
+    SharpFromChains,
+    SharpFromDraws,
+    bluntness,
+)
 from failfast.analysis._sensitivity.result import Held, Sensitivity, drawn_failures, split_failures
 from failfast.circuits import groupings_of, sources_of
-from failfast.core import Estimate, FailfastError, InputError, content_hash, stream
+from failfast.core import FailfastError, InputError, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
-from failfast.importance import Failures, joined, odd_columns, run_importance, taken
+from failfast.importance import Failures, Importance, SizedDraws, odd_columns, taken
 from failfast.splitting import SplittingSettings
 from failfast.system import FaultSets, System
-from failfast.tasks import Runner, SerialRunner, check_precision, grow
+from failfast.tasks import Runner, SerialRunner, check_precision
 
 SENSITIVITY_PRECISION = 0.1
-_MOST_RUNS = {"importance": 64, "splitting": 8}
-_FIRST_PRECISION, _FULL_PRECISION = 0.15, 0.06
-"""Of the rate, in the first run of draws and in later ones. The second fills a run's sample."""
 _SURVEY_DECODES = 100
 _DOMINANT = 10
 
@@ -79,71 +79,38 @@ def find_sensitivity(
             "sensitivities are not available where shots are discarded after decoding, as under "
             "min_gap: they would leave out how the noise changes the share that is kept"
         )
-    source = _runs(runner, p, seed)
-    runs = [next(source)]
-    found = Sensitivity(system=system, p=p, by=by, held=_pooled(runs))
-
-    def add(more: float) -> bool:
-        nonlocal found
-        count = min(math.ceil(len(runs) * more), _MOST_RUNS[runs[0].technique] - len(runs))
-        runs.extend(itertools.islice(source, count))
-        found = replace(found, held=_pooled(runs)) if count else found
-        return count > 0
-
-    def needed() -> float:
-        reach = max(each.high - each.value for each in found.sources.values())
-        return (reach / precision / max(abs(each.value) for each in found.sources.values())) ** 2
-
-    grow(add, needed, planned=True)
-    missed = [f"The precision of {precision:g} was not reached."] * (needed() > 1)
-    held = found.held._replace(problems=(*found.problems, *missed))
+    alone = Alone(runner, [p], seed)
+    first, settings, kind = _drawn(alone) or _split(alone)
+    aim = kind(first=first, start=settings, by=by, precision=precision)
+    last = alone.run(aim, settings)[-1]
+    held = aim.held(getattr(last.case, first.technique), last)
+    found = Sensitivity(system=system, p=p, by=by, held=held)
+    missed = [f"The precision of {precision:g} was not reached."] * (bluntness(found) > precision)
+    held = held._replace(problems=(*held.problems, *missed))
     return replace(found, held=held, dominant=_dominant(runner, held.failures, seed))
 
 
-def _runs(runner: Runner, p: float, seed: int) -> Iterator[Held]:
-    seeds = (int(content_hash(seed, "sensitivity", k), 16) for k in itertools.count())
-    first, is_doubted = None, True
-    with suppress(InputError):
-        survey = run_importance(runner, [p], 1.0, _SURVEY_DECODES, None, seed)
-        if survey.parts[0].tuning.gives_estimates:
-            draws = checked_importance(runner, [p], _FIRST_PRECISION, None, None, seed)
-            first, is_doubted = drawn_failures(draws, p), bool(draws.parts[0].doubt)
-    if first and (survey.complete or not first.problems) and not is_doubted:
-        yield first
-        for each in seeds:
-            # Chains stop only once they are sound, however loose the precision.
-            precision = _FULL_PRECISION if survey.complete else _FIRST_PRECISION
-            yield (
-                drawn_failures(run_importance(runner, [p], precision, None, None, each), p) or first
-            )
-    for each in seeds:
-        if not (
-            held := split_failures(checked_splitting(runner, SplittingSettings(), (p,), each), p)
-        ):
-            raise FailfastError(f"splitting met no failure of {runner.system.name} at p = {p:g}")
-        yield held
+def _drawn(alone: Alone) -> tuple[Held, Any, type[Sharp]] | None:
+    """None unless draws soundly reach all the failures."""
+    try:
+        survey = draws_to(alone, 1.0, SizedDraws.within(_SURVEY_DECODES, None))
+    except InputError:
+        return None
+    if not survey.get("weights", Importance).parts[0].tuning.gives_estimates:
+        return None
+    last = draws_to(alone, FIRST_PRECISION, SizedDraws.within(None, None))
+    draws = held_to_search(alone.runner, last.get("weights", Importance), None, alone.seed)
+    first = drawn_failures(draws, alone.rates[0])
+    if not first or draws.parts[0].doubt or (first.problems and not draws.complete):
+        return None
+    return first, last.case.settings("draws"), SharpFromDraws
 
 
-def _pooled(runs: Sequence[Held]) -> Held:
-    """Runs of draws count by their size. Each is an estimate of the same rate."""
-    runs = list({id(run): run for run in runs}.values())
-    sizes = np.array([len(run.failures.weights) for run in runs], dtype=np.float64)
-    shares = sizes / sizes.sum()
-    labels = [np.unique(run.failures.trials, return_inverse=True)[1] for run in runs]
-    failures = Failures(
-        faults=joined([run.failures.faults for run in runs]),
-        weights=np.concatenate(
-            [
-                run.failures.weights / run.failures.weights.sum() * run.rate.value * share
-                for run, share in zip(runs, shares, strict=True)
-            ]
-        ),
-        trials=np.concatenate([own * len(runs) + k for k, own in enumerate(labels)]),
-    )
-    value, low, high = np.array([(r.rate.value, r.rate.low, r.rate.high) for r in runs]).T * shares
-    total = float(value.sum())
-    rate = Estimate(total, total - math.hypot(*(value - low)), total + math.hypot(*(high - value)))
-    return Held(failures, rate, runs[0].technique, max((run.problems for run in runs), key=bool))
+def _split(alone: Alone) -> tuple[Held, Any, type[Sharp]]:
+    (p,), (chains, settings) = alone.rates, split_alone(alone, SplittingSettings())
+    if not (first := split_failures(chains, p)):
+        raise FailfastError(f"splitting met no failure of {alone.runner.system.name} at p = {p:g}")
+    return first, settings, SharpFromChains
 
 
 def _dominant(runner: Runner, failures: Failures, seed: int) -> FaultSets:

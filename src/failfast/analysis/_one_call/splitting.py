@@ -7,17 +7,25 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from failfast.analysis._controller.alone import Alone
 from failfast.analysis._early_failure import QUICK_SEARCH, early_failure, quick_logicals
 from failfast.analysis._evidence import sampled_floors
 from failfast.analysis._floors import held_to_floors, known_failures, lightest_set
+from failfast.analysis._one_call.importance import draws_to
 from failfast.core import FailfastError, InputError
-from failfast.decoders import Decoder, cost_of
-from failfast.importance import Importance, ImportanceSettings, drawn_evidence, run_importance
+from failfast.decoders import Decoder
+from failfast.importance import Importance, SizedDraws, drawn_evidence
 from failfast.minweight import Logicals, Onset, onset_evidence, run_onset
-from failfast.splitting import Splitting, SplittingSettings, run_splitting
+from failfast.splitting import (
+    SettledChains,
+    Splitting,
+    SplittingSettings,
+    run_splitting,
+    settled_chains,
+)
 from failfast.system import System
 from failfast.tasks import Runner, SerialRunner
-from failfast.weakspots import WeakSpotSettings, find_weak_spots
+from failfast.weakspots import WeakSpots, WeakSpotSettings, find_weak_spots
 
 _LIMITED_SHARE = 0.25
 """Under `max_decodes`, the search for weak spots has this share of one chain's calls. They come
@@ -74,13 +82,33 @@ def checked_splitting(
     seed: int,
     initial: ArrayLike | None = None,
 ) -> Splitting:
-    system, limit = runner.system, settings.max_decodes
-    for p in targets:
-        system.check_p(p)
+    if not targets:
+        raise InputError("splitting needs at least one error rate to aim for")
+    alone = Alone(runner, targets, seed, may_time=not settings.max_decodes)
+    return split_alone(alone, settings, initial)[0]
+
+
+def split_alone(
+    alone: Alone, settings: SplittingSettings, initial: ArrayLike | None = None
+) -> tuple[Splitting, SplittingSettings]:
+    """With the settings of its last round."""
+    runner, limit = alone.runner, settings.max_decodes
     calls = _LIMITED_SHARE * limit if limit else math.inf
-    weak_spots = find_weak_spots(runner, WeakSpotSettings(), seed, calls)
-    chains = run_splitting(runner, settings, targets, seed, initial, weak_spots)
-    draws = None if limit else _draws(runner, targets, seed)
+    weak_spots = find_weak_spots(runner, WeakSpotSettings(), alone.seed, calls)
+    if limit or initial is not None:  # These leave nothing to decide.
+        chains = run_splitting(runner, settings, alone.rates, alone.seed, initial, weak_spots)
+    else:
+        alone.hold("weak_spots", weak_spots)
+        rounds = alone.run(SettledChains(), settings)
+        chains, settings = settled_chains(*rounds), rounds[-1].case.settings("chain")
+        chains = replace(chains, decodes=chains.decodes + weak_spots.decodes)
+    return _checked(alone, chains, weak_spots, None if limit else _draws(alone)), settings
+
+
+def _checked(
+    alone: Alone, chains: Splitting, weak_spots: WeakSpots, draws: Importance | None
+) -> Splitting:
+    runner, system, targets, seed = alone.runner, alone.runner.system, alone.rates, alone.seed
     logicals = quick_logicals(runner, seed)
     onset = None if draws and draws.complete else _onset(runner, seed, logicals)
     known = known_failures(system, weak_spots=weak_spots, splitting=chains, onset=onset)
@@ -91,13 +119,12 @@ def checked_splitting(
     return held_to_floors(chains, known, sampled_floors(found))
 
 
-def _draws(runner: Runner, targets: tuple[float, ...], seed: int) -> Importance | None:
-    hard = float(cost_of(runner.decoder, runner.system).seconds(10, 0.3))
-    calls = len(targets) * int(min(_DRAWS, _DRAW_SECONDS / hard))
+def _draws(alone: Alone) -> Importance | None:
+    calls = len(alone.rates) * int(min(_DRAWS, _DRAW_SECONDS / float(alone.cost.seconds(10, 0.3))))
     # It refuses a system that it cannot serve, and calls that are too few.
     with suppress(InputError):
-        length = ImportanceSettings.chain_length
-        return run_importance(runner, targets, _DRAW_PRECISION, calls, length, seed)
+        settings = SizedDraws.within(calls, None)
+        return draws_to(alone, _DRAW_PRECISION, settings).get("weights", Importance)
     return None
 
 

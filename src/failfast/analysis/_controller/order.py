@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from failfast.analysis import STAGES, Job
+from failfast.analysis._controller.case import Job
+from failfast.analysis._techniques import STAGES
 
 T = TypeVar("T")
 
