@@ -79,13 +79,16 @@ def listed(found):
     return [tuple(found[1][a:b].tolist()) for a, b in itertools.pairwise(found[0])]
 
 
-def verdicts_of(graph, judge, slots=64):
-    return chains.Verdicts(graph, judge, np.zeros(slots * chains.SLOT_WORDS, dtype=int), 10**9)
+def verdicts_of(judge, slots=64):
+    def of_sets(offsets, columns):
+        return sectors_of(listed((offsets, columns)), judge)
+
+    return chains.Verdicts(of_sets, np.zeros(slots * chains.SLOT_WORDS, dtype=int), 10**9)
 
 
 def swept(graph, sets, *, moves=MOVES, turns=1, judge=arbitrary, slots=64, **given):
     stay = chains.Bridge(graph, np.ones(8), np.zeros(8))
-    own = verdicts_of(graph, judge, slots)
+    own = verdicts_of(judge, slots)
     shares = np.array([float(name in moves) for name in MOVES])
     defaults = {"there": stay, "back": stay, "own": own, "other": own, "sweeps": 1, "returns": 1}
     return chains.sweep(
@@ -147,8 +150,8 @@ def bridges(graph, sites, start, end):
 )
 def test_a_crossing_gives_each_failure_its_probability(sites, factors, judges):
     (sets, mass), graph = exact(CHANCES, sites, judges[0]), graph_with(sites)
-    own = verdicts_of(graph, judges[0])
-    other = own if judges[0] is judges[1] else verdicts_of(graph, judges[1])
+    own = verdicts_of(judges[0])
+    other = own if judges[0] is judges[1] else verdicts_of(judges[1])
     ways, count = bridges(graph, sites, CHANCES, CHANCES * factors), 30_000
     moved, landed, _, weights, *_ = swept(
         graph, drawn(sets, mass, count), judge=judges[0], own=own, other=other, returns=2, **ways
@@ -182,7 +185,7 @@ def whole():
 
 def flipped(start, steps, seeds):
     graph = graph_with()
-    verdicts, walker = verdicts_of(graph, arbitrary), arrays([start])
+    verdicts, walker = verdicts_of(arbitrary), arrays([start])
     return [chains.flip(walker, graph, verdicts, ODDS, 1, steps, 10**9, seed) for seed in seeds]
 
 
@@ -225,4 +228,4 @@ def test_a_memory_of_one_slot_costs_calls_but_changes_no_step():
 def test_the_kernel_refuses_faults_that_do_not_exist(column):
     graph, one = graph_with(), (np.array([0, 1]), np.array([column]), np.ones(1, int))
     with pytest.raises(IndexError, match="no such fault"):
-        chains.flip(one, graph, verdicts_of(graph, arbitrary, 1), ODDS, 1, 1, 1, 0)
+        chains.flip(one, graph, verdicts_of(arbitrary, 1), ODDS, 1, 1, 1, 0)

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from failfast.core import Floats, Ints, Packed
+from failfast.core import Floats, Ints
 
 _Walkers: TypeAlias = tuple[Ints, Ints, Ints]
 
@@ -29,9 +29,7 @@ class Moves:
 class Verdicts:
     calls: int
     starved: bool
-    def __init__(
-        self, graph: Graph, judge: Callable[[Packed, Packed], Ints], memory: Ints, limit: int
-    ) -> None: ...
+    def __init__(self, judge: Callable[[Ints, Ints], Ints], memory: Ints, limit: int) -> None: ...
 
 class Tally:
     histogram: list[int]

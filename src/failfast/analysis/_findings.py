@@ -95,7 +95,8 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
         weight = self.cleared_weight + 1
         if weight > self.system.columns:
             return weight, 0.0
-        return weight, float(self.system.column_probabilities(p).mean()) ** weight
+        chances = self.system.column_probabilities(p)[: self.system.first_coin]
+        return weight, float(chances.mean()) ** weight
 
     @cached_property
     def _known(self) -> KnownFailures:

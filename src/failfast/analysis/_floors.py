@@ -58,6 +58,8 @@ def known_failures(
     onset: Onset | None = None,
 ) -> KnownFailures:
     """From enumerated weights, the failing sets that were met, and an exactly counted onset."""
+    if system.seed_bits:  # A set that has failed once may not do so with other outcomes.
+        return KnownFailures.of(system.faults, system.divisor, ())
     tables = failing_sets(system, weak_spots, splitting)
     log_counts = [(w, float(logsumexp(_log_copies(system, rows)))) for w, rows in tables.items()]
     log_counts += enumerated_counts(enumerated(counts, weak_spots))

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from failfast.circuits._channels import Cases, cases_of, rewritten
 from failfast.circuits._exclusive import is_exclusive, without_exclusive
 from failfast.circuits._operations import Operation, operations_of, text_of, unrolled
+from failfast.circuits._sources import causes_of
 from failfast.core import InputError, Ints
-from failfast.system import Origin, System
+from failfast.system import Origin, Simulator, System
 
 
 def explain(system: System, columns: ArrayLike) -> tuple[str, ...]:
@@ -22,6 +23,8 @@ def explain(system: System, columns: ArrayLike) -> tuple[str, ...]:
     chosen = np.asarray(columns, dtype=np.int64).ravel().tolist()
     if outside := [column for column in chosen if not 0 <= column < system.columns]:
         raise InputError(f"there is no column {outside[0]}: the system has {system.columns}")
+    if system.simulation:
+        return tuple(_simulated(system, column) for column in chosen)
     effects = [
         _effect(system.checks.column(column), system.actions.column(column), system.origin)
         for column in chosen
@@ -32,6 +35,16 @@ def explain(system: System, columns: ArrayLike) -> tuple[str, ...]:
         f"{causes.get(effect, f'column {column}')}: flips {effect or 'nothing'}"
         for column, effect in zip(chosen, effects, strict=True)
     )
+
+
+def _simulated(system: System, column: int) -> str:
+    """What it flips depends on the other faults."""
+    if column >= system.first_coin:
+        return f"bit {column - system.first_coin} of the seed of the random outcomes"
+    if isinstance(system.simulation, Simulator):
+        return system.simulation.describe(column)
+    causes = causes_of(system)
+    return causes.cases.describe(causes.likeliest(column))
 
 
 def _effect(detectors: Ints, observables: Ints, origin: Origin | None) -> str:

@@ -18,7 +18,7 @@ from failfast.circuits._labels import UNTAGGED, acts, labels_of, source_name
 from failfast.circuits._operations import qubits_of, written_operations
 from failfast.circuits._scaled import scaled_text
 from failfast.core import Floats, InputError, Ints, stream
-from failfast.system import Origin, System
+from failfast.system import Origin, Simulator, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,8 @@ class Causes:
 
 def groupings_of(system: System) -> tuple[str, ...]:
     """The ways in which this system's noise can be divided."""
+    if isinstance(system.simulation, Simulator):
+        return ("kind",)
     if system.origin is None:
         return ("qubit",)
     return (
@@ -74,6 +76,10 @@ def sources_of(system: System, by: str, p: float | None = None) -> Sources:
             f"the noise of {system.name} cannot be divided by {by}"
             f"{', since it has no circuit' * (by in GROUPINGS)}: choose {' or '.join(offered)}"
         )
+    if isinstance(own := system.simulation, Simulator):
+        ones = np.ones(len(own.places)), (own.kinds, np.arange(len(own.places)))
+        shares = scipy.sparse.csc_array(ones, (len(own.shapes), system.columns))
+        return Sources(tuple(name or "faults" for name, _ in own.shapes), shares)
     if system.origin is None:
         names = tuple(f"qubit {column}" for column in range(system.columns))
         return Sources(names, scipy.sparse.eye_array(system.columns, format="csc"))
@@ -103,7 +109,7 @@ def qubit_places(system: System) -> dict[str, tuple[float, float]]:
 def qubit_count(system: System) -> int | None:
     """The qubits that a circuit acts on, or the columns of a code without one."""
     if system.origin is None:
-        return system.columns
+        return None if system.simulation else system.columns
     lines = written_operations(system.origin.circuit)
     return len({qubit for line in lines if acts(line) for qubit in qubits_of(line.targets)}) or None
 

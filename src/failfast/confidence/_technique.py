@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from failfast.confidence._evidence import NAME, evidence, options
 from failfast.confidence._settings import ConfidenceSettings
-from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs
+from failfast.tasks import Declined, Earlier, Inputs, Stage, Technique, scaled_jobs
 
 _FEWEST_POPULATIONS = 3
 
@@ -12,7 +12,10 @@ _FEWEST_POPULATIONS = 3
 def _plan(settings: ConfidenceSettings, inputs: Inputs) -> object:
     """Choose the levels of confidence at each error rate."""
     from failfast.confidence._plan import plan_ladders
+    from failfast.system import NOT_LINEAR
 
+    if inputs.system.simulation:
+        raise Declined(NOT_LINEAR)
     cost = inputs.shot_cost
     return plan_ladders(inputs.runner, inputs.targets, settings.effort, cost, inputs.seed)
 

@@ -1,5 +1,6 @@
 from ._arrays import Bools, Floats, Ints, Packed, no_ints, pack, unpack
 from ._binomial import binomial_above, binomial_up_to, log_binomial, log_choose
+from ._code import code_of, file_digest, is_users, release
 from ._counts import BOTH, Counts, Point, total_counts
 from ._errors import (
     DecoderError,
@@ -7,6 +8,7 @@ from ._errors import (
     InputError,
     StoreError,
     TooLittleEffort,
+    blame,
     did_you_mean,
 )
 from ._estimate import (
@@ -27,6 +29,7 @@ from ._numbers import DIGITS, MISSING, SUPERSCRIPTS, count, number, percent, pow
 from ._outputs import check_output, is_replaceable, write_output
 from ._ranges import MOST_JOBS, check_range
 from ._rates import default_targets, per_round, random_guess_rate
+from ._state import Opaque, Reader
 from ._text import read_bytes, read_text
 from ._view import ViewError
 
@@ -49,21 +52,27 @@ __all__ = [
     "InputError",
     "Ints",
     "Metadata",
+    "Opaque",
     "Packed",
     "Point",
     "Rate",
+    "Reader",
     "StoreError",
     "TooLittleEffort",
     "ViewError",
     "binomial_above",
     "binomial_up_to",
+    "blame",
     "check_output",
     "check_range",
+    "code_of",
     "content_hash",
     "count",
     "default_targets",
     "did_you_mean",
+    "file_digest",
     "is_replaceable",
+    "is_users",
     "log_binomial",
     "log_choose",
     "no_ints",
@@ -78,6 +87,7 @@ __all__ = [
     "ratio_of",
     "read_bytes",
     "read_text",
+    "release",
     "set_notebook_view",
     "setting",
     "slug",

@@ -1,7 +1,8 @@
 """The errors that failfast raises on purpose."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class FailfastError(Exception):
@@ -52,3 +53,17 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     names = sorted(choices)
     near = difflib.get_close_matches(word.lower(), names, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(names)}."
+
+
+@contextlib.contextmanager
+def blame(what: str) -> Iterator[None]:
+    """Turn whatever the user's code raises into one line."""
+    try:
+        yield
+    except SystemExit as error:
+        raise InputError(f"{what}: it called sys.exit({error.code!r})") from None
+    except MemoryError:
+        raise
+    except Exception as error:
+        cause = next(iter(str(error).strip().splitlines()), "")
+        raise InputError(f"{what}: {type(error).__name__}: {cause}") from error

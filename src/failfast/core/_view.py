@@ -15,7 +15,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from failfast.core._arrays import Bools, Floats, Ints
+from failfast.core._arrays import Floats, Ints
 from failfast.core._errors import InputError
 from failfast.core._estimate import Estimate
 
@@ -168,7 +168,7 @@ def _best_shift(system: Any, copies: Ints, p: float) -> float:
     nearest = min(p, top / 2)
     for _ in range(2):
         view = system.view_probabilities(nearest)
-        slope = _acts(system) * 1e4 * (system.view_probabilities(nearest * 1.0001) - view)
+        slope = system.acting * 1e4 * (system.view_probabilities(nearest * 1.0001) - view)
         pull = copies * slope / view
         step = pull @ (real - view) / max(pull @ slope, 1e-300)
         nearest = min(nearest * max(1 + step, 0.1), 0.999 * top)
@@ -179,17 +179,13 @@ def _row(
     system: Any, copies: Ints, p: float, shift: float, margins: tuple[float, ...] = (1,) * 5
 ) -> tuple[float, ...]:
     shift = float(f"{shift:.6g}")
-    real = system.column_probabilities(p) * _acts(system)
-    view = system.view_probabilities(min(p * math.exp(shift), system.divisor / 2)) * _acts(system)
+    real = system.column_probabilities(p) * system.acting
+    view = system.view_probabilities(min(p * math.exp(shift), system.divisor / 2)) * system.acting
     rare = (view > _OFF * real) & (view < _RARE * (copies @ view))
     up = _ratios(real, view, system.site_of, copies)
     down = _ratios(np.where(rare, real, view), real, system.site_of, copies)
     errors = np.multiply([*up, *down, _OFF * (copies * (view - real))[rare].sum()], margins)
     return (p, shift, *(float(f"{error:.4g}") for error in errors))
-
-
-def _acts(system: Any) -> Bools:
-    return np.asarray(np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0)
 
 
 def _ratios(above: Floats, below: Floats, site_of: Ints, copies: Ints) -> tuple[float, float]:

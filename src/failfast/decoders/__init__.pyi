@@ -7,6 +7,7 @@ from ._for_sinter import sinter_decoders
 from ._heralds import HeraldGraph
 from ._lookup import Lookup
 from ._matching import CorrelatedMatching, Matching
+from ._none import NoDecoder
 from ._offers import Offers, Pace
 from ._pairing import Edges, HeraldPairing, Pairing
 from ._protocol import Decoded, Decoder
@@ -46,6 +47,7 @@ __all__ = [
     "HeraldPairing",
     "Lookup",
     "Matching",
+    "NoDecoder",
     "Offers",
     "Pace",
     "Pairing",

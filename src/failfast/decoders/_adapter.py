@@ -17,7 +17,7 @@ from failfast.decoders._packing import SectorPacking
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._rows import decoded_sectors, needed_sectors, part_of
 from failfast.decoders._settings import Settings, TableSettings, spelled
-from failfast.system import System
+from failfast.system import Simulator, System
 
 Decode: TypeAlias = Callable[[Packed], Decoded]
 _JOINED: dict[str, np.ufunc] = {
@@ -45,6 +45,11 @@ class Adapter(ABC, Generic[SomeSettings]):
         """An option may be text, or None for its default."""
         settings = self._settings_class.on(system, options, self._name)
         self._sampled, self._remarks = system, list[str]()
+        if isinstance(system.simulation, Simulator) and self._name != "none":
+            raise InputError(
+                f"simulator {system.name} says itself which shots fail: give no decoder"
+            )
+        system = self._assumed(system)
         if settings.model:
             system = assumed_system(system, settings.model)
             self._remarks.append(f"model {system.key[:12]}")
@@ -59,6 +64,10 @@ class Adapter(ABC, Generic[SomeSettings]):
         self._decode = self._joined(list(map(self._compile, parts)))
         if settings.cut is not None:
             self._decode = cut(self._decode, settings.cut, system, self._name)
+
+    def _assumed(self, system: System) -> System:
+        """The independent errors that it is built from."""
+        return system.model or system
 
     @abstractmethod
     def _compile(self, system: System) -> Decode:

@@ -51,7 +51,7 @@ def default_decoder(system: System, options: Mapping[str, str], referee: Referee
     """Among the decoders that take these options."""
     if system.default_decoder is not None:
         return Choice(system.default_decoder, options)
-    return _chosen(system, tuple(options.items()), referee)
+    return _chosen(system.model or system, tuple(options.items()), referee)
 
 
 @lru_cache(maxsize=4)
@@ -78,6 +78,9 @@ def _chosen(system: System, pairs: tuple[tuple[str, str], ...], referee: Referee
 
 def suited_decoders(system: System) -> list[str]:
     """Those that the field would try on this system, in order."""
+    if system.simulation and not system.model:
+        return []
+    system = system.model or system
     return list(_candidates(system, [part_of(system, each) for each in needed_sectors(system)]))
 
 

@@ -7,14 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from failfast.core import Packed, content_hash, no_ints, stream
+from failfast.core import (
+    Opaque,
+    Packed,
+    Reader,
+    code_of,
+    content_hash,
+    file_digest,
+    no_ints,
+    stream,
+)
 from failfast.decoders._assumed import model_digest
-from failfast.decoders._code import code_of, file_digest, own_code
+from failfast.decoders._code import own_code
 from failfast.decoders._extras import Extra
 from failfast.decoders._registry import adapter_of
 from failfast.decoders._sinter import SinterDecoder, SinterSettings, plug_in_of
 from failfast.decoders._spec import DecoderSpec
-from failfast.decoders._state import Opaque, Reader
 from failfast.system import FaultSets, System
 
 _WEIGHTS, _SETS = (1, 2, 3, 4, 6, 8), 4
@@ -81,5 +89,5 @@ def _syndromes(system: System) -> Packed:
     while table.shape[1] < max(_WEIGHTS):
         table = np.column_stack([table, system.checks.neighbours(table[:, -1], rng)])
     sets = [no_ints(), *(row[:weight] for weight in _WEIGHTS for row in table)]
-    syndromes = system.checks.flips(FaultSets.from_lists(sets))
+    syndromes = system.flips(FaultSets.from_lists(sets))[0]
     return syndromes[~system.discards(syndromes)]

@@ -15,6 +15,7 @@ DECODERS = {
     "bplsd": "failfast.decoders._bplsd:BpLsd",
     "lookup": "failfast.decoders._lookup:Lookup",
     "elimination": "failfast.decoders._elimination:Elimination",
+    "none": "failfast.decoders._none:NoDecoder",
 }
 """Our own. A class is imported when it is first needed."""
 EXTRAS = {

@@ -4,7 +4,7 @@ import contextlib
 import importlib
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
@@ -13,16 +13,24 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import stim
 
-from failfast.core import InputError, Packed, content_hash, did_you_mean
+from failfast.core import (
+    InputError,
+    Opaque,
+    Packed,
+    Reader,
+    blame,
+    code_of,
+    content_hash,
+    did_you_mean,
+    is_users,
+)
 from failfast.decoders._adapter import Adapter, Decode
-from failfast.decoders._code import code_of, is_users
 from failfast.decoders._cut import silent_shot
 from failfast.decoders._offers import Offers, stated_by
 from failfast.decoders._parameters import arguments_for, values_of, with_attributes
 from failfast.decoders._protocol import Decoded
 from failfast.decoders._settings import Settings
 from failfast.decoders._sinter_model import sinter_model
-from failfast.decoders._state import Opaque, Reader
 from failfast.system import System
 
 Predict: TypeAlias = Callable[[Packed], tuple[Any, Any]]
@@ -269,17 +277,3 @@ def _predict_via_files(decoder: Any, model: stim.DetectorErrorModel, syndromes: 
             tmp_dir=folder,
         )
         return np.fromfile(folder / "observables.b8", dtype=np.uint8).reshape(len(syndromes), -1)
-
-
-@contextlib.contextmanager
-def blame(what: str) -> Iterator[None]:
-    """Turn whatever the user's code raises into one line."""
-    try:
-        yield
-    except SystemExit as error:
-        raise InputError(f"{what}: it called sys.exit({error.code!r})") from None
-    except MemoryError:
-        raise
-    except Exception as error:
-        cause = next(iter(str(error).strip().splitlines()), "")
-        raise InputError(f"{what}: {type(error).__name__}: {cause}") from error

@@ -90,6 +90,11 @@ class DecoderSpec:
         return self.name is not None and self.name not in DECODERS
 
     @property
+    def is_timed(self) -> bool:
+        """Whether the cost of a shot is that of a user's code, which only a measurement tells."""
+        return self.is_plug_in or self.name == "none"
+
+    @property
     def may_discard(self) -> bool:
         """Whether it could discard a shot. Only a call can tell for sure of a user's decoder."""
         asked = self.options.get("discards", "0").lower() not in ("0", "false")
@@ -111,7 +116,9 @@ class DecoderSpec:
         """What the decoder states of its cost, without building it."""
         from failfast.decoders._cost import unknown_cost
 
-        stated = adapter_of(str(self.name))._cost_under(system, self._settings(system))
+        stated = adapter_of(str(self.name))._cost_under(
+            system.model or system, self._settings(system)
+        )
         return stated or unknown_cost(system)
 
     def has_screen(self, system: System) -> bool:

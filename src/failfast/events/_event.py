@@ -79,9 +79,7 @@ class Event:
 
     def judge(self, faults: FaultSets, by: Decoder | None = None) -> Verdicts:
         """For one batch of sets."""
-        system = self.system
-        flips = system.checks.flips(faults), system.actions.flips(faults)
-        return self.judge_flips(*flips, ~system.allows(faults), by)
+        return self.judge_flips(*self.system.flips(faults), ~self.system.allows(faults), by)
 
     def judge_flips(
         self,

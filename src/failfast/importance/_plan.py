@@ -12,7 +12,7 @@ from failfast.importance._settings import PILOT_DRAWS, ImportanceSettings
 from failfast.importance._survey import Survey, keeps_only_silent_shots
 from failfast.importance._table import PROPOSALS
 from failfast.sampling import acceptance, kept_share
-from failfast.system import System
+from failfast.system import NOT_LINEAR, System
 from failfast.tasks import Declined, Runner
 
 _LEAST_KEPT = 1e-5
@@ -98,6 +98,8 @@ def plan_importance(
     """Declines if no error rate is served."""
     for p in targets:
         runner.system.check_p(p)
+    if runner.system.simulation:
+        raise Declined(NOT_LINEAR)
     found, decodes = dict.fromkeys(targets, Tuned()), 0
     for group in PROPOSALS:
         if left := [p for p, each in found.items() if not each.tuning and not each.refusal]:

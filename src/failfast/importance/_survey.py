@@ -72,7 +72,7 @@ def keeps_only_silent_shots(system: System) -> bool:
 def listed_floor(system: System, p: float, logicals: FaultSets, kept: Estimate) -> float:
     """The probability per kept shot that the odd columns are just one of these distinct sets."""
     probabilities = system.column_probabilities(p)
-    acting = np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0
+    acting = system.acting
     log_quiet = np.log1p(-np.bincount(system.site_of, probabilities * acting))
     log_odds = np.log(probabilities) - log_quiet[system.site_of]
     return float(products(log_odds, logicals).sum() * np.exp(log_quiet.sum()) / kept.high)

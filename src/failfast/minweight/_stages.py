@@ -25,7 +25,7 @@ from failfast.minweight._search import TRIALS_PER_TASK, RunTrials, Trials
 from failfast.minweight._settings import MinweightSettings
 from failfast.minweight._sites import differences_of, spelled_in_cases
 from failfast.minweight._tree import WalkShares
-from failfast.system import System
+from failfast.system import NOT_LINEAR, System
 from failfast.tasks import Runner
 
 _FIRST_TRIALS = 60
@@ -51,6 +51,8 @@ def plan_search(
     runner: Runner, settings: MinweightSettings, seed: int, deadline: float | None = None
 ) -> SearchPlan:
     """Picks the method, and finds symmetries and first bounds. It ignores `settings.batches`."""
+    if runner.system.simulation:
+        raise InputError(f"{runner.system.name} has no distance or logicals: {NOT_LINEAR}")
     surveys = runner.run([Survey(part) for part in range(len(parts_of(runner.system)))], "survey")
     plans: list[PartPlan] = []
     for part, plan in enumerate(surveys):

@@ -29,7 +29,10 @@ with a wide margin over the 540 MB that bb18-circuit took."""
 def _distance(settings: MinweightSettings, inputs: Inputs) -> object:
     """Choose the method, find symmetries and bound the distance."""
     from failfast.minweight._stages import plan_search
+    from failfast.system import NOT_LINEAR
 
+    if inputs.system.simulation:
+        raise Declined(NOT_LINEAR)
     return plan_search(inputs.runner, settings, inputs.seed)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from failfast.catalog import EXAMPLES, Request, build, is_catalog_name, misspelt
 from failfast.core import InputError
 from failfast.readers._from_matrices import from_matrices
+from failfast.readers._from_simulator import from_simulator
 from failfast.readers._from_stim import from_circuit, from_dem
 from failfast.readers._names import MATRIX_SUFFIXES
 from failfast.readers._options import ReadOptions
@@ -26,8 +27,14 @@ READERS: dict[str, Callable[..., System]] = {
     "circuit": from_circuit,
     "model": from_dem,
     "matrix": from_matrices,
+    "simulator": from_simulator,
 }
-_KINDS = {".stim": "circuit", ".dem": "model", **dict.fromkeys(MATRIX_SUFFIXES, "matrix")}
+_KINDS = {
+    ".stim": "circuit",
+    ".dem": "model",
+    **dict.fromkeys(MATRIX_SUFFIXES, "matrix"),
+    ".py": "simulator",
+}
 
 
 def read(spec: ReadOptions) -> System:

@@ -31,9 +31,9 @@ def read_object(kind: str, source: Any, options: Mapping[str, Any]) -> "System":
     from failfast.readers import _formats
 
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else kind
-    matrices = {key: options[key] for key in ("action", "dual", "priors") if key in options}
-    spec = make_spec(name, {key: options[key] for key in options.keys() - matrices.keys()})
-    return _announced(_formats.READERS[kind](source, spec, **matrices), depth=5)
+    objects = {k: options[k] for k in ("action", "dual", "priors", "simulate") if k in options}
+    spec = make_spec(name, {key: options[key] for key in options.keys() - objects.keys()})
+    return _announced(_formats.READERS[kind](source, spec, **objects), depth=5)
 
 
 def _announced(system: "System", depth: int) -> "System":
@@ -94,8 +94,8 @@ def load_system(
     """Load a system from the catalog or from a file.
 
     Args:
-        source: A catalog name, a .stim or .dem file, or a check matrix in a .npz, .npy, .mtx or
-            .alist file.
+        source: A catalog name, a .stim or .dem file, a check matrix in a .npz, .npy, .mtx or
+            .alist file, or a simulator in a .py file.
         decoding: "css" decodes only the CSS sector with the observables, "xyz" all detectors
             together, and "xz" the sectors apart. By default "css" for a circuit.
         p_ref: The physical error rate at which the probabilities were written, and at which

@@ -75,6 +75,10 @@ class ReadOptions:
         name = CATALOG_NAME.fullmatch(self.source.lower())
         return name["noise"] == "circuit" if name else self.source.lower().endswith(".stim")
 
+    @property
+    def is_simulator(self) -> bool:
+        return self.source.lower().endswith(".py")
+
     def allow_only(self, kind: str, *options: str) -> None:
         """Refuse an option that would have no effect on this kind of source."""
         for name in ("decoding", "action", "dual", "priors", "noise", "rounds", "basis", "ignore"):

@@ -19,6 +19,8 @@ _BATCH, _MAX_BATCHES, _ENOUGH_KEPT = 10_000, 100, 40_000
 a million shots at most."""
 _MOST_FAULTS = 20_000_000
 """Sampling also ends after this many faults, which take about a second."""
+_SIMULATED_ERROR, _FIRST_SIMULATED, _MOST_SIMULATED = 0.005, 2000, 1_000_000
+"""A simulated system is sampled until the share has this relative standard error."""
 
 
 def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
@@ -31,6 +33,8 @@ def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
     if not system.postselected.size:
         return Estimate(1.0, 1.0, 1.0)
     chances, rng = real_chances(system, p), stream(seed, system.key, "acceptance", p)
+    if system.simulation:
+        return _simulated(system, chances, rng)
     rows = system.checks.to_sparse().tocsr()[np.unique(system.postselected)].astype(np.int64)
     if not rows.nnz:
         return Estimate(1.0, 1.0, 1.0)
@@ -43,6 +47,15 @@ def acceptance(system: System, p: float, seed: int = 0) -> Estimate:
     if small.all():
         return Estimate(exact, exact, exact)
     return _sampled(rows[~small[cluster]], chances, rng).scaled(exact)
+
+
+def _simulated(system: System, chances: Chances, rng: np.random.Generator) -> Estimate:
+    kept = shots = 0
+    while shots < _MOST_SIMULATED and shots - kept + 1 > _SIMULATED_ERROR**2 * shots * kept:
+        batch = min(max(shots, _FIRST_SIMULATED), _MOST_FAULTS // 8 // (1 - int(chances.log_empty)))
+        fired = system.flips(chances.draw(batch, rng))[0]
+        kept, shots = kept + int(np.count_nonzero(~system.discards(fired))), shots + batch
+    return Estimate.from_counts(kept, shots)
 
 
 def _exact(rows: scipy.sparse.csr_matrix, chances: Chances) -> float:

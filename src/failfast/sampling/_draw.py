@@ -121,10 +121,20 @@ def _draw_weights(system: System, weights: Ints, rng: np.random.Generator) -> Fa
     offsets = np.zeros(len(weights) + 1, dtype=np.int64)
     np.cumsum(weights, out=offsets[1:])
     if not system.has_sites:
-        return FaultSets(offsets, draw.columns(system.fault_offsets, weights, seed))
+        columns = draw.columns(system.fault_offsets[: system.first_coin + 1], weights, seed)
+        return _with_coins(system, FaultSets(offsets, columns), rng)
     sites = draw.columns(np.arange(system.faults + 1), weights, seed)
     cases = rng.integers(system.site_size, size=len(sites))
     return FaultSets(offsets, system.columns_of(sites * system.site_size + cases))
+
+
+def _with_coins(system: System, sets: FaultSets, rng: np.random.Generator) -> FaultSets:
+    """With a random seed for each set, if the system has random outcomes."""
+    if not system.seed_bits:
+        return sets
+    owners, bits = np.nonzero(rng.random((len(sets), system.seed_bits)) < 0.5)
+    columns = np.insert(sets.columns, sets.offsets[owners + 1], system.first_coin + bits)
+    return FaultSets(sets.offsets + np.searchsorted(owners, np.arange(len(sets) + 1)), columns)
 
 
 def check_weight(system: System, weight: int) -> None:

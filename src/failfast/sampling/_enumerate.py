@@ -69,7 +69,7 @@ def enumerate_weight(runner: Runner, weight: int, shot_seconds: float) -> Point:
 
 def _symbols(system: System, weight: int) -> int:
     """Where columns can repeat, w of n of them correspond to w distinct symbols of n + w − 1."""
-    return system.columns + (weight - 1 if system.faults > system.columns else 0)
+    return system.first_coin + (weight - 1 if system.faults > system.first_coin else 0)
 
 
 def _unrank(system: System, weight: int, ranks: Ints) -> Ints:
@@ -82,7 +82,7 @@ def _unrank(system: System, weight: int, ranks: Ints) -> Ints:
     for place in reversed(range(weight)):
         rows[:, place] = np.searchsorted(tables[place], ranks, side="right") - 1
         ranks = ranks - tables[place][rows[:, place]]
-    return rows - np.arange(weight) if symbols > system.columns else rows
+    return rows - np.arange(weight) if symbols > system.first_coin else rows
 
 
 def _ways(system: System, rows: Ints, chosen: Bools) -> int:

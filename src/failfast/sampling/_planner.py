@@ -210,7 +210,8 @@ class Planner:
         weight = len(done) + 1
         # An erasure takes two columns, and two of them do the harm of one flip.
         most = min(_MAX_ENUMERATED * (1 + self._system.has_sites), self._system.faults)
-        if any(point.errors for point in done) or weight > most:
+        # Where outcomes are random, one try of each set would be no exact count.
+        if any(point.errors for point in done) or weight > most or self._system.seed_bits:
             return
         quota = self._quota(weight, shots=column_sets(self._system, weight))
         if (share := budget.share_of(quota.shots, quota.seconds)) < 1:

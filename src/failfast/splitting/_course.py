@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from failfast.core import Bools, Floats, InputError
+from failfast.core import Floats, InputError
 from failfast.sampling import Chances, draw_view, real_chances
 from failfast.system import FaultSets, System
 
@@ -23,10 +23,12 @@ def view_serves(system: System, p: float, slack: float = 1.0) -> bool:
     """Whether samples of the view can be reweighed to the real probabilities at p."""
     if not system.law:
         return True
+    if system.seed_bits:
+        return False
     if p > min(system.divisor / 2, system.max_p):
         return False
     real, view = system.column_probabilities(p), system.view_probabilities(p)
-    errors = np.abs(view / real - 1) * _acts(system)
+    errors = np.abs(view / real - 1) * system.acting
     return bool(errors.max() <= slack * _MOST_ERROR and real @ errors**2 <= slack * _MOST_VARIANCE)
 
 
@@ -69,7 +71,7 @@ class Course:
     def mean_weight(self, system: System, p: float) -> float:
         if self.in_view:
             return system.faults * p / system.divisor
-        return float(self.chances(system, p).columns.sum())
+        return float(self.chances(system, p).columns.sum()) - system.seed_bits / 2
 
     def scaled_weight(self, system: System, p: float) -> float:
         """About the part of the mean weight that grows with p."""
@@ -112,12 +114,8 @@ def _chances(system: System, p: float, course: Course) -> Chances:
         return Chances(system.view_probabilities(min(p, system.divisor / 2)), system.site_of)
     real = real_chances(system, min(p, top))
     if not course.idle:
-        real = Chances(real.columns * _acts(system), system.site_of)
+        real = Chances(real.columns * system.acting, system.site_of)
     if p <= top:
         return real
     growth = np.clip(0.5 / np.maximum(real.sites, 1e-300), 1, p / top)
     return Chances(real.columns * growth[system.site_of], system.site_of)
-
-
-def _acts(system: System) -> Bools:
-    return np.diff(system.checks.indptr) + np.diff(system.actions.indptr) > 0

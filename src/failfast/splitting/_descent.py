@@ -145,7 +145,7 @@ class _Walk:
     ) -> Chain:
         """With these failures of the decoder itself, counted by their weight."""
         plan, system, sets = self.task.plan, self.system, arrivals.sets
-        weights, shares = sets.weights, arrivals.shares
+        weights, shares = system.apart_from_seeds(sets)[0].weights, arrivals.shares
         if plan.viewed[level]:
             real, view = plan.course.chances(system, p), Course().chances(system, p)
             weights = whole_weights(system, p, sets, rng)
@@ -154,7 +154,8 @@ class _Walk:
             chain = chain.with_mass(
                 level, np.log(np.bincount(weights, shares)) + arrivals.log_total
             )
-        lightest = rng.permutation(arrivals.lightest)[: chains.EXAMPLES]
+        faults = replace(arrivals, sets=system.apart_from_seeds(sets)[0])
+        lightest = rng.permutation(faults.lightest)[: chains.EXAMPLES]
         return chain.with_failures(level, np.unique(arrivals.classes).tolist(), lightest)
 
     def _ended(self, state: DescentState, step: Step, rng: np.random.Generator) -> DescentState:

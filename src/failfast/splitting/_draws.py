@@ -53,7 +53,8 @@ def refuse_changes(changed: Bools) -> None:
         raise InputError(
             f"the decoder is not deterministic: it answered {changed.sum()} of {len(changed)} "
             "syndromes differently the second time, and splitting needs the answer to depend on "
-            "the syndrome alone. Fix its random seed for each shot, or use sampling"
+            "the syndrome alone. Fix its random seed for each shot, or use sampling. If the "
+            "system is your own simulator, it is that which is not repeatable"
         )
 
 

@@ -12,7 +12,7 @@ from failfast.events import Event, Verdicts
 from failfast.splitting._course import Course
 from failfast.splitting._draws import Failures, refuse_changes
 from failfast.splitting._population import Population
-from failfast.system import FaultSets, System
+from failfast.system import BitMatrix, FaultSets, System
 
 _COPIES = 2**50
 """Under the real probabilities, the moves propose columns from a line of this many points."""
@@ -34,11 +34,12 @@ def graph_of(system: System, course: Course, p: float) -> chains.Graph:
         # A column that is nearly certain would take all proposals, so none counts for over a coin.
         odds = np.exp(np.minimum(course.chances(system, p).log_odds, 0))
         copies = np.maximum(np.rint(odds / odds.sum() * _COPIES), 1).astype(np.int64)
-    checks, actions = (
-        chains.Sparse(matrix.rows, matrix.indptr, matrix.indices)
-        for matrix in (system.checks, system.actions)
-    )
-    return chains.Graph(checks, actions, copies, system.postselected, system.site_of)
+    flipped, watched, places = system.actions, system.postselected, np.arange(system.columns + 1)
+    if system.simulation:
+        # With a row of its own for each column, no two sets count as having the same effect.
+        flipped, watched = BitMatrix(system.columns, places, places[:-1]), watched[:0]
+    checks, actions = (chains.Sparse(x.rows, x.indptr, x.indices) for x in (system.checks, flipped))
+    return chains.Graph(checks, actions, copies, watched, system.site_of)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Kernel:
 
     def verdicts(self, memory: Ints, limit: int) -> chains.Verdicts:
         """They are written to the memory, and take no more than `limit` calls."""
-        return chains.Verdicts(self.graph, self._judge, memory, limit)
+        return chains.Verdicts(self._judge, memory, limit)
 
     def population(self, failures: Failures, log_weight: float = 0) -> Population:
         """Each is its own ancestor."""
@@ -74,8 +75,9 @@ class Kernel:
         refuse_changes(self.classes(population.sets) != population.classes)
         return len(population)
 
-    def _judge(self, syndromes: Packed, actions: Packed) -> Ints:
-        return self._classes(self.event.judge_flips(syndromes, actions))
+    def _judge(self, offsets: Ints, columns: Ints) -> Ints:
+        flips = self.event.system.flips(FaultSets(offsets, columns))
+        return self._classes(self.event.judge_flips(*flips))
 
     def _classes(self, verdicts: Verdicts) -> Ints:
         classes = self._hashes(verdicts.residual) * verdicts.failed

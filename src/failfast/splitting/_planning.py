@@ -298,6 +298,7 @@ class _Planner:
 
     def _plan(self, direct: Drawn, levels: tuple[float, ...], **own: Any) -> SplittingPlan:
         system, settings = self._system, self.settings
+        faults = system.apart_from_seeds(direct.failures.sets)[0]
         return SplittingPlan(
             faults=system.faults,
             divisor=system.divisor,
@@ -307,7 +308,7 @@ class _Planner:
             origin=levels.index(direct.point.p or 0),
             course=self.sampler.course,
             direct=direct.point,
-            lightest=direct.failures.lightest,
+            lightest=replace(direct.failures, sets=faults).lightest,
             limit=settings.max_decodes or _PATIENCE * own["effort"],
             spare=direct.failures,
             chain_length=settings.chain_length

@@ -9,7 +9,7 @@ from typing import Any
 from failfast.analysis import Result
 from failfast.core import Counts, Point, ViewError
 from failfast.store._codec import Fields
-from failfast.system import BitMatrix, Law, Layout, Origin, Sector, System
+from failfast.system import BitMatrix, Law, Layout, Origin, Sector, Simulation, Simulator, System
 
 Tree = Mapping[str, Any]
 
@@ -23,7 +23,10 @@ FIELDS: dict[type, tuple[str, ...]] = {
         *("name", "checks", "actions", "multiplicities", "divisor", "p_ref", "rounding_error"),
         *("rounds", "postselected", "groups", "sectors", "default_decoder", "decoder_defaults"),
         *("layout", "origin", "notes", "site_size", "heralds", "left_out", "split_by_default"),
-        *("law", "held", "p_means", "postselected_observables"),
+        *("law", "held", "p_means", "postselected_observables", "simulation", "model"),
+    ),
+    Simulator: (
+        *("seed_bits", "name", "digest", "file", "shapes", "places", "discards", "observables"),
     ),
     BitMatrix: ("rows", "indptr", "indices"),
     Sector: ("detectors", "observables"),
@@ -73,7 +76,15 @@ def _system(tree: Tree) -> System:
         given["origin"] = Origin(**(own_rate | origin))
     if law := tree.get("law"):
         given["law"] = Law(**(law | {"max_p": float(law["max_p"])}))
+    given["simulation"] = tree.get("simulation") and _simulation(tree["simulation"])
+    given["model"] = tree.get("model") and _system(tree["model"])
     return System(**given)
+
+
+def _simulation(tree: Tree) -> Simulation:
+    """Without its file, so that a store cannot choose code to run."""
+    shapes = tuple((name, tuple(shape)) for name, shape in tree["shapes"])
+    return Simulator(**{**tree, "shapes": shapes, "file": ""})
 
 
 def _counts(tree: Tree) -> Counts:

@@ -31,11 +31,12 @@ def make_case(
     Without `is_kept` the case lacks its decoder's digest, which only jobs that are kept need.
     """
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
-    decoder = DecoderSpec.of(entry.decoder, entry.decoder_options).with_cut(entry.min_gap)
+    name = entry.decoder or ("none" if spec.is_simulator else None)
+    decoder = DecoderSpec.of(name, entry.decoder_options).with_cut(entry.min_gap)
     if system is None:
         spec = decoder.reading(_as_named(spec, entry.metadata))
     rates = tuple(sorted(set(entry.rates), reverse=True))
-    settings = {name: getattr(entry, name) or None for name in SECTIONS}
+    settings = {key: getattr(entry, key) or None for key in SECTIONS}
     if scale != 1:
         settings = {k: v and SECTIONS[k].scaled(v, scale) for k, v in settings.items()}
     if entry.precision is None:

@@ -130,7 +130,7 @@ class Costs:
             return results.work(job)
         if job.name in measured.jobs:
             return measured.jobs[job.name]
-        if job.case.decoder.is_plug_in and not results.optional("cost", CostModel):
+        if job.case.decoder.is_timed and not results.optional("cost", CostModel):
             results.shot_cost = measured.cost
         slowness = measured.decoder.slowness(results.shot_cost) if STAGES[job.stage].decodes else 1
         return slowness * results.work(job)

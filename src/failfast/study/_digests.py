@@ -46,15 +46,21 @@ def built_digest(system: "System") -> str:
     """Of all that decides a number, which its name and its notes do not."""
     names = (each.name for each in dataclasses.fields(system))
     unused = {"name", "notes", "left_out"}
-    return content_hash({k: getattr(system, k) for k in names if k not in unused})
+    fields = {k: getattr(system, k) for k in names if k not in unused}
+    if system.simulation:
+        fields |= {"simulation": system.simulation.identity, "model": None}
+    return content_hash(fields)
 
 
 def system_digest(spec: SystemSpec) -> str:
-    """This needs no system to be built."""
+    """This needs no system to be built, unless it is a simulator."""
     files = _file_fields(spec)
     if any(not path.is_file() for path in files.values()):
         spec.load()  # Raises the reader's own message, which also suggests catalog names.
-    return content_hash(vars(spec) | {name: _file_digest(path) for name, path in files.items()})
+    digests = {name: _file_digest(path) for name, path in files.items()}
+    if spec.is_simulator:  # The modules that it imports count too.
+        digests["source"] = spec.load().key
+    return content_hash(vars(spec) | digests)
 
 
 def decoder_digest(

@@ -15,6 +15,8 @@ from ._matrix import BitMatrix
 from ._mechanisms import Mechanisms, distinct_effects
 from ._parts import DEFAULT_PRIOR, Layout, Origin, Sector
 from ._sectors import are_correlated, components, connected_sectors, restrict_layout, sector_system
+from ._simulation import NOT_LINEAR, SEED_BITS, Simulation, with_seed_columns
+from ._simulator import Simulator, imported
 from ._system import WARNING, System, warnings_of
 from ._view import (
     SECOND_ORDER,
@@ -29,8 +31,10 @@ from ._view import (
 __all__ = [
     "DEFAULT_PRIOR",
     "LIMITS",
+    "NOT_LINEAR",
     "PAULI_CASES",
     "SECOND_ORDER",
+    "SEED_BITS",
     "TOLERANCE",
     "WARNING",
     "BitMatrix",
@@ -45,6 +49,8 @@ __all__ = [
     "Origin",
     "Rounding",
     "Sector",
+    "Simulation",
+    "Simulator",
     "System",
     "are_correlated",
     "check_size",
@@ -53,6 +59,7 @@ __all__ = [
     "count_faults",
     "distinct_effects",
     "flip_chances",
+    "imported",
     "logical_operators",
     "multiply",
     "nullspace",
@@ -67,4 +74,5 @@ __all__ = [
     "view_of",
     "warnings_of",
     "weights_of",
+    "with_seed_columns",
 ]

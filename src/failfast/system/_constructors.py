@@ -1,7 +1,7 @@
 """The `from_` methods of a system, each of which hands its arguments to a reader."""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 import scipy.sparse
@@ -186,6 +186,49 @@ class Constructors:
             rounds=rounds,
             postselect=postselect,
             postselect_observables=postselect_observables,
+            groups=groups,
+            hold=hold,
+        )
+
+    @classmethod
+    def from_simulator(
+        cls,
+        places: ArrayLike | Mapping[str, ArrayLike],
+        simulate: Callable[..., object],
+        *,
+        p_ref: float | None = None,
+        rounds: int | None = None,
+        groups: Mapping[str, Indices] | None = None,
+        hold: Names = (),
+    ) -> Self:
+        """Build the system of your own simulator, such as that of an adaptive protocol.
+
+        Args:
+            places: The probability of each independent fault: an array of any shape, or a
+                dictionary of arrays by the kind of noise.
+            simulate: A function of `faults`, or of `faults, seeds` if some outcomes are random.
+                `faults` has the form of `places`, with a first axis for the shots, and is True
+                where a fault happens. `seeds` has 64 random bits for each shot. It returns
+                `failed`, or the pair `kept, failed`, each with an entry for each shot. `failed` may
+                have a second axis, for several observables.
+            p_ref: The physical error rate at which `places` is written. By default p is a factor.
+            rounds, groups, hold: As for `load_system`.
+
+        Returns:
+            The system. It needs no decoder.
+
+        Examples:
+            >>> vote = failfast.System.from_simulator([0.01] * 3, lambda x: x.sum(axis=1) > 1)
+            >>> answer = failfast.analyze(vote, progress=False).answer()
+            >>> round(answer.value, 4)
+            0.0003
+        """
+        return cls._read(
+            "simulator",
+            places,
+            simulate=simulate,
+            p_ref=p_ref,
+            rounds=rounds,
             groups=groups,
             hold=hold,
         )

@@ -21,6 +21,7 @@ from failfast.system._faults import FaultSets
 from failfast.system._law import Law, probabilities_of
 from failfast.system._matrix import BitMatrix
 from failfast.system._parts import DEFAULT_PRIOR, Layout, Origin, Sector
+from failfast.system._simulation import Simulation
 from failfast.system._view import view_of
 
 WARNING = "Warning: "
@@ -96,6 +97,12 @@ class System(Constructors):
     """The names of the noise that stays as written while p scales the rest."""
     p_means: str = ""
     """What `p_ref` was taken from, if it was found in the file and not given."""
+    simulation: Simulation | None = None
+    """Private: what a set of faults does, where their effects do not add up. `checks` and `actions`
+    then only say which faults are near each other."""
+    model: "System | None" = None
+    """Under atom loss: the independent errors that decoders are built from, on the same detectors.
+    Its `heralds` are the loss flags."""
 
     def __post_init__(self) -> None:
         counts = (self.checks.columns, self.actions.columns, len(self.multiplicities))
@@ -156,6 +163,38 @@ class System(Constructors):
             allowed[keys[1:][np.diff(keys) == 0] // self.faults] = False
         return allowed
 
+    def flips(self, faults: FaultSets) -> tuple[Packed, Packed]:
+        """Private: the detectors and the observables that each set flips."""
+        if self.simulation:
+            return self.simulation.run(*self.apart_from_seeds(faults))
+        return self.checks.flips(faults), self.actions.flips(faults)
+
+    @property
+    def seed_bits(self) -> int:
+        """Private: the last so many columns are no faults, but fair coins that spell a seed."""
+        return self.simulation.seed_bits if self.simulation else 0
+
+    @property
+    def first_coin(self) -> int:
+        """Private: the number of columns before those."""
+        return self.columns - self.seed_bits
+
+    def apart_from_seeds(self, sets: FaultSets) -> tuple[FaultSets, Ints]:
+        """Private: the faults of each set, and its seed."""
+        bits, seeds = sets.columns - self.first_coin, np.zeros(len(sets), np.int64)
+        if not self.seed_bits:
+            return sets, seeds
+        is_coin = bits >= 0
+        before = np.append(0, np.cumsum(is_coin))[sets.offsets]
+        running = np.bitwise_xor.accumulate(np.append(0, 1 << bits[is_coin]))[before]
+        return FaultSets(sets.offsets - before, sets.columns[~is_coin]), running[1:] ^ running[:-1]
+
+    @cached_property
+    def acting(self) -> Bools:
+        """Private: for each column, whether it can change anything."""
+        flipped = np.diff(self.checks.indptr) + np.diff(self.actions.indptr)
+        return np.asarray((flipped > 0) | bool(self.simulation))
+
     def discards(self, syndromes: Packed) -> Bools:
         """Private: for each shot, whether a post-selected detector fired."""
         if not self.postselected.size:
@@ -186,12 +225,14 @@ class System(Constructors):
         model = (self.checks, self.actions, self.multiplicities, self.divisor)
         more: list[object] = [self.site_size] * self.has_sites + [self.law] * bool(self.law)
         more += [self.postselected_observables] * bool(self.postselected_observables.size)
+        more += [self.simulation.identity] if self.simulation else []
         return content_hash(model, self.postselected, self.groups, self.sectors, *more)
 
     @cached_property
     def fault_offsets(self) -> Ints:
         """Column j owns the expanded indices from `fault_offsets[j]` up to the next offset."""
-        return np.concatenate([[0], np.cumsum(self.multiplicities)]).astype(np.int64)
+        copies = self.multiplicities * (np.arange(self.columns) < self.first_coin)
+        return np.concatenate([[0], np.cumsum(copies)]).astype(np.int64)
 
     def columns_of(self, faults: Ints) -> Ints:
         """The column of each expanded index."""
@@ -272,6 +313,7 @@ class System(Constructors):
             divisor=self.divisor * size,
             site_size=self.site_size // size,
             law=self.law and self.law.of_columns(columns),
+            simulation=self.simulation and replace(self.simulation, seed_bits=0),
         )
 
     def one_of_each_kind(self) -> tuple["System", Ints]:
@@ -279,10 +321,11 @@ class System(Constructors):
         many there are of each. The cases of sites are all kept."""
         if self.has_sites or not self.law:
             return self, np.ones(self.columns, dtype=np.int64)
-        acts = np.diff(self.checks.indptr) + np.diff(self.actions.indptr) > 0
         marks = stream(0, "kinds").random(self.law.table.shape[0])
-        keys = self.law.table.T @ marks + 1j * np.where(acts, 1, -1) * self.multiplicities
-        _, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+        keys = self.law.table.T @ marks + 1j * np.where(self.acting, 1, -1) * self.multiplicities
+        _, firsts, counts = np.unique(
+            keys[: self.first_coin], return_index=True, return_counts=True
+        )
         return self.of_columns(firsts), counts
 
     def view_probabilities(self, p: float) -> Floats:
@@ -291,7 +334,9 @@ class System(Constructors):
             return np.asarray(self.multiplicities * (self.fault_probability(p) / self.site_size))
         with np.errstate(divide="ignore"):
             log_bias = np.log1p(-2 * self.fault_probability(p))
-        return np.asarray(-np.expm1(self.multiplicities * log_bias) / 2, dtype=np.float64)
+        odd = np.asarray(-np.expm1(self.multiplicities * log_bias) / 2, dtype=np.float64)
+        odd[self.first_coin :] = 0.5
+        return odd
 
     def __repr__(self) -> str:
         return (

@@ -34,7 +34,11 @@ class Prove:
 def exact_pairing(system: System, decoder: Decoder) -> Pairing | None:
     """None unless the system is a graph, and the decoder itself states that it matches exactly."""
     pairing = pairing_of(decoder)
-    return pairing if pairing and pairing.exact and _is_graph(system) else None
+    return (
+        pairing
+        if pairing and pairing.exact and not system.simulation and _is_graph(system)
+        else None
+    )
 
 
 def _is_graph(system: System) -> bool:

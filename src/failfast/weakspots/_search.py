@@ -1,6 +1,9 @@
 """The search for weak spots, and how its effort is shared out."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from failfast.core import InputError, Ints, Point
 from failfast.decoders import cost_of
@@ -11,6 +14,7 @@ from failfast.weakspots._explore import Explore
 from failfast.weakspots._proof import Prove, exact_pairing
 from failfast.weakspots._result import WeakSpots
 from failfast.weakspots._settings import WeakSpotSettings
+from failfast.weakspots._tables import irreducible
 
 # Shares of the effort. They are judgements, which keep a flawless system's checks to some seconds.
 _HEAVIER = 0.15
@@ -52,6 +56,11 @@ def find_weak_spots(
         seed=seed,
     )
     (explored,) = runner.run([task], "weak spots")
+    if system.seed_bits:
+        # Each set was tried with one draw of its random outcomes, which rules nothing out.
+        sets = system.apart_from_seeds(WeakSpots(failing=explored.failing, enumerated=()).sets)[0]
+        rows = (sets[k][None] for k in np.flatnonzero(sets.weights).tolist())
+        explored, points = replace(explored, failing=irreducible(system, rows)), []
     return WeakSpots(
         failing=explored.failing,
         enumerated=tuple(points),

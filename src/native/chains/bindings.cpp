@@ -46,12 +46,8 @@ nb::tuple to_arrays(const std::vector<Walker>& walkers) {
 using Memory = nb::ndarray<Index, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 Judge judge_of(nb::callable judge) {
-    return [judge](Bytes syndromes, Bytes actions, std::size_t shots) {
-        const auto table = [&](Bytes& bytes) {
-            const std::size_t width = bytes.size() / shots;
-            return to_numpy(std::move(bytes), {shots, width});
-        };
-        const auto sectors = nb::cast<Integers>(judge(table(syndromes), table(actions)));
+    return [judge](std::vector<Index> offsets, std::vector<Index> columns) {
+        const auto sectors = nb::cast<Integers>(judge(to_numpy(std::move(offsets)), to_numpy(std::move(columns))));
         return std::vector(sectors.data(), sectors.data() + sectors.size());
     };
 }
@@ -111,12 +107,11 @@ void bind_chains(nb::module_& module) {
     nb::class_<Verdicts>(module, "Verdicts")
         .def(
             "__init__",
-            [](Verdicts* self, const Graph& graph, nb::callable judge, Memory memory, Index limit) {
+            [](Verdicts* self, nb::callable judge, Memory memory, Index limit) {
                 const std::span slots(reinterpret_cast<Slot*>(memory.data()), memory.nbytes() / sizeof(Slot));
-                new (self) Verdicts(graph, judge_of(judge), slots, limit);
+                new (self) Verdicts(judge_of(judge), slots, limit);
             },
-            "graph"_a, "judge"_a, "memory"_a.noconvert(), "limit"_a, nb::keep_alive<1, 2>(),
-            nb::keep_alive<1, 4>())
+            "judge"_a, "memory"_a.noconvert(), "limit"_a, nb::keep_alive<1, 3>())
         .def_ro("calls", &Verdicts::calls)
         .def_ro("starved", &Verdicts::starved);
     nb::class_<Tally>(module, "Tally")

@@ -14,10 +14,8 @@ constexpr Sector no_failure = 0;
 // A screen has corrected the set, but the decoder behind it may not.
 constexpr Sector doubtful = -1;
 
-using Bytes = std::vector<std::uint8_t>;
-
-// The sectors of `shots` sets, from the detectors and the observables that they flip, bit-packed.
-using Judge = std::function<std::vector<Sector>(Bytes syndromes, Bytes actions, std::size_t shots)>;
+// The sectors of some sets, whose columns stand in a row between these offsets.
+using Judge = std::function<std::vector<Sector>(std::vector<Index> offsets, std::vector<Index> columns)>;
 
 // All zeros when it is empty.
 struct Slot {
@@ -30,7 +28,7 @@ struct Slot {
 class Verdicts {
 public:
     // It remembers one answer in each slot of the caller's memory, and asks for at most `limit`.
-    Verdicts(const Graph& graph, Judge judge, std::span<Slot> memory, Index limit);
+    Verdicts(Judge judge, std::span<Slot> memory, Index limit);
 
     std::optional<Sector> find(const Effect& effect) const;
 
@@ -46,12 +44,11 @@ public:
 private:
     std::size_t slot_of(const Effect& effect) const { return effect.whole[0] % memory_.size(); }
 
-    const Graph& graph_;
     Judge judge_;
     Index limit_;
     std::span<Slot> memory_;
     std::vector<Effect> batch_;
-    Bytes syndromes_, actions_;
+    std::vector<Index> offsets_ = {0}, columns_;
 };
 
 }  // namespace failfast

@@ -114,7 +114,7 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
 
     def _runs(self, stage: str) -> bool:
         if stage == "cost":
-            return self.decoder.is_plug_in
+            return self.decoder.is_timed
         if stage not in OWNERS:
             return stage == "system" or self.goal is not None
         waiting = self.goal is not None and OWNERS[stage].name in self.goal.waiting

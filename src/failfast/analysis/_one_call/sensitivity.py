@@ -122,7 +122,7 @@ def _dominant(runner: Runner, failures: Failures, seed: int) -> FaultSets:
     sets, cores = odd_columns(taken(failures.faults, picked), system.columns), []
     for index in range(len(sets)):
         faults = sets[index].tolist()
-        for column in rng.permutation(faults).tolist():
+        for column in rng.permutation([x for x in faults if x < system.first_coin]).tolist():
             fewer = [each for each in faults if each != column]
             if Event(system, runner.decoder).fails(FaultSets.from_lists([fewer]))[0]:
                 faults = fewer

@@ -24,9 +24,10 @@ def save_failures(system: System, failures: FaultSets, folder: str | os.PathLike
 
 def _files(system: System, failures: FaultSets) -> dict[str, str]:
     """Syndromes are in Stim's 01 format, with the detectors and observables of the user's file."""
-    files, origin = {}, system.origin
-    fired = unpack(system.checks.flips(failures), system.detectors).astype(bool)
-    flipped = unpack(system.actions.flips(failures), system.observables).astype(bool)
+    files, origin = {}, None if system.simulation else system.origin
+    syndromes, actions = system.flips(failures)
+    fired = unpack(syndromes, system.detectors).astype(bool)
+    flipped = unpack(actions, system.observables).astype(bool)
     if origin and origin.circuit:
         circuits = [with_faults(system, failures[index]) for index in range(len(failures))]
         files = {f"failure-{number}.stim": text for number, text in enumerate(circuits, 1)}
@@ -37,6 +38,7 @@ def _files(system: System, failures: FaultSets) -> dict[str, str]:
         whole = np.zeros((len(fired), stim.DetectorErrorModel(origin.model).num_detectors), bool)
         whole[:, origin.detectors] = fired
         fired = whole
+    failures = system.apart_from_seeds(failures)[0]
     faults = iter(explain(system, failures.columns))
     lines = (
         line

@@ -125,7 +125,7 @@ class Scores:
 
     @cached_property
     def _acting(self) -> Any:
-        return np.diff(self.system.checks.indptr) + np.diff(self.system.actions.indptr) > 0
+        return self.system.acting & (np.arange(self.system.columns) < self.system.first_coin)
 
     @property
     def _kept(self) -> Failures | None:
@@ -143,7 +143,7 @@ def _kept_shots(system: System, p: float) -> Failures:
     rng, found = stream(0, system.key, "kept shots", p), list[FaultSets]()
     while sum(map(len, found)) < _KEPT and len(found) < _MOST_BATCHES:
         shots = draw_rate(system, p, _BATCH, rng)
-        found.append(taken(shots, np.flatnonzero(~system.discards(system.checks.flips(shots)))))
+        found.append(taken(shots, np.flatnonzero(~system.discards(system.flips(shots)[0]))))
     if len(kept := joined(found)) < _LEAST_SUPPORT:
         raise InputError(
             f"post-selection keeps too few shots at p = {p:g} to compare failures with"

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from failfast.core import content_hash
-from failfast.decoders._code import is_users
+from failfast.core._code import is_users
+from failfast.core._hashing import content_hash
 
 _WRAPPED = {
     property: ("fget",),
