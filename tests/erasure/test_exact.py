@@ -80,7 +80,7 @@ def test_chains_alone(name, moves):
     decoder = failfast.Matching(system)
     settings = failfast.SplittingSettings(seeds=12, max_decodes=4000, moves=moves)
     result = run_splitting(SerialRunner(system, decoder), settings, (p,), 0)
-    if result.start > system.max_p and not result.spectrum:  # No circuit has the noise at p0.
+    if moves == "mixed":  # Each population has direct samples of its own at p0.
         more = run_splitting(SerialRunner(system, decoder), replace(settings, seeds=60), (p,), 0)
         assert_near(more.own_rate(p), code.rate(decoder, p))
         return

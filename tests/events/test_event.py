@@ -13,7 +13,7 @@ from failfast.importance import taken
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step
 from failfast.splitting._draws import Failures, rows
-from failfast.splitting._kernel import Kernel, graph_of
+from failfast.splitting._kernel import Kernel, blank_memory
 from failfast.system import FaultSets, System
 
 COLUMNS, DETECTORS, OBSERVABLES = 9, 5, 10
@@ -87,13 +87,13 @@ def test_more_sets_than_a_batch_holds_get_the_same_verdicts():
 def test_the_native_chains_stand_on_just_the_sets_that_the_event_admits(seed, is_screen):
     event = random_event(seed, is_screen=is_screen)
     verdicts, course = event.judge(ALL), Course(0.4)
-    kernel = Kernel(event, graph_of(event.system, course, 0.4))
+    kernel = Kernel(event)
     admitted = np.flatnonzero(verdicts.failed | (verdicts.doubtful if is_screen else False))
     chosen, before = np.tile(admitted, 400), event.calls
     residual, invalid = verdicts.residual[chosen], verdicts.invalid[chosen]
     start = kernel.population(Failures(sets=taken(ALL, chosen), residual=residual, invalid=invalid))
     crossing = Crossing(Step(p_from=0.4, p_to=0.4, core=2, turns=10), course, kernel, kernel)
-    swept = crossing.swept(start, 1, 10**6, np.random.default_rng(seed))
+    swept = crossing.swept(start, 1, 10**6, blank_memory(), np.random.default_rng(seed))
     assert set(map(tuple, rows(swept.arrivals.sets))) <= {SETS[index] for index in admitted}
     assert swept.transitions > len(start) / 10
     assert event.calls - before == swept.calls <= 2 ** (DETECTORS + 2)

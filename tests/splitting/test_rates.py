@@ -66,12 +66,14 @@ def test_rates_and_spectrum_match_enumeration(name, moves):
 
 
 @pytest.mark.slow
-def test_a_population_is_unbiased_even_when_it_hardly_moves():
+def test_a_population_is_unbiased_even_when_it_does_not_move():
     system = repetition(7)
     decoder = Matching(system)
     runner = SerialRunner(system, decoder)
     plan = plan_splitting(runner, SplittingSettings(start=0.3, max_decodes=200), (0.03,), 0)
-    few = tuple(replace(step, walkers=min(step.walkers, 2), sweeps=1) for step in plan.steps)
+    few = tuple(
+        replace(step, walkers=min(step.walkers, 4), sweeps=1, turns=0) for step in plan.steps
+    )
     chains = run_starts(runner, replace(plan, steps=few), 0, range(400), [0])
     rates = np.exp([chain.log_rates[-1] for chain in chains])
     truth = exact_rate(system, decoder, 0.03)

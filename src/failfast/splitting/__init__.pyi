@@ -1,4 +1,3 @@
-from ._aim import SettledChains, settled_chains
 from ._chain import Chain
 from ._estimator import estimate_splitting
 from ._evidence import split_kind
@@ -15,7 +14,6 @@ __all__ = [
     "SPLITTING",
     "Chain",
     "Level",
-    "SettledChains",
     "Splitting",
     "SplittingPlan",
     "SplittingSettings",
@@ -24,6 +22,5 @@ __all__ = [
     "mean_estimate",
     "run_splitting",
     "run_starts",
-    "settled_chains",
     "split_kind",
 ]

@@ -14,11 +14,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from failfast._native import chains
-from failfast.core import Bools, Floats
+from failfast.core import Bools, Floats, Ints
 from failfast.decoders import DOUBT
 from failfast.sampling import Chances
 from failfast.splitting._course import Course, log_ratios
-from failfast.splitting._kernel import Kernel, blank_memory
+from failfast.splitting._kernel import Kernel, blank_memory, graph_of
 from failfast.splitting._population import Population
 from failfast.system import FaultSets, System
 
@@ -61,6 +61,11 @@ class Step:
         return self.walkers * self.sweeps
 
     @property
+    def sifts(self) -> bool:
+        """Whether only some sets get across. If not, walkers with no calls left keep their mean."""
+        return self.thins or self.hands_over
+
+    @property
     def span(self) -> float:
         return abs(math.log(self.p_to / self.p_from))
 
@@ -70,6 +75,8 @@ class Swept:
     walkers: Population
     arrivals: Population
     """An estimate at the end of the step."""
+    log_heaviest: float
+    """Of the weight that one walker has brought."""
     calls: int
     dear_calls: int
     """Those of the decoder itself at a handover."""
@@ -89,12 +96,15 @@ class Crossing:
     """The same as `own`, but at a handover."""
 
     def swept(
-        self, walkers: Population, sweeps: int, limit: int, rng: np.random.Generator
+        self, walkers: Population, sweeps: int, limit: int, memory: Ints, rng: np.random.Generator
     ) -> Swept:
-        """Each walker makes so many attempts, in at most `limit` calls."""
+        """Each walker makes so many attempts, in at most `limit` calls.
+
+        The verdicts of `own` are read from the memory, and written to it.
+        """
         step, attempts = self.step, sweeps * len(walkers)
         dear = min(attempts, limit // 2) * step.hands_over
-        own = self.own.verdicts(blank_memory(attempts * step.calls), limit - dear)
+        own = self.own.verdicts(memory, limit - dear)
         other = self.other.verdicts(blank_memory(attempts), dear) if step.hands_over else own
         moved, landed, parents, weights, transitions, cut_short = chains.sweep(
             walkers.arrays,
@@ -123,6 +133,8 @@ class Crossing:
         return Swept(
             walkers=walkers.with_arrays(moved),
             arrivals=arrivals,
+            log_heaviest=arrivals.log_total
+            + math.log(max(np.bincount(parents, arrivals.shares), default=1)),
             calls=own.calls + dear_calls,
             dear_calls=dear_calls,
             transitions=transitions,
@@ -133,6 +145,10 @@ class Crossing:
     @property
     def _system(self) -> System:
         return self.own.event.system
+
+    @cached_property
+    def _graph(self) -> chains.Graph:
+        return graph_of(self._system, self.course, self.step.p_from)
 
     @cached_property
     def _start(self) -> Chances:
@@ -158,7 +174,7 @@ class Crossing:
         step, start, middle = self.step, self._start.columns, self._middle.columns
         common = np.minimum(start, middle)
         if step.hands_over and step.thins:
-            # Some held noise is drawn afresh too, so that any set can have come from a failure.
+            # Some held noise is drawn afresh too, so that more sets can have come from a failure.
             redrawn = np.minimum(common, start * math.exp(-step.span))
             common = np.where(on_postselected(self._system), common, redrawn)
         site_of = self._system.site_of
@@ -166,7 +182,7 @@ class Crossing:
 
         def bridge(before: Floats, after: Floats) -> chains.Bridge:
             stays = np.divide(common, before, out=np.ones_like(common), where=before > 0)
-            return chains.Bridge(self.own.graph, stays, np.minimum((after - common) / empty, 1))
+            return chains.Bridge(self._graph, stays, np.minimum((after - common) / empty, 1))
 
         return bridge(start, middle), bridge(middle, start)
 
@@ -180,7 +196,7 @@ class Crossing:
         # Among many bystanders, the moves that look at the syndrome seldom meet the core.
         aimed = step.core / (step.core + faults)
         shares = np.array([stale / 2, stale, 1, aimed, 2 * aimed, 0])
-        noise = chains.Noise(self.own.graph, np.maximum(self._start.columns, _TINY))
+        noise = chains.Noise(self._graph, np.maximum(self._start.columns, _TINY))
         return chains.Moves(noise, shares, step.core)
 
 

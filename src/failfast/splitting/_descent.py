@@ -14,15 +14,15 @@ from functools import cached_property
 import numpy as np
 
 from failfast._native import chains
-from failfast.core import stream
-from failfast.decoders import Decoder
+from failfast.core import Ints, stream
+from failfast.decoders import DOUBT, Decoder
 from failfast.events import Event
 from failfast.splitting._chain import Chain
 from failfast.splitting._course import Course, log_ratios
 from failfast.splitting._crossing import Crossing, Step
 from failfast.splitting._draws import Failures
 from failfast.splitting._guide import guide_of
-from failfast.splitting._kernel import Kernel, graph_of
+from failfast.splitting._kernel import Kernel, blank_memory
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._population import DRAWN, Population
 from failfast.splitting._renewal import Renewal
@@ -43,10 +43,11 @@ class DescentState:
     """The failures at the last level, of the guide if there is one."""
     fork: Population
     """Those at p0, kept for the way up."""
+    memory: Ints
     arrivals: Population = _NOBODY
     """Of the step that is under way."""
     log_heaviest: float = -math.inf
-    """Of their weights."""
+    """Of what one walker has brought."""
     steps_done: int = 0
     parts_done: int = 0
 
@@ -62,13 +63,14 @@ class Descent:
         self, system: System, decoder: Decoder, resume: DescentState | None
     ) -> Iterator[DescentState]:
         plan, start = self.plan, self.blank.start
-        graph = graph_of(system, plan.course, plan.stops[0])
-        own = Kernel(Event(system, decoder), graph)
-        guide = Kernel(Event(system, guide_of(system, decoder, plan.guide)), graph)
+        own = Kernel(Event(system, decoder))
+        guide = Kernel(Event(system, guide_of(system, decoder, plan.guide)))
         walk = _Walk(self, system, guide if plan.guide else own, own)
         share = start.errors / max(start.shots * len(self.failures), 1)
         first = walk.guide.population(self.failures, math.log(share or 1))
-        state = resume or DescentState(chain=self.blank, trunk=first, fork=first)
+        state = resume or DescentState(
+            chain=self.blank, trunk=first, fork=first, memory=blank_memory(plan.effort / 4)
+        )
         for index in range(state.steps_done, len(plan.steps)):
             for later in walk.step(state, index):
                 yield (state := later)
@@ -86,7 +88,7 @@ class _Walk:
         return Renewal(self.task.plan.cores, self.system.columns)
 
     def step(self, state: DescentState, index: int) -> Iterator[DescentState]:
-        """The effort is fixed beforehand: stopping at a count of calls would bias the rate."""
+        """A part's effort is fixed beforehand: stopping at a count of calls would bias it."""
         plan, blank = self.task.plan, self.task.blank
         step = plan.steps[index]
         size = max(step.attempts * step.seconds / _PART_SECONDS, step.attempts / _PART_ATTEMPTS)
@@ -120,7 +122,8 @@ class _Walk:
         sweeps = max(min(step.sweeps, math.floor(step.sweeps * left / max(ahead, 1))), 1)
         draws = math.ceil(plan.draws(step) / parts)
         draws = min(draws, max(left // 4, 1))
-        swept = crossing.swept(walkers, sweeps, max(left - draws, 0), rng)
+        memory = state.memory.copy()
+        swept = crossing.swept(walkers, sweeps, max(left - draws, 0), memory, rng)
         arrivals, before = swept.arrivals, crossing.other.event.calls
         if draws:
             chances = plan.course.chances(self.system, step.p_to)
@@ -134,9 +137,10 @@ class _Walk:
         chain = replace(chain, cut_short=chain.cut_short or swept.cut_short)
         return replace(
             state,
-            chain=chain.starving(level) if swept.starved else chain,
+            chain=chain.starving(level) if swept.starved and step.sifts else chain,
             arrivals=Population.joined([state.arrivals, arrivals]).at_most(plan.pool, rng),
-            log_heaviest=float(arrivals.log_weights.max(initial=state.log_heaviest)),
+            log_heaviest=max(swept.log_heaviest, state.log_heaviest),
+            memory=memory,
             parts_done=state.parts_done + 1,
         )
 
@@ -163,15 +167,13 @@ class _Walk:
         level = plan.level_of(step)
         if len(arrivals):
             before = chain.heaviest[plan.ladder.index(step.p_from)]
-            heaviest = max(math.exp(state.log_heaviest - arrivals.log_total), before)
+            heaviest = max(math.exp(min(state.log_heaviest - arrivals.log_total, 0)), before)
             chain = chain.with_values(level, heaviest=heaviest)
         if len(arrivals) and plan.reports(step):
             families = np.bincount(arrivals.ancestors - DRAWN, arrivals.shares)
-            source = state.fork if step.p_from == plan.start else state.trunk
-            log_grain = source.log_total - math.log(step.attempts or 1) - arrivals.log_total
             chain = chain.with_values(
                 level,
-                grain=math.exp(min(log_grain, 100)) * (step.thins or step.hands_over),
+                grain=self._grain(state, step),
                 log_rates=arrivals.log_total,
                 drawn=families[0],
                 kinship=float(families[1:] @ families[1:]),
@@ -183,7 +185,19 @@ class _Walk:
             chain = replace(chain, checked=checked)
         trunk = state.trunk if step.hands_over else arrivals
         fork = trunk if step.p_to == plan.start and not step.hands_over else state.fork
-        return DescentState(chain=chain, trunk=trunk, fork=fork, steps_done=state.steps_done + 1)
+        done = state.steps_done + 1
+        # The last state is all that a finished task leaves behind.
+        memory = state.memory[: 0 if done == len(plan.steps) else None]
+        return DescentState(chain=chain, trunk=trunk, fork=fork, memory=memory, steps_done=done)
+
+    def _grain(self, state: DescentState, step: Step) -> float:
+        source = state.fork if step.p_from == self.task.plan.start else state.trunk
+        if not (step.sifts and len(source)):
+            return float(step.sifts)
+        # A set that a screen doubts, or that seldom fails under another guide, weighs far more.
+        weight = 1 / DOUBT if step.hands_over else 1
+        log_grain = source.log_total + math.log(weight / step.attempts) - state.arrivals.log_total
+        return math.exp(min(log_grain, 100))
 
     def _held(
         self, step: Step, arrivals: Population, rng: np.random.Generator

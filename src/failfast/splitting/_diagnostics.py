@@ -81,9 +81,7 @@ def needs_longer_chains(result: Splitting) -> bool:
     return any(_MORE_STARTS not in problem for problem in result.problems)
 
 
-def problems(
-    result: Splitting, chains: list[Chain], pilot_spread: float | None = None
-) -> Iterator[str]:
+def problems(result: Splitting, chains: list[Chain]) -> Iterator[str]:
     longer = "Raise max_decodes."
     if result.moves == "flip":
         longer = "Raise chain_length, or use the default moves."
@@ -92,7 +90,7 @@ def problems(
     if result.seeds < MIN_STARTS:
         yield f"too few starts to judge the chains. {_MORE_STARTS} to {MIN_STARTS} or more."
     else:
-        yield from _disagreements(result, longer, pilot_spread)
+        yield from _disagreements(result, longer)
     for check in result.overlap:
         if not check.agrees:
             yield (
@@ -106,18 +104,17 @@ def problems(
         )
     if result.moves == "flip" and result.kept:
         yield "single flips cannot move a fault on a post-selected detector. Use the default moves."
-    # A population that runs out only in its last level stands still there, and keeps its mean.
-    allowed, aim = (0, "met the tolerance") if result.moves == "flip" else (1, "came to the end")
-    if starved := sum(chain.starved.sum() > allowed for chain in chains):
+    aim = "met the tolerance" if result.moves == "flip" else "came to the end"
+    if starved := sum(chain.starved.any() for chain in chains):
         yield f"{starved} chains ran out of calls before they {aim}. Raise max_decodes."
 
 
-def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -> Iterator[str]:
+def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     """Each check reports only the p at which it does worst."""
     spread, p = max((result.spread(p), p) for p in result.targets)
-    # A run that lacks its rare large chains looks tight and reads low. So it is judged by other
-    # chains where there are any, and otherwise by the largest spread that its own leave likely.
-    judged = _upper_limit(spread if pilot_spread is None else pilot_spread, result.seeds)
+    # A run that lacks its rare large chains looks tight and reads low. So it is judged by the
+    # largest spread that its starts leave likely.
+    judged = _upper_limit(spread, result.seeds)
     if spread == math.inf:
         yield f"at p = {p:g} most starts met no failure of the decoder itself. {longer}"
     elif spread > result.widest_spread:
@@ -134,12 +131,12 @@ def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -
     if factor > MAX_FACTOR:
         yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. {_MORE_STARTS}."
     lowest = [level for level in result.levels if level.p <= max(result.targets) * (1 + 1e-9)]
-    if (level := max(lowest, key=lambda level: level.heaviest)).heaviest > MAX_SHARE:
+    if (heavy := max(lowest, key=lambda level: level.heaviest)).heaviest > MAX_SHARE:
         yield (
-            f"one set has carried {level.heaviest:.0%} of the rate at p = {level.p:.3g}, so "
+            f"one set has carried {heavy.heaviest:.0%} of the rate at p = {heavy.p:.3g}, so "
             f"heavier ones may not have been met. {_MORE_STARTS}."
         )
-    if (level := max(lowest, key=lambda level: level.grain)).grain > MAX_SHARE:
+    if level := next((x for x in lowest if x.grain * x.drawn_share > MAX_SHARE), None):
         yield (
             f"too few sets were tried at p = {level.p:.3g} to find failures other than the listed "
             f"weak spots. {longer}"
@@ -159,10 +156,6 @@ def _disagreements(result: Splitting, longer: str, pilot_spread: float | None) -
             f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "
             f"(R-hat {worst.r_hat:.2f}, above {MAX_R_HAT}). {longer}"
         )
-
-
-def scatters_too_much(spread: float, starts: int) -> bool:
-    return starts >= MIN_STARTS and _upper_limit(spread, starts) > MAX_SPREAD
 
 
 def _upper_limit(spread: float, starts: int) -> float:

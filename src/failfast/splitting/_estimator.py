@@ -19,13 +19,8 @@ _LIGHTEST = 24
 """How many of the lightest failing sets a result keeps as examples. No estimate depends on it."""
 
 
-def estimate_splitting(
-    plan: SplittingPlan, chains: Iterable[Chain], pilot_spread: float | None = None
-) -> Splitting:
-    """Estimates and diagnostics from any of the plan's chains, in any order.
-
-    `pilot_spread` is the spread between starts that other, independent chains lead one to expect.
-    """
+def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splitting:
+    """Estimates and diagnostics from any of the plan's chains, in any order."""
     distinct = {(chain.start_index, chain.repeat): chain for chain in chains}
     if not distinct:
         raise InputError("there are no chains to estimate from")
@@ -67,7 +62,7 @@ def estimate_splitting(
     )
     result = replace(result, levels=tuple(_level(plan, runs, result, k) for k in levels))
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
-    return replace(result, problems=tuple(problems(result, runs, pilot_spread)))
+    return replace(result, problems=tuple(problems(result, runs)))
 
 
 def _held(p: float, runs: list[Chain]) -> Failures:
@@ -85,8 +80,8 @@ def _log_spectra(plan: SplittingPlan, by_start: list[list[Chain]]) -> Floats:
     """ln f(w) for each start, by the multiple histogram method (WHAM).
 
     Level l gives the estimate mass_l(w) / B_l(w), and counts in proportion to B_l(w) / P_l, how
-    often it should meet that weight. All starts use the same P_l, so each one's estimate stays
-    linear in its own masses, and their mean unbiased.
+    often it should meet that weight. All starts use the same P_l, so each one's estimate is
+    linear in its own masses.
     """
     masses = np.array([_log_mean([run.log_mass for run in own]) for own in by_start])
     log_rates = logsumexp(_log_mean(list(masses)), axis=1, keepdims=True)
@@ -115,7 +110,9 @@ def _level(plan: SplittingPlan, runs: list[Chain], result: Splitting, level: int
     rates = np.exp(logs - result.log_kept(p)[0])
     steps = np.array([run.steps[level] for run in runs])
     classes = np.concatenate([run.classes[run.classes[:, 0] == level, 1] for run in runs])
-    kinship = float(shares**2 @ [run.kinship[level] for run in met])
+    # The repeats of a start share its failures at p0, and are taken to favour the same ones.
+    roots = shares * np.sqrt([run.kinship[level] for run in met])
+    kinship = float(np.square(np.bincount([run.start_index for run in met], roots)).sum())
     return Level(
         p=p,
         bennett_mean=float(rates.mean()),

@@ -59,7 +59,7 @@ class Flip:
         self, system: System, decoder: Decoder, resume: FlipState | None
     ) -> Iterator[FlipState]:
         plan = self.plan
-        kernel = Kernel(Event(system, decoder), graph_of(system, plan.course, plan.start))
+        kernel = Kernel(Event(system, decoder))
         first = kernel.population(self.failures)
         state = resume or FlipState(
             chain=self.blank,
@@ -101,7 +101,7 @@ class Flip:
         verdicts = kernel.verdicts(memory, max(decodes, 0))
         moved, seen = chains.flip(
             walker.arrays,
-            kernel.graph,
+            graph_of(kernel.event.system, self.plan.course, self.plan.start),
             verdicts,
             odds=math.exp(self.plan.log_odds(self.plan.ladder[level])),
             site_size=kernel.event.system.site_size,

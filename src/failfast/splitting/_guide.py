@@ -39,6 +39,11 @@ class Guide:
     """Empty for the decoder itself."""
     cost: CostModel
 
+    @property
+    def is_another(self) -> bool:
+        """Whether it is another decoder, whose failures need not include this one's."""
+        return self.name not in ("", SCREEN)
+
     def seconds(self, system: System, faults: float) -> float:
         """Of a call on a set that nearly fails."""
         stubborn = min(max((max(decoded_entries(system)) / _STUBBORN_ENTRIES) ** 3, 0.01), 1)
@@ -67,6 +72,11 @@ def guides_to_try(
     if settings.guide == SCREEN:
         return [Guide(SCREEN, own.cost)]
     if settings.guide not in (None, NO_GUIDE):
+        if faults < _FEW_FAULTS:
+            raise InputError(
+                f"another decoder can be the guide only where a shot has {_FEW_FAULTS} faults or "
+                f"more, and here it has {faults:.2g}: the rate would read low. Use no guide"
+            )
         return [Guide(settings.guide, DecoderSpec(settings.guide).cost(system))]
     seconds = own.seconds(system, faults + _FEW_FAULTS)
     if settings.guide or (settings.max_decodes or _LEAST_DECODES) < _LEAST_DECODES:

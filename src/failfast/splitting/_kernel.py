@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from failfast._native import chains
-from failfast.core import Ints, Packed
+from failfast.core import Floats, Ints, Packed
 from failfast.events import Event, Verdicts
 from failfast.splitting._course import Course
 from failfast.splitting._draws import Failures, refuse_changes
@@ -16,6 +16,8 @@ from failfast.system import BitMatrix, FaultSets, System
 
 _COPIES = 2**50
 """Under the real probabilities, the moves propose columns from a line of this many points."""
+_DRIFT = math.log(2)
+"""One graph serves every p at which the columns' odds keep their ratios this well."""
 _INVALID = 2**62
 """The class of every invalid correction."""
 _MOST_SLOTS = 2**15
@@ -26,13 +28,26 @@ def blank_memory(calls: float = _MOST_SLOTS) -> Ints:
     return np.zeros(min(4 * math.ceil(calls) + 64, _MOST_SLOTS) * chains.SLOT_WORDS, dtype=np.int64)
 
 
-@lru_cache(maxsize=1)
 def graph_of(system: System, course: Course, p: float) -> chains.Graph:
-    """Its moves propose the view's whole faults evenly, or else columns by their odds at p."""
+    """Its moves propose the view's whole faults evenly, or else columns by their odds near p."""
+    if course.real_up_to is None:
+        return _graph(system, course, 0)
+    usual = min(system.p_ref, course.real_up_to)
+    changes = _log_odds(system, course, p) - _log_odds(system, course, usual)
+    occurs = course.chances(system, usual).columns > 0
+    return _graph(system, course, p if np.ptp(changes[occurs]) > _DRIFT else usual)
+
+
+def _log_odds(system: System, course: Course, p: float) -> Floats:
+    """A column that is nearly certain would take all proposals, so none counts for over a coin."""
+    return np.minimum(course.chances(system, p).log_odds, 0)
+
+
+@lru_cache(maxsize=2)
+def _graph(system: System, course: Course, p: float) -> chains.Graph:
     copies = system.multiplicities
     if not course.in_view:
-        # A column that is nearly certain would take all proposals, so none counts for over a coin.
-        odds = np.exp(np.minimum(course.chances(system, p).log_odds, 0))
+        odds = np.exp(_log_odds(system, course, p))
         copies = np.maximum(np.rint(odds / odds.sum() * _COPIES), 1).astype(np.int64)
     flipped, watched, places = system.actions, system.postselected, np.arange(system.columns + 1)
     if system.simulation:
@@ -45,7 +60,6 @@ def graph_of(system: System, course: Course, p: float) -> chains.Graph:
 @dataclass(frozen=True, eq=False)
 class Kernel:
     event: Event
-    graph: chains.Graph
 
     def verdicts(self, memory: Ints, limit: int) -> chains.Verdicts:
         """They are written to the memory, and take no more than `limit` calls."""

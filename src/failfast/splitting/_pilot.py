@@ -10,17 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import stream
+from failfast.core import Bools, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step, on_postselected
 from failfast.splitting._draws import Drawn
 from failfast.splitting._guide import Guide, guide_of
-from failfast.splitting._kernel import Kernel, graph_of
+from failfast.splitting._kernel import Kernel, blank_memory
 from failfast.splitting._population import Population
-from failfast.splitting._settings import SCREEN
-from failfast.system import System
+from failfast.system import FaultSets, System
 
 _WALKERS, _SWEEPS, _ARRIVALS, _ROUNDS = 24, 4, 24, 6
 """At each step it sweeps in rounds, until so many sets have arrived."""
@@ -29,16 +28,21 @@ _HANDED, _HANDOVER_ROUNDS = 8, 16
 _HANDOVER_FALL = 1.4
 """In ln P, from the level at which another decoder hands over. A longer fall costs more calls, and
 a shorter one gives the weights a heavier tail."""
+_FEW_BYSTANDERS = 0.5
+"""With fewer in a shot, or a smaller variance of a failure's weight, reweighting is better."""
+_REWEIGHTED_TURNS = 6
+"""Moves in an attempt. Without thinning, nothing else renews a set."""
 _LONGEST_SPAN = math.log(4)
 _SPREAD = 0.7
 """The standard deviation of the logarithm of a weight, in a step that reweights."""
-_THINNED_DEVIATION, _REWEIGHTED_DEVIATION = 1.7, 5.0
+_THINNED_DEVIATION, _REWEIGHTED_DEVIATION = 1.7, 2.5
 """Of one attempt, for each unit of fall in ln P and for each unit of that standard deviation. They
 were measured on surface and colour codes, and include the correlation along a chain."""
 _THINNING_CALLS, _LEAST_CALLS = 2.3, 0.1
 """For an attempt: a guess, and the least that is assumed, so that a chain which remembers nearly
 every verdict still ends."""
 _MOVE_SECONDS = 1e-5
+_REMEMBERED = 2000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,6 +57,7 @@ class Scouted:
     walkers: Population
     fork: Population
     """The walkers at p0, kept for the way up."""
+    memory: Ints
     weights: tuple[int, ...] = ()
     """The mean weight of a failure after each step."""
     decodes: int = 0
@@ -75,9 +80,8 @@ class Pilot:
     decodes: int
 
     def steps(self, system: System, decoder: Decoder, resume: Scouted | None) -> Iterator[Scouted]:
-        graph = graph_of(system, self.course, min(self.stops))
-        kernel = Kernel(Event(system, guide_of(system, decoder, self.guide.name)), graph)
-        scout = _Scout(self, system, kernel, Kernel(Event(system, decoder), graph))
+        kernel = Kernel(Event(system, guide_of(system, decoder, self.guide.name)))
+        scout = _Scout(self, system, kernel, Kernel(Event(system, decoder)))
         state = resume or scout.first()
         yield state
         while following := scout.following(state):
@@ -100,12 +104,14 @@ class _Scout:
         pilot, p, failures = self.pilot, self._start, self.pilot.direct.failures
         log_rate = math.log(pilot.direct.point.errors / pilot.direct.point.shots)
         walkers = self.kernel.population(failures, log_rate - math.log(len(failures)))
-        state = Scouted(core=pilot.core, walkers=walkers, fork=walkers)
+        state = Scouted(
+            core=pilot.core, walkers=walkers, fork=walkers, memory=blank_memory(_REMEMBERED)
+        )
         if (trial := self._step(state, p, p / 2)).thins:
             tried = self._taken(state, replace(trial, p_to=p * math.exp(-0.25)))
             state = replace(state, core=tried.core, decodes=tried.decodes)
-        is_other = pilot.guide.name not in ("", SCREEN)
-        state = replace(state, lift=math.exp(is_other * _HANDOVER_FALL / max(state.core, 3)))
+        if pilot.guide.is_another:
+            state = replace(state, lift=math.exp(_HANDOVER_FALL / max(state.core, 3)))
         stay = self._priced(Step(p_from=p, p_to=p, core=state.core, turns=0, log_rate=log_rate))
         return replace(state, steps=(stay,), weights=(round(failures.sets.weights.mean()),))
 
@@ -126,11 +132,12 @@ class _Scout:
         course, system = self.pilot.course, self.system
         here, below = (course.chances(system, at).columns for at in (p, p / 1.01))
         growth, loud = (here - below) / math.log(1.01), on_postselected(system)
-        thins = bool(growth[~loud].sum() > state.core)
-        sets, reweighted = state.walkers.sets, (loud | (not thins)) & (growth > here / 10)
-        owners = np.repeat(np.arange(len(sets)), sets.weights)
-        counts = np.bincount(owners, reweighted[sets.columns], max(len(sets), 1))
-        variance = max(float(counts.var()), float(growth[reweighted & ~loud].sum()))
+        sets, grows = state.walkers.sets, growth > here / 10
+        bystanders = float(growth[~loud].sum())
+        uneven = _count_variance(sets, grows & ~loud) if len(sets) else bystanders
+        thins = min(uneven, bystanders) > _FEW_BYSTANDERS
+        reweighted = (loud | (not thins)) & grows
+        variance = max(_count_variance(sets, reweighted), bystanders * (not thins))
         # A lighter kind of failure may be there unseen, wherever faults are reweighted.
         unseen = 0.25 * reweighted.any()
         spans = [_LONGEST_SPAN, _SPREAD / math.sqrt(variance + unseen + 1e-9)]
@@ -140,14 +147,15 @@ class _Scout:
         )
         span = abs(distance) / max(count, 1)
         thinned = _THINNED_DEVIATION * max(math.sqrt(state.core / 5), 1) * state.core * thins
+        reweighing = _REWEIGHTED_DEVIATION * math.sqrt(variance + unseen / 5) * (1 + thins)
         step = Step(
             p_from=p,
             p_to=stop if count <= 1 else p * math.exp(distance / count),
             thins=thins,
             core=state.core,
-            deviation=span
-            * math.hypot(thinned, _REWEIGHTED_DEVIATION * math.sqrt(variance + unseen / 5)),
-            calls=_THINNING_CALLS if thins else 1.0,
+            deviation=span * math.hypot(thinned, reweighing),
+            turns=1 if thins else _REWEIGHTED_TURNS,
+            calls=_THINNING_CALLS if thins else _REWEIGHTED_TURNS / 2,
         )
         return self._priced(step)
 
@@ -161,7 +169,9 @@ class _Scout:
     def _taken(self, state: Scouted, step: Step) -> Scouted:
         """Once its calls are spent or its walkers are lost, it goes on by what it knew last."""
         crossing = Crossing(step, self.pilot.course, self.kernel, self.kernel)
-        arrivals, attempts, calls, _ = self._arrivals(state, crossing, _SWEEPS, _ARRIVALS, _ROUNDS)
+        sweeps = _SWEEPS if step.thins else 1
+        state = replace(state, memory=state.memory.copy())
+        arrivals, attempts, calls, _ = self._arrivals(state, crossing, sweeps, _ARRIVALS, _ROUNDS)
         core, weights = state.core, state.weights
         if len(arrivals):
             fall = abs(arrivals.log_total - state.walkers.log_total)
@@ -194,6 +204,7 @@ class _Scout:
             turns=min(max(round(gain / 8), 1), 16),
         )
         crossing = Crossing(step, pilot.course, self.kernel, self.dear)
+        state = replace(state, memory=state.memory.copy())
         arrivals, attempts, calls, dear = self._arrivals(
             state, crossing, 1, _HANDED, _HANDOVER_ROUNDS
         )
@@ -213,16 +224,23 @@ class _Scout:
     def _arrivals(
         self, state: Scouted, crossing: Crossing, sweeps: int, wanted: int, rounds: int
     ) -> tuple[Population, int, int, int]:
-        """With the attempts that they took, all calls, and the dear ones."""
+        """With their attempts, all calls, and the dear ones. It writes to the state's memory."""
         pilot, step = self.pilot, crossing.step
         rng = stream(pilot.seed, self.system.key, "splitting pilot", step.p_from, step.p_to)
         walkers, parts = state.walkers.resampled(_WALKERS, rng), list[Population]()
         calls = dear = 0
         while len(walkers) and len(parts) < rounds and sum(map(len, parts)) < wanted:
-            swept = crossing.swept(walkers, sweeps, pilot.decodes - state.decodes - calls, rng)
+            left = pilot.decodes - state.decodes - calls
+            swept = crossing.swept(walkers, sweeps, left, state.memory, rng)
             calls, dear, walkers = calls + swept.calls, dear + swept.dear_calls, swept.walkers
             if swept.starved:
                 break
             parts.append(swept.arrivals)
         arrivals = Population.joined(parts).times(-math.log(len(parts) or 1))
         return arrivals, len(parts) * sweeps * _WALKERS, calls, dear
+
+
+def _count_variance(sets: FaultSets, counted: Bools) -> float:
+    """Of the number of these columns in a set."""
+    owners = np.repeat(np.arange(len(sets)), sets.weights)
+    return float(np.bincount(owners, counted[sets.columns], max(len(sets), 1)).var())

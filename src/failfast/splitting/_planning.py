@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
 from failfast.core import InputError, TooLittleEffort
 from failfast.events import Event
@@ -13,11 +14,11 @@ from failfast.sampling import kept_shares, priced
 from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._crossing import Step
 from failfast.splitting._draws import Drawn
-from failfast.splitting._guide import Guide, guides_to_try
+from failfast.splitting._guide import Guide, guide_of, guides_to_try
 from failfast.splitting._pilot import Pilot, Scouted
 from failfast.splitting._plan import DRAWN_SHARE, SplittingPlan
 from failfast.splitting._renewal import log_chances
-from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SCREEN, SplittingSettings
+from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
 from failfast.splitting._start import Sampler
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
@@ -41,14 +42,16 @@ _VARIANCE = 1 / 6
 _UNEQUAL = 2.2
 """The mean square of what a failure at p0 is worth to the rates below, over its squared mean. It is
 from 1.4 to 3 on surface and colour codes."""
-_SWEEPS = 6
+_SWEEPS = 8
 """Attempts of a walker in a step. With many more, too few walkers carry the population."""
-_RESERVE = 0.1
+_RESERVE = 0.2
 """Of a limit on calls, since a step's calls are known only roughly."""
 _ON_THE_WAY = 0.2
 """The effort of a handover at a level that is no target."""
 _MATTERS = 0.02
 """Cores are drawn where their probability is at least this share of the pilot's rate."""
+_LEAST_SHARED = 0.05
+"""Two decoders that fail only on halves of logicals share a tenth of their failures or more."""
 _AFFORDABLE = 20.0
 """Modelled core-seconds of a population, under which a guide that led to no failure is dropped."""
 
@@ -168,6 +171,11 @@ class _Planner:
     def _scouted(self, guide: Guide) -> tuple[Drawn, Scouted]:
         sampler = self.sampler
         sampler.guide = guide.name
+        if guide.is_another and self._shared(guide) < _LEAST_SHARED:
+            raise InputError(
+                f"{guide.name} corrects nearly all of the light sets that the decoder fails on, so "
+                "as a guide it would miss them. Use another guide, or none"
+            )
         direct = self._direct(_FAILING, _START_ERRORS)
         # A step in which a small population has few attempts must let most of them through.
         fall = min(max(math.log(self._effort / 200), 0.5), _LONGEST_FALL)
@@ -186,13 +194,22 @@ class _Planner:
         sampler.decodes += scouted.decodes
         return direct, scouted
 
+    def _shared(self, guide: Guide) -> float:
+        """The share of the listed failures, by probability, on which the guide fails too."""
+        if not len(self.cores):
+            return 1.0
+        chances = self.sampler.course.chances(self._system, min(self.targets))
+        event = Event(self._system, guide_of(self._system, self.sampler.runner.decoder, guide.name))
+        self.sampler.decodes += len(self.cores)
+        return float(softmax(log_chances(self.cores, chances)) @ event.fails(self.cores))
+
     def _stops(self, start: float, guide: Guide) -> tuple[float, ...]:
         ranked, top = sorted(set(self.targets)), self.sampler.course.real_up_to or start
         stops = ranked[:1]
         for p in ranked[1:]:
             is_apart = min(p / stops[-1], ranked[-1] / p) > _NEAREST_STOPS
             stops += [p] * (is_apart or p == ranked[-1] or len(ranked) <= _MOST_STOPS)
-        return (*stops, *[top] * (stops[-1] < top < start and guide.name in ("", SCREEN)))
+        return (*stops, *[top] * (stops[-1] < top < start and not guide.is_another))
 
     def _pays(self, guide: Guide, scouted: Scouted) -> bool:
         """Whether it is cheaper than a ladder under the decoder, and leads to its failures."""
@@ -214,7 +231,7 @@ class _Planner:
         system, course, point = self._system, self.sampler.course, direct.point
         start, stops = point.p or 0, self._stops(point.p or 0, guide)
         levels = tuple(sorted((step.p_to for step in scouted.steps), reverse=True))
-        top = course.real_up_to if guide.name in ("", SCREEN) else stops[-1]
+        top = stops[-1] if guide.is_another else course.real_up_to
         ends = {p: p / scouted.lift for p in levels} | {p * scouted.lift: p for p in stops}
         reported = {p: end for p, end in ends.items() if end <= (top or end)}
         steps = [

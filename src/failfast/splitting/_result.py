@@ -196,7 +196,7 @@ class Splitting:
         below = min(int(np.searchsorted(places, place - 1e-9)), len(places) - 1)
         if not below or places[below] - place < 1e-9:
             return self.log_levels[:, below]
-        # Between two levels the mean follows a cubic, and the starts differ as at the nearer one.
+        # Between two levels the mean follows a cubic, and each start's share of it a line.
         means = np.logaddexp.reduce(self.log_levels, axis=0)
         if not np.isfinite(means[below - 1 : below + 1]).all():
             return np.full(self.seeds, -np.inf)
@@ -206,8 +206,12 @@ class Splitting:
             k for k in range(max(below - 2, 0), min(below + 2, len(places))) if means[k] > -np.inf
         ]
         mean = float(PchipInterpolator(places[near], means[near])(place))
-        nearer = below - (place - places[below - 1] < places[below] - place)
-        return np.asarray(self.log_levels[:, nearer] + (mean - means[nearer]))
+        way, ends = (
+            (place - places[below - 1]) / (places[below] - places[below - 1]),
+            [below - 1, below],
+        )
+        shares = self.log_levels[:, ends] - means[ends] + np.log([1 - way + 1e-12, way])
+        return np.asarray(mean + np.logaddexp.reduce(shares, axis=1))
 
     def discard_rate(self, p: float) -> float:
         """The probability that post-selection discards a shot at p."""

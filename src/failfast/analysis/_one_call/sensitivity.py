@@ -107,7 +107,8 @@ def _drawn(alone: Alone) -> tuple[Held, Any, type[Sharp]] | None:
 
 
 def _split(alone: Alone) -> tuple[Held, Any, type[Sharp]]:
-    (p,), (chains, settings) = alone.rates, split_alone(alone, SplittingSettings())
+    (p,), settings = alone.rates, SplittingSettings()
+    chains = split_alone(alone, settings)
     if not (first := split_failures(chains, p)):
         raise FailfastError(f"splitting met no failure of {alone.runner.system.name} at p = {p:g}")
     return first, settings, SharpFromChains

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
@@ -17,14 +17,12 @@ from failfast.decoders import Decoder
 from failfast.importance import Importance, SizedDraws, drawn_evidence
 from failfast.minweight import Logicals, Onset, onset_evidence, run_onset
 from failfast.splitting import (
-    SettledChains,
     Splitting,
     SplittingSettings,
     run_splitting,
-    settled_chains,
 )
 from failfast.system import System
-from failfast.tasks import Runner, SerialRunner
+from failfast.tasks import Aim, Earlier, Runner, SerialRunner
 from failfast.weakspots import WeakSpots, WeakSpotSettings, find_weak_spots
 
 _LIMITED_SHARE = 0.25
@@ -33,6 +31,17 @@ out of the plan's, and no other check calls the decoder."""
 _DRAWS, _DRAW_SECONDS, _DRAW_PRECISION = 5000, 2.0, 0.2
 """The most calls for importance sampling at each p, their most work, and the precision that is
 enough to show chains that read low by a third."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OneRound(Aim):
+    """To run chains again because they scatter would keep those that lack a rare large value."""
+
+    def needed(self, settings: SplittingSettings, earlier: Earlier) -> float:
+        return 0
+
+    def grown(self, settings: SplittingSettings, earlier: Earlier, factor: float) -> object:
+        return settings
 
 
 def split(
@@ -53,7 +62,8 @@ def split(
     Args:
         system: The decoding problem.
         decoder: Its decoder, whose answer must depend on the syndrome alone.
-        p: One physical error rate or several. The result also covers all between them and p0.
+        p: One physical error rate or several. The result also covers all between them, and up
+            to p0 unless another decoder is the guide.
         settings: The number and kind of chains; see `SplittingSettings`.
         initial: The columns of a failing set. Flip chains then begin every level there instead
             of at sampled failures. That shows how well they mix, and does not estimate a rate.
@@ -85,24 +95,22 @@ def checked_splitting(
     if not targets:
         raise InputError("splitting needs at least one error rate to aim for")
     alone = Alone(runner, targets, seed, may_time=not settings.max_decodes)
-    return split_alone(alone, settings, initial)[0]
+    return split_alone(alone, settings, initial)
 
 
 def split_alone(
     alone: Alone, settings: SplittingSettings, initial: ArrayLike | None = None
-) -> tuple[Splitting, SplittingSettings]:
-    """With the settings of its last round."""
+) -> Splitting:
     runner, limit = alone.runner, settings.max_decodes
     calls = _LIMITED_SHARE * limit if limit else math.inf
     weak_spots = find_weak_spots(runner, WeakSpotSettings(), alone.seed, calls)
-    if limit or initial is not None:  # These leave nothing to decide.
+    if limit or initial is not None:  # The stages take neither.
         chains = run_splitting(runner, settings, alone.rates, alone.seed, initial, weak_spots)
     else:
         alone.hold("weak_spots", weak_spots)
-        rounds = alone.run(SettledChains(), settings)
-        chains, settings = settled_chains(*rounds), rounds[-1].case.settings("chain")
+        chains = alone.run(_OneRound(), settings)[0].get("rates", Splitting)
         chains = replace(chains, decodes=chains.decodes + weak_spots.decodes)
-    return _checked(alone, chains, weak_spots, None if limit else _draws(alone)), settings
+    return _checked(alone, chains, weak_spots, None if limit else _draws(alone))
 
 
 def _checked(
