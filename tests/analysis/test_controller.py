@@ -101,7 +101,7 @@ def test_a_stated_cost_reaches_the_forecast(form, monkeypatch):
 
 _ALONE = """
 import sys
-from dataclasses import dataclass
+import failfast
 from failfast.analysis import collect
 from failfast.study._config import make_study
 from studies import INLINE, run_here
@@ -109,7 +109,8 @@ from studies import INLINE, run_here
 off = dict.fromkeys(["sampling", "minweight", "splitting", "importance"], False)
 config = {"systems": ["rt4-bitflip"], "rates": [0.02], "precision": 0.1, "plain": {"shots": 100}}
 study = run_here(make_study(config | off | INLINE | {"output": sys.argv[1]}))
-answer = collect(study, study.cases[0]).answer()
+answer = (result := collect(study, study.cases[0])).answer()
+assert "plain" in failfast.plot(result).get_legend_handles_labels()[1]
 print(answer.technique, answer.verdict, answer.low, answer.high)
 """
 

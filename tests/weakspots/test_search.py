@@ -44,7 +44,7 @@ def test_what_is_found_and_cleared_is_so(seed):
         assert point.errors / point.shots == pytest.approx(spectrum[point.weight], rel=1e-9)
     assert not spectrum[: found.proven_weight + 1].any()
     assert found.lightest_weight == failing_patterns(system, decoder).sum(axis=1).min()
-    known = known_failures(system, weak_spots=found)
+    known = known_failures(system, found.seen)
     assert known.rate(0.3) <= exact_rate(system, decoder, 0.3)
     assert known.rate(1e-7) == pytest.approx(exact_rate(system, decoder, 1e-7), rel=1e-3)
 

@@ -13,6 +13,7 @@ from ._controller.jobs import (
 )
 from ._controller.next_round import outlook
 from ._controller.order import side_by_side
+from ._controller.pool import Collected, pooled
 from ._controller.start import is_worth_surveying, looking_first
 from ._early_failure import early_failure_in
 from ._evidence import evidence_at, with_floors
@@ -52,6 +53,7 @@ __all__ = [
     "VERDICTS",
     "Answer",
     "Case",
+    "Collected",
     "Family",
     "Findings",
     "Goal",
@@ -84,6 +86,7 @@ __all__ = [
     "onset_rates",
     "onset_spectrum",
     "outlook",
+    "pooled",
     "round_result",
     "rounds",
     "sample",

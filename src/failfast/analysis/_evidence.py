@@ -1,6 +1,6 @@
 """What each technique says about the logical error rate at one physical error rate."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
@@ -10,13 +10,10 @@ from failfast.analysis._fit.technique import fit_evidence
 from failfast.analysis._floors import held_to_floors
 from failfast.analysis._techniques import TECHNIQUES
 from failfast.core import InputError
-from failfast.importance import IMPORTANCE
-from failfast.minweight import MINWEIGHT
 from failfast.sampling import direct_evidence
 from failfast.spectrum import FitSettings, fit_stage
 from failfast.tasks import Evidence
 
-_SOURCES = {"importance": "importance sampling", "onset": "the onset", "decoder onset": "the onset"}
 _Held = TypeVar("_Held", bound=Findings)
 
 
@@ -30,17 +27,16 @@ def with_floors(result: _Held) -> _Held:
     """With splitting held to all that the other techniques have shown."""
     if not (chains := result.splitting):
         return result
-    sources = IMPORTANCE.evidence, MINWEIGHT.evidence
-    found = {p: [each for source in sources for each in source(result, p)] for p in chains.targets}
-    return replace(result, splitting=held_to_floors(chains, result._known, sampled_floors(found)))
+    floors = [floor for p in chains.targets for floor in _sampled_floors(result, p)]
+    return replace(result, splitting=held_to_floors(chains, result._known, floors))
 
 
-def sampled_floors(found: Mapping[float, Iterable[Evidence]]) -> Iterator[tuple[float, str, float]]:
+def _sampled_floors(result: Findings, p: float) -> Iterator[tuple[float, str, float]]:
     """Each unconditional floor with its p and its source. Complete draws are a floor too."""
-    for p, evidence in found.items():
-        for each in evidence:
-            if (each.complete or "lower bound" in each.kind) and each.technique in _SOURCES:
-                yield p, _SOURCES[each.technique], each.least
+    for technique in (each for each in TECHNIQUES if each.floor):
+        for each in technique.evidence(result, p):
+            if each.complete or "lower bound" in each.kind:
+                yield p, technique.floor, each.least
 
 
 def group_evidence(result: Findings) -> Iterator[tuple[str, float, Evidence]]:

@@ -1,15 +1,14 @@
 """The techniques' own results for one system, from which evidence and answers are drawn."""
 
-import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-from failfast.analysis._floors import enumerated, known_failures
+from failfast.analysis._floors import known_failures
 from failfast.analysis._techniques import PARTS, with_fields
 from failfast.confidence import Confidence
-from failfast.core import Counts, Estimate
+from failfast.core import Counts, Estimate, Seen
 from failfast.importance import Importance
 from failfast.minweight import Logicals, Onset
 from failfast.sampling import Kept, acceptance, sampled_at
@@ -68,27 +67,17 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
                 kept = min(kept, other, key=lambda each: each.high - each.low)
         return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
 
+    @cached_property
+    def seen(self) -> Seen:
+        return Seen.by(*map(self.part, PARTS))
+
     @property
     def cleared_weight(self) -> int:
-        """The largest w for which every set of up to w faults was decoded or is proven harmless."""
-        weights = {point.weight for point in enumerated(self.counts, self.weak_spots)}
-        first = self.weak_spots.proven_weight if self.weak_spots else 0
-        return next(w for w in itertools.count(first) if w + 1 not in weights)
+        return self.seen.cleared_weight
 
-    @cached_property
+    @property
     def lightest_failure(self) -> int | None:
-        """The least weight at which the decoder was seen to fail."""
-        points = self.counts.by_weight + self.counts.enumerated if self.counts else ()
-        weights = [point.weight for point in points if point.errors]
-        if self.weak_spots:
-            weights.append(self.weak_spots.lightest_weight)
-        if self.splitting:
-            weights.append(self.splitting.lightest_weight)
-        for draws in self.importance.parts if self.importance else ():
-            weights += draws.by_weight()
-        if self.onset and self.onset.decoder_fails and self.onset.decoder_fails.value:
-            weights.append(self.onset.weight)
-        return min(filter(None, weights), default=None)
+        return self.seen.lightest_failure
 
     def untried(self, p: float) -> tuple[int, float]:
         """The fewest faults that could fail unseen, and the probability of an ordinary such set."""
@@ -100,10 +89,4 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
 
     @cached_property
     def _known(self) -> KnownFailures:
-        return known_failures(
-            self.system,
-            counts=self.counts,
-            weak_spots=self.weak_spots,
-            splitting=self.splitting,
-            onset=self.onset,
-        )
+        return known_failures(self.system, self.seen)

@@ -1,39 +1,25 @@
 """The one set of floors that every estimate is held against."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
 
-from failfast.core import Counts, Floats, InputError, Ints, Point, ViewError, number
-from failfast.minweight import Onset
+from failfast.core import Floats, InputError, Ints, Seen, ViewError, number
 from failfast.sampling import real_chances
 from failfast.spectrum import KnownFailures, enumerated_counts
 from failfast.splitting import Splitting
 from failfast.system import System
-from failfast.weakspots import WeakSpots
 
 ROUNDING = 1e-6
 """Room for rounding, where an estimate is as exact as the floor that it is compared with."""
 
 
-def enumerated(counts: Counts | None, weak_spots: WeakSpots | None) -> tuple[Point, ...]:
-    """The weights at which any technique has decoded every set."""
-    parts = (part.enumerated for part in (weak_spots, counts) if part)
-    points = {point.weight or 0: point for part in parts for point in part}
-    return tuple(points[weight] for weight in sorted(points))
-
-
-def failing_sets(
-    system: System, weak_spots: WeakSpots | None, splitting: Splitting | None
-) -> dict[int, Ints]:
+def failing_sets(system: System, seen: Seen) -> dict[int, Ints]:
     """For each weight, the distinct failing sets that were met, from the likeliest."""
-    tables = [
-        *(weak_spots.failing if weak_spots else ()),
-        *([splitting.lightest] if splitting else ()),
-    ]
+    tables = seen.failing
     found = {}
     for weight in sorted({table.shape[1] for table in tables if table.size}):
         rows = np.sort(np.concatenate([t for t in tables if t.shape[1] == weight]), axis=1)
@@ -42,30 +28,21 @@ def failing_sets(
     return found
 
 
-def lightest_set(
-    system: System, weak_spots: WeakSpots | None, splitting: Splitting | None
-) -> Ints | None:
+def lightest_set(system: System, seen: Seen) -> Ints | None:
     """The likeliest of the lightest failing sets that were met."""
-    return next((rows[0] for rows in failing_sets(system, weak_spots, splitting).values()), None)
+    return next((rows[0] for rows in failing_sets(system, seen).values()), None)
 
 
-def known_failures(
-    system: System,
-    *,
-    counts: Counts | None = None,
-    weak_spots: WeakSpots | None = None,
-    splitting: Splitting | None = None,
-    onset: Onset | None = None,
-) -> KnownFailures:
+def known_failures(system: System, seen: Seen) -> KnownFailures:
     """From enumerated weights, the failing sets that were met, and an exactly counted onset."""
     if system.seed_bits:  # A set that has failed once may not do so with other outcomes.
         return KnownFailures.of(system.faults, system.divisor, ())
-    tables = failing_sets(system, weak_spots, splitting)
+    tables = failing_sets(system, seen)
     log_counts = [(w, float(logsumexp(_log_copies(system, rows)))) for w, rows in tables.items()]
-    log_counts += enumerated_counts(enumerated(counts, weak_spots))
+    log_counts += enumerated_counts(seen.by_weight)
     # A set of sites counts once, however many ways its cases can fall.
     per_site = math.log(system.site_size)
-    counted = ((w, log - w * per_site) for w, log in (*log_counts, *_at_onset(onset)))
+    counted = ((w, log - w * per_site) for w, log in (*log_counts, *seen.counted))
     known = KnownFailures.of(system.faults, system.divisor, counted)
     if not (error := ViewError.of(system)).rows:
         return known
@@ -113,12 +90,3 @@ def held_to_floors(
 def _log_copies(system: System, rows: Ints) -> Floats:
     """A set of distinct columns stands for the product of their multiplicities."""
     return np.asarray(np.log(system.multiplicities)[rows].sum(axis=1))
-
-
-def _at_onset(onset: Onset | None) -> Iterator[tuple[int, float]]:
-    if not onset or not onset.weight:
-        return
-    if onset.fails and not onset.sampled and not onset.conditional:
-        yield onset.weight, math.log(onset.fails)
-    if (fails := onset.decoder_fails) and fails.value and fails.low == fails.high:
-        yield onset.weight, math.log(fails.value)

@@ -29,6 +29,7 @@ from ._numbers import DIGITS, MISSING, SUPERSCRIPTS, count, number, percent, pow
 from ._outputs import check_output, is_replaceable, write_output
 from ._ranges import MOST_JOBS, check_range
 from ._rates import default_targets, per_round, random_guess_rate
+from ._seen import Seen
 from ._state import Opaque, Reader
 from ._text import read_bytes, read_text
 from ._view import ViewError
@@ -57,6 +58,7 @@ __all__ = [
     "Point",
     "Rate",
     "Reader",
+    "Seen",
     "StoreError",
     "TooLittleEffort",
     "ViewError",

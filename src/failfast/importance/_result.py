@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 
-from failfast.core import Ceiling, Estimate, Floor, InputError, Rate
+from failfast.core import Ceiling, Estimate, Floor, InputError, Rate, Seen
 from failfast.importance._draws import Drawn
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
 from failfast.importance._plan import ImportancePlan
@@ -238,6 +238,11 @@ class Importance:
     def complete(self) -> bool:
         """Whether no failure can lie outside what is drawn."""
         return all(part.tuning.complete for part in self.parts)
+
+    @property
+    def seen(self) -> Seen:
+        """Private: what it shows of the sets that fail."""
+        return Seen(weights=tuple(weight for part in self.parts for weight in part.by_weight()))
 
     @property
     def problems(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from failfast.importance._evidence import evidence, options, signs
 from failfast.importance._settings import PILOT_SETS, PILOT_SIZES, SEARCH_STALLS, ImportanceSettings
-from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+from failfast.tasks import Earlier, Inputs, Pool, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_EFFORT = 0.1
 _PILOT_SECONDS, _COLUMN_SECONDS = 0.1, 3e-5
@@ -69,6 +69,13 @@ def _widened(settings: ImportanceSettings, rates: int) -> ImportanceSettings:
     return settings.grown(rates / _PILOT_RATES) if rates > _PILOT_RATES else settings
 
 
+def _merged(pool: Pool) -> dict[str, object]:
+    from failfast.importance._result import pooled_importance
+
+    results = pool.by_plan("weights")
+    return {"importance": pooled_importance(results) if results else None}
+
+
 IMPORTANCE = Technique(
     name="importance",
     title="importance sampling",
@@ -106,10 +113,12 @@ IMPORTANCE = Technique(
     ),
     targets={"importance": ("draws", "weights")},
     scaled=_scaled,
+    merged=_merged,
     pilot={"effort": 0.1},
     widened=_widened,
     evidence=evidence,
     place=4,
+    floor="importance sampling",
     signs=signs,
     options=options,
 )

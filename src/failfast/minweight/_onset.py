@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from failfast.core import Estimate, ViewError
+from failfast.core import Estimate, Seen, ViewError
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -67,6 +67,17 @@ class Onset:
     def fraction_error(self) -> float:
         """The standard error of `fraction`, if it was sampled."""
         return self.fraction * self.fails_error / self.fails if self.fails else 0.0
+
+    @property
+    def seen(self) -> Seen:
+        """Private: what it shows of the sets that fail."""
+        if not self.weight:
+            return Seen()
+        own, counts = self.decoder_fails, list[float]()
+        counts += [self.fails] * (not self.sampled and not self.conditional)
+        counts += [own.value] if own and own.low == own.high else []
+        counted = tuple((self.weight, math.log(count)) for count in counts if count)
+        return Seen(counted=counted, weights=(self.weight,) * bool(own and own.value))
 
     def rate(self, p: float) -> float:
         """The least that the probability of these fails can be at error rate p.

@@ -8,7 +8,9 @@ from failfast.minweight._settings import MinweightSettings
 from failfast.tasks import (
     Declined,
     Earlier,
+    Found,
     Inputs,
+    Pool,
     Stage,
     Technique,
     scaled_jobs,
@@ -84,6 +86,18 @@ def _scaled(settings: MinweightSettings, scale: float) -> MinweightSettings:
     return replace(settings, batches=batches, trials=trials, effort=effort)
 
 
+def _merged(pool: Pool) -> dict[str, object]:
+    """Those of the run whose search got furthest."""
+
+    def quality(run: Found) -> tuple[float, ...]:
+        if (found := run.part("logicals")) is None:
+            return ()
+        lightest = -(found.distance_high or float("inf"))
+        return found.complete, lightest, found.compressed, run.part("onset") is not None
+
+    return {part: max(pool.runs, key=quality).part(part) for part in ("logicals", "onset")}
+
+
 MINWEIGHT = Technique(
     name="minweight",
     section="Distance, min-weight logicals and the optimal onset",
@@ -133,9 +147,11 @@ MINWEIGHT = Technique(
     ),
     targets={"logicals": ("batch", "logicals"), "onset": ("onset",)},
     scaled=_scaled,
+    merged=_merged,
     surveys=True,
     evidence=evidence,
     place=6,
+    floor="the onset",
     support=support,
     pilot={"batches": 1, "effort": 0.5, "trials": 50, "precision": 0.03, "decodes": 200},
 )

@@ -30,13 +30,16 @@ class Layers(NamedTuple):
     splitting: Series
     onset: Series
     importance: Series
+    others: tuple[Series, ...]
+    """The estimates of any other sampler."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FigureData:
     tables: Tables
     name: str = ""
-    techniques: tuple[str, ...] = ("direct", "samples", "fit", "splitting", "onset", "importance")
+    hidden: tuple[str, ...] = ()
+    """Techniques whose rows are left out."""
     reach: tuple[float, ...] = ()
     """Physical error rates that a curve is to reach, as far as it is stored."""
     p_is_scale: bool = False
@@ -48,12 +51,14 @@ class FigureData:
         if isinstance(found, Result):
             return cls._of_result(found, tuple(reach))
         if isinstance(found, StoredFit | StoredSplitting | StoredImportance):
-            tables, only = found.tables, _PARTS[type(found)]
+            tables = found.tables
+            rows = (*tables.rows("curves"), *tables.rows("spectrum"))
+            hidden = tuple({row["technique"] for row in rows} - set(_PARTS[type(found)]))
         else:
-            tables, only = figure_tables(found, reach), cls.techniques
+            tables, hidden = figure_tables(found, reach), ()
         discards = bool((tables.table("curves")["discard_rate"] > 0).any())
         discards |= any(point.discards for point in getattr(found, "points", ()))
-        return cls(tables=tables, reach=tuple(reach), postselected=discards, techniques=only)
+        return cls(tables=tables, reach=tuple(reach), postselected=discards, hidden=hidden)
 
     @classmethod
     def _of_result(cls, result: Result, reach: tuple[float, ...]) -> Self:
@@ -62,7 +67,7 @@ class FigureData:
         return cls(
             tables=figure_tables(result.findings, reach) if is_live else result.tables,
             name=result.name,
-            techniques=tuple(name for name in cls.techniques if name not in hidden),
+            hidden=hidden,
             reach=reach,
             p_is_scale=result.system.p_ref == 1,
             postselected=result.discards,
@@ -74,12 +79,15 @@ class FigureData:
 
     def rate_layers(self) -> Layers:
         names = ("direct", "fit", "splitting", "onset", "importance")
-        return Layers(*(self._series(name, self._shown(name), "p", "rate") for name in names))
+        present = dict.fromkeys((*names, *(row["technique"] for row in self.tables.rows("curves"))))
+        own = {name: self._series(name, self._shown(name), "p", "rate") for name in present}
+        return Layers._make([*map(own.pop, names), tuple(filter(len, own.values()))])
 
     def spectrum_layers(self) -> Layers:
         names = ("samples", "fit", "splitting", "onset", "importance")
         rows = {name: self.tables.rows("spectrum", technique=name) for name in names}
-        return Layers(*(self._series(name, rows[name], "weight", "fraction") for name in names))
+        series = (self._series(name, rows[name], "weight", "fraction") for name in names)
+        return Layers._make([*series, ()])
 
     def _shown(self, technique: str) -> list[Row]:
         rows = self.tables.rows("curves", technique=technique)
@@ -88,7 +96,7 @@ class FigureData:
         return [row for row in rows if row["shown"] or lowest * (1 - 1e-9) <= row["p"] < first]
 
     def _series(self, technique: str, rows: Iterable[Row], x: str, y: str) -> Series:
-        shown = list(rows) if technique in self.techniques else []
+        shown = [] if technique in self.hidden else list(rows)
         label = self._label(technique, {row["kind"] for row in shown}) if shown else ""
         return Series.of(label, ((row[x], estimate_in(row, y), row["kind"]) for row in shown))
 
@@ -102,4 +110,4 @@ class FigureData:
             "splitting": "splitting" + " (not converged)" * ("unconverged" in kinds),
             "onset": "onset bound" + " (conditional)" * ("conditional bound" in kinds),
             "importance": "importance sampling" + " (floor)" * ("estimated lower bound" in kinds),
-        }[technique]
+        }.get(technique, technique)

@@ -29,7 +29,9 @@ from failfast.report._style import (
     COLORS,
     GREEN,
     GREY,
+    ORANGE,
     PURPLE,
+    SKY,
     VERMILION,
     LegendPlace,
     add_legend,
@@ -40,6 +42,8 @@ from failfast.report._style import (
 )
 
 _HISTOGRAMS = 5
+_OTHER = "P"
+"""The marker of a sampler that has none of its own."""
 _MARKS: tuple[Callable[[Axes, Series, str], Series], ...] = (
     draw_points,
     draw_curve,
@@ -76,7 +80,11 @@ def _draw_layers(ax: Axes, systems: Sequence[FigureData], stack: Sequence[Layers
     several, drawn = len(colors) > 1, []
     for owner, layers in zip(owners, stack, strict=True):
         palette = [colors[owner]] * 5 if several else [BLACK, BLUE, VERMILION, GREEN, PURPLE]
-        for draw, series, color in zip(_MARKS, layers, palette, strict=True):
+        others = [colors[owner]] if several else [ORANGE, SKY]
+        for draw, series, color in (
+            *zip(_MARKS, layers[:-1], palette, strict=True),
+            *zip(itertools.repeat(_draw_other), layers.others, itertools.cycle(others)),
+        ):
             if len(series):
                 draw(ax, series.named("") if several else series, color)
                 drawn.append(series.named(f"{owner}: {series.label}") if several else series)
@@ -92,6 +100,10 @@ def _draw_layers(ax: Axes, systems: Sequence[FigureData], stack: Sequence[Layers
         handles = [*ax.get_legend_handles_labels()[0], *_notes_key(stack, BLUE)]
         add_legend(ax, handles=handles, loc="lower right")
     return drawn
+
+
+def _draw_other(ax: Axes, series: Series, color: str) -> Series:
+    return draw_points(ax, series, color, _OTHER, markersize=6, zorder=4.5)
 
 
 def _techniques_repeat(stack: Sequence[Layers]) -> bool:
@@ -119,6 +131,8 @@ def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
             label = "onset bound" if name == "onset" else name
             style.setdefault("markersize", 4)
             yield Line2D([], [], color=GREY, label=label, **style)
+    if names := dict.fromkeys(each.label for layers in stack for each in layers.others):
+        yield Line2D([], [], color=GREY, label=", ".join(names), marker=_OTHER, linestyle="none")
     if any(layers.splitting.where("unconverged").any() for layers in stack):
         hollow: dict[str, Any] = {**marks["splitting"], "markerfacecolor": "white"}
         yield Line2D([], [], color=GREY, label="splitting (not converged)", **hollow)

@@ -15,6 +15,7 @@ from failfast.tasks import (
     Found,
     Inputs,
     Option,
+    Pool,
     Stage,
     Standing,
     Technique,
@@ -135,6 +136,10 @@ def _options(settings: DirectSettings, now: Standing) -> Iterator[Option]:
     )
 
 
+def _merged(pool: Pool) -> dict[str, object]:
+    return {"direct": total_counts(pool.by_plan("direct"))}
+
+
 DIRECT = Technique(
     name="direct",
     title="direct sampling",
@@ -166,4 +171,5 @@ DIRECT = Technique(
     evidence=_evidence,
     place=1,
     options=_options,
+    merged=_merged,
 )

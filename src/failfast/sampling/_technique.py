@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from failfast.sampling._settings import SamplingSettings
-from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+from failfast.tasks import Earlier, Inputs, Pool, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_SHOTS, _LEAST_EFFORT = 1000, 10.0
 """The smallest shard that `scale` makes. A judgement: a smaller job costs little more than its
@@ -54,6 +54,12 @@ def _scaled(settings: SamplingSettings, scale: float) -> SamplingSettings:
     return replace(settings, shards=shards, shots=shots, effort=effort)
 
 
+def _merged(pool: Pool) -> dict[str, object]:
+    from failfast.core import total_counts
+
+    return {"counts": total_counts(pool.by_plan("counts"))}
+
+
 SAMPLING = Technique(
     name="sampling",
     section="Direct and fixed-weight sampling, on which the fit depends",
@@ -88,6 +94,7 @@ SAMPLING = Technique(
     ),
     targets={"sample": ("shard", "counts")},
     scaled=_scaled,
+    merged=_merged,
     surveys=True,
     spans_rates=True,
     pilot={"shards": 1, "effort": 0.5},

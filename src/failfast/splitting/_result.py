@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from failfast.core import Estimate, Floats, InputError, Ints, Point
+from failfast.core import Estimate, Floats, InputError, Ints, Point, Seen
 from failfast.importance import Failures
 from failfast.spectrum import KnownFailures
 from failfast.splitting._intervals import mean_estimate
@@ -134,6 +134,11 @@ class Splitting:
     def start(self) -> float:
         """p0, the physical error rate that was sampled directly."""
         return self.direct.p or math.nan
+
+    @property
+    def seen(self) -> Seen:
+        """Private: what it shows of the sets that fail."""
+        return Seen(failing=(self.lightest,))
 
     @property
     def lightest_weight(self) -> int:

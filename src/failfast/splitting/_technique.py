@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from failfast.splitting._evidence import evidence, options
 from failfast.splitting._settings import DEFAULT_DECODES, SCREEN, SplittingSettings
-from failfast.tasks import Earlier, Inputs, Stage, Technique, scaled_jobs, shrunk, without
+from failfast.tasks import Earlier, Inputs, Pool, Stage, Technique, scaled_jobs, shrunk, without
 
 _LEAST_DECODES = 400
 """The fewest calls that `scale` leaves a chain. A judgement: with fewer, a job costs little more
@@ -75,6 +75,14 @@ def _scaled(settings: SplittingSettings, scale: float) -> SplittingSettings:
     return replace(settings, seeds=starts, repeats=repeats, max_decodes=decodes)
 
 
+def _merged(pool: Pool) -> dict[str, object]:
+    """Only chains on one ladder combine, so the ladder with the most of them is kept."""
+    if len(found := pool.by_plan("rates")) > 1:
+        count = f"{found[0].chains} of {sum(each.chains for each in found)}"
+        pool.note(f"Splitting uses {count} chains: the others ran on another ladder.")
+    return {"splitting": found[0]} if found else {}
+
+
 SPLITTING = Technique(
     name="splitting",
     section="Multi-seeded splitting",
@@ -110,6 +118,7 @@ SPLITTING = Technique(
     ),
     targets={"split": ("chain", "rates")},
     scaled=_scaled,
+    merged=_merged,
     waits=True,
     spans_rates=True,
     evidence=evidence,

@@ -1,6 +1,7 @@
 from ._aim import Aim
 from ._evidence import CONFIRMED_REACH, Evidence, Found, is_open
 from ._options import LARGE, RARE, RESTART, UNTRIED, Option, Standing, power_of_restart
+from ._pool import Pool
 from ._rounds import DEFAULT_MAX_WORK, LEAST_GROWTH, MARGIN, check_precision, is_enough
 from ._runners import OutOfTime, Runner, SerialRunner, State, Task, progress_bar
 from ._scaling import scaled_jobs, shrunk
@@ -24,6 +25,7 @@ __all__ = [
     "Inputs",
     "Option",
     "OutOfTime",
+    "Pool",
     "Request",
     "Runner",
     "SerialRunner",

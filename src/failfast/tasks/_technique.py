@@ -6,6 +6,7 @@ from typing import Any
 
 from failfast.tasks._evidence import Evidence, Found
 from failfast.tasks._options import Option, Standing
+from failfast.tasks._pool import Pool
 from failfast.tasks._stages import Stage
 
 
@@ -43,6 +44,10 @@ class Technique:
     """Its estimates and bounds at a physical error rate."""
     place: int = 9
     """Of its evidence, in tables and sentences."""
+    floor: str = ""
+    """If chains are held to its lower bounds and complete draws: their name in a sentence."""
+    merged: Callable[[Pool], Mapping[str, object]] = lambda pool: {}
+    """Its parts of the findings for several runs together. By default the first run's stand."""
     signs: Callable[[Found, float, float], Iterable[str]] = lambda found, p, width: ()
     """What it has seen of the failures that bears on the options of others."""
     options: Callable[[Any, Standing], Iterable[Option]] = lambda settings, now: ()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from failfast.core import Ints, Point
+from failfast.core import Ints, Point, Seen
 from failfast.system import FaultSets
 
 
@@ -28,6 +28,12 @@ class WeakSpots:
     @property
     def lightest_weight(self) -> int | None:
         return int(self.failing[0].shape[1]) if self.failing else None
+
+    @property
+    def seen(self) -> Seen:
+        """Private: what it shows of the sets that fail."""
+        proven = (self.proven_weight,)
+        return Seen(failing=self.failing, enumerated=self.enumerated, proven_weights=proven)
 
     @property
     def sets(self) -> FaultSets:

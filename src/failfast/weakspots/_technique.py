@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from failfast.core import Floor
-from failfast.tasks import Earlier, Evidence, Found, Inputs, Stage, Technique
+from failfast.tasks import Earlier, Evidence, Found, Inputs, Pool, Stage, Technique
 from failfast.weakspots._settings import WeakSpotSettings
 
 _TYPICAL_SHARE = 0.2
@@ -40,6 +40,11 @@ def _support(search: WeakSpotSettings, found: Found, work: float) -> WeakSpotSet
     return replace(search, suspects=tuple(dict.fromkeys([*search.suspects, *met])))
 
 
+def _merged(pool: Pool) -> dict[str, object]:
+    searches = filter(None, (run.part("weak_spots") for run in pool.runs))
+    return {"weak_spots": max(searches, key=lambda found: found.decodes, default=None)}
+
+
 WEAK_SPOTS = Technique(
     name="weak_spots",
     section="The search for rare, light failures, which always runs",
@@ -63,4 +68,5 @@ WEAK_SPOTS = Technique(
     evidence=_evidence,
     place=5,
     support=_support,
+    merged=_merged,
 )

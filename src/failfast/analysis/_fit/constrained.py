@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from failfast.analysis._floors import enumerated, known_failures
-from failfast.core import Counts
+from failfast.analysis._floors import known_failures
+from failfast.core import Counts, Seen
 from failfast.minweight import Onset
 from failfast.spectrum import Fit, FitSettings, fit_stage
 from failfast.splitting import Splitting
@@ -20,12 +20,9 @@ def fit_case(
     weak_spots: WeakSpots | None = None,
 ) -> Fit:
     """Without the system, the failing sets that were met set no floor."""
-    counts = replace(counts, enumerated=enumerated(counts, weak_spots))
-    proven = None
-    if system:
-        proven = known_failures(
-            system, counts=counts, weak_spots=weak_spots, splitting=splitting, onset=onset
-        )
+    seen = Seen.by(weak_spots, counts, splitting, onset)
+    counts = replace(counts, enumerated=seen.by_weight)
+    proven = known_failures(system, seen) if system else None
     fit = fit_stage(
         counts,
         settings,

@@ -140,4 +140,5 @@ FIT = Technique(
     place=2,
     options=_options,
     defence=_defence,
+    merged=lambda pool: {"fit": pool.again("fit")},
 )

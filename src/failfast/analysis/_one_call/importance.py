@@ -7,7 +7,7 @@ from dataclasses import replace
 from failfast.analysis._controller.alone import Alone
 from failfast.analysis._controller.jobs import JobResults
 from failfast.analysis._floors import known_failures
-from failfast.core import InputError
+from failfast.core import InputError, Seen
 from failfast.decoders import Decoder
 from failfast.importance import (
     IMPORTANCE_PRECISION,
@@ -19,7 +19,7 @@ from failfast.importance import (
 )
 from failfast.system import System
 from failfast.tasks import DEFAULT_MAX_WORK, Runner, SerialRunner, check_precision
-from failfast.weakspots import WeakSpots, WeakSpotSettings, find_weak_spots
+from failfast.weakspots import WeakSpotSettings, find_weak_spots
 
 
 def sample_failures(
@@ -102,7 +102,7 @@ def held_to_search(
     failing = found.failing
     if not any(part.two_parts for part in result.parts):
         failing = tuple(rows[~are_covered(system, runner.decoder, rows)] for rows in failing)
-    known = known_failures(system, weak_spots=WeakSpots(failing=failing, enumerated=()))
+    known = known_failures(system, Seen(failing=failing))
     parts = (
         replace(part, known_outside=_outside(part, known.rate(part.p))) for part in result.parts
     )

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from failfast.analysis._controller.alone import Alone
 from failfast.analysis._early_failure import QUICK_SEARCH, early_failure, quick_logicals
-from failfast.analysis._evidence import sampled_floors
-from failfast.analysis._floors import held_to_floors, known_failures, lightest_set
+from failfast.analysis._evidence import with_floors
+from failfast.analysis._findings import Findings
+from failfast.analysis._floors import lightest_set
 from failfast.analysis._one_call.importance import draws_to
-from failfast.core import FailfastError, InputError
+from failfast.core import FailfastError, InputError, Seen
 from failfast.decoders import Decoder
-from failfast.importance import Importance, SizedDraws, drawn_evidence
-from failfast.minweight import Logicals, Onset, onset_evidence, run_onset
+from failfast.importance import Importance, SizedDraws
+from failfast.minweight import Logicals, Onset, run_onset
 from failfast.splitting import (
     Splitting,
     SplittingSettings,
@@ -119,12 +120,18 @@ def _checked(
     runner, system, targets, seed = alone.runner, alone.runner.system, alone.rates, alone.seed
     logicals = quick_logicals(runner, seed)
     onset = None if draws and draws.complete else _onset(runner, seed, logicals)
-    known = known_failures(system, weak_spots=weak_spots, splitting=chains, onset=onset)
-    found = {p: [*drawn_evidence(draws, p), *onset_evidence(onset, p)] for p in targets}
-    warnings = early_failure(system, logicals, lightest_set(system, weak_spots, chains))
+    warnings = early_failure(system, logicals, lightest_set(system, Seen.by(weak_spots, chains)))
     decodes = chains.decodes + (draws.decodes if draws else 0)
     chains = replace(chains, decodes=decodes, warnings=tuple(warnings))
-    return held_to_floors(chains, known, sampled_floors(found))
+    found = Findings(
+        system=system,
+        rates=targets,
+        splitting=chains,
+        weak_spots=weak_spots,
+        importance=draws,
+        onset=onset,
+    )
+    return with_floors(found).splitting or chains
 
 
 def _draws(alone: Alone) -> Importance | None:

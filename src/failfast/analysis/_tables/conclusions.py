@@ -64,7 +64,7 @@ class Conclusions(Tables):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         found = self.found
-        lightest = lightest_set(found.system, found.weak_spots, found.splitting)
+        lightest = lightest_set(found.system, found.seen)
         return (*warnings_of(found.system), *early_failure(found.system, found.logicals, lightest))
 
     @property

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._fit.technique import fitted_kind
 from failfast.analysis._tables.series import (
@@ -16,13 +17,14 @@ from failfast.analysis._tables.series import (
     sampled_spectrum,
     split_spectrum,
 )
-from failfast.core import Counts, InputError, Point
+from failfast.core import Counts, Estimate, InputError, Point
 from failfast.importance import Importance, drawn_kind
 from failfast.minweight import CONDITIONAL, Onset, floor_kind, has_refuted_onset, onset_floor
 from failfast.records import Tables, named_table
 from failfast.sampling import sampled_kind
 from failfast.spectrum import Fit
 from failfast.splitting import Splitting, split_kind
+from failfast.tasks import Evidence
 
 Rows = Iterator[tuple[Any, ...]]
 
@@ -43,6 +45,8 @@ class Curves:
     splitting: Splitting | None = None
     onset: Onset | None = None
     importance: Importance | None = None
+    estimates: tuple[tuple[float, Evidence], ...] = ()
+    """Of every technique at each p. They are drawn for one that has no rows of its own here."""
     targets: tuple[float, ...] = ()
     """Physical error rates that the curves must reach."""
     shows_onset: bool = True
@@ -53,6 +57,7 @@ class Curves:
         if isinstance(found, Findings):
             parts = ("counts", "direct", "fit", "splitting", "onset", "importance")
             return cls(
+                estimates=tuple((p, x) for p in sorted(found.rates) for x in evidence_at(found, p)),
                 targets=found.rates,
                 shows_onset=not has_refuted_onset(found),
                 max_p=found.system.max_p,
@@ -73,6 +78,14 @@ class Curves:
 
     def rate_rows(self) -> Rows:
         """Of the table `curves`."""
+        yield from (rows := list(self._own_rows()))
+        drawn = {row[0] for row in rows}
+        for p, each in self.estimates:
+            if each.technique not in drawn and isinstance(each.rate, Estimate):
+                numbers = (*astuple(each.rate), each.discard_rate)
+                yield each.technique, p, each.kind, *numbers, None, None, True
+
+    def _own_rows(self) -> Rows:
         for point in self._direct:
             if point.kept and point.p:
                 numbers = (*astuple(point.estimate), point.discards / point.shots)

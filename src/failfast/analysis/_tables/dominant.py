@@ -36,7 +36,7 @@ class Dominant:
 
 def dominant_failures(found: Findings, answers: Sequence[Answer]) -> Iterator[Dominant]:
     """One for each answer with an estimate, unless no failing set is known."""
-    sets = failing_sets(found.system, found.weak_spots, found.splitting)
+    sets = failing_sets(found.system, found.seen)
     takeover = functools.cache(functools.partial(_takeover, found, answers))
     for answer in answers:
         terms = {w: term for w, term in found._known.log_terms(answer.p).items() if w in sets}
