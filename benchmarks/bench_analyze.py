@@ -3,9 +3,11 @@
     python benchmarks/bench_analyze.py [FAILFAST [SYSTEM...]]
 
 FAILFAST is the command whose `analyze` is the baseline, such as that of an earlier release.
+A SYSTEM may have options, as in "cultivation.stim --postselect all".
 """
 
 import resource
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -26,9 +28,10 @@ def core_seconds(*command):
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def compare(source, *baseline):
+def compare(system, *baseline):
+    source, *options = shlex.split(system)
     source = str(Path(source).absolute()) if Path(source).exists() else source
-    own, theirs = core_seconds(OWN, "analyze", source), core_seconds(*baseline, source)
+    own, theirs = (core_seconds(*each, source, *options) for each in ((OWN, "analyze"), baseline))
     detail = f"{own:.1f} and {theirs:.1f} core-seconds"
     show(f"analyze {Path(source).name}", own / theirs, f"their {baseline[-1]}", detail)
 
