@@ -198,6 +198,21 @@ def test_nothing_is_proven_of_a_decoder_that_only_resembles_matching():
     assert any("could be lighter" in warning for warning in curve.warnings)
 
 
+@pytest.mark.slow
+def test_the_next_weight_is_tried_where_one_set_would_outweigh_the_rate():
+    """The first search clears four faults. Matching alone fails with a probability of 3e-40."""
+
+    class Quick(Planted):
+        def offers(self):
+            return failfast.Offers(cost=failfast.CostModel(fixed=1e-5))
+
+    system = bits(*flips(*[1e-3] * 31))
+    result = failfast.analyze(system, decoder=Quick(system), workers=1, progress=False)
+    answer = result.answer()
+    assert answer.low / 1.001 <= 1e-15 * 0.999**26 <= answer.high < 2e-15
+    assert result.cleared_weight >= 5
+
+
 def test_the_onset_of_a_long_chain_is_counted():
     onset = failfast.find_onset(bits(*flips(*[0.01] * 151)))
     assert onset.rate(0.01) == pytest.approx(binom.pmf(76, 151, 0.01), rel=1e-6, abs=0)

@@ -4,6 +4,7 @@ system ─┬─ plan ───── shard × K ──── counts ───�
         ├─ distance ─ batch × B ──── logicals ─ onset ──┼─ fit ─┐
         ├─ weak_spots ─ ladder ─ chain × L·M ── rates ──┘       ├─ conclusion
         ├─ pilot ──── draws × K ──── weights ───────────────────┤
+        ├─ next_weight ─────────────────────────────────────────┤
         ├─ cuts ───── descent × K ── curves ────────────────────┤
         └─ direct_shard × K ──────── direct ────────────────────┘
 

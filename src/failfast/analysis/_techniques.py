@@ -11,7 +11,7 @@ from failfast.minweight import MINWEIGHT
 from failfast.sampling import DIRECT, KEPT, SAMPLING
 from failfast.splitting import SPLITTING
 from failfast.tasks import Inputs, Stage
-from failfast.weakspots import WEAK_SPOTS
+from failfast.weakspots import NEXT_WEIGHT, WEAK_SPOTS
 
 
 def _system(settings: None, inputs: Inputs) -> object:
@@ -37,6 +37,7 @@ TECHNIQUES = (
     DIRECT,
     MINWEIGHT,
     WEAK_SPOTS,
+    NEXT_WEIGHT,
     SPLITTING,
     IMPORTANCE,
     CONFIDENCE_LADDER,

@@ -14,5 +14,5 @@ def import_techniques(*, with_matching: bool = True) -> None:
         importlib.import_module("pymatching")
     for name in sorted(packages):
         package = importlib.import_module(f"failfast.{name}")
-        for module in pkgutil.iter_modules(package.__path__):
-            importlib.import_module(f"{package.__name__}.{module.name}")
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from failfast.core import Estimate, Floor, Rate, numbers_of
+from failfast.core import Estimate, Floor, Rate, Seen, numbers_of
 
 CONFIRMED_REACH = math.log(2)
 """No interval that reaches further from its value is confirmed."""
@@ -95,6 +95,12 @@ class Found(Protocol):
 
     @property
     def lightest_failure(self) -> int | None: ...
+
+    @property
+    def seen(self) -> Seen: ...
+
+    def untried(self, p: float) -> tuple[int, float]:
+        """The fewest faults that could fail unseen, and the probability of an ordinary such set."""
 
     def part(self, name: str) -> Any:
         """What the stage that `provides` it has given, or None."""

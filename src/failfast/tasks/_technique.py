@@ -53,6 +53,6 @@ class Technique:
     options: Callable[[Any, Standing], Iterable[Option]] = lambda settings, now: ()
     """Each way in which it could reach the width that is wanted."""
     defence: Callable[[Standing], Iterable[Option]] = lambda now: ()
-    """The steps that put its evidence to the test, where that contradicts the answer."""
+    """The steps that put an answer to the test where that is not confirmed."""
     support: Callable[[Any, Found, float], Any] = lambda settings, found, work: settings
     """For a search, which narrows no interval itself: its settings in a run of so much work."""

@@ -30,13 +30,15 @@ def _evidence(found: Found, p: float) -> Iterator[Evidence]:
 
 
 def _support(search: WeakSpotSettings, found: Found, work: float) -> WeakSpotSettings:
-    """A lighter failure that some chain met by luck is then drawn on by all."""
+    """A lighter failure that another technique has met is then drawn on by all the chains."""
     chains, spots = found.part("splitting"), found.part("weak_spots")
-    if not (chains and spots) or chains.converged or not chains.lightest.size:
+    tables = (table for table in found.seen.failing if table.size)
+    lightest = min(tables, key=lambda table: table.shape[1], default=None)
+    if not (chains and spots) or chains.converged or lightest is None:
         return search
-    if chains.lightest.shape[1] >= (spots.lightest_weight or math.inf):
+    if lightest.shape[1] >= (spots.lightest_weight or math.inf):
         return search
-    met = map(tuple, chains.lightest[:_MOST_SUSPECTS].tolist())
+    met = map(tuple, lightest[:_MOST_SUSPECTS].tolist())
     return replace(search, suspects=tuple(dict.fromkeys([*search.suspects, *met])))
 
 

@@ -263,9 +263,8 @@ def _second_opinion(planner: _Planner, standings: list[Standing]) -> Decision:
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * work, _LEAST_CHECK)
     chosen, offers = list[Option](), []
     for each in doubted:
-        if each.verdict == "disagree":
-            defences = (step for technique in TECHNIQUES for step in technique.defence(each))
-            chosen += (step for step in defences if planner.least_cost(step) <= allowance)
+        defences = (step for technique in TECHNIQUES for step in technique.defence(each))
+        chosen += (step for step in defences if planner.least_cost(step) <= allowance)
         steps = _options(replace(each, width=CONFIRMED_REACH))
         others = (step for step in steps if step.evidence != each.answer.technique)
         offers.append([step for step in others if planner.cost(step) <= allowance])

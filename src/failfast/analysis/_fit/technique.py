@@ -96,7 +96,7 @@ def _options(settings: FitSettings, now: Standing) -> Iterator[Option]:
 
 def _defence(now: Standing) -> Iterator[Option]:
     """The pilot's samples are far too few to trust."""
-    own, quoted = now.of("fit"), now.quoted
+    own, quoted = now.of("fit") if now.verdict == "disagree" else None, now.quoted
     if own and quoted and (own.rate.low > quoted.rate.high or own.rate.high < quoted.rate.low):
         yield from _more_samples(now, RESTART**3)
 
