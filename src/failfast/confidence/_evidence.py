@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from failfast.confidence._settings import MOST_EFFORT, ConfidenceSettings
 from failfast.core import MOST_JOBS
 from failfast.tasks import (
-    LEAST_GROWTH,
-    MARGIN,
+    RARE,
     RESTART,
     UNTRIED,
     Evidence,
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
     from failfast.confidence._result import Confidence
 
 NAME = "confidence"
-_LAST_GROWTH = 4
+_LEAST_GROWTH = 1.15
 _SCATTER, _MOST_POPULATIONS = 0.85, 256
 """Beyond either, the populations start again with more effort."""
 
@@ -35,31 +34,36 @@ def evidence(found: Found, p: float) -> Iterator[Evidence]:
         yield Evidence(NAME, curve.rate(cut), kind, curve.discard_rate(cut))
 
 
+def signs(found: Found, p: float, width: float) -> Iterator[str]:
+    """Confident mistakes are rare at every weight, and more noise does not make them common."""
+    result: Confidence | None = found.part(NAME)
+    if result and result.at(p):
+        yield RARE
+
+
 def options(settings: ConfidenceSettings, now: Standing) -> Iterator[Option]:
+    from failfast.splitting import next_growth
+
     result: Confidence | None = now.found.part(NAME)
     if not result or now.p not in result.tried:
         return
     if not (own := now.of(NAME)) or not (curve := result.at(now.p)):
-        yield _anew(settings, RESTART, RESTART * UNTRIED)
+        yield _anew(settings, RESTART, UNTRIED)
         return
     scatter, count = curve.scatter(result.min_gap), settings.populations
-    # Student's factor and the skew fall with the number of populations.
-    factor = MARGIN * (2.1 * scatter * (1 + now.width) / now.width) ** 2 / count
-    factor = max(factor, now.needed(own) if factor < LEAST_GROWTH else 0)
+    factor = next_growth(curve.log_failed(result.min_gap), own.reach, now.width)
     excess = max((scatter / _SCATTER) ** 2, factor * count / _MOST_POPULATIONS)
     if excess > 1 and settings.effort < MOST_EFFORT:
-        growth = power_of_restart(2 * excess, math.ceil)
+        growth = power_of_restart(excess, math.ceil)
         yield _anew(settings, growth, max(factor / growth, 1))
         return
     yield Option(
         technique=NAME,
         evidence=NAME,
         settings=lambda _, by: replace(settings, populations=min(math.ceil(count * by), MOST_JOBS)),
-        # A few populations say too little of their spread to stake the whole way on it.
-        factor=factor / 2 if factor > _LAST_GROWTH else factor,
-        least=LEAST_GROWTH,
+        factor=factor,
+        least=_LEAST_GROWTH,
         done=1,
-        handicap=2 if factor > _LAST_GROWTH else 1,
         planned=True,
     )
 

@@ -22,7 +22,7 @@ _LEAST_ATTEMPTS, _PATIENCE, _ARRIVALS = 500, 12, 8
 _MOST_LEVELS, _HIGHEST_SHARE = 100, 1e-3
 """The ladder ends at a cut that keeps only this share of the shots."""
 _MOST_UNEVEN = 8
-_BEYOND, _LEAST_BEYOND = 0.6, 0.08
+_BEYOND, _LEAST_BEYOND = 0.5, 0.06
 """Levels beyond the cut serve only the curve. Each has the first share of the last one's effort."""
 
 

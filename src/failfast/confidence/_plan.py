@@ -1,6 +1,7 @@
 """The ladder at each physical error rate, and what a descent of it costs."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from failfast.sampling import acceptance, mean_faults
 from failfast.system import System
 from failfast.tasks import Runner
 
-_LEVEL_SECONDS, _ATTEMPTS = 0.05, (250, 2000)
+_LEVEL_SECONDS, _ATTEMPTS = 0.3, (250, 2500)
 """At an effort of 1 a level takes about so long, with attempts in this range."""
 _MOVE_SECONDS, _FAULT_SECONDS, _SWEEP_SECONDS = 8e-6, 8e-7, 1e-3
 """Besides the decoder: for each walker, each of its faults, and each sweep over all walkers."""
@@ -31,7 +32,7 @@ TYPICAL_LEVELS = 12
 class Ladder:
     p: float
     levels: tuple[Level, ...]
-    """None if the pilot has not come down to the cut."""
+    """Empty unless a pilot has come down to the cut."""
     attempts: int
     passing: Estimate
     """The share of shots in which no post-selected detector fires."""
@@ -67,8 +68,14 @@ def _pilot(system: System, cost: CostModel, p: float, effort: int, seed: int) ->
 
 
 def plan_ladders(
-    runner: Runner, targets: tuple[float, ...], effort: int, cost: CostModel, seed: int
+    runner: Runner,
+    targets: tuple[float, ...],
+    effort: int,
+    cost: CostModel,
+    seed: int,
+    served: Collection[float] = (),
 ) -> ConfidencePlan:
+    """The error rates that are `served` otherwise get no levels."""
     system, event = runner.system, Event(runner.system, runner.decoder)
     if event.min_gap is None or system.has_sites:
         return ConfidencePlan()
@@ -79,8 +86,10 @@ def plan_ladders(
         if passing[p].value >= _LEAST_PASSING and system.column_probabilities(p).max() <= 0.5
     ]
     ladders, goal = [], Ranking(event).goal
-    for pilot, found in zip(pilots, runner.run(pilots, "confidence: pilot"), strict=True):
-        levels = found.levels if found.levels and found.levels[-1].rank <= goal else ()
+    ends = iter(runner.run([x for x in pilots if x.p not in served], "confidence: pilot"))
+    for pilot in pilots:
+        levels = () if pilot.p in served else next(ends).levels
+        levels = levels if levels and levels[-1].rank <= goal else ()
         own = Ladder(p=pilot.p, levels=levels, attempts=pilot.attempts, passing=passing[pilot.p])
         ladders.append(own)
     return ConfidencePlan(min_gap=event.min_gap, ladders=tuple(ladders))

@@ -36,12 +36,13 @@ class Curve:
 
     def rate(self, cut: float) -> Estimate:
         """Per kept shot."""
-        with np.errstate(divide="ignore"):
-            failed, kept = (
-                mean_estimate(np.log(self._at(x, cut))) for x in (self.failed, self.kept)
-            )
-        rate = ratio_of(failed, kept)
+        rate = ratio_of(
+            mean_estimate(self.log_failed(cut)), mean_estimate(self._logs(self.kept, cut))
+        )
         return Estimate(min(rate.value, 1.0), min(rate.low, 1.0), min(rate.high, 1.0))
+
+    def log_failed(self, cut: float) -> Floats:
+        return self._logs(self.failed, cut)
 
     def kept_share(self, cut: float) -> Estimate:
         own, passing = _share(self._at(self.kept, cut), self.kept[:, -1]), self.passing
@@ -61,6 +62,10 @@ class Curve:
     def undetected_share(self, cut: float) -> Estimate:
         return _share(self._at(self.undetected, cut), self._at(self.failed, cut))
 
+    def _logs(self, table: Floats, cut: float) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._at(table, cut))
+
     def _at(self, table: Floats, cut: float) -> Floats:
         return table[:, np.searchsorted(self.cuts, cut)]
 
@@ -77,7 +82,7 @@ class Confidence:
     min_gap: float
     curves: tuple[Curve, ...]
     tried: tuple[float, ...]
-    """The error rates at which a pilot ran, whether or not it came down to the cut."""
+    """The error rates that the ladder could serve, whether or not it has come down to the cut."""
 
     def at(self, p: float) -> Curve | None:
         return next((each for each in self.curves if math.isclose(each.p, p)), None)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from failfast.confidence._evidence import NAME, evidence, options
+from failfast.confidence._evidence import NAME, evidence, options, signs
 from failfast.confidence._settings import ConfidenceSettings
 from failfast.tasks import Declined, Earlier, Inputs, Stage, Technique, scaled_jobs
 
@@ -12,12 +12,16 @@ _FEWEST_POPULATIONS = 3
 def _plan(settings: ConfidenceSettings, inputs: Inputs) -> object:
     """Choose the levels of confidence at each error rate."""
     from failfast.confidence._plan import plan_ladders
+    from failfast.importance import ImportancePlan
     from failfast.system import NOT_LINEAR
 
     if inputs.system.simulation:
         raise Declined(NOT_LINEAR)
+    # The first round leaves an error rate to draws that miss nothing, which are mostly far cheaper.
+    draws = inputs.optional("pilot", ImportancePlan) if settings.effort == 1 else None
+    served = {each.p for each in draws.tunings if each.complete} if draws else set()
     cost = inputs.shot_cost
-    return plan_ladders(inputs.runner, inputs.targets, settings.effort, cost, inputs.seed)
+    return plan_ladders(inputs.runner, inputs.targets, settings.effort, cost, inputs.seed, served)
 
 
 def _population(settings: ConfidenceSettings, inputs: Inputs, index: int) -> object:
@@ -36,7 +40,7 @@ def _curves(settings: ConfidenceSettings, inputs: Inputs) -> object:
     return estimate_confidence(plan, inputs.each("descent", Population))
 
 
-def _work(settings: ConfidenceSettings, earlier: Earlier, *population: int) -> float:
+def _work(settings: ConfidenceSettings, earlier: Earlier, *position: int) -> float:
     """The plan at hand may be that of another effort."""
     from failfast.confidence._plan import TYPICAL_LEVELS, ConfidencePlan, attempts_for, call_seconds
 
@@ -46,9 +50,7 @@ def _work(settings: ConfidenceSettings, earlier: Earlier, *population: int) -> f
         lengths = {
             each.p: each.length or TYPICAL_LEVELS
             for each in plan.ladders
-            if each.levels
-            or not population
-            or each.attempts != attempts_for(system, cost, each.p, settings.effort)
+            if each.levels or each.attempts != attempts_for(system, cost, each.p, settings.effort)
         }
     return sum(
         length * attempts_for(system, cost, p, settings.effort) * call_seconds(system, cost, p)
@@ -65,7 +67,7 @@ CONFIDENCE_LADDER = Technique(
         Stage(
             name="cuts",
             rule="plan_cuts",
-            needs=("system",),
+            needs=("system", "pilot"),
             run=_plan,
             identity=lambda settings, request: (request, settings.effort),
             work=_work,
@@ -97,5 +99,6 @@ CONFIDENCE_LADDER = Technique(
     ),
     evidence=evidence,
     place=5,
+    signs=signs,
     options=options,
 )

@@ -1,7 +1,7 @@
 from ._chain import Chain
 from ._estimator import estimate_splitting
 from ._evidence import split_kind
-from ._intervals import mean_estimate
+from ._intervals import mean_estimate, next_growth
 from ._plan import SplittingPlan
 from ._result import Level, Splitting
 from ._settings import DEFAULT_DECODES, MOVES, SplittingSettings, decodes_per_chain
@@ -20,6 +20,7 @@ __all__ = [
     "decodes_per_chain",
     "estimate_splitting",
     "mean_estimate",
+    "next_growth",
     "run_splitting",
     "run_starts",
     "split_kind",

@@ -24,11 +24,7 @@ if TYPE_CHECKING:
 _FIRST_CHAINS_REACH = math.log(1.2)
 """What the first chains and their retries give at best. A narrower interval takes more, by the
 square."""
-_ENOUGH_STARTS, _LAST_GROWTH, _HALFWAY = 16, 2.0, 1.4
-"""The last round is planned from so many starts, and at most doubles them. A round before it stops
-short of the aim by the last factor."""
-_MARGIN, _LEAST_GROWTH = 1.1, 1.15
-"""The starts so far are most of those at the end, so a small margin on their number is enough."""
+_LEAST_GROWTH = 1.15
 _HARD_FAILURES = 10.0
 """Splitting needs about this many times its usual effort where failures are rare or large."""
 
@@ -44,22 +40,16 @@ def evidence(found: Found, p: float) -> Iterator[Evidence]:
 
 def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
     from failfast.splitting._diagnostics import needs_longer_chains
-    from failfast.splitting._intervals import values_needed
+    from failfast.splitting._intervals import next_growth
     from failfast.splitting._plan import SplittingPlan
 
     own, seeds, most = now.of("splitting"), settings.seeds, MOST_JOBS // settings.repeats
     if own and not needs_longer_chains(chains := now.found.part("splitting")):
-        factor = float(RESTART)
-        if math.isfinite(own.reach):
-            factor = values_needed(chains.log_rates(now.p), own.reach, now.width) / chains.seeds
-        # A few starts say too little of their spread to stake the whole way on it.
-        is_last = factor <= _LAST_GROWTH and seeds >= _ENOUGH_STARTS
-        factor = _MARGIN * factor if is_last else max(factor / _HALFWAY, min(factor, 2))
         yield Option(
             technique="splitting",
             evidence="splitting",
             settings=lambda _, by: replace(settings, seeds=min(math.ceil(seeds * by), most)),
-            factor=factor,
+            factor=next_growth(chains.log_rates(now.p), own.reach, now.width),
             least=_LEAST_GROWTH,
             done=1,
             planned=True,

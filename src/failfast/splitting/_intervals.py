@@ -6,6 +6,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from failfast.core import CONFIDENCE, Estimate, Floats
+from failfast.tasks import RESTART
+
+_ENOUGH_VALUES, _LAST_GROWTH, _HALFWAY = 16, 2.0, 1.4
+"""The last round is planned from so many values, and at most doubles them. A round before it stops
+short of the aim by the last factor."""
+_MARGIN = 1.1
+"""The values so far are most of those at the end, so a small margin on their number is enough."""
 
 
 def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:
@@ -26,6 +33,15 @@ def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:
     error = values.std(ddof=1) / values.mean() / math.sqrt(count)
     down, up = (math.hypot(end, 1.96 * math.sqrt(other_variance)) for end in _reaches(error, count))
     return Estimate(*map(_probability, (log_mean, log_mean - down, log_mean + up)))
+
+
+def next_growth(log_values: Floats, reach: float, width: float) -> float:
+    """The factor on the number of such values for the next round, from their interval's reach."""
+    count = len(log_values)
+    factor = values_needed(log_values, reach, width) / count if math.isfinite(reach) else RESTART
+    # A few values say too little of their spread to stake the whole way on it.
+    is_last = factor <= _LAST_GROWTH and count >= _ENOUGH_VALUES
+    return _MARGIN * factor if is_last else max(factor / _HALFWAY, min(factor, 2))
 
 
 def values_needed(log_values: Floats, reach: float, width: float) -> float:
