@@ -55,6 +55,19 @@ class Strip:
         np.minimum.at(lightest, (syndromes, flips), self.sets @ np.log10(1 / assumed - 1) * 10)
         return lightest[syndromes, 1 - flips] - lightest[syndromes, flips]
 
+    def rate(self, assumed=None):
+        return self.chances[self.margins(assumed) < 0].sum()
+
+    def model(self, priors):
+        """As the text of an error model."""
+        return System.from_matrices(CHECKS, action=[LEFT], priors=priors).origin.model
+
+    def beside(self, other, groups=None):
+        """One system of both, with a group for each."""
+        checks, action = np.kron(np.eye(2, dtype=int), CHECKS), np.kron(np.eye(2, dtype=int), LEFT)
+        priors, groups = np.append(self.priors, other.priors), groups or {"a": [0], "b": [1]}
+        return System.from_matrices(checks, action=action, priors=priors, groups=groups)
+
     def under_a_cut(self, cut):
         """The rate, the kept share, and the share of failures that post-selection missed."""
         margins = self.margins()

@@ -8,6 +8,8 @@ system ─┬─ plan ───── shard × K ──── counts ───�
         ├─ cuts ───── descent × K ── curves ────────────────────┤
         └─ direct_shard × K ──────── direct ────────────────────┘
 
+Where a system has several decoders, `shared` decodes each one's failures with the others.
+
 Under a plug-in, every job that decodes also waits for `cost`, which times it. Where a shot may be
 discarded after it is decoded, `kept` measures the share that is not.
 

@@ -1,4 +1,5 @@
 from ._answer import CONFIRMED, VERDICTS, Answer
+from ._comparisons import Comparison, beside_families, comparisons, overlap_in
 from ._controller.case import Case, Goal, Job
 from ._controller.collect import collect, round_result
 from ._controller.compute import compute
@@ -6,6 +7,7 @@ from ._controller.jobs import (
     HeldJobs,
     JobResults,
     JobStore,
+    all_rounds,
     decision_of,
     distinct_jobs,
     each_round,
@@ -28,6 +30,8 @@ from ._one_call.sampling import sample, sample_planned
 from ._one_call.sensitivity import find_sensitivity, sensitivity
 from ._one_call.splitting import checked_splitting, split
 from ._result import Result
+from ._rivals.settings import Rival, RivalSettings
+from ._rivals.shared import Shared
 from ._sensitivity.result import Sensitivity, sensitivity_of
 from ._tables.conclusions import COSTLY
 from ._tables.curves import figure_tables
@@ -54,6 +58,7 @@ __all__ = [
     "Answer",
     "Case",
     "Collected",
+    "Comparison",
     "Family",
     "Findings",
     "Goal",
@@ -62,10 +67,16 @@ __all__ = [
     "JobResults",
     "JobStore",
     "Result",
+    "Rival",
+    "RivalSettings",
     "Sensitivity",
+    "Shared",
+    "all_rounds",
+    "beside_families",
     "checked_importance",
     "checked_splitting",
     "collect",
+    "comparisons",
     "compute",
     "decision_of",
     "direct_rates",
@@ -86,6 +97,7 @@ __all__ = [
     "onset_rates",
     "onset_spectrum",
     "outlook",
+    "overlap_in",
     "pooled",
     "round_result",
     "rounds",

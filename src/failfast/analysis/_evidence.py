@@ -50,6 +50,6 @@ def group_evidence(result: Findings) -> Iterator[tuple[str, float, Evidence]]:
                 yield name, point.p, direct_evidence(point)
         # A group that has hardly failed has its direct samples, and no fit.
         with suppress(InputError):
-            if result.fit:
+            if result.fit and not result.groups:
                 fit = fit_stage(counts, FitSettings())
                 yield from [(name, p, fit_evidence(fit, p)) for p in result.rates]

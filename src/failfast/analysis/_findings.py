@@ -1,11 +1,12 @@
 """The techniques' own results for one system, from which evidence and answers are drawn."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
 from failfast.analysis._floors import known_failures
+from failfast.analysis._rivals.shared import Shared
 from failfast.analysis._techniques import PARTS, with_fields
 from failfast.confidence import Confidence
 from failfast.core import Counts, Estimate, Seen
@@ -37,6 +38,9 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
     importance: Importance | None = None
     confidence: Confidence | None = None
     weak_spots: WeakSpots | None = None
+    shared: Shared | None = None
+    groups: dict[str, "Findings"] = field(default_factory=dict)
+    """Of the groups of observables that have had rounds of their own."""
 
     def part(self, name: str) -> Any:
         return getattr(self, name)
@@ -65,7 +69,7 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
             if self.confidence and (curve := self.confidence.at(p)):
                 other = curve.kept_share(self.confidence.min_gap)
                 kept = min(kept, other, key=lambda each: each.high - each.low)
-        return Estimate(1 - kept.value, 1 - kept.high, 1 - kept.low)
+        return kept.complement()
 
     @cached_property
     def seen(self) -> Seen:

@@ -5,6 +5,7 @@ from dataclasses import field, make_dataclass, replace
 from typing import Any
 
 from failfast.analysis._fit.technique import FIT
+from failfast.analysis._rivals.technique import RIVALS
 from failfast.confidence import CONFIDENCE_LADDER
 from failfast.importance import IMPORTANCE
 from failfast.minweight import MINWEIGHT
@@ -42,6 +43,7 @@ TECHNIQUES = (
     IMPORTANCE,
     CONFIDENCE_LADDER,
     FIT,
+    RIVALS,
 )
 """Each comes after those whose stages it needs."""
 

@@ -1,27 +1,33 @@
 """The answers of an analysis, as a table and as JSON."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import click
 
+from failfast.cli._comparisons import comparison_json, print_comparisons
 from failfast.cli._families import family_json, print_families
 from failfast.cli._printing import print_table
 
 if TYPE_CHECKING:
     from failfast.analysis import Answer, Result
     from failfast.core import Estimate
+    from failfast.records import Row
 
 _MOST_WARNED, _MOST_CURVES, _CUTS_SHOWN = 3, 3, 12
 
 
 def answers_json(results: Sequence["Result"]) -> dict[str, object]:
-    from failfast.analysis import families, seen_together
+    from failfast.analysis import comparisons, families, seen_together
 
     systems = [_system_json(result) for result in seen_together(results)]
-    return {"systems": systems, "families": [family_json(each) for each in families(results)]}
+    return {
+        "systems": systems,
+        "families": [family_json(each) for each in families(results)],
+        "comparisons": [comparison_json(each) for each in comparisons(results)],
+    }
 
 
 def _system_json(result: "Result") -> dict[str, object]:
@@ -49,11 +55,28 @@ def _rate_json(result: "Result", answer: "Answer") -> dict[str, object]:
     if result.discards:
         row["discard_rate"] = result.discard_rate(answer.p).value
     if curve := result.tables.rows("gaps", p=answer.p):
-        keys = ("gap", "rate", "low", "high", "discard_rate")
+        keys = ["gap", "rate", "low", "high", "discard_rate"]
         row["gap_curve"] = [{key: each[key] for key in keys} for each in curve]
+    if groups := _groups(result, answer.p):
+        keys = ["rate", "low", "high", "technique", "kind", "verdict"]
+        row["groups"] = {name: {key: own[key] for key in keys} for name, own in groups.items()}
     if share := _undetected(result, answer.p):
         row["undetected_share"] = asdict(share)
     return row
+
+
+def _groups(result: "Result", p: float) -> dict[str, "Row"]:
+    """For each group its narrowest row, with its verdict."""
+    if not result.system.groups:
+        return {}
+    rows = sorted(
+        result.tables.rows("groups", p=p), key=lambda x: -x["high"] / (x["low"] or 1e-300)
+    )
+    best = {row["group"]: row | {"verdict": "unconfirmed", "reason": ""} for row in rows}
+    for row in result.tables.rows("group_verdicts", p=p):
+        if row["group"] in best:
+            best[row["group"]] |= row
+    return {name: best[name] for name in result.system.groups if name in best}
 
 
 def _undetected(result: "Result", p: float) -> "Estimate | None":
@@ -70,13 +93,19 @@ def print_answers(results: Sequence["Result"]) -> None:
     from failfast.analysis import CONFIRMED, families, seen_together
 
     found = [(result, result.answer(p)) for result in seen_together(results) for p in result.rates]
-    rows = [_row(result, answer) for result, answer in found]
-    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
-    print_table(columns, ([row[name] for name in columns] for row in rows))
+    rows = [row for result, answer in found for row in _rows(result, answer)]
+    columns = [name for name in rows[0] if any(row.get(name) is not None for row in rows)]
+    print_table(columns, ([row.get(name, "") for name in columns] for row in rows))
     remarks = [
         f"{result.name} at p = {answer.p:g}: {' '.join(answer.reasons)}"
         for result, answer in found
         if answer.verdict != CONFIRMED
+    ]
+    remarks += [
+        f"{result.name}, group {name}, at p = {answer.p:g}: {own['reason']}"
+        for result, answer in found
+        for name, own in _groups(result, answer.p).items()
+        if own["verdict"] != CONFIRMED and own["reason"]
     ]
     remarks += [
         f"{result.name} at p = {answer.p:g}: {share.value:.0%} [{share.low:.0%}, {share.high:.0%}] "
@@ -93,7 +122,8 @@ def print_answers(results: Sequence["Result"]) -> None:
     if remarks:
         click.echo("\n" + "\n".join(remarks))
     _print_curves(results)
-    print_families(families(results))
+    print_families(related := families(results))
+    print_comparisons(results, related)
 
 
 def _print_curves(results: Sequence["Result"]) -> None:
@@ -115,8 +145,25 @@ def _print_curves(results: Sequence["Result"]) -> None:
         )
 
 
+def _rows(result: "Result", answer: "Answer") -> Iterator[dict[str, object]]:
+    from failfast.records import estimate_in
+
+    yield (whole := _row(result, answer))
+    for name, own in _groups(result, answer.p).items():
+        yield {
+            "system": f"{result.name}, group {name}",
+            "p": whole["p"],
+            "rate [95% interval]": _interval(estimate_in(own)) or "-",
+            "from": _source(own["technique"], own["kind"]),
+            "verdict": own["verdict"],
+        }
+
+
+def _source(technique: str, kind: str) -> str:
+    return technique + ("" if kind in ("estimate", "") else f" ({kind})") or "-"
+
+
 def _row(result: "Result", answer: "Answer") -> dict[str, object]:
-    kind = "" if answer.kind in ("estimate", "") else f" ({answer.kind})"
     discards = result.discards
     return {
         "system": result.name,
@@ -124,7 +171,7 @@ def _row(result: "Result", answer: "Answer") -> dict[str, object]:
         "rate [95% interval]": _interval(answer.numbers) or "-",
         "per round": _interval(result.per_round(answer.numbers), ends=False),
         "discarded": f"{result.discard_rate(answer.p).value:.2%}" if discards else None,
-        "from": answer.technique + kind or "-",
+        "from": _source(answer.technique, answer.kind),
         "verdict": answer.verdict,
         "cleared weight": result.cleared_weight,
     }

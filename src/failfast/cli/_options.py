@@ -75,7 +75,7 @@ def _decoder_options(*, several: bool) -> Callable[[Command], Command]:
         "desaturation, chromobius, tesseract, or a sinter decoder by its name or as "
         "module:function. By default "
         "matching on a graph, lookup on a small code, and otherwise the winner of a short trial."
-        + " Repeat it to analyse each system under each decoder."
+        + " Repeat it to compare decoders. NAME(KEY=VALUE, ...) gives one its own options."
         * several,
     )
     cut = click.option(

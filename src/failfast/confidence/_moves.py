@@ -12,7 +12,8 @@ from failfast.importance import owners
 from failfast.system import FaultSets, System
 
 _JUMPS = 0.7
-"""The share of the moves. On surface codes jumps renew a failure twice as fast as births."""
+"""The share of the moves. On surface codes jumps renew a failure twice as fast as births.
+Where a shot has hardly any fault it is lower, since births are then what the ladder waits for."""
 _NEARLY_A_COIN = np.nextafter(0.5, 0)
 
 
@@ -23,6 +24,7 @@ class Moves:
         by_detector = system.checks.to_sparse().tocsr()
         self._checks, self._sizes = system.checks, np.diff(system.checks.indptr)
         self._sums = np.append(0, np.cumsum(hits))
+        self._jumps = _JUMPS * -np.expm1(-hits.sum() / 2)
         self._starts, self._neighbours = by_detector.indptr, by_detector.indices.astype(np.int64)
         self._neighbour_sums = np.append(0, np.cumsum(hits[self._neighbours]))
 
@@ -37,7 +39,7 @@ class Moves:
     ) -> tuple[FaultSets, Bools]:
         """With those that have changed. In some of the sets faults die and are born, and in the
         others they jump to a column that shares a detector."""
-        owner, jumps = owners(sets), rng.random(len(sets)) < _JUMPS
+        owner, jumps = owners(sets), rng.random(len(sets)) < self._jumps
         picked = rng.random(len(owner)) < chance
         columns = sets.columns.copy()
         jumping = np.flatnonzero(picked & jumps[owner] & (self._sizes[columns] > 0))

@@ -41,6 +41,10 @@ class Estimate:
         """The value and both ends, times a factor."""
         return Estimate(self.value * factor, self.low * factor, self.high * factor)
 
+    def complement(self) -> "Estimate":
+        """Private: of the probability that it does not happen."""
+        return Estimate(1 - self.value, 1 - self.high, 1 - self.low)
+
     def raised_to(self, least: float) -> "Estimate":
         """Cut off at a proven bound. If the value lay under it, the upper end rises as far: cut off
         alone, the interval would look sharp just when it is least sure."""

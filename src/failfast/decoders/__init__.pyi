@@ -9,14 +9,15 @@ from ._lookup import Lookup
 from ._matching import CorrelatedMatching, Matching
 from ._none import NoDecoder
 from ._offers import Offers, Pace
-from ._pairing import Edges, HeraldPairing, Pairing
+from ._pairing import LEFT_OUT, Edges, HeraldPairing, Pairing
 from ._protocol import Decoded, Decoder
 from ._relay import Relay
 from ._screen import DOUBT, settled
 from ._sinter import SinterDecoder
-from ._spec import FOREIGN, DecoderSpec, sees_every_detector, spec_of
+from ._spec import FOREIGN, DecoderSpec, sees_every_detector, spec_of, told_apart
 from ._split_errors import Effect
 from ._stand_ins import (
+    OfObservables,
     Priced,
     StandIn,
     cost_of,
@@ -34,6 +35,7 @@ from ._stand_ins import (
 __all__ = [
     "DOUBT",
     "FOREIGN",
+    "LEFT_OUT",
     "BpLsd",
     "BpOsd",
     "CorrelatedMatching",
@@ -48,6 +50,7 @@ __all__ = [
     "Lookup",
     "Matching",
     "NoDecoder",
+    "OfObservables",
     "Offers",
     "Pace",
     "Pairing",
@@ -73,4 +76,5 @@ __all__ = [
     "spec_of",
     "stated_cost",
     "suited_decoders",
+    "told_apart",
 ]

@@ -9,6 +9,9 @@ from failfast.core import Floats, Ints, Packed, no_ints, unpack
 from failfast.decoders._heralds import HeraldGraph
 from failfast.system import FaultSets, Sector
 
+LEFT_OUT = -1
+"""In place of a sector's observable that does not count."""
+
 
 class Edges(NamedTuple):
     ends: Ints
@@ -35,7 +38,8 @@ class Pairing:
                 flips += [(len(weights), observables[k]) for k in data["fault_ids"]]
                 ends.append((nodes[first], nodes[-1 if second is None else second]))
                 weights.append(data["weight"])
-        return Edges(_rows(ends), np.array(weights, dtype=np.float64), _rows(flips))
+        counted = [flip for flip in flips if flip[1] != LEFT_OUT]
+        return Edges(_rows(ends), np.array(weights, dtype=np.float64), _rows(counted))
 
     def pairs(self, syndromes: Packed) -> FaultSets:
         """For each shot, the nodes of its matched pairs, two by two."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -31,6 +31,12 @@ class DecoderSpec:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", as_text(self.options))
+        if self.name and "(" in self.name:  # Its own options stand before the common ones.
+            if not self.name.endswith(")"):
+                raise InputError(f"a decoder is written name(key=value), not {self.name!r}")
+            own = DecoderSpec.from_key(self.name)
+            object.__setattr__(self, "name", own.name)
+            self.options.update(own.options)
         if self.options.get("model"):  # Jobs may run in another directory.
             self.options["model"] = str(Path(self.options["model"]).absolute())
         if self.name is not None:
@@ -60,7 +66,7 @@ class DecoderSpec:
     def from_key(cls, key: str) -> DecoderSpec:
         """The spec that a built-in decoder's key begins with, as `__str__` wrote it."""
         name, _, options = key.partition("; ")[0].removesuffix(")").partition("(")
-        return cls.parse(name, re.split(r", (?=\w+=)", options) if options else ())
+        return cls.parse(name.strip(), re.split(r",\s*(?=[\w-]+=)", options) if options else ())
 
     def with_cut(self, min_gap: float | None) -> DecoderSpec:
         """The commands, `analyze` and a config take the option `min_gap` by itself too."""
@@ -130,6 +136,21 @@ class DecoderSpec:
 
     def __str__(self) -> str:
         return spelled(self.name or "default", self.options)
+
+
+def told_apart(specs: Sequence[DecoderSpec]) -> list[str]:
+    """Each one's name, and the options in which it differs from others of that name."""
+
+    def label(spec: DecoderSpec) -> str:
+        twins = [each.options for each in specs if each.name == spec.name]
+        own = {
+            key: Path(value).stem if key == "model" else value
+            for key, value in spec.options.items()
+            if any(each.get(key) != value for each in twins)
+        }
+        return ",".join([str(spec.name), *map("=".join, own.items())])
+
+    return list(map(label, specs))
 
 
 def sees_every_detector(decoder: object) -> bool:

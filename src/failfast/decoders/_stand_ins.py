@@ -4,10 +4,12 @@ import functools
 from collections.abc import Callable
 from dataclasses import replace
 
-from failfast.core import Packed
+import numpy as np
+
+from failfast.core import Packed, pack, unpack
 from failfast.decoders._cost import CostModel, unknown_cost
 from failfast.decoders._offers import Offers, Pace, stated_by
-from failfast.decoders._pairing import HeraldPairing, Pairing
+from failfast.decoders._pairing import LEFT_OUT, HeraldPairing, Pairing
 from failfast.decoders._protocol import Decoded, Decoder
 from failfast.decoders._screen import Variant
 from failfast.system import System
@@ -62,8 +64,39 @@ class Priced(StandIn):
         return replace(super().offers(), cost=self._cost)
 
 
+class OfObservables(StandIn):
+    """The one stand-in that changes an answer: it leaves out all but some of the observables."""
+
+    def __init__(self, whole: Decoder, rows: tuple[int, ...], observables: int) -> None:
+        super().__init__(lambda: whole)
+        self.rows, self.observables = rows, observables
+
+    def offers(self) -> Offers:
+        offers = super().offers()
+        if not (pairing := offers.pairing):
+            return offers
+        places = np.full(self.observables, LEFT_OUT)
+        places[list(self.rows)] = np.arange(len(self.rows))
+        graphs = ((x, replace(y, observables=places[y.observables])) for x, y in pairing.graphs)
+        return replace(offers, pairing=replace(pairing, graphs=tuple(graphs)))
+
+    def call(self, decoder: Decoder, syndromes: Packed) -> Decoded:
+        decoded = decoder.decode(syndromes)
+        flips = unpack(decoded.observables, self.observables)[:, list(self.rows)]
+        return replace(decoded, observables=np.ascontiguousarray(pack(flips)))
+
+
+_originals: dict[tuple[int, tuple[int, ...]], OfObservables] = {}
+
+
 def original(decoder: Decoder) -> Decoder:
-    """The decoder behind any stand-ins."""
+    """The decoder behind any stand-ins. It is the same object each time, for use as a key."""
+    if isinstance(decoder, OfObservables):
+        whole = original(decoder.inner())
+        if (key := (id(whole), decoder.rows)) not in _originals:
+            _originals.clear()
+            _originals[key] = OfObservables(whole, decoder.rows, decoder.observables)
+        return _originals[key]
     return original(decoder.inner()) if isinstance(decoder, StandIn) else decoder
 
 

@@ -19,8 +19,12 @@ _PUBLISHED = {
     "onset_low:int onset_high:int warnings:str",
     "fit_parameters": "model:str quoted:bool parameter:str value",
     "groups": "group:str p technique:str kind:str rate low high",
-    "gaps": "p gap technique:str rate low high discard_rate undetected undetected_low "
-    "undetected_high requested:bool",
+    "gaps": "p gap technique:str rate low high discard_rate discard_low discard_high undetected "
+    "undetected_low undetected_high requested:bool",
+    "group_verdicts": "group:str p verdict:str reason:str",
+    "shared": "p rival:str rival_hash:str share low high",
+    "exclusive": "p rival:str rival_hash:str how:str weight:int share columns:str",
+    "exclusive_faults": "column:int fault:str",
     "group_samples": "group:str weight p shots:int errors:int discards:int enumerated:bool",
     "minweight": "distance_low distance_high compressed:str expanded:str complete:bool method:str "
     "coverage onset_weight restrictions:str restrictions_error fails:str fails_error fraction "

@@ -1,11 +1,24 @@
-"""Families as tables."""
+"""Families and comparisons as tables."""
 
 from collections.abc import Sequence
 from dataclasses import astuple
 
-from failfast.analysis import Family
+from failfast.analysis import Comparison, Family
 from failfast.core import Estimate
 from failfast.records import Table, table_of
+
+
+def comparisons_table(found: Sequence[Comparison]) -> Table:
+    numbers = dict.fromkeys(("p", "ratio", "low", "high", "only_a", "only_b"), float)
+    columns: dict[str, type] = {"a": str, "b": str, **numbers, "established": bool, "paired": bool}
+    rows = (
+        (
+            *(x.a, x.b, x.p, *astuple(x.ratio)),
+            *(_cells(x.only_a)[0], _cells(x.only_b)[0], x.established, x.is_paired),
+        )
+        for x in found
+    )
+    return table_of(columns, rows)
 
 
 def families_table(families: Sequence[Family]) -> Table:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from failfast.records import TABLES
 
-STUDY_TABLES = ("families", "distances", "sinter")
+STUDY_TABLES = ("families", "distances", "comparisons", "sinter")
 """Those of all systems together."""
 LATEX_TABLES = ("answer", "system", "minweight")
 PAGE = "report.html"

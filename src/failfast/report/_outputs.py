@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from failfast.analysis import Family, Result, families, seen_together
+from failfast.analysis import Comparison, Family, Result, comparisons, families, seen_together
 from failfast.core import (
     FailfastError,
     InputError,
@@ -19,7 +19,7 @@ from failfast.core import (
     write_output,
 )
 from failfast.records import ERROR, TABLES, rows_of, stacked
-from failfast.report._family_tables import distances_table, families_table
+from failfast.report._family_tables import comparisons_table, distances_table, families_table
 from failfast.report._names import (
     COMPARISON,
     ERRORS,
@@ -123,7 +123,9 @@ class Report:
             kept = self._kept_picture(name) or self._blanks.get(name, b"")
             return kept or (self._draw(name, save=False) if drawing else b"")
 
-        text = render_page([*self._results.values()], picture, self.errors, self._families)
+        text = render_page(
+            [*self._results.values()], picture, self.errors, self._families, self._ratios
+        )
         write_output(self._folder / PAGE, text)
         self._write_errors()
         if not self.errors and is_replaceable(self._folder / ERRORS):
@@ -148,6 +150,9 @@ class Report:
             write_latex(path.with_suffix(".tex"), header, (row.values() for row in rows))
 
     def _write_study_table(self, name: str, path: Path) -> None:
+        if name == "comparisons":
+            write_csv(path, comparisons_table(self._ratios))
+            return
         if name != "sinter":
             table = families_table if name == "families" else distances_table
             write_csv(path, table(self._families))
@@ -164,6 +169,14 @@ class Report:
             return families(self._results)
         except Exception as error:
             self.errors.append(failure("the families", error))
+            return []
+
+    @functools.cached_property
+    def _ratios(self) -> list[Comparison]:
+        try:
+            return comparisons(self._results)
+        except Exception as error:
+            self.errors.append(failure("the comparisons", error))
             return []
 
     def _stamp(self, name: str) -> str:

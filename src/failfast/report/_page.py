@@ -4,7 +4,7 @@ import base64
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from failfast.analysis import VERDICTS, Family, Result
+from failfast.analysis import VERDICTS, Comparison, Family, Result, beside_families, overlap_in
 from failfast.core import DIGITS, SUPERSCRIPTS, count, number, percent, setting, slug
 from failfast.records import COLUMNS, SKIPPED, Row, rows_of
 from failfast.report._names import COMPARISON, failure
@@ -78,6 +78,7 @@ def render_page(
     picture: Callable[[str], bytes],
     errors: list[str],
     families: Sequence[Family] = (),
+    ratios: Sequence[Comparison] = (),
 ) -> str:
     """A part that cannot be shown is added to `errors`, which the page lists at its top."""
     sections = [Section(result) for result in results]
@@ -95,7 +96,15 @@ def render_page(
             errors.append(failure(f"the part {template} of {section.result.name}", error))
             return Markup()
 
+    def exclusive(own: str, other: str, p: float) -> Iterator[Row]:
+        named = {row["column"]: row for row in by_name[own].tables.rows("exclusive_faults")}
+        for row in overlap_in(by_name[own], by_name[other], p, "exclusive"):
+            columns = map(int, row["columns"].split())
+            yield row | {"faults": [named.get(j, {"fault": f"column {j}"}) for j in columns]}
+
+    by_name = {result.name: result for result in results}
     values = {"sections": sections, "comparison": COMPARISON, "part": part, "families": families}
+    values |= {"ratios": beside_families(ratios, families), "exclusive": exclusive}
     return _render("report.html", picture, errors=errors, many=many, **values)
 
 

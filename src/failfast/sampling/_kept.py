@@ -18,6 +18,8 @@ _ERROR, _FIRST_BATCH = 0.01, 32
 _DISCARDS, _LEAST_WORK, _MOST_WORK = 100, 1.0, 20.0
 """Until it has seen so many discards it goes on for the first of these modelled core-seconds. It
 never goes beyond the second."""
+_CURVE_WORK = 0.3
+"""The least for shots that also give the discard rate at every cut."""
 _HOPELESS = 100_000
 """It gives up if the first so many decoded shots are all discarded."""
 
@@ -52,7 +54,9 @@ def kept_share(event: Event, p: float, seed: int = 0, cost: CostModel | None = N
     return _sampled(event, p, seed, cost or cost_of(event.decoder, event.system)).kept
 
 
-def _sampled(event: Event, p: float, seed: int, cost: CostModel, effort: float = 1) -> Share:
+def _sampled(
+    event: Event, p: float, seed: int, cost: CostModel, effort: float = 1, *, curve: bool = False
+) -> Share:
     system, before = event.system, event.calls
     passing, rng = acceptance(system, p, seed), stream(seed, system.key, "kept", p)
     weight, point = mean_faults(system, p), Point(p=p)
@@ -65,7 +69,9 @@ def _sampled(event: Event, p: float, seed: int, cost: CostModel, effort: float =
         lost = decoded - point.kept
         is_sharp = lost + 1 <= _ERROR**2 * decoded * point.kept
         is_over = work >= _MOST_WORK or (not point.kept and decoded >= _HOPELESS)
-        if is_over or (is_sharp and (lost >= _DISCARDS or work >= _LEAST_WORK)):
+        if is_over or (
+            is_sharp and work >= (_CURVE_WORK * curve if lost >= _DISCARDS else _LEAST_WORK)
+        ):
             break
     if not point.kept:
         return Share(kept=Estimate.from_counts(0, point.shots), point=point, decodes=decoded)
@@ -80,10 +86,13 @@ class _Measure:
     seed: int
     cost: CostModel
     effort: float = 1.0
+    curve: bool = False
 
     def steps(self, system: System, decoder: Decoder, resume: Share | None) -> Iterator[Share]:
         if resume is None:
-            yield _sampled(Event(system, decoder), self.p, self.seed, self.cost, self.effort)
+            yield _sampled(
+                Event(system, decoder), self.p, self.seed, self.cost, self.effort, curve=self.curve
+            )
 
 
 def kept_shares(
@@ -103,7 +112,10 @@ def kept_shares(
 def measure_kept(runner: Runner, rates: tuple[float, ...], seed: int, cost: CostModel) -> Kept:
     if not (event := Event(runner.system, runner.decoder)).discards_late:
         return Kept(())
-    shares = runner.run([_Measure(p, seed, cost) for p in rates], "the share of kept shots")
+    shares = runner.run(
+        [_Measure(p, seed, cost, curve=event.min_gap is not None) for p in rates],
+        "the share of kept shots",
+    )
     if not any(each.point.kept for each in shares):
         point = min((each.point for each in shares), key=lambda each: each.place)
         raise InputError(

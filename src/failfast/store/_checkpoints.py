@@ -8,7 +8,7 @@ from typing import Any
 
 from failfast.store._format import DamagedError
 from failfast.store._job_files import read_job_file, read_provenance, write_job_file
-from failfast.tasks import Task
+from failfast.tasks import Task, unwrapped
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +28,7 @@ def load_checkpoint(path: Path, task: Task[Any]) -> Checkpoint:
     """Where the task stands: at its start if it has no checkpoint, or a damaged one."""
     if not path.exists():
         return Checkpoint()
-    (kind,) = typing.get_args(typing.get_type_hints(task.steps)["return"])
+    (kind,) = typing.get_args(typing.get_type_hints(unwrapped(task).steps)["return"])
     try:
         progress = read_provenance(path)
         return Checkpoint(

@@ -2,13 +2,13 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import stim
 
-from failfast.analysis import Result
 from failfast.cluster import local_settings
 from failfast.core import InputError
 from failfast.decoders import Decoder
@@ -24,7 +24,7 @@ def analyze(
     p: float | Iterable[float] | None = None,
     *,
     precision: float = DEFAULT_PRECISION,
-    decoder: str | Decoder | None = None,
+    decoder: str | Decoder | Sequence[str | Decoder] | None = None,
     decoder_options: Mapping[str, float | str] | None = None,
     min_gap: float | None = None,
     decoder_timeout: float | None = None,
@@ -36,7 +36,7 @@ def analyze(
     workers: int | None = None,
     seed: int = 0,
     progress: bool = True,
-) -> Result:
+) -> Any:
     """Find a system's logical error rate, to the precision asked.
 
     A short pilot tries the techniques, and each further round goes to those that narrow the answer
@@ -49,7 +49,7 @@ def analyze(
         precision: Work goes on until each 95% interval is within a factor of 1 + `precision` of
             its value, either way.
         decoder: A name such as "relay", a `Decoder` built for this system, or a `sinter.Decoder`.
-            By default one that suits the system.
+            By default one that suits the system. With a list, the system is analysed under each.
         decoder_options: The settings of a decoder that is given by name, and its `prior`.
         min_gap: Discard shots whose confidence is under so many decibels. The rate is then per
             kept shot, and `table("gaps")` has the rates at higher cuts.
@@ -70,7 +70,8 @@ def analyze(
 
     Returns:
         The result. `answer(p)` is the rate to quote, and if the precision was not reached,
-        `shortfall` says what reaching it would cost.
+        `shortfall` says what reaching it would cost. For a list of decoders it is a list of
+        results, which `comparisons` takes.
 
     Examples:
         >>> result = failfast.analyze("rs3-circuit", p=1e-5, precision=0.2, progress=False)
@@ -81,25 +82,34 @@ def analyze(
     allowed, settings = Budget(budget), local_settings(workers, decoder_timeout)
     if precision is None:
         raise InputError("the precision must be a positive number, such as 0.2")
-    if workers == 1 and budget is decoder_timeout is None and not isinstance(decoder, str | None):
+    is_list = isinstance(decoder, list | tuple)
+    decoders = list(decoder) if isinstance(decoder, list | tuple) else [decoder]
+    if not decoders:
+        raise InputError("the list of decoders is empty")
+    are_objects = not any(isinstance(each, str | None) for each in decoders)
+    if workers == 1 and budget is decoder_timeout is None and are_objects:
         settings = replace(settings, backend="inline")
     rates = () if p is None else tuple(map(float, p if isinstance(p, Iterable) else [p]))
     keys = {"rates": rates, "precision": precision, "max_work": allowed.work_limit(max_work)}
     options = {**(decoder_options or {}), **({} if min_gap is None else {"min_gap": min_gap})}
     lists = {"hold": hold, "ignore": ignore}
-    wanted = Wanted(
-        system=system,
-        decoder=wanted_decoder(decoder, options),
-        keys=keys | {"seed": seed},
-        reading={k: (v,) if isinstance(v, str) else tuple(v) for k, v in lists.items() if v},
-        options=options,
-    )
+    reading = {k: (v,) if isinstance(v, str) else tuple(v) for k, v in lists.items() if v}
+    wanted = [
+        Wanted(
+            system=system,
+            decoder=wanted_decoder(each, options),
+            keys=keys | {"seed": seed},
+            reading=reading,
+            options=options,
+        )
+        for each in decoders
+    ]
     folder = None if out is None else Path(out)
     run = Run(out=folder, settings=settings, budget=allowed, progress=progress)
-    outcome = run.analyze([wanted])
+    outcome = run.analyze(wanted)
     if not outcome.results:
         raise outcome.errors[0]
     run.keep(outcome)
     for trouble in (*outcome.errors, *outcome.notes):
         warnings.warn(str(trouble), stacklevel=2)
-    return outcome.results[0]
+    return outcome.results if is_list else outcome.results[0]

@@ -1,14 +1,14 @@
 """From a system's entry in a config to its case."""
 
 import dataclasses
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from failfast.analysis import TECHNIQUES, Case, Goal
+from failfast.analysis import TECHNIQUES, Case, Goal, Rival, RivalSettings
 from failfast.confidence import CONFIDENCE_LADDER
-from failfast.core import InputError, Metadata
-from failfast.decoders import DecoderSpec
+from failfast.core import InputError, Metadata, content_hash
+from failfast.decoders import FOREIGN, DecoderSpec, told_apart
 from failfast.readers import SystemSpec, metadata_of, p_in, rounds_in
 from failfast.sampling import KEPT
 from failfast.study._digests import code_digest, decoder_digest, system_digest, with_absolute_paths
@@ -31,12 +31,13 @@ def make_case(
     Without `is_kept` the case lacks its decoder's digest, which only jobs that are kept need.
     """
     spec = SystemSpec(**{f.name: getattr(entry, f.name) for f in dataclasses.fields(SystemSpec)})
+    assert not isinstance(entry.decoder, tuple)
     name = entry.decoder or ("none" if spec.is_simulator else None)
     decoder = DecoderSpec.of(name, entry.decoder_options).with_cut(entry.min_gap)
     if system is None:
         spec = decoder.reading(_as_named(spec, entry.metadata))
     rates = tuple(sorted(set(entry.rates), reverse=True))
-    settings = {key: getattr(entry, key) or None for key in SECTIONS}
+    settings: dict[str, Any] = {key: getattr(entry, key) or None for key in SECTIONS}
     if scale != 1:
         settings = {k: v and SECTIONS[k].scaled(v, scale) for k, v in settings.items()}
     if entry.precision is None:
@@ -95,13 +96,17 @@ def _as_named(spec: SystemSpec, metadata: Metadata) -> SystemSpec:
 
 
 def named_apart(cases: list[Case]) -> tuple[Case, ...]:
-    """Cases of one system take their decoders' names as well."""
+    """Cases of one system take what tells their decoders apart, and become rivals."""
     cases = with_folders(cases)
-    names = Counter(case.name for case in cases)
+    twins = defaultdict(list)
     for index, case in enumerate(cases):
-        named = case if names[case.name] == 1 or case.decoder.name else settled(case)
-        if names[case.name] > 1 and named.decoder.name:
-            cases[index] = dataclasses.replace(named, name=f"{case.name}-{named.decoder.name}")
+        twins[case.name].append(index)
+    for name, own in ((name, own) for name, own in twins.items() if len(own) > 1):
+        named = [cases[i] if cases[i].decoder.name else settled(cases[i]) for i in own]
+        labels = told_apart([case.decoder for case in named])
+        for index, case, label in zip(own, named, labels, strict=True):
+            if case.decoder.name:
+                cases[index] = dataclasses.replace(case, name=f"{name}-{label}")
     slugs = Counter(case.slug for case in cases)
     for index, case in enumerate(cases):
         # A long name is cut short in its slug, and may differ from another only at its end.
@@ -110,4 +115,30 @@ def named_apart(cases: list[Case]) -> tuple[Case, ...]:
     name, count = Counter(case.slug.lower() for case in cases).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} systems are called {name!r}: give each its own `name`")
-    return tuple(cases)
+    return _with_rivals(cases)
+
+
+def _with_rivals(cases: list[Case]) -> tuple[Case, ...]:
+    """Each gets the decoders that other cases have for its source."""
+    alike = defaultdict(list)
+    sources = [content_hash(dataclasses.replace(case.system, decoding=None)) for case in cases]
+    for case, source in zip(cases, sources, strict=True):
+        if case.decoder.name and case.decoder != FOREIGN:
+            alike[source].append(case)
+
+    def rival(case: Case, other: Case) -> Rival:
+        is_same = (case.system, case.system_digest) == (other.system, other.system_digest)
+        digest = content_hash(other.system_digest, other.decoder_digest, str(other.decoder))
+        return Rival(decoder=other.decoder, system=None if is_same else other.system, digest=digest)
+
+    def joined(case: Case, source: str) -> Case:
+        others = (
+            rival(case, other)
+            for other in alike[source]
+            if (other.decoder, other.system) != (case.decoder, case.system)
+            and (other.rates == case.rates or set(other.rates) & set(case.rates))
+        )
+        rivals = tuple({each.digest: each for each in others}.values())
+        return case.with_settings(rivals=RivalSettings(rivals)) if rivals else case
+
+    return tuple(map(joined, cases, sources))

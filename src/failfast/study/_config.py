@@ -62,6 +62,9 @@ def _cases(given: object, shared: Mapping[str, Any], scale: float, number: int) 
         shared = {**shared, "decoder_options": {}}
     entry = validated(Entry, with_sections(overlay(shared, own), f" of {where}"), where)
     sources = expanded(entry.source)
+    decoders = dict.fromkeys(entry.decoder if isinstance(entry.decoder, tuple) else [entry.decoder])
+    if not decoders:
+        raise InputError(f"decoder in {where} is an empty list")
 
     def named(source: str) -> str | None:
         """One name for several systems goes before that of each."""
@@ -69,5 +72,9 @@ def _cases(given: object, shared: Mapping[str, Any], scale: float, number: int) 
         return f"{entry.name}-{Path(source).stem}" if several else entry.name
 
     # Each entry checks its size, so a range past the limits is refused before any is built.
-    entries = [dataclasses.replace(entry, source=s, name=named(s)) for s in sources]
+    entries = [
+        dataclasses.replace(entry, source=source, name=named(source), decoder=decoder)
+        for source in sources
+        for decoder in decoders
+    ]
     return [make_case(each, scale) for each in entries]

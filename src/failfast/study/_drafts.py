@@ -28,11 +28,14 @@ class Settlement:
     decoder: DecoderSpec
     decoder_digest: str
     decoder_grounds: str
+    groups: tuple[str, ...]
     p_ref: float
 
     @classmethod
     def of(cls, draft: Case, system: "System", *, is_kept: bool = True) -> "Settlement":
         """Without `is_kept` it lacks the decoder's digest, which only jobs that are kept need."""
+        from failfast.system import groups_that_can_fail
+
         decoder, grounds = choose(draft.decoder, system)
         for p in draft.rates:
             system.check_p(p)
@@ -41,6 +44,7 @@ class Settlement:
             decoder=decoder,
             decoder_digest=decoder_digest(decoder, lambda: system) if is_kept else "",
             decoder_grounds=grounds,
+            groups=groups_that_can_fail(system),
             p_ref=system.p_ref,
         )
 

@@ -110,7 +110,8 @@ class _Jobs:
             for done in self._run_all(jobs):
                 self.send(done)
             decision = decision_of(store, case)
-            if jobs and self.rounds.is_watched and decision and decision.following:
+            goes_on = decision and (decision.following or case.groups)
+            if jobs and self.rounds.is_watched and goes_on and not case.group:
                 self.send(round_result(store, case))
 
     def _run_all(self, jobs: list[Job]) -> Iterator[JobDone]:

@@ -34,8 +34,9 @@ _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 class Common:
     """Keys that stand at the top of a config for all systems, or in one system's entry."""
 
-    decoder: str | None = None
-    """A decoder's name, or a sinter decoder as module:function. By default one that suits."""
+    decoder: str | tuple[str, ...] | None = None
+    """A decoder's name, or a sinter decoder as module:function. By default one that suits. A list,
+    such as `[relay, "relay(legs=10)"]`, compares them."""
     decoder_options: dict[str, bool | int | float | str] = field(default_factory=dict)
     """The decoder's settings, and its `prior`."""
     min_gap: float | None = None

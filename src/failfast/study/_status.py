@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds
+from failfast.analysis import STAGES, Case, Job, all_rounds, distinct_jobs
 from failfast.cluster import LEDGER_FILE, Ledger
 from failfast.core import FailfastError, InputError, StoreError
 from failfast.store import DamagedError, read_provenance
@@ -34,7 +34,7 @@ class Progress:
 
 def progress(study: Study, case: Case) -> tuple[Progress, ...]:
     """Over all the case's rounds so far."""
-    jobs = distinct_jobs(rounds(study, case))
+    jobs = distinct_jobs(all_rounds(study, case))
     by_stage = {stage: [job for job in jobs if job.stage == stage] for stage in STAGES}
     return tuple(_stage_progress(study, stage, own) for stage, own in by_stage.items() if own)
 
@@ -58,7 +58,7 @@ def summary(study: Study) -> Summary:
     left: dict[str, Job] = {}
     systems, spent_on_goals, unbegun = Counter[str](), [], []
     for case in study.cases:
-        jobs = [] if is_draft(case) else distinct_jobs(rounds(study, case))
+        jobs = [] if is_draft(case) else distinct_jobs(all_rounds(study, case))
         seen |= {job.name: _inspect(study, job) for job in jobs if job.name not in seen}
         left |= {job.name: job for job in jobs if seen[job.name][0] != "done"}
         states = {seen[job.name][0] for job in jobs} or {"waiting"}

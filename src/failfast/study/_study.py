@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from failfast.analysis import Case, Job, distinct_jobs, rounds
+from failfast.analysis import Case, Job, all_rounds, distinct_jobs
 from failfast.cluster import ExecutionSettings
 from failfast.core import InputError, StoreError, content_hash, slug
 from failfast.store import (
@@ -139,14 +139,14 @@ class Study:
         """The job whose name ends in `key` or `key/position`; with `of`, in that case's rounds."""
         key, _, place = name.partition("/")
         position = tuple(map(int, place.split("-"))) if place else ()
-        for case in rounds(self, self.settle(self.case_with_goal(of))) if of else ():
+        for case in all_rounds(self, self.settle(self.case_with_goal(of))) if of else ():
             if case.keys.get(stage) == key:
                 return Job(case, stage, position)
         return Job(self.case_of(stage, key), stage, position)
 
     def rounds(self) -> list[Case]:
         """Every case, and the rounds that have been planned from it."""
-        return [each for case in self.cases for each in rounds(self, case)]
+        return [each for case in self.cases for each in all_rounds(self, case)]
 
     def jobs(self) -> list[Job]:
         """Every job that is known so far, once."""

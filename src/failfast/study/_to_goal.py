@@ -5,7 +5,17 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from functools import partial
 
-from failfast.analysis import STAGES, Case, Job, distinct_jobs, rounds, side_by_side
+from failfast.analysis import (
+    STAGES,
+    Case,
+    Job,
+    all_rounds,
+    decision_of,
+    distinct_jobs,
+    each_round,
+    rounds,
+    side_by_side,
+)
 from failfast.cluster import PROGRESS_FILE, Part, Submit, job_workers
 from failfast.store import write_text
 from failfast.study._costs import Costs
@@ -26,7 +36,11 @@ def work_to_goal(study: Study, draft: Case, workers: int, room_mb: int | None) -
     ):
         first = study.settle(draft)
         run_job(study, Job(first, "system"), is_part=True)
-        while jobs := _missing(study, history := rounds(study, first)):
+        for case in each_round(study, first):
+            jobs = [job for job in case.jobs() if not study.has(job)]
+            if not jobs or ((decision := decision_of(study, case)) and decision.following):
+                continue
+            history = all_rounds(study, first)
             costs = Costs(study)
             costly = [job for job in jobs if STAGES[job.stage].is_costly]
             seconds = costs.slowness(distinct_jobs(history)) * sum(map(costs.work_seconds, costly))
@@ -37,13 +51,9 @@ def work_to_goal(study: Study, draft: Case, workers: int, room_mb: int | None) -
                 return tuple(_part(costs, job, draft) for job in jobs if job.stage != "round")
             run = partial(_run, study, draft, submit, is_short=is_short)
             _say(side_by_side(run, jobs, workers) if submit and workers > 1 else map(run, jobs))
-        write_text(study.goal_file(draft), f"{history[-1].keys['round']}\n")
+        write_text(study.goal_file(draft), f"{rounds(study, first)[-1].keys['round']}\n")
         _say([f"{draft.name} has finished its rounds."])
     return ()
-
-
-def _missing(study: Study, history: list[Case]) -> list[Job]:
-    return [job for job in history[-1].jobs() if not study.has(job)]
 
 
 def _run(study: Study, draft: Case, submit: Submit | None, job: Job, *, is_short: bool) -> str:

@@ -1,6 +1,7 @@
 from ._arguments import File, Indices, Names
 from ._faults import FaultSets
 from ._gf2 import Bits, logical_operators, multiply, nullspace, solve
+from ._groups import group_rows, group_system, groups_that_can_fail
 from ._law import (
     PAULI_CASES,
     Law,
@@ -59,6 +60,9 @@ __all__ = [
     "count_faults",
     "distinct_effects",
     "flip_chances",
+    "group_rows",
+    "group_system",
+    "groups_that_can_fail",
     "imported",
     "logical_operators",
     "multiply",

@@ -1,5 +1,6 @@
 from ._aim import Aim
 from ._evidence import CONFIRMED_REACH, Evidence, Found, is_open
+from ._groups import GroupRunner, unwrapped
 from ._options import LARGE, RARE, RESTART, UNTRIED, Option, Standing, power_of_restart
 from ._pool import Pool
 from ._rounds import DEFAULT_MAX_WORK, LEAST_GROWTH, MARGIN, check_precision, is_enough
@@ -22,6 +23,7 @@ __all__ = [
     "Earlier",
     "Evidence",
     "Found",
+    "GroupRunner",
     "Inputs",
     "Option",
     "OutOfTime",
@@ -41,5 +43,6 @@ __all__ = [
     "progress_bar",
     "scaled_jobs",
     "shrunk",
+    "unwrapped",
     "without",
 ]

@@ -14,6 +14,9 @@ from failfast.decoders import DecoderSpec
 from failfast.readers import SystemSpec
 from failfast.tasks import Aim, Request
 
+OF_THE_WHOLE = ("system", "cost")
+"""The stages whose jobs every group of observables shares."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
@@ -69,6 +72,17 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
     """With a goal, the decoder is settled when the case is made. This says on what grounds."""
     metadata: Metadata = field(default_factory=dict)
     target_rate: float | None = None
+    groups: tuple[str, ...] = ()
+    """With a goal, the groups of observables that get rounds of their own."""
+    group: str = ""
+    """In those rounds, the group that alone counts."""
+
+    @property
+    def parts(self) -> list[Self]:
+        """The first round of the whole, and of each of its `groups`."""
+        goal = self.goal and replace(self.goal, is_reported=False)
+        alone = self.with_settings(goal=goal, groups=(), rivals=None) if self.groups else self
+        return [self, *(replace(alone, group=name) for name in self.groups)]
 
     @property
     def slug(self) -> str:
@@ -128,7 +142,8 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
                 # The cost follows from the decoder, and must not change the streams.
                 needs = (need for need in stage.needs if need in hashes and need != "cost")
                 sources = [(hashes[need], self.shape(need)) for need in needs]
-                hashes[name] = content_hash(name, self._identity(name, decoder), sources, code)[:16]
+                own = code if name in OF_THE_WHOLE else code + self.group
+                hashes[name] = content_hash(name, self._identity(name, decoder), sources, own)[:16]
         return hashes
 
     def _identity(self, stage: str, decoder: str) -> object:
@@ -170,4 +185,5 @@ class Job(NamedTuple):
         return f"{self.stage}/{hashes[self.stage]}{place}"
 
     def __str__(self) -> str:
-        return " ".join([self.case.name, self.stage, *map(str, self.position)])
+        group = ["group", self.case.group] * bool(self.case.group)
+        return " ".join([self.case.name, *group, self.stage, *map(str, self.position)])

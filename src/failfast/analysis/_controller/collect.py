@@ -10,6 +10,7 @@ from failfast.analysis._controller.case import Case, Job
 from failfast.analysis._controller.jobs import (
     JobResults,
     JobStore,
+    all_rounds,
     decision_of,
     distinct_jobs,
     rounds,
@@ -18,6 +19,7 @@ from failfast.analysis._controller.start import surveys
 from failfast.analysis._evidence import with_floors
 from failfast.analysis._findings import Findings
 from failfast.analysis._result import Result
+from failfast.analysis._tables.conclusions import Conclusions
 from failfast.analysis._techniques import OWNERS, PARTS, STAGES
 from failfast.tasks import Declined
 
@@ -58,6 +60,25 @@ class _SoFar(JobResults):
 
 def collect(store: JobStore, case: Case) -> Result:
     """The result of a case's latest round: as stored, or else from the jobs done so far."""
+    whole, *others = (_collected(store, part) for part in case.parts)
+    if not (groups := dict(zip(case.groups, others, strict=True))):
+        return whole
+    assert whole.findings
+    found = {name: each.findings for name, each in groups.items() if each.findings}
+    seconds, decodes = spent(store, distinct_jobs(all_rounds(store, case)))
+    missed = (f"Group {name}: {each.shortfall}" for name, each in groups.items() if each.shortfall)
+    left = (f"Group {name}: {text}" for name, each in groups.items() for text in each.unfinished)
+    return replace(
+        whole,
+        tables=Conclusions(replace(whole.findings, groups=found)),
+        core_seconds=seconds,
+        decodes=decodes,
+        shortfall=" ".join([whole.shortfall, *missed]).strip(),
+        unfinished=(*whole.unfinished, *left),
+    )
+
+
+def _collected(store: JobStore, case: Case) -> Result:
     history = rounds(store, case)
     jobs = _SoFar(store, history[-1])
     found, notes = _gathered(jobs)

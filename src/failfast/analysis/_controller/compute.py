@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from failfast.analysis._controller.case import AimedGoal, Decision, Job
+from failfast.analysis._controller.case import OF_THE_WHOLE, AimedGoal, Decision, Job
 from failfast.analysis._controller.jobs import JobResults, JobStore
 from failfast.analysis._techniques import OWNERS, STAGES
 from failfast.choice import choose
 from failfast.core import StoreError, TooLittleEffort
 from failfast.decoders import DecoderSpec
-from failfast.tasks import Declined
+from failfast.tasks import Declined, GroupRunner
 
 if TYPE_CHECKING:
     from failfast.tasks import Runner
@@ -19,7 +19,11 @@ class JobInputs(JobResults):
     """What one running job has. This is `Inputs` to the stages."""
 
     def __init__(self, store: JobStore, job: Job, runner: "Runner") -> None:
-        super().__init__(store, job.case)
+        super().__init__(
+            store, replace(job.case, group="") if job.stage in OF_THE_WHOLE else job.case
+        )
+        if self.case.group:
+            runner = GroupRunner(runner, self.case.group)
         if (rates := job.case.rates_for(job.stage)) != job.case.rates:
             self.targets = JobResults(store, replace(job.case, rates=rates)).targets
         if "cost" in STAGES[job.stage].needs and "cost" in job.case.keys:

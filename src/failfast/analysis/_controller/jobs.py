@@ -1,5 +1,6 @@
 """The results of a case's jobs, wherever those are kept."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from failfast.system import System
 
 T = TypeVar("T")
-_LABELS = ("name", "system", "decoder_grounds", "metadata", "target_rate")
+_LABELS = ("name", "system", "decoder_grounds", "metadata", "target_rate", "groups")
 """The fields of a case that name no job."""
 
 
@@ -70,7 +71,10 @@ class JobResults:
 
     @cached_property
     def system(self) -> "System":
-        return self.store.load_system(self.case)
+        from failfast.system import group_system
+
+        whole = self.store.load_system(self.case)
+        return group_system(whole, self.case.group) if self.case.group else whole
 
     @cached_property
     def targets(self) -> tuple[float, ...]:
@@ -115,7 +119,9 @@ class JobResults:
         """As recorded for a plug-in, and a guess until then."""
         from failfast.decoders import CostModel
 
-        return self.optional("cost", CostModel) or self.decoder.cost(self.system)
+        return self.optional("cost", CostModel) or self.decoder.cost(
+            self.store.load_system(self.case)
+        )
 
     @cached_property
     def has_screen(self) -> bool:
@@ -162,18 +168,29 @@ def decision_of(store: JobStore, case: Case) -> Decision | None:
     return decision
 
 
-def each_round(store: JobStore, first: Case) -> Iterator[Case]:
-    """The controller's loop. It goes on for as long as the caller finishes each round's jobs."""
-    case: Case | None = first
-    while case:
-        yield case
-        decision = decision_of(store, case)
-        case = decision.following if decision else None
-
-
 def rounds(store: JobStore, case: Case) -> list[Case]:
     """The case, and each round that has been planned from it so far."""
-    return list(each_round(store, case))
+    found = [case]
+    while (decision := decision_of(store, found[-1])) and decision.following:
+        found.append(decision.following)
+    return found
+
+
+def all_rounds(store: JobStore, case: Case) -> list[Case]:
+    """Those of its groups of observables too."""
+    return [each for part in case.parts for each in rounds(store, part)]
+
+
+def each_round(store: JobStore, case: Case) -> Iterator[Case]:
+    """The controller's loop. It goes on for as long as the caller finishes each round's jobs.
+
+    The whole and its groups take turns, so that each has an answer if the time runs out.
+    """
+    waiting = deque(case.parts)
+    while waiting:
+        yield (now := waiting.popleft())
+        if (decision := decision_of(store, now)) and decision.following:
+            waiting.append(decision.following)
 
 
 def distinct_jobs(cases: Iterable[Case]) -> list[Job]:

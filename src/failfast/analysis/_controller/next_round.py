@@ -195,7 +195,8 @@ def _standing(earlier: JobResults, found: Findings, goal: Goal, p: float) -> Sta
     answer = judge(p, evidence := evidence_at(found, p), found)
     return Standing(
         p=p,
-        width=math.log1p(goal.precision),
+        # A ratio of two rates has the precision too, even if they share no failure.
+        width=math.log1p(goal.precision) / math.sqrt(2 if earlier.case.settings("shared") else 1),
         answer=Evidence(answer.technique, answer.rate, answer.kind),
         verdict=answer.verdict,
         evidence=evidence,

@@ -1,6 +1,7 @@
 """Which results belong to one family."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
@@ -9,11 +10,12 @@ from failfast.analysis._result import Result
 
 _VARYING = ("d", "r", "rounds", "q", "p")
 """The distance, rounds, qubits and error rate, under the names that sinter's users give them."""
-_TIE_BREAKS: tuple[Callable[[Result], str], ...] = (
-    lambda result: f"decoder={result.decoder.partition('(')[0]}",
-    lambda result: f"written at p={_named_p(result):g}",
-    lambda result: result.decoder,
-    lambda result: result.name,
+_TieBreak = Callable[[Result, Sequence[Result]], str]
+_TIE_BREAKS: tuple[_TieBreak, ...] = (
+    lambda result, group: f"decoder={result.decoder.partition('(')[0]}",
+    lambda result, group: f"written at p={_named_p(result):g}",
+    lambda result, group: _own_options(result, group),
+    lambda result, group: result.name,
 )
 """What tells apart two results with the same distance and rounds, in the order tried."""
 
@@ -52,6 +54,12 @@ def is_measured(result: Result, p: float) -> bool:
     return answer.kind == "estimate" and 0 < answer.low <= answer.high < 1
 
 
+def _own_options(result: Result, group: Sequence[Result]) -> str:
+    """The parts of its decoder's key that not all of the group have."""
+    own, *others = (re.split(r"[(),;] ?", each.decoder) for each in (result, *group))
+    return ",".join(part for part in own if not all(part in each for each in others))
+
+
 def _named_p(result: Result) -> float:
     named = result.metadata.get("p")
     return result.system.p_ref if named is None or isinstance(named, str) else named
@@ -75,13 +83,13 @@ def _following_the_distance(results: Sequence[Result]) -> Iterator[str]:
 
 
 def _without_twins(
-    label: list[str], group: list[Result], tie_breaks: Sequence[Callable[[Result], str]]
+    label: list[str], group: list[Result], tie_breaks: Sequence[_TieBreak]
 ) -> Iterator[tuple[list[str], list[Result]]]:
     if len({(each.metadata["d"], each.system.rounds) for each in group}) == len(group):
         yield label, group
     elif tie_breaks:
         parts = defaultdict(list)
         for result in group:
-            parts[tie_breaks[0](result)].append(result)
+            parts[tie_breaks[0](result, group)].append(result)
         for word, part in parts.items():
             yield from _without_twins(label + [word] * (len(parts) > 1), part, tie_breaks[1:])

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from failfast.analysis._controller.alone import Alone
+from failfast.analysis._held import Held, drawn_failures, pruned, split_failures
 from failfast.analysis._one_call.importance import draws_to, held_to_search
 from failfast.analysis._one_call.splitting import split_alone
 from failfast.analysis._sensitivity.aims import (
@@ -13,12 +14,12 @@ from failfast.analysis._sensitivity.aims import (
     SharpFromDraws,
     bluntness,
 )
-from failfast.analysis._sensitivity.result import Held, Sensitivity, drawn_failures, split_failures
+from failfast.analysis._sensitivity.result import Sensitivity
 from failfast.circuits import groupings_of, sources_of
 from failfast.core import FailfastError, InputError, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
-from failfast.importance import Failures, Importance, SizedDraws, odd_columns, taken
+from failfast.importance import Failures, Importance, SizedDraws, taken
 from failfast.splitting import SplittingSettings
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner, SerialRunner, check_precision
@@ -120,12 +121,5 @@ def _dominant(runner: Runner, failures: Failures, seed: int) -> FaultSets:
     picked = rng.choice(
         len(failures.weights), _DOMINANT, p=failures.weights / failures.weights.sum()
     )
-    sets, cores = odd_columns(taken(failures.faults, picked), system.columns), []
-    for index in range(len(sets)):
-        faults = sets[index].tolist()
-        for column in rng.permutation([x for x in faults if x < system.first_coin]).tolist():
-            fewer = [each for each in faults if each != column]
-            if Event(system, runner.decoder).fails(FaultSets.from_lists([fewer]))[0]:
-                faults = fewer
-        cores.append(tuple(faults))
-    return FaultSets.from_lists(dict.fromkeys(cores))
+    cores = pruned(Event(system, runner.decoder), taken(failures.faults, picked), rng)
+    return FaultSets.from_lists(dict.fromkeys(tuple(cores[i].tolist()) for i in range(len(cores))))

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from failfast.analysis._sensitivity.result import Held, Sensitivity, drawn_failures, split_failures
+from failfast.analysis._held import Held, drawn_failures, split_failures
+from failfast.analysis._sensitivity.result import Sensitivity
 from failfast.core import Estimate
 from failfast.importance import (
     Failures,

@@ -4,25 +4,14 @@ import math
 import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from failfast.analysis._findings import Findings
+from failfast.analysis._held import Held, drawn_failures, split_failures
 from failfast.analysis._sensitivity.replay import save_failures
 from failfast.analysis._sensitivity.scores import Scores
 from failfast.circuits import sources_of
 from failfast.core import Estimate, InputError, did_you_mean
-from failfast.importance import Failures, Importance
-from failfast.splitting import Splitting
 from failfast.system import FaultSets, System
-
-
-class Held(NamedTuple):
-    """A weighted sample of all the failures at one p, and the rate that goes with it."""
-
-    failures: Failures
-    rate: Estimate
-    technique: str
-    problems: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -145,23 +134,3 @@ def sensitivity_of(found: Findings, p: float, by: str, quoted: str = "") -> Sens
     )
     held = min(samples, key=lambda h: (bool(h.problems), h.technique != quoted), default=None)
     return held and Sensitivity(system=found.system, p=p, by=by, held=held)
-
-
-def drawn_failures(importance: Importance | None, p: float) -> Held | None:
-    """The draws if they hold all kinds of failure, and otherwise the chains that began at them."""
-    if not importance or not (part := importance.at(p)) or part.is_floor:
-        return None
-    if len((failures := part.typical_failures).weights) < 2:
-        return None
-    caveat = "" if part.tuning.complete else part.caveat
-    problems = (f"The draws may mislead: {text}." for text in (part.doubt, caveat) if text)
-    return Held(failures, part.rate, "importance", tuple(problems))
-
-
-def split_failures(splitting: Splitting | None, p: float) -> Held | None:
-    held = splitting.held if splitting else ()
-    failures = next((failures for at, failures in held if math.isclose(at, p)), None)
-    if not splitting or not failures or len(failures.weights) < 2:
-        return None
-    problems = (f"Splitting has not converged: {problem}" for problem in splitting.problems)
-    return Held(failures, splitting.rate(p), "splitting", tuple(problems))

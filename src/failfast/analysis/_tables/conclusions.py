@@ -22,7 +22,7 @@ from failfast.records import BULK, Table, Tables, named_table
 from failfast.system import warnings_of
 from failfast.tasks import Evidence
 
-COSTLY = ("witness", "dominant", "lightest", "causes", "sensitivity", "groups")
+COSTLY = ("witness", "dominant", "lightest", "causes", "sensitivity", "groups", "exclusive_faults")
 """The tables that take an analysis of the circuit, or fits of their own."""
 
 

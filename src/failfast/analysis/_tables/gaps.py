@@ -22,7 +22,7 @@ class _Row(NamedTuple):
     cut: float
     technique: str
     rate: Estimate
-    discard_rate: float
+    discard_rate: Estimate
 
     @property
     def width(self) -> tuple[float, float]:
@@ -37,21 +37,29 @@ def gap_rows(found: Findings, answers: list[Answer]) -> Rows:
         p, offers = answer.p, defaultdict[float, list[_Row]](list)
         for row in (*_sampled(found, p), *_descended(found, p)):
             offers[row.cut].append(row)
-        offers[own] = [_Row(own, answer.technique, answer.numbers, found.discard_rate(p).value)]
+        offers[own] = [_Row(own, answer.technique, answer.numbers, found.discard_rate(p))]
         curve = found.confidence and found.confidence.at(p)
         for cut, rows in sorted(offers.items()):
             best, share = min(rows, key=lambda row: row.width), _UNKNOWN
             if curve and curve.is_sound(cut) and found.system.postselected.size:
                 share = curve.undetected_share(cut)
-            discards = rows[-1].discard_rate
-            yield p, cut, best.technique, *astuple(best.rate), discards, *astuple(share), cut == own
+            discards = astuple(min((x.discard_rate for x in rows), key=lambda x: x.high - x.low))
+            yield (
+                p,
+                cut,
+                best.technique,
+                *astuple(best.rate),
+                *discards,
+                *astuple(share),
+                cut == own,
+            )
 
 
 def _descended(found: Findings, p: float) -> Iterator[_Row]:
     if curve := found.confidence and found.confidence.at(p):
         for cut in curve.cuts.tolist():
             if curve.is_sound(cut):
-                yield _Row(cut, "confidence", curve.rate(cut), curve.discard_rate(cut))
+                yield _Row(cut, "confidence", curve.rate(cut), curve.kept_share(cut).complement())
 
 
 def _sampled(found: Findings, p: float) -> Iterator[_Row]:
@@ -71,8 +79,8 @@ def _sampled(found: Findings, p: float) -> Iterator[_Row]:
             return
         own = Estimate.from_counts(kept, point.shots)
         if errors:
-            yield _Row(cut, "direct", Estimate.from_counts(errors, kept), 1 - own.value)
+            yield _Row(cut, "direct", Estimate.from_counts(errors, kept), own.complement())
         if cut in drawn:
-            yield _Row(cut, "importance", ratio_of(drawn[cut], own), 1 - own.value)
+            yield _Row(cut, "importance", ratio_of(drawn[cut], own), own.complement())
         shots, wrong = point.confidences.get(cut, (0, 0))
         kept, errors = kept - shots, errors - wrong

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from failfast.analysis._evidence import group_evidence
 from failfast.analysis._findings import Findings
 from failfast.analysis._tables.curves import Curves, Rows
+from failfast.analysis._tables.groups import group_rows, group_verdict_rows
+from failfast.analysis._tables.rivals import exclusive_fault_rows, exclusive_rows, shared_rows
 from failfast.circuits import explain
 from failfast.core import Estimate, Ints, Point, no_ints, random_guess_rate
 from failfast.importance import drawn_kind
@@ -172,11 +173,6 @@ def _weak_spots(found: Findings) -> Rows:
         yield weight, *ruled, listed.get(weight, 0), fractions.get(weight, math.nan) / math.log(10)
 
 
-def _groups(found: Findings) -> Rows:
-    for name, p, each in group_evidence(found):
-        yield name, p, each.technique, each.kind, *astuple(each.numbers)
-
-
 def _starts(found: Findings) -> Rows:
     """Each start's estimate over their mean."""
     if not (run := found.splitting):
@@ -226,7 +222,11 @@ TECHNIQUE_ROWS: dict[str, Callable[[Findings], Rows]] = {
     "fit_kept": lambda found: Curves.of(found).kept_rows(),
     "fit_parameters": _fit_parameters,
     "samples": _samples,
-    "groups": _groups,
+    "groups": group_rows,
+    "group_verdicts": group_verdict_rows,
+    "shared": shared_rows,
+    "exclusive": exclusive_rows,
+    "exclusive_faults": exclusive_fault_rows,
     "group_samples": _group_samples,
     "minweight": _minweight,
     "witness": _witness,

@@ -7,6 +7,7 @@ import numpy as np
 
 from failfast.core import Bools, Floats, InputError, Packed, pack, unpack
 from failfast.decoders import (
+    LEFT_OUT,
     Decoder,
     HeraldGraph,
     HeraldPairing,
@@ -37,7 +38,12 @@ class HeraldWalks(WalkMethod):
         if system.observables * system.columns > MOST_VIEW_COLUMNS / _OBJECT_COST:
             raise NoGraph
         sectors = (HeraldSector(system, graph, sector) for graph, sector in pairing.graphs)
-        seen = (HeraldView(x, index) for x in sectors for index in range(x.graph.observables))
+        seen = (
+            HeraldView(x, index)
+            for x in sectors
+            for index, row in enumerate(x.sector.observables)
+            if row != LEFT_OUT
+        )
         self._seen = [each for each in seen if len(each.view.edge_of)]
         if not self._seen:
             raise NoGraph

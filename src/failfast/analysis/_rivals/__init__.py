@@ -1,0 +1,1 @@
+"""The failures that the decoders of one system share."""
