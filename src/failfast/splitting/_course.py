@@ -5,13 +5,14 @@ walk in the view of whole faults, and are reweighed for the small difference.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from failfast.core import Floats, InputError
 from failfast.sampling import Chances, draw_view, real_chances
+from failfast.splitting._classes import classes_of
 from failfast.system import FaultSets, System
 
 _MOST_ERROR, _MOST_VARIANCE = 0.05, 0.1
@@ -54,10 +55,17 @@ class Course:
     above this one every column grows in proportion to p, until it is a coin."""
     idle: bool = False
     """Whether the real probabilities include the columns that flip nothing, as f(w) needs."""
+    focus_above: float = math.inf
+    powers: tuple[float, ...] = ()
+    """Above that p, the growth of each class of columns is raised to its power."""
 
     @property
     def in_view(self) -> bool:
         return self.real_up_to is None
+
+    @property
+    def unfocused(self) -> "Course":
+        return replace(self, focus_above=math.inf, powers=())
 
     def chances(self, system: System, p: float) -> Chances:
         """In the view, these are for an odd number of each column's faults."""
@@ -108,10 +116,18 @@ def log_real_factors(system: System, p: float, sets: FaultSets) -> Floats:
     return real.log_probabilities(sets) - view.log_probabilities(sets)
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=8)
 def _chances(system: System, p: float, course: Course) -> Chances:
     if (top := course.real_up_to) is None:
         return Chances(system.view_probabilities(min(p, system.divisor / 2)), system.site_of)
+    if p > course.focus_above:
+        base, even = (course.unfocused.chances(system, at) for at in (course.focus_above, p))
+        growth = np.divide(
+            even.columns, base.columns, np.ones(system.columns), where=base.columns > 0
+        )
+        columns = base.columns * growth ** np.take(course.powers, classes_of(system))
+        excess = np.bincount(system.site_of, columns) / np.maximum(even.sites, 0.5)
+        return Chances(columns / np.maximum(excess, 1)[system.site_of], system.site_of)
     real = real_chances(system, min(p, top))
     if not course.idle:
         real = Chances(real.columns * system.acting, system.site_of)

@@ -32,7 +32,7 @@ def graph_of(system: System, course: Course, p: float) -> chains.Graph:
     """Its moves propose the view's whole faults evenly, or else columns by their odds near p."""
     if course.real_up_to is None:
         return _graph(system, course, 0)
-    usual = min(system.p_ref, course.real_up_to)
+    usual, course = min(system.p_ref, course.real_up_to), course.unfocused
     changes = _log_odds(system, course, p) - _log_odds(system, course, usual)
     occurs = course.chances(system, usual).columns > 0
     return _graph(system, course, p if np.ptp(changes[occurs]) > _DRIFT else usual)

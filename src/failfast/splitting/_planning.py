@@ -121,6 +121,11 @@ class _Planner:
         return self.settings.max_decodes or DEFAULT_DECODES
 
     @property
+    def _top(self) -> float:
+        """The highest p at which the course is the real noise."""
+        return min(self.sampler.course.real_up_to or math.inf, self.sampler.course.focus_above)
+
+    @property
     def _left(self) -> int:
         """The calls that the plan may still make."""
         if not self.settings.max_decodes:
@@ -166,11 +171,20 @@ class _Planner:
         start = start or max(
             sampler.find_start(aim, min(effort, self._left) // 2), min(self.targets)
         )
+        if self._may_focus:
+            sampler.focus(max(self.targets), start)
         return sampler.direct(start, errors, self._left * 3 // 8)
+
+    @property
+    def _may_focus(self) -> bool:
+        """Classes are those of linear faults, and the plan's calls must allow for stripping."""
+        system, is_plain = self._system, not self.sampler.course.in_view
+        is_plain &= not (system.simulation or system.postselected.size)
+        return self.settings.targets_only and is_plain and self._left > DEFAULT_DECODES
 
     def _scouted(self, guide: Guide) -> tuple[Drawn, Scouted]:
         sampler = self.sampler
-        sampler.guide = guide.name
+        sampler.guide, sampler.course = guide.name, sampler.course.unfocused
         if guide.is_another and self._shared(guide) < _LEAST_SHARED:
             raise InputError(
                 f"{guide.name} corrects nearly all of the light sets that the decoder fails on, so "
@@ -204,7 +218,7 @@ class _Planner:
         return float(softmax(log_chances(self.cores, chances)) @ event.fails(self.cores))
 
     def _stops(self, start: float, guide: Guide) -> tuple[float, ...]:
-        ranked, top = sorted(set(self.targets)), self.sampler.course.real_up_to or start
+        ranked, top = sorted(set(self.targets)), self._top
         stops = ranked[:1]
         for p in ranked[1:]:
             is_apart = min(p / stops[-1], ranked[-1] / p) > _NEAREST_STOPS
@@ -231,9 +245,9 @@ class _Planner:
         system, course, point = self._system, self.sampler.course, direct.point
         start, stops = point.p or 0, self._stops(point.p or 0, guide)
         levels = tuple(sorted((step.p_to for step in scouted.steps), reverse=True))
-        top = stops[-1] if guide.is_another else course.real_up_to
+        top = stops[-1] if guide.is_another else self._top
         ends = {p: p / scouted.lift for p in levels} | {p * scouted.lift: p for p in stops}
-        reported = {p: end for p, end in ends.items() if end <= (top or end)}
+        reported = {p: end for p, end in ends.items() if end <= top}
         steps = [
             x
             for step in scouted.steps

@@ -54,6 +54,9 @@ class SplittingSettings:
     guide: str | None = None
     """For `mixed`: a cheaper decoder to descend under, which hands over to the real one in a last
     step. It is a decoder's name, `screen` or `none`. By default a pilot chooses."""
+    targets_only: bool = False
+    """For `mixed`: give up the rates above the highest target, if that is quicker. There the noise
+    then grows mostly on the faults that failures need. A run with a `precision` sets it."""
 
     def __post_init__(self) -> None:
         if self.moves not in MOVES:

@@ -1,16 +1,19 @@
 """The start p0, where failures are common enough to sample."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from failfast.core import Point, TooLittleEffort
 from failfast.decoders import CostModel, cost_of
 from failfast.events import Event
+from failfast.importance import joined, taken
 from failfast.splitting._course import Course
 from failfast.splitting._draws import Draw, Drawn
+from failfast.splitting._focus import Strip, focused
 from failfast.splitting._guide import guide_of
+from failfast.system import FaultSets
 from failfast.tasks import Runner
 
 _LEAST_ERRORS, _SEARCH_ERRORS = 3, 20
@@ -19,6 +22,8 @@ to about 60% and 20%."""
 _LARGEST_RISE = 1.4
 """The largest factor between two trial values of p0. A judgement: larger steps can land far above
 threshold, where iterative decoders are very slow."""
+_MANY, _FEWEST_STRIPPED, _MOST_STRIPPED = 8, 10, 40
+"""Bystanders at p0 from which a focus pays, and the failures that it is learnt from."""
 _NOTICEABLE = 0.01
 """A trial p0 is skipped if it would add fewer faults than this to the average shot."""
 
@@ -32,6 +37,8 @@ class Sampler:
     course: Course
     decodes: int = 0
     guide: str = ""
+    met: FaultSets = field(default_factory=lambda: FaultSets.from_lists([]))
+    """The failures of the last search for a start."""
 
     @property
     def cost(self) -> CostModel:
@@ -89,9 +96,22 @@ class Sampler:
             if not tried[-1].point.kept:
                 break
             p = min(p * self._rise(tried, aim), highest)
+        self.met = joined([drawn.failures.sets for drawn in tried])
         # With post-selection, drawing the discarded shots must not cost more than the decoding.
         usable = [drawn.point.p or p for drawn in tried if drawn.cost <= 2 * drawn.decodes]
         return p if len(usable) == len(tried) else min(p, max(usable, default=p))
+
+    def focus(self, top: float, start: float) -> None:
+        """Leave the real noise above `top`, if that spares many bystanders."""
+        system, course = self.runner.system, self.course
+        added = course.mean_weight(system, start) - course.mean_weight(system, top)
+        if added < _MANY or len(self.met) < _FEWEST_STRIPPED:
+            return
+        failures = taken(self.met, np.arange(min(len(self.met), _MOST_STRIPPED)))
+        task = Strip(failures=failures, guide=self.guide, seed=self.seed)
+        (stripped,) = self.runner.run([task], "splitting: the faults that matter")
+        self.decodes += stripped.decodes
+        self.course = focused(course, system, stripped.sets, top, start)
 
     def direct(self, start: float, errors: int, decodes: int) -> Drawn:
         keep = min(64, decodes // 4)

@@ -124,5 +124,5 @@ SPLITTING = Technique(
     evidence=evidence,
     place=3,
     options=options,
-    pilot={"seeds": 8},
+    pilot={"seeds": 8, "targets_only": True},
 )
