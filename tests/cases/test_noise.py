@@ -175,7 +175,6 @@ def test_a_name_that_holds_nothing_is_refused(source, hold, words):
         ("S[T] 0", "T"),
         ("S_DAG[T:magic] 0", "T"),
         ("SPP[R_PAULI(theta=0.1*pi)] Z0*Z1", "R_PAULI"),
-        ("I_ERROR[loss](0.01) 0", "loss"),
         ("I_ERROR[reload] 0", "reload"),
         ("I_ERROR[LEAK(p=0.001)] 0", "LEAK"),
         ("II_ERROR(0.01) 0 1", "II_ERROR"),

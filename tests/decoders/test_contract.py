@@ -15,7 +15,7 @@ from failfast.sampling._draw import draw_weight
 from failfast.system import Sector, System
 from failfast.system._faults import FaultSets
 
-FOR_ONE_KIND_OF_SYSTEM = ("elimination", "desaturation", "none")
+FOR_ONE_KIND_OF_SYSTEM = ("elimination", "desaturation", "none", "loss-blind")
 pytestmark = pytest.mark.parametrize(
     "name", [x for x in DECODERS if x not in FOR_ONE_KIND_OF_SYSTEM]
 )

@@ -64,7 +64,7 @@ def test_bad_names_and_options_are_refused_with_the_reason(name, options, messag
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in DECODERS if name not in ("elimination", "desaturation")]
+    "name", [name for name in DECODERS if name not in ("elimination", "desaturation", "loss-blind")]
 )
 def test_the_key_follows_the_prior_and_survives_pickling(name):
     system = repetition(3)

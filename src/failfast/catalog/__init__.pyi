@@ -1,5 +1,6 @@
 from ._catalog import EXAMPLES, Request, build, misspelt
-from ._names import CATALOG_NAME, check_catalog_size, is_catalog_name
+from ._names import CATALOG_NAME, check_catalog_size, is_catalog_name, lossy_distance
+from ._reloading import reloading_memory
 
 __all__ = [
     "CATALOG_NAME",
@@ -8,5 +9,7 @@ __all__ = [
     "build",
     "check_catalog_size",
     "is_catalog_name",
+    "lossy_distance",
     "misspelt",
+    "reloading_memory",
 ]

@@ -45,7 +45,7 @@ _Y1_COLUMNS_PER_ROUND = 8000
 _POLYNOMIAL_EXAMPLE = "bb-circuit:l=6,m=6,a=x^3+y+y^2,b=y^3+x+x^2,rounds=6"
 EXAMPLES = (
     *(f"bb{size}-{noise}" for size in BICYCLE_CODES for noise in ("bitflip", "circuit")),
-    *("bb12-circuit-y1", "rs7-circuit", "rt12-bitflip", "ut5-bitflip", "ut3x5-bitflip"),
+    *("bb12-circuit-y1", "rs7-circuit", "rs7-loss", "rt12-bitflip", "ut5-bitflip", "ut3x5-bitflip"),
 )
 
 
@@ -98,7 +98,7 @@ def build(spec: Request) -> System:
 def misspelt(source: str) -> InputError | None:
     """The error for a name that is close to one of the catalog."""
     size = re.search(r"\d{1,3}", source)
-    sized = ("rs{}-circuit", "rt{}-bitflip", "ut{}-bitflip")
+    sized = ("rs{}-circuit", "rs{}-loss", "rt{}-bitflip", "ut{}-bitflip")
     names = [*EXAMPLES, *(kind.format(size[0]) for kind in sized if size)]
     if not difflib.get_close_matches(source.lower(), names):
         return None

@@ -5,7 +5,7 @@ import re
 from failfast.system import check_size
 
 CATALOG_NAME = re.compile(
-    r"(?P<family>bb|ut|rt|rs)(?P<size>\d{1,9})?(x(?P<width>\d{1,9}))?-(?P<noise>bitflip|circuit)"
+    r"(?P<family>bb|ut|rt|rs)(?P<size>\d{1,9})?(x(?P<width>\d{1,9}))?-(?P<noise>bitflip|circuit|loss)"
     r"(?P<y1>-y1)?(:(?P<parameters>.*))?",
     re.ASCII,
 )
@@ -13,6 +13,12 @@ CATALOG_NAME = re.compile(
 
 def is_catalog_name(source: str) -> bool:
     return CATALOG_NAME.fullmatch(source.lower()) is not None
+
+
+def lossy_distance(source: str) -> int | None:
+    """The distance, if this names the memory with atom loss."""
+    found = re.fullmatch(r"rs(\d{1,9})-loss", source.lower(), re.ASCII)
+    return int(found[1]) if found else None
 
 
 def check_catalog_size(source: str, rounds: int | None) -> None:

@@ -1,5 +1,7 @@
-from ._circuit_law import Noise
-from ._circuit_noise import CERTAIN, NoiseChoices, noisy_circuit
+from ._atoms import HERALD, LOSS, RELAX, RELOAD, as_pauli_noise, is_on_atoms, loses_atoms
+from ._channels import Cases, Channel, steps_of
+from ._circuit_law import Noise, law_of_cases
+from ._circuit_noise import CERTAIN, NoiseChoices, NoisyCircuit, noisy_circuit
 from ._dem import check_dem_size, mechanisms_of, parts_of
 from ._diagnosis import circuit_problem, model_problem, unreadable_line
 from ._errors import Errors
@@ -15,8 +17,11 @@ from ._operations import (
     check_growth,
     first_order,
     first_sentence,
+    is_measurement,
     operation,
     operations_of,
+    qubits_of,
+    target_groups,
     text_of,
     written_operations,
 )
@@ -29,13 +34,21 @@ __all__ = [
     "ALL_HELD",
     "CERTAIN",
     "GROUPINGS",
+    "HERALD",
+    "LOSS",
+    "RELAX",
+    "RELOAD",
+    "Cases",
+    "Channel",
     "Choice",
     "Errors",
     "Noise",
     "NoiseChoices",
+    "NoisyCircuit",
     "Operation",
     "Sources",
     "TooLikelyError",
+    "as_pauli_noise",
     "check_dem_size",
     "check_growth",
     "circuit_problem",
@@ -45,8 +58,12 @@ __all__ = [
     "first_sentence",
     "groupings_of",
     "held_notes",
+    "is_measurement",
+    "is_on_atoms",
     "is_stability_experiment",
+    "law_of_cases",
     "layout_from_coordinates",
+    "loses_atoms",
     "mechanisms_of",
     "model_noise",
     "model_problem",
@@ -57,10 +74,13 @@ __all__ = [
     "parts_of",
     "qubit_count",
     "qubit_places",
+    "qubits_of",
     "scaled_text",
     "source_name",
     "sources_of",
+    "steps_of",
     "stim_source",
+    "target_groups",
     "text_of",
     "unreadable_line",
     "with_faults",

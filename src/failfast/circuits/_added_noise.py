@@ -6,7 +6,15 @@ from dataclasses import dataclass
 
 import stim
 
-from failfast.circuits._operations import Operation, operation, qubits_of, target_groups, unrolled
+from failfast.circuits._atoms import LOSS, is_loss, is_on_atoms
+from failfast.circuits._operations import (
+    NOISY,
+    Operation,
+    operation,
+    qubits_of,
+    target_groups,
+    unrolled,
+)
 from failfast.circuits._rounds import round_ends
 from failfast.core import InputError
 from failfast.system import check_size
@@ -46,9 +54,7 @@ def add_noise(
     operations: list[Operation], name: str, p: float, perfect: str | None = None
 ) -> list[Operation]:
     """Noise on each operation, and on the qubits that idle in each layer between TICKs."""
-    if perfect or any(line.name == "REPEAT" and _is_marked(line) for line in operations):
-        operations = _with_perfect_rounds(list(unrolled(operations)), perfect)
-    model = _MODELS[name]
+    operations, model = _with_marks_on_lines(operations, perfect), _MODELS[name]
     if p * model.measure >= 0.5:
         raise InputError(f"{name} noise needs a reference error rate below {0.5 / model.measure:g}")
     qubits = {qubit for line in operations for group in _qubit_groups(line) for qubit in group}
@@ -66,6 +72,34 @@ def add_noise(
     return noisy[:-1]
 
 
+def add_loss(operations: list[Operation], p: float, perfect: str | None = None) -> list[Operation]:
+    """On both atoms of each two-qubit gate, after the noise that follows it."""
+    lossy: list[Operation] = []
+    due: list[Operation] = []
+    for line in _with_marks_on_lines(operations, perfect):
+        groups = _qubit_groups(line)
+        if groups or line.name not in NOISY:
+            lossy, due = lossy + due if due else lossy, []
+        pairs = [] if _is_marked(line) else [group for group in groups if len(group) == 2]
+        atoms = [atom for pair in pairs for atom in pair]
+        if len(set(atoms)) < len(atoms) and len(parts := target_groups(line)) > 1:
+            *before, last = add_loss([line._replace(targets=part) for part in parts], p)
+            lossy += before
+            lossy, due = (lossy, [last]) if is_loss(last) else ([*lossy, last], [])
+        else:
+            lossy.append(line)
+            due += [operation("I_ERROR", atoms, p)._replace(tag=LOSS, times=line.times)] * bool(
+                atoms
+            )
+    return lossy + due
+
+
+def _with_marks_on_lines(operations: list[Operation], perfect: str | None) -> list[Operation]:
+    if perfect or any(line.name == "REPEAT" and _is_marked(line) for line in operations):
+        return _with_perfect_rounds(list(unrolled(operations)), perfect)
+    return operations
+
+
 def _is_marked(line: Operation) -> bool:
     return _MARK in re.split(r"[^a-z]+", line.tag.lower())
 
@@ -80,7 +114,9 @@ def _with_perfect_rounds(lines: list[Operation], perfect: str | None) -> list[Op
             "leave no noise"
         )
     return [
-        line if first <= index < last else line._replace(tag=_MARK)
+        line
+        if first <= index < last or is_on_atoms(line) or line.name == "MPAD"
+        else line._replace(tag=_MARK)
         for index, line in enumerate(lines)
     ]
 

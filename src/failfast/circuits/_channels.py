@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
+from failfast.circuits._atoms import is_on_atoms
 from failfast.circuits._dem import tagged_effects
 from failfast.circuits._operations import (
     CHAINED,
@@ -105,6 +106,8 @@ class Channel(NamedTuple):
         if self.name in CHAINED:
             return f"{'*'.join(line.targets.split())} from {line}"
         line = line._replace(targets=self.places[place])
+        if len(bits) == 1:
+            return f"a wrong result of {line}" if self.name.startswith("M") else str(line)
         parts = ["the herald"] if self.name in HERALDED else []
         letters = {flips: letter for letter, flips in _PAULIS.items()}
         pairs = zip(bits[len(parts) :: 2], bits[len(parts) + 1 :: 2], strict=True)
@@ -168,7 +171,7 @@ def steps_of(operations: Iterable[Operation]) -> Iterator[Channel | Operation]:
         line, end = lines[index], index + 1
         while line.name == "E" and end < len(lines) and lines[end].name == CHAINED[1]:
             end += 1
-        is_noise = line.name in NOISY - PLACEHOLDERS and line.arguments
+        is_noise = (line.name in NOISY - PLACEHOLDERS or is_on_atoms(line)) and line.arguments
         yield Channel(tuple(lines[index:end]), index) if is_noise else line
         index = end
 

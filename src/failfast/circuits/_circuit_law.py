@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 import scipy.sparse
 
+from failfast.circuits._atoms import is_on_atoms
 from failfast.circuits._channels import Cases, Channel, cases_of, channels_of, rewritten, silenced
 from failfast.circuits._dem import numbered_errors
 from failfast.circuits._errors import Errors
@@ -86,13 +87,58 @@ class Noise:
         return Sites.seen(self._cases, rows) if self._cases else None
 
 
+def law_of_cases(operations: list[Operation], p_ref: float) -> tuple[Cases, Law]:
+    """With each case of each channel as an independent error of its own, for a simulator."""
+    cases = cases_of(operations, lambda channel: any(channel.probabilities))
+    evens: dict[tuple[float, float, int], int] = {}
+    paulis: dict[tuple[float, ...], int] = {}
+    for channel in cases.channels:
+        line = channel.lines[0]
+        if _is_even(channel):
+            evens.setdefault(_even_term(channel), len(evens))
+        elif is_exclusive(channel) or channel.is_coin:
+            raise InputError(
+                f"{_shown(line)} cannot be simulated together with loss, since no independent "
+                "errors stand for its cases. Write it as DEPOLARIZE, X_ERROR, Z_ERROR or E lines"
+            )
+        else:
+            paulis.setdefault((*channel.pauli_cases, line.held), len(paulis))
+
+    def terms(channel: Channel) -> Ints:
+        line, count = channel.lines[0], len(channel.cases)
+        if not _is_even(channel):
+            return PAULI_CASES * paulis[*channel.pauli_cases, line.held] + np.arange(count)
+        return np.full(count, PAULI_CASES * len(paulis) + evens[_even_term(channel)])
+
+    room, line = _tightest((_room(channel), channel.lines[0]) for channel in cases.channels)
+    even, uneven = np.reshape(list(evens), (-1, 3)), np.reshape(list(paulis), (-1, PAULI_CASES + 1))
+    return cases, Law(
+        reference=p_ref,
+        chances=even[:, :2],
+        cases=even[:, 2].astype(np.int64),
+        paulis=uneven[:, :-1],
+        paulis_held=uneven[:, -1] > 0,
+        indptr=np.arange(len(cases.probabilities) + 1),
+        terms=np.concatenate([np.tile(terms(c), len(c.places)) for c in cases.channels]),
+        counts=np.ones(len(cases.probabilities)),
+        max_p=max(room, 1) * p_ref,
+        limit=_shown(line),
+    )
+
+
 def _shown(line: Operation) -> str:
-    return str(line._replace(targets="", tag=""))
+    return str(line._replace(targets="", tag=line.tag * is_on_atoms(line)))
 
 
 def _is_even(channel: Channel) -> bool:
     """Whether it is a flip or depolarizing noise."""
     return channel.name not in PAULI_CHANNELS and not is_exclusive(channel)
+
+
+def _even_term(channel: Channel) -> tuple[float, float, int]:
+    """Its probability that is held, that which scales, and its number of cases."""
+    line = channel.lines[0]
+    return line.probability * line.held, line.probability * (not line.held), len(channel.cases)
 
 
 def _even_errors(operations: list[Operation], p_ref: float) -> Errors:
@@ -103,8 +149,7 @@ def _even_errors(operations: list[Operation], p_ref: float) -> Errors:
         line = channel.lines[0]
         if not _is_even(channel) or not line.probability:
             return silenced(channel)
-        chance = (line.probability, 0.0) if line.held else (0.0, line.probability)
-        term = terms.setdefault((*chance, len(channel.cases)), len(terms))
+        term = terms.setdefault(_even_term(channel), len(terms))
         return [line._replace(arguments=(_PROBE,), tag=str(term))]
 
     model = error_model(rewritten(operations, probed))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import stim
 
-from failfast.circuits._added_noise import add_noise
+from failfast.circuits._added_noise import add_loss, add_noise
+from failfast.circuits._atoms import HERALD, LOSS, RELOAD, is_loss, is_on_atoms, loses_atoms
 from failfast.circuits._channels import Channel, channels_of, rewritten, silenced
 from failfast.circuits._foreign import foreign_notes
 from failfast.circuits._held_names import ALL_HELD, Choice, held_notes
@@ -37,6 +38,10 @@ class NoiseChoices:
 
     p_ref: float | None
     noise: str | None
+    """The model of the Pauli noise to add."""
+    adds_loss: bool
+    loss: float | None
+    """What is added at `p_ref`, if not that itself."""
     perfect: str | None
     hold: tuple[str, ...]
     ignore: tuple[str, ...]
@@ -53,14 +58,28 @@ class NoisyCircuit:
 
 def noisy_circuit(circuit: stim.Circuit, name: str, choices: NoiseChoices) -> NoisyCircuit:
     written = operations_of(circuit, name)
-    notes = foreign_notes(written, name, choices.ignore)
+    has_loss = any(map(is_loss, written)) and LOSS not in map(str.lower, choices.ignore)
+    if has_loss and choices.adds_loss:
+        raise InputError(f"{name} already has loss, so none can be added")
+    plain = [line for line in written if not is_on_atoms(line)]
+    notes = foreign_notes(plain if has_loss else written, name, choices.ignore)
+    if has_loss or choices.adds_loss:
+        _check_for_loss(written, name)
+    written = written if has_loss else [x for x in written if not (is_on_atoms(x) and x.arguments)]
     operations = rewritten(written, _without_certain_flips)
     is_certain = operations != written
     if choices.noise:
         notes += [_NO_TICKS] * all(line.name != "TICK" for line in operations)
         operations = _with_added_noise(operations, name, choices.noise, choices)
-    elif not _noise_in(operations):
+    elif not _noise_in(operations) and not choices.adds_loss:
         raise InputError(f"{name} has no noise; add some with --noise uniform or --noise si1000")
+    if choices.adds_loss:
+        usual = _reference(operations, choices)[0] if _noise_in(operations) else choices.p_ref
+        chance = choices.loss or usual or DEFAULT_PRIOR
+        operations = add_loss(operations, chance, None if choices.noise else choices.perfect)
+        if not loses_atoms(operations):
+            raise InputError(f"{name} has no two-qubit gate after which to add loss")
+        notes.append(f"Each atom of each two-qubit gate is lost with probability {chance:g}.")
     marked, coins = with_coins_held(with_holds(operations, Choice(choices.hold), name))
     operations = rewritten(marked, _without_certain_flips)
     notes += [CERTAIN] * (is_certain or operations != marked) + held_notes(choices.hold, coins)
@@ -72,6 +91,18 @@ def noisy_circuit(circuit: stim.Circuit, name: str, choices: NoiseChoices) -> No
         held=(*choices.hold, *coins),
         notes=[*_notes_on_p(operations, choices, p_ref, p_means), *notes],
     )
+
+
+def _check_for_loss(operations: list[Operation], name: str) -> None:
+    """A flip that is likelier than not is a gate, which matters to the gates that loss drops."""
+    for line in filter(is_on_atoms, operations):
+        if len(line.arguments) not in {LOSS: (1,), RELOAD: (0,)}.get(line.tag, (0, 1)):
+            wanted = "no argument" if line.tag == RELOAD else "one probability"
+            raise InputError(f"{name} has {str(line)[:60]!r}, but {line.tag} takes {wanted}")
+    for channel in channels_of(operations):
+        if max(channel.probabilities) > 0.5 and channel.places:
+            shown = channel.lines[0]._replace(targets="")
+            raise InputError(f"{name} has {shown}, and under loss no probability may be above 0.5")
 
 
 def _noise_in(operations: list[Operation]) -> list[Channel]:
@@ -91,7 +122,8 @@ def _with_added_noise(
     operations: list[Operation], name: str, model: str, choices: NoiseChoices
 ) -> list[Operation]:
     # A dead qubit can stay, but the added noise would take the place of a measurement's coin.
-    if noise := [c for c in _noise_in(operations) if not c.is_coin or is_measurement(c.lines[0])]:
+    paulis = _noise_in([x for x in operations if not (is_on_atoms(x) or x.tag.startswith(HERALD))])
+    if noise := [c for c in paulis if not c.is_coin or is_measurement(c.lines[0])]:
         raise InputError(f"{name} already has noise, such as {noise[0].name}; omit --noise")
     noisy = add_noise(operations, model, choices.p_ref or DEFAULT_PRIOR, choices.perfect)
     return operations_of(stim.Circuit(text_of(noisy)), name)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import stim
 
+from failfast.circuits._atoms import is_on_atoms
 from failfast.circuits._channels import Channel
 from failfast.circuits._operations import HERALDED, NOISY, Operation, is_measurement, qubits_of
 from failfast.circuits._rounds import round_ends
@@ -51,6 +52,8 @@ class _Neighbours:
     def kind(self, channel: Channel, qubits: list[int]) -> str:
         if channel.name in HERALDED:
             return "erasure"
+        if is_on_atoms(channel.lines[0]):
+            return channel.lines[0].tag
         if channel.name == "MPAD" or is_measurement(channel.lines[0]):
             return "measurement"
         if channel.name in ("DEPOLARIZE2", "PAULI_CHANNEL_2"):

@@ -4,6 +4,7 @@ import re
 
 import stim
 
+from failfast.circuits._atoms import LOSS
 from failfast.circuits._operations import NOISY, PLACEHOLDERS
 from failfast.system import Origin, System
 
@@ -31,7 +32,7 @@ def scaled_text(origin: Origin, scale: float) -> str:
 
 def _scaled(line: str, scale: float) -> str:
     found = _ARGUMENTS.match(line)
-    if not found or found[1] not in _SCALING:
+    if not found or not (found[1] in _SCALING or line.startswith(f"I_ERROR[{LOSS}]")):
         return line
     arguments = ", ".join(repr(float(each) * scale) for each in found[2].split(","))
     return line[: found.start(2)] + arguments + line[found.end(2) :]

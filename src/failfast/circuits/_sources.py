@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse
 import stim
 
+from failfast.circuits._atoms import is_on_atoms
 from failfast.circuits._channels import Cases, cases_of
 from failfast.circuits._dem import errors_of, tags_of
 from failfast.circuits._exclusive import is_exclusive
@@ -18,7 +19,7 @@ from failfast.circuits._labels import UNTAGGED, acts, labels_of, source_name
 from failfast.circuits._operations import qubits_of, written_operations
 from failfast.circuits._scaled import scaled_text
 from failfast.core import Floats, InputError, Ints, stream
-from failfast.system import Origin, Simulator, System
+from failfast.system import Origin, Program, Simulator, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +125,7 @@ def noise_strengths(system: System) -> dict[tuple[str, bool], tuple[float, float
     found = defaultdict(list)
     for line in written_operations(origin.circuit, origin.held_lines.tolist()):
         if line.probability and line.targets:
-            found[line.name, line.held].append(
+            found[line.tag if is_on_atoms(line) else line.name, line.held].append(
                 line.probability / (1 if line.held else origin.p_ref)
             )
     return {key: (min(own), max(own)) for key, own in found.items()}
@@ -135,6 +136,8 @@ def causes_of(system: System) -> Causes:
     assert system.origin
     operations = written_operations(system.origin.circuit, system.origin.held_lines.tolist())
     cases = cases_of(operations, lambda channel: any(channel.probabilities))
+    if isinstance(system.simulation, Program):
+        return Causes(cases, np.arange(system.columns), system.simulation.case_columns)
     ours, theirs = _hashed(system, system.origin, cases.effects)
     theirs[cases.probabilities == 0] = 0
     if system.has_sites:

@@ -128,5 +128,7 @@ def _print(found: "Sensitivity", scaled: list[tuple[str, float, "Estimate"]]) ->
     if (more := len(found.sources) - _MOST_ROWS) > 0:
         click.echo(f"{more} weaker sources are not shown; --json lists them all.")
     click.echo(f"\nAt p = {found.p:g} the rate is {found.rate}.")
+    if found.makeup:
+        click.echo(found.makeup)
     for name, factor, rate in scaled:
         click.echo(f"With {name} times {factor:g} it is {rate}.")

@@ -43,7 +43,17 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--priors": {"metavar": "FILE", "help": "A probability for each column of a check matrix."},
     "--noise": {
         "type": click.Choice(CHOICES["noise"], case_sensitive=False),
-        "help": "Add this noise to a noiseless circuit, except where it has the tag [noiseless].",
+        "help": "Add this noise to a noiseless circuit, except where it has the tag [noiseless]. "
+        "Loss alone can also be added to a noisy one.",
+    },
+    "--loss": {
+        "type": float,
+        "help": "Add this loss to each atom of each two-qubit gate, at the reference error rate.",
+    },
+    "--lost-readout": {
+        "type": click.Choice(CHOICES["lost_readout"], case_sensitive=False),
+        "help": "What a lost atom reads: a coin and a flag for the decoder, or with no flag a "
+        "coin, zero or one.  [default: flag]",
     },
     "--perfect": {
         "type": click.Choice(CHOICES["perfect"], case_sensitive=False),
@@ -72,8 +82,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--ignore": {
         "metavar": "NAME",
         "multiple": True,
-        "help": "Read an instruction that only other simulators act on, such as the loss in "
-        "I_ERROR[loss], as Stim does. May be repeated.",
+        "help": "Read an instruction that only other simulators act on, such as the T in S[T], as "
+        "Stim does. With loss, a circuit's loss is left out. May be repeated.",
     },
 }
 

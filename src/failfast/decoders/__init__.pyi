@@ -1,3 +1,4 @@
+from ._blind import LossBlind
 from ._bplsd import BpLsd
 from ._bposd import BpOsd
 from ._cost import CostModel, decoded_entries
@@ -48,6 +49,7 @@ __all__ = [
     "HeraldGraph",
     "HeraldPairing",
     "Lookup",
+    "LossBlind",
     "Matching",
     "NoDecoder",
     "OfObservables",

@@ -49,6 +49,8 @@ class Adapter(ABC, Generic[SomeSettings]):
             raise InputError(
                 f"simulator {system.name} says itself which shots fail: give no decoder"
             )
+        if system.simulation and settings.model:
+            raise InputError("a decoder's model under loss is the system's own, so omit model")
         system = self._assumed(system)
         if settings.model:
             system = assumed_system(system, settings.model)

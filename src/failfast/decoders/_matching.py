@@ -74,7 +74,8 @@ class Matching(Adapter[MatchingSettings]):
         """Its cost and its graphs, on which it is exact unless a table stands in front."""
         system, graphs = self._system, tuple(zip(self._graphs, self._sectors, strict=True))
         exact, plain = not (self._correlated or self._settings.table), super().offers()
-        if self._settings.model and not _has_every_edge(system, self._sampled):
+        is_other = self._settings.model and not _has_every_edge(system, self._sampled)
+        if is_other or self._sampled.simulation:
             return plain
         if self._follows_heralds:
             return replace(plain, pairing=HeraldPairing(graphs, exact))

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 DECODERS = {
     "matching": "failfast.decoders._matching:Matching",
     "correlated-matching": "failfast.decoders._matching:CorrelatedMatching",
+    "loss-blind": "failfast.decoders._blind:LossBlind",
     "desaturation": "failfast.decoders._desaturation:Desaturation",
     "relay": "failfast.decoders._relay:Relay",
     "bposd": "failfast.decoders._bposd:BpOsd",

@@ -17,7 +17,9 @@ from failfast.circuits import (
     Errors,
     Noise,
     NoiseChoices,
+    NoisyCircuit,
     TooLikelyError,
+    as_pauli_noise,
     check_dem_size,
     check_growth,
     circuit_problem,
@@ -25,6 +27,7 @@ from failfast.circuits import (
     first_sentence,
     held_notes,
     layout_from_coordinates,
+    loses_atoms,
     mechanisms_of,
     model_noise,
     model_problem,
@@ -34,6 +37,7 @@ from failfast.circuits import (
     with_flags,
 )
 from failfast.core import InputError, Ints, read_text
+from failfast.loss import ADDED, Meaning, Seen, in_stims_words, loss_system
 from failfast.readers._names import metadata_of, p_in, rounds_in
 from failfast.readers._options import ReadOptions
 from failfast.readers._selection import postselected, postselected_observables
@@ -65,38 +69,97 @@ class _View:
 
 
 def from_circuit(source: Any, spec: ReadOptions) -> System:
-    spec.allow_only("a circuit", "decoding", "noise", "rounds", "ignore")
-    circuit = _parsed(source, stim.Circuit, "circuit")
+    spec.allow_only("a circuit", "decoding", "noise", "rounds", "ignore", "loss", "lost_readout")
     name = Path(spec.source).stem
+    circuit, text, meaning = _circuit(source, spec)
     spec, named = _with_named_p(spec)
     choices = NoiseChoices(
-        p_ref=spec.p_ref, noise=spec.noise, perfect=spec.perfect, hold=spec.hold, ignore=spec.ignore
+        p_ref=spec.p_ref,
+        noise=(spec.noise or "").removesuffix("loss").removesuffix("+") or None,
+        adds_loss=bool(spec.loss) or (spec.noise or "").endswith("loss"),
+        loss=spec.loss,
+        perfect=spec.perfect,
+        hold=spec.hold,
+        ignore=spec.ignore,
     )
     noisy = noisy_circuit(circuit, name, choices)
     operations, coordinates = noisy.operations, circuit.get_detector_coordinates()
+    if has_loss := loses_atoms(operations):
+        operations = as_pauli_noise(operations)
+    if spec.lost_readout and (meaning.leaks or not has_loss):
+        raise InputError(f"{name} loses no atoms, so the option lost_readout does not apply")
     check_growth(operations, name)
     try:
         noise = Noise(operations, noisy.p_ref)
         model = noise.mechanisms()
-        _check_model(model, name)
+        if not (has_loss and model.observables):
+            _check_model(model, name)
         sectors = () if spec.decoding == "xyz" else circuit_sectors(operations)
         sectors, heralds = with_flags(operations, model, sectors)
         view = _view(model, sectors, spec, coordinates)
-        _check_model(model, name, view.detectors)
-        seen, rounding = noise.columns(view.detectors)
+        if not has_loss:
+            _check_model(model, name, view.detectors)
+            seen, rounding = noise.columns(view.detectors)
     except InputError as error:
-        raise circuit_problem(_text(source), name, error) from None
+        raise circuit_problem(text or str(source), name, error) from None
     origin = Origin(
-        circuit=text_of(operations),
+        circuit=text_of(noisy.operations),
         detectors=view.detectors,
         observables=np.arange(model.observables),
         p_ref=noisy.p_ref,
-        held_lines=np.flatnonzero([line.held for line in operations]),
+        held_lines=np.flatnonzero([line.held for line in noisy.operations]),
     )
     notes = [*named, *noisy.notes]
+    if has_loss:
+        meaning = ADDED if choices.adds_loss else meaning
+        return _with_loss(spec, noisy, meaning, view, notes, coordinates, origin)
     system = _assemble(spec, seen, view, rounding, notes, coordinates, origin)
     heralds = np.flatnonzero(np.isin(view.detectors, heralds))
     return replace(system, heralds=heralds, held=noisy.held, p_means=noisy.p_means)
+
+
+def _circuit(source: Any, spec: ReadOptions) -> tuple[stim.Circuit, str, Meaning]:
+    """With a file's text in Stim's words, and the meaning of any loss in it."""
+    is_path = isinstance(source, str | os.PathLike)
+    text, meaning = in_stims_words(_text(source) if is_path else "", str(source) * is_path)
+    if meaning.leaks and "loss" in map(str.lower, spec.ignore):
+        raise InputError(
+            f"the leakage of {source} cannot be ignored, since its heralds are results"
+        )
+    return _parsed(source, stim.Circuit, "circuit", text), text, meaning
+
+
+def _with_loss(
+    spec: ReadOptions,
+    noisy: NoisyCircuit,
+    meaning: Meaning,
+    view: _View,
+    notes: list[str],
+    coordinates: Mapping[int, Sequence[float]],
+    origin: Origin,
+) -> System:
+    name, readout = Path(spec.source).stem, spec.lost_readout or "flag"
+    seen = Seen(
+        origin=origin,
+        postselected=view.detectors[view.postselected],
+        sectors=tuple(replace(x, detectors=view.detectors[x.detectors]) for x in view.sectors),
+        layout=layout_from_coordinates(coordinates),
+    )
+    return loss_system(
+        noisy.operations,
+        seen,
+        meaning,
+        readout,
+        name=name,
+        rounds=spec.rounds or rounds_in(metadata_of(name)),
+        postselected_observables=postselected_observables(spec, len(origin.observables)),
+        groups=spec.groups,
+        notes=(*notes, meaning.note(readout), view.note),
+        left_out=view.left_out,
+        split_by_default=spec.decoding is None and bool(view.left_out or view.sectors),
+        held=noisy.held,
+        p_means=noisy.p_means,
+    )
 
 
 def from_dem(source: Any, spec: ReadOptions) -> System:
@@ -155,13 +218,13 @@ def _meaning_of_p(spec: ReadOptions) -> list[str]:
     ]
 
 
-def _parsed(source: Any, kind: Any, what: str) -> Any:
-    """A Stim object of this kind, given one or its path."""
+def _parsed(source: Any, kind: Any, what: str, text: str = "") -> Any:
+    """A Stim object of this kind, given one or its path, and perhaps the text to read it from."""
     if isinstance(source, kind):
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a Stim {what} or its path, not a {type(source).__name__}")
-    text = _text(source) + "\n"
+    text = (text or _text(source)) + "\n"
     if not text.strip():
         raise InputError(f"{source} is empty")
     # Stim's parser recurses into blocks, and overflows its stack if they nest too deeply.

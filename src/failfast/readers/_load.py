@@ -82,6 +82,8 @@ def load_system(
     dual: File | None = None,
     priors: File | None = None,
     noise: str | None = None,
+    loss: float | None = None,
+    lost_readout: str | None = None,
     perfect: str | None = None,
     rounds: int | None = None,
     basis: str | None = None,
@@ -105,7 +107,11 @@ def load_system(
         dual: For a check matrix: the file of the code's other check matrix, in place of `action`.
         priors: For a check matrix: a .npy or text file with a probability for each column.
         noise: "uniform" or "si1000": the noise to add to a noiseless circuit. Instructions and
-            blocks with the tag `noiseless` get none.
+            blocks with the tag `noiseless` get none. "loss", "uniform+loss" and "si1000+loss" add
+            atom loss.
+        loss: The loss to add to each atom of each two-qubit gate at `p_ref`, if not `p_ref` itself.
+        lost_readout: What a lost atom reads. "flag" is a coin and a flag that the decoder gets, and
+            is the default. "coin", "zero" and "one" give no flag.
         perfect: "first", "last" or "both": the rounds that `noise` leaves without any.
         rounds: The noisy rounds to build for a catalog circuit, or those that a file holds.
         basis: "x" or "z": the basis of a catalog memory.
@@ -115,8 +121,8 @@ def load_system(
         groups: Named sets of observables whose failures are also counted apart.
         hold: The noise that stays as written while p scales the rest: kinds such as "measurement"
             or "idle", instructions such as "DEPOLARIZE2", tags, "qubit 3" or "round 1".
-        ignore: Instructions that another simulator would act on, such as "loss" in
-            `I_ERROR[loss]`, to read as Stim does. Without this they are refused.
+        ignore: Instructions that another simulator would act on, such as "T" in `S[T]`, to read as
+            Stim does. Without this they are refused. "loss" leaves a circuit's loss out.
 
     Returns:
         The `System`. Its `notes` say how the source was read.
@@ -132,6 +138,8 @@ def load_system(
         "dual": dual,
         "priors": priors,
         "noise": noise,
+        "loss": loss,
+        "lost_readout": lost_readout,
         "perfect": perfect,
         "rounds": rounds,
         "basis": basis,

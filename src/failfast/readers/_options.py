@@ -8,7 +8,8 @@ from failfast.core import InputError, did_you_mean
 
 CHOICES = {
     "decoding": ("css", "xyz", "xz"),
-    "noise": ("uniform", "si1000"),
+    "noise": ("uniform", "si1000", "loss", "uniform+loss", "si1000+loss"),
+    "lost_readout": ("flag", "coin", "zero", "one"),
     "perfect": ("first", "last", "both"),
     "basis": ("x", "z"),
 }
@@ -31,7 +32,12 @@ class ReadOptions:
     priors: str | None = None
     """For a check matrix: a .npy or text file with a probability for each column."""
     noise: str | None = None
-    """uniform or si1000: noise to add to a noiseless circuit."""
+    """uniform or si1000: noise to add to a noiseless circuit. With +loss, or as loss alone, atom
+    loss is added too."""
+    loss: float | None = None
+    """The loss to add to each atom of each two-qubit gate, at `p_ref`. By default `p_ref`."""
+    lost_readout: str | None = None
+    """What a lost atom reads: flag (a coin and a flag, the default), or only coin, zero or one."""
     perfect: str | None = None
     """first, last or both: the rounds that `noise` leaves without any."""
     rounds: int | None = None
@@ -55,7 +61,9 @@ class ReadOptions:
                 raise InputError(f"unknown {name} {value!r}. {did_you_mean(str(value), choices)}")
         if self.p_ref is not None and not 1e-100 <= self.p_ref <= 1e100:
             raise InputError(f"the reference error rate must be positive, not {self.p_ref}")
-        if self.perfect and not self.noise:
+        if self.loss is not None and not 0 < self.loss < 0.5:
+            raise InputError(f"the loss must be above 0 and below 0.5, not {self.loss:g}")
+        if self.perfect and not (self.noise or self.loss):
             raise InputError("the option perfect says where to add no noise, so it needs --noise")
         if self.rounds is not None and self.rounds < 1:
             raise InputError(f"rounds must be at least 1, not {self.rounds}")
@@ -73,7 +81,7 @@ class ReadOptions:
     @property
     def is_circuit(self) -> bool:
         name = CATALOG_NAME.fullmatch(self.source.lower())
-        return name["noise"] == "circuit" if name else self.source.lower().endswith(".stim")
+        return name["noise"] != "bitflip" if name else self.source.lower().endswith(".stim")
 
     @property
     def is_simulator(self) -> bool:
@@ -81,6 +89,7 @@ class ReadOptions:
 
     def allow_only(self, kind: str, *options: str) -> None:
         """Refuse an option that would have no effect on this kind of source."""
-        for name in ("decoding", "action", "dual", "priors", "noise", "rounds", "basis", "ignore"):
+        own = ("decoding", "action", "dual", "priors", "noise", "rounds", "basis", "ignore")
+        for name in (*own, "loss", "lost_readout"):
             if name not in options and getattr(self, name) not in (None, ()):
                 raise InputError(f"the option {name} does not apply to {kind}")

@@ -9,7 +9,17 @@ from typing import Any
 from failfast.analysis import Result
 from failfast.core import Counts, Point, ViewError
 from failfast.store._codec import Fields
-from failfast.system import BitMatrix, Law, Layout, Origin, Sector, Simulation, Simulator, System
+from failfast.system import (
+    BitMatrix,
+    Law,
+    Layout,
+    Origin,
+    Program,
+    Sector,
+    Simulation,
+    Simulator,
+    System,
+)
 
 Tree = Mapping[str, Any]
 
@@ -27,6 +37,10 @@ FIELDS: dict[type, tuple[str, ...]] = {
     ),
     Simulator: (
         *("seed_bits", "name", "digest", "file", "shapes", "places", "discards", "observables"),
+    ),
+    Program: (
+        *("seed_bits", "registers", "coins", "detectors", "observables", "steps", "fault_steps"),
+        *("fault_ends", "positions", "case_columns", "losses"),
     ),
     BitMatrix: ("rows", "indptr", "indices"),
     Sector: ("detectors", "observables"),
@@ -82,7 +96,9 @@ def _system(tree: Tree) -> System:
 
 
 def _simulation(tree: Tree) -> Simulation:
-    """Without its file, so that a store cannot choose code to run."""
+    """A user's simulator comes without its file, so that a store cannot choose code to run."""
+    if "steps" in tree:
+        return Program(**tree)
     shapes = tuple((name, tuple(shape)) for name, shape in tree["shapes"])
     return Simulator(**{**tree, "shapes": shapes, "file": ""})
 

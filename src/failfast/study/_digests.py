@@ -48,7 +48,8 @@ def built_digest(system: "System") -> str:
     unused = {"name", "notes", "left_out"}
     fields = {k: getattr(system, k) for k in names if k not in unused}
     if system.simulation:
-        fields |= {"simulation": system.simulation.identity, "model": None}
+        fields["simulation"] = system.simulation.identity
+        fields["model"] = system.model and built_digest(system.model)
     return content_hash(fields)
 
 

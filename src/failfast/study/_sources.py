@@ -15,7 +15,7 @@ from failfast.readers import SystemSpec, metadata_of
 
 _RANGE = re.compile(r"(bb|ut|rt|rs)(\d{1,4})\.\.(\d{1,4})(?:\.\.(\d{1,4}))?(-\w+)", re.IGNORECASE)
 _DISTANCE = re.compile(r"(?<![A-Za-z0-9])d(\d{1,4})(?![A-Za-z0-9])")
-_TELLING_OPTIONS = ("decoding", "noise", "perfect", "basis", "postselect")
+_TELLING_OPTIONS = ("decoding", "noise", "loss", "lost_readout", "perfect", "basis", "postselect")
 
 
 def expanded(source: str) -> list[str]:

@@ -15,6 +15,7 @@ from ._limits import LIMITS, check_size
 from ._matrix import BitMatrix
 from ._mechanisms import Mechanisms, distinct_effects
 from ._parts import DEFAULT_PRIOR, Layout, Origin, Sector
+from ._program import Program
 from ._sectors import are_correlated, components, connected_sectors, restrict_layout, sector_system
 from ._simulation import NOT_LINEAR, SEED_BITS, Simulation, with_seed_columns
 from ._simulator import Simulator, imported
@@ -48,6 +49,7 @@ __all__ = [
     "Mechanisms",
     "Names",
     "Origin",
+    "Program",
     "Rounding",
     "Sector",
     "Simulation",

@@ -25,6 +25,8 @@ class Constructors:
         p_ref: float | None = None,
         rounds: int | None = None,
         basis: str | None = None,
+        loss: float | None = None,
+        lost_readout: str | None = None,
         postselect: Indices | None = None,
         postselect_observables: Indices | None = None,
         groups: Mapping[str, Indices] | None = None,
@@ -34,7 +36,7 @@ class Constructors:
 
         Args:
             name: Such as "rs7-circuit", "bb12-circuit" or "ut5-bitflip".
-            decoding, p_ref, rounds, basis: As for `load_system`.
+            decoding, p_ref, rounds, basis, loss, lost_readout: As for `load_system`.
             postselect, postselect_observables, groups, hold: As for `load_system`.
 
         Returns:
@@ -49,6 +51,8 @@ class Constructors:
             name,
             decoding=decoding,
             basis=basis,
+            loss=loss,
+            lost_readout=lost_readout,
             p_ref=p_ref,
             rounds=rounds,
             postselect=postselect,
@@ -65,6 +69,8 @@ class Constructors:
         decoding: str | None = None,
         p_ref: float | None = None,
         noise: str | None = None,
+        loss: float | None = None,
+        lost_readout: str | None = None,
         perfect: str | None = None,
         rounds: int | None = None,
         postselect: Indices | None = None,
@@ -77,7 +83,7 @@ class Constructors:
 
         Args:
             circuit: A `stim.Circuit`, or the path of one.
-            decoding, p_ref, noise, perfect, rounds: As for `load_system`.
+            decoding, p_ref, noise, loss, lost_readout, perfect, rounds: As for `load_system`.
             postselect, postselect_observables, groups, hold, ignore: As for `load_system`.
 
         Returns:
@@ -93,6 +99,8 @@ class Constructors:
             circuit,
             decoding=decoding,
             noise=noise,
+            loss=loss,
+            lost_readout=lost_readout,
             perfect=perfect,
             p_ref=p_ref,
             rounds=rounds,

@@ -5,13 +5,15 @@ import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from failfast.analysis._findings import Findings
 from failfast.analysis._held import Held, drawn_failures, split_failures
 from failfast.analysis._sensitivity.replay import save_failures
 from failfast.analysis._sensitivity.scores import Scores
 from failfast.circuits import sources_of
 from failfast.core import Estimate, InputError, did_you_mean
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, Program, System
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -59,6 +61,26 @@ class Sensitivity:
     def problems(self) -> tuple[str, ...]:
         """A sentence for each reason to doubt these numbers."""
         return self.held.problems
+
+    @property
+    def makeup(self) -> str:
+        """Under loss, a sentence with the losses and the Pauli faults of a typical failure."""
+        system, failures = self.system, self.held.failures
+        if not isinstance(system.simulation, Program):
+            return ""
+        is_loss = np.isin(np.arange(system.columns), system.simulation.losses)
+        is_pauli = ~is_loss & (np.arange(system.columns) < system.first_coin)
+        shares = np.repeat(failures.weights / failures.weights.sum(), failures.faults.weights)
+        held = np.bincount(failures.faults.columns, shares, system.columns)
+        losses, paulis, *usual = (
+            f"{counts[kind].sum():.3g}"
+            for counts in (held, system.column_probabilities(self.p))
+            for kind in (is_loss, is_pauli)
+        )
+        return (
+            f"At p = {self.p:g} a typical failure has {losses} losses and {paulis} Pauli faults "
+            f"that the decoder can see. The average shot has {usual[0]} and {usual[1]}."
+        )
 
     def divided(self, by: str) -> "Sensitivity":
         """The same failures, with the noise divided into other sources.

@@ -114,6 +114,9 @@ def _remarks(made: Conclusions) -> Rows:
     yield from (("answer", each.p, text) for each in made.answers for text in each.reasons)
     yield from (("result", None, text) for text in made.warnings)
     yield from technique_remarks(made.found)
+    for each in made.answers if made.found.system.model else ():
+        if found := sensitivity_of(made.found, each.p, "kind", each.technique):
+            yield "makeup", each.p, found.makeup
 
 
 def _dominant(made: Conclusions) -> Rows:
