@@ -16,7 +16,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from failfast.core import Packed, unpack
+from failfast.core import Packed
 from failfast.decoders._decompose import (
     Decomposition,
     Splitter,
@@ -26,6 +26,7 @@ from failfast.decoders._decompose import (
     weight_of,
     whole_errors,
 )
+from failfast.decoders._rows import ones_of
 from failfast.decoders._split_errors import NOTHING, Effect, Parts, SplitErrors
 from failfast.system import BitMatrix, FaultSets, System
 
@@ -126,12 +127,13 @@ class HeraldGraph:
 
     def translated(self, syndromes: Packed) -> tuple[Packed, Packed]:
         """The nodes to match, and the observables that the heralds' likeliest cases flip."""
-        shots, fired = np.nonzero(unpack(syndromes, self.detectors))
+        shots, fired = ones_of(syndromes)
         by_detector, nodes, observables = self._tables
         counts = by_detector.indptr[fired + 1] - by_detector.indptr[fired]
         shifts = np.repeat(by_detector.indptr[fired] - np.cumsum(counts) + counts, counts)
         lit = by_detector.indices[np.arange(counts.sum()) + shifts]
-        keys = np.unique(np.repeat(shots, counts) * self.nodes + lit)
+        keys = np.sort(np.repeat(shots, counts) * self.nodes + lit)
+        keys = keys[np.diff(keys, prepend=-1) > 0]
         offsets = np.searchsorted(keys, np.arange(len(syndromes) + 1) * self.nodes)
         active = FaultSets(offsets.astype(np.int64), keys % self.nodes)
         return nodes.flips(active), observables.flips(active)

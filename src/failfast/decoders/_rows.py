@@ -133,6 +133,8 @@ def redundancies(checks: BitMatrix) -> BitMatrix:
 
 def ones_of(packed: Packed) -> tuple[Ints, Ints]:
     """The row and the place of each bit that is set, in order, without unpacking the others."""
-    rows, places = np.nonzero(packed)
-    which, bits = np.nonzero(unpack(packed[rows, places][:, None], 8))
-    return rows[which], 8 * places[which] + bits
+    # NumPy is several times quicker on one axis of truth values than on two axes of bytes.
+    flat = packed.ravel()
+    places = np.flatnonzero(flat != 0)
+    ones = np.flatnonzero(unpack(flat[places][:, None], 8).ravel() != 0)
+    return np.divmod(8 * places[ones >> 3] + (ones & 7), 8 * packed.shape[1])
