@@ -87,6 +87,8 @@ def test_a_bad_shard_is_named_and_a_rerun_repairs_it_alone(finished, copy, damag
     written = good.stat().st_mtime_ns
     with pytest.raises(failfast.StoreError, match=f"{bad} is damaged.*Run again"):
         run_here(copy)
+    with pytest.raises(failfast.StoreError, match=f"{bad} was damaged.*Run again"):
+        run_job(copy, job_of(copy, "counts"))
     assert result_of(run_here(copy)).counts == result_of(finished).counts
     assert good.stat().st_mtime_ns == written
 

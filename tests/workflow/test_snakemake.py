@@ -90,6 +90,20 @@ def test_the_forecast_counts_the_jobs_that_run_and_one_of_them_draws(folder):
     assert finished[-3:] == ["results", "draw_all", "everything"]
 
 
+def test_every_log_says_something_and_no_checkpoint_is_left(folder):
+    logs = list(folder.glob("results/logs/**/*.log"))
+    assert len(logs) > 10
+    assert [log for log in logs if not log.read_text().strip()] == []
+    assert not (folder / "results/checkpoints").exists()
+
+
+@pytest.mark.slow
+def test_the_rules_pass_the_linter_and_snakemakes_report_holds_the_results(folder):
+    assert "good condition" in run(folder, "snakemake", "--lint")
+    output = run(folder, "snakemake", "--report", "run.html")
+    assert all(f"Adding {name}" in output for name in ("report.html", "answer.csv"))
+
+
 @pytest.mark.filterwarnings("error")
 def test_xarray_opens_the_results_without_a_warning(folder):
     tree = xarray.open_datatree(folder / "results/results.zarr", engine="zarr", consolidated=False)

@@ -12,8 +12,10 @@ from snakemake.logging import logger
 from failfast.core import FailfastError
 from failfast.study import Workflow
 
-RUN = '"$FAILFAST_PYTHON" -m failfast {params.failfast:q}'
-LOGGED = " 2>&1 | tee {log:q}"
+
+def failfast_command(*more):
+    words = ('"$FAILFAST_PYTHON" -m failfast {params.failfast:q}', *more, "2>&1 | tee {log:q}")
+    return " ".join(words)
 
 
 def refuse(error):

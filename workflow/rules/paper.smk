@@ -34,7 +34,7 @@ for name in dict.fromkeys(name for target in PAPER.values() for name in target.e
         resources:
             **experiment.resources(flow.study, flow.resources()),
         shell:
-            RUN + LOGGED
+            failfast_command()
 
 
 for name in PAPER:
@@ -56,7 +56,7 @@ for name in PAPER:
             key=drawing_key(flow.study, name),
         localrule: True
         shell:
-            RUN + LOGGED
+            failfast_command()
 
 
 if PAPER:

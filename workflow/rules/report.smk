@@ -50,7 +50,7 @@ for target, files in DRAWN.items():
             failfast=["draw"],
         localrule: True
         shell:
-            RUN + " {output:q}" + LOGGED
+            failfast_command("{output:q}")
 
 
 # A file that is asked for by its path comes from the narrowest rule.

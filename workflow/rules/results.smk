@@ -29,7 +29,7 @@ rule conclude_system:
     resources:
         **flow.resources(),
     shell:
-        RUN + LOGGED
+        failfast_command()
 
 
 rule results:
@@ -46,4 +46,4 @@ rule results:
         failfast=["stage", "results"],
     localrule: True
     shell:
-        RUN + LOGGED
+        failfast_command()

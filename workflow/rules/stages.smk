@@ -40,7 +40,7 @@ for name, stage in STAGES.items():
         resources:
             **flow.resources(name),
         shell:
-            RUN + " --workers {threads}" + LOGGED
+            failfast_command("--workers {threads}")
 
 
 rule run_rounds:
@@ -59,7 +59,7 @@ rule run_rounds:
     resources:
         **flow.resources("round"),
     shell:
-        RUN + " --workers {threads}" + LOGGED
+        failfast_command("--workers {threads}")
 
 
 rule settle_system:
@@ -75,4 +75,4 @@ rule settle_system:
     resources:
         **flow.resources(),
     shell:
-        RUN + LOGGED
+        failfast_command()

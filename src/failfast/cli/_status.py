@@ -27,8 +27,8 @@ def command(folder: Path, in_full: bool, as_json: bool) -> None:
 
     study = Study.open(folder)
     whole, failed = summary(study), failures(study)
-    finished = whole.systems["done"] == len(study.cases)
     ledger, stop = slurm_ledger(study), stop_cause(study)
+    finished = whole.systems["done"] == len(study.cases) and not (ledger and ledger.jobs)
     slurm = ledger and {key: value for key, value in vars(ledger).items() if key != "run"}
     if as_json:
         print_json(
@@ -61,7 +61,9 @@ def _print_summary(whole: "Summary", *, finished: bool) -> None:
     from failfast.study import core_time, duration
 
     text = f"{'Finished' if finished else 'Unfinished'}; {core_time(whole.core_seconds)} spent."
-    if not finished:
+    if not finished and whole.systems["done"] == sum(whole.systems.values()):
+        text += " Only the tables and figures are left."
+    elif not finished:
         text += f" The work known so far needs roughly {core_time(whole.core_seconds_left)} more"
         left = whole.seconds_left
         text += "." if left is None else f", or {duration(left)} on the cores now at work."

@@ -77,7 +77,8 @@ def summary(study: Study) -> Summary:
         seconds += (
             len(unbegun) * fmean(spent_on_goals) if spent_on_goals else costs.left((), unbegun)
         )
-    cores = sum(map(costs.workers, running))
+    # A short round is over before the next of its jobs is looked at.
+    cores = max(sum(map(costs.workers, running)), systems["running"])
     return Summary(
         systems={state: systems[state] for state in _STATES},
         jobs={state: counts[state] for state in _STATES},
@@ -89,6 +90,8 @@ def summary(study: Study) -> Summary:
 
 def failures(study: Study) -> list[tuple[str, str]]:
     """What has failed, and why. A system stands in only if none of its jobs says the same."""
+    if not any(study.path("checkpoints").rglob(FAILURE_FILE)):
+        return []
     places = {str(job): study.scratch(job) for job in study.jobs()}
     of_jobs = {name: cause for name, path in places.items() if (cause := _failure(path))}
     whole = ((case.name, _failure(study.case_scratch(case))) for case in study.cases)

@@ -162,6 +162,9 @@ class Study:
         """All damaged files are named at the end, so that one more run repairs them all."""
         damaged = []
         for job in jobs:
+            # Snakemake retries a job without rebuilding the input that its first try set aside.
+            if not (path := self.job_file(job)).exists() and path.with_suffix(".damaged").exists():
+                raise StoreError(f"{path} was damaged, and is set aside. Run again to rebuild it")
             try:
                 # A copied or renamed file would otherwise be counted twice.
                 if (made_by := self.provenance(job).get("job")) != job.name:
