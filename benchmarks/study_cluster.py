@@ -114,7 +114,7 @@ def few(folder, jobs):
         samples.append((seconds, sum(int(r.split("|")[0]) for r in rows if str(folder) in r)))
 
     config = OFF | {"systems": ["rs5-circuit", "rt8-bitflip"], "decoder": "study_cluster:decoders"}
-    config |= {"rates": [5e-3], "precision": 0.1, "max_work": 30}
+    config |= {"rates": [5e-3], "precision": 0.04, "max_work": 200}
     clock, _ = run(folder, config, jobs, watch)
     steps = itertools.pairwise(samples)
     allocated = sum((end - start) * cores for (start, _), (end, cores) in steps)

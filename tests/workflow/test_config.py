@@ -136,3 +136,23 @@ def test_the_forecast_s_limit_includes_the_systems_of_fixed_effort(tmp_path, mon
     first, limit = map(float, re.findall(r"\d+\.\d\d", text))
     assert first > 10
     assert limit == pytest.approx(first + 2, abs=0.02)
+
+
+def test_a_rehearsal_finds_that_a_search_needs_little_of_its_effort(tmp_path):
+    off = {"sampling": False, "splitting": False, "importance": False}
+    system = {"source": "ut3-bitflip", "minweight": {"effort": 10_000}}
+    study = make_study(off | {"systems": [system], "output": str(tmp_path)})
+    costs, (job,) = Costs(study), study.cases[0].jobs("distance")
+    assert costs.work_seconds(job) == 5000
+    costs.measure(study.cases[0])
+    costs.timings.record()
+    assert Costs(study).work_seconds(job) == costs.work_seconds(job) < 50
+
+
+def test_a_large_study_has_the_rules_of_only_the_systems_that_are_named(tmp_path, monkeypatch):
+    systems = [{"source": "ut3-bitflip", "name": f"s{number}"} for number in range(51)]
+    flow = Workflow(make_study({"systems": systems, "output": str(tmp_path)}))
+    monkeypatch.setattr("sys.argv", ["snakemake", "fit-s7"])
+    assert (flow.declares("fit-s7"), flow.declares("fit-s8")) == (True, False)
+    monkeypatch.setattr("sys.argv", ["snakemake", "--list-target-rules"])
+    assert flow.declares("fit-s8")

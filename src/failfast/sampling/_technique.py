@@ -38,6 +38,12 @@ def _counts(settings: SamplingSettings, inputs: Inputs) -> object:
 def _shard_work(settings: SamplingSettings, earlier: Earlier, index: int = 0) -> float:
     if not settings.shots:
         return settings.effort
+    from failfast.sampling._stages import SamplingPlan
+
+    # The plan knows how many shots fail, and those can take a decoder a hundred times as long.
+    if (plan := earlier.optional("plan", SamplingPlan)) and plan.quotas:
+        shots = sum(quota.shots for quota in plan.quotas)
+        return settings.shots * sum(quota.seconds for quota in plan.quotas) / shots
     system = earlier.system
     weight = system.faults * system.fault_probability(system.p_ref)
     return settings.shots * float(earlier.shot_cost.seconds(weight, _FAILING))

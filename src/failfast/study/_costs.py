@@ -128,10 +128,12 @@ class Costs:
             return 0.0
         if not (measured := self.timings.of(job.case)):
             return results.work(job)
-        if job.name in measured.jobs:
-            return measured.jobs[job.name]
         if job.case.decoder.is_timed and not results.optional("cost", CostModel):
             results.shot_cost = measured.cost
+        first = Job(job.case, job.stage, (0,) * len(job.position))
+        if first.name in measured.jobs:
+            modelled = results.work(first)
+            return measured.jobs[first.name] * (results.work(job) / modelled if modelled else 1)
         slowness = measured.decoder.slowness(results.shot_cost) if STAGES[job.stage].decodes else 1
         return slowness * results.work(job)
 

@@ -7,19 +7,24 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from failfast.analysis import Case, JobResults, compute
+from failfast.analysis import STAGES, Case, JobResults
 from failfast.choice import build_chosen
 from failfast.cluster import Send, apart
 from failfast.core import DecoderError, FailfastError, content_hash
 from failfast.decoders import CostModel, stated_cost
-from failfast.minweight import MINWEIGHT
 from failfast.sampling import Timing, time_decoder
 from failfast.store import decode, encode, write_text
-from failfast.study._local import LocalStore
+from failfast.study._rehearsal import Rehearsal
 from failfast.study._study import Study
 from failfast.tasks import OutOfTime, SerialRunner
 
-_DECODER_SECONDS, _SEARCH_SECONDS = 30.0, 1.0
+_DECODER_SECONDS = 30.0
+_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.002, 2.0, 4.0
+"""Each stage is rehearsed for this share of the system's modelled work, within these limits."""
+_WORTH_SECONDS = 10.0
+"""A system with less work is not rehearsed."""
+_PATIENCE = 15
+"""A technique's rehearsal is given up after so many times that on the clock."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +35,7 @@ class Measured:
     cost: CostModel
     """What the jobs of a plug-in will plan by."""
     jobs: dict[str, float] = field(default_factory=dict)
-    """The core-seconds of those of the search for logicals that ended at once. Its effort is only
-    a limit, of which an easy system needs next to nothing."""
+    """The core-seconds of the first job of each stage, from a rehearsal."""
 
 
 class Timings:
@@ -53,9 +57,9 @@ class Timings:
         # What the fork would work out is lost with it.
         _ = results.system, results.decoder
 
-        def receive(measured: Measured) -> None:
+        def receive(message: tuple[Measured, float]) -> None:
             nonlocal end
-            self._new[path], end = measured, min(end, time.monotonic() + _SEARCH_SECONDS)
+            self._new[path], end = message[0], time.monotonic() + message[1]
 
         # Its jobs will say what is wrong with a decoder that crashes or hangs.
         with suppress(OutOfTime, DecoderError):
@@ -73,13 +77,17 @@ class Timings:
 
 
 def _measure(results: JobResults, send: Send) -> None:
+    """Each message is what is known so far, and how many seconds the next may take."""
     system = results.system
     runner = SerialRunner(system, build_chosen(results.decoder, system))
-    timing, store = time_decoder(system, runner.decoder), LocalStore(system, None)
-    send(measured := Measured(timing, stated_cost(runner.decoder) or timing.cost))
-    with suppress(FailfastError):
-        for job in results.case.jobs(*(stage.name for stage in MINWEIGHT.stages)):
-            began = time.process_time()
-            store.write(job, *compute(store, job, runner))
-            measured.jobs[job.name] = time.process_time() - began
-            send(measured)
+    timing = time_decoder(system, runner.decoder)
+    measured = Measured(timing, stated_cost(runner.decoder) or timing.cost)
+    results.shot_cost, pace = measured.cost, timing.slowness(measured.cost)
+    jobs = results.case.jobs()
+    work = sum(results.work(job) * (pace if STAGES[job.stage].decodes else 1) for job in jobs)
+    seconds = min(max(_SHARE * work, _LEAST_SECONDS), _MOST_SECONDS)
+    send((measured, _PATIENCE * seconds))
+    if work > _WORTH_SECONDS:
+        for forecast in Rehearsal(results, runner, measured.cost, pace).forecasts(seconds):
+            measured.jobs.update(forecast)
+            send((measured, _PATIENCE * seconds))
