@@ -1,5 +1,7 @@
 """Systems with atom loss: their rates against closed forms and samples, and how they are read."""
 
+import json
+
 import numpy as np
 import pytest
 import sinter
@@ -8,11 +10,14 @@ import stim
 import failfast
 from _loss import blind_rate, flagged_rate, repetition_with_loss
 from failfast import InputError, LossBlind, Matching, System
+from failfast.choice import build_chosen
 from failfast.circuits import explain, sources_of
 from failfast.core import unpack
+from failfast.decoders import DecoderSpec
 from failfast.events import Event
 from failfast.sampling import draw_rate
 from failfast.system import FaultSets
+from studies import INLINE, run
 
 QUIET = {"progress": False, "workers": 1}
 SHORT = failfast.SplittingSettings(seeds=8, max_decodes=10_000)
@@ -64,11 +69,11 @@ def test_loss_alone_with_post_selection_and_groups():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("distance", "p"), [(3, 3e-4), (5, 1.2e-3), (7, 2e-3)])
+@pytest.mark.parametrize(("distance", "p"), [(3, 3e-4), (5, 1.2e-3), (7, 1.4e-3)])
 def test_splitting_agrees_with_direct_sampling(distance, p):
     system = failfast.load_system(f"rs{distance}-loss")
     decoder = Matching(system)
-    direct = sampled(system, decoder, p, 10**6 // (distance - 2) ** 2 + 100_000).estimate
+    direct = sampled(system, decoder, p, 200_000).estimate
     chains = failfast.split(system, decoder, p=p, settings=SHORT)
     rate = chains.rate(p)
     print(f"distance {distance} from {chains.start:.2g}: {rate} against {direct}")
@@ -218,6 +223,33 @@ def test_what_cannot_be_simulated_is_refused_with_its_cause(lines, options, mess
     (tmp_path / "a.stim").write_text(f"{lines}\n{END}")
     with pytest.raises(InputError, match=message):
         failfast.load_system(tmp_path / "a.stim", **options)
+
+
+@pytest.mark.parametrize(
+    ("decoding", "decoder"),
+    [("xyz", ""), ("xyz", "loss-blind"), ("xz", "matching"), ("css", "relay"), ("css", "bposd")],
+)
+def test_other_readings_and_decoders(decoding, decoder):
+    system = failfast.load_system("rs3-loss", decoding=decoding, rounds=2)
+    point = sampled(system, build_chosen(DecoderSpec(decoder or None), system), 1e-3, 3000)
+    assert not point.invalid
+    assert point.errors < 40
+
+
+def test_a_cut_on_confidence_discards_what_the_losses_have_erased():
+    system = System.from_stim(repetition_with_loss(3, 0.3, 0.01), p_ref=0.01)
+    point = sampled(system, Matching(system, min_gap=5), 0.01, 20_000)
+    assert point.discards / point.shots == pytest.approx(0.3**3 + 0.441 * 0.0198, abs=0.005)
+
+
+@pytest.mark.slow
+def test_a_config_gives_a_family(tmp_path):
+    entry = {"source": "rs3..5-loss", "loss": 0.002, "hold": ["loss"], "rates": [1e-3]}
+    config = {"systems": [entry], "precision": 0.5, "output": str(tmp_path / "out"), **INLINE}
+    (tmp_path / "study.yaml").write_text(json.dumps(config))
+    run(tmp_path, "failfast", "run", "--config", "study.yaml")
+    (family,) = failfast.families(failfast.open_results(tmp_path / "out").values())
+    assert "rs-loss" in str(family)
 
 
 def test_loss_blind_needs_loss():

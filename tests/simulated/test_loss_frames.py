@@ -2,6 +2,7 @@
 
 import csv
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -241,6 +242,36 @@ def test_a_fault_leaves_the_random_outcomes_of_a_distant_loss_alone():
     )
     assert len(np.unique(alone, axis=0)) > 1
     assert np.array_equal(alone ^ other, both)
+
+
+@pytest.mark.parametrize(
+    ("noise", "chance"),
+    [
+        ("PAULI_CHANNEL_1(0.1, 0.05, 0.03) 0", 0.15),
+        ("DEPOLARIZE1(0.3) 0", 0.2),
+        ("DEPOLARIZE2(0.3) 0 1", 0.8 * 0.16),
+        ("E(0.3) Y0 Z1", 0.3),
+        ("CX 0 1\nX_ERROR(0.3) 1\nM 1\nCX rec[-1] 0\nR 1", 0.8 * 0.3),
+    ],
+)
+def test_noise_on_the_partner_of_an_atom_that_may_be_lost(noise, chance):
+    records = simulated(f"LOSS(0.2) 1\n{noise}\nM 0", "zero", 20_000)
+    assert records[:, -1].mean() == pytest.approx(chance, abs=0.012)
+
+
+def test_the_kernel_refuses_what_does_not_exist():
+    program = failfast.load_system("rs3-loss").simulation
+    one, seed = FaultSets.from_lists([[0]]), np.zeros(1, dtype=np.int64)
+    for own, sets, seeds in [
+        (program, FaultSets.from_lists([[-1]]), seed),
+        (program, FaultSets.from_lists([[len(program.positions)]]), seed),
+        (program, one, seed[:0]),
+        (replace(program, steps=program.steps + 1), one, seed),
+        (replace(program, positions=program.positions[::-1].copy()), one, seed),
+        (replace(program, coins=program.registers), one, seed),
+    ]:
+        with pytest.raises(ValueError, match=r"fault|seed|registers"):
+            own.run(sets, seeds)
 
 
 def test_pauli_faults_alone_flip_what_stim_says():
