@@ -60,8 +60,10 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
 
     def discard_rate(self, p: float) -> Estimate:
         """Where shots are discarded after decoding, it is known only where it was sampled."""
-        kept = _acceptance(self.system, p)
-        if self.discards_late:
+        if not self.discards_late:
+            draws = self.importance and self.importance.at(p)  # Their pilot has measured it.
+            kept = draws.tuning.kept if draws else _acceptance(self.system, p)
+        else:
             share, point = self.kept and self.kept.at(p), sampled_at(self.direct, p)
             kept = share.kept if share else Estimate(math.nan, math.nan, math.nan)
             if point and not (share and share.point.shots > point.shots):
