@@ -1,6 +1,8 @@
 """What a study keeps from the earlier runs in its folder: their samples and chains, when
 an error rate is added between theirs."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,8 +18,9 @@ _Rates = tuple[float, ...]
 def with_earlier_plans(study: Study) -> Study:
     """Refuses a folder that the study may not write in."""
     check_folder(study.path(), [case.name for case in study.cases])
-    earlier = _earlier_cases(study)
-    rates = sorted({c.rates if c.planned_rates is None else c.planned_rates for c in earlier})
+    rates: defaultdict[str, set[_Rates]] = defaultdict(set)
+    for c in _earlier_cases(study):
+        rates[c.system_digest].add(c.rates if c.planned_rates is None else c.planned_rates)
     cases = (_furthest(study, case, rates) for case in study.cases)
     return replace(study, cases=tuple(cases))
 
@@ -30,9 +33,10 @@ def _earlier_cases(study: Study) -> list[Case]:
     return found
 
 
-def _furthest(study: Study, case: Case, earlier: list[_Rates]) -> Case:
+def _furthest(study: Study, case: Case, rates: Mapping[str, set[_Rates]]) -> Case:
     """Of the plans that reach from the same lowest rate to the same highest, the one most done."""
     built = study.as_settled(case)
+    earlier = sorted(rates.get(built.system_digest, ()))
     others = [
         replace(built, planned_rates=r) for r in earlier if r not in (case.rates, built.rates)
     ]
