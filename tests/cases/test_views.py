@@ -1,6 +1,7 @@
 """The techniques that count whole faults, on noise that is no whole number of equal faults."""
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -14,6 +15,7 @@ from failfast import InputError
 from failfast.core import ViewError
 from failfast.minweight import MinweightSettings
 from failfast.sampling import SamplingSettings, acceptance, draw_rate
+from failfast.splitting import run_splitting
 from failfast.system import FaultSets
 from failfast.tasks import SerialRunner
 from failfast.weakspots import WeakSpotSettings, find_weak_spots
@@ -101,6 +103,21 @@ def test_chains_are_unbiased(name):
         rate = chains.own_rate(p)
         assert errors_off(rate, truth) < 3
         assert rate.high < 1.6 * rate.low
+
+
+def test_failures_of_held_noise_alone_are_met_without_a_list_of_them():
+    # Beside a chain of held bits stands a louder one, which sets the rate at any high p.
+    lines = [f"error[idle](0.004) {a} {b}" for a, b in chain_of("L0", 0)]
+    lines += [f"error(0.01) {a} {b}" for a, b in chain_of("L1", 6)]
+    model = stim.DetectorErrorModel("\n".join(lines))
+    system = failfast.System.from_dem(model, p_ref=0.01, hold="idle")
+    found = run_splitting(SerialRunner(system, failfast.Matching(system)), SHORT, (1e-4,), 0)
+    assert abs(errors_off(found.own_rate(1e-4), binom.sf(3, 7, 0.004))) < 3
+    assert found.converged
+
+
+def chain_of(observable, first):
+    return itertools.pairwise([observable, *(f"D{first + k}" for k in range(6)), ""])
 
 
 def test_populations_give_the_real_rate_and_the_spectrum_of_a_view_that_is_a_little_off():

@@ -36,11 +36,10 @@ def view_serves(system: System, p: float, slack: float = 1.0) -> bool:
 def highest_real(system: System, target: float) -> float:
     """The top of a course that follows the real probabilities up from the highest target.
 
-    For a simulated system with held noise it is that target. Failures of the held noise alone can
-    set the rate there, and would be too rare to meet at a higher p, unless that noise is made
-    louder too.
+    With held noise it is that target. Failures of the held noise alone can set the rate there, and
+    would be too rare to meet at a higher p, unless that noise is made louder too.
     """
-    is_free = math.isfinite(system.max_p) and not (system.simulation and system.held)
+    is_free = math.isfinite(system.max_p) and not system.held
     top = system.max_p if is_free else target
     while top > target:
         try:
