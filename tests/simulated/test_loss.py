@@ -180,7 +180,7 @@ def test_the_report_and_the_store(tmp_path):
     [
         ("I_ERROR[loss](0.1) 0", "ELLIS"),
         ("loss(0.1) 0  # a comment", "Clifft"),
-        ("LOSS_ERROR(0.1) 0", "the QDK"),
+        ("REPEAT 2 { LOSS_ERROR(0.1) 0\n} # { LOSS(0.1) 0", "the QDK"),
         ("LEAKAGE(0.1) 0\nHERALD_LEAKAGE_EVENT 0 1\nDETECTOR rec[-2]", "deltakit-stim"),
     ],
 )

@@ -6,6 +6,7 @@ are those of the circuit itself, and not differences from a reference.
 """
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -222,8 +223,8 @@ class Compiled:
         self.records.append(record := self.register())
         self.steps += [Step(record)] * value
         errs = ONE
-        if line.tag.startswith(HERALD):
-            self._flag(atom := self._atom(int(line.tag.removeprefix(HERALD))), record)
+        if herald := re.fullmatch(f"{HERALD} ([0-9]+)", line.tag):
+            self._flag(atom := self._atom(int(herald[1])), record)
             errs = atom.absent if self._meaning.leaks else ONE
         if is_noisy:
             self._case([Step(record, ONE, errs)])

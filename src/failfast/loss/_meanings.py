@@ -64,7 +64,8 @@ _WORDS = {
     "RL": (_DELTAKIT, RELAX),
 }
 _LINE = re.compile(
-    rf"^[ \t]*({'|'.join(_WORDS)})\b(?:\[[^\]\n]*\])?(\([^)\n]*\))?([^#\n]*)", re.I | re.M
+    rf"^([^#\n]*[{{}}])?[ \t]*({'|'.join(_WORDS)})\b(?:\[[^\]\n]*\])?(\([^)\n]*\))?([^#\n]*)",
+    re.I | re.M,
 )
 _OWN = re.compile(rf"^[ \t]*I_ERROR\[{LOSS}\]", re.I | re.M)
 
@@ -74,16 +75,16 @@ def in_stims_words(text: str, name: str) -> tuple[str, Meaning]:
     found = {_ELLIS: None} if _OWN.search(text) else {}
 
     def translated(line: re.Match[str]) -> str:
-        (meaning, tag), given, targets = _WORDS[line[1].upper()], line[2] or "", line[3]
+        (meaning, tag), given, targets = _WORDS[line[2].upper()], line[3] or "", line[4]
         found[meaning] = None
         if tag != HERALD:
             is_certain = tag == RELAX and re.fullmatch(r"\(\s*1\.?0*\s*\)", given)
             return f"I_ERROR[{tag}]{'' if is_certain else given}{targets}"
         if not all(word.isascii() and word.isdigit() for word in targets.split()):
-            raise InputError(f"{name}: {line[1]} takes qubits, not {targets.strip()[:40]!r}")
+            raise InputError(f"{name}: {line[2]} takes qubits, not {targets.strip()[:40]!r}")
         return "\n".join(f"MPAD[{HERALD} {qubit}]{given} 0 " for qubit in targets.split())
 
-    text = _LINE.sub(translated, text)
+    text = _LINE.sub(lambda line: (line[1] or "") + translated(line), text)
     if len(found) > 1:
         spellings = " and ".join(each.spelling for each in found)
         raise InputError(f"{name} spells loss both {spellings}, which mean different things")
