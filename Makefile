@@ -34,7 +34,7 @@ test-sanitized: install
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/sanitized:$$(echo $(VENV)/lib/*/site-packages) \
 		$(BIN)/python -S -m pytest --capture=sys \
 		tests/system tests/decoders tests/sampling tests/minweight tests/splitting tests/importance \
-		tests/erasure tests/simulated
+		tests/erasure tests/simulated tests/confidence
 
 lint: install
 	$(BIN)/ruff check
