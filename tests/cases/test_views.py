@@ -86,7 +86,9 @@ def test_chains_and_their_floors_follow_the_real_probabilities(name):
     system, decoder, truths = case(name)
     chains = failfast.split(system, decoder, p=list(truths), settings=SHORT, seed=1)
     between = math.sqrt(min(truths) * max(truths))
-    for p, truth in {**truths, between: real_rate(system, decoder, between)}.items():
+    inner = {between: real_rate(system, decoder, between)} if chains.covers(between) else {}
+    assert inner or system.held
+    for p, truth in (truths | inner).items():
         rate = chains.own_rate(p)
         assert errors_off(rate, truth) < 3.3
         assert rate.high < 3 * rate.low
@@ -111,9 +113,12 @@ def test_failures_of_held_noise_alone_are_met_without_a_list_of_them():
     lines += [f"error(0.01) {a} {b}" for a, b in chain_of("L1", 6)]
     model = stim.DetectorErrorModel("\n".join(lines))
     system = failfast.System.from_dem(model, p_ref=0.01, hold="idle")
-    found = run_splitting(SerialRunner(system, failfast.Matching(system)), SHORT, (1e-4,), 0)
+    twice = failfast.SplittingSettings(seeds=8, max_decodes=6000)
+    found = run_splitting(SerialRunner(system, failfast.Matching(system)), twice, (0.1, 1e-4), 0)
     assert abs(errors_off(found.own_rate(1e-4), binom.sf(3, 7, 0.004))) < 3
+    assert abs(errors_off(found.own_rate(0.1), binom.sf(3, 7, 0.1))) < 3
     assert found.converged
+    assert not found.covers(1e-2)
 
 
 def chain_of(observable, first):

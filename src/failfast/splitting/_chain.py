@@ -52,6 +52,8 @@ class Chain:
     """Decoder calls that confirmed the final failures."""
     held: tuple[tuple[float, Population], ...] = ()
     """Its failures at each of the plan's targets."""
+    lower: "Chain | None" = None
+    """Its run along the plan's `lower` ladder."""
 
     @classmethod
     def blank(cls, start_index: int, repeat: int, start: Point, levels: int) -> Self:

@@ -21,6 +21,28 @@ _LIGHTEST = 24
 
 def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splitting:
     """Estimates and diagnostics from any of the plan's chains, in any order."""
+    chains = list(chains)
+    found = _of_one_ladder(plan, chains)
+    if not plan.lower:
+        return found
+    lower = estimate_splitting(plan.lower, [chain.lower for chain in chains if chain.lower])
+    return replace(
+        found,
+        targets=found.targets + lower.targets,
+        log_spectra=found.log_spectra[:, :0],
+        log_levels=np.hstack([found.log_levels, lower.log_levels]),
+        kept=lower.kept + found.kept,
+        levels=found.levels + lower.levels,
+        gaps=((lower.levels[0].p, found.levels[-1].p), *lower.gaps),
+        overlap=(),
+        lightest=lightest_of([found.lightest, lower.lightest], _LIGHTEST),
+        decodes=found.decodes + lower.decodes,
+        problems=tuple(dict.fromkeys(found.problems + lower.problems)),
+        held=found.held + lower.held,
+    )
+
+
+def _of_one_ladder(plan: SplittingPlan, chains: list[Chain]) -> Splitting:
     distinct = {(chain.start_index, chain.repeat): chain for chain in chains}
     if not distinct:
         raise InputError("there are no chains to estimate from")
@@ -126,6 +148,7 @@ def _level(plan: SplittingPlan, runs: list[Chain], result: Splitting, level: int
         seeds=len({run.start_index for run in met}),
         drawn_share=float(shares @ [run.drawn[level] for run in met]),
         ancestors=1 / kinship if kinship else math.nan,
+        variance=max(kinship - float(shares @ shares) / plan.fewest_walkers, 0),
         heaviest=float((shares * [run.heaviest[level] for run in met]).max(initial=0)),
         grain=float((shares * [run.grain[level] for run in met]).max(initial=0)),
         sectors=len(np.unique(classes)),

@@ -34,7 +34,7 @@ def split_kind(splitting: "Splitting") -> str:
 
 
 def evidence(found: Found, p: float) -> Iterator[Evidence]:
-    if (chains := found.part("splitting")) and _covers(chains, p):
+    if (chains := found.part("splitting")) and chains.covers(p):
         yield Evidence("splitting", chains.rate(p), split_kind(chains), chains.discard_rate(p))
 
 
@@ -57,7 +57,7 @@ def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
         return
     if "splitting" not in now.waiting:
         plan = now.earlier.optional("ladder", SplittingPlan)
-        calls = RESTART * (settings.max_decodes or (plan.effort if plan else DEFAULT_DECODES))
+        calls = RESTART * (settings.max_decodes or (plan.whole_effort if plan else DEFAULT_DECODES))
         settings = replace(settings, max_decodes=min(calls, MAX_DECODES))
     guess = UNTRIED * max(_FIRST_CHAINS_REACH / now.width, 1) ** 2
     yield Option(
@@ -66,7 +66,3 @@ def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
         settings=lambda *_: settings,
         handicap=guess * _HARD_FAILURES if now.signs & {RARE, LARGE} else guess,
     )
-
-
-def _covers(splitting: "Splitting", p: float) -> bool:
-    return splitting.levels[-1].p * (1 - 1e-9) <= p <= splitting.levels[0].p * (1 + 1e-9)

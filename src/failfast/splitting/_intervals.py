@@ -15,13 +15,14 @@ _MARGIN = 1.1
 """The values so far are most of those at the end, so a small margin on their number is enough."""
 
 
-def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:
+def mean_estimate(log_values: Floats, other_variance: float = 0, expected: float = 0) -> Estimate:
     """For unbiased estimates of one probability, given as logarithms.
 
     Student's interval for the logarithm of the mean. What a small sample lacks is its rare large
     values, so the upper end reaches further: for 12 log-normal values that scatter by a factor of
     e, it is then too low in 4% of samples. `other_variance` is that of the logarithm of a factor
-    which all values share.
+    which all values share. `expected` is a second estimate of the mean's relative variance. It
+    counts for half if it is the larger, since values that lack a large one also scatter little.
     """
     count, top = len(log_values), float(log_values.max())
     if top == -math.inf:
@@ -31,6 +32,7 @@ def mean_estimate(log_values: Floats, other_variance: float = 0) -> Estimate:
     if np.count_nonzero(values) < 2:
         return Estimate(_probability(log_mean), 0.0, 1.0)
     error = values.std(ddof=1) / values.mean() / math.sqrt(count)
+    error = max(error, math.sqrt((error**2 + expected) / 2))
     down, up = (math.hypot(end, 1.96 * math.sqrt(other_variance)) for end in _reaches(error, count))
     return Estimate(*map(_probability, (log_mean, log_mean - down, log_mean + up)))
 

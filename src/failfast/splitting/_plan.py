@@ -60,6 +60,9 @@ class SplittingPlan:
     renewed: tuple[float, ...] = ()
     """The values of p at which they could matter."""
 
+    lower: "SplittingPlan | None" = None
+    """With held noise: the plan for the targets far below these."""
+
     spare: Failures
     """For a flip chain whose own samples at p0 hold no failure."""
     chain_length: int
@@ -82,9 +85,23 @@ class SplittingPlan:
         return [level for level, p in enumerate(self.reported) if p]
 
     @property
+    def whole_effort(self) -> int:
+        """With that of the lower ladders, as for the next."""
+        return self.effort + (self.lower.whole_effort if self.lower else 0)
+
+    @property
+    def whole_seconds(self) -> float:
+        return self.seconds + (self.lower.whole_seconds if self.lower else 0)
+
+    @property
     def pool(self) -> int:
         """The most failures that a population carries from one step to the next."""
         return 4 * max(step.walkers for step in self.steps) + 64
+
+    @property
+    def fewest_walkers(self) -> int:
+        """Ancestors are lost to so narrow a step, even if all are worth the same."""
+        return min((step.walkers for step in self.steps if step.walkers), default=1)
 
     def level_of(self, step: Step) -> int:
         return self.ladder.index(step.p_from if step.hands_over else step.p_to)

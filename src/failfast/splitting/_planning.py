@@ -18,7 +18,12 @@ from failfast.splitting._guide import Guide, guide_of, guides_to_try
 from failfast.splitting._pilot import Pilot, Scouted
 from failfast.splitting._plan import DRAWN_SHARE, SplittingPlan
 from failfast.splitting._renewal import log_chances
-from failfast.splitting._settings import DEFAULT_DECODES, PLAN_CHAINS, SplittingSettings
+from failfast.splitting._settings import (
+    DEFAULT_DECODES,
+    MIN_DECODES,
+    PLAN_CHAINS,
+    SplittingSettings,
+)
 from failfast.splitting._start import Sampler
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
@@ -30,6 +35,8 @@ _FAILING, _FAILING_FOR_FLIPS = 0.02, 0.003
 """The share of shots that should fail at p0. At the first, one more step of the ladder costs as
 much as it saves in direct samples."""
 _START_ERRORS = 30
+_HELD_RANGE = 3.5
+"""With held noise, the targets of one ladder are within this factor."""
 _SLACK = 2.0
 """The view may be this much worse at another level than at a target."""
 _MOST_STOPS, _NEAREST_STOPS = 12, 1.15
@@ -75,7 +82,10 @@ def plan_splitting(
         system.check_p(p)
     if settings.moves == "flip" and Event(system, runner.decoder).discards_late:
         raise InputError("flip chains assume that every answer is kept. Use the default moves")
-    top = highest_real(system, max(*targets, settings.start or 0))
+    if system.held and settings.moves == "mixed" and max(targets) > _HELD_RANGE * min(targets):
+        return _in_ranges(runner, settings, targets, seed, cores, spent)
+    # With held noise, a start above the targets makes all noise louder.
+    top = highest_real(system, max(*targets, 0 if system.held else settings.start or 0))
     off = next((p for p in targets if not view_serves(system, p)), None)
     if off and settings.moves == "flip":
         raise InputError(
@@ -94,6 +104,34 @@ def plan_splitting(
         raise TooLittleEffort(f"no shot was kept at p = {lost[0]:g}")
     kept = tuple((p, share) for p, share in shares.items() if share.value)
     return replace(plan, kept=kept, decodes=sampler.decodes + calls)
+
+
+def _in_ranges(
+    runner: Runner,
+    settings: SplittingSettings,
+    targets: tuple[float, ...],
+    seed: int,
+    cores: FaultSets | None,
+    spent: int,
+) -> SplittingPlan:
+    """Failures of held noise alone may set the rate at a low target, and be too rare at a high one
+    for a population to carry. So each narrow range of targets has a ladder of its own."""
+    ranges: list[list[float]] = []
+    for p in sorted(targets, reverse=True):
+        ranges += [[]] * (not ranges or ranges[-1][0] > _HELD_RANGE * p)
+        ranges[-1].append(p)
+    if limit := settings.max_decodes:
+        if limit < len(ranges) * MIN_DECODES:
+            raise TooLittleEffort(f"{limit} decoder calls are too few for {len(ranges)} ladders")
+        settings = replace(settings, max_decodes=limit // len(ranges))
+    shares = [spent // len(ranges) + (k < spent % len(ranges)) for k in range(len(ranges))]
+    plan, *higher = (
+        plan_splitting(runner, settings, tuple(own), seed, cores, share)
+        for own, share in zip(ranges[::-1], shares, strict=True)
+    )
+    for each in higher:
+        plan = replace(each, lower=plan)
+    return plan
 
 
 def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:

@@ -49,6 +49,8 @@ class Level:
     """For populations: the effective number of failures at p0 from which the rate descends."""
     heaviest: float = 0.0
     """For populations: the largest share of the rate that one set has carried on the way here."""
+    variance: float = 0.0
+    """For populations: the rate's relative variance, from the shares of those ancestors."""
     grain: float = 0.0
     """For populations: the share of the rate that one more set in the last step would add."""
 
@@ -108,6 +110,9 @@ class Splitting:
     """With post-selection: rising values of p, each with the chance that a shot is kept."""
     levels: tuple[Level, ...] = ()
     """By falling p."""
+    gaps: tuple[tuple[float, float], ...] = ()
+    """With held noise, targets that are far apart have ladders of their own. These ranges of p lie
+    between them."""
     overlap: tuple[Overlap, ...] = ()
     """Independent samples at a few weights, each compared with the chains' f(w)."""
     lightest: Ints
@@ -146,7 +151,7 @@ class Splitting:
         return int(self.lightest.shape[1])
 
     def rate(self, p: float) -> Estimate:
-        """The logical error rate per kept shot, anywhere between the ends of the ladder.
+        """The logical error rate per kept shot, anywhere between the ends of a ladder.
 
         It is raised to any proven floor. Where no interval can be given, `high` is 1.
         """
@@ -157,15 +162,22 @@ class Splitting:
             return Estimate(max(rate.value, least), least, 1.0)
         return rate.raised_to(least)
 
+    def covers(self, p: float) -> bool:
+        """Whether there is a rate at p."""
+        below, above = p * (1 - 1e-9), p * (1 + 1e-9)
+        is_missed = any(low < below and above < high for low, high in self.gaps)
+        return self.levels[-1].p <= above and below <= self.levels[0].p and not is_missed
+
     def own_rate(self, p: float) -> Estimate:
         """The rate as the chains give it, whatever is proven."""
         low, high = self.levels[-1].p, self.levels[0].p
-        if not low * (1 - 1e-9) <= p <= high * (1 + 1e-9):
-            raise InputError(f"splitting covered p from {low:g} to {high:g}, not {p:g}")
+        if not self.covers(p):
+            apart = ", apart from the gaps between its ladders" * bool(self.gaps)
+            raise InputError(f"splitting covered p from {low:g} to {high:g}{apart}, not {p:g}")
         log_kept, variance = self.log_kept(p)
         drawn = self.drawn_share(p)
         variance += self._start_variance + (drawn * _UNSEEN) ** 2 / self.seeds
-        rate = mean_estimate(self.log_rates(p) - log_kept, variance)
+        rate = mean_estimate(self.log_rates(p) - log_kept, variance, self._between(p, "variance"))
         # The draws may be all that a step has found. The rest is then under three of its grains.
         unseen = drawn * (_REMAINDER / self.seeds + 3 * self._between(p, "grain"))
         return replace(rate, high=min(rate.high * (1 + unseen), 1.0))

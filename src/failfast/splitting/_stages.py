@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from failfast.core import InputError, Point
+from failfast.core import InputError, Point, content_hash
 from failfast.events import Event
 from failfast.splitting._chain import Chain
 from failfast.splitting._descent import Descent
@@ -71,7 +71,13 @@ def run_starts(
     descents = [
         Descent(plan=plan, blank=blank, failures=failures, seed=seed) for blank, failures in work
     ]
-    return tuple(state.chain for state in runner.run(descents, "splitting: chains"))
+    chains = tuple(state.chain for state in runner.run(descents, "splitting: chains"))
+    if not plan.lower:
+        return chains
+    lower = run_starts(
+        runner, plan.lower, int(content_hash(seed, "lower"), 16), start_indices, repeats
+    )
+    return tuple(replace(chain, lower=own) for chain, own in zip(chains, lower, strict=True))
 
 
 def _draw_start(plan: SplittingPlan, seed: int, index: int) -> Draw:

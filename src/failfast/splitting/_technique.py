@@ -54,7 +54,7 @@ def _chain_work(settings: SplittingSettings, earlier: Earlier, *position: int) -
 
     if plan := earlier.optional("ladder", SplittingPlan):
         # The plan at hand may be that of shorter chains.
-        return plan.seconds * (settings.max_decodes or plan.effort) / plan.effort
+        return plan.whole_seconds * (settings.max_decodes or plan.whole_effort) / plan.whole_effort
     system, may_screen = earlier.system, settings.screen and settings.moves == "mixed"
     weight = system.faults * (settings.start or _TYPICAL_START * system.p_ref) / system.divisor / 2
     call = Guide("", earlier.shot_cost).seconds(system, weight)

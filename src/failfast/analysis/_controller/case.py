@@ -108,7 +108,8 @@ class Case(with_fields((each.name, each.settings) for each in TECHNIQUES)):  # t
 
     def spans_rates(self, stage: str) -> bool:
         """Whether its results serve every rate between the lowest and the highest planned for."""
-        return stage in OWNERS and OWNERS[stage].spans_rates
+        # With held noise, a ladder covers only the rates near its own.
+        return stage in OWNERS and OWNERS[stage].spans_rates and not self.system.hold
 
     def rates_for(self, stage: str) -> tuple[float, ...]:
         planned = self.planned_rates
