@@ -185,9 +185,11 @@ def test_a_plug_in_that_prints_does_not_break_json(words, tmp_path):
 def test_a_command_that_is_killed_leaves_no_process():
     mark, words = uuid.uuid4().hex, ("failfast", "analyze", SYSTEM, *plug_in("hangs-called"))
     with subprocess.Popen([*words, "--workers", "1"], env=environment(MARK=mark)) as process:
-        wait_for(lambda: len(marked(mark)) >= 4, 100)
-        time.sleep(1)
-        process.kill()
+        try:  # The command, its worker, and the worker's process for the decoder.
+            wait_for(lambda: len(marked(mark)) >= 3, 100)
+            time.sleep(1)
+        finally:
+            process.kill()
     wait_for(lambda: not marked(mark), 30)
 
 
