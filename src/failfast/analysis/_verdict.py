@@ -26,6 +26,9 @@ WEAK = math.log(10)
 _SHARP = math.log(4)
 """A measurement that reaches no further than this sets aside a curve that reads lower."""
 
+_ENUMERATED = 1e-6
+"""No sample gives so narrow an interval."""
+
 _COMPLETE = (
     "confirms itself: its draws are independent, their weights are bounded, and no failure can "
     "lie outside them"
@@ -74,7 +77,8 @@ def _agreement_confirms(now: Hearing) -> Hearing:
     pairs = [pair for pair in itertools.combinations(now.standing, 2) if _can_confirm(*pair)]
     verdict, reasons = _compare(pairs, now.best)
     if now.best.confirms_itself and verdict != "marginal":
-        reasons = [f"{_title(now.best)} {_COMPLETE}", *reasons * (verdict == CONFIRMED)]
+        why = _COMPLETE if now.best.reach > _ENUMERATED else "is exact: it rests on enumeration"
+        reasons = [f"{_title(now.best)} {why}", *reasons * (verdict == CONFIRMED)]
         verdict = CONFIRMED
     return now.saying(*reasons, verdict=verdict)
 

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 EXTRAPOLATED = 0.1
 """A fitted rate is an extrapolation once this share of it lies beyond the weights seen to fail,
 or once whole faults, which it counts, could misstate the real probabilities by as much."""
+_EXACT = 1e-6
+"""So narrow an interval is a sum over weights at which every set was decoded, and no curve."""
 _UNSAMPLED = 0.25
 """Otherwise it is an interpolation once this share is from weights with no sampled failure."""
 _HANDICAP = 4.0
@@ -61,7 +63,10 @@ def fitted_kind(fit: "Fit", p: float) -> str:
 
 def fit_evidence(fit: "Fit", p: float) -> Evidence:
     kind = "poor fit" if fit.poor else fitted_kind(fit, p)
-    return Evidence("fit", fit.rate(p), kind, fit.discard_rate(p).value, modelled=True)
+    found = Evidence("fit", fit.rate(p), kind, fit.discard_rate(p).value, modelled=True)
+    if kind == "estimate" and found.reach < _EXACT and fit.unsampled_share(p) < _EXACT:
+        return replace(found, modelled=False, complete=True, bounded=True)
+    return found
 
 
 @lru_cache(maxsize=1)
