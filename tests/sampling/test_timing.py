@@ -49,4 +49,4 @@ def test_forecasts_get_the_time_unrounded(monkeypatch):
 
 def test_a_system_that_keeps_no_shot_has_the_least_cost():
     timing = Timing(weight=9, calls=0, failures=0, seconds=0.01)
-    assert (timing.cost.per_fault, timing.slowness(timing.cost)) == (1e-6, 1)
+    assert (timing.cost.per_fault, timing.slowness(timing.cost)) == (5e-7, 1)

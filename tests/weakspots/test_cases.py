@@ -11,6 +11,7 @@ import flawed
 from _planted import planted
 from _trials import trial
 from failfast import Estimate
+from failfast.sampling._timing import Timing
 
 QUIET = {"progress": False, "workers": 1}
 MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(1, 10)]
@@ -140,7 +141,8 @@ def test_a_flip_that_only_a_post_selected_detector_guards_is_drawn():
 
 @pytest.mark.slow
 def test_a_failure_that_one_chain_met_by_luck_is_drawn_on_by_all(monkeypatch):
-    monkeypatch.setattr("failfast.weakspots._search._is_quick_plug_in", lambda *_: False)
+    # At this cost the search cannot afford every set of three faults.
+    monkeypatch.setattr(Timing, "cost", failfast.CostModel(fixed=1e-5, slowdown=10))
     truth = planted(7, 12)
     result = failfast.analyze(truth.system, truth.p, decoder=truth.decoder, seed=7, **QUIET)
     assert (result.weak_spots.lightest_weight, result.cleared_weight) == (3, 2)

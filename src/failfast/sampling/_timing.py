@@ -47,6 +47,8 @@ class Timing:
         """In proportion to the faults, as most decoders nearly are."""
         unit = self.seconds / max(self.calls, 1) / (self.weight + 1) if self.calls else 0.0
         unit = 10.0 ** round(math.log10(max(unit, _QUICKEST)))
+        # The lowest step also holds all that are quicker, so it is priced as matching is.
+        unit /= 2 if unit <= _QUICKEST else 1
         return CostModel(fixed=unit, per_fault=unit, slowdown=3.0)
 
 

@@ -24,8 +24,8 @@ _LARGEST_RISE = 1.4
 threshold, where iterative decoders are very slow."""
 _MANY, _FEWEST_STRIPPED, _MOST_STRIPPED = 8, 10, 40
 """Bystanders at p0 from which a focus pays, and the failures that it is learnt from."""
-_NOTICEABLE = 0.01
-"""A trial p0 is skipped if it would add fewer faults than this to the average shot."""
+_NOTICEABLE = 0.05
+"""A trial p0 is skipped if it would add less than this share to the faults of an average shot."""
 
 
 @dataclass
@@ -65,7 +65,7 @@ class Sampler:
     def _blind_rise(self, p: float) -> float:
         """Where the common faults are coins already, the rare ones may need many decades."""
         system, course, rise = self.runner.system, self.course, _LARGEST_RISE
-        enough, highest = course.mean_weight(system, p) + _NOTICEABLE, course.highest(system)
+        enough, highest = course.mean_weight(system, p) * (1 + _NOTICEABLE), course.highest(system)
         while p * rise < highest and course.mean_weight(system, p * rise) < enough:
             rise *= _LARGEST_RISE
         return rise
