@@ -52,7 +52,7 @@ def test_tasks_resume_from_any_snapshot():
 
 
 def test_analyze_prefers_it_and_it_confirms_itself():
-    result = failfast.analyze("rt6-bitflip", p=1e-6, precision=0.03, workers=1, progress=False)
+    result = failfast.analyze("rt8-bitflip", p=1e-6, precision=0.03, workers=1, progress=False)
     answer = result.answer()
     assert (answer.technique, answer.verdict) == ("importance", "confirmed")
     assert answer.high / answer.value <= 1.03

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from failfast.analysis._rivals.settings import RivalSettings
-from failfast.tasks import Inputs, Stage, Technique
+from failfast.core import DecoderError
+from failfast.tasks import Declined, Inputs, Stage, Technique
 
 if TYPE_CHECKING:
     from failfast.analysis._rivals.shared import Share
@@ -47,7 +48,10 @@ def _shared(settings: RivalSettings, inputs: Inputs) -> object:
     from failfast.analysis._rivals.shared import Shared
 
     tasks = [_task(settings, inputs, p) for p in inputs.targets]
-    found = inputs.runner.run(tasks, "shared failures")
+    try:
+        found = inputs.runner.run(tasks, "shared failures")
+    except DecoderError as error:  # The rival's own case reports it, and this one has its answer.
+        raise Declined(f"a rival failed on this decoder's failures: {error}") from None
     return Shared(tuple(overlap for each in found for overlap in each.overlaps))
 
 
