@@ -14,9 +14,10 @@ from failfast.sampling import kept_shares, priced
 from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._crossing import Step
 from failfast.splitting._draws import Drawn
+from failfast.splitting._effort import PATIENCE, UNEQUAL, VARIANCE, divided, root_cost
 from failfast.splitting._guide import Guide, guide_of, guides_to_try
 from failfast.splitting._pilot import Pilot, Scouted
-from failfast.splitting._plan import DRAWN_SHARE, SplittingPlan
+from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._renewal import log_chances
 from failfast.splitting._settings import (
     DEFAULT_DECODES,
@@ -28,9 +29,6 @@ from failfast.splitting._start import Sampler
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
 
-_PATIENCE = 100
-"""How many times the default effort a part may take when the user has set no limit. It only keeps a
-hopeless run from going on for ever."""
 _FAILING, _FAILING_FOR_FLIPS = 0.02, 0.003
 """The share of shots that should fail at p0. At the first, one more step of the ladder costs as
 much as it saves in direct samples."""
@@ -44,15 +42,6 @@ _MOST_STOPS, _NEAREST_STOPS = 12, 1.15
 cubic through the levels is then far more accurate than the chains."""
 _LONGEST_FALL = 2.0
 """In ln P, for one step. The variance for a given cost is flat from 1.5 to 2.5."""
-_VARIANCE = 1 / 6
-"""That a population's ln P should have by default. With much more, rare ones carry the mean."""
-_UNEQUAL = 2.2
-"""The mean square of what a failure at p0 is worth to the rates below, over its squared mean. It is
-from 1.4 to 3 on surface and colour codes."""
-_SWEEPS = 8
-"""Attempts of a walker in a step. With many more, too few walkers carry the population."""
-_RESERVE = 0.2
-"""Of a limit on calls, since a step's calls are known only roughly."""
 _ON_THE_WAY = 0.2
 """The effort of a handover at a level that is no target."""
 _MATTERS = 0.02
@@ -167,7 +156,7 @@ class _Planner:
     def _left(self) -> int:
         """The calls that the plan may still make."""
         if not self.settings.max_decodes:
-            return PLAN_CHAINS * _PATIENCE * DEFAULT_DECODES
+            return PLAN_CHAINS * PATIENCE * DEFAULT_DECODES
         return PLAN_CHAINS * self.settings.max_decodes - self.sampler.decodes
 
     def flips(self) -> SplittingPlan:
@@ -269,17 +258,17 @@ class _Planner:
         assert handover
         faults = self.sampler.course.mean_weight(system, handover.p_from) + handover.core
         gain = Guide("", self.sampler.cost).seconds(system, faults) / guide.seconds(system, faults)
-        trunk = sum(map(_root_cost, scouted.steps))
-        if handover.log_rate == -math.inf and trunk**2 * gain / _VARIANCE < _AFFORDABLE:
+        trunk = sum(map(root_cost, scouted.steps))
+        if handover.log_rate == -math.inf and trunk**2 * gain / VARIANCE < _AFFORDABLE:
             return False
         # A decoder that fails more often than its guide has failures that the guide never meets.
         guides = next(step.log_rate for step in scouted.steps if step.p_to == handover.p_from)
         guides -= handover.core * handover.span
-        is_cheaper = trunk + _root_cost(handover) < trunk * math.sqrt(gain)
+        is_cheaper = trunk + root_cost(handover) < trunk * math.sqrt(gain)
         return is_cheaper and handover.log_rate <= guides + math.log(2)
 
     def _allotted(self, guide: Guide, direct: Drawn, scouted: Scouted) -> SplittingPlan:
-        """Effort goes by each part's standard deviation over the root of its cost."""
+        """The plan, from what the pilot has seen."""
         system, course, point = self._system, self.sampler.course, direct.point
         start, stops = point.p or 0, self._stops(point.p or 0, guide)
         levels = tuple(sorted((step.p_to for step in scouted.steps), reverse=True))
@@ -295,21 +284,11 @@ class _Planner:
             p_from=start,
             p_to=start,
             core=1,
-            deviation=math.sqrt(_UNEQUAL * direct.cost / point.errors),
+            deviation=math.sqrt(UNEQUAL * direct.cost / point.errors),
             seconds=guide.seconds(system, course.mean_weight(system, start)),
         )
-        parts, renewed = [sampling, *steps], self._renewed(steps)
-        shares = np.array([part.deviation / math.sqrt(part.seconds) for part in parts])
-        calls = shares @ [x.calls + DRAWN_SHARE * (x.p_to in renewed) for x in parts]
-        calls_each = sum(x.calls for x in steps)
-        way = [sampling, *scouted.steps, *filter(None, [scouted.handover])]
-        wanted = sum(map(_root_cost, way)) / _VARIANCE * calls
-        effort = self.settings.max_decodes or round(
-            min(max(wanted, DEFAULT_DECODES), _PATIENCE * DEFAULT_DECODES)
-        )
-        attempts = shares * (effort * (1 - _RESERVE * bool(self.settings.max_decodes)) / calls)
-        least = min(math.sqrt(effort) / 4, effort / calls_each / 4)
-        steps = [_staffed(x, max(n, least)) for x, n in zip(steps, attempts[1:], strict=True)]
+        renewed, way = self._renewed(steps), [*scouted.steps, *filter(None, [scouted.handover])]
+        effort, calls, steps = divided(sampling, steps, way, renewed, self.settings.max_decodes)
         viewed = tuple(
             course.idle and p in reported and view_serves(system, reported[p], _SLACK)
             for p in levels
@@ -330,8 +309,8 @@ class _Planner:
             if guide.name
             else self.sampler.overlap(checks, min(self._left, effort // 4)),
             effort=effort,
-            seconds=attempts[0] * sampling.seconds + sum(x.attempts * x.seconds for x in steps),
-            shots=math.ceil(min(attempts[0], effort / 2) * point.shots / direct.cost),
+            seconds=calls * sampling.seconds + sum(x.attempts * x.seconds for x in steps),
+            shots=math.ceil(min(calls, effort / 2) * point.shots / direct.cost),
             steps=tuple(steps),
             cores=self.cores,
             renewed=renewed,
@@ -378,22 +357,10 @@ class _Planner:
             course=self.sampler.course,
             direct=direct.point,
             lightest=replace(direct.failures, sets=faults).lightest,
-            limit=settings.max_decodes or _PATIENCE * own["effort"],
+            limit=settings.max_decodes or PATIENCE * own["effort"],
             spare=direct.failures,
             chain_length=settings.chain_length
             or max(6 * system.faults * system.site_size, 100_000),
             tolerance=settings.tolerance,
             **{"stops": (), **own},
         )
-
-
-def _staffed(step: Step, attempts: float) -> Step:
-    if step.p_from == step.p_to and not step.hands_over:
-        return step
-    sweeps = 1 if step.hands_over else min(_SWEEPS, math.ceil(math.sqrt(attempts)))
-    return replace(step, walkers=max(round(attempts / sweeps), 1), sweeps=sweeps)
-
-
-def _root_cost(step: Step) -> float:
-    """The square of the sum of these is the variance times the cost, at the best division."""
-    return step.deviation * math.sqrt(step.seconds)

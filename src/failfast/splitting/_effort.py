@@ -1,0 +1,58 @@
+"""A population's decoder calls, and their division among its steps."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from failfast.splitting._crossing import Step
+from failfast.splitting._plan import DRAWN_SHARE
+from failfast.splitting._settings import DEFAULT_DECODES
+
+PATIENCE = 100
+"""How many times the default effort a part may take when the user has set no limit. It only keeps a
+hopeless run from going on for ever."""
+VARIANCE = 1 / 6
+"""That a population's ln P should have by default. With much more, rare ones carry the mean."""
+UNEQUAL = 2.2
+"""The mean square of what a failure at p0 is worth to the rates below, over its squared mean. It is
+from 1.4 to 3 on surface and colour codes."""
+_SWEEPS = 8
+"""Attempts of a walker in a step. With many more, too few walkers carry the population."""
+_RESERVE = 0.2
+"""Of a limit on calls, since a step's calls are known only roughly."""
+
+
+def divided(
+    sampling: Step,
+    steps: list[Step],
+    way: list[Step],
+    renewed: tuple[float, ...],
+    limit: int | None,
+) -> tuple[int, float, list[Step]]:
+    """The calls in all, those for direct samples at p0, and the steps with their walkers.
+
+    Each gets effort by its standard deviation over the root of its cost. `way` has the steps that
+    lead to the lowest target.
+    """
+    parts = [sampling, *steps]
+    shares = np.array([part.deviation / math.sqrt(part.seconds) for part in parts])
+    calls = shares @ [x.calls + DRAWN_SHARE * (x.p_to in renewed) for x in parts]
+    wanted = sum(map(root_cost, [sampling, *way])) / VARIANCE * calls
+    effort = limit or round(min(max(wanted, DEFAULT_DECODES), PATIENCE * DEFAULT_DECODES))
+    direct, *attempts = shares * (effort * (1 - _RESERVE * bool(limit)) / calls)
+    least = min(math.sqrt(effort), effort / sum(x.calls for x in steps)) / 4
+    staffed = [_staffed(x, max(n, least)) for x, n in zip(steps, attempts, strict=True)]
+    return effort, float(direct), staffed
+
+
+def _staffed(step: Step, attempts: float) -> Step:
+    if step.p_from == step.p_to and not step.hands_over:
+        return step
+    sweeps = 1 if step.hands_over else min(_SWEEPS, math.ceil(math.sqrt(attempts)))
+    return replace(step, walkers=max(round(attempts / sweeps), 1), sweeps=sweeps)
+
+
+def root_cost(step: Step) -> float:
+    """The square of the sum of these is the variance times the cost, at the best division."""
+    return step.deviation * math.sqrt(step.seconds)
