@@ -77,7 +77,7 @@ def assert_is_near(rate, exact, within):
 @pytest.mark.usefixtures("_quick")
 @pytest.mark.parametrize(
     ("seed", "listed", "trees"),
-    [pytest.param(2, slice(1), 150_000, marks=pytest.mark.slow), (3, slice(30), 20_000)],
+    [pytest.param(2, slice(1), 150_000, marks=pytest.mark.slow), (3, slice(30), 32_000)],
 )
 def test_the_cores_and_the_trees_add_up_to_the_exact_rate(seed, listed, trees):
     system, p = hypergraph(seed), 0.01

@@ -161,7 +161,7 @@ def test_the_list_holds_most_of_a_small_code_s_rate():
     system = failfast.load_system(source)
     decoder = failfast.Relay(system, legs=40)
     result = drawn_alone(
-        SerialRunner(system, decoder), [1e-4], 0.2, SizedDraws.within(None, None, stalls=True), 0
+        SerialRunner(system, decoder), [1e-4], 0.2, SizedDraws.within(None, None, stalls=True), 2
     )
     terms = [enumerate_weight(SerialRunner(system, decoder), weight, 1e-5) for weight in (1, 2)]
     q = system.fault_probability(1e-4)

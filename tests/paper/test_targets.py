@@ -138,10 +138,11 @@ def test_the_forecast_counts_an_experiment(tmp_path):
     def hours(repeats):
         settings = ("figures=[strategies]", f"figure_repeats={{strategies: {repeats}}}")
         output = snakemake(tmp_path, *settings, "-n", "--quiet", "rules", "--", "paper")
-        return float(re.search(r"roughly ([\d.]+) core-hours", output)[1])
+        amount, unit = re.search(r"roughly ([\d.]+) core-(\w+)", output).groups()
+        return float(amount) / {"hours": 1, "minutes": 60, "seconds": 3600}[unit]
 
-    # As many more repeats as an hour has seconds.
-    more = hours(3602) - hours(2)
+    # The other jobs are timed anew in each run, so the repeats must dwarf them.
+    more = (hours(2 + 25 * 3600) - hours(2)) / 25
     assert more == pytest.approx(EXPERIMENTS["strategies"].seconds, abs=0.011)
 
 

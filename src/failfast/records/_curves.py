@@ -9,7 +9,7 @@ from failfast.core import InputError
 from failfast.records._table import Row
 
 _WIDEST_GAP = 2.2
-"""The most that two neighbouring values of p may differ by. A ladder's steps are at most 2."""
+"""The most that two neighbouring values of p may differ by."""
 _NEIGHBOURS = 4
 _LISTED = 8
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -178,7 +179,9 @@ def _fitted(fit: Fit, grid: dict[float, bool]) -> Rows:
 
 def _split(splitting: Splitting) -> Rows:
     ladder = {level.p for level in splitting.levels}
-    for p in sorted({*ladder, *splitting.targets}):
+    # Levels may be four times apart, which is too far for a stored curve to be read between them.
+    middles = (math.sqrt(low * high) for low, high in pairwise(sorted(ladder)) if high > 2 * low)
+    for p in sorted({*ladder, *splitting.targets, *filter(splitting.covers, middles)}):
         numbers = (*astuple(splitting.rate(p)), splitting.discard_rate(p))
         yield "splitting", p, split_kind(splitting), *numbers, None, None, p in ladder
 
