@@ -61,7 +61,8 @@ class Paced(Lookup):
 
     def before(self, syndromes):
         time.sleep(len(syndromes) * float(os.environ.get("PACE", 0)))
-        if "TALLY" in os.environ:
+        # Each process asks once about a shot with no faults, to see whether the decoder discards.
+        if "TALLY" in os.environ and (len(syndromes) > 1 or syndromes.any()):
             with Path(os.environ["TALLY"]).open("a") as tally:
                 tally.write(f"{len(syndromes)}\n")
 
