@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from failfast.core import Floats, InputError
+from failfast.importance import owners
 from failfast.sampling import Chances, draw_view, real_chances
 from failfast.splitting._classes import classes_of
 from failfast.system import FaultSets, System
@@ -109,7 +110,7 @@ def log_ratios(one: Chances, other: Chances, sets: FaultSets) -> Floats:
     if one is other:
         return np.zeros(len(sets))
     gains = one.log_odds[sets.columns] - other.log_odds[sets.columns]
-    sums = np.bincount(np.repeat(np.arange(len(sets)), sets.weights), gains, len(sets))
+    sums = np.bincount(owners(sets), gains, len(sets))
     return np.asarray(sums + (one.log_empty - other.log_empty), dtype=np.float64)
 
 

@@ -96,7 +96,7 @@ class _Walk:
             step, plan.course, self.guide, self.own if step.hands_over else self.guide
         )
         labels = (self.system.key, "splitting", "descent", blank.start_index, blank.repeat, index)
-        walkers = state.fork if step.p_from == plan.start else state.trunk
+        walkers = self._source(state, step)
         if step.walkers:
             walkers = walkers.resampled(step.walkers, stream(self.task.seed, *labels))
         parts = max(min(math.ceil(size), step.walkers), 1)
@@ -105,6 +105,9 @@ class _Walk:
             own = walkers.at(np.arange(part, len(walkers), parts))
             state = self._part(state, crossing, own, parts, rng)
             yield state if part + 1 < parts else self._ended(state, step, rng)
+
+    def _source(self, state: DescentState, step: Step) -> Population:
+        return state.fork if step.p_from == self.task.plan.start else state.trunk
 
     def _part(
         self,
@@ -191,7 +194,7 @@ class _Walk:
         return DescentState(chain=chain, trunk=trunk, fork=fork, memory=memory, steps_done=done)
 
     def _grain(self, state: DescentState, step: Step) -> float:
-        source = state.fork if step.p_from == self.task.plan.start else state.trunk
+        source = self._source(state, step)
         if not (step.sifts and len(source)):
             return float(step.sifts)
         # A set that a screen doubts, or that seldom fails under another guide, weighs far more.

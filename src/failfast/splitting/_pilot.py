@@ -13,6 +13,7 @@ import numpy as np
 from failfast.core import Bools, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
+from failfast.importance import owners
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step, on_postselected
 from failfast.splitting._draws import Drawn
@@ -242,5 +243,4 @@ class _Scout:
 
 def _count_variance(sets: FaultSets, counted: Bools) -> float:
     """Of the number of these columns in a set."""
-    owners = np.repeat(np.arange(len(sets)), sets.weights)
-    return float(np.bincount(owners, counted[sets.columns], max(len(sets), 1)).var())
+    return float(np.bincount(owners(sets), counted[sets.columns], max(len(sets), 1)).var())

@@ -7,15 +7,13 @@ unbiased. The moves then spread from the cores to the failures around them.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from failfast._native import chains
-from failfast.core import Floats, Ints
+from failfast.core import Floats
 from failfast.decoders import DOUBT
-from failfast.importance import added, taken
+from failfast.importance import Cores, added, owners, taken
 from failfast.sampling import Chances
 from failfast.splitting._kernel import Kernel
 from failfast.splitting._population import DRAWN, Population
@@ -28,43 +26,30 @@ _KEPT = 0.02
 def log_chances(cores: FaultSets, chances: Chances) -> Floats:
     """For each core, ln of the probability that a shot holds it."""
     logs = np.log(np.maximum(chances.columns[cores.columns], 1e-300))
-    owners = np.repeat(np.arange(len(cores)), cores.weights)
-    return np.bincount(owners, logs, len(cores)).astype(np.float64)
+    return np.bincount(owners(cores), logs, len(cores)).astype(np.float64)
 
 
 class Renewal:
     def __init__(self, cores: FaultSets, columns: int) -> None:
-        self._cores, self._columns = cores, columns
-        self._by_column = _matrix(cores, columns).T.tocsr()
+        self._cores = Cores(cores, columns)
 
     def drawn(
         self, kernel: Kernel, chances: Chances, draws: int, rng: np.random.Generator
     ) -> Population:
         """With `rest`, an estimate of the kernel's event under these chances."""
-        logs = log_chances(self._cores, chances)
+        logs = log_chances(self._cores.sets, chances)
         log_total = float(np.logaddexp.reduce(logs))
-        cores = taken(self._cores, rng.choice(len(logs), draws, p=np.exp(logs - log_total)))
-        sets = added(kernel.event.system, cores, chances.draw(draws, rng))
+        chosen = rng.choice(len(logs), draws, p=np.exp(logs - log_total))
+        sets = added(kernel.event.system, taken(self._cores.sets, chosen), chances.draw(draws, rng))
         classes = kernel.classes(sets)
         factors = np.where(classes == chains.DOUBTFUL, DOUBT, 1) * (1 - _KEPT) / draws
         drawn = Population(
             sets=sets,
             classes=classes,
-            log_weights=log_total + np.log(factors / self._count(sets)),
+            log_weights=log_total + np.log(factors / self._cores.count(sets)),
             ancestors=np.full(draws, DRAWN),
         )
         return drawn.at(np.flatnonzero(classes))
 
     def rest(self, population: Population) -> Population:
-        return population.times(np.where(self._count(population.sets), math.log(_KEPT), 0.0))
-
-    def _count(self, sets: FaultSets) -> Ints:
-        """For each set, how many of the cores it holds."""
-        shared = (_matrix(sets, self._columns) @ self._by_column).tocoo()
-        whole = shared.data == self._cores.weights[shared.col]
-        return np.bincount(shared.row[whole], minlength=len(sets))
-
-
-def _matrix(sets: FaultSets, columns: int) -> Any:
-    entries = np.ones(len(sets.columns), dtype=np.int32), sets.columns, sets.offsets
-    return scipy.sparse.csr_array(entries, shape=(len(sets), columns), copy=True)
+        return population.times(np.where(self._cores.count(population.sets), math.log(_KEPT), 0.0))
