@@ -52,6 +52,7 @@ def sweep(
     doubt: float,
     seed: int,
 ) -> tuple[_Walkers, _Walkers, Ints, Floats, int, bool]: ...
+def propose(walkers: _Walkers, moves: Moves, seed: int) -> _Walkers: ...
 def flip(
     walker: _Walkers,
     graph: Graph,

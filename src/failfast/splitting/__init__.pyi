@@ -3,6 +3,7 @@ from ._estimator import estimate_splitting
 from ._evidence import split_kind
 from ._intervals import mean_estimate, next_growth
 from ._plan import SplittingPlan
+from ._population import Population
 from ._result import Level, Splitting
 from ._settings import DEFAULT_DECODES, MOVES, SplittingSettings, decodes_per_chain
 from ._stages import run_splitting, run_starts
@@ -14,6 +15,7 @@ __all__ = [
     "SPLITTING",
     "Chain",
     "Level",
+    "Population",
     "Splitting",
     "SplittingPlan",
     "SplittingSettings",

@@ -72,6 +72,28 @@ nb::tuple run_flips(const Arrays& arrays, const Graph& graph, Verdicts& verdicts
     return nb::make_tuple(to_arrays(walkers), std::move(tally));
 }
 
+// One move of each walker, for a caller that judges it. The sectors come back as the sum of 1 if the
+// effect has changed and 2 if the faults on post-selected detectors have. Those stay silent.
+nb::tuple run_moves(const Arrays& arrays, const Moves& moves, std::uint64_t seed) {
+    Random random(seed);
+    const Graph& graph = moves.noise.graph;
+    const auto watched = [&](Set set) {
+        std::erase_if(set, [&](Index column) { return !graph.effects[column].postselected; });
+        return set;
+    };
+    std::vector<Walker> walkers = from_arrays(graph, arrays);
+    for (auto& [set, changes] : walkers) {
+        Set trial = set;
+        moves.propose(trial, random);
+        const Effect effect = graph.effect_of(trial);
+        changes = 0;
+        if (effect.postselected) continue;
+        changes = (effect != graph.effect_of(set)) + 2 * (watched(trial) != watched(set));
+        set = std::move(trial);
+    }
+    return to_arrays(walkers);
+}
+
 void bind_laws(nb::module_& module) {
     nb::class_<Sparse>(module, "Sparse")
         .def("__init__", [](Sparse* self, Index rows, Integers indptr, Integers indices) {
@@ -122,6 +144,7 @@ void bind_chains(nb::module_& module) {
         .def_ro("transitions", &Tally::transitions);
     module.def("sweep", run_sweeps, "walkers"_a, "moves"_a, "there"_a, "back"_a, "own"_a, "other"_a,
                "sweeps"_a, "turns"_a, "returns"_a, "most_tries"_a, "doubt"_a, "seed"_a);
+    module.def("propose", run_moves, "walkers"_a, "moves"_a, "seed"_a);
     module.def("flip", run_flips, "walker"_a, "graph"_a, "verdicts"_a, "odds"_a, "site_size"_a, "steps"_a,
                "calls"_a, "seed"_a);
 }
