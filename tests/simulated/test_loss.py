@@ -11,7 +11,7 @@ import failfast
 from _loss import blind_rate, flagged_rate, repetition_with_loss
 from failfast import InputError, LossBlind, Matching, System
 from failfast.choice import build_chosen
-from failfast.circuits import explain, sources_of
+from failfast.circuits import explain, is_stability_experiment, sources_of
 from failfast.core import unpack
 from failfast.decoders import DecoderSpec
 from failfast.events import Event
@@ -193,10 +193,64 @@ def test_the_output_states_the_meaning(line, tool, tmp_path, cli):
     assert [point["errors"] for point in done.json["points"]] == [0]
 
 
-def test_ignored_loss_is_no_loss(tmp_path):
-    (tmp_path / "a.stim").write_text(f"LOSS(0.1) 0\nX_ERROR(0.01) 0 1\n{END}")
+@pytest.mark.parametrize(
+    ("lines", "word"),
+    [
+        ("LOSS(0.1) 0", "loss"),
+        ("I_ERROR[loss](0.1) 0\nI_ERROR[reload] 0", "loss"),
+        ("LOSS_ERROR(0.1) 0", "LOSS_ERROR"),
+        ("LEAKAGE(0.1) 0\nRELAX(0.1) 0\nRL 0", "leakage"),
+    ],
+)
+def test_ignored_loss_is_no_loss(lines, word, tmp_path):
+    (tmp_path / "a.stim").write_text(f"{lines}\nX_ERROR(0.01) 0 1\n{END}")
     plain = System.from_stim(stim.Circuit(f"X_ERROR(0.01) 0 1\n{END}"))
-    assert failfast.load_system(tmp_path / "a.stim", ignore="loss").key == plain.key
+    assert failfast.load_system(tmp_path / "a.stim", ignore=word).key == plain.key
+
+
+@pytest.mark.parametrize(("leak", "ignore"), [(0, ()), (0.1, "loss")])
+def test_a_herald_never_fires_without_leakage(leak, ignore, tmp_path):
+    lines = f"LEAKAGE({leak}) 0\nHERALD_LEAKAGE_EVENT(0.2) 0\nDETECTOR rec[-1]\nX_ERROR(0.1) 0 1"
+    (tmp_path / "a.stim").write_text(f"{lines}\n{END}")
+    system = failfast.load_system(tmp_path / "a.stim", postselect=[0], ignore=ignore)
+    assert not sampled(system, Matching(system), 0.1, 1000).discards
+
+
+@pytest.mark.parametrize("word", ["LOSS", "LOSS_ERROR", "LEAKAGE"])
+def test_a_loss_keeps_its_own_tag(word, tmp_path):
+    lines = f"{word}[move](0.1) 0\n{word}(0.2) 1\nX_ERROR[move](0.01) 0"
+    (tmp_path / "a.stim").write_text(f"{lines}\n{END}")
+    for hold, chances in (("move", [0.1, 0.002, 0.01]), ("loss", [0.1, 0.2, 1e-4])):
+        system = failfast.load_system(tmp_path / "a.stim", hold=hold, p_ref=1)
+        assert system.column_probabilities(0.01)[:3] == pytest.approx(chances)
+    assert sources_of(system, "tag").names == ("loss", "move")
+
+
+def test_a_round_without_added_loss_keeps_the_tags_of_its_noise():
+    memory = stim.Circuit.generated(
+        "repetition_code:memory", distance=3, rounds=3, after_clifford_depolarization=0.01
+    )
+    tagged = stim.Circuit(str(memory).replace("DEPOLARIZE2", "DEPOLARIZE2[gate]"))
+    with pytest.warns(UserWarning, match="all of the noise is held"):
+        system = System.from_stim(tagged, noise="loss", perfect="first", hold=["gate", "loss"])
+    assert len(system.simulation.losses) == 2 * 8
+    assert np.array_equal(system.column_probabilities(1e-2), system.column_probabilities(1e-5))
+
+
+@pytest.mark.parametrize("rounds", [None, 1, 4])
+def test_a_teleportation_is_no_round_of_the_memory(rounds):
+    system, count = failfast.load_system("rs3-loss", rounds=rounds), rounds or 3
+    plain = failfast.load_system("rs3-circuit", rounds=rounds)
+    sources = sources_of(system, "round")
+    assert (system.rounds, sources.names) == (count, sources_of(plain, "round").names)
+    # Each round has 24 gates, and all but the first begin with 9 teleportations.
+    losses = sources.shares[:, system.simulation.losses].sum(axis=1)
+    assert losses == pytest.approx([48, *[66] * (count - 1), 0])
+    held = failfast.load_system("rs3-loss", rounds=rounds, hold=f"round {count}")
+    assert np.sum(held.column_probabilities(1e-5)[held.simulation.losses] > 9e-4) == round(
+        losses[-2]
+    )
+    assert not is_stability_experiment(system)
 
 
 @pytest.mark.parametrize(

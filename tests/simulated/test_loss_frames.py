@@ -136,20 +136,23 @@ def assert_alike(ours, theirs):
     assert chi2_contingency(table).pvalue > 1e-5
 
 
-def noisy_texts(loss, count, also=()):
+def noisy_texts(loss, count, also=(), *, is_plain=False):
+    """Unless it is plain, a circuit has feedback and inverted results."""
     rng = np.random.default_rng(5)
     for _ in range(count):
         lines = []
         for line in random_lines(rng, f"{loss}(0.2)", is_css=True, steps=9):
+            if is_plain and ("rec" in line or "!" in line):
+                continue
             name, *targets = line.split()
             if "rec" not in line and name in ("CX", "CZ", "CY", "M", "MX", "R", "RX", "MR"):
-                lines.append(line.replace("!", ""))
+                lines.append(line)
                 lines += [f"DEPOLARIZE2(0.1) {' '.join(targets)}"] * (len(targets) == 2)
                 lines += [
                     f"{each} {targets[0].lstrip('!')}" for each in also if rng.random() < 0.15
                 ]
-            elif "rec" not in line:
-                lines.append(line.replace("!", ""))
+            else:
+                lines.append(line)
         yield "\n".join(lines)
 
 
@@ -165,7 +168,7 @@ def test_leakage_is_that_of_deltakit():
 def test_loss_is_that_of_clifft():
     nc = pytest.importorskip("clifft.noncomp")
     model = nc.Model(classifier=nc.Classifier([[1, 0, 0, 0, 0], [0, 1, 0, 0, 0], [0, 0, 1, 1, 1]]))
-    for text in noisy_texts("LOSS", 30):
+    for text in noisy_texts("LOSS", 30, is_plain=True):
         symbols = nc.compile(text, model, execution="online").sample(4000, seed=1).symbols()
         records, flags = np.hsplit(simulated(text, "flag", 4000), 2)
         assert_alike(np.where(flags, 2, records), symbols)
@@ -257,6 +260,18 @@ def test_a_fault_leaves_the_random_outcomes_of_a_distant_loss_alone():
 def test_noise_on_the_partner_of_an_atom_that_may_be_lost(noise, chance):
     records = simulated(f"LOSS(0.2) 1\n{noise}\nM 0", "zero", 20_000)
     assert records[:, -1].mean() == pytest.approx(chance, abs=0.012)
+
+
+def test_noise_that_cannot_happen_keeps_its_records():
+    lines = "LOSS(0.5) 2\nX 0\nM 0\nHERALDED_ERASE(0) 1 0\nE(0.1)\nCX rec[-3] 1\nM 1"
+    assert np.unique(simulated(lines, "zero", 50), axis=0).tolist() == [[1, 0, 0, 1]]
+
+
+@pytest.mark.parametrize(("lines", "last"), [("X 0\nM 0\nCX rec[-1] 1\nM 1", 0), ("M !0\nM 0", 1)])
+def test_what_follows_a_lost_result_in_the_qdk(lines, last):
+    """As its own simulator has it."""
+    found = simulated(f"LOSS_ERROR(0.5) 0\n{lines}", "coin", 50, np.ones(1))
+    assert (set(found[:, 0]), set(found[:, 1])) == ({0, 1}, {last})
 
 
 def test_the_kernel_refuses_what_does_not_exist():

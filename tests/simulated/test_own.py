@@ -15,6 +15,7 @@ from scipy.stats import binom
 import failfast
 from failfast import InputError, NoDecoder, System
 from failfast.circuits import explain
+from failfast.system import FaultSets
 from studies import INLINE, run
 
 MANUAL = (Path(__file__).parents[2] / "docs/simulator.md").read_text("utf-8")
@@ -131,6 +132,46 @@ def test_the_key_follows_a_module_that_the_file_imports(tmp_path):
         (tmp_path / "own_rule.py").write_text(f"MOST = {most}")
         keys.append(failfast.load_system(tmp_path / "vote.py").key)
     assert keys[0] == keys[1] != keys[2]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "from vote_rule import MOST\ndef simulate(x):",
+        "from vote_rules.rule import MOST\ndef simulate(x):",
+        "def simulate(x):\n    from vote_rule import MOST",
+        "import numpy\nMOST = numpy.loadtxt(__file__[:-2] + 'txt')\ndef simulate(x):",
+    ],
+)
+def test_copies_of_one_file_keep_to_their_own_folders(lines, tmp_path):
+    folders = [tmp_path / "inner", tmp_path]
+    for most, folder in enumerate(folders):
+        (folder / "vote_rules").mkdir(parents=True)
+        for name in ("vote_rule.py", "vote_rules/rule.py"):
+            (folder / name).write_text(f"MOST = {most}")
+        (folder / "vote.txt").write_text(str(most))
+        (folder / "vote.py").write_text(
+            f"places = [0.1] * 3\n{lines}\n    return x.sum(axis=1) > MOST"
+        )
+    systems = [failfast.load_system(folder / "vote.py") for folder in folders]
+    assert [each.flips(FaultSets.from_lists([[0]]))[1].item() for each in systems] == [1, 0]
+    assert systems[0].key != systems[1].key
+
+
+def test_a_system_keeps_the_function_as_it_was_given():
+    systems = [System.from_simulator([0.1] * 3, lambda x: x.sum(axis=1) > k) for k in (0, 1)]  # noqa: B023
+    assert [each.flips(FaultSets.from_lists([[0]]))[1].item() for each in systems] == [1, 0]
+
+
+def test_a_worker_refuses_a_file_that_draws_its_protocol_anew(tmp_path):
+    (tmp_path / "drawn.py").write_text(
+        "import numpy as np\nplaces, own = [0.1] * 60, np.random.default_rng().random(60) < 0.5\n"
+        "simulate = lambda x: x[:, own].sum(axis=1) % 2"
+    )
+    code = "import pickle, sys; system, sets = pickle.load(sys.stdin.buffer); system.flips(sets)"
+    given = pickle.dumps((failfast.load_system(tmp_path / "drawn.py"), FaultSets.from_lists([[0]])))
+    done = subprocess.run([sys.executable, "-c", code], input=given, capture_output=True)
+    assert b"draws random numbers as it is loaded" in done.stderr
 
 
 def test_faults_are_named_as_the_function_sees_them():

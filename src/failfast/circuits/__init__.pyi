@@ -1,4 +1,14 @@
-from ._atoms import HERALD, LOSS, RELAX, RELOAD, as_pauli_noise, is_on_atoms, loses_atoms
+from ._atoms import (
+    HERALD,
+    LOSS,
+    RELAX,
+    RELOAD,
+    TAGGED,
+    as_pauli_noise,
+    is_on_atoms,
+    loses_atoms,
+    role_of,
+)
 from ._channels import Cases, Channel, steps_of
 from ._circuit_law import Noise, law_of_cases
 from ._circuit_noise import CERTAIN, NoiseChoices, NoisyCircuit, noisy_circuit
@@ -38,6 +48,7 @@ __all__ = [
     "LOSS",
     "RELAX",
     "RELOAD",
+    "TAGGED",
     "Cases",
     "Channel",
     "Choice",
@@ -75,6 +86,7 @@ __all__ = [
     "qubit_count",
     "qubit_places",
     "qubits_of",
+    "role_of",
     "scaled_text",
     "source_name",
     "sources_of",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import stim
 
-from failfast.circuits._atoms import LOSS, is_loss, is_on_atoms
+from failfast.circuits._atoms import LOSS, is_loss
 from failfast.circuits._operations import (
     NOISY,
     Operation,
@@ -88,9 +88,8 @@ def add_loss(operations: list[Operation], p: float, perfect: str | None = None) 
             lossy, due = (lossy, [last]) if is_loss(last) else ([*lossy, last], [])
         else:
             lossy.append(line)
-            due += [operation("I_ERROR", atoms, p)._replace(tag=LOSS, times=line.times)] * bool(
-                atoms
-            )
+            if atoms:
+                due.append(operation("I_ERROR", atoms, p)._replace(tag=LOSS, times=line.times))
     return lossy + due
 
 
@@ -113,9 +112,10 @@ def _with_perfect_rounds(lines: list[Operation], perfect: str | None) -> list[Op
             f"the circuit has {len(ends)} rounds of measurements, so --perfect {perfect} would "
             "leave no noise"
         )
+    # Noise that is there already keeps its tag, by which it may be held.
     return [
         line
-        if first <= index < last or is_on_atoms(line) or line.name == "MPAD"
+        if first <= index < last or line.probability or not _qubit_groups(line)
         else line._replace(tag=_MARK)
         for index, line in enumerate(lines)
     ]

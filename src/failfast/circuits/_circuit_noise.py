@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import stim
 
 from failfast.circuits._added_noise import add_loss, add_noise
-from failfast.circuits._atoms import HERALD, LOSS, RELOAD, is_loss, is_on_atoms, loses_atoms
+from failfast.circuits._atoms import (
+    LOSS,
+    RELOAD,
+    is_herald,
+    is_loss,
+    is_on_atoms,
+    loses_atoms,
+    role_of,
+)
 from failfast.circuits._channels import Channel, channels_of, rewritten, silenced
 from failfast.circuits._foreign import foreign_notes
 from failfast.circuits._held_names import ALL_HELD, Choice, held_notes
@@ -45,6 +53,8 @@ class NoiseChoices:
     perfect: str | None
     hold: tuple[str, ...]
     ignore: tuple[str, ...]
+    leaks: bool
+    """Whether a herald errs only by missing a qubit that has leaked."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,14 +68,18 @@ class NoisyCircuit:
 
 def noisy_circuit(circuit: stim.Circuit, name: str, choices: NoiseChoices) -> NoisyCircuit:
     written = operations_of(circuit, name)
-    has_loss = any(map(is_loss, written)) and LOSS not in map(str.lower, choices.ignore)
+    spells_loss, ignores_loss = any(map(is_loss, written)), LOSS in map(str.lower, choices.ignore)
+    has_loss = spells_loss and not ignores_loss
     if has_loss and choices.adds_loss:
         raise InputError(f"{name} already has loss, so none can be added")
     plain = [line for line in written if not is_on_atoms(line)]
-    notes = foreign_notes(plain if has_loss else written, name, choices.ignore)
+    notes = foreign_notes(plain if spells_loss or choices.leaks else written, name, choices.ignore)
+    notes += ["As asked, loss has no effect, as in Stim."] * (spells_loss and ignores_loss)
     if has_loss or choices.adds_loss:
         _check_for_loss(written, name)
     written = written if has_loss else [x for x in written if not (is_on_atoms(x) and x.arguments)]
+    if choices.leaks and not loses_atoms(written):
+        written = [x._replace(arguments=()) if is_herald(x) else x for x in written]
     operations = rewritten(written, _without_certain_flips)
     is_certain = operations != written
     if choices.noise:
@@ -96,9 +110,9 @@ def noisy_circuit(circuit: stim.Circuit, name: str, choices: NoiseChoices) -> No
 def _check_for_loss(operations: list[Operation], name: str) -> None:
     """A flip that is likelier than not is a gate, which matters to the gates that loss drops."""
     for line in filter(is_on_atoms, operations):
-        if len(line.arguments) not in {LOSS: (1,), RELOAD: (0,)}.get(line.tag, (0, 1)):
-            wanted = "no argument" if line.tag == RELOAD else "one probability"
-            raise InputError(f"{name} has {str(line)[:60]!r}, but {line.tag} takes {wanted}")
+        if len(line.arguments) not in {LOSS: (1,), RELOAD: (0,)}.get(role := role_of(line), (0, 1)):
+            wanted = "no argument" if role == RELOAD else "one probability"
+            raise InputError(f"{name} has {str(line)[:60]!r}, but {role} takes {wanted}")
     for channel in channels_of(operations):
         if max(channel.probabilities) > 0.5 and channel.places:
             shown = channel.lines[0]._replace(targets="")
@@ -122,7 +136,7 @@ def _with_added_noise(
     operations: list[Operation], name: str, model: str, choices: NoiseChoices
 ) -> list[Operation]:
     # A dead qubit can stay, but the added noise would take the place of a measurement's coin.
-    paulis = _noise_in([x for x in operations if not (is_on_atoms(x) or x.tag.startswith(HERALD))])
+    paulis = _noise_in([x for x in operations if not (is_on_atoms(x) or is_herald(x))])
     if noise := [c for c in paulis if not c.is_coin or is_measurement(c.lines[0])]:
         raise InputError(f"{name} already has noise, such as {noise[0].name}; omit --noise")
     noisy = add_noise(operations, model, choices.p_ref or DEFAULT_PRIOR, choices.perfect)

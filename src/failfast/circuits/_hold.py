@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import stim
 
+from failfast.circuits._atoms import tag_of
 from failfast.circuits._channels import Channel, channels_of, rewritten, silenced
 from failfast.circuits._held_names import Choice
 from failfast.circuits._labels import UNTAGGED, labels_of, source_name
@@ -74,7 +75,7 @@ def _marks(
         ]
         for offset, line in enumerate(channel.lines):
             spellings = [given for given, name in aliases.items() if name == line.name]
-            whole = choice.takes([line.tag or UNTAGGED, line.name, *spellings])
+            whole = choice.takes([tag_of(line) or UNTAGGED, line.name, *spellings])
             yield channel.position + offset, tuple(whole or own for own in by_place)
 
 

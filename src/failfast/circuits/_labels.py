@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import stim
 
-from failfast.circuits._atoms import is_on_atoms
+from failfast.circuits._atoms import is_on_atoms, role_of, tag_of
 from failfast.circuits._channels import Channel
 from failfast.circuits._operations import HERALDED, NOISY, Operation, is_measurement, qubits_of
 from failfast.circuits._rounds import round_ends
@@ -34,7 +34,8 @@ def labels_of(
             elif by == "qubit":
                 yield qubits_of(place) if channel.name != "MPAD" else []
             elif by == "tag":
-                yield [" + ".join(dict.fromkeys(x.tag for x in channel.lines if x.tag)) or UNTAGGED]
+                tags = dict.fromkeys(filter(None, map(tag_of, channel.lines)))
+                yield [" + ".join(tags) or UNTAGGED]
             else:
                 yield [min(int(np.searchsorted(ends, channel.position, "right")) + 1, len(ends))]
 
@@ -53,7 +54,7 @@ class _Neighbours:
         if channel.name in HERALDED:
             return "erasure"
         if is_on_atoms(channel.lines[0]):
-            return channel.lines[0].tag
+            return role_of(channel.lines[0])
         if channel.name == "MPAD" or is_measurement(channel.lines[0]):
             return "measurement"
         if channel.name in ("DEPOLARIZE2", "PAULI_CHANNEL_2"):

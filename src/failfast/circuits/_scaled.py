@@ -4,7 +4,6 @@ import re
 
 import stim
 
-from failfast.circuits._atoms import LOSS
 from failfast.circuits._operations import NOISY, PLACEHOLDERS
 from failfast.system import Origin, System
 
@@ -20,6 +19,7 @@ def stim_source(system: System, p: float) -> stim.Circuit | stim.DetectorErrorMo
     """
     if (origin := system.origin) is None:
         return None
+    assert not system.simulation, "Stim would pass over its loss"
     system.check_p(p)
     text = scaled_text(origin, p / origin.p_ref)
     return stim.Circuit(text) if origin.circuit else stim.DetectorErrorModel(text)
@@ -32,7 +32,7 @@ def scaled_text(origin: Origin, scale: float) -> str:
 
 def _scaled(line: str, scale: float) -> str:
     found = _ARGUMENTS.match(line)
-    if not found or not (found[1] in _SCALING or line.startswith(f"I_ERROR[{LOSS}]")):
+    if not found or found[1] not in _SCALING:
         return line
     arguments = ", ".join(repr(float(each) * scale) for each in found[2].split(","))
     return line[: found.start(2)] + arguments + line[found.end(2) :]

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from failfast.circuits._atoms import is_on_atoms
+from failfast.circuits._atoms import is_on_atoms, role_of
 from failfast.circuits._channels import Cases, cases_of
 from failfast.circuits._dem import errors_of, tags_of
 from failfast.circuits._exclusive import is_exclusive
@@ -125,7 +125,7 @@ def noise_strengths(system: System) -> dict[tuple[str, bool], tuple[float, float
     found = defaultdict(list)
     for line in written_operations(origin.circuit, origin.held_lines.tolist()):
         if line.probability and line.targets:
-            found[line.tag if is_on_atoms(line) else line.name, line.held].append(
+            found[role_of(line) if is_on_atoms(line) else line.name, line.held].append(
                 line.probability / (1 if line.held else origin.p_ref)
             )
     return {key: (min(own), max(own)) for key, own in found.items()}

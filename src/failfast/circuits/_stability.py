@@ -30,7 +30,8 @@ def is_stability_experiment(system: System) -> bool:
 def _lasts_throughout(system: System, times: Ints) -> bool:
     if not times.size:
         return False
-    checks, actions = system.checks.to_sparse().tocsr(), system.actions.to_sparse()
+    errors = system.model or system
+    checks, actions = errors.checks.to_sparse().tocsr(), errors.actions.to_sparse()
     middle = (times.min() + times.max()) / 2
     for order in (np.argsort(times, kind="stable"), np.argsort(-times, kind="stable")):
         half = int(np.count_nonzero((times - middle) * (times[order[0]] - middle) >= 0))

@@ -22,6 +22,7 @@ from failfast.circuits import (
     is_measurement,
     is_on_atoms,
     qubits_of,
+    role_of,
     target_groups,
 )
 from failfast.core import InputError
@@ -88,7 +89,7 @@ class Bases:
     def _survey(self, line: Operation) -> None:
         self._ticks += line.name == "TICK"
         if is_on_atoms(line):
-            for qubit in qubits_of(line.targets) if line.tag == RELOAD else ():
+            for qubit in qubits_of(line.targets) if role_of(line) == RELOAD else ():
                 self._use(line, qubit, "Z")
             return
         gate = stim.gate_data(line.name)

@@ -22,6 +22,7 @@ from failfast.circuits import (
     Operation,
     is_measurement,
     is_on_atoms,
+    role_of,
     steps_of,
 )
 from failfast.core import InputError
@@ -86,6 +87,8 @@ class Compiled:
         self._numbers, self._bases = itertools.count(1), Bases(lines, name)
         self._atoms: dict[int, _Atom] = {}
         self.records: list[int] = []
+        self._controls: dict[int, int] = {}
+        """For a record, the register that its feedback follows, if that is another."""
         self._last_type: dict[int, int] = {}
         for step in steps_of(lines):
             if isinstance(step, Channel):
@@ -103,9 +106,10 @@ class Compiled:
                 self._on_atom(line, qubit)
         elif is_controlled(line):
             self._controlled(line)
-        elif line.name == "MPAD":
+        elif gate.produces_measurements and not is_measurement(line):
+            # Heralded noise gets this far only with a probability of 0.
             for word in words:
-                self._pad(line, word == "1", is_noisy=bool(noise))
+                self._pad(line, line.name == "MPAD" and word == "1", is_noisy=bool(noise))
         elif gate.is_reset or is_measurement(line):
             for word in words:
                 if gate.produces_measurements:
@@ -119,7 +123,7 @@ class Compiled:
             self.detectors.append(list(map(self._record, words)))
         elif line.name == "OBSERVABLE_INCLUDE":
             self.observables[int(line.arguments[0])] += map(self._record, words)
-        elif noise and line.targets:
+        elif noise:
             for place in noise.places:
                 self._pauli_noise(noise, place.replace("!", "").replace("*", " ").split())
 
@@ -158,12 +162,12 @@ class Compiled:
 
     def _on_atom(self, line: Operation, qubit: int) -> None:
         atom = self._atom(qubit)
-        if line.tag == LOSS:
+        if role_of(line) == LOSS:
             self.losses.append(Loss(len(self.cases), self._here(atom.values)))
             atom.losses.append(self.losses[-1])
             noise = [Step(value, self._coin()) for value in atom.values if self._meaning.leaks]
             self._case([*noise, Step(atom.absent, atom.present), Step(atom.present, atom.present)])
-        elif line.tag == RELOAD:
+        elif role_of(line) == RELOAD:
             self._reload(atom, self._bases.axis(qubit, "Z"))
         elif line.arguments:
             self._case(_restoring(atom))
@@ -210,6 +214,11 @@ class Compiled:
         self._doubt(atom, [record])
         if self._readout == "flag":
             self._flag(atom, self.register())
+        if meaning.is_qdk:
+            self._controls[record] = control = self.register()
+            self.steps.append(Step(control, record, present))
+            self._doubt(atom, [control])
+            axis = Axis(axis.type, axis.is_negated != word.startswith("!"))
         if meaning.measurement_restores:
             self._reload(atom, axis)
 
@@ -223,14 +232,14 @@ class Compiled:
         self.records.append(record := self.register())
         self.steps += [Step(record)] * value
         errs = ONE
-        if herald := re.fullmatch(f"{HERALD} ([0-9]+)", line.tag):
+        if herald := re.fullmatch(f"{HERALD} ([0-9]+)", role_of(line)):
             self._flag(atom := self._atom(int(herald[1])), record)
             errs = atom.absent if self._meaning.leaks else ONE
         if is_noisy:
             self._case([Step(record, ONE, errs)])
 
     def _controlled(self, line: Operation) -> None:
-        if "SWAP" in line.name and self._meaning.swaps_vacancy:
+        if "SWAP" in line.name and self._meaning.is_qdk:
             raise InputError(
                 f"{self._name} has {line.name}, which in the QDK moves a vacancy, and that is not "
                 "simulated. Rename the qubits instead"
@@ -241,8 +250,8 @@ class Compiled:
                 continue
             for control, target, pauli in zip(pair, pair[::-1], paulis[::-1], strict=True):
                 if control.startswith("rec") and "[" not in target:
-                    flipped = list(self._flipped(int(target), pauli))
-                    self.steps += (Step(each, self._record(control)) for each in flipped)
+                    flipped, record = list(self._flipped(int(target), pauli)), self._record(control)
+                    self.steps += (Step(x, self._controls.get(record, record)) for x in flipped)
 
     def _gate(self, paulis: str, qubits: list[int], *, spreads: bool) -> None:
         atoms, leaks = list(map(self._atom, qubits)), self._meaning.leaks

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from failfast.circuits import HERALD, LOSS, RELAX
+from failfast.circuits import HERALD, LOSS, RELAX, TAGGED
 from failfast.core import InputError
 
 
@@ -16,7 +16,13 @@ class Meaning:
     """Whether two-qubit noise is dropped if one of its atoms is lost."""
     reset_restores: bool = False
     measurement_restores: bool = False
-    swaps_vacancy: bool = False
+    is_qdk: bool = False
+    """There a lost result controls no feedback, `M !q` leaves a new atom in the state 1, and `SWAP`
+    moves a vacancy."""
+
+    def spells(self, word: str) -> bool:
+        """Whether this is its instruction for a loss."""
+        return _WORDS.get(word.upper()) == (self, LOSS)
 
     def note(self, readout: str) -> str:
         if self.leaks:
@@ -49,7 +55,7 @@ _QDK = Meaning(
     spares_partner=False,
     reset_restores=True,
     measurement_restores=True,
-    swaps_vacancy=True,
+    is_qdk=True,
 )
 _DELTAKIT = Meaning(
     spelling="as in deltakit-stim (LEAKAGE)", leaks=True, spares_partner=False, reset_restores=True
@@ -64,7 +70,7 @@ _WORDS = {
     "RL": (_DELTAKIT, RELAX),
 }
 _LINE = re.compile(
-    rf"^([^#\n]*[{{}}])?[ \t]*({'|'.join(_WORDS)})\b(?:\[[^\]\n]*\])?(\([^)\n]*\))?([^#\n]*)",
+    rf"^([^#\n]*[{{}}])?[ \t]*({'|'.join(_WORDS)})\b(?:\[([^\]\n]*)\])?(\([^)\n]*\))?([^#\n]*)",
     re.I | re.M,
 )
 _OWN = re.compile(rf"^[ \t]*I_ERROR\[{LOSS}\]", re.I | re.M)
@@ -75,14 +81,14 @@ def in_stims_words(text: str, name: str) -> tuple[str, Meaning]:
     found = {_ELLIS: None} if _OWN.search(text) else {}
 
     def translated(line: re.Match[str]) -> str:
-        (meaning, tag), given, targets = _WORDS[line[2].upper()], line[3] or "", line[4]
-        found[meaning] = None
-        if tag != HERALD:
-            is_certain = tag == RELAX and re.fullmatch(r"\(\s*1\.?0*\s*\)", given)
-            return f"I_ERROR[{tag}]{'' if is_certain else given}{targets}"
+        (meaning, role), given, targets = _WORDS[line[2].upper()], line[4] or "", line[5]
+        found[meaning], tag = None, TAGGED + line[3] if line[3] else ""
+        if role != HERALD:
+            is_certain = role == RELAX and re.fullmatch(r"\(\s*1\.?0*\s*\)", given)
+            return f"I_ERROR[{role}{tag}]{'' if is_certain else given}{targets}"
         if not all(word.isascii() and word.isdigit() for word in targets.split()):
             raise InputError(f"{name}: {line[2]} takes qubits, not {targets.strip()[:40]!r}")
-        return "\n".join(f"MPAD[{HERALD} {qubit}]{given} 0 " for qubit in targets.split())
+        return "\n".join(f"MPAD[{HERALD} {qubit}{tag}]{given} 0 " for qubit in targets.split())
 
     text = _LINE.sub(lambda line: (line[1] or "") + translated(line), text)
     if len(found) > 1:

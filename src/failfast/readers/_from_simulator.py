@@ -3,6 +3,7 @@
 import inspect
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -20,7 +21,6 @@ from failfast.core import (
     code_of,
     content_hash,
     read_bytes,
-    stream,
 )
 from failfast.readers._names import metadata_of, p_in, rounds_in
 from failfast.readers._options import ReadOptions
@@ -29,7 +29,6 @@ from failfast.system import (
     SEED_BITS,
     WARNING,
     BitMatrix,
-    FaultSets,
     Law,
     Simulator,
     System,
@@ -37,9 +36,6 @@ from failfast.system import (
     imported,
     with_seed_columns,
 )
-
-_TRIALS = 96
-"""Shots on which the function is tried, with from no fault to a fault at every other place."""
 
 
 def from_simulator(source: Any, spec: ReadOptions, simulate: Any = None) -> System:
@@ -49,7 +45,8 @@ def from_simulator(source: Any, spec: ReadOptions, simulate: Any = None) -> Syst
         raise InputError("a simulator says itself which shots are kept, so omit --postselect")
     if simulate is not None:
         name = getattr(simulate, "__name__", type(simulate).__name__)
-        return _system(source, simulate, spec, name=name, digest=_digest(simulate), file="")
+        digest = _digest(simulate)
+        return _system(source, _copied(simulate), spec, name=name, digest=digest, file="")
     read_bytes(file := Path(spec.source))
     module, digest = imported(file)
     if missing := [each for each in ("places", "simulate") if not hasattr(module, each)]:
@@ -64,6 +61,15 @@ def from_simulator(source: Any, spec: ReadOptions, simulate: Any = None) -> Syst
     spec = replace(spec, p_ref=p_ref, rounds=spec.rounds or rounds_in(named))
     own = {"name": file.stem, "digest": digest, "file": str(file.absolute())}
     return _system(module.places, module.simulate, spec, **own)
+
+
+def _copied(function: object) -> object:
+    """As a worker gets it. A variable that it uses may change later, as that of a loop does."""
+    import cloudpickle
+
+    with suppress(Exception):
+        return cloudpickle.loads(cloudpickle.dumps(function))
+    return function
 
 
 def _digest(function: object) -> str:
@@ -91,7 +97,7 @@ def _system(places: Any, function: Any, spec: ReadOptions, **identity: Any) -> S
         places=possible,
         **identity,
     )
-    simulator = _tried(simulator.use(function))
+    simulator = simulator.tried(function)
     chances, held, count = chances[possible], (held | (chances == 0.5))[possible], len(possible)
     law = Law.of_flips(p_ref, chances[:, None] * np.column_stack([held, ~held]))
     if not held.all():
@@ -148,34 +154,3 @@ def _takes_seeds(function: Callable[..., object], name: str) -> bool:
             signature.bind(None, None)
             return True
     return list(signature.parameters)[1:2] in (["seeds"], ["seed"])
-
-
-def _tried(simulator: Simulator) -> Simulator:
-    """With the form of its answers, which must not depend on the call or on the other shots."""
-    rng, count = stream(0, "simulator trial"), len(simulator.places)
-    weights = np.geomspace(1, count / 2 + 1, _TRIALS).astype(np.int64)
-    sets = [weights[:0], *(rng.choice(count, weight, replace=False) for weight in weights)]
-    seeds = rng.integers(2**SEED_BITS, size=len(sets))
-    kept, failed = simulator.outcomes(FaultSets.from_lists(sets[:7]), seeds[:7])
-    simulator = replace(simulator, discards=kept is not None, observables=failed.shape[1])
-
-    def answers(order: Any) -> Any:
-        found = simulator.run(FaultSets.from_lists(sets[k] for k in order), seeds[order])
-        return np.hstack(found)
-
-    everyone = np.arange(len(sets))
-    first, some = answers(everyone), rng.permutation(everyone)[1:]
-    for order, cause in ((everyone, "the second time"), (some, "in another batch")):
-        if changed := np.count_nonzero((answers(order) != first[order]).any(axis=1)):
-            raise InputError(
-                f"simulator {simulator.name} is not repeatable: it answered {changed} of "
-                f"{len(order)} shots differently {cause}. A shot's answer may depend only on its "
-                "faults and on its own seed, which a function of (faults, seeds) gets"
-            )
-    if not simulator.seed_bits and first[0].any():
-        what = "is discarded" if first[0, 0] else "fails"
-        raise InputError(
-            f"a shot of simulator {simulator.name} with no fault {what}. The function returns "
-            "failed, or the pair kept, failed in that order"
-        )
-    return simulator

@@ -14,6 +14,7 @@ import stim
 from failfast.circuits import (
     ALL_HELD,
     CERTAIN,
+    LOSS,
     Errors,
     Noise,
     NoiseChoices,
@@ -80,7 +81,8 @@ def from_circuit(source: Any, spec: ReadOptions) -> System:
         loss=spec.loss,
         perfect=spec.perfect,
         hold=spec.hold,
-        ignore=spec.ignore,
+        ignore=tuple(LOSS if meaning.spells(each) else each for each in spec.ignore),
+        leaks=meaning.leaks,
     )
     noisy = noisy_circuit(circuit, name, choices)
     operations, coordinates = noisy.operations, circuit.get_detector_coordinates()
@@ -122,10 +124,6 @@ def _circuit(source: Any, spec: ReadOptions) -> tuple[stim.Circuit, str, Meaning
     """With a file's text in Stim's words, and the meaning of any loss in it."""
     is_path = isinstance(source, str | os.PathLike)
     text, meaning = in_stims_words(_text(source) if is_path else "", str(source) * is_path)
-    if meaning.leaks and "loss" in map(str.lower, spec.ignore):
-        raise InputError(
-            f"the leakage of {source} cannot be ignored, since its heralds are results"
-        )
     return _parsed(source, stim.Circuit, "circuit", text), text, meaning
 
 
