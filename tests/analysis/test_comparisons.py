@@ -10,9 +10,10 @@ from failfast.analysis._rivals.shared import share_of
 from failfast.analysis._rivals.translation import translation
 from failfast.decoders import DecoderSpec, told_apart
 from failfast.events import Event
-from failfast.importance import odd_columns, taken
+from failfast.importance import odd_columns
 from failfast.sampling import draw_rate
 from failfast.study._config import make_study
+from failfast.system import taken
 from questions import Strip
 
 

@@ -9,12 +9,11 @@ import pytest
 from failfast.core import pack, unpack
 from failfast.decoders import Decoded
 from failfast.events import Event, OutOfCalls
-from failfast.importance import taken
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step
 from failfast.splitting._draws import Failures, rows
 from failfast.splitting._kernel import Kernel, blank_memory
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, taken
 
 COLUMNS, DETECTORS, OBSERVABLES = 9, 5, 10
 SETS = [

@@ -6,12 +6,13 @@ import pytest
 from exact import make_system
 from failfast.importance._draws import Drawn
 from failfast.importance._interval import gamma_interval
-from failfast.importance._noise import odd_columns, owners
+from failfast.importance._noise import odd_columns
 from failfast.importance._result import RateDraws
 from failfast.importance._tally import Batch, Tally
 from failfast.importance.proposals.direct import Direct
 from failfast.importance.proposals.walks._chains import Visits
 from failfast.importance.proposals.walks._moves import Moves
+from failfast.system import owners
 from failfast.system._faults import FaultSets
 
 

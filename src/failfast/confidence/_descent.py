@@ -18,8 +18,7 @@ from failfast.confidence._watched import Watched
 from failfast.core import Floats, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
-from failfast.importance import joined, taken
-from failfast.system import System
+from failfast.system import System, joined, taken
 
 _ENTRANTS = 0.1
 """The direct draws at a later level, as a share of its attempts."""

@@ -8,8 +8,7 @@ import numpy as np
 
 from failfast.confidence._watched import watched_columns
 from failfast.core import Bools, Floats, Ints
-from failfast.importance import owners
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, owners
 
 _JUMPS = 0.7
 """The share of the moves. On surface codes jumps renew a failure twice as fast as births.

@@ -9,8 +9,7 @@ import numpy as np
 
 from failfast.core import Floats, Ints, Packed, no_ints
 from failfast.events import CUTS, Event, highest_passed
-from failfast.importance import joined, taken
-from failfast.system import FaultSets
+from failfast.system import FaultSets, joined, taken
 
 _BATCH = 4096
 

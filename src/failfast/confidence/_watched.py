@@ -14,9 +14,9 @@ import numpy as np
 from failfast._native import importance as native
 from failfast.confidence._shots import Ranking, Shots
 from failfast.core import Bools, Floats, Ints, no_ints
-from failfast.importance import added, joined, odds_of, taken
+from failfast.importance import added, odds_of
 from failfast.sampling import Chances
-from failfast.system import BitMatrix, FaultSets, System
+from failfast.system import BitMatrix, FaultSets, System, joined, taken
 
 _PROMISE = 0.1
 """What each firing detector is held to cost a growing cluster. It changes only the variance."""

@@ -1,7 +1,7 @@
 from ._aim import NarrowDraws, SizedDraws
 from ._cores import Cores
 from ._evidence import drawn_evidence, drawn_kind
-from ._noise import added, joined, odd_columns, odds_of, owners, taken
+from ._noise import added, odd_columns, odds_of
 from ._plan import ImportancePlan
 from ._result import Importance, RateDraws, estimate_importance, pooled_importance
 from ._settings import IMPORTANCE_PRECISION, ImportanceSettings
@@ -28,11 +28,8 @@ __all__ = [
     "drawn_evidence",
     "drawn_kind",
     "estimate_importance",
-    "joined",
     "keeps_only_silent_shots",
     "odd_columns",
     "odds_of",
-    "owners",
     "pooled_importance",
-    "taken",
 ]

@@ -10,8 +10,8 @@ import scipy.sparse
 from scipy.special import logsumexp
 
 from failfast.core import Floats, InputError, Ints
-from failfast.importance._noise import odd_columns, owners, taken, with_noise
-from failfast.system import FaultSets, System
+from failfast.importance._noise import odd_columns, with_noise
+from failfast.system import FaultSets, System, owners, taken
 
 _PRODUCT_ENTRIES = 4_000_000
 """The most pairs of a set and a core that are compared at once: about 50 MB."""

@@ -8,8 +8,8 @@ import numpy as np
 from failfast.core import Estimate, Floats
 from failfast.events import CUTS, Event, highest_passed
 from failfast.importance._interval import gamma_interval
-from failfast.importance._noise import taken
 from failfast.importance._tally import Batch
+from failfast.system import taken
 
 
 @dataclass(frozen=True, eq=False)

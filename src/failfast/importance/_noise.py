@@ -4,31 +4,10 @@ import numpy as np
 
 from failfast.core import Bools, Floats, Ints
 from failfast.sampling import draw_rate
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, owners
 
 _LEAST_QUIET = 1e-12
 """Stands for 0 at a site that always goes wrong."""
-
-
-def owners(sets: FaultSets) -> Ints:
-    """For each entry of `sets.columns`, the index of its set."""
-    return np.repeat(np.arange(len(sets), dtype=np.int64), sets.weights)
-
-
-def taken(sets: FaultSets, indices: Ints) -> FaultSets:
-    """The sets at these indices, in their order."""
-    sizes = sets.weights[indices]
-    offsets = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-    shifts = np.repeat(sets.offsets[indices] - offsets[:-1], sizes)
-    return FaultSets(offsets, sets.columns[np.arange(offsets[-1]) + shifts])
-
-
-def joined(batches: list[FaultSets]) -> FaultSets:
-    """The sets of all batches, one batch after another."""
-    empty = np.zeros(0, dtype=np.int64)
-    sizes = np.concatenate([[0], *(batch.weights for batch in batches)])
-    columns = np.concatenate([empty, *(batch.columns for batch in batches)])
-    return FaultSets(np.cumsum(sizes, dtype=np.int64), columns)
 
 
 def odd_columns(sets: FaultSets, columns: int) -> FaultSets:

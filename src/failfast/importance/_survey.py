@@ -10,10 +10,10 @@ import numpy as np
 from failfast.core import Estimate, Ints
 from failfast.decoders import Decoder
 from failfast.importance._cores import Cores
-from failfast.importance._noise import joined, products
+from failfast.importance._noise import products
 from failfast.importance._settings import ImportanceSettings
 from failfast.minweight import MinweightSettings, listed_logicals, run_logicals
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined
 from failfast.tasks import Runner
 
 SHORT_SEARCH = 1.0

@@ -10,8 +10,7 @@ import numpy as np
 
 from failfast.core import Estimate, Floats, Ints, no_ints
 from failfast.importance._interval import gamma_interval
-from failfast.importance._noise import joined, taken
-from failfast.system import FaultSets
+from failfast.system import FaultSets, joined, taken
 
 _LARGEST = 301
 """The tail is judged on 3√n weights, so this serves in full up to 10,000 failures."""

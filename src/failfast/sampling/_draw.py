@@ -7,7 +7,7 @@ import numpy as np
 
 from failfast._native import draw
 from failfast.core import Floats, InputError, Ints
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, owners
 
 _LINE = 2**60
 """Sites share a line of this many points, so a draw resolves 1e-18 of the faults of a shot."""
@@ -41,10 +41,9 @@ class Chances:
     def log_probabilities(self, sets: FaultSets) -> Floats:
         """For each set, that the columns which it holds an odd number of times are the shot."""
         width = len(self.columns)
-        owners = np.repeat(np.arange(len(sets)), sets.weights)
-        keys, copies = np.unique(owners * width + sets.columns, return_counts=True)
-        owners, columns = np.divmod(keys[copies % 2 == 1], width)
-        logs = np.bincount(owners, self.log_odds[columns], len(sets))
+        keys, copies = np.unique(owners(sets) * width + sets.columns, return_counts=True)
+        own, columns = np.divmod(keys[copies % 2 == 1], width)
+        logs = np.bincount(own, self.log_odds[columns], len(sets))
         return np.asarray(logs + self.log_empty, dtype=np.float64)
 
     def draw(self, shots: int, rng: np.random.Generator, *, nonempty: bool = False) -> FaultSets:
@@ -132,9 +131,9 @@ def _with_coins(system: System, sets: FaultSets, rng: np.random.Generator) -> Fa
     """With a random seed for each set, if the system has random outcomes."""
     if not system.seed_bits:
         return sets
-    owners, bits = np.nonzero(rng.random((len(sets), system.seed_bits)) < 0.5)
-    columns = np.insert(sets.columns, sets.offsets[owners + 1], system.first_coin + bits)
-    return FaultSets(sets.offsets + np.searchsorted(owners, np.arange(len(sets) + 1)), columns)
+    own, bits = np.nonzero(rng.random((len(sets), system.seed_bits)) < 0.5)
+    columns = np.insert(sets.columns, sets.offsets[own + 1], system.first_coin + bits)
+    return FaultSets(sets.offsets + np.searchsorted(own, np.arange(len(sets) + 1)), columns)
 
 
 def check_weight(system: System, weight: int) -> None:

@@ -11,10 +11,9 @@ from functools import lru_cache
 import numpy as np
 
 from failfast.core import Floats, InputError
-from failfast.importance import owners
 from failfast.sampling import Chances, draw_view, real_chances
 from failfast.splitting._classes import classes_of
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, owners
 
 _MOST_ERROR, _MOST_VARIANCE = 0.05, 0.1
 """The view serves if no column is further off than the first, and the logarithm of a shot's factor

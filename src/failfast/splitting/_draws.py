@@ -9,11 +9,10 @@ import numpy as np
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
 from failfast.decoders import DOUBT, Decoder
 from failfast.events import Event
-from failfast.importance import joined, taken
 from failfast.sampling import draw_weight
 from failfast.splitting._course import Course
 from failfast.splitting._guide import guide_of
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, taken
 
 _DISCARDS_PER_DECODE = 50
 """How many discarded shots count as one decoder call. A judgement: any finite number makes drawing

@@ -13,14 +13,13 @@ import numpy as np
 from failfast.core import Bools, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
-from failfast.importance import owners
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step, on_postselected
 from failfast.splitting._draws import Drawn
 from failfast.splitting._guide import Guide, guide_of
 from failfast.splitting._kernel import Kernel, blank_memory
 from failfast.splitting._population import Population
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, owners
 
 _WALKERS, _SWEEPS, _ARRIVALS, _ROUNDS = 24, 4, 24, 6
 """At each step it sweeps in rounds, until so many sets have arrived."""

@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 
 from failfast.core import Floats, Ints
-from failfast.importance import joined, taken
-from failfast.system import FaultSets
+from failfast.system import FaultSets, joined, taken
 
 DRAWN = -1
 """The ancestor of a set that descends from a draw at a listed core."""

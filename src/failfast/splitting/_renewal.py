@@ -13,11 +13,11 @@ import numpy as np
 from failfast._native import chains
 from failfast.core import Floats
 from failfast.decoders import DOUBT
-from failfast.importance import Cores, added, owners, taken
+from failfast.importance import Cores, added
 from failfast.sampling import Chances
 from failfast.splitting._kernel import Kernel
 from failfast.splitting._population import DRAWN, Population
-from failfast.system import FaultSets
+from failfast.system import FaultSets, owners, taken
 
 _KEPT = 0.02
 """The share of their weight that the sets keep, so that unlucky draws do not end a population."""

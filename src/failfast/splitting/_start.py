@@ -8,12 +8,11 @@ import numpy as np
 from failfast.core import Point, TooLittleEffort
 from failfast.decoders import CostModel, cost_of
 from failfast.events import Event
-from failfast.importance import joined, taken
 from failfast.splitting._course import Course
 from failfast.splitting._draws import Draw, Drawn
 from failfast.splitting._focus import Strip, focused
 from failfast.splitting._guide import guide_of
-from failfast.system import FaultSets
+from failfast.system import FaultSets, joined, taken
 from failfast.tasks import Runner
 
 _LEAST_ERRORS, _SEARCH_ERRORS = 3, 20

@@ -1,5 +1,5 @@
 from ._arguments import File, Indices, Names
-from ._faults import FaultSets
+from ._faults import FaultSets, joined, owners, taken
 from ._gf2 import Bits, logical_operators, multiply, nullspace, solve
 from ._groups import group_rows, group_system, groups_that_can_fail
 from ._law import (
@@ -66,9 +66,11 @@ __all__ = [
     "group_system",
     "groups_that_can_fail",
     "imported",
+    "joined",
     "logical_operators",
     "multiply",
     "nullspace",
+    "owners",
     "pauli_weights",
     "probabilities_of",
     "restrict_layout",
@@ -77,6 +79,7 @@ __all__ = [
     "sector_system",
     "solve",
     "stacked",
+    "taken",
     "view_of",
     "warnings_of",
     "weights_of",

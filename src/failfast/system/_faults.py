@@ -43,3 +43,23 @@ class FaultSets:
     def __getitem__(self, index: int) -> Ints:
         index = range(len(self))[index]
         return self.columns[self.offsets[index] : self.offsets[index + 1]]
+
+
+def owners(sets: FaultSets) -> Ints:
+    """For each entry of `sets.columns`, the index of its set."""
+    return np.repeat(np.arange(len(sets), dtype=np.int64), sets.weights)
+
+
+def taken(sets: FaultSets, indices: Ints) -> FaultSets:
+    """The sets at these indices, in their order."""
+    sizes = sets.weights[indices]
+    offsets = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    shifts = np.repeat(sets.offsets[indices] - offsets[:-1], sizes)
+    return FaultSets(offsets, sets.columns[np.arange(offsets[-1]) + shifts])
+
+
+def joined(batches: list[FaultSets]) -> FaultSets:
+    """The sets of all batches, one batch after another."""
+    sizes = np.concatenate([[0], *(batch.weights for batch in batches)])
+    columns = np.concatenate([no_ints(), *(batch.columns for batch in batches)])
+    return FaultSets(np.cumsum(sizes, dtype=np.int64), columns)

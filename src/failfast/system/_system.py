@@ -17,7 +17,7 @@ from failfast.core import (
     stream,
 )
 from failfast.system._constructors import Constructors
-from failfast.system._faults import FaultSets
+from failfast.system._faults import FaultSets, owners
 from failfast.system._law import Law, probabilities_of
 from failfast.system._matrix import BitMatrix
 from failfast.system._parts import DEFAULT_PRIOR, Layout, Origin, Sector
@@ -158,8 +158,7 @@ class System(Constructors):
         """Private: for each set, whether it holds at most one case of each site."""
         allowed = np.ones(len(faults), dtype=bool)
         if self.has_sites:
-            owners = np.repeat(np.arange(len(faults)), faults.weights)
-            keys = np.sort(owners * self.faults + self.site_of[faults.columns])
+            keys = np.sort(owners(faults) * self.faults + self.site_of[faults.columns])
             allowed[keys[1:][np.diff(keys) == 0] // self.faults] = False
         return allowed
 

@@ -19,9 +19,9 @@ from failfast.circuits import groupings_of, sources_of
 from failfast.core import FailfastError, InputError, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
-from failfast.importance import Failures, Importance, SizedDraws, taken
+from failfast.importance import Failures, Importance, SizedDraws
 from failfast.splitting import SplittingSettings
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, taken
 from failfast.tasks import Runner, SerialRunner, check_precision
 
 SENSITIVITY_PRECISION = 0.1

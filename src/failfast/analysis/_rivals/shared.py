@@ -16,10 +16,10 @@ from failfast.choice import build_chosen
 from failfast.core import CONFIDENCE, Bools, Estimate, FailfastError, Floats, Ints, stream
 from failfast.decoders import CostModel, Decoder, DecoderSpec, cost_of
 from failfast.events import Event
-from failfast.importance import Failures, joined, taken
+from failfast.importance import Failures
 from failfast.readers import SystemSpec
 from failfast.sampling import draw_rate, mean_faults
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, taken
 
 SECONDS, MOST_FAILURES = 3.0, 2000
 """The modelled work of judging the failures, and again of finding their kinds."""

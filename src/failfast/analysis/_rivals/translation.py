@@ -10,9 +10,9 @@ import scipy.sparse
 from scipy.special import gammaln
 
 from failfast.core import Bools, Floats, Ints, stream
-from failfast.importance import odd_columns, owners
+from failfast.importance import odd_columns
 from failfast.sampling import draw_rate
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, owners
 
 Translate = Callable[[FaultSets, np.random.Generator], FaultSets]
 _UNSEEN = -1

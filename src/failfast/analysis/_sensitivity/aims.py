@@ -18,9 +18,9 @@ from failfast.importance import (
     ImportanceShard,
     SizedDraws,
     estimate_importance,
-    joined,
 )
 from failfast.splitting import Splitting, SplittingSettings
+from failfast.system import joined
 from failfast.tasks import Aim, Earlier
 
 FIRST_PRECISION, _FULL_PRECISION = 0.15, 0.06

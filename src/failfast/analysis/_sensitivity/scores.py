@@ -17,9 +17,9 @@ from scipy.special import stdtrit
 
 from failfast.circuits import Sources
 from failfast.core import CONFIDENCE, Estimate, Floats, InputError, stream
-from failfast.importance import Failures, joined, odd_columns, taken
+from failfast.importance import Failures, odd_columns
 from failfast.sampling import draw_rate
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, owners, taken
 
 _LEAST_SUPPORT = 30
 """The failures of equal weight that a scaled sample must be worth, or else half of what it was."""
@@ -188,9 +188,7 @@ def _mean_of_products(sample: Failures, each_fault: Floats) -> tuple[float, floa
     """ln of the weighted mean of exp(sum over faults), its reach, and what the new weights are
     worth."""
     sets, by_trial = sample.faults, _by_trial(sample)
-    logs = np.bincount(
-        np.repeat(np.arange(len(sets)), sets.weights), each_fault[sets.columns], len(sets)
-    )
+    logs = np.bincount(owners(sets), each_fault[sets.columns], len(sets))
     ratios = np.exp(logs - logs.max())
     before, after = by_trial.sum(axis=1), by_trial @ ratios
     reach = _quantile(before) * float(np.linalg.norm(after / after.sum() - before))

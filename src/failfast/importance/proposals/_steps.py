@@ -3,8 +3,8 @@
 import numpy as np
 
 from failfast.core import Floats, Ints
-from failfast.importance._noise import odd_columns, taken
-from failfast.system import FaultSets, System
+from failfast.importance._noise import odd_columns
+from failfast.system import FaultSets, System, taken
 
 
 class Steps:

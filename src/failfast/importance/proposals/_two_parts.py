@@ -11,10 +11,10 @@ from failfast.core import Estimate, Floats
 from failfast.events import Event
 from failfast.importance._draws import Drawn, Quota, draw_for
 from failfast.importance._interval import LEAST_EFFECTIVE, gamma_interval, quotient
-from failfast.importance._noise import joined
 from failfast.importance._reading import Reading
 from failfast.importance._tally import Batch, Failures, Rest, Tally
 from failfast.importance.proposals.listed import Listed
+from failfast.system import joined
 from failfast.tasks import Runner
 
 

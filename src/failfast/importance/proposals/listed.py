@@ -9,12 +9,11 @@ import numpy as np
 from failfast.decoders import cost_of, pace_of
 from failfast.events import Event
 from failfast.importance._cores import Cores
-from failfast.importance._noise import taken
 from failfast.importance._proposal import LEAST_RATE, Pilot, Proposal
 from failfast.importance._survey import SHORT_SEARCH, Survey
 from failfast.importance._tally import Batch
 from failfast.sampling import mean_faults
-from failfast.system import FaultSets
+from failfast.system import FaultSets, taken
 from failfast.tasks import Declined
 
 _FAULT_SECONDS = 3e-7

@@ -10,7 +10,7 @@ from failfast.decoders import Decoder, cost_of, pace_of
 from failfast.events import Event
 from failfast.importance._cores import Cores
 from failfast.importance._draws import Drawn
-from failfast.importance._noise import added, joined, owners, taken
+from failfast.importance._noise import added
 from failfast.importance._proposal import Pilot
 from failfast.importance._settings import PILOT_SETS
 from failfast.importance._survey import Survey
@@ -27,7 +27,7 @@ from failfast.importance.proposals.grown._forest import (
 from failfast.importance.proposals.grown._rate import GrownRate
 from failfast.importance.proposals.listed import checked_cores, shot_seconds
 from failfast.sampling import draw_rate
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, owners, taken
 
 _MOST_FAULTS = 2.5
 """In a shot, on average. With more, many failures are larger than `LARGEST`."""

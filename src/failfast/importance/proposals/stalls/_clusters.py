@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from failfast.core import Bools, Floats, Ints
-from failfast.importance._noise import joined, odd_columns, with_noise
+from failfast.importance._noise import odd_columns, with_noise
 from failfast.importance.proposals._steps import Steps
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined
 
 LARGEST = 6
 _CROWDED = 0.35

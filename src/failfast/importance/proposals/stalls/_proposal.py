@@ -11,7 +11,7 @@ from failfast.core import Bools, Floats, Ints, no_ints
 from failfast.decoders import Decoder, Pace, cost_of, hasty, pace_of
 from failfast.events import Event
 from failfast.importance._draws import Drawn
-from failfast.importance._noise import taken, with_noise
+from failfast.importance._noise import with_noise
 from failfast.importance._proposal import Pilot
 from failfast.importance._survey import SHORT_SEARCH, Survey
 from failfast.importance._tally import Batch
@@ -20,7 +20,7 @@ from failfast.importance.proposals.listed import checked_cores
 from failfast.importance.proposals.stalls._clusters import Clusters, is_usual
 from failfast.importance.proposals.stalls._rate import Listing, StallRate
 from failfast.importance.proposals.stalls._search import ListStalls, patiences
-from failfast.system import FaultSets
+from failfast.system import FaultSets, taken
 from failfast.tasks import Declined
 
 _LEAST_AUDITED, _MOST_AUDITED = 0.125, 0.5

@@ -16,11 +16,11 @@ from failfast.core import Bools, Floats, Ints, stream
 from failfast.decoders import Decoder, Pace, hasty, pace_of
 from failfast.events import Event
 from failfast.importance._cores import Cores
-from failfast.importance._noise import joined, taken, with_noise
+from failfast.importance._noise import with_noise
 from failfast.importance._settings import SEARCH_STALLS, STALL_SEARCH_CALLS
 from failfast.importance.proposals.stalls._clusters import Clusters
 from failfast.importance.proposals.stalls._orbits import Orbits
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, taken
 
 _EXHAUSTING, _TRYING = 0.35, 0.15
 _SEEDING = {2: 0.02, 3: 0.06, 4: 0.2, 5: 0.15, 6: 0.08}

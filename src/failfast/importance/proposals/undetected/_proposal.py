@@ -12,13 +12,13 @@ from failfast._native import importance as native
 from failfast.core import Bools, Estimate, Floats, Ints, stream
 from failfast.events import Event
 from failfast.importance._cores import Cores
-from failfast.importance._noise import added, joined, odds_of, products, taken
+from failfast.importance._noise import added, odds_of, products
 from failfast.importance._proposal import LEAST_RATE, Pilot, Proposal, difficulty_of, seed_from
 from failfast.importance._survey import Survey, keeps_only_silent_shots, listed_floor
 from failfast.importance._tally import Batch
 from failfast.importance.proposals.undetected._spans import SUBSET_SECONDS, Spans
 from failfast.sampling import draw_rate, mean_faults
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, taken
 from failfast.tasks import Declined
 
 _PROMISE = 0.3

@@ -12,12 +12,12 @@ from failfast.core import CONFIDENCE, Estimate, Floats, stream
 from failfast.decoders import Decoder
 from failfast.events import Event, OutOfCalls
 from failfast.importance._draws import Drawn, Quota
-from failfast.importance._noise import joined, odd_columns, owners, taken
+from failfast.importance._noise import odd_columns
 from failfast.importance._reading import Reading
 from failfast.importance._tally import Failures, Rest
 from failfast.importance.proposals.walks._choice import walk_method
 from failfast.importance.proposals.walks._moves import Moves
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, owners, taken
 from failfast.tasks import Runner
 
 _LEAST_CHAINS = 40

@@ -14,7 +14,7 @@ from failfast.decoders import (
     herald_pairing_of,
 )
 from failfast.events import Event
-from failfast.importance._noise import odd_columns, taken
+from failfast.importance._noise import odd_columns
 from failfast.importance.proposals.walks._graphs import MOST_VIEW_COLUMNS
 from failfast.importance.proposals.walks._herald_graphs import (
     HeraldSector,
@@ -24,7 +24,7 @@ from failfast.importance.proposals.walks._herald_graphs import (
 )
 from failfast.importance.proposals.walks._trails import WalkMethod
 from failfast.importance.proposals.walks._walker import Walked, Walker
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, taken
 
 _OBJECT_COST = 4
 """These graphs keep a Python object for each column, which takes so many times the room."""

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from failfast.core import Floats, Ints
-from failfast.importance._noise import odds_of, owners
-from failfast.system import FaultSets, System
+from failfast.importance._noise import odds_of
+from failfast.system import FaultSets, System, owners
 
 _DEATHS, _JUMPS = 0.4, 1.2
 """The faults of a failure's core that vanish, and that move, in a mean step. Of five pairs tried on

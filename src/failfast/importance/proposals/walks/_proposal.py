@@ -9,7 +9,7 @@ import numpy as np
 from failfast.decoders import cost_of
 from failfast.events import Event
 from failfast.importance._draws import Drawn, Quota
-from failfast.importance._noise import taken, with_noise
+from failfast.importance._noise import with_noise
 from failfast.importance._proposal import COMMON, PILOT_SECONDS, Pilot, Proposal
 from failfast.importance._reading import Reading
 from failfast.importance._survey import Survey, keeps_only_silent_shots, listed_floor
@@ -19,6 +19,7 @@ from failfast.importance.proposals.walks._choice import walk_method
 from failfast.importance.proposals.walks._pilot import WalkPilot
 from failfast.importance.proposals.walks._walker import Factors
 from failfast.sampling import mean_faults
+from failfast.system import taken
 from failfast.tasks import Runner
 
 

@@ -11,10 +11,10 @@ from failfast.decoders import (
     pairing_of,
 )
 from failfast.events import Event
-from failfast.importance._noise import odd_columns, taken
+from failfast.importance._noise import odd_columns
 from failfast.importance.proposals.walks._graphs import View, own_edges, views_of
 from failfast.importance.proposals.walks._walker import Walked, Walker
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, taken
 
 
 class WalkMethod:

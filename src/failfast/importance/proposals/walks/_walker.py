@@ -8,10 +8,10 @@ import numpy as np
 
 from failfast._native import importance as native
 from failfast.core import Floats, Ints
-from failfast.importance._noise import has_distinct_sites, joined, owners, taken
+from failfast.importance._noise import has_distinct_sites
 from failfast.importance._proposal import seed_from
 from failfast.importance.proposals.walks._graphs import View
-from failfast.system import FaultSets, System
+from failfast.system import FaultSets, System, joined, owners, taken
 
 _MOST_TABLE_BYTES, _CACHE_BYTES = 1.2e9, 200_000_000
 """These leave room within 2 GB for the system and the decoder."""
