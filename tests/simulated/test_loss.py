@@ -171,6 +171,7 @@ def test_the_report_and_the_store(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "a typical failure has" in page
     assert "do not add up" in page
+    assert "depends on random outcomes" in page
     (opened,) = failfast.open_results(tmp_path).values()
     assert (opened.system.key, opened.system.model.key) == (system.key, system.model.key)
 
@@ -294,6 +295,13 @@ def test_a_cut_on_confidence_discards_what_the_losses_have_erased():
     system = System.from_stim(repetition_with_loss(3, 0.3, 0.01), p_ref=0.01)
     point = sampled(system, Matching(system, min_gap=5), 0.01, 20_000)
     assert point.discards / point.shots == pytest.approx(0.3**3 + 0.441 * 0.0198, abs=0.005)
+
+
+@pytest.mark.slow
+def test_the_rate_per_round_counts_rounds_of_syndromes(cli):
+    done = cli("analyze", "rs3-loss", "--rounds", 4, "--p", 1e-3, "--precision", 0.5, "--json")
+    (rate,) = done.json["systems"][0]["rates"]
+    assert rate["per_round"]["value"] == pytest.approx((1 - (1 - 2 * rate["rate"]) ** 0.25) / 2)
 
 
 @pytest.mark.slow

@@ -158,6 +158,11 @@ def test_copies_of_one_file_keep_to_their_own_folders(lines, tmp_path):
     assert systems[0].key != systems[1].key
 
 
+def test_a_suffix_may_be_in_capitals(example):
+    key = failfast.load_system(example).key
+    assert failfast.load_system(example.rename(example.with_suffix(".PY"))).key == key
+
+
 def test_a_system_keeps_the_function_as_it_was_given():
     systems = [System.from_simulator([0.1] * 3, lambda x: x.sum(axis=1) > k) for k in (0, 1)]  # noqa: B023
     assert [each.flips(FaultSets.from_lists([[0]]))[1].item() for each in systems] == [1, 0]
@@ -215,6 +220,8 @@ def test_a_bad_function_is_refused_with_its_cause(function, message):
     ("text", "message"),
     [
         ("places = [0.1]", "does not define simulate"),
+        ("places = [0.1]\ndef simulate(x):\n    return x[:, 1]", "failed at line 3: IndexError"),
+        ("import os\nplaces = os.places", "cannot load .* at line 2: AttributeError"),
         ("places = [", "cannot load .*SyntaxError"),
         ("places, simulate = [0.7], any", "probability 0.7, and must have one from 0 to 0.5"),
         ("places, simulate = {'a': [float('nan')]}, any", "in 'a' has the probability nan"),

@@ -35,8 +35,11 @@ def command(system: "System", as_json: bool) -> None:
         lists = {"sectors": sectors, "groups": system.groups, "held": system.held}
         print_json({**sizes, **lists, "notes": system.notes})
         return
+    if system.simulation and not system.model:  # Its detectors only say which shots are kept.
+        sizes |= {"detectors": 0, "postselected": 0}
     extras = {
         "sectors": ", ".join(f"{count} detectors" for count in sectors),
+        "loss_flags": len(system.heralds) * bool(system.model),
         "groups": ", ".join(system.groups),
         "held": ", ".join(system.held),
     }

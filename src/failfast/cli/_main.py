@@ -48,7 +48,7 @@ def cli() -> None:
     """Logical error rates too low to sample.
 
     SYSTEM is a catalog name such as bb6-circuit, rs7-circuit or rt12-bitflip, a .stim or .dem
-    file, or a check matrix with --action or --dual.
+    file, a simulator in a .py file, or a check matrix with --action or --dual.
     """
 
 

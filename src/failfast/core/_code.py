@@ -79,7 +79,7 @@ def _is_installed(path: Path) -> bool:
 def _imports(path: Path, package: str) -> Iterator[str]:
     """Those inside functions too. Some of the names are no modules, and are never found."""
     try:
-        tree = ast.parse(path.read_bytes() if path.suffix == ".py" else b"")
+        tree = ast.parse(path.read_bytes() if path.suffix.lower() == ".py" else b"")
     except (SyntaxError, ValueError):
         return
     for node in ast.walk(tree):

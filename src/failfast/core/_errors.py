@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 
 
@@ -56,8 +57,8 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 @contextlib.contextmanager
-def blame(what: str) -> Iterator[None]:
-    """Turn whatever the user's code raises into one line."""
+def blame(what: str, file: str = "") -> Iterator[None]:
+    """Turn whatever the user's code raises into one line, which says where in this file it was."""
     try:
         yield
     except SystemExit as error:
@@ -66,4 +67,6 @@ def blame(what: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = next(iter(str(error).strip().splitlines()), "")
-        raise InputError(f"{what}: {type(error).__name__}: {cause}") from error
+        lines = [x.lineno for x in traceback.extract_tb(error.__traceback__) if x.filename == file]
+        where = f" at line {lines[-1]}" if lines else ""
+        raise InputError(f"{what}{where}: {type(error).__name__}: {cause}") from error

@@ -48,7 +48,7 @@ def from_simulator(source: Any, spec: ReadOptions, simulate: Any = None) -> Syst
         digest = _digest(simulate)
         return _system(source, _copied(simulate), spec, name=name, digest=digest, file="")
     read_bytes(file := Path(spec.source))
-    module, digest = imported(file)
+    module, digest = imported(file.absolute())
     if missing := [each for each in ("places", "simulate") if not hasattr(module, each)]:
         raise InputError(
             f"{file} does not define {missing[0]}. A simulator's file has `places`, the "

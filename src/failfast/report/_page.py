@@ -56,6 +56,8 @@ class Section:
 
     @property
     def cleared(self) -> str:
+        if self.result.system.seed_bits:
+            return "No weight is cleared, since a set's verdict depends on random outcomes."
         if not (weight := self.result.cleared_weight):
             return "Not even the single faults were all decoded."
         sets = "Every single fault" if weight == 1 else f"Every set of up to {weight} faults"

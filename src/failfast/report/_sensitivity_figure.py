@@ -51,7 +51,7 @@ def _draw_ranking(ax: Axes, rows: Sequence[Row]) -> None:
 def _draw_map(
     ax: Axes, qubits: Mapping[str, Estimate], places: Mapping[str, tuple[float, float]]
 ) -> None:
-    placed = [name for name in reversed(list(qubits)) if name in places]
+    placed = [name for name in qubits if name in places]
     first = next(iter(qubits.values()))
     reach = first.high - first.value
     title = f"By qubit, to about ±{reach:.1g}" + ": too few failures" * (reach > first.value / 2)
@@ -63,12 +63,14 @@ def _draw_map(
         ax.vlines(numbers, 0, [each.value for each in qubits.values()], color=BLUE, linewidth=1.5)
         return
     style_axes(ax, "x", "y", log="", title=title)
-    x, y = np.array([places[name] for name in placed]).T
-    values = [qubits[name].value for name in placed]
-    across = max(len(set(x)), len(set(y)), math.sqrt(len(placed)))
+    # Qubits may share a place, as an atom and its spare do.
+    points, place_of = np.unique([places[name] for name in placed], axis=0, return_inverse=True)
+    values = np.bincount(place_of.ravel(), [qubits[name].value for name in placed])
+    x, y = points[np.argsort(values)].T
+    across = max(len(set(x)), len(set(y)), math.sqrt(len(points)))
     size = min(190 / across, 18) ** 2
     dots = ax.scatter(
-        x, y, size, values, cmap="YlOrRd", vmin=0, edgecolors="#999999", linewidths=0.3
+        x, y, size, np.sort(values), cmap="YlOrRd", vmin=0, edgecolors="#999999", linewidths=0.3
     )
     ax.figure.colorbar(dots, ax=ax, label="sensitivity", shrink=0.85)
     ax.set_aspect("equal", adjustable="datalim")

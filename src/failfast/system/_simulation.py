@@ -12,7 +12,7 @@ from failfast.system._law import Law
 from failfast.system._matrix import BitMatrix
 from failfast.system._view import count_faults, round_probabilities
 
-NOT_LINEAR = "its faults are simulated together, so their effects do not add up"
+NOT_LINEAR = "the faults are simulated together, so their effects do not add up"
 SEED_BITS = 32
 """Random outcomes follow from a seed of so many fair coins. Each is a column of the system, so a
 set with its coins always has the same verdict, and a sampler moves among seeds as among faults."""

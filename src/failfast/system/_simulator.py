@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from importlib.machinery import PathFinder
+from importlib.machinery import PathFinder, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -111,7 +111,7 @@ class Simulator(Simulation):
         np.logical_xor.at(table, (owners, self.places[faults.columns]), True)
         parts = zip(self.shapes, np.split(table, self._ends[:-1], axis=1), strict=True)
         named = {name: part.reshape(shots, *shape) for (name, shape), part in parts}
-        with _importing_beside(self.file), blame(f"simulator {self.name} failed"):
+        with _importing_beside(self.file), blame(f"simulator {self.name} failed", self.file):
             answer = function(named.get("", named), *[_spread(seeds)] * bool(self.seed_bits))
         if not isinstance(answer, tuple):
             return None, self._checked(answer, "failed", shots, 2)
@@ -192,13 +192,15 @@ def _restored(fields: Mapping[str, Any], function: bytes | None) -> Simulator:
 def imported(file: Path) -> tuple[ModuleType, str]:
     """A file as a module, which may import those beside it, and a digest of all their code."""
     name = "simulator_in_a_file"
-    spec = importlib.util.spec_from_file_location(name, file)
+    spec = importlib.util.spec_from_file_location(
+        name, file, loader=SourceFileLoader(name, str(file))
+    )
     assert spec
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     importlib.invalidate_caches()
     _forget_namesakes.cache_clear()
     with _importing_beside(str(file)):
-        with blame(f"cannot load {file}"):
+        with blame(f"cannot load {file}", str(file)):
             # Python's cache of compiled code misses an edit that keeps the size and the second.
             exec(compile(file.read_bytes(), file, "exec"), vars(module))
         return module, content_hash(code_of([name]))

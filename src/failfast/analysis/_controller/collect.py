@@ -112,7 +112,7 @@ def _gathered(jobs: _SoFar) -> tuple[Findings, tuple[str, ...]]:
             try:
                 parts[part] = jobs.get(name, _kind_of(part))
             except Declined as reason:
-                notes.append(f"There is no {part}: {reason}.")
+                notes.append(f"There is no {part} result: {reason}.")
             except _NotYet:
                 continue
     return with_floors(Findings(system=jobs.system, rates=jobs.targets, **parts)), tuple(notes)

@@ -74,7 +74,7 @@ class _Pool:
         try:
             return STAGES[stage].run(settings, inputs)
         except Declined as reason:
-            self.note(f"There is no {STAGES[stage].provides}: {reason}.")
+            self.note(f"There is no {STAGES[stage].provides} result: {reason}.")
             return None
 
     def note(self, sentence: str) -> None:
