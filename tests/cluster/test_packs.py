@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -114,6 +115,29 @@ def test_an_idle_pack_takes_work_from_one_that_is_still_queued(cluster):
         cluster.pack(1).finish(Reply(request.number), 10.0)
     cluster.after(10)
     assert [cluster.pack(n).numbers("waiting") for n in (1, 2)] == [[6, 7], [4, 5]]
+
+
+def test_an_idle_pack_takes_the_one_part_that_waits_behind_another(cluster):
+    cluster.packs().numbers = itertools.count(-1, -1)
+    cluster.add(3, core_seconds=20.0)
+    cluster.states = dict.fromkeys("12", "RUNNING|None")
+    assert cluster.pack(1).take().number == -2
+    cluster.pack(2).finish(Reply(cluster.pack(2).take().number), 20.0)
+    cluster.after(10)
+    assert [cluster.pack(n).numbers("waiting") for n in (1, 2)] == [[], [-1]]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "packs"), [((8.0, 8.0), 14), ((8.0, 0.5), 1), ((0.5,) * 20 + (8.0,), 1)]
+)
+def test_short_jobs_that_prove_slow_spread_out_but_not_for_one_of_them(cluster, seconds, packs):
+    cluster.packs(most=16).add(72, core_seconds=0.5)
+    cluster.states["1"] = "RUNNING|None"
+    for each in seconds:
+        cluster.pack(1).finish(Reply(cluster.pack(1).take().number), each)
+        cluster.after(each)
+    held = [len(cluster.pack(n).numbers("waiting")) for n in cluster.states]
+    assert (len(held), sum(held), len(set(held))) == (packs, 72 - len(seconds), 1)
 
 
 def test_a_job_starts_again_after_its_parts_and_they_in_their_order(cluster):
@@ -254,6 +278,85 @@ def test_a_queued_job_may_wait_but_not_for_what_never_comes(cluster):
     cluster.after(10)
     with pytest.raises(InputError, match=r"never start.*QOSMaxWall.*--time=20"):
         cluster.after(20)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        "REVOKED|None",
+        "REQUEUED|BeginTime",
+        "CONFIGURING|None",
+        "SUSPENDED|None",
+        "PENDING|QOSMaxCpuPerUserLimit",
+        "PENDING|AssocGrpCPURunMinutesLimit",
+        "PENDING|ReqNodeNotAvail, Reserved for maintenance",
+    ],
+)
+def test_a_job_that_can_still_run_is_left_alone(cluster, state):
+    cluster.packs().add()
+    cluster.states["1"] = state
+    cluster.after(10)
+    cluster.after(400)
+    assert cluster.states == {"1": state}
+
+
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "Job's QOS not known, so it can't use this partition (gpu allows long)",
+        "Job's account not permitted to use this partition (gpu allows a not b)",
+        "AssocMaxMemPerNode",
+        "ReservationInvalid",
+    ],
+)
+def test_a_job_that_can_never_run_stops_the_run(cluster, reason):
+    cluster.packs().add()
+    cluster.states["1"] = f"PENDING|{reason}"
+    cluster.after(10)
+    with pytest.raises(InputError, match=re.escape(reason)):
+        cluster.after(20)
+
+
+POLICY = "Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        "QOSMaxWallDurationPerJobLimit",
+        "QOSMaxMemoryPerNode",
+        "QOSMaxCpuPerUserLimit",
+        "QOSMinGRES",
+        "AssocGrpBillingMinutes",
+        "MaxCpuPerAccount",
+    ],
+)
+def test_a_limit_that_the_job_itself_breaks_is_not_waited_out(cluster, limit):
+    cluster.packs().refusal = f"{limit}; Batch job submission failed: {POLICY}"
+    with pytest.raises(InputError, match=limit):
+        cluster.add()
+
+
+@pytest.mark.parametrize(
+    "refusal",
+    [
+        POLICY,
+        f"QOSGrpSubmitJobsLimit; {POLICY}",
+        f"MaxSubmitJobsPerAccount; {POLICY}",
+        "MaxJobCount limit reached",
+        "System submissions disabled",
+        "Required node not available (down, drained or reserved)",
+        "Unexpected message received",
+    ],
+)
+def test_a_refusal_that_passes_is_waited_out(cluster, refusal):
+    cluster.packs().refusal = refusal
+    cluster.add()
+    for _ in range(10):
+        cluster.after(100)
+    cluster.refusal = None
+    cluster.after(100)
+    assert len(cluster.asked) == 1
 
 
 def test_a_silent_squeue_is_borne_for_a_while(cluster):

@@ -1,5 +1,6 @@
 """The `job` back end on SLURM: jobs are packed into SLURM jobs, which are replaced if they end."""
 
+import math
 import shlex
 import shutil
 import time
@@ -18,8 +19,7 @@ from failfast.cluster._slurm import Ask
 _GATHER_SECONDS = 0.7
 """Jobs that become ready within this time of each other are packed together."""
 _OVERDUE = 1.5
-"""After this multiple of its length, or of its share within one job, a pack hands back the jobs
-that it has not begun."""
+"""Beyond this multiple of its length or of its share, a pack hands back jobs."""
 _LEAST_SHARE = 40.0
 """The seconds of work that are worth a SLURM job, which takes some to start and to end."""
 _BRIEF = 5.0
@@ -53,8 +53,8 @@ class Packs:
         self._settings, self._run, self._command, self._most = settings, run, command, most
         self._packs: list[_Pack] = []
         self._waiting: list[Request] = []
-        self._slowness: dict[str, float] = {}
-        """How many times its forecast a job of each kind has been seen to take."""
+        self._timed: dict[str, tuple[float, float]] = {}
+        """The core-seconds that the jobs of each kind have taken, and were forecast to take."""
         self._ends: Counter[tuple[int, str]] = Counter()
         """How often a pack has ended in each state while it ran each job."""
         self._share = _LEAST_SHARE
@@ -99,7 +99,9 @@ class Packs:
         for reply, seconds in pack.folder.collect():
             if request := pack.held.pop(reply.number, None):
                 self._patience.restore()
-                self._learn(request, max(seconds, self._forecast(request) / 2))
+                # The time of its first job includes the start of Dask.
+                if pack.busy_since or seconds > _LEAST_SHARE:
+                    self._learn(request, seconds)
                 pack.busy_since = time.monotonic()
                 replies.append(reply)
         return replies
@@ -123,25 +125,32 @@ class Packs:
                 self._learn(request, max(pack.current_seconds, self._forecast(request)))
             self._take_back(pack)
 
-    def _take_back(self, pack: _Pack) -> None:
-        for number in list(pack.held):
-            if pack.folder.take_back(number):
-                self._waiting.append(pack.held.pop(number))
+    def _take_back(self, pack: _Pack, keep: float = -math.inf) -> None:
+        """The jobs that it would run last, until it has no more than so many seconds of work."""
+        load = self._load(pack)
+        for number in sorted(pack.held, reverse=True):
+            if load > keep and pack.folder.take_back(number):
+                self._waiting.append(request := pack.held.pop(number))
+                load -= self._forecast(request)
 
     def _steal(self, idle: _Pack) -> None:
-        """Half of what the fullest pack holds, which may well be still in the queue."""
-        other = max(self._packs, key=lambda pack: len(pack.held))
-        for request in list(other.held.values())[len(other.held) // 2 :]:
-            if self._suits(request, idle) and other.folder.take_back(request.number):
-                self._waiting.append(other.held.pop(request.number))
+        """Half of what waits in the fullest pack, which may well be still in the queue."""
+        other = max(self._packs, key=lambda pack: len(pack.held) - (pack.job.state == "RUNNING"))
+        numbers = other.folder.numbers("waiting")
+        for number in numbers[len(numbers) // 2 :]:
+            if self._suits(other.held[number], idle) and other.folder.take_back(number):
+                self._waiting.append(other.held.pop(number))
                 self._fill(idle)
 
     def _place(self) -> None:
-        if self._waiting:
-            held = (request for pack in self._packs for request in pack.held.values())
-            longest = 60 * self._settings.pack_minutes
-            work = sum(min(self._forecast(each), longest) for each in (*self._waiting, *held))
-            self._share = max(work / self._most, _LEAST_SHARE)
+        held = (request for pack in self._packs for request in pack.held.values())
+        longest = 60 * self._settings.pack_minutes
+        work = sum(min(self._forecast(each), longest) for each in (*self._waiting, *held))
+        self._share = max(work / self._most, _LEAST_SHARE)
+        for pack in self._packs:
+            # Its jobs have proved slower than they were thought to be when it was filled.
+            if len(pack.held) > 1 and self._load(pack) > _OVERDUE * self._share:
+                self._take_back(pack, max(self._share, *map(self._forecast, pack.held.values())))
         # Those that have started come first.
         for pack in sorted(self._packs, key=lambda pack: pack.job.state != "RUNNING"):
             self._fill(pack)
@@ -174,8 +183,7 @@ class Packs:
     def _fill(self, pack: _Pack) -> None:
         if not self._waiting:
             return
-        held = sum(map(self._forecast, pack.held.values()))
-        life, left = pack.length - pack.job.running_seconds, []
+        held, life, left = self._load(pack), pack.length - pack.job.running_seconds, []
         for request in self._waiting:
             seconds = self._forecast(request)
             room = min(life, self._share) if pack.held else life
@@ -198,11 +206,19 @@ class Packs:
         )
 
     def _forecast(self, request: Request) -> float:
-        return self._slowness.get(request.kind, 1.0) * request.core_seconds / request.cpus
+        taken, forecast = self._timed.get(request.kind, (1.0, 1.0))
+        return taken / forecast * request.core_seconds / request.cpus
+
+    def _load(self, pack: _Pack) -> float:
+        """Its seconds of work. A job that has outlasted them all counts for what it has taken."""
+        forecast = sum(map(self._forecast, pack.held.values()))
+        return max(forecast, pack.current_seconds) if pack.held else 0.0
 
     def _learn(self, request: Request, seconds: float) -> None:
         if request.kind:
-            self._slowness[request.kind] = seconds * request.cpus / request.core_seconds
+            taken, forecast = self._timed.get(request.kind, (0.0, 0.0))
+            taken += seconds * request.cpus
+            self._timed[request.kind] = taken, forecast + request.core_seconds
 
     def _ask(self, request: Request) -> Ask:
         longer, larger = (
