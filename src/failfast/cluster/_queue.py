@@ -22,15 +22,16 @@ LEDGER_FILE = "slurm.json"
 _JUST_SUBMITTED = Seen("PENDING", "None")
 _ALIVE = re.compile(
     r"PENDING|RUNNING|CONFIGURING|COMPLETING|SUSPENDED|STOPPED|RESIZING|SIGNALING|STAGE_OUT"
-    r"|REQUEUED|REQUEUE_FED|EXPEDITING|POWER_UP_NODE"
+    r"|REQUEUED|REQUEUE_FED|EXPEDITING|POWER_UP_NODE|REVOKED"
 )
+"""In a federation, a job that runs on another cluster is revoked on this one."""
 _HELD = ("REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT")
 _HELD_FOR = re.compile(r"requeued.held|JobHoldMaxRequeue|Reservation.*(Deleted|deleted)")
 """Releases before 23.02 show a job that SLURM has held as pending, with such a reason."""
 _NEVER_STARTS = re.compile(
     r"Partition(TimeLimit|Config)|BadConstraints|Invalid(Account|QOS)|\w+NotAllowed|MaxMemPerLimit"
     r"|\w+PerJob\w*|\w+PerNode\w*|QOSMin\w+|DependencyNeverSatisfied|ReservationInvalid"
-    r"|Job's (QOS|account) not perm.*"
+    r"|Job's (QOS|account) not (permitted|known).*"
 )
 _LAST_WORDS = {
     "DUE TO TIME LIMIT": "TIMEOUT",

@@ -27,14 +27,18 @@ os.register_at_fork(
 _NOT_INHERITED = re.compile(r"(SLURM_(?!CONF|JWT|CLUSTERS)|SQUEUE_|SCANCEL_|SINFO_)")
 _NEVER = re.compile(
     r"invalid|unrecognized|ambiguous|requires an argument|mutually exclusive|unable to open file"
-    r"|configuration is not available|can ?not be satisfied|denied|not permitted|PerJob|QOSMin"
-    r"|than permitted|No partition specified|not in this partition",
+    r"|configuration is not available|can ?not be satisfied|denied|not permitted"
+    r"|than permitted|No partition specified|not in this partition|required by task is not"
+    # The limit that it names. The sentence that follows speaks of a submit limit in any case.
+    r"|(?-i:\b((QOS|Assoc)(Max|Min|Grp)(?!Submit|Job)|Max(?!Submit|Job)\w+PerAccount))",
     re.IGNORECASE,
 )
 _LATER = re.compile(
     r"MaxSubmit|GrpSubmit|submit limit|timed out|unable to contact|temporarily|try again"
     r"|zero bytes|inactive or drain|please retry|MaxJobCount|standby mode|presently disabled"
-    r"|not available now|connection failure|Message (send|receive) failure",
+    r"|not available now|connection failure|Message (send|receive) failure|shutting down"
+    r"|submissions disabled|Unexpected (message|missing socket)|quiesce timeout|not usable now"
+    r"|currently unavailable|down, drained or reserved|DOWN state|maintenance reservation",
     re.IGNORECASE,
 )
 
