@@ -16,7 +16,6 @@ _RESOURCES = {
     "mem_mb_per_cpu": "mem-per-cpu",
     "gres": "gres",
     "gpu": "gpus",
-    "nodes": "nodes",
     "slurm_cluster": "clusters",
     "clusters": "clusters",
     "cluster": "clusters",

@@ -108,6 +108,14 @@ def test_work_spreads_over_as_many_slurm_jobs_as_it_is_worth(cluster, most, held
     assert [len(cluster.pack(n).numbers("waiting")) for n in cluster.states] == held
 
 
+def test_the_longest_jobs_start_first(cluster):
+    cluster.packs(most=2)
+    for number, seconds in enumerate((50.0, 60.0, 70.0)):
+        cluster.backend.add(Request(number=number, arguments=(), core_seconds=seconds))
+    cluster.after(1)
+    assert [cluster.pack(n).numbers("waiting") for n in (1, 2)] == [[2], [1]]
+
+
 def test_an_idle_pack_takes_work_from_one_that_is_still_queued(cluster):
     cluster.packs().add(8, core_seconds=10.0)
     cluster.states["1"] = "RUNNING|None"
@@ -287,6 +295,7 @@ def test_a_queued_job_may_wait_but_not_for_what_never_comes(cluster):
         "REQUEUED|BeginTime",
         "CONFIGURING|None",
         "SUSPENDED|None",
+        "PENDING|InvalidAccount",
         "PENDING|QOSMaxCpuPerUserLimit",
         "PENDING|AssocGrpCPURunMinutesLimit",
         "PENDING|ReqNodeNotAvail, Reserved for maintenance",

@@ -151,6 +151,8 @@ class Packs:
             # Its jobs have proved slower than they were thought to be when it was filled.
             if len(pack.held) > 1 and self._load(pack) > _OVERDUE * self._share:
                 self._take_back(pack, max(self._share, *map(self._forecast, pack.held.values())))
+        # A long job that starts last would leave the other packs idle.
+        self._waiting.sort(key=lambda each: (-each.memory_mb, -each.minutes, -self._forecast(each)))
         # Those that have started come first.
         for pack in sorted(self._packs, key=lambda pack: pack.job.state != "RUNNING"):
             self._fill(pack)
@@ -158,7 +160,6 @@ class Packs:
                 self._steal(pack)
         if time.monotonic() - self._arrived_at < _GATHER_SECONDS:
             return
-        self._waiting.sort(key=lambda request: (-request.memory_mb, -request.minutes))
         # sbatch can be slow, and the jobs that have ended must not wait for it.
         deadline = time.monotonic() + 1
         while self._waiting and len(self._packs) < self._most and self._queue.may_submit:

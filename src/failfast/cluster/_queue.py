@@ -197,7 +197,9 @@ class Queue:
             job.seen, job.since = seen, time.monotonic()
         lasted = time.monotonic() - job.since
         is_stuck = seen.state == "PENDING" and _NEVER_STARTS.fullmatch(seen.reason)
-        if is_stuck and lasted > _NEVER_SECONDS:
+        # sbatch has accepted the account. SLURM 23.11 gives this reason if it has no accounting.
+        patience = _REFUSAL_SECONDS if seen.reason == "InvalidAccount" else _NEVER_SECONDS
+        if is_stuck and lasted > patience:
             raise job.ask.blamed(f"SLURM will never start job {job.id}: {seen.reason}")
         has_hung = seen.state == "COMPLETING" and lasted > _COMPLETING_SECONDS
         if _ALIVE.fullmatch(seen.state) and not has_hung:
