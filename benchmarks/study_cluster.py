@@ -105,7 +105,7 @@ def many(folder, circuits, jobs):
     print(f"One more circuit: {clock:.0f} s, with {spent:.0f} core-seconds of the controller's")
 
 
-def few(folder, jobs):
+def few(folder, jobs, precision):
     samples = [(0.0, 0)]
 
     def watch(controller, seconds):
@@ -114,14 +114,15 @@ def few(folder, jobs):
         samples.append((seconds, sum(int(r.split("|")[0]) for r in rows if str(folder) in r)))
 
     config = OFF | {"systems": ["rs5-circuit", "rt8-bitflip"], "decoder": "study_cluster:decoders"}
-    config |= {"rates": [5e-3], "precision": 0.04, "max_work": 200}
+    config |= {"rates": [5e-3], "precision": precision, "max_work": 1000}
     clock, _ = run(folder, config, jobs, watch)
     steps = itertools.pairwise(samples)
     allocated = sum((end - start) * cores for (start, _), (end, cores) in steps)
     useful = sum(map(float, (folder / "slept").read_text().split()))
     print(
-        f"{clock:.0f} s on up to {max(cores for _, cores in samples)} of {jobs} cores: the decoder "
-        f"had {useful:.0f} of {allocated:.0f} allocated core-seconds, or {useful / allocated:.0%}"
+        f"{clock:.0f} s on {allocated / clock:.1f} of {jobs} cores on average, and at most "
+        f"{max(cores for _, cores in samples)}: the decoder had {useful:.0f} of {allocated:.0f} "
+        f"allocated core-seconds, or {useful / allocated:.0%}"
     )
 
 
@@ -130,6 +131,7 @@ def main():
     parser.add_argument("study", choices=["many", "few"])
     parser.add_argument("--circuits", type=int, nargs="+", default=[20, 200])
     parser.add_argument("--jobs", type=int, help="The most SLURM jobs: 2 for many, 16 for few.")
+    parser.add_argument("--precision", type=float, default=0.02, help="That of `few`.")
     options = parser.parse_args()
     for circuits in options.circuits if options.study == "many" else [0]:
         with tempfile.TemporaryDirectory(dir=".") as name:
@@ -137,7 +139,7 @@ def main():
             if circuits:
                 many(folder, circuits, options.jobs or 2)
             else:
-                few(folder, options.jobs or 16)
+                few(folder, options.jobs or 16, options.precision)
 
 
 if __name__ == "__main__":
