@@ -24,6 +24,16 @@ def test_a_set_holds_a_core_if_its_columns_are_odd():
     assert cores.count(sets).tolist() == [0, 1, 0, 3, 1]
 
 
+@pytest.mark.parametrize("listed", [0, 5, 600])
+def test_boosted_counts_are_those_of_comparing_each_set_with_each_core(listed):
+    rng = np.random.default_rng(listed)
+    cores = [rng.permutation(12)[: rng.integers(6)] for _ in range(listed)]
+    sets, boosts = [rng.permutation(12)[:size] for size in range(13)] * 2, rng.random(listed)
+    expected = [boosts @ [{*core} <= {*each} for core in cores] for each in sets]
+    found = Cores(FaultSets.from_lists(cores), 12, boosts).boosted_count(FaultSets.from_lists(sets))
+    assert found == pytest.approx(expected)
+
+
 @pytest.mark.parametrize(("seed", "postselected"), [(0, []), (1, [0]), (2, [1, 3])])
 def test_weights_give_the_probability_of_failures_that_hold_a_core(seed, postselected):
     system, p = hypergraph(seed, postselected=np.array(postselected, dtype=np.int64)), 0.05

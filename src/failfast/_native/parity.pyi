@@ -1,4 +1,8 @@
-from failfast.core import Ints, Packed
+from failfast.core import Floats, Ints, Packed
 
 def flips(rows: int, indptr: Ints, indices: Ints, offsets: Ints, columns: Ints) -> Packed: ...
+def held_sums(starts: Ints, listed: Ints, values: Floats, offsets: Ints, columns: Ints) -> Floats:
+    """For each set, the values of the listed ones within it. Those are in lexical order."""
+
+def lexical_order(offsets: Ints, columns: Ints, /) -> Ints: ...
 def times(rows: int, indptr: Ints, indices: Ints, given: Packed, /) -> Packed: ...

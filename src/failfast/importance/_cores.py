@@ -9,12 +9,10 @@ import numpy as np
 import scipy.sparse
 from scipy.special import logsumexp
 
+from failfast._native.parity import held_sums, lexical_order
 from failfast.core import Floats, InputError, Ints
 from failfast.importance._noise import odd_columns, with_noise
 from failfast.system import FaultSets, System, owners, taken
-
-_PRODUCT_ENTRIES = 4_000_000
-"""The most pairs of a set and a core that are compared at once: about 50 MB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +58,8 @@ class Cores:
         return self._sums(faults, self._boosts)
 
     def _sums(self, faults: FaultSets, values: Floats) -> Floats:
-        odd = _incidence(odd_columns(faults, self.columns), self.columns)
-        sizes = self.sets.weights
-        counts = np.full(len(faults), values[sizes == 0].sum())
-        work = np.cumsum(odd @ np.diff(self._by_column.indptr).astype(np.int64))
-        cuts = np.flatnonzero(np.diff(work // _PRODUCT_ENTRIES)) + 1
-        for start, end in pairwise([0, *cuts.tolist(), len(faults)]):
-            shared = (odd[start:end] @ self._by_column).tocoo()
-            held = shared.data == sizes[shared.col]
-            counts[start:end] += np.bincount(
-                shared.row[held], values[shared.col[held]], end - start
-            )
-        return counts
+        (order, cores), odd = self._in_order, odd_columns(faults, self.columns)
+        return held_sums(cores.offsets, cores.columns, values[order], odd.offsets, odd.columns)
 
     def draw(
         self, system: System, p: float, shots: int, rng: np.random.Generator
@@ -113,6 +101,12 @@ class Cores:
     @property
     def _boosts(self) -> Floats:
         return np.ones(len(self)) if self.boosts is None else self.boosts
+
+    @cached_property
+    def _in_order(self) -> tuple[Ints, FaultSets]:
+        ascending = odd_columns(self.sets, self.columns)
+        order = lexical_order(ascending.offsets, ascending.columns)
+        return order, taken(ascending, order)
 
     @cached_property
     def _by_column(self) -> Any:

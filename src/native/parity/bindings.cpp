@@ -1,7 +1,9 @@
-// A sparse binary matrix times a batch of fault sets, or of packed rows.
+// A sparse binary matrix times a batch of fault sets or of packed rows, and the sets within others.
+#include <numeric>
 #include <stdexcept>
 
 #include "arrays.hpp"
+#include "held.hpp"
 #include "ones.hpp"
 
 namespace failfast {
@@ -50,10 +52,34 @@ OutArray<std::uint8_t> flips(std::size_t rows, Indices indptr, Indices indices, 
     return to_numpy(std::move(packed), {shots, bytes});
 }
 
+OutArray<std::int64_t> lexical_order(Indices offsets, Indices columns) {
+    std::vector<Set> sets;
+    for (std::size_t i = 1; i < offsets.size(); ++i) sets.push_back(slice(offsets, columns, i - 1));
+    std::vector<std::int64_t> order(sets.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::ranges::lexicographical_compare, [&](std::int64_t i) { return sets[i]; });
+    return to_numpy(std::move(order));
+}
+
+OutArray<double> held_sums(Indices starts, Indices listed, InArray<double> values, Indices offsets, Indices columns) {
+    std::vector<Listed> list(values.size());
+    for (std::size_t i = 0; i < list.size(); ++i) {
+        list[i] = {slice(starts, listed, i), values.data()[i]};
+        if (i && std::ranges::lexicographical_compare(list[i].columns, list[i - 1].columns)) {
+            throw std::invalid_argument("the listed sets are out of order");
+        }
+    }
+    std::vector<double> sums;
+    for (std::size_t i = 1; i < offsets.size(); ++i) sums.push_back(held_sum(list, slice(offsets, columns, i - 1)));
+    return to_numpy(std::move(sums));
+}
+
 }  // namespace
 }  // namespace failfast
 
 NB_MODULE(parity, module) {
     module.def("flips", &failfast::flips);
+    module.def("held_sums", &failfast::held_sums);
+    module.def("lexical_order", &failfast::lexical_order);
     module.def("times", &failfast::times);
 }

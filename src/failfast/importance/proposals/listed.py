@@ -68,7 +68,7 @@ def checked_cores(pilot: Pilot, sets: FaultSets) -> Cores:
 
 
 def shot_seconds(pilot: Pilot, cores: Cores) -> float:
-    """About a quarter of the shots that hold half a logical fail."""
-    system, decoder = pilot.event.system, pilot.event.decoder
+    """About a quarter of the shots that hold half a logical fail, and the others nearly do."""
+    system, cost = pilot.event.system, cost_of(pilot.event.decoder, pilot.event.system)
     weight = mean_faults(system, pilot.p) + float(cores.sets.weights.mean())
-    return float(cost_of(decoder, system).seconds(weight, 0.25)) + _FAULT_SECONDS * (weight + 4)
+    return float(cost.seconds(weight, max(cost.nearly, 0.25))) + _FAULT_SECONDS * (weight + 4)
