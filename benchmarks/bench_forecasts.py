@@ -2,7 +2,8 @@
 
 python benchmarks/bench_forecasts.py [PART OF A NAME] [--also FILE DECODER]
 
-Chromobius and desaturation need circuits of their own, which `--also` takes.
+Chromobius and desaturation need circuits of their own, which `--also` takes. It post-selects the
+detectors that it is given after the decoder.
 """
 
 import argparse
@@ -28,6 +29,8 @@ CASES = (
     ("bb6-circuit", "bposd", {"splitting": False}),
     ("rs3-circuit", "lookup", {}),
     ("erasure.stim", "elimination", {}),
+    ("rs5-loss", "matching", {}),
+    ("rs5-loss", "loss-blind", {}),
     ("bb12-circuit-y1", "relay", OFF | {"scale": 1, "sampling": Y1_SHOTS | Y1_GUESS}),
 )
 
@@ -54,12 +57,13 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("part", nargs="?", default="")
 parser.add_argument("--stages", action="store_true", help="Show each stage's time and forecast.")
 parser.add_argument("--keep", help="Keep the jobs here, so that a second run only forecasts.")
-parser.add_argument("--also", nargs=2, action="append", default=[], metavar=("FILE", "DECODER"))
+parser.add_argument("--also", nargs="+", action="append", default=[], metavar="FILE DECODER")
 options = parser.parse_args()
+others = [(file, name, {"postselect": ",".join(ids) or None}) for file, name, *ids in options.also]
 with tempfile.TemporaryDirectory() as scratch:
     (folder := Path(options.keep or scratch)).mkdir(exist_ok=True)
     _erasure.surface(5, 1e-2, heralded=1).to_file(folder / "erasure.stim")
-    for source, decoder, changes in (*CASES, *((*pair, {}) for pair in options.also)):
+    for source, decoder, changes in (*CASES, *others):
         if options.part in f"{source} {decoder}":
             path = str(folder / source) if source == "erasure.stim" else source
             config = {"systems": [path], "decoder": decoder} | changes
