@@ -9,10 +9,10 @@ import pytest
 from failfast.core import pack, unpack
 from failfast.decoders import Decoded
 from failfast.events import Event, OutOfCalls
+from failfast.sampling import Kernel, blank_memory
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step
-from failfast.splitting._draws import Failures, rows
-from failfast.splitting._kernel import Kernel, blank_memory
+from failfast.splitting._draws import Failures, confirm, rows
 from failfast.system import FaultSets, System, taken
 
 COLUMNS, DETECTORS, OBSERVABLES = 9, 5, 10
@@ -90,10 +90,10 @@ def test_the_native_chains_stand_on_just_the_sets_that_the_event_admits(seed, is
     admitted = np.flatnonzero(verdicts.failed | (verdicts.doubtful if is_screen else False))
     chosen, before = np.tile(admitted, 400), event.calls
     residual, invalid = verdicts.residual[chosen], verdicts.invalid[chosen]
-    start = kernel.population(Failures(sets=taken(ALL, chosen), residual=residual, invalid=invalid))
+    start = Failures(sets=taken(ALL, chosen), residual=residual, invalid=invalid).population(kernel)
     crossing = Crossing(Step(p_from=0.4, p_to=0.4, core=2, turns=10), course, kernel, kernel)
     swept = crossing.swept(start, 1, 10**6, blank_memory(), np.random.default_rng(seed))
     assert set(map(tuple, rows(swept.arrivals.sets))) <= {SETS[index] for index in admitted}
     assert swept.transitions > len(start) / 10
     assert event.calls - before == swept.calls <= 2 ** (DETECTORS + 2)
-    kernel.confirm(swept.arrivals)
+    confirm(kernel, swept.arrivals)

@@ -111,7 +111,7 @@ def test_direct_sampling_agrees(source, options, p, request):
 def test_chains_find_what_the_draws_miss_under_correlated_matching():
     system = failfast.load_system("rs3-circuit", decoding="xyz")
     decoder = failfast.CorrelatedMatching(system)
-    result = failfast.sample_failures(system, decoder, p=2e-3, precision=0.15, chain_length=400)
+    result = failfast.sample_failures(system, decoder, p=2e-3, precision=0.15)
     (point,) = failfast.sample_rates(system, decoder, [2e-3], shots=500_000).points
     assert not result.complete
     (part,) = result.parts

@@ -11,7 +11,7 @@ from failfast.core._hashing import content_hash
 from failfast.importance._draws import Draw
 from failfast.importance._plan import plan_importance
 from failfast.importance._settings import ImportanceSettings
-from failfast.importance.proposals.walks._chains import RunChains
+from failfast.importance.proposals.walks._chains import Chains, RunChains
 from failfast.study._merge import merge_studies
 from failfast.study._outputs import write_outputs, write_store
 from failfast.tasks._runners import SerialRunner
@@ -43,8 +43,8 @@ def test_tasks_resume_from_any_snapshot():
     decoder = failfast.CorrelatedMatching(system)
     plan = plan_importance(SerialRunner(system, decoder), [1e-3], ImportanceSettings(), 0, 50)
     task = Draw(source=plan.tunings[0], batches=3, trials=200, seed=0, labels=())
-    starts = list(task.steps(system, decoder, None))[-1].tally.sample.faults
-    chains = RunChains(p=1e-3, starts=starts, core_size=2, length=32, seed=0, labels=())
+    starts = list(task.steps(system, decoder, None))[-1].tally.sample
+    chains = RunChains(chains=Chains.of(1e-3, 2, 160, 1), starts=starts, seed=0, labels=())
     for each in (task, chains):
         first, *_, last = each.steps(system, decoder, None)
         *_, again = each.steps(system, decoder, first)

@@ -3,16 +3,12 @@
 import numpy as np
 import pytest
 
-from exact import make_system
 from failfast.importance._draws import Drawn
 from failfast.importance._interval import gamma_interval
-from failfast.importance._noise import odd_columns
 from failfast.importance._result import RateDraws
 from failfast.importance._tally import Batch, Tally
 from failfast.importance.proposals.direct import Direct
 from failfast.importance.proposals.walks._chains import Visits
-from failfast.importance.proposals.walks._moves import Moves
-from failfast.system import owners
 from failfast.system._faults import FaultSets
 
 
@@ -56,36 +52,18 @@ def test_the_pooled_sample_is_bounded_and_unbiased():
     assert np.mean(sums) == pytest.approx(weights[:, :1000].sum(), rel=0.01)
 
 
-def two_state_chains(rng, chains, switching, share):
+def two_state_chains(rng, chains, switching, share, returns=30):
     """From the covered state. At each look a chain forgets its state with some probability."""
-    state, looks = np.ones(chains, dtype=bool), []
-    for _ in range(200):
-        state = np.where(rng.random(chains) < switching, rng.random(chains) < share, state)
-        looks.append(state)
-    covered = np.reshape(looks, (4, 50, chains)).mean(axis=1).T
-    return Visits(covered=covered, left=np.zeros(chains))
+    excursions = rng.binomial(returns, switching * (1 - share), chains)
+    away = [rng.geometric(switching * share, count).sum() / returns for count in excursions]
+    return Visits(away=np.array(away), starts=np.arange(chains))
 
 
 @pytest.mark.parametrize("switching", [0.3, 0.03, 0.015, 0.008, 0.002])
-def test_chains_that_have_not_mixed_never_overstate_the_share_with_confidence(switching):
+@pytest.mark.parametrize("chains", [60, 200, 1000])
+def test_chains_that_mix_slowly_never_overstate_the_share_with_confidence(switching, chains):
     rng = np.random.default_rng(3)
-    runs = [two_state_chains(rng, 60, switching, 0.4) for _ in range(60)]
+    runs = [two_state_chains(rng, chains, switching, 0.4) for _ in range(60)]
     sound = [run.share() for run in runs if not run.problem]
     assert sum(not share.low < 0.4 < share.high for share in sound) <= 5
-    assert len(sound) > 55 if switching >= 0.03 else switching > 0.002 or not sound
-
-
-def test_moves_keep_the_distribution_of_the_noise():
-    checks = [[1, 1, 0, 1, 0], [0, 1, 1, 1, 0], [0, 0, 0, 1, 0]]
-    system = make_system(checks, [[1, 0, 0, 0, 1]], [1, 5, 2, 9, 3])
-    moves, rng = Moves.of(system, 0.03, 1.0), np.random.default_rng(4)
-    faults = FaultSets.from_rows(np.zeros((20_000, 1)))
-    for _ in range(25):
-        faults = moves.propose(faults, rng)
-    odd = odd_columns(faults, 5)
-    patterns = np.bincount(owners(odd), 2**odd.columns, len(odd)).astype(int)
-    bits, chance = np.arange(32)[:, None] >> np.arange(5) & 1, system.column_probabilities(0.03)
-    expected = 20_000 * np.where(bits, chance, 1 - chance).prod(axis=1)
-    assert (
-        np.abs((np.bincount(patterns, minlength=32) - expected) / (expected + 1) ** 0.5).max() < 3.5
-    )
+    assert len(sound) > 55 or switching * chains < 5

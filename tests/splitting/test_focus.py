@@ -12,6 +12,7 @@ from failfast.core import InputError
 from failfast.events import Event
 from failfast.splitting import run_starts
 from failfast.splitting._classes import classes_of
+from failfast.splitting._course import Course
 from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._focus import Strip
 from failfast.splitting._planning import plan_splitting
@@ -43,9 +44,9 @@ def among_bystanders():
 def test_stripping_leaves_only_faults_that_a_failure_needs():
     runner = among_bystanders()
     failures = FaultSets.from_lists([[0, 2, 3, 5, 6, *range(7 + k, 307, 9)] for k in range(9)])
-    (stripped,) = runner.run([Strip(failures=failures, guide="", seed=0)], "")
+    (stripped,) = runner.run([Strip(failures=failures, guide="", course=Course(0.1))], "")
     assert Event(runner.system, runner.decoder).fails(stripped.sets).all()
-    assert stripped.sets.weights.mean() < 4.5
+    assert stripped.sets.weights.tolist() == [4] * 9
 
 
 def test_a_focus_spares_bystanders_and_keeps_the_rate():

@@ -10,7 +10,7 @@ from scipy.special import comb
 from scipy.stats import chisquare
 
 from failfast._native import chains
-from failfast.splitting._crossing import MOVES
+from failfast.sampling._kernel import MOVES
 from failfast.system import FaultSets
 
 # Triangles, a hyperedge, two equal columns, an empty one, and unequal multiplicities.

@@ -84,7 +84,8 @@ def held_to_floors(
             f"{number(least)} from {source}, so they have missed a kind of failure."
         )
         problems = (problem, *(other for other in problems if other != problem))
-    return replace(splitting, problems=problems, known=known)
+    # What the chains have missed at one p, they may have missed at any.
+    return replace(splitting, problems=problems, sound=splitting.sound * (not broken), known=known)
 
 
 def _log_copies(system: System, rows: Ints) -> Floats:

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 @click.option(
     "--chain-length",
     type=click.IntRange(min=1),
-    help="Under a decoder that is not exact matching: the steps of each chain that measures what "
-    "the draws miss. By default 400 for each fault in a failure's core.",
+    help="Under a decoder that is not exact matching, chains measure what the draws miss. Each "
+    "ends after so many steps among the covered failures: by default 40 for each fault of a core.",
 )
 @seed_option
 @json_option

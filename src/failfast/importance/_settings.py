@@ -30,9 +30,9 @@ class ImportanceSettings:
     """The work of the first shard, in modelled core-seconds. Each further shard does 30% more than
     the last, up to 300, so that few of them span any effort."""
     chain_length: int | None = None
-    """Under a decoder that is not exact matching, the steps of each chain that measures what the
-    draws miss. By default 400 for each fault in a failure's core. Raise it if the chains do not
-    forget their starts."""
+    """Under a decoder that is not exact matching, chains measure what the draws miss. Each ends
+    after so many steps among the failures that the draws cover: by default 40 for each fault in a
+    failure's core. Raise it if the chains keep the faults that they began with."""
     stalls: bool | None = None
     """Under Relay on a hypergraph: whether to list the sets that it stalls on, and to draw from
     them. By default where a stall takes 0.25 modelled seconds or more, if `effort` is at

@@ -11,6 +11,7 @@ from ._fixed import sample_points
 from ._guess import first_guess
 from ._kept import Kept, kept_share, kept_shares
 from ._kept_stage import KEPT
+from ._kernel import Kernel, blank_memory, graph_for, moves_on
 from ._settings import SamplingSettings
 from ._shots import Quota, take
 from ._stages import Continued, sample_once
@@ -27,6 +28,7 @@ __all__ = [
     "DirectSettings",
     "EnumerateTask",
     "Kept",
+    "Kernel",
     "PreciseFit",
     "PricedRunner",
     "Quota",
@@ -35,6 +37,7 @@ __all__ = [
     "Simulation",
     "Timing",
     "acceptance",
+    "blank_memory",
     "column_sets",
     "direct_evidence",
     "draw_rate",
@@ -42,10 +45,12 @@ __all__ = [
     "draw_weight",
     "enumeration_tasks",
     "first_guess",
+    "graph_for",
     "independent_observables",
     "kept_share",
     "kept_shares",
     "mean_faults",
+    "moves_on",
     "neyman",
     "paper_strategy",
     "planned_cost",

@@ -10,14 +10,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from failfast._native import chains
 from failfast.core import Floats, InputError
-from failfast.sampling import Chances, draw_view, real_chances
+from failfast.sampling import Chances, draw_view, graph_for, real_chances
 from failfast.splitting._classes import classes_of
 from failfast.system import FaultSets, System, owners
 
 _MOST_ERROR, _MOST_VARIANCE = 0.05, 0.1
 """The view serves if no column is further off than the first, and the logarithm of a shot's factor
 has at most the second as its variance. Reweighing then costs under a tenth of the samples."""
+_DRIFT = math.log(2)
+"""One graph serves every p at which the columns' odds keep their ratios this well."""
 
 
 def view_serves(system: System, p: float, slack: float = 1.0) -> bool:
@@ -102,6 +105,21 @@ class Course:
             return system.divisor / 2
         columns = self.chances(system, self.real_up_to).columns
         return self.real_up_to * max(0.5 / float(columns[columns > 0].min(initial=0.5)), 1)
+
+
+def graph_of(system: System, course: Course, p: float) -> chains.Graph:
+    """Its moves propose the view's whole faults evenly, or else columns by their odds near p."""
+    if course.real_up_to is None:
+        return _graph(system, course, 0)
+    usual, course = min(system.p_ref, course.real_up_to), course.unfocused
+    here, there = (course.chances(system, at) for at in (p, usual))
+    changes = np.minimum(here.log_odds, 0) - np.minimum(there.log_odds, 0)
+    return _graph(system, course, p if np.ptp(changes[there.columns > 0]) > _DRIFT else usual)
+
+
+@lru_cache(maxsize=2)
+def _graph(system: System, course: Course, p: float) -> chains.Graph:
+    return graph_for(system, None if course.in_view else course.chances(system, p))
 
 
 def log_ratios(one: Chances, other: Chances, sets: FaultSets) -> Floats:

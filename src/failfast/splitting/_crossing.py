@@ -16,14 +16,11 @@ import numpy as np
 from failfast._native import chains
 from failfast.core import Bools, Floats, Ints
 from failfast.decoders import DOUBT
-from failfast.sampling import Chances
-from failfast.splitting._course import Course, log_ratios
-from failfast.splitting._kernel import Kernel, blank_memory, graph_of
+from failfast.sampling import Chances, Kernel, blank_memory, moves_on
+from failfast.splitting._course import Course, graph_of, log_ratios
 from failfast.splitting._population import Population
 from failfast.system import FaultSets, System
 
-MOVES = ("scatter", "window", "slide", "regrow", "birth or death", "reshape")
-"""In the native order."""
 MOST_TRIES = 20_000
 """A set that has not come back by then is counted short, and the result says so."""
 _RETURNS = 4
@@ -38,6 +35,7 @@ class Step:
     p_from: float
     p_to: float
     thins: bool = False
+    leaps: bool = False
     hands_over: bool = False
     """Whether it goes from the guide's failures to the decoder's."""
     core: float
@@ -63,7 +61,7 @@ class Step:
     @property
     def sifts(self) -> bool:
         """Whether only some sets get across. If not, walkers with no calls left keep their mean."""
-        return self.thins or self.hands_over
+        return self.thins or self.leaps or self.hands_over
 
     @property
     def span(self) -> float:
@@ -85,6 +83,8 @@ class Swept:
     """Whether the calls ran out."""
     cut_short: bool
     """Whether a count of tries reached `MOST_TRIES`."""
+    tries: float = math.nan
+    """For a leap: their mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,16 +188,11 @@ class Crossing:
 
     @cached_property
     def _moves(self) -> chains.Moves:
-        """The shares change the variance, and never the mean."""
         step, faults = self.step, float(self._start.columns.sum())
         # Thinning and coming back renews the bystanders, but for held and post-selected ones.
         renewed = float(np.abs(self._start.columns - self._middle.columns).sum())
         stale = 1 - 0.9 * min(renewed / max(-faults * math.expm1(-step.span), _TINY), 1)
-        # Among many bystanders, the moves that look at the syndrome seldom meet the core.
-        aimed = step.core / (step.core + faults)
-        shares = np.array([stale / 2, stale, 1, aimed, 2 * aimed, 0])
-        noise = chains.Noise(self._graph, np.maximum(self._start.columns, _TINY))
-        return chains.Moves(noise, shares, step.core)
+        return moves_on(self._graph, self._start.columns, step.core, stale)
 
 
 @lru_cache(maxsize=1)

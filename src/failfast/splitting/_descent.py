@@ -17,12 +17,13 @@ from failfast._native import chains
 from failfast.core import Ints, stream
 from failfast.decoders import DOUBT, Decoder
 from failfast.events import Event
+from failfast.sampling import Kernel, blank_memory
 from failfast.splitting._chain import Chain
 from failfast.splitting._course import Course, log_ratios
 from failfast.splitting._crossing import Crossing, Step
-from failfast.splitting._draws import Failures
+from failfast.splitting._draws import Failures, confirm
 from failfast.splitting._guide import guide_of
-from failfast.splitting._kernel import Kernel, blank_memory
+from failfast.splitting._leap import Leap
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._population import DRAWN, Population
 from failfast.splitting._renewal import Renewal
@@ -67,7 +68,7 @@ class Descent:
         guide = Kernel(Event(system, guide_of(system, decoder, plan.guide)))
         walk = _Walk(self, system, guide if plan.guide else own, own)
         share = start.errors / max(start.shots * len(self.failures), 1)
-        first = walk.guide.population(self.failures, math.log(share or 1))
+        first = self.failures.population(walk.guide, math.log(share or 1))
         state = resume or DescentState(
             chain=self.blank, trunk=first, fork=first, memory=blank_memory(plan.effort / 4)
         )
@@ -92,12 +93,16 @@ class _Walk:
         plan, blank = self.task.plan, self.task.blank
         step = plan.steps[index]
         size = max(step.attempts * step.seconds / _PART_SECONDS, step.attempts / _PART_ATTEMPTS)
-        crossing = Crossing(
-            step, plan.course, self.guide, self.own if step.hands_over else self.guide
+        crossing: Crossing | Leap = (
+            Leap(step, plan.course, self.guide)
+            if step.leaps
+            else Crossing(
+                step, plan.course, self.guide, self.own if step.hands_over else self.guide
+            )
         )
         labels = (self.system.key, "splitting", "descent", blank.start_index, blank.repeat, index)
         walkers = self._source(state, step)
-        if step.walkers:
+        if step.walkers and not step.leaps:
             walkers = walkers.resampled(step.walkers, stream(self.task.seed, *labels))
         parts = max(min(math.ceil(size), step.walkers), 1)
         for part in range(state.parts_done, parts):
@@ -112,7 +117,7 @@ class _Walk:
     def _part(
         self,
         state: DescentState,
-        crossing: Crossing,
+        crossing: Crossing | Leap,
         walkers: Population,
         parts: int,
         rng: np.random.Generator,
@@ -184,7 +189,7 @@ class _Walk:
             chain = replace(chain, held=(*chain.held, *self._held(step, arrivals, rng)))
         if state.steps_done == len(plan.steps) - 1:
             kernel = self.own if step.hands_over else self.guide
-            checked = kernel.confirm(arrivals.at_most(self._checks, rng))
+            checked = confirm(kernel, arrivals.at_most(self._checks, rng))
             chain = replace(chain, checked=checked)
         trunk = state.trunk if step.hands_over else arrivals
         fork = trunk if step.p_to == plan.start and not step.hands_over else state.fork
@@ -197,6 +202,8 @@ class _Walk:
         source = self._source(state, step)
         if not (step.sifts and len(source)):
             return float(step.sifts)
+        if step.leaps:
+            return math.exp(min(state.log_heaviest - state.arrivals.log_total, 100))
         # A set that a screen doubts, or that seldom fails under another guide, weighs far more.
         weight = 1 / DOUBT if step.hands_over else 1
         log_grain = source.log_total + math.log(weight / step.attempts) - state.arrivals.log_total

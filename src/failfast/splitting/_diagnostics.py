@@ -130,7 +130,10 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     factor, p = max((_factor(result, p), p) for p in result.targets)
     if factor > MAX_FACTOR:
         yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. {_MORE_STARTS}."
-    lowest = [level for level in result.levels if level.p <= max(result.targets) * (1 + 1e-9)]
+    # The way to the targets ends at the first level that is no higher than the last of them.
+    last = next((x.p for x in result.levels if x.p <= min(result.targets) * (1 + 1e-9)), 0)
+    way = [level for level in result.levels if level.p >= last]
+    lowest = [level for level in way if level.p <= max(result.targets) * (1 + 1e-9)] or way
     if (heavy := max(lowest, key=lambda level: level.heaviest)).heaviest > MAX_SHARE:
         yield (
             f"one set has carried {heavy.heaviest:.0%} of the rate at p = {heavy.p:.3g}, so "
@@ -150,7 +153,7 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     # Under a guide they are side branches, of a few sets each.
     forgets = result.guide or all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
     top = max(result.targets) * (1 + 1e-9) if forgets else math.inf
-    strained = [level for level in result.levels if level.p <= top and level.r_hat > MAX_R_HAT]
+    strained = [level for level in way if level.p <= top and level.r_hat > MAX_R_HAT]
     if worst := max(strained, key=lambda level: level.r_hat, default=None):
         yield (
             f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "

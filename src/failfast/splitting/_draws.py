@@ -9,9 +9,10 @@ import numpy as np
 from failfast.core import Bools, InputError, Ints, Packed, Point, stream
 from failfast.decoders import DOUBT, Decoder
 from failfast.events import Event
-from failfast.sampling import draw_weight
+from failfast.sampling import Kernel, draw_weight
 from failfast.splitting._course import Course
 from failfast.splitting._guide import guide_of
+from failfast.splitting._population import Population
 from failfast.system import FaultSets, System, joined, taken
 
 _DISCARDS_PER_DECODE = 50
@@ -40,14 +41,32 @@ class Failures:
         found = [sorted(row) for row in rows(self.sets) if len(row) == least]
         return np.array(found, dtype=np.int64).reshape(len(found), least)
 
+    def population(self, kernel: Kernel, log_weight: float = 0) -> Population:
+        """Each is its own ancestor."""
+        return Population(
+            sets=self.sets,
+            classes=kernel.classes_of_failures(self.invalid, self.residual),
+            log_weights=np.full(len(self), float(log_weight)),
+            ancestors=np.arange(len(self)),
+        )
+
     def check_repeatable(self, event: Event) -> None:
         """Decode the sets again in another order, and refuse a decoder that changes its mind."""
         again = event.judge(taken(self.sets, np.arange(len(self))[::-1]))
         differs = (again.residual[::-1] != self.residual).any(axis=1) & ~self.invalid
-        refuse_changes(differs | (again.invalid[::-1] != self.invalid))
+        _refuse_changes(differs | (again.invalid[::-1] != self.invalid))
 
 
-def refuse_changes(changed: Bools) -> None:
+def confirm(kernel: Kernel, population: Population) -> int:
+    """Refuse a decoder under which the sets no longer fail as they did; count the calls.
+
+    Chains collect whatever failed once, so this is where a random decoder shows most.
+    """
+    _refuse_changes(kernel.classes(population.sets) != population.classes)
+    return len(population)
+
+
+def _refuse_changes(changed: Bools) -> None:
     if changed.any():
         raise InputError(
             f"the decoder is not deterministic: it answered {changed.sum()} of {len(changed)} "

@@ -25,6 +25,7 @@ _RESERVE = 0.2
 
 def divided(
     sampling: Step,
+    failing: float,
     steps: list[Step],
     way: list[Step],
     renewed: tuple[float, ...],
@@ -33,8 +34,20 @@ def divided(
     """The calls in all, those for direct samples at p0, and the steps with their walkers.
 
     Each gets effort by its standard deviation over the root of its cost. `way` has the steps that
-    lead to the lowest target.
+    lead to the lowest target. A leap takes all the failures at p0, of which there are `failing` for
+    each call, so it counts as a part of that sampling.
     """
+    if leap := next((step for step in steps if step.leaps), None):
+        both = replace(
+            sampling,
+            deviation=sampling.deviation * leap.deviation,
+            calls=1 + failing * leap.calls,
+            seconds=sampling.seconds + failing * leap.seconds,
+        )
+        steps_left, way_left = ([step for step in each if not step.leaps] for each in (steps, way))
+        effort, calls, others = divided(both, failing, steps_left, way_left, renewed, limit)
+        others.insert(steps.index(leap), replace(leap, walkers=math.ceil(failing * calls)))
+        return effort, calls, others
     parts = [sampling, *steps]
     shares = np.array([part.deviation / math.sqrt(part.seconds) for part in parts])
     calls = shares @ [x.calls + DRAWN_SHARE * (x.p_to in renewed) for x in parts]

@@ -38,6 +38,7 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
         lightest=lightest_of([found.lightest, lower.lightest], _LIGHTEST),
         decodes=found.decodes + lower.decodes,
         problems=tuple(dict.fromkeys(found.problems + lower.problems)),
+        sound=found.sound + lower.sound,
         held=found.held + lower.held,
     )
 
@@ -84,7 +85,10 @@ def _of_one_ladder(plan: SplittingPlan, chains: list[Chain]) -> Splitting:
     )
     result = replace(result, levels=tuple(_level(plan, runs, result, k) for k in levels))
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
-    return replace(result, problems=tuple(problems(result, runs)))
+    if not (found := tuple(problems(result, runs))):
+        return replace(result, sound=plan.targets)
+    sound = (p for p in plan.targets if not any(problems(replace(result, targets=(p,)), runs)))
+    return replace(result, problems=found, sound=tuple(sound))
 
 
 def _held(p: float, runs: list[Chain]) -> Failures:

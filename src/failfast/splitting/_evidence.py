@@ -29,13 +29,14 @@ _HARD_FAILURES = 10.0
 """Splitting needs about this many times its usual effort where failures are rare or large."""
 
 
-def split_kind(splitting: "Splitting") -> str:
-    return "estimate" if splitting.converged else "unconverged"
+def split_kind(splitting: "Splitting", p: float = math.nan) -> str:
+    """Of its rate at a target, or else of the whole run."""
+    return "estimate" if splitting.has_converged_at(p) else "unconverged"
 
 
 def evidence(found: Found, p: float) -> Iterator[Evidence]:
     if (chains := found.part("splitting")) and chains.covers(p):
-        yield Evidence("splitting", chains.rate(p), split_kind(chains), chains.discard_rate(p))
+        yield Evidence("splitting", chains.rate(p), split_kind(chains, p), chains.discard_rate(p))
 
 
 def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:

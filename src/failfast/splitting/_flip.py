@@ -11,11 +11,11 @@ from failfast._native import chains
 from failfast.core import Floats, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
+from failfast.sampling import Kernel, blank_memory
 from failfast.splitting._bennett import bennett_chain, log_likelihood_ratios
 from failfast.splitting._chain import Chain, widened
-from failfast.splitting._course import log_real_factors
-from failfast.splitting._draws import Failures
-from failfast.splitting._kernel import Kernel, blank_memory, graph_of
+from failfast.splitting._course import graph_of, log_real_factors
+from failfast.splitting._draws import Failures, confirm
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._population import Population
 from failfast.system import System
@@ -60,7 +60,7 @@ class Flip:
     ) -> Iterator[FlipState]:
         plan = self.plan
         kernel = Kernel(Event(system, decoder))
-        first = kernel.population(self.failures)
+        first = self.failures.population(kernel)
         state = resume or FlipState(
             chain=self.blank,
             factors=np.zeros((len(plan.ladder), 2)),
@@ -150,7 +150,7 @@ class Flip:
         shift = bennett_chain(self.plan, chain.histograms) - chain.log_ratios
         log_mass = chain.log_mass + shift[:, None]
         rates = np.logaddexp.reduce(log_mass, axis=1) + np.log(np.divide(*state.factors.T))
-        checked = kernel.confirm(state.walker)
+        checked = confirm(kernel, state.walker)
         chain = replace(chain, log_mass=log_mass, log_rates=rates, checked=checked)
         return replace(state, chain=chain)
 

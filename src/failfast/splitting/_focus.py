@@ -10,19 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from failfast.core import stream
+from failfast._native import chains
 from failfast.decoders import Decoder
 from failfast.events import Event
+from failfast.sampling import Kernel, blank_memory
 from failfast.splitting._classes import CLASSES, classes_of
-from failfast.splitting._course import Course
+from failfast.splitting._course import Course, graph_of
 from failfast.splitting._guide import guide_of
 from failfast.system import FaultSets, System
 
 _EVEN = 0.2
 """The share of the added noise that goes to all classes alike, for failures that were not met."""
-_DROPPED, _FASTER, _SLOWER, _ENDED = 0.25, 1.2, 0.9, 0.3
-"""The share of a set's faults that is dropped at first, the factors on it if the set then fails
-and if not, and the mean number of dropped faults at which it ends."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +31,11 @@ class Stripped:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Strip:
-    """Drops faults from these failures for as long as they still fail."""
+    """Finds the cores of these failures."""
 
     failures: FaultSets
     guide: str
-    seed: int
+    course: Course
 
     def steps(
         self, system: System, decoder: Decoder, resume: Stripped | None
@@ -45,17 +43,10 @@ class Strip:
         if resume:
             return
         event = Event(system, guide_of(system, decoder, self.guide))
-        rng = stream(self.seed, system.key, "splitting", "strip")
-        sets = [self.failures[index] for index in range(len(self.failures))]
-        shares = np.full(len(sets), _DROPPED)
-        while going := [k for k, each in enumerate(sets) if shares[k] * len(each) > _ENDED]:
-            thinned = {k: sets[k][rng.random(len(sets[k])) > shares[k]] for k in going}
-            fewer = {k: each for k, each in thinned.items() if len(each) < len(sets[k])}
-            failed = event.fails(FaultSets.from_lists(fewer.values()))
-            for k, fails in zip(fewer, failed, strict=True):
-                sets[k] = fewer[k] if fails else sets[k]
-                shares[k] = min(shares[k] * (_FASTER if fails else _SLOWER), 0.5)
-        yield Stripped(FaultSets.from_lists(sets), event.calls)
+        verdicts, sets = Kernel(event).verdicts(blank_memory()), self.failures
+        whole = sets.offsets, sets.columns, np.zeros(len(sets), dtype=np.int64)
+        *cores, _ = chains.strip(whole, graph_of(system, self.course, system.p_ref), verdicts)
+        yield Stripped(FaultSets(*cores), event.calls)
 
 
 def focused(course: Course, system: System, cores: FaultSets, top: float, start: float) -> Course:

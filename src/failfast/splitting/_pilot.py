@@ -9,15 +9,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import logsumexp
 
 from failfast.core import Bools, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
+from failfast.sampling import Kernel, blank_memory
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Crossing, Step, on_postselected
 from failfast.splitting._draws import Drawn
+from failfast.splitting._effort import UNEQUAL, root_cost
 from failfast.splitting._guide import Guide, guide_of
-from failfast.splitting._kernel import Kernel, blank_memory
+from failfast.splitting._leap import Leap
 from failfast.splitting._population import Population
 from failfast.system import FaultSets, System, owners
 
@@ -41,6 +44,11 @@ were measured on surface and colour codes, and include the correlation along a c
 _THINNING_CALLS, _LEAST_CALLS = 2.3, 0.1
 """For an attempt: a guess, and the least that is assumed, so that a chain which remembers nearly
 every verdict still ends."""
+_MOST_UNEVEN = 35
+"""The mean square of a leap's weights, over their squared mean. With more, the rate rests on light
+cores that the pilot has hardly seen."""
+_LEAP_CALLS = 4
+"""A leap is given up if it takes so many times the calls of stripping its failures."""
 _MOVE_SECONDS = 1e-5
 _REMEMBERED = 2000
 
@@ -74,6 +82,7 @@ class Pilot:
     """Each must have a level."""
     fall: float
     """In ln P, for a step that thins."""
+    may_leap: bool
     guide: Guide
     own: Guide
     seed: int
@@ -103,7 +112,7 @@ class _Scout:
         """A failure's number of faults says little of its core, so a trial step measures that."""
         pilot, p, failures = self.pilot, self._start, self.pilot.direct.failures
         log_rate = math.log(pilot.direct.point.errors / pilot.direct.point.shots)
-        walkers = self.kernel.population(failures, log_rate - math.log(len(failures)))
+        walkers = failures.population(self.kernel, log_rate - math.log(len(failures)))
         state = Scouted(
             core=pilot.core, walkers=walkers, fork=walkers, memory=blank_memory(_REMEMBERED)
         )
@@ -118,7 +127,10 @@ class _Scout:
     def following(self, state: Scouted) -> Scouted | None:
         stops, last = [p * state.lift for p in self.pilot.stops], state.steps[-1].p_to
         if last <= self._start and (lower := [p for p in stops if p < last]):
-            return self._taken(state, self._step(state, last, max(lower)))
+            state = self._taken(state, self._step(state, last, max(lower)))
+            is_first = state.steps[-1].p_to == max(stops)
+            may_leap = self.pilot.may_leap and is_first and state.steps[1].thins
+            return self._leapt(state) if may_leap and len(state.walkers) else state
         if self.pilot.guide.name and not state.handover and last <= min(stops) and last in stops:
             return self._handed_over(state, last)
         if last < self._start:
@@ -192,6 +204,49 @@ class _Scout:
             decodes=state.decodes + calls,
         )
 
+    def _leapt(self, state: Scouted) -> Scouted:
+        """With one leap in place of the steps so far, if that costs less."""
+        pilot, failures, (stay, *steps) = self.pilot, state.fork, state.steps
+        step = Step(p_from=stay.p_to, p_to=steps[-1].p_to, leaps=True, core=state.core)
+        leap, memory = Leap(step, pilot.course, self.kernel), blank_memory()
+        verdicts = self.kernel.verdicts(memory, (pilot.decodes - state.decodes) // _LEAP_CALLS)
+        above = leap.log_gains(leap.cores(failures, verdicts).sets)
+        stripping, walkers = verdicts.calls, state.walkers.at_most(_WALKERS, self._rng(step))
+        below = leap.log_gains(leap.cores(walkers, verdicts).sets)
+        state = replace(state, decodes=state.decodes + verdicts.calls)
+        # The mean weight at the end is the mean square at p0 over the mean. It shows light cores
+        # that only the moves have met.
+        log_sum = logsumexp(above)
+        log_end = max(logsumexp(2 * above) - log_sum, logsumexp(below, b=walkers.shares))
+        uneven = len(above) * math.exp(min(log_end - log_sum, 100))
+        shot = pilot.guide.seconds(self.system, pilot.course.mean_weight(self.system, stay.p_to))
+        direct = shot * pilot.direct.cost / pilot.direct.point.errors
+        # The moves even out only some of that on the ladder.
+        ladder = (math.sqrt(UNEQUAL * direct) + sum(map(root_cost, steps))) ** 2 * math.sqrt(uneven)
+
+        def pays(calls: int, uneven: float) -> bool:
+            seconds = self._priced(replace(step, calls=calls / len(failures))).seconds
+            return uneven < _MOST_UNEVEN and (UNEQUAL + uneven - 1) * (direct + seconds) < ladder
+
+        if verdicts.starved or not pays(stripping, uneven):
+            return state
+        swept = leap.swept(failures, 1, (_LEAP_CALLS - 1) * stripping, memory, self._rng(step))
+        state, calls = replace(state, decodes=state.decodes + swept.calls), stripping + swept.calls
+        # Where noise often changes a core, it does so for some far more than for others.
+        if swept.starved or not pays(calls, uneven * swept.tries):
+            return state
+        step = replace(
+            step,
+            deviation=math.sqrt(1 + (uneven * swept.tries - 1) / UNEQUAL),
+            calls=calls / len(failures),
+            log_rate=swept.arrivals.log_total,
+        )
+        weights = state.weights[0], state.weights[-1]
+        return replace(state, steps=(stay, self._priced(step)), weights=weights)
+
+    def _rng(self, step: Step) -> np.random.Generator:
+        return stream(self.pilot.seed, self.system.key, "splitting pilot", step.p_from, step.p_to)
+
     def _handed_over(self, state: Scouted, p: float) -> Scouted:
         pilot, faults = self.pilot, self.pilot.course.mean_weight(self.system, p) + state.core
         gain = pilot.own.seconds(self.system, faults) / pilot.guide.seconds(self.system, faults)
@@ -225,8 +280,7 @@ class _Scout:
         self, state: Scouted, crossing: Crossing, sweeps: int, wanted: int, rounds: int
     ) -> tuple[Population, int, int, int]:
         """With their attempts, all calls, and the dear ones. It writes to the state's memory."""
-        pilot, step = self.pilot, crossing.step
-        rng = stream(pilot.seed, self.system.key, "splitting pilot", step.p_from, step.p_to)
+        pilot, rng = self.pilot, self._rng(crossing.step)
         walkers, parts = state.walkers.resampled(_WALKERS, rng), list[Population]()
         calls = dear = 0
         while len(walkers) and len(parts) < rounds and sum(map(len, parts)) < wanted:

@@ -198,13 +198,16 @@ class _Planner:
         start = start or max(
             sampler.find_start(aim, min(effort, self._left) // 2), min(self.targets)
         )
-        if self._may_focus:
+        if self._may_skip:
             sampler.focus(max(self.targets), start)
         return sampler.direct(start, errors, self._left * 3 // 8)
 
     @property
-    def _may_focus(self) -> bool:
-        """Classes are those of linear faults, and the plan's calls must allow for stripping."""
+    def _may_skip(self) -> bool:
+        """Whether the levels above the targets need give no rate, as with a focus or a leap.
+
+        Both take faults to be linear, and the plan's calls must allow for stripping.
+        """
         system, is_plain = self._system, not self.sampler.course.in_view
         is_plain &= not (system.simulation or system.postselected.size)
         return self.settings.targets_only and is_plain and self._left > DEFAULT_DECODES
@@ -226,6 +229,7 @@ class _Planner:
             core=min(max(sampler.slope(direct), 2), 8),
             stops=self._stops(direct.point.p or 0, guide),
             fall=fall,
+            may_leap=self._may_skip,
             guide=guide,
             own=Guide("", sampler.cost),
             seed=sampler.seed,
@@ -273,6 +277,7 @@ class _Planner:
         start, stops = point.p or 0, self._stops(point.p or 0, guide)
         levels = tuple(sorted((step.p_to for step in scouted.steps), reverse=True))
         top = stops[-1] if guide.is_another else self._top
+        top = min([top, *(step.p_to for step in scouted.steps if step.leaps)])
         ends = {p: p / scouted.lift for p in levels} | {p * scouted.lift: p for p in stops}
         reported = {p: end for p, end in ends.items() if end <= top}
         steps = [
@@ -288,7 +293,8 @@ class _Planner:
             seconds=guide.seconds(system, course.mean_weight(system, start)),
         )
         renewed, way = self._renewed(steps), [*scouted.steps, *filter(None, [scouted.handover])]
-        effort, calls, steps = divided(sampling, steps, way, renewed, self.settings.max_decodes)
+        failing, limit = point.errors / direct.cost, self.settings.max_decodes
+        effort, calls, steps = divided(sampling, failing, steps, way, renewed, limit)
         viewed = tuple(
             course.idle and p in reported and view_serves(system, reported[p], _SLACK)
             for p in levels
@@ -310,7 +316,7 @@ class _Planner:
             else self.sampler.overlap(checks, min(self._left, effort // 4)),
             effort=effort,
             seconds=calls * sampling.seconds + sum(x.attempts * x.seconds for x in steps),
-            shots=math.ceil(min(calls, effort / 2) * point.shots / direct.cost),
+            shots=math.ceil(min(calls, effort * 0.7) * point.shots / direct.cost),
             steps=tuple(steps),
             cores=self.cores,
             renewed=renewed,

@@ -14,8 +14,7 @@ from failfast._native import chains
 from failfast.core import Floats
 from failfast.decoders import DOUBT
 from failfast.importance import Cores, added
-from failfast.sampling import Chances
-from failfast.splitting._kernel import Kernel
+from failfast.sampling import Chances, Kernel
 from failfast.splitting._population import DRAWN, Population
 from failfast.system import FaultSets, owners, taken
 

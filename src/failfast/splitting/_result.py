@@ -121,6 +121,8 @@ class Splitting:
     """All decoder calls, those of the plan included."""
     problems: tuple[str, ...] = ()
     """Each check that failed, with what to raise."""
+    sound: tuple[float, ...] = ()
+    """Private: the targets on which none of those checks bears."""
     held: tuple[tuple[float, Failures], ...] = ()
     """Private: for each target, a weighted sample of the failures there, labelled by start."""
     warnings: tuple[str, ...] = ()
@@ -134,6 +136,10 @@ class Splitting:
     def converged(self) -> bool:
         """Whether every check passed. That is evidence of mixing, never proof."""
         return not self.problems
+
+    def has_converged_at(self, p: float) -> bool:
+        """Private: a check that fails lower down says nothing against this rate."""
+        return self.converged or p in self.sound
 
     @property
     def start(self) -> float:

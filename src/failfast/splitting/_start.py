@@ -107,7 +107,7 @@ class Sampler:
         if added < _MANY or len(self.met) < _FEWEST_STRIPPED:
             return
         failures = taken(self.met, np.arange(min(len(self.met), _MOST_STRIPPED)))
-        task = Strip(failures=failures, guide=self.guide, seed=self.seed)
+        task = Strip(failures=failures, guide=self.guide, course=course)
         (stripped,) = self.runner.run([task], "splitting: the faults that matter")
         self.decodes += stripped.decodes
         self.course = focused(course, system, stripped.sets, top, start)

@@ -1,4 +1,5 @@
 // Markov chains on failing fault sets.
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/set.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -62,6 +63,24 @@ nb::tuple run_sweeps(const Arrays& arrays, const Moves& moves, const Bridge& the
     Arrivals found = sweep(crossing, sweeps, walkers, random);
     return nb::make_tuple(to_arrays(walkers), to_arrays(found.walkers), to_numpy(std::move(found.parents)),
                           to_numpy(std::move(found.weights)), found.transitions, found.cut_short);
+}
+
+nb::tuple run_wander(const Arrays& arrays, const Moves& moves, Verdicts& verdicts, Index turns,
+                     std::uint64_t seed) {
+    if (turns < 0) throw std::invalid_argument("a count is too low");
+    Random random(seed);
+    std::vector<Walker> walkers = from_arrays(moves.noise.graph, arrays);
+    wander(moves, verdicts, turns, walkers, random);
+    return to_arrays(walkers);
+}
+
+nb::tuple run_strip(const Arrays& arrays, const Graph& graph, Verdicts& verdicts,
+                    const std::optional<Arrays>& wanted) {
+    std::vector<Walker> walkers = from_arrays(graph, arrays);
+    const std::vector<Walker> cores = wanted ? from_arrays(graph, *wanted) : std::vector<Walker>();
+    if (wanted && cores.size() != walkers.size()) throw std::invalid_argument("each set needs a core");
+    strip(graph, verdicts, walkers, cores);
+    return to_arrays(walkers);
 }
 
 nb::tuple run_flips(const Arrays& arrays, const Graph& graph, Verdicts& verdicts, double odds,
@@ -145,6 +164,8 @@ void bind_chains(nb::module_& module) {
     module.def("sweep", run_sweeps, "walkers"_a, "moves"_a, "there"_a, "back"_a, "own"_a, "other"_a,
                "sweeps"_a, "turns"_a, "returns"_a, "most_tries"_a, "doubt"_a, "seed"_a);
     module.def("propose", run_moves, "walkers"_a, "moves"_a, "seed"_a);
+    module.def("wander", run_wander, "walkers"_a, "moves"_a, "verdicts"_a, "turns"_a, "seed"_a);
+    module.def("strip", run_strip, "walkers"_a, "graph"_a, "verdicts"_a, "wanted"_a = nb::none());
     module.def("flip", run_flips, "walker"_a, "graph"_a, "verdicts"_a, "odds"_a, "site_size"_a, "steps"_a,
                "calls"_a, "seed"_a);
 }

@@ -35,4 +35,13 @@ struct Arrivals {
 // The weights over the number of attempts estimate the ratio of the events' probabilities.
 Arrivals sweep(const Crossing& crossing, Index sweeps, std::vector<Walker>& walkers, Random& random);
 
+// Each walker makes so many moves within the event.
+void wander(const Moves& moves, Verdicts& verdicts, Index turns, std::vector<Walker>& walkers, Random& random);
+
+// Takes each set down to its core, by a fixed rule: the faults of a range of columns are dropped if
+// the rest still fails, and otherwise each half of the range is tried. That is repeated until
+// nothing changes. The sectors stay those of the whole sets, which are judged if they have none.
+// With `wanted`, a set ends as no failure unless its core is that one.
+void strip(const Graph& graph, Verdicts& verdicts, std::vector<Walker>& walkers, const std::vector<Walker>& wanted);
+
 }  // namespace failfast

@@ -45,8 +45,9 @@ def sample_failures(
         precision: Work goes on until each 95% interval is within a factor of 1 + `precision` of
             its value, either way, or for 1,800 modelled core-seconds.
         max_decodes: The most syndromes to decode. The search for weak spots has those left over.
-        chain_length: Under a decoder that is not exact matching, the steps of each chain that
-            measures what the draws miss. By default 400 for each fault in a failure's core.
+        chain_length: Under a decoder that is not exact matching, chains measure what the draws
+            miss. Each ends after so many steps among the failures that the draws cover: by default
+            40 for each fault in a failure's core.
         seed: The root of all random streams.
         progress: Whether to show progress bars on standard error.
 

@@ -183,7 +183,7 @@ def _split(splitting: Splitting) -> Rows:
     middles = (math.sqrt(low * high) for low, high in pairwise(sorted(ladder)) if high > 2 * low)
     for p in sorted({*ladder, *splitting.targets, *filter(splitting.covers, middles)}):
         numbers = (*astuple(splitting.rate(p)), splitting.discard_rate(p))
-        yield "splitting", p, split_kind(splitting), *numbers, None, None, p in ladder
+        yield "splitting", p, split_kind(splitting, p), *numbers, None, None, p in ladder
 
 
 def _at_onset(onset: Onset, grid: dict[float, bool], *, shown: bool) -> Rows:

@@ -30,7 +30,7 @@ def fitted_rates(fit: Fit, grid: Iterable[float], label: str = "fit") -> Series:
 def split_rates(splitting: Splitting, label: str = "splitting") -> Series:
     """At each level of the ladder."""
     ladder = sorted(level.p for level in splitting.levels)
-    return Series.of(label, ((p, splitting.rate(p), split_kind(splitting)) for p in ladder))
+    return Series.of(label, ((p, splitting.rate(p), split_kind(splitting, p)) for p in ladder))
 
 
 def onset_rates(onset: Onset, grid: Iterable[float], label: str = "onset bound") -> Series:

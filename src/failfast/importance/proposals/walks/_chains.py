@@ -1,120 +1,128 @@
-"""The share of a decoder's failures that the walks cover, from Markov chains over all failures."""
+"""The share of a decoder's failures that the walks cover, from excursions among the others.
+
+A Markov chain over all failures starts at a covered one, and ends when it has been back a fixed
+number of times. By Kac's lemma the mean time of a return is one over the covered share, however
+slowly the chain mixes.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
 
-from failfast.core import CONFIDENCE, Estimate, Floats, stream
+from failfast._native import chains
+from failfast.core import Estimate, Floats, Ints, no_ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event, OutOfCalls
 from failfast.importance._draws import Drawn, Quota
-from failfast.importance._noise import odd_columns
+from failfast.importance._interval import LEAST_EFFECTIVE, gamma_interval
 from failfast.importance._reading import Reading
 from failfast.importance._tally import Failures, Rest
 from failfast.importance.proposals.walks._choice import walk_method
-from failfast.importance.proposals.walks._moves import Moves
+from failfast.sampling import Kernel, blank_memory, graph_for, moves_on, real_chances
 from failfast.system import FaultSets, System, joined, owners, taken
 from failfast.tasks import Runner
 
-_LEAST_CHAINS = 40
-"""With fewer, a memory of a quarter could not be told from none."""
 STEPS_PER_LOOK = 8
-_QUARTERS = 4
-_MOST_MEMORY = 0.25
-_MOST_LEFT = 0.25
-"""Of a chain's first core, the share that may still be in place halfway."""
-_HELD_PER_CHAIN, _MOST_HELD = 16, 2000
-_LEAST_VISITORS, _NEARLY_ALL = 10, 0.99
-_CHAINS_PER_TASK = 64
-_STEP_OVERHEAD = 2e-4
-"""Core-seconds for each step of a batch of chains, however few they are."""
-_STEPS_PER_FAULT = 400
-"""Under correlated matching, chains on surface codes forget whether they were covered in 50 to 70
-steps for each fault of the core, so half a chain is about three such times."""
-_CHAIN_VARIANCE = 0.25
-"""The relative variance of one chain's share, on surface codes under correlated matching."""
+_LEAST_CHAINS = 40
+_SELDOM, _QUIET_CHAINS = 0.1, 160
+"""Chains that are away for less of their time need not have left often, if there are so many."""
+_MOST_LEFT = 0.5
+"""Of a chain's first core, the share that may still be in place at its end."""
+_PATIENCE, _LEAST_PATIENCE = 100, 2000
+"""A chain is given up after so many times the looks that it needs, and no sooner than these."""
+_HELD_PER_CHAIN, _MOST_HELD = 4, 2000
+_CHAINS_PER_TASK, _LOOKS_PER_SAVE = 128, 8
+_STEPS_PER_FAULT = 40
+"""Short chains have the least variance for their cost, until they share their starts."""
+_STRETCH, _CHAIN_VARIANCE = 2.0, 0.5
+"""A chain's steps over its length, and their relative variance, as on surface codes under
+correlated matching. They only divide the work."""
+_NONE = 1e-9
+"""Stands for no look at all, which the gamma interval cannot take."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Visits(Rest):
-    """What chains have seen. Each began at a covered failure."""
+    """What chains have seen."""
 
-    covered: Floats = field(default_factory=lambda: np.zeros((0, _QUARTERS)))
-    """For each chain and each quarter of its steps, the share of its looks at a covered failure."""
-    left: Floats = field(default_factory=lambda: np.zeros(0))
-    """For each chain, how many of its first faults it still had halfway, over a core's size."""
+    away: Floats = field(default_factory=lambda: np.zeros(0))
+    """For each chain, its looks at other failures over those at covered ones."""
+    starts: Ints = field(default_factory=no_ints)
+    """For each chain, a label of the draw that it began at."""
+    left: float = 0.0
+    """The first faults that all the chains still had at their ends, over a core's size."""
+    given_up: int = 0
     held: Failures = field(default_factory=Failures)
-    """Failures from the second half of each chain, labelled by chain."""
+    """Some of the failures that were looked at, with the labels of their starts."""
 
     def plus(self, other: Self) -> Self:
-        covered = np.concatenate([self.covered, other.covered])
-        left = np.concatenate([self.left, other.left])
-        return type(self)(covered=covered, left=left, held=_together([self.held, other.held]))
+        # Chains are alike, so those that come once the sample is full can be left out.
+        held, more = self.held, other.held
+        is_full = len(held.trials) >= _MOST_HELD
+        return type(self)(
+            away=np.concatenate([self.away, other.away]),
+            starts=np.concatenate([self.starts, other.starts]),
+            left=self.left + other.left,
+            given_up=self.given_up + other.given_up,
+            held=held if is_full else _with(held, more.faults, more.trials),
+        )
 
     def __len__(self) -> int:
-        return len(self.left)
-
-    @property
-    def memory(self) -> float:
-        """The autocorrelation of being covered, at a lag of half a chain.
-
-        A reversible chain that starts covered overstates the share s by 1 − s times this at the lag
-        since its start, and the half that counts lies at longer lags. It is measured by how seldom
-        the chains that had left by their second quarter are back in their last, which is near 1
-        while chains are still only leaving.
-        """
-        away, late = 1 - self.covered[:, 1], self.covered[:, 3]
-        if away.sum() < 1e-9 or not late.any():
-            return float(late.mean() < _NEARLY_ALL)
-        return float(1 - np.average(late, weights=away) / late.mean())
+        return len(self.away)
 
     @property
     def problem(self) -> str:
         """Why `share` cannot be relied on; empty if it can."""
         if len(self) < _LEAST_CHAINS:
             return f"only {len(self)} of the {_LEAST_CHAINS} chains that are needed have run"
-        if self.left.mean() > _MOST_LEFT:
-            return "the chains keep the faults that they began with"
-        if np.count_nonzero(self.covered[:, 2:].any(axis=1)) < _LEAST_VISITORS:
-            return "the chains hardly ever return to a covered failure"
-        drops = self.covered[:, 2] - self.covered[:, 3]
-        if self.memory > _MOST_MEMORY or drops.mean() > 3 * _standard_error(drops) > 0:
-            return "the chains have not forgotten that they began at covered failures"
-        return ""
+        if self.effective < LEAST_EFFECTIVE and not self.obstacle:
+            return "too few chains have met the other failures"
+        return self.obstacle
+
+    @property
+    def obstacle(self) -> str:
+        """A problem that more chains would not end."""
+        if self.given_up:
+            return "some chains did not return to a covered failure"
+        is_stuck = len(self) >= _LEAST_CHAINS and self.left > _MOST_LEFT * len(self)
+        return "the chains keep the faults that they began with" * is_stuck
+
+    @property
+    def effective(self) -> float:
+        """The number of equal excursions that would be as precise."""
+        if self.away.sum() <= _SELDOM * len(self):
+            return LEAST_EFFECTIVE * max(len(self), 1) / _QUIET_CHAINS
+        return float(self.away.sum() ** 2 / np.square(self._by_start(self.away)).sum())
 
     def share(self) -> Estimate:
-        """From the second half of each chain. The lower end allows for what memory is left."""
-        means = self.covered[:, 2:].mean(axis=1)
-        share = float(means.mean())
-        error = math.hypot(_standard_error(means), share / len(self))
-        reach = stdtrit(len(self) - 1, (1 + CONFIDENCE) / 2) * error / share
-        memory = max(self.memory, 0)
-        settled = max((share - memory) / (1 - memory), share / 4)
-        return Estimate(share, settled * math.exp(-reach), min(share * math.exp(reach), 1.0))
+        """Its lower end allows for one more excursion, as long as the longest or as a chain."""
+        total, largest = float(self.away.sum()), max(float(self.away.max()), 1.0)
+        error = float(np.linalg.norm(self._by_start(self.away - self.away.mean())))
+        away = gamma_interval(max(total, _NONE), max(error, _NONE), largest).scaled(1 / len(self))
+        return Estimate(1 / (1 + away.value), 1 / (1 + away.high), 1 / (1 + away.low))
+
+    def _by_start(self, values: Floats) -> Floats:
+        return np.bincount(np.unique(self.starts, return_inverse=True)[1], values).astype(float)
 
 
-def _together(samples: Sequence[Failures]) -> Failures:
-    """Chains are alike, so those that come once the sample is full can be left out."""
-    sizes = np.cumsum([0, *(len(each.weights) for each in samples)])
-    samples = samples[: int(np.searchsorted(sizes, _MOST_HELD))]
+def _with(held: Failures, faults: FaultSets, labels: Ints) -> Failures:
+    labels = np.concatenate([held.trials, labels])
     return Failures(
-        faults=joined([each.faults for each in samples]),
-        weights=np.concatenate([each.weights for each in samples]),
-        trials=np.concatenate([each.trials for each in samples]),
+        faults=joined([held.faults, faults]), weights=np.ones(len(labels)), trials=labels
     )
-
-
-def _standard_error(values: Floats) -> float:
-    return float(values.std(ddof=1) / math.sqrt(len(values)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ChainState:
+    going: Ints
+    """The chains that have not ended. The next two are of these alone."""
     faults: FaultSets
+    classes: Ints
+    returns: Ints
     visits: Visits
     looks: int = 0
     decodes: int = 0
@@ -126,10 +134,8 @@ class ChainState:
 class RunChains:
     """Chains from these failures, side by side."""
 
-    p: float
-    starts: FaultSets
-    core_size: float
-    length: int
+    chains: "Chains"
+    starts: Failures
     seed: int
     labels: tuple[object, ...]
     max_decodes: int | None = None
@@ -137,58 +143,70 @@ class RunChains:
     def steps(
         self, system: System, decoder: Decoder, resume: ChainState | None
     ) -> Iterator[ChainState]:
-        count = len(self.starts)
+        count = len(self.starts.trials)
         state = resume or ChainState(
-            faults=odd_columns(self.starts, system.columns),
-            visits=Visits(covered=np.zeros((count, _QUARTERS)), left=np.zeros(count)),
+            going=np.arange(count),
+            faults=self.starts.faults,
+            classes=np.ones(count, dtype=np.int64),
+            returns=np.zeros(count, dtype=np.int64),
+            visits=Visits(away=np.zeros(count), starts=self.starts.trials),
         )
-        moves = Moves.of(system, self.p, self.core_size)
-        while state.looks < self._looks and not state.stopped:
-            event = Event(system, decoder, state.decodes, self.max_decodes)
+        while state.going.size and not state.stopped:
+            event, memory = Event(system, decoder, state.decodes, self.max_decodes), blank_memory()
             try:
-                state = self._advanced(state, moves, event)
+                for _ in range(_LOOKS_PER_SAVE):
+                    state = self._looked(state, event, memory) if state.going.size else state
             except OutOfCalls:
                 state = replace(state, stopped=True)
             yield (state := replace(state, decodes=event.calls))
 
-    @property
-    def _looks(self) -> int:
-        return _QUARTERS * math.ceil(self.length / STEPS_PER_LOOK / _QUARTERS)
-
-    def _advanced(self, state: ChainState, moves: Moves, event: Event) -> ChainState:
-        system, faults = moves.system, state.faults
+    def _looked(self, state: ChainState, event: Event, memory: Ints) -> ChainState:
+        system, own, going, visits = event.system, self.chains, state.going, state.visits
         rng = stream(self.seed, system.key, "importance chains", self.labels, state.looks)
-        everyone = np.arange(len(faults))
-        for _ in range(STEPS_PER_LOOK):
-            proposed = moves.propose(faults, rng)
-            failed = event.judge(proposed).failed
-            faults = taken(joined([faults, proposed]), everyone + failed * len(faults))
-        covered, left = state.visits.covered.copy(), state.visits.left
-        if quarter := state.looks * _QUARTERS // self._looks:
-            method = walk_method(system, event.decoder)
-            assert method
-            covered[:, quarter] += method.covers(faults, event) * _QUARTERS / self._looks
-        if 2 * (state.looks + 1) == self._looks:
-            left = self._shared(system, faults) / self.core_size
-        held, to_go = state.visits.held, self._looks - state.looks - 1
-        if 2 * to_go < self._looks and not to_go % math.ceil(self._looks / 2 / _HELD_PER_CHAIN):
-            # Two points in a column of one fault cancel, and are no faults.
-            real = odd_columns(faults, system.columns)
-            chains = stream(self.seed, "chain labels", self.labels).integers(
-                2**63, size=len(faults)
-            )
-            held = _together(
-                [held, Failures(faults=real, weights=np.ones(len(faults)), trials=chains)]
-            )
-        visits = Visits(covered=np.minimum(covered, 1), left=left, held=held)
-        return ChainState(faults=faults, visits=visits, looks=state.looks + 1)
+        *sets, classes = chains.wander(
+            (state.faults.offsets, state.faults.columns, state.classes),
+            _moves(system, own.p, own.core_size),
+            Kernel(event).verdicts(memory),
+            STEPS_PER_LOOK,
+            int(rng.integers(2**63)),
+        )
+        faults, method = FaultSets(*sets), walk_method(system, event.decoder)
+        assert method
+        covered = method.covers(faults, event)
+        returns = state.returns + np.bincount(going[covered], minlength=len(visits))
+        is_back = returns[going] == own.returns
+        ended, rest = np.flatnonzero(is_back), np.flatnonzero(~is_back)
+        is_over = state.looks >= max(_PATIENCE * own.returns, _LEAST_PATIENCE)
+        held = np.flatnonzero(rng.random(len(going)) * own.returns < _HELD_PER_CHAIN)
+        visits = replace(
+            visits,
+            away=visits.away + np.bincount(going[~covered], minlength=len(visits)) / own.returns,
+            left=visits.left + self._shared(system, going[ended], taken(faults, ended)),
+            given_up=len(rest) * is_over,
+            held=_with(visits.held, taken(faults, held), visits.starts[going[held]]),
+        )
+        rest = rest[: 0 if is_over else None]
+        return ChainState(
+            going=going[rest],
+            faults=taken(faults, rest),
+            classes=classes[rest],
+            returns=returns,
+            visits=visits,
+            looks=state.looks + 1,
+        )
 
-    def _shared(self, system: System, faults: FaultSets) -> Floats:
-        """The faults that each chain has in common with its start, beyond what chance gives."""
-        before, now = (odd_columns(sets, system.columns) for sets in (self.starts, faults))
+    def _shared(self, system: System, ended: Ints, now: FaultSets) -> float:
+        """The faults that these chains have in common with their starts, beyond chance."""
+        before, own = taken(self.starts.faults, ended), self.chains
         old, new = (owners(sets) * system.columns + sets.columns for sets in (before, now))
-        surprise = np.isin(old, new) - system.column_probabilities(self.p)[before.columns]
-        return np.bincount(owners(before), surprise, len(faults)).astype(np.float64)
+        surprise = np.isin(old, new) - real_chances(system, own.p).columns[before.columns]
+        return float(surprise @ system.acting[before.columns]) / own.core_size
+
+
+@lru_cache(maxsize=1)
+def _moves(system: System, p: float, core_size: float) -> chains.Moves:
+    chances = real_chances(system, p)
+    return moves_on(graph_for(system, chances), chances.columns * system.acting, max(core_size, 1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -198,6 +216,7 @@ class Chains:
     p: float
     core_size: float
     length: int
+    """The steps that a chain spends among covered failures."""
     step_seconds: float
 
     @classmethod
@@ -206,8 +225,12 @@ class Chains:
         return cls(p=p, core_size=core_size, length=length, step_seconds=step_seconds)
 
     @property
+    def returns(self) -> int:
+        return math.ceil(self.length / STEPS_PER_LOOK)
+
+    @property
     def seconds(self) -> float:
-        return self.length * self.step_seconds
+        return _STRETCH * self.length * self.step_seconds
 
     def share_of_work(self, difficulty: float) -> float:
         """Beside draws of this difficulty: by the roots of the two, but at least half, since the
@@ -217,20 +240,18 @@ class Chains:
 
     def run(self, runner: Runner, quota: Quota, drawn: Drawn) -> Drawn:
         """They start from the shard's own failures, picked by weight."""
-        labels = (self.p, quota.work, quota.index)
-        count = int((quota.work / self.length - _STEP_OVERHEAD) / self.step_seconds)
+        labels, count = (self.p, quota.work, quota.index), int(quota.work / self.seconds)
         if count < 1 or not drawn.tally.hits:
             return drawn
-        starts = drawn.tally.failures(1.0)
+        found = drawn.tally.failures(1.0)
         rng = stream(quota.seed, runner.system.key, "importance starts", labels)
-        picked = rng.choice(len(starts.weights), count, p=starts.weights / starts.weights.sum())
-        groups = np.array_split(picked, math.ceil(count / _CHAINS_PER_TASK))
+        edges = np.cumsum(found.weights / found.weights.sum())[:-1]
+        picked = np.searchsorted(edges, (np.arange(count) + rng.random()) / count, "right")
+        groups = np.array_split(rng.permutation(picked), math.ceil(count / _CHAINS_PER_TASK))
         tasks = [
             RunChains(
-                p=self.p,
-                starts=taken(starts.faults, group),
-                core_size=self.core_size,
-                length=self.length,
+                chains=self,
+                starts=Failures(faults=taken(found.faults, group), trials=found.trials[group]),
                 seed=quota.seed,
                 labels=(*labels, index),
                 max_decodes=quota.calls_for_each(len(groups)),
@@ -264,12 +285,13 @@ class ChainReading(Reading):
 
     @property
     def is_exhausted(self) -> bool:
-        return self.chains >= 4 * _LEAST_CHAINS
+        return bool(self.visits.obstacle)
 
     @property
     def missing_work(self) -> float:
         so_far = self.drawn.tally.trials * self.trial_seconds / (1 - self.work_share)
-        return (_LEAST_CHAINS - self.chains) * self.chain_seconds / self.work_share / so_far
+        needed = max(_LEAST_CHAINS, self.chains * LEAST_EFFECTIVE / self.visits.effective)
+        return (needed - self.chains) * self.chain_seconds / self.work_share / so_far
 
     def share(self, covered: Estimate, kept: Estimate) -> Estimate:
         return self.visits.share()
