@@ -59,7 +59,10 @@ parser.add_argument("--stages", action="store_true", help="Show each stage's tim
 parser.add_argument("--keep", help="Keep the jobs here, so that a second run only forecasts.")
 parser.add_argument("--also", nargs="+", action="append", default=[], metavar="FILE DECODER")
 options = parser.parse_args()
-others = [(file, name, {"postselect": ",".join(ids) or None}) for file, name, *ids in options.also]
+others = [
+    (file, name, {"systems": [{"source": file, "postselect": ",".join(ids) or None}]})
+    for file, name, *ids in options.also
+]
 with tempfile.TemporaryDirectory() as scratch:
     (folder := Path(options.keep or scratch)).mkdir(exist_ok=True)
     _erasure.surface(5, 1e-2, heralded=1).to_file(folder / "erasure.stim")
