@@ -1,5 +1,7 @@
 """Ratios and shared failures, against sums over every set of faults."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,20 @@ def test_a_config_entry_compares_decoders_and_circuits(cli, files, monkeypatch):
     assert apart.only_a is None
     assert not found["off-matching", "off-matching,model=off"].established
     assert "are not failures of" in (folder / "results" / "report.html").read_text()
+
+
+def test_a_rate_in_dispute_leaves_the_ratio_in_doubt(files, monkeypatch):
+    """The shares say nothing of a kind of failure that their samples may lack."""
+    decoders = ["matching", f"matching(model={files[2] / 'off.dem'})"]
+    keys = {"precision": 0.3, "workers": 1, "progress": False}
+    a, b = failfast.analyze(files[2] / "strip.dem", decoder=decoders, **keys)
+    answers = {each.name: each.answer() for each in (a, b)}
+    widened = replace(a.answer().rate, high=10 * a.answer().value)
+    answers[a.name] = replace(a.answer(), rate=widened, verdict="disagree")
+    monkeypatch.setattr(failfast.Result, "answer", lambda self, p: answers[self.name])
+    (found,) = failfast.comparisons([a, b])
+    assert found.ratio.high >= 10 * answers[a.name].value / answers[b.name].value
+    assert not found.is_paired
 
 
 def test_results_of_separate_calls_are_compared():

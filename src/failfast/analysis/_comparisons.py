@@ -119,7 +119,8 @@ def overlap_in(result: Result, other: Result, p: float, table: str = "shared") -
 
 def _compared(a: Result, b: Result, p: float, q: float) -> Comparison:
     """Rare failures of both decoders are P(a) P(b | a) = P(b) P(a | b), which gives the ratio from
-    the two shares alone. It is quoted where it is the narrower."""
+    the two shares alone. It is quoted where it is the narrower, unless a rate is in dispute: the
+    failures that were shared may then lack a kind."""
     above, below = a.answer(p), b.answer(q)
     of_a, of_b = (
         next((estimate_in(row, "share") for row in overlap_in(*each)), None)
@@ -127,13 +128,13 @@ def _compared(a: Result, b: Result, p: float, q: float) -> Comparison:
     )
     ratio, is_paired = _ratio(above, below), False
     is_sound = above.kind in _SOUND and below.kind in _SOUND
+    is_disputed = "disagree" in (above.verdict, below.verdict)
     if of_a and of_b and of_a.value and of_b.value:
         paired = _per_kept_shot(ratio_of(of_b, of_a), a.discard_rate(p), b.discard_rate(q))
         if is_sound and (paired.high < ratio.low or ratio.high < paired.low):
             ratio = Estimate(ratio.value, min(ratio.low, paired.low), max(ratio.high, paired.high))
-        elif paired.high * ratio.low < ratio.high * paired.low:
-            ratio, is_paired = paired, True
-            is_sound = "disagree" not in (above.verdict, below.verdict)
+        elif not is_disputed and paired.high * ratio.low < ratio.high * paired.low:
+            ratio, is_paired, is_sound = paired, True, True
     return Comparison(
         p=p,
         a=a.name,
