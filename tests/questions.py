@@ -74,4 +74,4 @@ class Strip:
         kept = self.chances * self.is_silent * (np.abs(margins) >= cut)
         watched = CHECKS[list(self.postselect)].any(axis=0) @ (1 << np.arange(len(_EDGES)))
         failed, alone = kept * (margins < 0), margins[np.arange(len(margins)) & watched]
-        return failed.sum() / kept.sum(), kept.sum(), failed[alone < 0].sum() / failed.sum()
+        return failed.sum() / kept.sum(), kept.sum(), failed[alone < -cut].sum() / failed.sum()

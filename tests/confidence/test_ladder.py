@@ -1,39 +1,56 @@
 """The ladder of confidence, against sums over every set of faults."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
-from failfast import Matching, System
+from exclusive import P_REF, Code, erasures, flips
+from failfast import Matching, System, load_system
+from failfast.analysis._findings import Findings
+from failfast.analysis._tables.gaps import gap_rows
+from failfast.analysis._verdict import answer
+from failfast.confidence import Confidence
 from failfast.confidence._descent import Climber, Descent
-from failfast.confidence._moves import Moves
 from failfast.confidence._plan import descend, plan_ladders
 from failfast.confidence._result import estimate_confidence
+from failfast.core import pack, unpack
 from failfast.decoders import cost_of
 from failfast.events import Event
-from failfast.importance import odd_columns
+from failfast.sampling import Kept
 from failfast.tasks import SerialRunner
 from questions import Strip
 
 
-def curve_of(strip, min_gap, seed, populations=8):
-    decoder = Matching(strip.system, min_gap=min_gap)
-    runner = SerialRunner(strip.system, decoder)
-    plan = plan_ladders(runner, (1.0,), 1, cost_of(decoder, strip.system), seed)
+def curve_of(system, min_gap, seed=0, populations=8, **options):
+    decoder, p = Matching(system, min_gap=min_gap, **options), system.p_ref
+    runner = SerialRunner(system, decoder)
+    plan = plan_ladders(runner, (p,), 1, cost_of(decoder, system), seed)
     runs = [descend(runner, plan, seed, index) for index in range(populations)]
-    return estimate_confidence(plan, runs).at(1.0)
+    return estimate_confidence(plan, runs).at(p)
+
+
+def chain(priors, postselect=None):
+    checks = np.eye(len(priors), dtype=int)
+    action, priors = checks[:1], np.array(priors)
+    return System.from_matrices(
+        checks[:-1] ^ checks[1:], action=action, priors=priors, postselect=postselect
+    )
+
+
+def holds(found, truth):
+    return found.low / 1.1 < truth < found.high * 1.1 and found.high / found.low < 2.5
 
 
 @pytest.mark.parametrize(("seed", "postselect"), [(0, ()), (1, (0, 1, 2)), (2, (0, 1, 6, 7))])
 def test_the_curve_is_that_of_enumeration(seed, postselect):
     strip = Strip.random(seed, postselect=postselect, scale=3)
-    curve = curve_of(strip, 20.2, seed, populations=10)
+    curve = curve_of(strip.system, 20.2, seed, populations=10)
     for cut in (0, 12.5, 20.2):
         rate, kept, undetected = strip.under_a_cut(cut)
-        found = curve.rate(cut)
-        assert found.low / 1.1 < rate < found.high * 1.1
-        assert found.high / found.low < 2.5
+        assert holds(curve.rate(cut), rate)
         assert 1 - curve.discard_rate(cut) == pytest.approx(kept, abs=0.01)
         assert curve.undetected_share(cut).value == pytest.approx(undetected, abs=0.08)
 
@@ -41,34 +58,80 @@ def test_the_curve_is_that_of_enumeration(seed, postselect):
 def test_the_watched_faults_have_their_law_given_silence():
     """The noise is loud enough for several clusters in one shot."""
     strip = Strip.random(3, postselect=range(8), scale=8)
-    watched = Climber(Event(strip.system, Matching(strip.system, min_gap=0)), 1.0).watched
+    watched = Climber(Event(strip.system, Matching(strip.system, min_gap=0)), 1.0, ()).watched
     rng, sums = np.random.default_rng(0), np.zeros(strip.system.columns + 1)
-    for shots in (watched.draw(2000, rng) for _ in range(10)):
-        sums += np.bincount(shots.watched.weights, shots.weights, len(sums)) / 10
+    for shots in (watched.draw(2000, 1e-6, rng) for _ in range(10)):
+        sums += np.bincount(shots.sets.weights, shots.weights, len(sums)) / 10
     silent = strip.chances * strip.is_silent
     exact = np.bincount(strip.sets.sum(axis=1), silent, len(sums)) / silent.sum()
     assert sums[:9] == pytest.approx(exact[:9], rel=0.12)
     assert exact[8] > 0
 
 
-def test_moves_keep_the_law_of_the_faults():
-    checks = np.array([[1, 1, 0, 0, 1], [0, 1, 1, 0, 1], [0, 0, 1, 1, 1]])
-    chances = np.array([0.02, 0.3, 0.1, 0.5, 0.05])
-    system = System.from_matrices(checks, action=[[1, 0, 0, 0, 0]], priors=chances)
-    moves, rng = Moves(system, 1.0), np.random.default_rng(0)
-    sets = moves.fresh(np.ones(10_000), rng)
-    for _ in range(12):
-        sets, _ = moves.proposed(sets, 0.6, rng)
-    counts = np.bincount(odd_columns(sets, 5).columns)
-    exact = system.column_probabilities(1.0) * len(sets)
-    assert np.all(np.abs(counts - exact) < 3.5 * np.sqrt(exact))
+def test_failures_that_need_several_silent_clusters_are_found():
+    """Each of three pairs of edges is silent only together. Most failures hold two pairs."""
+    system = chain([1e-4] * 6 + [0.025] * 6, postselect=[0, 2, 4])
+    pair = 1e-8 / (1e-8 + (1 - 1e-4) ** 2)
+    pairs, singles = np.ogrid[:4, :7]
+    margins = (3 - 2 * pairs) * np.log(1 / pair - 1) + (6 - 2 * singles) * np.log(39)
+    chances = binom.pmf(pairs, 3, pair) * binom.pmf(singles, 6, 0.025)
+    assert holds(curve_of(system, 0).rate(0), chances[margins < 0].sum())
+
+
+@pytest.mark.parametrize("bursts", [[(1e-9, 13)], [(2e-5, 4), (2e-5, 11)]])
+def test_rare_bursts_that_the_decoder_does_not_expect_are_found(bursts, tmp_path):
+    """Each flips so many bits from one end of 15. One fails alone, and two together."""
+    assumed = str(chain([0.04] * 15).origin.model)
+    (tmp_path / "assumed.dem").write_text(assumed)
+    ends = zip(bursts, ["D{0} L0", "D{1}"], strict=False)
+    lines = [f"error({p}) " + end.format(size - 1, 14 - size) for (p, size), end in ends]
+    (tmp_path / "real.dem").write_text("\n".join([assumed, *lines]))
+    truth = 0
+    for occur in itertools.product([0, 1], repeat=len(bursts)):
+        chance = np.prod([p if x else 1 - p for (p, _), x in zip(bursts, occur, strict=True)])
+        size = np.dot([size for _, size in bursts], occur)
+        wrong = np.convolve(
+            binom.pmf(range(size + 1), size, 0.96), binom.pmf(range(16), 15 - size, 0.04)
+        )
+        truth += chance * wrong[13:].sum()
+    kept = binom.cdf(2, 15, 0.04)
+    curve = curve_of(load_system(tmp_path / "real.dem"), 150, model=str(tmp_path / "assumed.dem"))
+    assert holds(curve.rate(150), truth / kept)
+
+
+def test_a_cut_is_not_reached_while_only_failures_are_seen_to_pass_it():
+    """It keeps one shot in a million, which has no fault, and the shot that has them all."""
+    curve = curve_of(chain([0.4] * 27), 47, populations=4)
+    assert not curve.reaches(47)
+    kept = binom.pmf(range(28), 27, 0.4)
+    assert holds(curve.rate(10), kept[17:].sum() / (kept[:11].sum() + kept[17:].sum()))
+
+
+def test_heralded_noise_has_the_rate_of_enumeration():
+    code = Code(bits=5, flags=5, sites=erasures([0.1] * 5) + flips(range(5), 0.05))
+    fired, truth, chances = code.outcomes(P_REF)
+    decoded = Matching(code.system(), min_gap=20).decode(pack(fired))
+    kept = chances * ~decoded.discarded
+    rate = kept[unpack(decoded.observables, 1)[:, 0] != truth].sum() / kept.sum()
+    assert holds(curve_of(code.system(), 20).rate(20), rate)
+
+
+def test_a_ladder_that_reads_too_low_at_the_cut_gives_no_row_of_the_curve():
+    curve = curve_of(system := Strip.random(0, scale=3).system, 15)
+    ladder = Confidence(min_gap=15, curves=(curve,), tried=(1.0,))
+    found = Findings(system=system, rates=(1.0,), kept=Kept((), 15), confidence=ladder)
+    own = answer(found, 1.0)
+    for each in (own, replace(own, rate=own.rate.scaled(5)), replace(own, verdict="disagree")):
+        assert (len(list(gap_rows(found, [each]))) > 1) == (each is own)
 
 
 def test_a_descent_resumes_to_the_same_result():
     strip = Strip.random(1, postselect=(0, 1, 2))
     system, decoder = strip.system, Matching(strip.system, min_gap=20)
     plan = plan_ladders(SerialRunner(system, decoder), (1.0,), 1, cost_of(decoder, system), 0)
-    task = Descent(p=1.0, levels=plan.ladders[0].levels, draws=500, seed=0, index=0)
+    task = Descent(
+        p=1.0, levels=plan.ladders[0].levels, draws=500, rare=(), sought=1e-6, seed=0, index=0
+    )
     states = list(task.steps(system, decoder, None))
     for state in itertools.islice(states, 2):
         *_, last = task.steps(system, decoder, state)

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from failfast.core import Floats, Ints
+from failfast.core import Bools, Floats, Ints
 
 _Walkers: TypeAlias = tuple[Ints, Ints, Ints]
 
@@ -52,13 +52,13 @@ def sweep(
     doubt: float,
     seed: int,
 ) -> tuple[_Walkers, _Walkers, Ints, Floats, int, bool]: ...
-def propose(walkers: _Walkers, moves: Moves, seed: int) -> _Walkers: ...
 def wander(
     walkers: _Walkers, moves: Moves, verdicts: Verdicts, turns: int, seed: int
 ) -> _Walkers: ...
 def strip(
     walkers: _Walkers, graph: Graph, verdicts: Verdicts, wanted: _Walkers | None = None
 ) -> _Walkers: ...
+def propose(walkers: _Walkers, moves: Moves, is_watched: Bools, seed: int) -> _Walkers: ...
 def flip(
     walker: _Walkers,
     graph: Graph,

@@ -68,8 +68,9 @@ class Findings(with_fields((part, object) for part in PARTS)):  # type: ignore[m
             kept = share.kept if share else Estimate(math.nan, math.nan, math.nan)
             if point and not (share and share.point.shots > point.shots):
                 kept = Estimate.from_counts(point.kept, point.shots)
-            if self.confidence and (curve := self.confidence.at(p)):
-                other = curve.kept_share(self.confidence.min_gap)
+            ladder = self.confidence
+            if ladder and (curve := ladder.at(p)) and curve.is_sound(ladder.min_gap):
+                other = curve.kept_share(ladder.min_gap)
                 kept = min(kept, other, key=lambda each: each.high - each.low)
         return kept.complement()
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _MOVE_SECONDS, _FAULT_SECONDS, _SWEEP_SECONDS = 8e-6, 8e-7, 1e-3
 _SEARCH_ATTEMPTS = 5
 """The search for clusters costs as much as so many levels."""
 _LEAST_PASSING = 1e-4
-"""Silent shots are found by trying."""
+"""Under it the silent clusters are too large to be searched for."""
 _MOST_WALKERS = 2048
 TYPICAL_LEVELS = 12
 
@@ -31,9 +31,11 @@ TYPICAL_LEVELS = 12
 @dataclass(frozen=True, kw_only=True)
 class Ladder:
     p: float
-    levels: tuple[Level, ...]
+    levels: tuple[Level, ...] = ()
     """Empty unless a pilot has come down to the cut."""
     attempts: int
+    rare: tuple[int, ...] = ()
+    sought: float = 1.0
     passing: Estimate
     """The share of shots in which no post-selected detector fires."""
 
@@ -77,20 +79,18 @@ def plan_ladders(
 ) -> ConfidencePlan:
     """The error rates that are `served` otherwise get no levels."""
     system, event = runner.system, Event(runner.system, runner.decoder)
-    if event.min_gap is None or system.has_sites:
+    # Watched faults must be independent of the others.
+    if event.min_gap is None or (system.has_sites and system.postselected.size):
         return ConfidencePlan()
     passing = {p: acceptance(system, p, seed) for p in targets}
-    pilots = [
-        _pilot(system, cost, p, effort, seed)
-        for p in targets
-        if passing[p].value >= _LEAST_PASSING and system.column_probabilities(p).max() <= 0.5
-    ]
+    tried = (p for p in targets if passing[p].value >= _LEAST_PASSING)
+    pilots = [_pilot(system, cost, p, effort, seed) for p in tried]
     ladders, goal = [], Ranking(event).goal
     ends = iter(runner.run([x for x in pilots if x.p not in served], "confidence: pilot"))
     for pilot in pilots:
-        levels = () if pilot.p in served else next(ends).levels
-        levels = levels if levels and levels[-1].rank <= goal else ()
-        own = Ladder(p=pilot.p, levels=levels, attempts=pilot.attempts, passing=passing[pilot.p])
+        own = Ladder(p=pilot.p, attempts=pilot.attempts, passing=passing[pilot.p])
+        if pilot.p not in served and (end := next(ends)).levels and end.levels[-1].rank <= goal:
+            own = replace(own, levels=end.levels, rare=end.rare, sought=end.least)
         ladders.append(own)
     return ConfidencePlan(min_gap=event.min_gap, ladders=tuple(ladders))
 
@@ -103,8 +103,16 @@ class Population:
 
 def descend(runner: Runner, plan: ConfidencePlan, seed: int, index: int) -> Population:
     descents = [
-        Descent(p=each.p, levels=each.levels, draws=each.attempts, seed=seed, index=index)
-        for each in plan.ladders
-        if each.levels
+        Descent(
+            p=x.p,
+            levels=x.levels,
+            draws=x.attempts,
+            rare=x.rare,
+            sought=x.sought,
+            seed=seed,
+            index=index,
+        )
+        for x in plan.ladders
+        if x.levels
     ]
     return Population(tuple(each.masses for each in runner.run(descents, "confidence: descent")))

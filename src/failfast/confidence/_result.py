@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
@@ -26,13 +27,22 @@ class Curve:
     p: float
     cuts: Floats
     passing: Estimate
-    kept: Floats
+    right: Floats
     failed: Floats
     undetected: Floats
-    """The failures whose faults on post-selected detectors would fail by themselves."""
+    """The failures whose watched faults would fail by themselves, under the same cut."""
+    totals: Floats
+    """Of all shots, for each population."""
+
+    @cached_property
+    def kept(self) -> Floats:
+        return self.right + self.failed
 
     def reaches(self, cut: float) -> bool:
-        return cut in self.cuts and int(np.count_nonzero(self._at(self.failed, cut))) > 1
+        """Failures are sought however rare they are, but the shots that are right only met."""
+        if cut not in self.cuts:
+            return False
+        return all(np.count_nonzero(self._at(x, cut)) > 1 for x in (self.failed, self.right))
 
     def rate(self, cut: float) -> Estimate:
         """Per kept shot."""
@@ -45,15 +55,15 @@ class Curve:
         return self._logs(self.failed, cut)
 
     def kept_share(self, cut: float) -> Estimate:
-        own, passing = _share(self._at(self.kept, cut), self.kept[:, -1]), self.passing
+        own, passing = _share(self._at(self.kept, cut), self.totals), self.passing
         return Estimate(own.value * passing.value, own.low * passing.low, own.high * passing.high)
 
     def discard_rate(self, cut: float) -> float:
         return 1 - self.kept_share(cut).value
 
     def scatter(self, cut: float) -> float:
-        values = self._at(self.failed, cut)
-        return float(values.std(ddof=1) / values.mean())
+        columns = (self._at(table, cut) for table in (self.failed, self.kept))
+        return max(float(values.std(ddof=1) / values.mean()) for values in columns)
 
     def is_sound(self, cut: float) -> bool:
         """Whether the mean is not left to a few rare populations."""
@@ -97,15 +107,16 @@ def estimate_confidence(plan: ConfidencePlan, populations: Iterable[Population])
 
 
 def _curve(ladder: Ladder, cuts: Floats, masses: Floats) -> Curve:
-    """It ends a little beyond the last level. `kept` has one more column, for all shots."""
+    """It ends a little beyond the last level."""
     count, reached = len(cuts), _LAST_STEPS - ladder.levels[-1].rank
     wrong = np.cumsum(masses[..., :count], axis=2)[..., ::-1][..., :reached]
-    right = np.cumsum(masses[..., -2 : count - 1 : -1], axis=2)[..., ::-1][..., :reached]
+    right = np.cumsum(masses[:, 0, -2 : count - 1 : -1], axis=1)[:, ::-1][:, :reached]
     return Curve(
         p=ladder.p,
         cuts=cuts[:reached],
         passing=ladder.passing,
-        kept=np.column_stack([(wrong + right).sum(axis=1), masses.sum(axis=(1, 2))]),
-        failed=wrong.sum(axis=1),
+        right=right,
+        failed=wrong[:, 0],
         undetected=wrong[:, 1],
+        totals=masses[:, 0].sum(axis=1),
     )

@@ -1,8 +1,8 @@
-"""The faults on post-selected detectors, given that they cancel there.
+"""The faults that moves would too seldom add, given that no post-selected detector fires.
 
-No move of one fault keeps them silent, and those that fail unaided are far too rare to turn up by
-chance. So a search gives silent clusters of each size with their weights. Each is added to a silent
-shot, and counts if it is the rarest cluster there.
+They are those on such detectors, which are silent only in clusters, and the rare ones that do much
+harm alone. A search gives clusters of each size with their weights. Sets of k + 1 clusters are
+then drawn from those of k, and count if the added cluster is their rarest.
 """
 
 import math
@@ -13,106 +13,100 @@ import numpy as np
 
 from failfast._native import importance as native
 from failfast.confidence._shots import Ranking, Shots
-from failfast.core import Bools, Floats, Ints, no_ints
+from failfast.core import Bools, Floats, Ints
 from failfast.importance import added, odds_of
-from failfast.sampling import Chances
-from failfast.system import BitMatrix, FaultSets, System, joined, taken
+from failfast.system import BitMatrix, FaultSets, System, taken
 
 _PROMISE = 0.1
 """What each firing detector is held to cost a growing cluster. It changes only the variance."""
-_CLUSTERS, _FEWER_FROM, _FEWER_UNDER = 30, 1e3, 1e-6
-"""Of each size, for each unit of the search's width. Alone they decode far faster than a shot.
-Sizes whose odds in all are under the second number times those sought, and under the third,
-get fewer."""
+_CLUSTERS, _UNIONS, _FEWER_FROM = 30, 4, 1e3
+"""Of each size, and of each number of clusters, for each unit of the search's width. Alone they
+decode far faster than a shot. Under the last number times the odds sought there are fewer."""
 _MOST_WIDTH = 20_000
 """A wider search would list clusters by the gigabyte."""
-_BATCH, _POOL_SHOTS = 50_000, 100
-"""The second is the most shots that are drawn for each silent one that is wanted."""
+_SELDOM = 1e-4
+"""Faults that together occur in a smaller share of the shots with a fault are hardly ever met."""
 
 
-def watched_columns(system: System) -> Bools:
+def rare_columns(ranking: Ranking, p: float, width: int) -> tuple[int, ...]:
+    """Those with the lowest ranks alone, as far as they are seldom met."""
+    system = ranking.event.system
+    chances = system.column_probabilities(p)
+    seldom, is_alone = _SELDOM * min(chances.sum(), 1), np.bincount(system.site_of) == 1
+    is_tried = (chances > 0) & (chances < seldom) & is_alone[system.site_of]
+    tried = np.flatnonzero(is_tried & ~_on_postselected(system))
+    tried = tried[np.argsort(chances[tried], kind="stable")[: _CLUSTERS * width]]
+    ranks = ranking.of(FaultSets.from_rows(tried[:, None]))
+    is_rare = _sums_up_to(ranks, chances[tried]) < seldom
+    return tuple(np.sort(tried[is_rare & (ranks < ranking.clean)]).tolist())
+
+
+def _on_postselected(system: System) -> Bools:
     return np.asarray(system.checks.to_sparse().tocsr()[system.postselected].getnnz(axis=0) > 0)
+
+
+def _sums_up_to(ranks: Ints, weights: Floats) -> Floats:
+    places = ranks - ranks.min(initial=0)
+    return np.asarray(np.cumsum(np.bincount(places, weights))[places], dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)
 class Watched:
     ranking: Ranking
     p: float
+    rare: tuple[int, ...]
 
-    def draw(self, width: int, rng: np.random.Generator) -> Shots:
-        """Shots that hold nothing else, with weights that add up to 1 on average."""
-        sets, weights = FaultSets.from_lists([[]]), np.ones(1)
+    @cached_property
+    def is_watched(self) -> Bools:
+        found = _on_postselected(self.ranking.event.system)
+        found[list(self.rare)] = True
+        return found
+
+    def draw(self, width: int, sought: float, rng: np.random.Generator) -> Shots:
+        """Shots that hold nothing else, with weights that add up to 1."""
+        found = [self._ranked(FaultSets.from_lists([[]]), np.ones(1))]
         if self._columns.size:
-            pool = self._silent(width, rng)
-            cores, odds = self._clusters(min(width, _MOST_WIDTH), rng)
-            empty = float(np.mean(pool.weights == 0))
-            others = taken(pool, np.flatnonzero(pool.weights))
-            several, own = self._with_others(cores, odds, others, width, rng)
-            sets = joined([sets, cores, several])
-            weights = np.concatenate([[empty], empty * odds, (1 - empty) * own])
-        sets = replace(sets, columns=self._columns[sets.columns])
-        ranks, nothing = self.ranking.of(sets), FaultSets(0 * sets.offsets, no_ints())
-        shots = Shots(watched=sets, others=nothing, weights=weights, ranks=ranks, bare_ranks=ranks)
-        return shots.at(np.flatnonzero(weights))
+            width, sought = min(width, _MOST_WIDTH), min(sought, 1 / _FEWER_FROM)
+            found.append(clusters := self._clusters(width, sought, rng))
+            while len(found[-1]):
+                found.append(self._unions(clusters, found[-1], width, sought, rng))
+        shots = Shots.joined(found)
+        return replace(shots.times(-shots.log_total), sets=self._in_system(shots.sets))
 
-    @cached_property
-    def clean(self) -> int:
-        """The rank of a shot without faults."""
-        return int(self.ranking.of(FaultSets.from_lists([[]]))[0])
-
-    def _with_others(
-        self,
-        cores: FaultSets,
-        odds: Floats,
-        others: FaultSets,
-        width: int,
-        rng: np.random.Generator,
-    ) -> tuple[FaultSets, Floats]:
-        """About `width` clusters of each size, each with one of the other silent sets."""
-        copies = width * odds / np.bincount(cores.weights, odds)[cores.weights] * bool(len(others))
-        copies *= np.minimum(np.bincount(cores.weights, odds) / self._few, 1)[cores.weights]
-        chosen = np.repeat(np.arange(len(cores)), (copies + rng.random(len(cores))).astype(int))
-        cores = taken(cores, chosen)
-        rests = taken(others, rng.integers(len(others) or 1, size=len(chosen)))
-        whole = added(self._own, cores, rests)
-        lists = whole.offsets, whole.columns, cores.offsets, cores.columns
-        is_rarest = self._beam.has_core(*lists, self._odds) > 0
-        counted = np.flatnonzero(is_rarest & (whole.weights == cores.weights + rests.weights))
-        return taken(whole, counted), odds[chosen[counted]] / copies[chosen[counted]]
-
-    @cached_property
-    def _sought(self) -> float:
-        """The odds that the decoder gives an undetected error."""
-        cuts = self.ranking.cuts
-        return float(10 ** (-cuts[np.clip(self.clean, 0, len(cuts) - 1)] / 10))
-
-    @property
-    def _few(self) -> float:
-        return min(_FEWER_FROM * self._sought, _FEWER_UNDER)
-
-    def _silent(self, count: int, rng: np.random.Generator) -> FaultSets:
-        chances = Chances(self._own.column_probabilities(self.p), self._own.site_of)
-        found, shots = list[FaultSets](), 0
-        while not (held := sum(map(len, found))) or (held < count and shots < _POOL_SHOTS * count):
-            noise = chances.draw(batch := min(4 * count, _BATCH), rng)
-            found.append(taken(noise, np.flatnonzero(~self._checks.flips(noise).any(axis=1))))
-            shots += batch
-        return joined(found)
-
-    def _clusters(self, width: int, rng: np.random.Generator) -> tuple[FaultSets, Floats]:
+    def _clusters(self, width: int, sought: float, rng: np.random.Generator) -> Shots:
         seed = int(rng.integers(2**63))
-        *lists, weights, _ = self._beam.search(
-            self._odds, self._odds, width, _PROMISE, self._sought, seed
-        )
+        *lists, odds, _ = self._beam.search(self._odds, self._odds, width, _PROMISE, sought, seed)
         sets = FaultSets(*lists)
-        totals = np.maximum(np.bincount(sets.weights, weights), self._few)
-        chances = np.minimum(_CLUSTERS * width * weights / totals[sets.weights], 1)
+        totals = np.maximum(np.bincount(sets.weights, odds), _FEWER_FROM * sought)
+        chances = np.minimum(_CLUSTERS * width * odds / totals[sets.weights], 1)
         kept = np.flatnonzero(rng.random(len(sets)) < chances)
-        return taken(sets, kept), weights[kept] / chances[kept]
+        return self._ranked(taken(sets, kept), odds[kept] / chances[kept])
+
+    def _unions(
+        self, clusters: Shots, rests: Shots, width: int, sought: float, rng: np.random.Generator
+    ) -> Shots:
+        """Of one more cluster than the rests have."""
+        total = math.exp(clusters.log_total + rests.log_total)
+        mean = _UNIONS * width * min(total / (_FEWER_FROM * sought), 1)
+        if not (count := int(mean + rng.random())):
+            return Shots.joined()
+        (one, odds), (rest, own) = (_drawn(x, count, sought, rng) for x in (clusters, rests))
+        whole = added(self._own, one, rest)
+        lists = whole.offsets, whole.columns, one.offsets, one.columns
+        is_rarest = self._beam.has_core(*lists, self._odds) > 0
+        counted = np.flatnonzero(is_rarest & (whole.weights == one.weights + rest.weights))
+        return self._ranked(taken(whole, counted), (odds * own)[counted] / mean)
+
+    def _ranked(self, sets: FaultSets, odds: Floats) -> Shots:
+        ranks = self.ranking.of(self._in_system(sets))
+        return Shots(sets=sets, classes=ranks, log_weights=np.log(odds), ancestors=ranks)
+
+    def _in_system(self, sets: FaultSets) -> FaultSets:
+        return replace(sets, columns=self._columns[sets.columns])
 
     @cached_property
     def _columns(self) -> Ints:
-        return np.flatnonzero(watched_columns(self.ranking.event.system))
+        return np.flatnonzero(self.is_watched)
 
     @cached_property
     def _own(self) -> System:
@@ -123,13 +117,20 @@ class Watched:
         return np.maximum(odds_of(self._own, self.p), math.ulp(0))
 
     @cached_property
-    def _checks(self) -> BitMatrix:
-        own = self._own
-        return BitMatrix.from_matrix(own.checks.to_sparse().tocsr()[np.unique(own.postselected)])
-
-    @cached_property
     def _beam(self) -> native.Beam:
         """Each column flips an observable of its own, so that any silent cluster is a core."""
-        checks, count = self._checks, len(self._columns)
-        own = np.arange(count + 1), np.arange(count)
-        return native.Beam(checks.indptr, checks.indices, *own, checks.rows, count)
+        own, count = self._own, len(self._columns)
+        checks = BitMatrix.from_matrix(own.checks.to_sparse().tocsr()[np.unique(own.postselected)])
+        flips = np.arange(count + 1), np.arange(count)
+        return native.Beam(checks.indptr, checks.indices, *flips, checks.rows, count)
+
+
+def _drawn(
+    shots: Shots, count: int, sought: float, rng: np.random.Generator
+) -> tuple[FaultSets, Floats]:
+    """With their weights over their chances. Half go by weight. The others are spread evenly over
+    the logarithm of the weight up to their rank, so that parts of a failure meet each other."""
+    evenly = shots.weights / (_sums_up_to(shots.ranks, shots.weights) + sought)
+    chances = (shots.shares + evenly / evenly.sum()) / 2
+    chosen = rng.choice(len(shots), count, p=chances)
+    return taken(shots.sets, chosen), shots.weights[chosen] / chances[chosen]

@@ -91,13 +91,15 @@ nb::tuple run_flips(const Arrays& arrays, const Graph& graph, Verdicts& verdicts
     return nb::make_tuple(to_arrays(walkers), std::move(tally));
 }
 
-// One move of each walker, for a caller that judges it. The sectors come back as the sum of 1 if the
-// effect has changed and 2 if the faults on post-selected detectors have. Those stay silent.
-nb::tuple run_moves(const Arrays& arrays, const Moves& moves, std::uint64_t seed) {
+// One move of each walker, for a caller that judges it. A sector comes back as the sum of 1 if the
+// effect has changed and 2 if the watched faults have, or as 4 if the move would have fired a
+// post-selected detector and was not made.
+nb::tuple run_moves(const Arrays& arrays, const Moves& moves, InArray<bool> is_watched, std::uint64_t seed) {
     Random random(seed);
     const Graph& graph = moves.noise.graph;
+    if (is_watched.size() != graph.copies.size()) throw std::invalid_argument("each column needs a flag");
     const auto watched = [&](Set set) {
-        std::erase_if(set, [&](Index column) { return !graph.effects[column].postselected; });
+        std::erase_if(set, [&](Index column) { return !is_watched(column); });
         return set;
     };
     std::vector<Walker> walkers = from_arrays(graph, arrays);
@@ -105,7 +107,7 @@ nb::tuple run_moves(const Arrays& arrays, const Moves& moves, std::uint64_t seed
         Set trial = set;
         moves.propose(trial, random);
         const Effect effect = graph.effect_of(trial);
-        changes = 0;
+        changes = 4;
         if (effect.postselected) continue;
         changes = (effect != graph.effect_of(set)) + 2 * (watched(trial) != watched(set));
         set = std::move(trial);
@@ -163,9 +165,9 @@ void bind_chains(nb::module_& module) {
         .def_ro("transitions", &Tally::transitions);
     module.def("sweep", run_sweeps, "walkers"_a, "moves"_a, "there"_a, "back"_a, "own"_a, "other"_a,
                "sweeps"_a, "turns"_a, "returns"_a, "most_tries"_a, "doubt"_a, "seed"_a);
-    module.def("propose", run_moves, "walkers"_a, "moves"_a, "seed"_a);
     module.def("wander", run_wander, "walkers"_a, "moves"_a, "verdicts"_a, "turns"_a, "seed"_a);
     module.def("strip", run_strip, "walkers"_a, "graph"_a, "verdicts"_a, "wanted"_a = nb::none());
+    module.def("propose", run_moves, "walkers"_a, "moves"_a, "is_watched"_a, "seed"_a);
     module.def("flip", run_flips, "walker"_a, "graph"_a, "verdicts"_a, "odds"_a, "site_size"_a, "steps"_a,
                "calls"_a, "seed"_a);
 }

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from failfast.analysis._answer import Answer
 from failfast.analysis._findings import Findings
 from failfast.analysis._tables.curves import Rows
+from failfast.confidence import Curve
 from failfast.core import Estimate, Point, ratio_of
 from failfast.events import CUTS
 from failfast.sampling import sampled_at
@@ -35,10 +36,10 @@ def gap_rows(found: Findings, answers: list[Answer]) -> Rows:
         return
     for answer in answers:
         p, offers = answer.p, defaultdict[float, list[_Row]](list)
-        for row in (*_sampled(found, p), *_descended(found, p)):
+        curve = _ladder(found, answer, own)
+        for row in (*_sampled(found, p), *(_descended(curve) if curve else ())):
             offers[row.cut].append(row)
         offers[own] = [_Row(own, answer.technique, answer.numbers, found.discard_rate(p))]
-        curve = found.confidence and found.confidence.at(p)
         for cut, rows in sorted(offers.items()):
             best, share = min(rows, key=lambda row: row.width), _UNKNOWN
             if curve and curve.is_sound(cut) and found.system.postselected.size:
@@ -48,18 +49,30 @@ def gap_rows(found: Findings, answers: list[Answer]) -> Rows:
                 p,
                 cut,
                 best.technique,
-                *astuple(best.rate),
+                *astuple(_holding(best.rate, [row.rate for row in rows])),
                 *discards,
                 *astuple(share),
                 cut == own,
             )
 
 
-def _descended(found: Findings, p: float) -> Iterator[_Row]:
-    if curve := found.confidence and found.confidence.at(p):
-        for cut in curve.cuts.tolist():
-            if curve.is_sound(cut):
-                yield _Row(cut, "confidence", curve.rate(cut), curve.kept_share(cut).complement())
+def _ladder(found: Findings, answer: Answer, cut: float) -> Curve | None:
+    """One that has missed a kind of failure at this cut may have missed it at any."""
+    curve = found.confidence and found.confidence.at(answer.p)
+    if not curve or answer.verdict == "disagree":
+        return None
+    return None if curve.reaches(cut) and curve.rate(cut).high < answer.low else curve
+
+
+def _holding(best: Estimate, others: list[Estimate]) -> Estimate:
+    """The interval is widened to hold any estimate that contradicts it."""
+    every = [best, *(each for each in others if each.high < best.low or best.high < each.low)]
+    return Estimate(best.value, min(x.low for x in every), max(x.high for x in every))
+
+
+def _descended(curve: Curve) -> Iterator[_Row]:
+    for cut in filter(curve.is_sound, curve.cuts.tolist()):
+        yield _Row(cut, "confidence", curve.rate(cut), curve.kept_share(cut).complement())
 
 
 def _sampled(found: Findings, p: float) -> Iterator[_Row]:
