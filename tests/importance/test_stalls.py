@@ -18,8 +18,8 @@ from failfast.importance._result import estimate_importance
 from failfast.importance._shards import run_shard
 from failfast.importance.proposals.stalls import Stalls
 from failfast.importance.proposals.stalls._clusters import Clusters
-from failfast.importance.proposals.stalls._orbits import Orbits
 from failfast.importance.proposals.stalls._search import Kinds, ListStalls
+from failfast.minweight import Orbits
 from failfast.report._page import render_page
 from failfast.sampling import draw_weight
 from failfast.sampling._enumerate import enumerate_weight

@@ -11,6 +11,7 @@ import flawed
 from exact import exact_rate, exact_spectrum, failing_patterns, make_system, repetition
 from failfast.analysis._floors import known_failures
 from failfast.events import Event
+from failfast.minweight import Orbits
 from failfast.system import FaultSets
 from failfast.tasks import SerialRunner
 from failfast.weakspots._logicals import likely_logicals
@@ -120,3 +121,43 @@ def test_suspects_that_fail_are_kept_and_a_wrong_column_is_named():
     assert told.failing[0].tolist() == [[3, 30]]
     with pytest.raises(failfast.InputError, match="column 41"):
         find_weak_spots(runner, WeakSpotSettings(suspects=((41,),)), 0)
+
+
+class WrongOn:
+    """Matching, but wrong on the syndromes of these sets."""
+
+    key = "wrong on some"
+
+    def __init__(self, system, sets):
+        self.matching = failfast.Matching(system)
+        self.wrong = {row.tobytes() for row in system.checks.flips(FaultSets.from_rows(sets))}
+
+    def decode(self, syndromes):
+        decoded = self.matching.decode(syndromes)
+        wrong = np.array([row.tobytes() in self.wrong for row in syndromes])
+        return failfast.Decoded(
+            observables=decoded.observables ^ wrong[:, None], valid=decoded.valid
+        )
+
+    def offers(self):
+        return failfast.Offers(cost=failfast.CostModel(fixed=1e-5))
+
+
+def test_one_failing_set_is_found_if_its_faults_lie_near_each_other():
+    """It is one of 4.5 million, and no two of its faults share a detector."""
+    system = repetition(300)
+    found = search(system, WrongOn(system, [[100, 102, 104]]), effort=1)
+    assert found.cleared_weight < 3
+    assert [100, 102, 104] in found.failing[0].tolist()
+
+
+def test_the_images_of_a_failing_set_are_listed_if_they_fail_too():
+    system = failfast.load_system("rt8-bitflip")
+    suspect = np.array([3, 40, 59])
+    images = Orbits(system).images(suspect)
+    wrong = np.unique([suspect, *images[::2]], axis=0)
+    runner = SerialRunner(system, WrongOn(system, wrong))
+    found = find_weak_spots(runner, WeakSpotSettings(effort=1, suspects=((3, 40, 59),)), 0)
+    assert found.cleared_weight < 3
+    assert len(images) > 15
+    assert np.array_equal(np.unique(found.failing[0], axis=0), wrong)

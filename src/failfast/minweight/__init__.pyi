@@ -10,11 +10,10 @@ from ._evidence import (
 from ._family import extrapolate
 from ._logicals import Logicals, listed_logicals
 from ._onset import Onset
+from ._orbits import Orbits
 from ._programming import distance_by_programming
 from ._settings import MinweightSettings
-from ._symmetry import column_symmetries
 from ._technique import MINWEIGHT
-from ._time import time_translations
 
 __all__ = [
     "CONDITIONAL",
@@ -22,7 +21,7 @@ __all__ = [
     "Logicals",
     "MinweightSettings",
     "Onset",
-    "column_symmetries",
+    "Orbits",
     "distance_by_programming",
     "estimate_coverage",
     "extrapolate",
@@ -36,5 +35,4 @@ __all__ = [
     "onset_spread",
     "run_logicals",
     "run_onset",
-    "time_translations",
 ]

@@ -10,8 +10,10 @@ import numpy as np
 from failfast.core import Bools, Ints, stream
 from failfast.decoders import Decoder
 from failfast.events import Event
+from failfast.minweight import Orbits
 from failfast.system import FaultSets, System
 from failfast.weakspots._logicals import likely_logicals, unusual_columns
+from failfast.weakspots._near import near_sets
 from failfast.weakspots._tables import MOST_KEPT, by_weight, irreducible, likeliest
 
 _ORDERS = 4
@@ -22,7 +24,7 @@ _SHRUNK, _REFINED_WEIGHTS, _REFINEMENTS, _PARENTS = 48, 3, 6, 48
 """The sets of each weight that are made lighter; the lightest weights whose sets are varied; how
 often that is repeated; and the likeliest sets, which are varied most. All are judgements
 that keep the search to a fraction of a second under matching."""
-_LARGEST_CLUSTER = 5
+_LARGEST_CLUSTER, _MIRRORED_WEIGHTS = 5, 2
 _RARE = 30
 """A circuit's own columns lie within about this factor of their median probability."""
 
@@ -52,7 +54,8 @@ class _Trials:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Explore:
-    """Halves of the likeliest logicals, and clusters of faults; then their neighbours."""
+    """Halves of the likeliest logicals and clusters of faults; then their neighbours, and their
+    images under the code's symmetries and shifts in time."""
 
     known: tuple[Ints, ...]
     suspects: tuple[tuple[int, ...], ...] = ()
@@ -60,7 +63,9 @@ class Explore:
     """Every set up to this weight is known to fail or not."""
     halves: int
     clusters: int
-    """The most decoder calls for each of the two."""
+    near: int = 0
+    images: int = 0
+    """The most decoder calls for each of the four."""
     search_seconds: float
     seed: int
 
@@ -73,6 +78,8 @@ class Explore:
         anchors = unusual_columns(system, rng)
         trials = _Trials(Event(system, decoder), self.clusters)
         found = [trials.failing(table) for table in self._clusters(system, anchors, rng)]
+        trials.left = self.near
+        found += self._all_near(trials, rng)
         trials.left = len(self.suspects)
         found += [trials.failing(np.unique(each)[None]) for each in self.suspects]
         trials.left = self.halves // 2
@@ -83,7 +90,38 @@ class Explore:
         trials.left += self.halves - self.halves // 2
         found = [*self.known, *_shrunk(trials, found, self.cleared)]
         tables = self._refined(trials, irreducible(system, found), logicals, rng)
-        yield Explored(tables, trials.event.calls)
+        trials.left = self.images
+        yield Explored(self._with_images(trials, tables), trials.event.calls)
+
+    def _all_near(self, trials: _Trials, rng: np.random.Generator) -> Iterator[Ints]:
+        """Up to the first size that fails, since chains at a higher p meet the heavier ones."""
+        has_failed, system = any(table.size for table in self.known), trials.event.system
+        for size in range(self.cleared + 1, _LARGEST_CLUSTER + 1):
+            if has_failed or not (before := trials.left):
+                return
+            for table in near_sets(system, size, trials.left, rng):
+                yield (failing := trials.failing(table))
+                has_failed |= failing.size > 0
+                if not trials.left:
+                    return
+            if trials.left == before:
+                return
+
+    def _with_images(self, trials: _Trials, tables: tuple[Ints, ...]) -> tuple[Ints, ...]:
+        """And those of the lightest sets' images that fail too: a flaw seldom has one place."""
+        system = trials.event.system
+        lightest = [table for table in tables[:_MIRRORED_WEIGHTS] if len(table) < MOST_KEPT]
+        lightest = [table for table in lightest if table.shape[1] > self.cleared]
+        if not (lightest and trials.left):
+            return tables
+        orbits, found = Orbits(system), list(tables)
+        for table in lightest:
+            # Each kind of set has its likeliest images tried, before any has all of them.
+            kinds = {orbits.name(row): row for row in table[:_PARENTS]}.values()
+            most = max(min(MOST_KEPT, trials.left // 2) // len(kinds), 1)
+            images = np.concatenate([likeliest(system, orbits.images(row), most) for row in kinds])
+            found.append(trials.failing(images))
+        return irreducible(system, found)
 
     def _clusters(self, system: System, anchors: Ints, rng: np.random.Generator) -> Iterator[Ints]:
         """Each rare column with any other, and sets whose faults share detectors."""

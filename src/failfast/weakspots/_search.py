@@ -22,7 +22,9 @@ _HEAVIER = 0.15
 _IDLE = 0.015
 """For all sets of a weight that can hold no surprise: past the first failures, or under exact
 matching on a graph, whose failures all lie along logicals."""
-_HALVES, _CLUSTERS, _LOGICALS = 0.15, 0.05, 0.05
+_HALVES, _CLUSTERS, _LOGICALS, _IMAGES = 0.15, 0.05, 0.05, 0.03
+_NEAR = 0.3
+"""It is spent only where it pays for all the sets of some size whose faults are near each other."""
 _MOST_HALVES, _MOST_CLUSTERS = 2000, 20_000
 """Calls for each unit of effort. Under a quick decoder, making the sets takes longer than it."""
 _HEAVIEST, _FAILING_WEIGHTS = 12, 3
@@ -46,12 +48,17 @@ def find_weak_spots(
     left = max_decodes - calls
     halves = int(min(effort * min(_HALVES / hard, _MOST_HALVES), left * 0.8))
     clusters = int(min(effort * min(_CLUSTERS / light, _MOST_CLUSTERS), left - halves))
+    left -= halves + clusters
+    images = int(min(effort * _IMAGES / hard, left))
+    near = int(min(effort * _NEAR / light, left - images))
     task = Explore(
         known=tuple(known),
         suspects=settings.suspects,
         cleared=len(points),
         halves=halves,
         clusters=0 if exact else clusters,
+        near=0 if exact else near,
+        images=0 if exact or system.simulation else images,
         search_seconds=effort * _LOGICALS,
         seed=seed,
     )

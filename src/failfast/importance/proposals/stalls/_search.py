@@ -19,7 +19,7 @@ from failfast.importance._cores import Cores
 from failfast.importance._noise import with_noise
 from failfast.importance._settings import SEARCH_STALLS, STALL_SEARCH_CALLS
 from failfast.importance.proposals.stalls._clusters import Clusters
-from failfast.importance.proposals.stalls._orbits import Orbits
+from failfast.minweight import Orbits
 from failfast.system import FaultSets, System, joined, taken
 
 _EXHAUSTING, _TRYING = 0.35, 0.15

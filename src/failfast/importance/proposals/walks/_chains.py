@@ -41,6 +41,8 @@ _STEPS_PER_FAULT = 40
 _STRETCH, _CHAIN_VARIANCE = 2.0, 0.5
 """A chain's steps over its length, and their relative variance, as on surface codes under
 correlated matching. They only divide the work."""
+_BOLDNESS, _STALE = 0.7, 0.25
+"""Long slides change whether a failure is covered twice as fast as fresh bystanders do."""
 _NONE = 1e-9
 """Stands for no look at all, which the gamma interval cannot take."""
 
@@ -206,7 +208,8 @@ class RunChains:
 @lru_cache(maxsize=1)
 def _moves(system: System, p: float, core_size: float) -> chains.Moves:
     chances = real_chances(system, p)
-    return moves_on(graph_for(system, chances), chances.columns * system.acting, max(core_size, 1))
+    columns, core = chances.columns * system.acting, max(_BOLDNESS * core_size, 1)
+    return moves_on(graph_for(system, chances), columns, core, _STALE)
 
 
 @dataclass(frozen=True, kw_only=True)

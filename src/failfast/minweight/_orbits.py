@@ -6,7 +6,8 @@ They only propose cores, so a map that is no true symmetry costs time and never 
 import numpy as np
 
 from failfast.core import Ints
-from failfast.minweight import column_symmetries, time_translations
+from failfast.minweight._symmetry import column_symmetries
+from failfast.minweight._time import time_translations
 from failfast.system import System
 
 _MOST_ENTRIES = 20_000_000
