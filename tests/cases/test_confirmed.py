@@ -138,3 +138,14 @@ def test_draws_are_asked_before_an_extrapolation_is_quoted_and_set_the_forecast(
 def test_an_absurd_setting_is_refused_by_its_key(key):
     with pytest.raises(failfast.InputError, match=key):
         ImportanceSettings(**{key: 10**10})
+
+
+@pytest.mark.slow
+def test_confirm_pays_for_a_second_opinion_that_the_default_does_not(monkeypatch):
+    for name in ("_CHECK_SHARE", "_LEAST_CHECK"):
+        monkeypatch.setattr(f"failfast.analysis._controller.next_round.{name}", 0)
+    system = failfast.load_system("rs5-circuit", decoding="xyz")
+    options = {"decoder": "correlated-matching", "precision": 0.5, "workers": 1, "progress": False}
+    usual, confirmed = (failfast.analyze(system, 2e-4, confirm=x, **options) for x in (False, True))
+    assert (usual.answer().verdict, confirmed.answer().verdict) == ("unconfirmed", "confirmed")
+    assert usual.answer().low < confirmed.answer().value < usual.answer().high

@@ -93,3 +93,15 @@ def test_the_pilot_leaps_where_cores_are_alike_and_the_rate_is_kept():
 def test_a_run_that_serves_every_p_does_not_leap():
     plan = plan_splitting(many_codes(5), failfast.SplittingSettings(), (1e-4,), 0)
     assert not any(step.leaps for step in plan.steps)
+
+
+def test_a_listed_kind_that_is_too_rare_at_the_start_rules_a_leap_out():
+    """The list may hold only a part of that kind, and it takes moves to find the rest."""
+    blocks = [repetition(length).checks.to_sparse().toarray() for length in [3] + [5] * 40]
+    actions = np.append(np.eye(1, 3), np.tile(np.eye(1, 5), 40))[None]
+    system = make_system(block_diag(*blocks), actions, [1] * 3 + [1000] * 200)
+    runner = SerialRunner(system, failfast.Matching(system))
+    settings = failfast.SplittingSettings(targets_only=True)
+    for listed, leaps in (([3, 4, 5], True), ([0, 1], False)):
+        plan = plan_splitting(runner, settings, (1e-14,), 0, FaultSets.from_lists([listed]))
+        assert any(step.leaps for step in plan.steps) == leaps

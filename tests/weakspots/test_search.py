@@ -1,6 +1,7 @@
 """The search for weak spots, against enumeration."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from failfast.events import Event
 from failfast.minweight import Orbits
 from failfast.system import FaultSets
 from failfast.tasks import SerialRunner
+from failfast.weakspots import WEAK_SPOTS
 from failfast.weakspots._logicals import likely_logicals
 from failfast.weakspots._search import find_weak_spots
 from failfast.weakspots._settings import WeakSpotSettings
@@ -161,3 +163,19 @@ def test_the_images_of_a_failing_set_are_listed_if_they_fail_too():
     assert found.cleared_weight < 3
     assert len(images) > 15
     assert np.array_equal(np.unique(found.failing[0], axis=0), wrong)
+
+
+@pytest.mark.parametrize("converged", [False, True])
+def test_what_walks_have_drawn_is_listed_for_chains_that_have_not_converged(converged):
+    system = failfast.load_system("rs5-circuit")
+    decoder = failfast.Matching(system)
+    parts = {
+        "importance": failfast.sample_failures(system, decoder, p=1e-6, precision=0.3),
+        "splitting": SimpleNamespace(converged=converged),
+        "weak_spots": search(system, decoder, effort=1e-4),
+    }
+    found = SimpleNamespace(part=parts.get, seen=parts["weak_spots"].seen)
+    settings = WEAK_SPOTS.support(WeakSpotSettings(effort=1e-4), found, 0)
+    listed = find_weak_spots(SerialRunner(system, decoder), settings, 0)
+    assert (len(listed.sets) > len(parts["weak_spots"].sets) + 100) != converged
+    assert WEAK_SPOTS.support(settings, found, 0) == settings

@@ -41,6 +41,11 @@ _FEW = 3
     help="Work until each interval is within a factor of 1 + R either way.",
 )
 @max_work_option
+@click.option(
+    "--confirm",
+    is_flag=True,
+    help="Spend whatever the limit on work leaves on confirming each rate.",
+)
 @target_rate_option
 @click.option(
     "--budget",
@@ -76,6 +81,7 @@ def command(
     targets: tuple[float, ...],
     precision: float,
     max_work: float | None,
+    confirm: bool,
     target_rate: float | None,
     sinter_csv: Path | None,
     budget: float | None,
@@ -104,7 +110,7 @@ def command(
 
     allowed = Budget(budget, started)
     keys = {"rates": targets, "precision": precision, "max_work": allowed.work_limit(max_work)}
-    keys |= {"seed": seed, "target_rate": target_rate}
+    keys |= {"seed": seed, "target_rate": target_rate, "confirm": confirm}
     named = {str(s): s for s in (DecoderSpec.parse(d, decoder_option) for d in decoder or [None])}
     wanted = [
         Wanted(system=SystemSpec(source, **system_settings), decoder=spec, keys=keys)

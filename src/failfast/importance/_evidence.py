@@ -87,7 +87,7 @@ def options(settings: ImportanceSettings, now: Standing) -> Iterator[Option]:
             least=LEAST_GROWTH,
             done=1,
             planned=draws.is_sized,
-            handicap=1 if draws.is_sized else UNTRIED,
+            handicap=1 if draws.is_sized or draws.awaits_chains else UNTRIED,
         )
     for effort in draws.tuning.larger_efforts:
         yield _anew(settings, effort, now.width)

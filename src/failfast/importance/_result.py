@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 
+import numpy as np
+
 from failfast.core import Ceiling, Estimate, Floor, InputError, Rate, Seen
 from failfast.importance._draws import Drawn
 from failfast.importance._interval import HEAVY_TAIL, LEAST_EFFECTIVE, quotient, tail_index
@@ -139,6 +141,11 @@ class RateDraws:
         if self.two_parts:
             return self.effective >= _SIZING_PARTS
         return self.tuning.complete and self.drawn.tally.hits >= _SIZING_FAILURES
+
+    @property
+    def awaits_chains(self) -> bool:
+        """Whether it is a floor only for want of chains, whose work can be foreseen."""
+        return self.reading.missing_work > 0 and self.reading.hits >= _SIZING_PARTS
 
     @property
     def gap(self) -> str:
@@ -292,6 +299,14 @@ class Importance:
     def failures(self, p: float) -> Failures:
         """Up to 2,000 whole failures, whose `weights` add up to about the covered rate."""
         return self._part(p).failures
+
+    def lightest(self, most: int) -> list[list[int]]:
+        """Private: the columns of so many drawn failures, if they hold hardly any bystander."""
+        sets = min(self.parts, key=lambda part: part.p).failures.faults
+        few = np.flatnonzero(sets.weights <= min(self.seen.weights, default=0) + 1)
+        if 2 * len(few) < len(sets):
+            return []
+        return [sets[index].tolist() for index in few[:most]]
 
     def at(self, p: float) -> RateDraws | None:
         """Private: the draws at p, if there are any."""

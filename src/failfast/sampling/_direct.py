@@ -26,6 +26,8 @@ _FIRST_WORK, _GROWTH, _MOST_WORK = 0.2, 1.05, 300.0
 effort, and one more soon adds only a twentieth. The largest is a convenient job on a cluster."""
 _BLIND_GROWTH = 3.0
 """While hardly a shot has failed, a round multiplies the shots by this at most."""
+_TOWARDS_FLOOR = 0.25
+"""The rate is then hoped to lie so far from its ceiling to a sampled floor, on a log scale."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +95,8 @@ def _options(settings: DirectSettings, now: Standing) -> Iterator[Option]:
     rate, rates = now.answer.numbers, now.found.rates
     if not (guess := rate.value or (0 if now.answer.is_floor else rate.high)) > 0:
         return
+    if not rate.value and 0 < now.sampled_floor < guess:
+        guess *= (now.sampled_floor / guess) ** _TOWARDS_FLOOR
     target, shards = rates.index(now.p), settings.shards or (0,) * len(rates)
     so_far, unit = sum(map(direct_work, range(shards[target]))), direct_work(shards[target])
     # Clopper and Pearson's interval is about one failure wider than the normal one on each side.

@@ -203,7 +203,8 @@ class _Walk:
         if not (step.sifts and len(source)):
             return float(step.sifts)
         if step.leaps:
-            return math.exp(min(state.log_heaviest - state.arrivals.log_total, 100))
+            log_grain = state.log_heaviest - state.arrivals.log_total
+            return math.exp(min(log_grain, 100)) if math.isfinite(log_grain) else 1.0
         # A set that a screen doubts, or that seldom fails under another guide, weighs far more.
         weight = 1 / DOUBT if step.hands_over else 1
         log_grain = source.log_total + math.log(weight / step.attempts) - state.arrivals.log_total

@@ -1,5 +1,6 @@
 """From chains to rates, and to one failure spectrum for each start."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -87,7 +88,11 @@ def _of_one_ladder(plan: SplittingPlan, chains: list[Chain]) -> Splitting:
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
     if not (found := tuple(problems(result, runs))):
         return replace(result, sound=plan.targets)
-    sound = (p for p in plan.targets if not any(problems(replace(result, targets=(p,)), runs)))
+    # Each target descends from those above it.
+    sound = itertools.takewhile(
+        lambda p: not any(problems(replace(result, targets=(p,)), runs)),
+        sorted(plan.targets, reverse=True),
+    )
     return replace(result, problems=found, sound=tuple(sound))
 
 

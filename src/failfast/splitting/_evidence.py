@@ -21,9 +21,10 @@ from failfast.tasks import (
 if TYPE_CHECKING:
     from failfast.splitting._result import Splitting
 
-_FIRST_CHAINS_REACH = math.log(1.2)
-"""What the first chains and their retries give at best. A narrower interval takes more, by the
-square."""
+_START, _START_ROOT, _FALL_ROOT, _ERRORS = 0.02, 12.0, 3.7, 2.4
+"""Untried chains begin where the first share of the shots fail. The root of their variance times
+their calls is the second, plus the third for each unit of fall in ln P, as on surface and colour
+codes from 1e-6 to 1e-12. An interval reaches so many standard errors."""
 _LEAST_GROWTH = 1.15
 _HARD_FAILURES = 10.0
 """Splitting needs about this many times its usual effort where failures are rare or large."""
@@ -58,9 +59,14 @@ def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
         return
     if "splitting" not in now.waiting:
         plan = now.earlier.optional("ladder", SplittingPlan)
-        calls = RESTART * (settings.max_decodes or (plan.whole_effort if plan else DEFAULT_DECODES))
-        settings = replace(settings, max_decodes=min(calls, MAX_DECODES))
-    guess = UNTRIED * max(_FIRST_CHAINS_REACH / now.width, 1) ** 2
+        longer = RESTART * (
+            settings.max_decodes or (plan.whole_effort if plan else DEFAULT_DECODES)
+        )
+        settings = replace(settings, max_decodes=min(longer, MAX_DECODES))
+    rate = now.answer.numbers.value or now.sampled_floor or now.answer.rate.high
+    root = _START_ROOT + _FALL_ROOT * math.log(max(_START / rate, 1) if rate > 0 else 1)
+    calls = seeds * settings.repeats * (settings.max_decodes or DEFAULT_DECODES)
+    guess = max((root * _ERRORS / now.width) ** 2 / calls, UNTRIED)
     yield Option(
         technique="splitting",
         evidence="splitting",

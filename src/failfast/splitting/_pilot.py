@@ -22,6 +22,7 @@ from failfast.splitting._effort import UNEQUAL, root_cost
 from failfast.splitting._guide import Guide, guide_of
 from failfast.splitting._leap import Leap
 from failfast.splitting._population import Population
+from failfast.splitting._renewal import log_chances
 from failfast.system import FaultSets, System, owners
 
 _WALKERS, _SWEEPS, _ARRIVALS, _ROUNDS = 24, 4, 24, 6
@@ -83,6 +84,8 @@ class Pilot:
     fall: float
     """In ln P, for a step that thins."""
     may_leap: bool
+    listed: FaultSets
+    """The cores from which the populations will be renewed."""
     guide: Guide
     own: Guide
     seed: int
@@ -215,9 +218,14 @@ class _Scout:
         below = leap.log_gains(leap.cores(walkers, verdicts).sets)
         state = replace(state, decodes=state.decodes + verdicts.calls)
         # The mean weight at the end is the mean square at p0 over the mean. It shows light cores
-        # that only the moves have met.
+        # that only the moves or the search have met, of which there may be more.
+        logs = log_chances(pilot.listed, pilot.course.chances(self.system, step.p_to))
+        logs -= max(np.logaddexp.reduce(logs), steps[-1].log_rate)
+        log_listed = np.logaddexp.reduce(logs + leap.log_gains(pilot.listed))
         log_sum = logsumexp(above)
-        log_end = max(logsumexp(2 * above) - log_sum, logsumexp(below, b=walkers.shares))
+        log_end = max(
+            logsumexp(2 * above) - log_sum, logsumexp(below, b=walkers.shares), log_listed
+        )
         uneven = len(above) * math.exp(min(log_end - log_sum, 100))
         shot = pilot.guide.seconds(self.system, pilot.course.mean_weight(self.system, stay.p_to))
         direct = shot * pilot.direct.cost / pilot.direct.point.errors

@@ -99,9 +99,10 @@ class SplittingPlan:
         return 4 * max(step.walkers for step in self.steps) + 64
 
     @property
-    def fewest_walkers(self) -> int:
+    def fewest_walkers(self) -> float:
         """Ancestors are lost to so narrow a step, even if all are worth the same."""
-        return min((step.walkers for step in self.steps if step.walkers), default=1)
+        counts = [math.inf if step.leaps else step.walkers for step in self.steps if step.walkers]
+        return min(counts, default=1)
 
     def level_of(self, step: Step) -> int:
         return self.ladder.index(step.p_from if step.hands_over else step.p_to)

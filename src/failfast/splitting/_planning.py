@@ -115,12 +115,17 @@ def _in_ranges(
         settings = replace(settings, max_decodes=limit // len(ranges))
     shares = [spent // len(ranges) + (k < spent % len(ranges)) for k in range(len(ranges))]
     plan, *higher = (
-        plan_splitting(runner, settings, tuple(own), seed, cores, share)
+        plan_splitting(runner, _starting_above(settings, own[-1]), tuple(own), seed, cores, share)
         for own, share in zip(ranges[::-1], shares, strict=True)
     )
     for each in higher:
         plan = replace(each, lower=plan)
     return plan
+
+
+def _starting_above(settings: SplittingSettings, p: float) -> SplittingSettings:
+    """So that no ladder reaches into the range of a lower one."""
+    return replace(settings, start=settings.start and max(settings.start, p))
 
 
 def ladder(system: System, start: float, end: float, half_distance: float) -> list[float]:
@@ -230,6 +235,7 @@ class _Planner:
             stops=self._stops(direct.point.p or 0, guide),
             fall=fall,
             may_leap=self._may_skip,
+            listed=self.cores,
             guide=guide,
             own=Guide("", sampler.cost),
             seed=sampler.seed,

@@ -31,6 +31,7 @@ def analyze(
     hold: str | Iterable[str] = (),
     ignore: str | Iterable[str] = (),
     max_work: float | None = None,
+    confirm: bool = False,
     budget: float | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -59,6 +60,7 @@ def analyze(
         ignore: Instructions that only another simulator would act on, and that are to be left out.
         max_work: The limit on work, in modelled core-seconds, which are the same on every
             machine. By default 1,800, or no limit if there is a `budget`.
+        confirm: Whether to spend whatever that limit leaves on confirming each rate.
         budget: Return within this many seconds on the clock, plus 10% and five seconds, with the
             answer so far. The numbers then depend on the machine.
         out: A folder for the report and the stored results. A second call resumes there, or adds
@@ -91,6 +93,7 @@ def analyze(
         settings = replace(settings, backend="inline")
     rates = () if p is None else tuple(map(float, p if isinstance(p, Iterable) else [p]))
     keys = {"rates": rates, "precision": precision, "max_work": allowed.work_limit(max_work)}
+    keys["confirm"] = confirm
     options = {**(decoder_options or {}), **({} if min_gap is None else {"min_gap": min_gap})}
     lists = {"hold": hold, "ignore": ignore}
     reading = {k: (v,) if isinstance(v, str) else tuple(v) for k, v in lists.items() if v}

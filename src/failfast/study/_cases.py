@@ -51,6 +51,7 @@ def make_case(
         settings["goal"] = Goal(
             precision=entry.precision,
             max_work=scale * (entry.max_work or DEFAULT_MAX_WORK),
+            confirms=entry.confirm,
             waiting=tuple(each.name for each in TECHNIQUES if each.waits),
         )
     if decoder.may_discard or (

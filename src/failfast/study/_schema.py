@@ -49,6 +49,8 @@ class Common:
     either way. The sections below then set the first round. By default the effort is fixed."""
     max_work: float | None = None
     """With a `precision`, the limit on each system's work in modelled core-seconds: 1,800."""
+    confirm: bool = False
+    """With a `precision`, spend whatever `max_work` leaves on confirming each rate."""
     target_rate: float | None = None
     """The rate per round for which each family's distance is found: 1e-12."""
     metadata: Metadata = field(default_factory=dict)
@@ -97,6 +99,8 @@ class Entry(Shared, SystemSpec):
         SystemSpec.__post_init__(self)
         if self.max_work and self.precision is None:
             raise InputError("max_work limits the rounds towards a precision, so it needs one")
+        if self.confirm and self.precision is None:
+            raise InputError("confirm adds rounds after those towards a precision, so it needs one")
 
 
 @with_config(ConfigDict(extra="forbid", use_attribute_docstrings=True))

@@ -85,6 +85,12 @@ class Standing:
     def of(self, technique: str) -> Evidence | None:
         return next((each for each in self.evidence if each.technique == technique), None)
 
+    @property
+    def sampled_floor(self) -> float:
+        """The highest floor from draws, or 0. Most are within a few decades of the rate."""
+        floors = (each for each in self.evidence if each.kind == "estimated lower bound")
+        return max((each.numbers.value for each in floors), default=0.0)
+
     def needed(self, evidence: Evidence) -> float:
         """The factor on the work behind this evidence that should reach the width."""
         return MARGIN * (evidence.reach / self.width) ** 2

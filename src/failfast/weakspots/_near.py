@@ -1,4 +1,4 @@
-"""Every set of some size whose faults lie near each other, where those are few."""
+"""Nearly every set of some size whose faults lie near each other, where those are few."""
 
 import math
 from collections.abc import Iterator

@@ -24,7 +24,7 @@ _IDLE = 0.015
 matching on a graph, whose failures all lie along logicals."""
 _HALVES, _CLUSTERS, _LOGICALS, _IMAGES = 0.15, 0.05, 0.05, 0.03
 _NEAR = 0.3
-"""It is spent only where it pays for all the sets of some size whose faults are near each other."""
+"""It is spent only where it pays for most sets of some size whose faults are near each other."""
 _MOST_HALVES, _MOST_CLUSTERS = 2000, 20_000
 """Calls for each unit of effort. Under a quick decoder, making the sets takes longer than it."""
 _HEAVIEST, _FAILING_WEIGHTS = 12, 3

@@ -30,16 +30,20 @@ def _evidence(found: Found, p: float) -> Iterator[Evidence]:
 
 
 def _support(search: WeakSpotSettings, found: Found, work: float) -> WeakSpotSettings:
-    """A lighter failure that another technique has met is then drawn on by all the chains."""
+    """If the chains have not converged, what other techniques have met is listed for them too.
+
+    That is any lighter failure, and once the lightest that importance sampling has drawn.
+    """
     chains, spots = found.part("splitting"), found.part("weak_spots")
-    tables = (table for table in found.seen.failing if table.size)
-    lightest = min(tables, key=lambda table: table.shape[1], default=None)
-    if not (chains and spots) or chains.converged or lightest is None:
+    if not (chains and spots) or chains.converged:
         return search
-    if lightest.shape[1] >= (spots.lightest_weight or math.inf):
-        return search
-    met = map(tuple, lightest[:_MOST_SUSPECTS].tolist())
-    return replace(search, suspects=tuple(dict.fromkeys([*search.suspects, *met])))
+    listed = spots.lightest_weight or math.inf
+    lighter = (table for table in found.seen.failing if table.size and table.shape[1] < listed)
+    lightest = min(lighter, key=lambda table: table.shape[1], default=None)
+    met = [] if lightest is None else lightest[:_MOST_SUSPECTS].tolist()
+    if (draws := found.part("importance")) and not search.suspects:
+        met += draws.lightest(_MOST_SUSPECTS)
+    return replace(search, suspects=tuple(dict.fromkeys([*search.suspects, *map(tuple, met)])))
 
 
 def _merged(pool: Pool) -> dict[str, object]:

@@ -25,6 +25,8 @@ class Goal:
     precision: float
     max_work: float
     """In modelled core-seconds."""
+    confirms: bool = False
+    """Whether a second opinion may take all the work that is left."""
     is_reported: bool = True
     """Whether a report is drawn, so that every survey runs in the end."""
     waiting: tuple[str, ...] = ()

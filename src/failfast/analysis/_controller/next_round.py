@@ -33,10 +33,12 @@ _ROUND_GROWTH, _LEAST_ROUND = 5.0, 8.0
 """A round adds at most this many times the work so far, or this many modelled core-seconds: what
 a pilot says of the cost is too rough to stake more on."""
 _SHARING_PASSES = 4
-_CHECK_ROUNDS = 2
+_CHECK_ROUNDS, _CONFIRMING_ROUNDS = 2, 12
 _CHECK_SHARE, _DISPUTE_SHARE, _LEAST_CHECK = 0.3, 3.0, 6.0
 """What a round for a second opinion may cost, as a multiple of the doubted rates' share of the
 work: if no technique confirms them yet, and if two disagree. It may always cost `_LEAST_CHECK`."""
+_MOST_CONFIRMING = 1e6
+"""The work of one such round under a budget on the clock, which sets no limit on work."""
 
 
 @dataclass(frozen=True)
@@ -256,22 +258,32 @@ def _largest(chosen: Iterable[Option]) -> list[Option]:
 
 def _second_opinion(planner: _Planner, standings: list[Standing]) -> Decision:
     doubted = [each for each in standings if each.verdict != CONFIRMED]
-    if not doubted or planner.goal.checks >= _CHECK_ROUNDS:
+    goal = planner.goal
+    if not doubted or goal.checks >= (_CONFIRMING_ROUNDS if goal.confirms else _CHECK_ROUNDS):
         return Decision()
     disputed = any(each.verdict != UNCONFIRMED for each in doubted)
     # Of many error rates some are in doubt by chance, and must not multiply the work of all.
     work = planner.work * len(doubted) / len(standings)
     allowance = max((_DISPUTE_SHARE if disputed else _CHECK_SHARE) * work, _LEAST_CHECK)
+    if goal.confirms:
+        allowance = min(goal.max_work - planner.work, _MOST_CONFIRMING)
     chosen, offers = list[Option](), []
     for each in doubted:
         defences = (step for technique in TECHNIQUES for step in technique.defence(each))
         chosen += (step for step in defences if planner.least_cost(step) <= allowance)
         steps = _options(replace(each, width=CONFIRMED_REACH))
-        others = (step for step in steps if step.evidence != each.answer.technique)
+        # Where nothing is disputed, a sound second estimate has said all that it can.
+        heard = {e.technique for e in each.evidence if _is_sharp(e) and each.verdict == UNCONFIRMED}
+        others = (step for step in steps if step.evidence not in {each.answer.technique, *heard})
         offers.append([step for step in others if planner.cost(step) <= allowance])
     chosen += (each[0] for each in planner.ranked(offers) if each)
     case = planner.following((replace(s, planned=False) for s in _largest(chosen)), allowance)
     return planner.ended(case, is_check=True) if case else Decision()
+
+
+def _is_sharp(evidence: Evidence) -> bool:
+    is_own = evidence.kind == "estimate" and not evidence.uses
+    return is_own and evidence.reach <= CONFIRMED_REACH
 
 
 def _shortfalls(

@@ -27,7 +27,9 @@ from failfast.system import FaultSets, System, joined, owners, taken
 from failfast.tasks import Runner
 
 STEPS_PER_LOOK = 8
-_LEAST_CHAINS = 40
+_LEAST_CHAINS, _MOST_DROPPED = 40, 0.25
+_LEAST_STARTS = 5
+"""A shard's effective failures. Starts that are picked among fewer follow the walks' own law."""
 _SELDOM, _QUIET_CHAINS = 0.1, 160
 """Chains that are away for less of their time need not have left often, if there are so many."""
 _MOST_LEFT = 0.5
@@ -38,9 +40,9 @@ _HELD_PER_CHAIN, _MOST_HELD = 4, 2000
 _CHAINS_PER_TASK, _LOOKS_PER_SAVE = 128, 8
 _STEPS_PER_FAULT = 40
 """Short chains have the least variance for their cost, until they share their starts."""
-_STRETCH, _CHAIN_VARIANCE = 2.0, 0.5
-"""A chain's steps over its length, and their relative variance, as on surface codes under
-correlated matching. They only divide the work."""
+CHAIN_SHARE, _STRETCH = 0.6, 2.0
+"""The chains' part of the work, and a chain's steps over its length. Under correlated matching the
+best part falls from 0.8 at distance 11 to 0.5 at 17, and this one loses an eighth at most."""
 _BOLDNESS, _STALE = 0.7, 0.25
 """Long slides change whether a failure is covered twice as fast as fresh bystanders do."""
 _NONE = 1e-9
@@ -58,6 +60,8 @@ class Visits(Rest):
     left: float = 0.0
     """The first faults that all the chains still had at their ends, over a core's size."""
     given_up: int = 0
+    dropped: int = 0
+    """The chains of tasks that ran out of calls, which those with long excursions do."""
     held: Failures = field(default_factory=Failures)
     """Some of the failures that were looked at, with the labels of their starts."""
 
@@ -70,6 +74,7 @@ class Visits(Rest):
             starts=np.concatenate([self.starts, other.starts]),
             left=self.left + other.left,
             given_up=self.given_up + other.given_up,
+            dropped=self.dropped + other.dropped,
             held=held if is_full else _with(held, more.faults, more.trials),
         )
 
@@ -81,6 +86,8 @@ class Visits(Rest):
         """Why `share` cannot be relied on; empty if it can."""
         if len(self) < _LEAST_CHAINS:
             return f"only {len(self)} of the {_LEAST_CHAINS} chains that are needed have run"
+        if self.dropped > _MOST_DROPPED * len(self):
+            return "too many chains ran out of decoder calls"
         if self.effective < LEAST_EFFECTIVE and not self.obstacle:
             return "too few chains have met the other failures"
         return self.obstacle
@@ -235,16 +242,10 @@ class Chains:
     def seconds(self) -> float:
         return _STRETCH * self.length * self.step_seconds
 
-    def share_of_work(self, difficulty: float) -> float:
-        """Beside draws of this difficulty: by the roots of the two, but at least half, since the
-        chains' checks need many of them."""
-        odds = math.sqrt(difficulty / (_CHAIN_VARIANCE * self.seconds))
-        return min(max(1 / (1 + odds), 0.5), 0.9)
-
     def run(self, runner: Runner, quota: Quota, drawn: Drawn) -> Drawn:
         """They start from the shard's own failures, picked by weight."""
         labels, count = (self.p, quota.work, quota.index), int(quota.work / self.seconds)
-        if count < 1 or not drawn.tally.hits:
+        if count < 1 or drawn.tally.effective < _LEAST_STARTS:
             return drawn
         found = drawn.tally.failures(1.0)
         rng = stream(quota.seed, runner.system.key, "importance starts", labels)
@@ -262,7 +263,7 @@ class Chains:
             for index, group in enumerate(groups)
         ]
         for state in runner.run(tasks, "chains"):
-            visits = None if state.stopped else state.visits
+            visits = Visits(dropped=len(state.visits)) if state.stopped else state.visits
             drawn = drawn.plus(Drawn(rest=visits, decodes=state.decodes))
         return drawn
 

@@ -14,7 +14,12 @@ from failfast.importance._proposal import COMMON, PILOT_SECONDS, Pilot, Proposal
 from failfast.importance._reading import Reading
 from failfast.importance._survey import Survey, keeps_only_silent_shots, listed_floor
 from failfast.importance._tally import Batch
-from failfast.importance.proposals.walks._chains import STEPS_PER_LOOK, ChainReading, Chains
+from failfast.importance.proposals.walks._chains import (
+    CHAIN_SHARE,
+    STEPS_PER_LOOK,
+    ChainReading,
+    Chains,
+)
 from failfast.importance.proposals.walks._choice import walk_method
 from failfast.importance.proposals.walks._pilot import WalkPilot
 from failfast.importance.proposals.walks._walker import Factors
@@ -59,8 +64,8 @@ class Walks(Proposal):
         if walks.complete:
             return walks
         chains = Chains.of(p, found.core_size, chain_length, found.rest_seconds)
-        share = chains.share_of_work(found.difficulty)
-        return replace(walks, chains=chains, rest_share=share, rest_decodes=1 + 1 / STEPS_PER_LOOK)
+        calls = 1 + 1 / STEPS_PER_LOOK
+        return replace(walks, chains=chains, rest_share=CHAIN_SHARE, rest_decodes=calls)
 
     @property
     def gives_way(self) -> bool:
