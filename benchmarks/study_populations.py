@@ -1,58 +1,81 @@
-"""How often the intervals of populations hold, on circuits too large to enumerate.
+"""How often the intervals of splitting hold, on circuits too large to enumerate.
 
-    python benchmarks/study_populations.py [RUNS [COLOUR_CODE P]]
+    python benchmarks/study_populations.py RUNS matching
+    python benchmarks/study_populations.py RUNS guided
+    python benchmarks/study_populations.py RUNS chromobius COLOUR_CODE P
 
-Each run is one `split` as `analyze` sets it, with 16 starts. The truth is from walks or from 4,000
-direct failures. COLOUR_CODE is a circuit for Chromobius, and P an error rate that can be sampled.
+Each run is `analyze` to a precision of 0.3, with every technique but splitting switched off. The
+truth is from walks, or from 2,000 direct failures. P must be high enough for those.
 """
 
 import sys
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import sinter
 
 import failfast
 from _measure import timed
+from failfast.cluster import local_settings
+from failfast.decoders import DecoderSpec
+from failfast.study._budget import Budget
+from failfast.study._loading import Wanted, wanted_decoder
+from failfast.study._run import Run
 
-SETTINGS = failfast.SplittingSettings(seeds=16, targets_only=True)
+PRECISION = 0.3
+ALONE = dict.fromkeys(("sampling", "minweight", "importance"), False) | {"precision": PRECISION}
 
 
 def sampled(system, decoder, p):
-    (point,) = failfast.sample_rates(system, decoder, [p], shots=10**10, max_errors=4000).by_rate
+    (point,) = failfast.sample_rates(system, decoder, [p], shots=10**10, max_errors=2000).by_rate
     return point.errors / point.shots
 
 
-def cases(colour_code):
-    system = failfast.load_system("rs13-circuit")
-    decoder = failfast.Matching(system)
-    truth = failfast.sample_failures(system, decoder, p=1e-3, precision=0.02).rate(1e-3).value
-    yield "matching at distance 13", system, decoder, 1e-3, SETTINGS, truth
-    system = failfast.load_system("rs7-circuit", decoding="xyz")
-    decoder, guided = failfast.CorrelatedMatching(system), replace(SETTINGS, guide="matching")
-    truth = sampled(system, decoder, 2e-3)
-    yield "correlated matching, guided by matching", system, decoder, 2e-3, guided, truth
-    if colour_code:
-        system, p = failfast.load_system(colour_code[0], decoding="xyz"), float(colour_code[1])
-        decoder = failfast.SinterDecoder(system, "chromobius:sinter_decoders")
-        yield "Chromobius", system, decoder, p, SETTINGS, sampled(system, decoder, p)
+def matching():
+    """PyMatching as a plug-in, of which only the answers are known."""
+    system, p = failfast.load_system("rs13-circuit", decoding="css"), 1e-3
+    truth = failfast.sample_failures(system, failfast.Matching(system), p=p, precision=0.02).rate(p)
+    decoder = failfast.SinterDecoder(system, sinter.BUILT_IN_DECODERS["pymatching"])
+    return system, decoder, p, truth.value, {}
 
 
-def main(runs="100", *colour_code):
-    for name, system, decoder, p, settings, truth in cases(colour_code):
-        found = [
-            timed(failfast.split, system, decoder, p=p, settings=settings, seed=seed)
-            for seed in range(int(runs))
-        ]
-        rates = [result.own_rate(p) for result, _ in found]
-        ratios = np.array([rate.value / truth for rate in rates])
-        print(
-            f"{name}: {sum(rate.low <= truth <= rate.high for rate in rates)} of {runs} intervals "
-            f"hold {truth:.3g}, and {sum(result.converged for result, _ in found)} runs converged. "
-            f"They average {ratios.mean():.3f} ± {ratios.std() / len(ratios) ** 0.5:.3f} of it, "
-            f"reach {np.median([rate.high / rate.value - 1 for rate in rates]):.0%} above their "
-            f"values, and take {np.mean([seconds for _, seconds in found]):.0f} core-seconds.",
-            flush=True,
-        )
+def guided():
+    system, p = failfast.load_system("rs7-circuit", decoding="xyz"), 2e-3
+    decoder = failfast.CorrelatedMatching(system)
+    return system, decoder, p, sampled(system, decoder, p), {"splitting": {"guide": "matching"}}
+
+
+def chromobius(file, p):
+    system, p = failfast.load_system(file, decoding="xyz"), float(p)
+    decoder = DecoderSpec("chromobius").build(system)
+    return system, decoder, p, sampled(system, decoder, p), {}
+
+
+def answer(system, decoder, p, keys):
+    wanted = Wanted(system=system, decoder=wanted_decoder(decoder, {}), keys=keys | {"rates": [p]})
+    settings = replace(local_settings(1, None), backend="inline")
+    run = Run(out=None, settings=settings, budget=Budget(None), progress=False)
+    return run.analyze([wanted]).results[0].answer(p)
+
+
+def main(runs, case, *arguments):
+    system, decoder, p, truth, keys = {f.__name__: f for f in (matching, guided, chromobius)}[case](
+        *arguments
+    )
+    found = []
+    for seed in range(int(runs)):
+        found.append(timed(answer, system, decoder, p, ALONE | keys | {"seed": seed}))
+        print(f"{seed}: {found[-1][0]} against {truth:.3g}, in {found[-1][1]:.0f} s", flush=True)
+    answers, seconds = zip(*found, strict=True)
+    ratios = np.array([each.value / truth for each in answers])
+    narrow = (max(x.high / x.value, x.value / x.low) <= 1 + PRECISION for x in answers)
+    print(
+        f"{sum(each.low <= truth <= each.high for each in answers)} of {runs} intervals hold "
+        f"{truth:.3g}, and {sum(narrow)} reach the precision. They average {ratios.mean():.3f} ± "
+        f"{ratios.std() / len(ratios) ** 0.5:.3f} of it, and take {np.mean(seconds):.0f} "
+        f"core-seconds. {dict(Counter(each.kind for each in answers))}"
+    )
 
 
 if __name__ == "__main__":
