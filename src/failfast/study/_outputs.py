@@ -1,6 +1,7 @@
 """The files that a study ends in."""
 
 import math
+import os
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -19,8 +20,10 @@ def check_outputs(folder: Path, names: Iterable[str] = ()) -> None:
     if folder.is_file():
         raise InputError(f"{folder} is a file, and the output needs a folder")
     slugs = {slug(name) for name in (*check_store(folder / STORE), *names)}
-    for file in report_files(figure_names((each, True, True) for each in slugs)):
-        check_output(folder / file)
+    paths = [folder / f for f in report_files(figure_names((each, True, True) for each in slugs))]
+    # One file of each folder shows whether new ones can be made there.
+    for path in (*{path.parent: path for path in paths}.values(), *filter(os.path.lexists, paths)):
+        check_output(path)
 
 
 def write_store(folder: Path, results: Sequence[Result], deadline: float = math.inf) -> None:

@@ -1,5 +1,6 @@
 """What the Snakemake rules ask of a study: files, resources and commands."""
 
+import json
 import logging
 import os
 import subprocess
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from failfast.analysis import RESULT_STAGES, STAGES, Case, Job
 from failfast.cluster import LEDGER_FILE
 from failfast.core import InputError, content_hash
+from failfast.store import encode
 from failfast.study._drafts import is_draft
 from failfast.study._environment import COMMAND, LAUNCH_VARIABLE, PYTHON_VARIABLE, STUDY_VARIABLE
 from failfast.study._study import STOP_FILE, Study
@@ -85,7 +87,8 @@ class Workflow:
     @cached_property
     def frozen(self) -> Path:
         """Where the study is kept as it stands for this run's jobs."""
-        return self.study.path("work", "studies", f"{content_hash(self.study)[:16]}.json")
+        key = content_hash(json.dumps(encode(self.study)[0]))
+        return self.study.path("work", "studies", f"{key[:16]}.json")
 
     def variables(self) -> list[str]:
         """Sets those that jobs need, and names them."""
@@ -148,8 +151,14 @@ class Workflow:
         """If this run gathered the results. `failfast run` prints them itself."""
         store = self.study.path("results.zarr")
         is_new = store.exists() and store.stat().st_mtime >= self._started
-        if is_new and LAUNCH_VARIABLE not in os.environ:
+        if not is_new or LAUNCH_VARIABLE in os.environ:
+            return
+        if len(self.study.cases) <= _FEW_SYSTEMS:
             subprocess.run([*COMMAND, "stage", "answers"], check=False)
+        else:
+            # They would fill many screens, and need the whole store to be read once more.
+            report = self.study.path("report.html")
+            print(f"The answers are in {report if report.exists() else store}.", flush=True)
 
     def declares(self, target: str) -> bool:
         """Whether a target of one system needs its rule.
