@@ -145,11 +145,11 @@ def test_a_crash_at_any_step_of_a_write_loses_nothing(tmp_path):
         write_store(folder, [result])
     """
     seen = []
-    for step in itertools.count(3):
+    for step in itertools.count(1):
         folder = shutil.copytree(tmp_path / "start", tmp_path / str(step))
         new = pickle.dumps(sampled(errors=500, seeds=(1,)))
         code = subprocess.run([sys.executable, "-c", script, folder], input=new, check=False)
-        seen.append(((folder / "results.zarr").exists(), errors_by_name(folder)))
+        seen.append(((folder / "results.zarr/.next").exists(), errors_by_name(folder)))
         assert seen[-1][1] in (before, after)
         write_store(folder, [sampled("third", errors=3)])
         assert errors_by_name(folder) == seen[-1][1] | {"third": 3}
@@ -157,7 +157,8 @@ def test_a_crash_at_any_step_of_a_write_loses_nothing(tmp_path):
             break
         assert code.returncode == 9
     assert (False, before) in seen
-    assert seen[-1] == (True, after)
+    assert seen.count((True, after)) > 3
+    assert seen[-1] == (False, after)
 
 
 def test_writers_and_readers_at_once_lose_nothing(tmp_path):
@@ -179,7 +180,23 @@ def test_what_a_user_has_put_in_the_store_stays(tmp_path):
         path.parent.mkdir(exist_ok=True)
         path.write_text(MINE)
     write_store(tmp_path, [sampled("other")])
+    with pytest.raises(InputError, match=r"did not write .*mine"):
+        write_store(tmp_path, [sampled("mine")])
     assert [path.read_text() for path in notes] == [MINE] * 2
+
+
+def test_a_write_touches_only_the_entries_that_change(tmp_path):
+    write_store(tmp_path, [sampled(), sampled("other")])
+    before = (entry := tmp_path / "results.zarr/other").stat()
+    write_store(tmp_path, [sampled(rates=(0.01, 0.02), errors=500), sampled("third")])
+    assert (entry.stat().st_ino, entry.stat().st_ctime_ns) == (before.st_ino, before.st_ctime_ns)
+    assert errors_by_name(tmp_path) == {"other": 400, "chain": 500, "third": 400}
+    assert {path.name for path in entry.parent.iterdir()} == {
+        "zarr.json",
+        "chain",
+        "other",
+        "third",
+    }
 
 
 def real_samples(path):

@@ -66,8 +66,9 @@ def attributes_of(group: Path) -> dict[str, Any]:
 
 
 def read_entry(store: Path, root: Any, folder: Path) -> Result:
-    """`folder` is that of a group within the open `root`."""
-    attributes, tree = attributes_of(folder), read_tree(store, root[f"{folder.name}/{RECORD}"])
+    """`folder` is that of a group within `root`, the open store."""
+    record = root[(folder / RECORD).relative_to(store).as_posix()]
+    attributes, tree = attributes_of(folder), read_tree(store, record)
     tables = tree["tables"]
     for name, checksum in attributes["checksums"].items():
         if _checksum(columns := attributes_of(folder / name)) != checksum:

@@ -23,6 +23,8 @@ from failfast.store._naming import Entry, with_entry
 from failfast.store._records import reading
 
 STORE = "results.zarr"
+_NEXT = ".next"
+"""Within a store: what a write has changed, until that has been moved into place."""
 Concluded = tuple[Result, Mapping[str, Table]]
 
 
@@ -48,21 +50,21 @@ def open_results(path: str | os.PathLike[str]) -> dict[str, Result]:
     if not (store := store_of(Path(path))):
         raise InputError(f"{path} is neither a results.zarr nor the folder of a finished run")
     with locked(store.resolve(), shared=True), reading(store):
-        root: Any = zarr.open_group(_whole(store), mode="r", zarr_format=3, use_consolidated=False)
-        attributes: dict[str, Any] = root.attrs.asdict()
+        root: Any = zarr.open_group(store, mode="r", zarr_format=3, use_consolidated=False)
+        attributes = attributes_of(_current(store, METADATA).parent)
         check_format(store, attributes)
         names = attributes["systems"]
         if attributes["failfast_format"] < FORMAT:
             results = [migrated(store, root[name], attributes) for name in names]
         else:
-            results = [read_entry(store, root, _whole(store) / name) for name in names]
+            results = [read_entry(store, root, _current(store, name)) for name in names]
     return {result.name: result for result in results}
 
 
 def store_of(path: Path) -> Path | None:
     """The store in a folder, or the path itself if that is one."""
     places = [path / STORE, *[path] * (path.suffix == ".zarr")]
-    return next((place for place in places if _whole(place).is_dir()), None)
+    return next((place for place in places if place.is_dir()), None)
 
 
 def check_store(store: Path) -> list[str]:
@@ -74,22 +76,19 @@ def check_store(store: Path) -> list[str]:
 def add_results(store: Path, results: Sequence[Concluded]) -> None:
     """Whenever this is stopped, the store is as it was before or as it is after.
 
-    The new store is built beside the old, with hard links to the entries that stay.
+    Only the entries that change are written, beside the store. One rename makes them its own.
     """
     real = store.resolve()
-    new, old = _beside(real, "new"), _beside(real, "old")
+    new = real.with_name(f".{real.name}.new")
     try:
         real.parent.mkdir(parents=True, exist_ok=True)
         with locked(real):
             entries = _entries(store)
-            if not real.exists() and old.exists():
-                old.rename(real)
-            _remove(new, old)
+            _move_into_place(real)
+            shutil.rmtree(new, ignore_errors=True)
             _build(new, real, entries, results)
-            if real.exists():
-                real.rename(old)
-            new.rename(real)
-            _remove(old)
+            new.rename(real / _NEXT if (real / METADATA).exists() else real)
+            _move_into_place(real)
     except OSError as error:
         raise FailfastError(f"cannot write {store}: {error.strerror or error}") from error
 
@@ -103,7 +102,12 @@ def _build(new: Path, store: Path, before: list[Entry], results: Sequence[Conclu
     systems = [entry.group for entry in entries]
     root = {"failfast_format": FORMAT, "versions": versions(), "systems": systems}
     zarr.create_group(new, attributes=root)
-    for entry in entries:
+    ours = {str(entry.source): entry for entry in before}
+    for entry in (each for each in entries if each != ours.get(each.group)):
+        if (path := store / entry.group).exists() and not any(
+            path.samefile(store / name) for name in ours if name.lower() == path.name.lower()
+        ):
+            raise InputError(f"failfast did not write {path}: move it away")
         if isinstance(entry.source, int):
             write_entry(new / entry.group, *results[entry.source])
         else:
@@ -112,12 +116,19 @@ def _build(new: Path, store: Path, before: list[Entry], results: Sequence[Conclu
     for path in new.rglob("*"):
         if path.is_file() and path.stat().st_nlink == 1:
             flush(path)
-    ours = {METADATA, *(entry.source for entry in before)}
-    for theirs in (path for path in store.glob("*") if path.name not in ours):
-        if theirs.is_dir():
-            shutil.copytree(theirs, new / theirs.name, copy_function=link_or_copy)
-        else:
-            link_or_copy(theirs, new / theirs.name)
+
+
+def _move_into_place(store: Path) -> None:
+    """It can be stopped and begun again, and `_current` finds the same store throughout."""
+    if (coming := store / _NEXT / METADATA).exists():
+        before, after = (set(attributes_of(each)["systems"]) for each in (store, coming.parent))
+        groups = [path for path in coming.parent.iterdir() if path != coming]
+        outdated = (before - after) | {path.name for path in groups}
+        for path in [path for path in store.iterdir() if path.name in outdated]:
+            shutil.rmtree(path)
+        for path in (*groups, coming):
+            path.replace(store / path.name)
+    shutil.rmtree(store / _NEXT, ignore_errors=True)
 
 
 def _set_attributes(group: Path, changes: Mapping[str, Any]) -> None:
@@ -130,11 +141,11 @@ def _set_attributes(group: Path, changes: Mapping[str, Any]) -> None:
 
 
 def _entries(store: Path) -> list[Entry]:
-    whole = _whole(store)
-    if not whole.exists() or (whole.is_dir() and not any(whole.iterdir())):
+    if not store.exists() or (store.is_dir() and not any(store.iterdir())):
         return []
     with reading(store):
-        root = attributes_of(whole) if (whole / METADATA).is_file() else {}
+        index = _current(store, METADATA)
+        root = attributes_of(index.parent) if index.is_file() else {}
     if "failfast_format" not in root:
         raise InputError(
             f"{store} is not a store that failfast wrote: move it away, or choose another folder"
@@ -146,19 +157,10 @@ def _entries(store: Path) -> list[Entry]:
             "opened and reported, but is never written over: choose another output folder"
         )
     with reading(store):
-        return [Entry(attributes_of(whole / name), name) for name in root["systems"]]
+        return [Entry(attributes_of(_current(store, name)), name) for name in root["systems"]]
 
 
-def _whole(store: Path) -> Path:
-    """A write that was killed between its two renames has left the store under another name."""
-    old = _beside(store.resolve(), "old")
-    return old if old.is_dir() and not store.exists() else store
-
-
-def _beside(store: Path, role: str) -> Path:
-    return store.with_name(f".{store.name}.{role}")
-
-
-def _remove(*folders: Path) -> None:
-    for folder in folders:
-        shutil.rmtree(folder, ignore_errors=True)
+def _current(store: Path, name: str) -> Path:
+    """A write that was killed may have left the latest of this name in `_NEXT`."""
+    coming = store / _NEXT / name
+    return coming if coming.exists() else store / name
