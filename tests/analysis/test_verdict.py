@@ -231,3 +231,11 @@ def test_two_runs_of_complete_draws_disagree_only_past_four_standard_errors(coun
     drawn = evidence("importance", 1.0, 1.01, complete=True, bounded=True)
     found = judge(1, [evidence("direct", counted), drawn])
     assert (found.verdict, found.high > 1.01) == (verdict, verdict == "disagree")
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(40, "unconfirmed"), (5, "disagree")])
+def test_a_curve_that_reads_high_contradicts_only_beyond_twice_its_reach(factor, verdict):
+    found = judge(
+        1e-3, [evidence("importance", 5e-8), evidence("fit", 6e-6, factor, "extrapolation")]
+    )
+    assert (found.verdict, found.high < 1e-7) == (verdict, verdict == "unconfirmed")

@@ -91,7 +91,8 @@ def _a_wide_interval_is_not_confirmed(now: Hearing) -> Hearing:
 
 
 def _say_what_does_not_count(now: Hearing) -> Hearing:
-    reasons = [f"{_title(each)} reads lower, and is set aside" for each in now.set_aside]
+    sides = ((e, "lower" if e.rate.low < now.best.rate.low else "higher") for e in now.set_aside)
+    reasons = [f"{_title(each)} reads {side}, and is set aside" for each, side in sides]
     for each in now.heard:
         if each.doubtful:
             fault = "follows its samples poorly" if each.modelled else "has not converged"
@@ -218,11 +219,13 @@ def _preference(each: Evidence) -> tuple[bool, bool, float]:
 
 def _has_missed(each: Evidence, best: Evidence) -> bool:
     """A curve, or a run that failed its checks, reads low when it lacks a kind of failure. That is
-    nothing against a sound measurement. To read high is: it may have met what the other lacks."""
+    nothing against a sound measurement. To read high is: it may have met what the other lacks.
+    But a curve's interval rests on its model, so it is allowed twice its reach."""
     is_sound = best.kind == "estimate" and best.reach < _SHARP
-    return (
-        is_sound and each.kind not in ("estimate", "upper bound") and each.rate.high < best.rate.low
-    )
+    if not is_sound or each.kind in ("estimate", "upper bound"):
+        return False
+    is_near = each.modelled and each.least <= best.rate.high < each.rate.low
+    return is_near or each.rate.high < best.rate.low
 
 
 def _conflicts(standing: Sequence[Evidence], refuted: Sequence[Evidence]) -> Iterator[str]:
