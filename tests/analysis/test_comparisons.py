@@ -10,6 +10,7 @@ from failfast import InputError, Matching
 from failfast.analysis._held import pruned
 from failfast.analysis._rivals.shared import share_of
 from failfast.analysis._rivals.translation import translation
+from failfast.core import ratio_of
 from failfast.decoders import DecoderSpec, told_apart
 from failfast.events import Event
 from failfast.importance import odd_columns
@@ -59,6 +60,16 @@ def test_a_config_entry_compares_decoders_and_circuits(cli, files, monkeypatch):
     assert apart.only_a is None
     assert not found["off-matching", "off-matching,model=off"].established
     assert "are not failures of" in (folder / "results" / "report.html").read_text()
+
+
+def test_the_cheap_rate_leaves_most_of_the_ratios_error_to_the_dear_one(files):
+    strip, _, folder = files
+    keys = {"precision": 0.1, "workers": 1, "progress": False}
+    a, b = failfast.analyze(folder / "strip.dem", decoder=["lookup", "matching"], **keys)
+    assert (a.findings.shared.portion, b.findings.shared.portion) == (7 / 8, 1 / 8)
+    ratio = ratio_of(a.answer().rate, b.answer().rate)
+    assert max(ratio.high / ratio.value, ratio.value / ratio.low) <= 1.1
+    assert b.answer().value == pytest.approx(strip.rate(), rel=0.05)
 
 
 def test_a_rate_in_dispute_leaves_the_ratio_in_doubt(files, monkeypatch):

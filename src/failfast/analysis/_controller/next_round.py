@@ -17,6 +17,7 @@ from failfast.analysis._controller.start import is_worth_surveying, joined_by, s
 from failfast.analysis._evidence import evidence_at
 from failfast.analysis._findings import Findings
 from failfast.analysis._result import Result
+from failfast.analysis._rivals.shared import Shared
 from failfast.analysis._techniques import OWNERS, TECHNIQUES
 from failfast.analysis._verdict import judge
 from failfast.tasks import (
@@ -195,10 +196,11 @@ def _towards_aim(planner: _Planner, goal: AimedGoal) -> Decision:
 
 def _standing(earlier: JobResults, found: Findings, goal: Goal, p: float) -> Standing:
     answer = judge(p, evidence := evidence_at(found, p), found)
+    # A ratio of two rates has the precision too, even if they share no failure.
+    portion = (found.shared or Shared()).portion if earlier.case.settings("shared") else 1
     return Standing(
         p=p,
-        # A ratio of two rates has the precision too, even if they share no failure.
-        width=math.log1p(goal.precision) / math.sqrt(2 if earlier.case.settings("shared") else 1),
+        width=math.log1p(goal.precision) * math.sqrt(portion),
         answer=Evidence(answer.technique, answer.rate, answer.kind),
         verdict=answer.verdict,
         evidence=evidence,

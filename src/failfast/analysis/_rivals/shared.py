@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -14,7 +15,7 @@ from failfast.analysis._rivals.settings import Rival
 from failfast.analysis._rivals.translation import translation
 from failfast.choice import build_chosen
 from failfast.core import CONFIDENCE, Bools, Estimate, FailfastError, Floats, Ints, stream
-from failfast.decoders import CostModel, Decoder, DecoderSpec, cost_of
+from failfast.decoders import CostModel, Decoder, DecoderSpec, cost_of, offers_of
 from failfast.events import Event
 from failfast.importance import Failures
 from failfast.readers import SystemSpec
@@ -25,6 +26,9 @@ SECONDS, MOST_FAILURES = 3.0, 2000
 """The modelled work of judging the failures, and again of finding their kinds."""
 _LEAST_FAILURES, _EXAMPLES, _PRUNING_CALLS = 64, (4, 40), 50
 _BATCH = 4096
+_PORTIONS = {(True, False): 1 / 8, (False, True): 7 / 8}
+"""By whether a decoder and its rival are exact on a graph, where a rate costs next to nothing. Each
+works to its goal without the other's result, so the two must come to the same division."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,6 +55,8 @@ class Overlap:
 @dataclass(frozen=True)
 class Shared:
     overlaps: tuple[Overlap, ...] = ()
+    portion: float = 0.5
+    """Of the variance that a ratio may have, the part that this decoder's rate may take."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,8 +74,11 @@ class Share:
             return
         event, rng = Event(system, decoder), stream(self.seed, system.key, "rivals", self.p)
         failures = self._sampled(event, rng) if self.shots else self.failures
-        found = (self._overlap(event, failures, rival, rng) for rival in self.rivals)
-        yield Shared(tuple(filter(None, found)) if len(failures.weights) > 1 else ())
+        others = list(_events_of(system, self.rivals))
+        found = (self._overlap(event, failures, other, rng) for other in others)
+        portions = (_PORTIONS.get((_is_exact(event), _is_exact(x)), 0.5) for x in others)
+        overlaps = tuple(filter(None, found)) if len(failures.weights) > 1 else ()
+        yield Shared(overlaps, min(portions, default=0.5))
 
     def _sampled(self, event: Event, rng: np.random.Generator) -> Failures:
         found: list[FaultSets] = []
@@ -81,12 +90,8 @@ class Share:
         return Failures(faults=sets, weights=np.ones(count), trials=np.arange(count))
 
     def _overlap(
-        self, event: Event, failures: Failures, rival: Rival, rng: np.random.Generator
+        self, event: Event, failures: Failures, other: Event, rng: np.random.Generator
     ) -> Overlap | None:
-        try:
-            other = _event_of(event.system, str(rival.decoder), _Spec(rival.system), rival.digest)
-        except FailfastError:  # Its own analysis says why.
-            return None
         if not (translate := translation(event.system, other.system, self.p)):
             return None
         affordable = SECONDS / self._seconds(other.system, cost_of(other.decoder, other.system))
@@ -125,6 +130,17 @@ class _Spec:
     """A key that the digest beside it decides."""
 
     spec: SystemSpec | None = field(compare=False)
+
+
+def _is_exact(event: Event) -> bool:
+    pairing = offers_of(event.decoder).pairing
+    return pairing is not None and pairing.exact
+
+
+def _events_of(system: System, rivals: tuple[Rival, ...]) -> Iterator[Event]:
+    for rival in rivals:
+        with suppress(FailfastError):  # Its own analysis says why.
+            yield _event_of(system, str(rival.decoder), _Spec(rival.system), rival.digest)
 
 
 @lru_cache(maxsize=4)

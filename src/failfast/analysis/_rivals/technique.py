@@ -52,7 +52,7 @@ def _shared(settings: RivalSettings, inputs: Inputs) -> object:
         found = inputs.runner.run(tasks, "shared failures")
     except DecoderError as error:  # The rival's own case reports it, and this one has its answer.
         raise Declined(f"a rival failed on this decoder's failures: {error}") from None
-    return Shared(tuple(overlap for each in found for overlap in each.overlaps))
+    return Shared(tuple(x for each in found for x in each.overlaps), found[0].portion)
 
 
 RIVALS = Technique(
