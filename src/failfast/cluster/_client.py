@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import CancelledError, Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -68,5 +68,9 @@ class Sender:
                 remote = self.client.submit(on_worker, function, pure=False)
                 future.add_done_callback(lambda _: self.client.loop.add_callback(remote.release))
                 future.set_result(await remote)
+            except CancelledError:
+                # A client that loses its connection makes another, and drops all its tasks.
+                if not future.done():
+                    self.client.loop.add_callback(self._pass_on, function, future)
             except Exception as error:
                 future.set_exception(error)

@@ -55,7 +55,7 @@ class Pool:
         self._waiting.append(request)
 
     def step(self) -> list[Reply]:
-        if self._sender.client.status != "running":
+        if self._sender.client.status not in ("running", "connecting"):
             raise FailfastError("the pool's Dask scheduler has stopped")
         replies = [self._reply(*self._ended.get()) for _ in range(self._ended.qsize())]
         while self._waiting and len(self._running) < _JOBS_PER_WORKER * self._jobs.most_workers:

@@ -62,6 +62,9 @@ def blame(what: str, file: str = "") -> Iterator[None]:
     try:
         yield
     except SystemExit as error:
+        # A subclass is no call of sys.exit. It is how a signal stops a job.
+        if type(error) is not SystemExit:
+            raise
         raise InputError(f"{what}: it called sys.exit({error.code!r})") from None
     except MemoryError:
         raise
