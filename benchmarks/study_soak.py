@@ -18,11 +18,13 @@ from pathlib import Path
 import sinter
 import yaml
 
+import failfast
 from failfast.study._bundle import init_study
 from failfast.study._status import slurm_ledger
 from failfast.study._study import Study
 
 PROFILES = {"job": ("slurm", "--jobs", "2"), "jobqueue": ("profiles/jobqueue",)}
+HERE = ("--executor", "failfast", "--jobs", "unlimited", "--local-cores", "1")
 CONFIG = {
     "systems": ["rt4-bitflip"],
     "decoder": "study_soak:decoders",
@@ -39,6 +41,10 @@ MEAN_PAUSE = 20.0
 
 class Sleepy:
     """PyMatching, which counts batches and in each sleeps as long as the file `pace` says."""
+
+    def offers(self):
+        """If it were timed, its sleep would change the plan, and so the numbers."""
+        return failfast.Offers(cost=failfast.CostModel(fixed=5e-7, per_fault=5e-7, slowdown=3.0))
 
     def compile_decoder_for_dem(self, *, dem):
         self.inner = sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
@@ -126,7 +132,7 @@ def main():
         sys.exit("The soak needs a partition `low` with a node for each back end.")
     with tempfile.TemporaryDirectory(dir=".") as name, ThreadPoolExecutor() as threads:
         calm = Path(name, "calm").absolute()
-        expected = finished_numbers(calm, start(calm, {}, 0, "--cores", "1"))
+        expected = finished_numbers(calm, start(calm, {}, 0, *HERE))
         pace = MOST_WORKERS * seconds / (calm / "batches").stat().st_size
         runs = {
             backend: threads.submit(
