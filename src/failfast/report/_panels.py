@@ -139,6 +139,8 @@ def _mark_key(stack: Sequence[Layers]) -> Iterator[Artist]:
     if any(layers.importance.where("estimated lower bound").any() for layers in stack):
         floor: dict[str, Any] = {**marks["importance"], "marker": "^", "markersize": 4}
         yield Line2D([], [], color=GREY, label="importance (floor)", **floor)
+    bar: dict[str, Any] = {"marker": "|", "markersize": 10, "markeredgecolor": GREY}
+    yield Line2D([], [], color=(GREY, 0.18), linewidth=6, label="95% interval", **bar)
 
 
 def _notes_key(stack: Sequence[Layers], color: str) -> Iterator[Artist]:
