@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 _FIRST_SHARDS, _ROUNDS = 4, 3.0
 """The shards with which a better proposal starts, and the multiple of that round that a precision
 of 0.5 takes, on bb12-circuit."""
+_LAST_GROWTH, _SHORT_OF = 3.0, 1.8
+"""A few long excursions set the chains' variance, so it is too rough to stake more growth on. A
+longer way first stops short by the second factor."""
 
 
 def drawn_kind(draws: "RateDraws") -> str:
@@ -78,16 +81,18 @@ def options(settings: ImportanceSettings, now: Standing) -> Iterator[Option]:
     if not (draws := _draws(now.found, now.p)):
         return
     if not _known_failures_matter(now.found, draws) and not draws.stays_a_floor:
+        factor = MARGIN * draws.needed(now.width)
+        short = _SHORT_OF if draws.reading.chains and factor > _LAST_GROWTH else 1
         yield Option(
             technique="importance",
             # More draws can stand in for a second opinion, by ruling out a hidden kind of failure.
             evidence="hidden failures" if draws.could_confirm_itself else "importance",
             settings=lambda _, factor: settings.grown(factor),
-            factor=MARGIN * draws.needed(now.width),
+            factor=factor / short,
             least=LEAST_GROWTH,
             done=1,
-            planned=draws.is_sized,
-            handicap=1 if draws.is_sized or draws.awaits_chains else UNTRIED,
+            planned=draws.is_sized and short == 1,
+            handicap=short * (1 if draws.is_sized or draws.awaits_chains else UNTRIED),
         )
     for effort in draws.tuning.larger_efforts:
         yield _anew(settings, effort, now.width)
