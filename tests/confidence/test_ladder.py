@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,13 +11,14 @@ from scipy.stats import binom
 from exclusive import P_REF, Code, erasures, flips
 from failfast import Matching, System, load_system
 from failfast.analysis._findings import Findings
-from failfast.analysis._tables.gaps import gap_rows
+from failfast.analysis._tables.gaps import _descended, gap_rows
 from failfast.analysis._verdict import answer
-from failfast.confidence import Confidence
+from failfast.confidence import Confidence, ConfidenceSettings, Curve
 from failfast.confidence._descent import Climber, Descent
+from failfast.confidence._evidence import finish
 from failfast.confidence._plan import descend, plan_ladders
 from failfast.confidence._result import estimate_confidence
-from failfast.core import pack, unpack
+from failfast.core import Estimate, pack, unpack
 from failfast.decoders import cost_of
 from failfast.events import Event
 from failfast.sampling import Kept
@@ -136,3 +138,26 @@ def test_a_descent_resumes_to_the_same_result():
     for state in itertools.islice(states, 2):
         *_, last = task.steps(system, decoder, state)
         assert np.array_equal(last.masses, states[-1].masses)
+
+
+def curve_with(failed):
+    """Its three cuts keep every shot."""
+    ones = np.ones_like(failed)
+    tables = {"right": ones, "failed": failed, "undetected": failed, "totals": ones[:, 0]}
+    return Curve(p=0.01, cuts=np.array([0, 0.5, 1]), passing=Estimate(1, 1, 1), **tables)
+
+
+@pytest.mark.parametrize(("outlier", "goes_on"), [(1, False), (30, True)])
+def test_a_run_goes_on_while_a_lower_cut_is_wide(outlier, goes_on):
+    failed = np.linspace(1e-3, 1.5e-3, 8)[:, None] * [1, 0.1, 0.01]
+    failed[0, 0] *= outlier
+    result = Confidence(min_gap=0.5, curves=(curve_with(failed),), tried=(0.01,))
+    found, best = SimpleNamespace(part=lambda _: result), SimpleNamespace(technique="confidence")
+    steps = list(finish(ConfidenceSettings(), SimpleNamespace(p=0.01, found=found, answer=best)))
+    assert bool(steps) == goes_on
+
+
+def test_a_higher_cut_is_no_narrower_than_the_decoders_own():
+    failed = np.linspace([1e-3, 1e-4, 1e-5], [1.1e-3, 2e-4, 1.01e-5], 8)
+    low, own, high = (x.rate.high / x.rate.low for x in _descended(curve_with(failed), 0.5))
+    assert low < own == pytest.approx(high)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from failfast.confidence._settings import MOST_EFFORT, ConfidenceSettings
-from failfast.core import MOST_JOBS
+from failfast.core import MOST_JOBS, Estimate
 from failfast.tasks import (
     RARE,
     RESTART,
@@ -25,6 +25,8 @@ NAME = "confidence"
 _LEAST_GROWTH = 1.15
 _SCATTER, _MOST_POPULATIONS = 0.85, 256
 """Beyond either, the populations start again with more effort."""
+_FOR_THE_CURVE = 48
+"""With so many populations, no more are added for the sake of the lower cuts."""
 
 
 def evidence(found: Found, p: float) -> Iterator[Evidence]:
@@ -57,7 +59,27 @@ def options(settings: ConfidenceSettings, now: Standing) -> Iterator[Option]:
         growth = power_of_restart(excess, math.ceil)
         yield _anew(settings, growth, max(factor / growth, 1))
         return
-    yield Option(
+    yield _more(settings, factor)
+
+
+def finish(settings: ConfidenceSettings, now: Standing) -> Iterator[Option]:
+    """More populations, until the curve is within a factor of 2 at every lower cut."""
+    result: Confidence | None = now.found.part(NAME)
+    if not result or not (curve := result.at(now.p)) or now.answer.technique != NAME:
+        return
+    cuts = filter(curve.reaches, curve.cuts[curve.cuts < result.min_gap].tolist())
+    is_done = all(curve.is_sound(cut) and _is_narrow(curve.rate(cut)) for cut in cuts)
+    if not is_done and settings.populations < _FOR_THE_CURVE:
+        yield _more(settings, 2)
+
+
+def _is_narrow(rate: Estimate) -> bool:
+    return rate.high / 2 <= rate.value <= 2 * rate.low
+
+
+def _more(settings: ConfidenceSettings, factor: float) -> Option:
+    count = settings.populations
+    return Option(
         technique=NAME,
         evidence=NAME,
         settings=lambda _, by: replace(settings, populations=min(math.ceil(count * by), MOST_JOBS)),

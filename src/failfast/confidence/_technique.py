@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from failfast.confidence._evidence import NAME, evidence, options, signs
+from failfast.confidence._evidence import NAME, evidence, finish, options, signs
 from failfast.confidence._settings import ConfidenceSettings
 from failfast.tasks import Declined, Earlier, Inputs, Stage, Technique, scaled_jobs
 
@@ -101,4 +101,5 @@ CONFIDENCE_LADDER = Technique(
     place=5,
     signs=signs,
     options=options,
+    finish=finish,
 )

@@ -52,6 +52,8 @@ class Technique:
     """What it has seen of the failures that bears on the options of others."""
     options: Callable[[Any, Standing], Iterable[Option]] = lambda settings, now: ()
     """Each way in which it could reach the width that is wanted."""
+    finish: Callable[[Any, Standing], Iterable[Option]] = lambda settings, now: ()
+    """What its other results still need, once the rate has the precision."""
     defence: Callable[[Standing], Iterable[Option]] = lambda now: ()
     """The steps that put an answer to the test where that is not confirmed."""
     support: Callable[[Any, Found, float], Any] = lambda settings, found, work: settings

@@ -157,7 +157,8 @@ def next_round(found: JobResults) -> Decision:
     standings = [_standing(found, result, goal, p) for p in result.rates]
     unsettled = [each for each in standings if not _is_settled(each, goal)]
     if not unsettled:
-        return _last_surveys(planner, standings) or _second_opinion(planner, standings)
+        more = _last_surveys(planner, standings) or _finishing(planner, standings)
+        return more or _second_opinion(planner, standings)
     steps = planner.ranked([list(_options(each)) for each in unsettled])
     cheapest = [each[0] if each else None for each in steps]
     # If the limit does not pay for a try at something new, what is measured can still be narrowed.
@@ -227,6 +228,13 @@ def _last_surveys(planner: _Planner, standings: list[Standing]) -> Decision | No
     names = [each.name for each in TECHNIQUES if each.surveys and each.required and not is_sure]
     joined = joined_by(case, surveys() if goal.is_reported else names)
     return planner.ended(joined) if joined.keys.keys() != case.keys.keys() else None
+
+
+def _finishing(planner: _Planner, standings: list[Standing]) -> Decision | None:
+    running = ((each, now) for each in TECHNIQUES for now in standings if now.settings[each.name])
+    steps = (step for each, now in running for step in each.finish(now.settings[each.name], now))
+    case = planner.following(_largest(steps), _ROUND_GROWTH * planner.work)
+    return planner.ended(case) if case else None
 
 
 def _with_support(case: Case, found: Findings, earlier: JobResults, work: float) -> Case:

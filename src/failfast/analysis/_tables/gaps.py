@@ -37,7 +37,7 @@ def gap_rows(found: Findings, answers: list[Answer]) -> Rows:
     for answer in answers:
         p, offers = answer.p, defaultdict[float, list[_Row]](list)
         curve = _ladder(found, answer, own)
-        for row in (*_sampled(found, p), *(_descended(curve) if curve else ())):
+        for row in (*_sampled(found, p), *(_descended(curve, own) if curve else ())):
             offers[row.cut].append(row)
         offers[own] = [_Row(own, answer.technique, answer.numbers, found.discard_rate(p))]
         for cut, rows in sorted(offers.items()):
@@ -65,14 +65,23 @@ def _ladder(found: Findings, answer: Answer, cut: float) -> Curve | None:
 
 
 def _holding(best: Estimate, others: list[Estimate]) -> Estimate:
-    """The interval is widened to hold any estimate that contradicts it."""
-    every = [best, *(each for each in others if each.high < best.low or best.high < each.low)]
+    """The interval is widened to hold any estimate that contradicts it. Among so many cuts some
+    would do so by chance, so each is allowed twice its reach."""
+    apart = (x for x in others if x.high**2 < best.low * x.value or best.high * x.value < x.low**2)
+    every = [best, *apart]
     return Estimate(best.value, min(x.low for x in every), max(x.high for x in every))
 
 
-def _descended(curve: Curve) -> Iterator[_Row]:
+def _descended(curve: Curve, own: float) -> Iterator[_Row]:
+    """A higher cut has had less effort than the decoder's own. Its populations scatter less only
+    if one kind of failure has become too rare to show, so it is given no narrower an interval."""
+    least = curve.rate(own) if curve.is_sound(own) else None
     for cut in filter(curve.is_sound, curve.cuts.tolist()):
-        yield _Row(cut, "confidence", curve.rate(cut), curve.kept_share(cut).complement())
+        rate = curve.rate(cut)
+        if least and cut > own:
+            wide = least.scaled(rate.value / least.value)
+            rate = Estimate(rate.value, min(rate.low, wide.low), min(max(rate.high, wide.high), 1))
+        yield _Row(cut, "confidence", rate, curve.kept_share(cut).complement())
 
 
 def _sampled(found: Findings, p: float) -> Iterator[_Row]:
