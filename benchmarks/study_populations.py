@@ -4,8 +4,9 @@
     python benchmarks/study_populations.py RUNS guided
     python benchmarks/study_populations.py RUNS chromobius COLOUR_CODE P
 
-Each run is `analyze` to a precision of 0.3, with every technique but splitting switched off. The
-truth is from walks, or from 2,000 direct failures. P must be high enough for those.
+Each run is `analyze` to a precision of 0.3, with every technique but splitting switched off, and
+a search for weak spots too short to list the failures. The truth is from walks, or from 2,000 direct
+failures. P must be high enough for those.
 """
 
 import sys
@@ -25,6 +26,7 @@ from failfast.study._run import Run
 
 PRECISION = 0.3
 ALONE = dict.fromkeys(("sampling", "minweight", "importance"), False) | {"precision": PRECISION}
+ALONE["weak_spots"] = {"effort": 2}
 
 
 def sampled(system, decoder, p):
