@@ -46,8 +46,8 @@ def encode(value: object) -> tuple[Any, Pools]:
             used[pool] += item.size
             return {"array": pool, "start": used[pool] - item.size, "shape": list(item.shape)}
         if dataclasses.is_dataclass(item):
-            names = (f.name for f in dataclasses.fields(item) if f.init)
-            return _tag(type(item)) | {name: walk(getattr(item, name)) for name in names}
+            own = (f for f in dataclasses.fields(item) if f.init)
+            return _tag(type(item)) | {f.name: walk(_as_read(item, f)) for f in own}
         if isinstance(item, Fields):
             return {name: walk(member) for name, member in item.items()}
         if isinstance(item, Mapping):
@@ -59,6 +59,12 @@ def encode(value: object) -> tuple[Any, Pools]:
     tree = walk(value)
     # The view turns C's `long long` into the `int64` that Zarr knows.
     return tree, {pool: np.concatenate(parts).view(pool) for pool, parts in pieces.items()}
+
+
+def _as_read(item: object, field: dataclasses.Field[Any]) -> object:
+    """An int in a float's field is read as a float, so a resumed task would write other bytes."""
+    value = getattr(item, field.name)
+    return float(value) if field.type is float and type(value) is int else value
 
 
 def with_arrays(tree: Any, pools: Pools) -> Any:
