@@ -5,8 +5,8 @@
     python benchmarks/study_populations.py RUNS chromobius COLOUR_CODE P
 
 Each run is `analyze` to a precision of 0.3, with every technique but splitting switched off, and
-a search for weak spots too short to list the failures. The truth is from walks, or from 2,000 direct
-failures. P must be high enough for those.
+a search for weak spots too short to list the failures. The truth is from walks, or from 2,000
+direct failures. P must be high enough for those.
 """
 
 import sys

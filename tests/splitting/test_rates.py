@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import stim
 from scipy.linalg import block_diag
 from scipy.stats import binom
 
@@ -14,9 +15,11 @@ from failfast.decoders._matching import Matching
 from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._api import sample_rates
+from failfast.splitting._estimator import estimate_splitting
 from failfast.splitting._planning import plan_splitting
 from failfast.splitting._settings import MOVES, SplittingSettings
 from failfast.splitting._stages import run_starts
+from failfast.system import System
 from failfast.system._faults import FaultSets
 from failfast.tasks._runners import SerialRunner
 
@@ -133,3 +136,30 @@ def test_splitting_upward_after_a_long_way_down_keeps_its_calls():
     rise = result.rate(8e-3).value / result.rate(3e-3).value
     assert rise == pytest.approx(high.errors / low.errors, rel=0.08)
     assert result.converged
+
+
+def test_a_check_that_fails_at_a_low_target_leaves_the_higher_ones_standing():
+    system = load_system("rt4-bitflip")
+    runner = SerialRunner(system, Matching(system))
+    plan = plan_splitting(runner, SplittingSettings(), (1e-2, 1e-3, 1e-4), 0)
+    chains = list(run_starts(runner, plan, 0, range(8), [0]))
+    chains[0] = chains[0].with_values(plan.ladder.index(1e-3), heaviest=100)
+    result = estimate_splitting(plan, chains)
+    assert not result.converged
+    assert [result.has_converged_at(p) for p in plan.targets] == [True, False, False]
+
+
+def test_a_start_under_some_targets_keeps_the_ladders_of_held_noise_apart():
+    circuit = stim.Circuit.generated(
+        "repetition_code:memory",
+        distance=3,
+        rounds=2,
+        before_round_data_depolarization=0.02,
+        before_measure_flip_probability=0.01,
+    )
+    system = System.from_stim(circuit, p_ref=0.02, hold=["measurement"])
+    settings = SplittingSettings(seeds=4, start=0.01)
+    result = split(system, Matching(system), p=[0.02, 0.1], settings=settings)
+    levels = [level.p for level in result.levels]
+    assert levels == sorted(set(levels), reverse=True)
+    assert result.rate(0.02).high < result.rate(0.1).low

@@ -39,7 +39,7 @@ def estimate_splitting(plan: SplittingPlan, chains: Iterable[Chain]) -> Splittin
         lightest=lightest_of([found.lightest, lower.lightest], _LIGHTEST),
         decodes=found.decodes + lower.decodes,
         problems=tuple(dict.fromkeys(found.problems + lower.problems)),
-        sound=found.sound + lower.sound,
+        sound=tuple(p for each in (found, lower) for p in each.targets if each.has_converged_at(p)),
         held=found.held + lower.held,
     )
 
@@ -87,7 +87,7 @@ def _of_one_ladder(plan: SplittingPlan, chains: list[Chain]) -> Splitting:
     result = replace(result, levels=tuple(_level(plan, runs, result, k) for k in levels))
     result = replace(result, overlap=tuple(check_overlap(result, point) for point in plan.overlap))
     if not (found := tuple(problems(result, runs))):
-        return replace(result, sound=plan.targets)
+        return result
     # Each target descends from those above it.
     sound = itertools.takewhile(
         lambda p: not any(problems(replace(result, targets=(p,)), runs)),

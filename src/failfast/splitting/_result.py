@@ -122,7 +122,7 @@ class Splitting:
     problems: tuple[str, ...] = ()
     """Each check that failed, with what to raise."""
     sound: tuple[float, ...] = ()
-    """Private: the targets on which none of those checks bears."""
+    """Private: if some checks fail, the targets that lie above all of them."""
     held: tuple[tuple[float, Failures], ...] = ()
     """Private: for each target, a weighted sample of the failures there, labelled by start."""
     warnings: tuple[str, ...] = ()
