@@ -41,7 +41,9 @@ def evidence(found: Found, p: float) -> Iterator[Evidence]:
 
 
 def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
+    from failfast.sampling import mean_faults
     from failfast.splitting._diagnostics import needs_longer_chains
+    from failfast.splitting._guide import hoped_gain
     from failfast.splitting._intervals import next_growth
     from failfast.splitting._plan import SplittingPlan
 
@@ -67,6 +69,9 @@ def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
     root = _START_ROOT + _FALL_ROOT * math.log(max(_START / rate, 1) if rate > 0 else 1)
     calls = seeds * settings.repeats * (settings.max_decodes or DEFAULT_DECODES)
     guess = max((root * _ERRORS / now.width) ** 2 / calls, UNTRIED)
+    earlier = now.earlier
+    if not (own or settings.guide or earlier.has_screen):
+        guess /= hoped_gain(earlier.system, earlier.shot_cost, mean_faults(earlier.system, now.p))
     yield Option(
         technique="splitting",
         evidence="splitting",

@@ -64,6 +64,12 @@ def _built(system: System, name: str) -> Decoder:
     return DecoderSpec(name).build(system)
 
 
+def hoped_gain(system: System, cost: CostModel, faults: float) -> float:
+    """Of another decoder as the guide, before any pilot: that of a screen, if one is tried."""
+    is_tried = Guide("", cost).seconds(system, faults + _FEW_FAULTS) >= _VERY_SLOW
+    return _SCREEN_GAIN if is_tried and faults >= _FEW_FAULTS else 1
+
+
 def guides_to_try(
     system: System, decoder: Decoder, settings: SplittingSettings, faults: float
 ) -> list[Guide]:

@@ -294,7 +294,9 @@ class ChainReading(Reading):
     @property
     def missing_work(self) -> float:
         so_far = self.drawn.tally.trials * self.trial_seconds / (1 - self.work_share)
-        needed = max(_LEAST_CHAINS, self.chains * LEAST_EFFECTIVE / self.visits.effective)
+        # Until there are enough to judge by, it takes about as many as if they seldom left.
+        is_young, effective = self.chains < _LEAST_CHAINS, self.visits.effective
+        needed = _QUIET_CHAINS if is_young else self.chains * LEAST_EFFECTIVE / effective
         return (needed - self.chains) * self.chain_seconds / self.work_share / so_far
 
     def share(self, covered: Estimate, kept: Estimate) -> Estimate:
