@@ -11,9 +11,12 @@ import stim
 
 import failfast
 from exact import make_system, repetition
+from failfast.cluster import ExecutionSettings
 from failfast.core import pack
+from failfast.decoders import DecoderSpec
 from failfast.importance import ImportanceSettings
 from failfast.importance.proposals.undetected._spans import Spans
+from failfast.study import Budget, Run, Wanted
 
 QUIET = {"workers": 1, "progress": False}
 
@@ -144,8 +147,15 @@ def test_an_absurd_setting_is_refused_by_its_key(key):
 def test_confirm_pays_for_a_second_opinion_that_the_default_does_not(monkeypatch):
     for name in ("_CHECK_SHARE", "_LEAST_CHECK"):
         monkeypatch.setattr(f"failfast.analysis._controller.next_round.{name}", 0)
-    system = failfast.load_system("rs5-circuit", decoding="xyz")
-    options = {"decoder": "correlated-matching", "precision": 0.5, "workers": 1, "progress": False}
-    usual, confirmed = (failfast.analyze(system, 2e-4, confirm=x, **options) for x in (False, True))
-    assert (usual.answer().verdict, confirmed.answer().verdict) == ("unconfirmed", "confirmed")
-    assert usual.answer().low < confirmed.answer().value < usual.answer().high
+    system, decoder = failfast.load_system("rs5-circuit"), DecoderSpec("matching")
+    # Splitting then gives the rate, and only direct samples can check it.
+    keys = {"rates": [2e-4], "precision": 0.5}
+    keys |= dict.fromkeys(["importance", "fit", "minweight"], False)
+    settings = ExecutionSettings(backend="inline", workers=1)
+    run = Run(out=None, settings=settings, budget=Budget(None), progress=False)
+    wanted = (
+        Wanted(system=system, decoder=decoder, keys=keys | {"confirm": x}) for x in (False, True)
+    )
+    usual, confirmed = (run.analyze([each]).results[0].answer() for each in wanted)
+    assert (usual.verdict, confirmed.verdict) == ("unconfirmed", "confirmed")
+    assert usual.low < confirmed.value < usual.high

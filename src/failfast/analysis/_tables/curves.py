@@ -32,6 +32,8 @@ Rows = Iterator[tuple[Any, ...]]
 _SHOWN_POINTS = 36
 _FARTHEST_VIEW = math.log(2)
 """A fit is not drawn where whole numbers of faults may put its value off by more than this."""
+_WIDEST_GAP = 1.5
+"""The factor between two stored points of splitting's curve."""
 _DECADES_BELOW, _POINTS_PER_DECADE = 3, 4
 """A stored curve goes on under its figure, so that a lower p can be read off it."""
 
@@ -179,8 +181,10 @@ def _fitted(fit: Fit, grid: dict[float, bool]) -> Rows:
 
 def _split(splitting: Splitting) -> Rows:
     ladder = {level.p for level in splitting.levels}
+    neighbours = pairwise(sorted(ladder))
     # Levels may be four times apart, which is too far for a stored curve to be read between them.
-    middles = (math.sqrt(low * high) for low, high in pairwise(sorted(ladder)) if high > 2 * low)
+    gaps = ((x, y / x, math.ceil(math.log(y / x, _WIDEST_GAP))) for x, y in neighbours)
+    middles = (low * ratio ** (k / parts) for low, ratio, parts in gaps for k in range(1, parts))
     for p in sorted({*ladder, *splitting.targets, *filter(splitting.covers, middles)}):
         numbers = (*astuple(splitting.rate(p)), splitting.discard_rate(p))
         yield "splitting", p, split_kind(splitting, p), *numbers, None, None, p in ladder
