@@ -179,7 +179,8 @@ class RateDraws:
     def needed(self, width: float) -> float:
         """The factor on the work so far that should give a sound interval of this reach."""
         rate = self.rate
-        if self.reading.hits < _SIZING_FAILURES or not rate.value:
+        least = _SIZING_PARTS if self.reading.missing_work > 0 else _SIZING_FAILURES
+        if self.reading.hits < least or not rate.value:
             return 4.0
         if (own := self.reading.needed(width)) is not None:
             return own
