@@ -43,7 +43,7 @@ def matching():
 
 
 def guided():
-    system, p = failfast.load_system("rs7-circuit", decoding="xyz"), 2e-3
+    system, p = failfast.load_system("rs7-circuit", decoding="xyz"), 2.5e-3
     decoder = failfast.CorrelatedMatching(system)
     return system, decoder, p, sampled(system, decoder, p), {"splitting": {"guide": "matching"}}
 
