@@ -12,6 +12,7 @@ from ._none import NoDecoder
 from ._offers import Offers, Pace
 from ._pairing import LEFT_OUT, Edges, HeraldPairing, Pairing
 from ._protocol import Decoded, Decoder
+from ._registry import QUICK_EXTRAS
 from ._relay import Relay
 from ._screen import DOUBT, settled
 from ._sinter import SinterDecoder
@@ -37,6 +38,7 @@ __all__ = [
     "DOUBT",
     "FOREIGN",
     "LEFT_OUT",
+    "QUICK_EXTRAS",
     "BpLsd",
     "BpOsd",
     "CorrelatedMatching",

@@ -24,6 +24,8 @@ EXTRAS = {
     "tesseract": "failfast.decoders._extras:Tesseract",
 }
 """Sinter decoders from optional packages."""
+QUICK_EXTRAS = ("chromobius",)
+"""Those that are quick enough to guide another. Each refuses a code that it does not suit."""
 _SINTER = "failfast.decoders._sinter:SinterDecoder"
 
 

@@ -83,6 +83,8 @@ def options(settings: ImportanceSettings, now: Standing) -> Iterator[Option]:
     if not _known_failures_matter(now.found, draws) and not draws.stays_a_floor:
         factor = MARGIN * draws.needed(now.width)
         short = _SHORT_OF if draws.reading.chains and factor > _LAST_GROWTH else 1
+        # Too few draws say little of their own cost, but that of the chains is known.
+        unsized = max(UNTRIED, draws.reading.missing_work / factor * bool(draws.reading.hits))
         yield Option(
             technique="importance",
             # More draws can stand in for a second opinion, by ruling out a hidden kind of failure.
@@ -92,7 +94,7 @@ def options(settings: ImportanceSettings, now: Standing) -> Iterator[Option]:
             least=LEAST_GROWTH,
             done=1,
             planned=draws.is_sized and short == 1,
-            handicap=short * (1 if draws.is_sized or draws.awaits_chains else UNTRIED),
+            handicap=short * (1 if draws.is_sized or draws.awaits_chains else unsized),
         )
     for effort in draws.tuning.larger_efforts:
         yield _anew(settings, effort, now.width)

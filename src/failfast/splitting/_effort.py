@@ -17,6 +17,12 @@ VARIANCE = 1 / 6
 UNEQUAL = 2.2
 """The mean square of what a failure at p0 is worth to the rates below, over its squared mean. It is
 from 1.4 to 3 on surface and colour codes."""
+FAILING = 0.02
+"""The share of shots that should fail at p0. One more step of the ladder then costs as much as it
+saves in direct samples."""
+_START_ROOT, _FALL_ROOT = 12.0, 3.7
+"""The root of a ladder's variance times its calls is the first, plus the second for each unit of
+fall in ln P, as on surface and colour codes from 1e-6 to 1e-12."""
 _SWEEPS = 8
 """Attempts of a walker in a step. With many more, too few walkers carry the population."""
 _RESERVE = 0.2
@@ -64,6 +70,11 @@ def _staffed(step: Step, attempts: float) -> Step:
         return step
     sweeps = 1 if step.hands_over else min(_SWEEPS, math.ceil(math.sqrt(attempts)))
     return replace(step, walkers=max(round(attempts / sweeps), 1), sweeps=sweeps)
+
+
+def usual_root(log_rate: float) -> float:
+    """Of the variance times the calls, for a ladder to this rate that no pilot has tried."""
+    return _START_ROOT + _FALL_ROOT * max(math.log(FAILING) - log_rate, 0)
 
 
 def root_cost(step: Step) -> float:

@@ -21,10 +21,8 @@ from failfast.tasks import (
 if TYPE_CHECKING:
     from failfast.splitting._result import Splitting
 
-_START, _START_ROOT, _FALL_ROOT, _ERRORS = 0.02, 12.0, 3.7, 2.4
-"""Untried chains begin where the first share of the shots fail. The root of their variance times
-their calls is the second, plus the third for each unit of fall in ln P, as on surface and colour
-codes from 1e-6 to 1e-12. An interval reaches so many standard errors."""
+_ERRORS = 2.4
+"""An interval reaches so many standard errors."""
 _LEAST_GROWTH = 1.15
 _HARD_FAILURES = 10.0
 """Splitting needs about this many times its usual effort where failures are rare or large."""
@@ -43,6 +41,7 @@ def evidence(found: Found, p: float) -> Iterator[Evidence]:
 def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
     from failfast.sampling import mean_faults
     from failfast.splitting._diagnostics import needs_longer_chains
+    from failfast.splitting._effort import usual_root
     from failfast.splitting._guide import hoped_gain
     from failfast.splitting._intervals import next_growth
     from failfast.splitting._plan import SplittingPlan
@@ -66,7 +65,7 @@ def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
         )
         settings = replace(settings, max_decodes=min(longer, MAX_DECODES))
     rate = now.answer.numbers.value or now.sampled_floor or now.answer.rate.high
-    root = _START_ROOT + _FALL_ROOT * math.log(max(_START / rate, 1) if rate > 0 else 1)
+    root = usual_root(math.log(rate) if rate > 0 else 0)
     calls = seeds * settings.repeats * (settings.max_decodes or DEFAULT_DECODES)
     guess = max((root * _ERRORS / now.width) ** 2 / calls, UNTRIED)
     earlier = now.earlier

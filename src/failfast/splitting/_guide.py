@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from failfast.core import InputError
 from failfast.decoders import (
+    QUICK_EXTRAS,
     CostModel,
     Decoder,
     DecoderSpec,
@@ -65,9 +66,9 @@ def _built(system: System, name: str) -> Decoder:
 
 
 def hoped_gain(system: System, cost: CostModel, faults: float) -> float:
-    """Of another decoder as the guide, before any pilot: that of a screen, if one is tried."""
+    """Of another decoder as the guide, before any pilot."""
     is_tried = Guide("", cost).seconds(system, faults + _FEW_FAULTS) >= _VERY_SLOW
-    return _SCREEN_GAIN if is_tried and faults >= _FEW_FAULTS else 1
+    return _LEAST_GAIN if is_tried and faults >= _FEW_FAULTS else 1
 
 
 def guides_to_try(
@@ -91,6 +92,7 @@ def guides_to_try(
         return [Guide(SCREEN, own.cost), own] if settings.screen and seconds > SLOW else [own]
     if seconds < _VERY_SLOW or faults < _FEW_FAULTS:
         return [own]
-    others = (Guide(name, DecoderSpec(name).cost(system)) for name in suited_decoders(system)[:1])
+    names = [*suited_decoders(system)[:1], *QUICK_EXTRAS]
+    others = (Guide(name, DecoderSpec(name).cost(system)) for name in names)
     cheap = (x for x in others if x.seconds(system, faults + _FEW_FAULTS) * _LEAST_GAIN < seconds)
     return [*cheap, own]

@@ -14,7 +14,15 @@ from failfast.sampling import kept_shares, priced
 from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._crossing import Step
 from failfast.splitting._draws import Drawn
-from failfast.splitting._effort import PATIENCE, UNEQUAL, VARIANCE, divided, root_cost
+from failfast.splitting._effort import (
+    FAILING,
+    PATIENCE,
+    UNEQUAL,
+    VARIANCE,
+    divided,
+    root_cost,
+    usual_root,
+)
 from failfast.splitting._guide import Guide, guide_of, guides_to_try
 from failfast.splitting._pilot import Pilot, Scouted
 from failfast.splitting._plan import SplittingPlan
@@ -29,9 +37,8 @@ from failfast.splitting._start import Sampler
 from failfast.system import FaultSets, System
 from failfast.tasks import Runner
 
-_FAILING, _FAILING_FOR_FLIPS = 0.02, 0.003
-"""The share of shots that should fail at p0. At the first, one more step of the ladder costs as
-much as it saves in direct samples."""
+_FAILING_FOR_FLIPS = 0.003
+"""The share of shots that should fail at p0."""
 _START_ERRORS = 30
 _HELD_RANGE = 3.5
 """With held noise, the targets of one ladder are within this factor."""
@@ -225,7 +232,7 @@ class _Planner:
                 f"{guide.name} corrects nearly all of the light sets that the decoder fails on, so "
                 "as a guide it would miss them. Use another guide, or none"
             )
-        direct = self._direct(_FAILING, _START_ERRORS)
+        direct = self._direct(FAILING, _START_ERRORS)
         # A step in which a small population has few attempts must let most of them through.
         fall = min(max(math.log(self._effort / 200), 0.5), _LONGEST_FALL)
         pilot = Pilot(
@@ -266,16 +273,21 @@ class _Planner:
         """Whether it is cheaper than a ladder under the decoder, and leads to its failures."""
         handover, system = scouted.handover, self._system
         assert handover
-        faults = self.sampler.course.mean_weight(system, handover.p_from) + handover.core
-        gain = Guide("", self.sampler.cost).seconds(system, faults) / guide.seconds(system, faults)
+        own, course = Guide("", self.sampler.cost), self.sampler.course
+        faults = course.mean_weight(system, handover.p_from) + handover.core
+        gain = own.seconds(system, faults) / guide.seconds(system, faults)
         trunk = sum(map(root_cost, scouted.steps))
         if handover.log_rate == -math.inf and trunk**2 * gain / VARIANCE < _AFFORDABLE:
             return False
         # A decoder that fails more often than its guide has failures that the guide never meets.
-        guides = next(step.log_rate for step in scouted.steps if step.p_to == handover.p_from)
-        guides -= handover.core * handover.span
-        is_cheaper = trunk + root_cost(handover) < trunk * math.sqrt(gain)
-        return is_cheaper and handover.log_rate <= guides + math.log(2)
+        source = next(step.log_rate for step in scouted.steps if step.p_to == handover.p_from)
+        if handover.log_rate > source - handover.core * handover.span + math.log(2):
+            return False
+        # One that fails less often would start higher, where its calls are dearer.
+        fall = math.log(max(handover.deviation**2 / 2, 1))
+        call = own.seconds(system, faults * math.exp(fall / max(handover.core, 3)))
+        guided = usual_root(source) * math.sqrt(guide.seconds(system, faults)) + root_cost(handover)
+        return guided < usual_root(source - fall) * math.sqrt(call)
 
     def _allotted(self, guide: Guide, direct: Drawn, scouted: Scouted) -> SplittingPlan:
         """The plan, from what the pilot has seen."""
