@@ -1,32 +1,28 @@
-"""BP-LSD: min-sum on our own kernel, then the LSD of the ldpc package."""
+"""BP-LSD: min-sum, and then localized statistics decoding, on our own kernel."""
 
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 
 from failfast._native import relay
-from failfast.core import Packed, unpack
+from failfast.core import Packed
 from failfast.decoders._adapter import Adapter, Decode
 from failfast.decoders._cost import CostModel, decoded_entries
 from failfast.decoders._kernel import KERNEL_VERSION
 from failfast.decoders._offers import Offers, Pace
 from failfast.decoders._problem import Problem, log_odds
 from failfast.decoders._protocol import Decoded, Decoder
-from failfast.decoders._rows import redundancies
 from failfast.decoders._screen import Variant
 from failfast.decoders._settings import BpSettings
 from failfast.system import FaultSets, File, System
 
 _MOST_STEPS = 1000
-"""Of a hasty copy's LSD. The decoder itself is asked about a shot that takes more."""
-_ENTRY_SECONDS, _USUAL_ITERATIONS = 1.1e-9, 25
-"""An iteration, for each one in the check matrix; and the iterations of a few close faults."""
+"""Of LSD, under a hasty copy."""
+_ENTRY_SECONDS = 4.2e-10
+"""An iteration, for each one in the check matrix."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class BpLsdSettings(BpSettings):
-    """The order is always 0: ldpc writes out of bounds if a cluster is too small for its sweep."""
-
     iterations: int = 30
     scaling: float = 0.625
 
@@ -78,15 +74,15 @@ class BpLsd(Adapter[BpLsdSettings]):
 
     @classmethod
     def _cost(cls, system: System) -> CostModel:
-        # Near failure its clusters span the matrix, and elimination is dense.
+        """A set that nearly fails takes all the iterations, and as long again in LSD."""
         parts = decoded_entries(system)
+        iteration = _ENTRY_SECONDS * sum(parts)
         return CostModel(
-            fixed=2e-6 + 7e-9 * sum(parts),
-            per_fault=3.5e-9 * sum(parts) / len(parts),
-            slowdown=max(parts) / 2000,
-            per_failure=2.5e-6 * max(parts) * max(max(parts) / 30_000, 1) ** 2,
-            nearly=0.15,
-            graded=1e-5 + _USUAL_ITERATIONS * _ENTRY_SECONDS * sum(parts),
+            fixed=1e-6 + 2 * iteration,
+            per_fault=iteration / len(parts),
+            per_failure=60 * iteration / len(parts),
+            nearly=0.4,
+            graded=1e-5 + 25 * iteration,
         )
 
     def offers(self) -> Offers:
@@ -97,19 +93,17 @@ class BpLsd(Adapter[BpLsdSettings]):
         return Offers(cost=self._cost(self._system), hasty=self._hasty, pace=pace)
 
     def _hasty(self, patience: int) -> Decoder:
-        parts = [partial(each.hasty, patience=patience) for each in self._back_ends]
-        return Variant(f"{self.key}; own LSD, {patience} iterations", self._joined(parts))
+        parts = [partial(each, patience=patience) for each in self._back_ends]
+        return Variant(f"{self.key}; first of {patience} iterations", self._joined(parts))
 
     def _compile(self, system: System) -> Decode:
-        self._remarks.append(f"kernel {KERNEL_VERSION}")
+        self._remarks.append(f"kernel {KERNEL_VERSION} with LSD")
         self._back_ends.append(_BackEnd(Problem.of(system, self._settings.prior), self._settings))
         return self._back_ends[-1]
 
 
 class _BackEnd:
     def __init__(self, problem: Problem, settings: BpLsdSettings) -> None:
-        from ldpc.lsd_decoder import LsdDecoder
-
         self._problem = problem
         checks = problem.checks
         one_leg_without_memory = relay.Settings(
@@ -131,31 +125,10 @@ class _BackEnd:
             one_leg_without_memory,
             relay.instruction_sets()[-1],
         )
-        self._redundancies = redundancies(checks)
-        if checks.columns:
-            self._lsd = LsdDecoder(checks.to_sparse(), lsd_method="lsd_0", lsd_order=0)
 
-    def __call__(self, syndromes: Packed) -> Decoded:
-        offsets, columns, converged, *_ = self._bp.decode(syndromes)
-        corrections = [columns[start:end] for start, end in pairwise(offsets.tolist())]
-        for shot in (converged == 0).nonzero()[0].tolist():
-            syndrome = syndromes[shot]
-            # LSD never returns from a syndrome that no faults give.
-            if self._is_possible(syndrome):
-                fired = unpack(syndrome, self._problem.checks.rows)
-                flipped = self._lsd.decode(fired, self._bp.posteriors(syndrome).tolist())
-                corrections[shot] = flipped.view(bool).nonzero()[0]
-        return self._problem.decoded(syndromes, FaultSets.from_lists(corrections))
-
-    def hasty(self, syndromes: Packed, patience: int) -> Decoded:
-        """With our own LSD, which is far quicker than ldpc's but may break ties otherwise.
-
-        Each column that it takes counts as an iteration.
-        """
+    def __call__(self, syndromes: Packed, patience: int | None = None) -> Decoded:
+        """Each column that LSD takes counts as an iteration."""
         offsets, columns, valid, _, taken = self._bp.decode(syndromes, None, patience, grows=True)
         flips = self._problem.actions.flips(FaultSets(offsets, columns))
-        return Decoded(observables=flips, valid=valid.view(bool), iterations=taken)
-
-    def _is_possible(self, syndrome: Packed) -> bool:
-        fired = unpack(syndrome, self._problem.checks.rows).nonzero()[0]
-        return not self._redundancies.flips(FaultSets.from_lists([fired])).any()
+        iterations = taken if patience else None
+        return Decoded(observables=flips, valid=valid.view(bool), iterations=iterations)

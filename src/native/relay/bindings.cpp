@@ -1,4 +1,4 @@
-// Relay-BP and BP-OSD for Python, with the choice of instruction set.
+// Relay-BP, BP-LSD and BP-OSD for Python, with the choice of instruction set.
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -91,14 +91,14 @@ public:
             const nb::gil_scoped_release released;
             const auto own = weights ? std::optional(relay_.priors(view(*weights))) : std::nullopt;
             typename Relay<Value>::Worker worker(relay_, own ? *own : priors_);
-            auto growth = grows ? std::optional<Growth>(relay_.checks()) : std::nullopt;
+            Growth growth(relay_.checks(), relay_.at_rows());
             std::uint64_t work = 0;
             for (std::size_t shot = 0; shot < shots; ++shot) {
                 const auto syndrome = view(syndromes).subspan(shot * bytes, bytes);
                 Correction found = worker.decode(syndrome, patience);
-                if (const std::uint64_t so_far = found.iterations; growth && !found.valid) {
+                if (const std::uint64_t so_far = found.iterations; grows && !found.valid) {
                     const std::uint64_t left = patience.value_or(-1) - so_far;
-                    found = growth->decode(syndrome, worker.posteriors(), left);
+                    found = growth.decode(syndrome, worker.posteriors(), left);
                     found.iterations += so_far;
                 }
                 columns.insert(columns.end(), found.columns.begin(), found.columns.end());
@@ -115,12 +115,6 @@ public:
         return std::tuple(to_numpy(std::move(offsets)), to_numpy(std::move(columns)),
                           to_numpy(std::move(valid)), to_numpy(std::move(settled)),
                           to_numpy(std::move(iterations)));
-    }
-
-    OutArray<double> posteriors(const InArray<std::uint8_t>& syndrome) const {
-        typename Relay<Value>::Worker worker(relay_, priors_);
-        worker.decode(view(syndrome));
-        return to_numpy(worker.posteriors());
     }
 
     OutArray<double> strengths(std::uint32_t leg) const {
@@ -140,7 +134,6 @@ public:
                           const Settings&, const std::string&>())
             .def("decode", &Decoder::decode, nb::arg("syndromes"), nb::arg("weights") = nb::none(),
                  nb::arg("patience") = nb::none(), nb::arg("grows") = false)
-            .def("posteriors", &Decoder::posteriors)
             .def("strengths", &Decoder::strengths)
             .def_prop_ro("lanes_used", &Decoder::lanes_used);
     }

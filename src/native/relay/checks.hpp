@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,16 @@ struct Checks {
     std::uint32_t columns() const { return starts.size() - 1; }
     std::span<const std::uint32_t> column(std::uint32_t j) const {
         return std::span(indices).subspan(starts[j], starts[j + 1] - starts[j]);
+    }
+
+    Checks transposed() const {
+        Checks other{.rows = columns(), .starts = std::vector<std::uint32_t>(rows + 1), .indices = indices};
+        for (const auto row : indices) ++other.starts[row];
+        std::partial_sum(other.starts.begin(), other.starts.end(), other.starts.begin());
+        for (std::uint32_t j = columns(); j-- > 0;) {
+            for (const auto row : column(j)) other.indices[--other.starts[row]] = j;
+        }
+        return other;
     }
 };
 

@@ -25,13 +25,6 @@ void add(std::vector<std::uint64_t>& bits, const std::vector<std::uint64_t>& oth
 
 }  // namespace
 
-Growth::Growth(const Checks& checks)
-    : checks_(checks), row_words_(checks.rows / 64 + 1), columns_at_(checks.rows) {
-    for (std::uint32_t column = 0; column < checks.columns(); ++column) {
-        for (const auto row : checks.column(column)) columns_at_[row].push_back(column);
-    }
-}
-
 Correction Growth::decode(std::span<const std::uint8_t> packed_syndrome,
                           std::span<const double> ranks, std::uint64_t patience) {
     owners_.assign(checks_.rows, nobody);
@@ -83,7 +76,7 @@ std::vector<std::uint32_t> Growth::unexplained() {
 void Growth::claim(std::uint32_t cluster, std::uint32_t row, std::span<const double> ranks) {
     owners_[row] = cluster;
     auto& heap = clusters_[cluster].candidates;
-    for (const auto column : columns_at_[row]) {
+    for (const auto column : at_rows_.column(row)) {
         heap.emplace_back(ranks[column], column);
         std::ranges::push_heap(heap, std::greater());
     }

@@ -1,4 +1,4 @@
-// Localized statistics decoding of order 0, with a limit on its steps.
+// Localized statistics decoding of order 0 (Hillmann et al., arXiv:2406.18655).
 #pragma once
 
 #include <cstdint>
@@ -15,7 +15,8 @@ namespace failfast::relay {
 // its syndrome takes the likeliest column at its detectors, and clusters that meet are merged.
 class Growth {
 public:
-    explicit Growth(const Checks& checks);
+    Growth(const Checks& checks, const Checks& at_rows)
+        : checks_(checks), at_rows_(at_rows), row_words_(checks.rows / 64 + 1) {}
 
     // The iterations are the columns that were taken. `ranks` are lowest for the likeliest.
     Correction decode(std::span<const std::uint8_t> packed_syndrome, std::span<const double> ranks,
@@ -39,9 +40,8 @@ private:
     bool grow(std::uint32_t cluster, std::span<const double> ranks);
     void eliminate(std::uint32_t column);
 
-    const Checks& checks_;
+    const Checks &checks_, &at_rows_;
     std::size_t row_words_;
-    std::vector<std::vector<std::uint32_t>> columns_at_;
     std::vector<std::uint32_t> owners_, taken_;
     std::vector<bool> is_taken_;
     std::vector<Cluster> clusters_;

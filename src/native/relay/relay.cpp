@@ -58,6 +58,7 @@ LegStrengths::LegStrengths(const Settings& settings, std::uint32_t leg) {
 template <typename Value>
 Relay<Value>::Relay(Checks checks, const Settings& settings, const Sweeps<Value>& sweeps)
     : checks_(std::move(checks)),
+      at_rows_(checks_.transposed()),
       settings_(settings),
       sweeps_(sweeps),
       schedule_(tile(checks_), sweeps.tiles_per_vector),
@@ -116,7 +117,8 @@ Relay<Value>::Worker::Worker(const Relay& relay, const Priors& priors)
       priors_(priors),
       syndrome_(relay.schedule_.check_lanes),
       posteriors_(priors.by_position),
-      messages_(relay.schedule_.message_lanes) {}
+      messages_(relay.schedule_.message_lanes),
+      bound_(relay.at_rows_, priors.costs) {}
 
 template <typename Value>
 Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syndrome,
@@ -125,25 +127,28 @@ Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syn
     Correction best{.columns = {}, .valid = fired_.empty(), .settled = fired_.empty()};
     if (best.valid) return best;
     posteriors_ = priors_.by_position;
-    std::int64_t least_cost = std::numeric_limits<std::int64_t>::max();
+    std::int64_t least_cost = std::numeric_limits<std::int64_t>::max(), bound = -1;
     std::uint32_t solutions = 0;
     const Settings& settings = relay_.settings_;
-    for (std::uint32_t leg = 0; leg <= settings.legs && solutions < settings.solutions; ++leg) {
+    for (std::uint32_t leg = 0; leg <= settings.legs && !best.settled; ++leg) {
         if (patience && (solutions || best.iterations == *patience)) break;
         if (run_leg(leg, patience.value_or(-1), best.iterations)) {
-            ++solutions;
+            best.settled = ++solutions == settings.solutions;
             std::int64_t cost = 0;
             for (const auto column : decision_) cost += priors_.costs[column];
             if (cost >= least_cost) continue;
             least_cost = cost;
             best.columns = decision_;
             best.valid = true;
+            if (best.settled || patience) continue;
+            // No later solution can replace one that is proven to be the likeliest.
+            if (solutions == 1) bound = bound_(fired_);
+            best.settled = cost == bound;
         } else if (leg == 0) {
             read_decision();  // the answer if no leg converges
             best.columns = decision_;
         }
     }
-    best.settled = solutions == settings.solutions;
     std::sort(best.columns.begin(), best.columns.end());
     return best;
 }

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "bound.hpp"
 #include "sweeps.hpp"
 
 namespace failfast::relay {
@@ -36,7 +37,7 @@ private:
 struct Correction {
     std::vector<std::uint32_t> columns;
     bool valid = false;
-    bool settled = false;  // all the solutions were found, so further legs would change nothing
+    bool settled = false;  // further legs would change nothing
     std::uint64_t iterations = 0;
 };
 
@@ -73,19 +74,21 @@ public:
         std::vector<std::uint32_t> fired_, decision_;
         std::vector<std::uint64_t> residual_;
         std::uint16_t fingerprint_ = 0;
+        CostBound bound_;
     };
 
     Relay(Checks checks, const Settings& settings, const Sweeps<Value>& sweeps);
 
     Priors priors(std::span<const double> weights) const;
     const Checks& checks() const { return checks_; }
+    const Checks& at_rows() const { return at_rows_; }
     const Settings& settings() const { return settings_; }
     std::size_t message_lanes() const { return schedule_.message_lanes; }
 
 private:
     void fill_strengths(std::uint32_t leg, Aligned<Value>& strengths) const;
 
-    Checks checks_;
+    Checks checks_, at_rows_;
     Settings settings_;
     Sweeps<Value> sweeps_;
     Schedule schedule_;
