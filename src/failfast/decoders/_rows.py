@@ -10,8 +10,8 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from failfast.core import Ints, Packed, pack, stream, unpack
-from failfast.system import BitMatrix, FaultSets, Sector, System, sector_system
+from failfast.core import Ints, Packed, stream, unpack
+from failfast.system import Sector, System, sector_system
 
 _BOUNDARY = -1
 
@@ -106,29 +106,6 @@ def places_within(labels: Ints) -> Ints:
     places = np.empty_like(order)
     places[order] = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
     return places
-
-
-def redundancies(checks: BitMatrix) -> BitMatrix:
-    """A row for each of a basis of the sets of detectors that add up to zero.
-
-    Each component is eliminated alone, on Python's integers: a dense copy would be too large.
-    """
-    by_row = checks.to_sparse().tocsr()
-    of_row, of_column = components(by_row)
-    places, found = places_within(of_column), []
-    for rows in np.split(np.argsort(of_row, kind="stable"), np.cumsum(np.bincount(of_row))):
-        pivots: dict[int, int] = {}
-        for index, row in enumerate(rows.tolist()):
-            own = places[by_row.indices[by_row.indptr[row] : by_row.indptr[row + 1]]]
-            reduced = int.from_bytes(pack(np.bincount(own)), "little") << len(rows) | 1 << index
-            while (lead := reduced.bit_length()) in pivots:
-                reduced ^= pivots[lead]
-            if lead > len(rows):
-                pivots[lead] = reduced
-            else:
-                found.append(rows[[k for k in range(lead) if reduced >> k & 1]])
-    sets = FaultSets.from_lists(found)
-    return BitMatrix.from_matrix(BitMatrix(checks.rows, sets.offsets, sets.columns).to_sparse().T)
 
 
 def ones_of(packed: Packed) -> tuple[Ints, Ints]:

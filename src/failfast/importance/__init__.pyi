@@ -9,6 +9,7 @@ from ._shards import ImportanceShard
 from ._survey import keeps_only_silent_shots
 from ._tally import Failures
 from ._technique import IMPORTANCE
+from .proposals.stalls import listed_stalls
 from .proposals.walks import are_covered
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "drawn_kind",
     "estimate_importance",
     "keeps_only_silent_shots",
+    "listed_stalls",
     "odd_columns",
     "odds_of",
     "pooled_importance",

@@ -13,7 +13,7 @@ STALL_SEARCH_CALLS = 400_000
 """The most decoder calls of any kind that it makes."""
 PILOT_SETS, PILOT_SIZES = 4000, 6
 """The pilot grows so many sets of each size, up to about this size before they thin out."""
-_DEAR_STALL = 0.25
+DEAR_STALL = 0.25
 """Below this, splitting gives an estimate within a minute or so."""
 _GROWTH, _MOST_WORK = 1.3, 300.0
 """As for direct samples: one more shard never adds over a third, and the largest is a convenient
@@ -49,7 +49,7 @@ class ImportanceSettings:
     def lists_stalls(self, stall_seconds: float) -> bool:
         """For a decoder whose stalls take so long, or 0 if it cannot be stopped early."""
         if self.stalls is None:
-            return stall_seconds >= _DEAR_STALL and self.effort >= 1
+            return stall_seconds >= DEAR_STALL and self.effort >= 1
         return self.stalls and stall_seconds > 0
 
     @property

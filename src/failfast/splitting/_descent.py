@@ -86,7 +86,8 @@ class _Walk:
 
     @cached_property
     def _renewal(self) -> Renewal:
-        return Renewal(self.task.plan.cores, self.system.columns)
+        assert self.task.plan.cores
+        return Renewal(self.task.plan.cores)
 
     def step(self, state: DescentState, index: int) -> Iterator[DescentState]:
         """A part's effort is fixed beforehand: stopping at a count of calls would bias it."""

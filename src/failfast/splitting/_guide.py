@@ -26,6 +26,9 @@ _SCREEN_GAIN = 18
 SLOW, _VERY_SLOW = 3e-4, 5e-3
 """Seconds for a call, from which a screen is tried, and from which another decoder is. Below them
 a run takes minutes at most with no guide, and a guide is one more way to miss a kind of failure."""
+_HARDNESS = 6
+"""A decoder that is slow enough to need another as its guide is far slower on the sets that it is
+handed than on ordinary shots. Too low a guess starves the guide's steps."""
 _LEAST_GAIN = 30
 """Of another decoder's calls over the real one's."""
 _LEAST_DECODES = 2000
@@ -44,6 +47,11 @@ class Guide:
     def is_another(self) -> bool:
         """Whether it is another decoder, whose failures need not include this one's."""
         return self.name not in ("", SCREEN)
+
+    @property
+    def hardness(self) -> float:
+        """The factor on the modelled time of the real decoder's calls under this guide."""
+        return _HARDNESS if self.is_another else 1
 
     def seconds(self, system: System, faults: float) -> float:
         """Of a call on a set that nearly fails."""

@@ -178,7 +178,7 @@ class _Scout:
         pilot, system = self.pilot, self.system
         faults = [pilot.course.mean_weight(system, p) + step.core for p in (step.p_from, step.p_to)]
         seconds = (step.calls - dear_calls) * pilot.guide.seconds(system, sum(faults) / 2)
-        seconds += dear_calls * pilot.own.seconds(system, faults[1])
+        seconds += dear_calls * pilot.own.seconds(system, faults[1]) * pilot.guide.hardness
         return replace(step, seconds=seconds + _MOVE_SECONDS * step.turns)
 
     def _taken(self, state: Scouted, step: Step) -> Scouted:

@@ -2,15 +2,15 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from failfast.core import Estimate, Ints, Point
+from failfast.importance import Cores
 from failfast.splitting._course import Course
 from failfast.splitting._crossing import Step
 from failfast.splitting._draws import Failures
-from failfast.system import FaultSets
 
 DRAWN_SHARE = 0.25
 """Draws at the cores, for each attempt of a step. A few dozen already pin the listed part."""
@@ -55,8 +55,8 @@ class SplittingPlan:
     """For a population: its direct samples at p0."""
     steps: tuple[Step, ...] = ()
     """In the order of work: p0, down, up. A handover follows the step to its level."""
-    cores: FaultSets = field(default_factory=lambda: FaultSets.from_lists([]))
-    """Failing sets from which the populations are renewed: see `Renewal`."""
+    cores: Cores | None = None
+    """Failures and stalls, from which the populations are renewed: see `Renewal`."""
     renewed: tuple[float, ...] = ()
     """The values of p at which they could matter."""
 

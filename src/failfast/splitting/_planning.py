@@ -3,13 +3,15 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
-from failfast.core import InputError, TooLittleEffort
+from failfast.core import InputError, TooLittleEffort, content_hash
 from failfast.events import Event
+from failfast.importance import Cores, listed_stalls
 from failfast.sampling import kept_shares, priced
 from failfast.splitting._course import Course, highest_real, view_serves
 from failfast.splitting._crossing import Step
@@ -26,7 +28,7 @@ from failfast.splitting._effort import (
 from failfast.splitting._guide import Guide, guide_of, guides_to_try
 from failfast.splitting._pilot import Pilot, Scouted
 from failfast.splitting._plan import SplittingPlan
-from failfast.splitting._renewal import log_chances
+from failfast.splitting._renewal import Renewal, log_chances, merged
 from failfast.splitting._settings import (
     DEFAULT_DECODES,
     MIN_DECODES,
@@ -150,6 +152,17 @@ class _Planner:
     settings: SplittingSettings
     targets: tuple[float, ...]
     cores: FaultSets
+    """The weak spots."""
+
+    @cached_property
+    def _listed(self) -> Cores:
+        """The search has a seed of its own, so that importance sampling can check its list."""
+        sampler, seed = self.sampler, int(content_hash(self.sampler.seed, "splitting")[:15], 16)
+        hard = listed_stalls(sampler.runner, min(self.targets), seed, self._left // 2)
+        sampler.decodes += hard.decodes if hard else 0
+        if hard and len(hard.cores):
+            return merged(hard.listed(self._system), self.cores)
+        return Cores(self.cores, self._system.columns)
 
     @property
     def _system(self) -> System:
@@ -242,7 +255,7 @@ class _Planner:
             stops=self._stops(direct.point.p or 0, guide),
             fall=fall,
             may_leap=self._may_skip,
-            listed=self.cores,
+            listed=self._listed.sets,
             guide=guide,
             own=Guide("", sampler.cost),
             seed=sampler.seed,
@@ -287,7 +300,7 @@ class _Planner:
         fall = math.log(max(handover.deviation**2 / 2, 1))
         call = own.seconds(system, faults * math.exp(fall / max(handover.core, 3)))
         guided = usual_root(source) * math.sqrt(guide.seconds(system, faults)) + root_cost(handover)
-        return guided < usual_root(source - fall) * math.sqrt(call)
+        return guided < usual_root(source - fall) * math.sqrt(call * guide.hardness)
 
     def _allotted(self, guide: Guide, direct: Drawn, scouted: Scouted) -> SplittingPlan:
         """The plan, from what the pilot has seen."""
@@ -336,7 +349,7 @@ class _Planner:
             seconds=calls * sampling.seconds + sum(x.attempts * x.seconds for x in steps),
             shots=math.ceil(min(calls, effort * 0.7) * point.shots / direct.cost),
             steps=tuple(steps),
-            cores=self.cores,
+            cores=self._listed,
             renewed=renewed,
         )
         return replace(plan, lightest=plan.lightest[:0]) if guide.name else plan
@@ -363,10 +376,10 @@ class _Planner:
     def _renewed(self, steps: list[Step]) -> tuple[float, ...]:
         def log_listed(p: float) -> float:
             chances = self.sampler.course.chances(self._system, p)
-            return float(np.logaddexp.reduce(log_chances(self.cores, chances)))
+            return float(np.logaddexp.reduce(Renewal(self._listed).log_chances(chances)))
 
         found = (x.p_to for x in steps if log_listed(x.p_to) > x.log_rate + math.log(_MATTERS))
-        return tuple(dict.fromkeys(found)) if len(self.cores) else ()
+        return tuple(dict.fromkeys(found)) if len(self._listed) else ()
 
     def _plan(self, direct: Drawn, levels: tuple[float, ...], **own: Any) -> SplittingPlan:
         system, settings = self._system, self.settings

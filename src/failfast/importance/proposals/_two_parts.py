@@ -30,8 +30,6 @@ class Causes(Rest):
     """The listed failures, each times the probability of the cores that overlap its own."""
     missed_invalid: float = 0.0
     """The shots outside the list that did not converge."""
-    overruled: float = 0.0
-    """The grown sets that the hasty copy fails on and the decoder itself corrects."""
 
     def plus(self, other: Self) -> Self:
         tables = [each.by_kind for each in (self, other) if each.by_kind.size] or [self.by_kind]
@@ -40,7 +38,6 @@ class Causes(Rest):
             by_kind=np.sum(tables, axis=0),
             crowding=self.crowding + other.crowding,
             missed_invalid=self.missed_invalid + other.missed_invalid,
-            overruled=self.overruled + other.overruled,
         )
 
 

@@ -40,7 +40,6 @@ class Forest:
         system, pace = event.system, pace_of(event.decoder)
         assert pace
         self._event, self._hasty = event, hasty(event.decoder, pace.longest)
-        self.first_stage = pace.leg
         self.alone = self._decoded(np.arange(system.columns)[:, None]) if alone is None else alone
         self._additions = _additions(system, p, (self.alone > pace.leg).tobytes())
 

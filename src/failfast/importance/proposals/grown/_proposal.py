@@ -41,9 +41,6 @@ size then has fewer sets, as the shots have: up to so many times fewer, and down
 _FOLLOWED = 0.1
 """The share of the pilot's failures that weigh too much to be negligible."""
 _LEAST_SHARE, _MOST_SHARE, _CORES_FAILING = 0.5, 0.97, 0.25
-_AUDITED, _LEAST_COMPARED, _MOST_COMPARED = 1 / 100, 10, 200
-"""The audit has this share if the decoder confirms the first failure of each of at least so many of
-the pilot's trees. Ties, as under bit flips, make the two differ, and it is then asked about all."""
 _WEIGHING_SECONDS, _MOST_WEIGHED = 1e-3, 200
 _FIRST_GROWN = 20_000
 """The sets that the first shard grows, when a run starts anew to grow them."""
@@ -61,13 +58,12 @@ class Branching:
     """A set's children, on average, if it is as important as its parent."""
     negligible: float
     """A failure that is sure to weigh less is followed up only now and then."""
-    audited: float
-    """Of the sets that the hasty copy's second stage corrects, the share that the decoder itself is
-    asked about. Their first stages are the same."""
 
 
 def can_grow(system: System, decoder: Decoder, p: float) -> bool:
-    if not (cost_of(decoder, system).graded and pace_of(decoder)):
+    pace = pace_of(decoder)
+    # With one solution, the decoder's answer is that of its hasty copy.
+    if not (cost_of(decoder, system).graded and pace and pace.solutions == 1):
         return False
     if system.has_sites or system.postselected.size or system.sectors:
         return False
@@ -90,19 +86,14 @@ def _tuned(pilot: Pilot) -> "Grown":
     cost = cost_of(event.decoder, system)
     sets, share, beyond = forest.singles(PILOT_SETS, rng), 1.0, 0
     thresholds, factors = np.zeros((LARGEST, _HALVINGS), dtype=np.int64), np.ones(LARGEST)
-    firsts = dict[int, Ints]()
-    grown, slow, bounds = 0, 0, list[float]()
+    grown, bounds = 0, list[float]()
     while len(sets.table):
         hardness, size = forest.hardness(sets.table), sets.size
         if (failing := _outside(cores, sets, np.flatnonzero(hardness == FAILED))).size:
-            firsts = (
-                dict(zip(sets.tree[failing].tolist(), sets.table[failing], strict=True)) | firsts
-            )
             tried = rng.choice(failing, min(len(failing), _MOST_WEIGHED), replace=False)
             most = most_weights(forest.visits(factors, sets.table[tried]), sets.inherited[tried])
             bounds += np.resize(most, len(failing)).tolist()
         grown += len(hardness) * (size > 1)
-        slow += int((hardness > forest.first_stage).sum())
         if size == LARGEST:
             break
         if beyond := beyond + bool(beyond or np.mean(hardness == FAILED) >= _COMMON):
@@ -115,8 +106,7 @@ def _tuned(pilot: Pilot) -> "Grown":
         sets = forest.children(sets, importance, factors[size], rng)
     negligible = float(np.quantile(bounds, 1 - _FOLLOWED)) if bounds else 0.0
     followed = sum(min(bound / negligible, 1) for bound in bounds)
-    audited = _audit(event, [firsts[tree] for tree in sorted(firsts)])
-    hasty_calls, own_calls = grown + followed * LARGEST / 2, slow * audited + followed
+    hasty_calls, own_calls = grown + followed * LARGEST / 2, followed
     seconds = hasty_calls * cost.graded + len(bounds) * _WEIGHING_SECONDS
     seconds += own_calls * float(cost.seconds(LARGEST / 2, cost.nearly or 1))
     rate = sum(bounds) / PILOT_SETS
@@ -126,7 +116,6 @@ def _tuned(pilot: Pilot) -> "Grown":
         thresholds=thresholds,
         factors=factors,
         negligible=negligible,
-        audited=audited,
     )
     return Grown(
         p=p,
@@ -140,12 +129,6 @@ def _tuned(pilot: Pilot) -> "Grown":
         branching=branching,
         held=held,
     )
-
-
-def _audit(event: Event, failures: list[Ints]) -> float:
-    if len(failures := failures[:_MOST_COMPARED]) < _LEAST_COMPARED:
-        return 1.0
-    return _AUDITED if event.judge(FaultSets.from_lists(failures)).failed.all() else 1.0
 
 
 def _outside(cores: Cores, sets: Generation, chosen: Ints) -> Ints:
@@ -190,17 +173,12 @@ class Grown(ListedAndRest):
         system, branching = event.system, self.branching
         forest = Forest(event, self.p, branching.alone)
         found, weights, trees = list[FaultSets](), [np.zeros(0)], [no_ints()]
-        sets, overruled = forest.singles(trials, rng), 0.0
+        sets = forest.singles(trials, rng)
         while len(sets.table):
             hardness = forest.hardness(sets.table)
             chances = self._chances(branching, forest, sets, hardness)
             asked = _outside(self.cores, sets, np.flatnonzero(rng.random(len(chances)) < chances))
             failed = event.judge(FaultSets.from_rows(sets.table[asked])).failed
-            spared = asked[~failed & (hardness[asked] == FAILED)]
-            if spared.size and branching.audited < 1:
-                overruled += (
-                    _weights(branching, forest, sets.table[spared]) / chances[spared]
-                ).sum()
             if (hits := asked[failed]).size:
                 found.append(FaultSets.from_rows(sets.table[hits]))
                 weights.append(_weights(branching, forest, sets.table[hits]) / chances[hits])
@@ -214,14 +192,14 @@ class Grown(ListedAndRest):
             failures=_as_shots(system, self.p, joined([FaultSets.from_lists([]), *found]), rng),
             weights=np.concatenate(weights),
             trial_of=np.concatenate(trees),
-            rest=Causes(overruled=float(overruled)),
+            rest=Causes(),
         )
 
     def _chances(
         self, branching: Branching, forest: Forest, sets: Generation, hardness: Ints
     ) -> Floats:
-        """That the decoder itself is asked about each set."""
-        chances = np.where(hardness > forest.first_stage, branching.audited, 0)
+        """That the decoder itself is asked about each set. It corrects what its copy does."""
+        chances = np.zeros(len(hardness))
         chances[suspects := _outside(self.cores, sets, np.flatnonzero(hardness == FAILED))] = 1
         if suspects.size and branching.negligible:
             visits = forest.visits(branching.factors, sets.table[suspects])

@@ -35,10 +35,9 @@ class GrownRate(TwoParts):
 
     @property
     def scattered(self) -> float:
-        """Sets past the largest add less than it does. Failures that the hasty copy corrects are
-        seldom audited, and are about as many as those that it fails on wrongly."""
+        """Sets past the largest add less than it does."""
         missed, listed = self.causes.missed, self.drawn.tally
-        unseen = float(missed.totals[LARGEST:].sum()) + self.causes.overruled
+        unseen = float(missed.totals[LARGEST:].sum())
         at_cores = 0.0 if listed.hits else self.held * min(3 / max(listed.trials, 1), 1)
         return unseen / max(missed.trials, 1) + at_cores
 

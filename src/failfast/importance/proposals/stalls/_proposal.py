@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from failfast.core import Bools, Floats, Ints, no_ints
-from failfast.decoders import Decoder, Pace, cost_of, hasty, pace_of
+from failfast.decoders import Decoder, Pace, hasty, pace_of
 from failfast.events import Event
 from failfast.importance._draws import Drawn
 from failfast.importance._noise import with_noise
@@ -19,7 +19,7 @@ from failfast.importance.proposals._two_parts import Causes, ListedAndRest
 from failfast.importance.proposals.listed import checked_cores
 from failfast.importance.proposals.stalls._clusters import Clusters, is_usual
 from failfast.importance.proposals.stalls._rate import Listing, StallRate
-from failfast.importance.proposals.stalls._search import ListStalls, patiences
+from failfast.importance.proposals.stalls._search import ListStalls, stall_seconds
 from failfast.system import FaultSets, taken
 from failfast.tasks import Declined
 
@@ -46,12 +46,6 @@ def _pace(decoder: Decoder) -> Pace:
     return pace
 
 
-def _stall_seconds(survey: Survey) -> float:
-    """0 unless the decoder can be stopped early, and runs long enough for that to pay."""
-    pace = pace_of(survey.decoder)
-    return cost_of(survey.decoder, survey.system).stall if pace and patiences(pace) else 0.0
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stalls(ListedAndRest):
     method = "stalls"
@@ -62,11 +56,11 @@ class Stalls(ListedAndRest):
 
     @classmethod
     def suits(cls, survey: Survey, p: float) -> bool:
-        return survey.settings.lists_stalls(_stall_seconds(survey))
+        return survey.settings.lists_stalls(stall_seconds(survey.system, survey.decoder))
 
     @classmethod
     def first_effort(cls, survey: Survey) -> float:
-        return _FIRST_STALLS * _stall_seconds(survey)
+        return _FIRST_STALLS * stall_seconds(survey.system, survey.decoder)
 
     @classmethod
     def prepare(cls, survey: Survey) -> object:

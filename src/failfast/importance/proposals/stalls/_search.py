@@ -13,14 +13,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from failfast.core import Bools, Floats, Ints, stream
-from failfast.decoders import Decoder, Pace, hasty, pace_of
+from failfast.decoders import Decoder, Pace, cost_of, hasty, pace_of
 from failfast.events import Event
 from failfast.importance._cores import Cores
 from failfast.importance._noise import with_noise
-from failfast.importance._settings import SEARCH_STALLS, STALL_SEARCH_CALLS
+from failfast.importance._settings import DEAR_STALL, SEARCH_STALLS, STALL_SEARCH_CALLS
 from failfast.importance.proposals.stalls._clusters import Clusters
 from failfast.minweight import Orbits
 from failfast.system import FaultSets, System, joined, taken
+from failfast.tasks import Runner
 
 _EXHAUSTING, _TRYING = 0.35, 0.15
 _SEEDING = {2: 0.02, 3: 0.06, 4: 0.2, 5: 0.15, 6: 0.08}
@@ -87,22 +88,43 @@ class ListStalls:
     halves: FaultSets
     """Of logicals. They are listed as they are, since few of them are clusters."""
     seed: int
+    most_calls: int = STALL_SEARCH_CALLS
 
     def steps(self, system: System, decoder: Decoder, resume: Kinds | None) -> Iterator[Kinds]:
         if resume is None:
             pace = pace_of(decoder)
             assert pace
             rng = stream(self.seed, system.key, "stalls")
-            yield _Search(system, decoder, pace, self.p, rng).run(self.halves)
+            yield _Search(Event(system, decoder), pace, self.p, self.most_calls, rng).run(
+                self.halves
+            )
+
+
+def stall_seconds(system: System, decoder: Decoder) -> float:
+    """0 unless the decoder can be stopped early, and runs long enough for that to pay."""
+    pace = pace_of(decoder)
+    return cost_of(decoder, system).stall if pace and patiences(pace) else 0.0
+
+
+def listed_stalls(runner: Runner, p: float, seed: int, calls: int) -> Kinds | None:
+    """Where stalls are so dear that chains are slow to meet them, and so many calls suffice."""
+    system, most = runner.system, min(calls // 2, STALL_SEARCH_CALLS)
+    if system.simulation or most < 2 * (system.columns + _CLUSTERS):
+        return None
+    if stall_seconds(system, runner.decoder) < DEAR_STALL:
+        return None
+    task = ListStalls(p=p, halves=FaultSets.from_lists([]), seed=seed, most_calls=most)
+    return runner.run([task], "listing stalls")[0]
 
 
 class _Search:
     """Best first: the sets that are likeliest and hold out longest have their neighbours tried."""
 
     def __init__(
-        self, system: System, decoder: Decoder, pace: Pace, p: float, rng: np.random.Generator
+        self, event: Event, pace: Pace, p: float, most_calls: int, rng: np.random.Generator
     ) -> None:
-        self._system, self._event, self._p, self._rng = system, Event(system, decoder), p, rng
+        system, self._most_calls = event.system, most_calls
+        self._system, self._event, self._p, self._rng = system, event, p, rng
         self._pace, self._patiences = pace, patiences(pace)
         self._logs = np.log(system.column_probabilities(p))
         self._checks = system.checks.to_sparse().astype(np.int32)
@@ -130,7 +152,9 @@ class _Search:
 
         A light failure that was missed would be drawn far too seldom, yet could carry the rate.
         """
-        most = _EXHAUSTING * SEARCH_STALLS * self._pace.longest / _SMALL_CLUSTER
+        most = _EXHAUSTING * min(
+            SEARCH_STALLS * self._pace.longest / _SMALL_CLUSTER, self._most_calls
+        )
         table = np.arange(self._system.columns)[:, None]
         neighbours = float(np.square(np.bincount(self._system.checks.indices)).sum()) / len(table)
         neighbours *= _DISTINCT
@@ -150,7 +174,7 @@ class _Search:
     def _spent(self) -> float:
         return max(
             self._iterations / SEARCH_STALLS / self._pace.longest,
-            self._event.calls / STALL_SEARCH_CALLS,
+            self._event.calls / self._most_calls,
         )
 
     def _expand(self) -> None:
