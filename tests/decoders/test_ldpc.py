@@ -74,6 +74,27 @@ def test_bplsd_answers_as_ldpc_does_up_to_rounding(scaling):
     assert disagreements(ours, ldpc.BpLsdDecoder, system, 16, 150, **options) <= 3
 
 
+def test_bplsd_fails_about_as_often_as_ldpc_where_ties_make_them_differ():
+    system = load_system("bb6-bitflip")
+    faults = draw_weight(system, 3, 10_000, stream(1))
+    syndromes, actions = system.flips(faults)
+    peer = ldpc.BpLsdDecoder(
+        system.checks.to_sparse(),
+        error_rate=system.p_ref,
+        max_iter=30,
+        bp_method="minimum_sum",
+        ms_scaling_factor=0.625,
+    )
+    fixes = [peer.decode(row).nonzero()[0] for row in unpack(syndromes, system.detectors)]
+    answers = (
+        BpLsd(system).decode(syndromes).observables,
+        system.flips(FaultSets.from_lists(fixes))[1],
+    )
+    ours, theirs = ((each != actions).any(axis=1).sum() for each in answers)
+    assert theirs > 150
+    assert ours == pytest.approx(theirs, rel=0.12)
+
+
 def test_a_sweep_longer_than_the_free_columns():
     ring = np.eye(5) + np.roll(np.eye(5), 1, axis=1)
     system = make_system(ring, np.eye(1, 5))

@@ -107,7 +107,17 @@ def test_the_kernel_gives_the_textbook_answers_exactly(matrix, low, high):
     strengths = kernels[0].native.strengths
     expected = [textbook_relay(checks, probabilities, strengths, settings, s) for s in syndromes]
     for kernel in kernels:
-        assert answers(kernel.corrections(pack(syndromes))) == expected
+        found = answers(kernel.corrections(pack(syndromes)))
+        assert [each[:2] for each in found] == [each[:2] for each in expected]
+        assert all(ours[2] <= theirs[2] for ours, theirs in zip(found, expected, strict=True))
+
+
+def test_it_ends_at_a_solution_that_is_proven_likeliest(bb6):
+    syndromes = bb6.checks.flips(draw_weight(bb6, 2, 200, stream(1)))
+    kernel = kernel_for(bb6)
+    whole, first = kernel.corrections(syndromes), kernel.corrections(syndromes, patience=10**6)
+    assert whole.settled.all()
+    assert 0.8 < np.mean(whole.iterations == first.iterations) < 1
 
 
 @pytest.mark.parametrize("precision", PRECISIONS)
@@ -125,7 +135,8 @@ def test_answers_depend_on_no_instruction_set_batch_or_thread(bb6, precision):
 def test_the_version_changes_with_the_answers(bb6):
     faults = FaultSets.from_rows(np.arange(100 * 16).reshape(100, 16) ** 2 % bb6.columns)
     found = kernel_for(bb6, legs=50).corrections(bb6.checks.flips(faults))
-    assert (KERNEL_VERSION, content_hash(answers(found))) == (1, "5997651e27933a5b9490101ea7fcd2ec")
+    digest = content_hash([each[:2] for each in answers(found)])
+    assert (KERNEL_VERSION, digest) == (1, "e3f245d841bd39a1b72726b24e0ff6a2")
 
 
 def test_corrections_agree_with_relay_bp(bb6):
@@ -156,7 +167,10 @@ def test_corrections_agree_with_relay_bp(bb6):
         )
     # Rounding changes the course of a long leg, also between relay-bp's own two precisions.
     stable = [shot for shot in range(60) if theirs[0][shot] == theirs[1][shot]]
-    assert sum(in_floats[shot] == theirs[0][shot] for shot in stable) >= 0.95 * len(stable) > 30
+    # Ours also ends at a solution that is proven likeliest.
+    pairs = [(in_floats[shot], theirs[0][shot]) for shot in stable]
+    assert sum(a[:2] == b[:2] and a[2] <= b[2] for a, b in pairs) >= 0.95 * len(stable) > 30
+    assert sum(a == b for a, b in pairs) > 0.5 * len(stable)
     assert sum(a[:2] == b[:2] for a, b in zip(in_16_bits, theirs[0], strict=True)) >= 57
 
 

@@ -15,7 +15,7 @@ from failfast.importance._plan import ImportancePlan
 from failfast.importance._proposal import Pilot
 from failfast.importance._result import estimate_importance
 from failfast.importance._shards import run_shard
-from failfast.importance.proposals.grown import Grown, _forest
+from failfast.importance.proposals.grown import Grown
 from failfast.importance.proposals.grown import _proposal as _grown
 from failfast.importance.proposals.grown._additions import Additions
 from failfast.sampling import draw_weight
@@ -91,45 +91,17 @@ def test_the_cores_and_the_trees_add_up_to_the_exact_rate(seed, listed, trees):
     assert_is_near(part.by_weight()[3], triples, 0.12)
 
 
-@pytest.mark.slow
-@pytest.mark.usefixtures("_quick")
-def test_the_audit_counts_failures_that_the_hasty_copy_corrects(monkeypatch):
-    decoded = _forest.Forest._decoded
-    monkeypatch.setattr(_forest.Forest, "_decoded", lambda *a: np.minimum(decoded(*a), 50))
-    monkeypatch.setattr(_grown, "_audit", lambda *_: 0.2)
-    system, p = hypergraph(3), 0.003
-    decoder = failfast.BpLsd(system, iterations=2)
-    assert_is_near(
-        grown(system, decoder, p, [[0, 1]], 20_000).rate, exact_rate(system, decoder, p), 0.15
-    )
-
-
-@pytest.mark.usefixtures("_quick")
-@pytest.mark.parametrize(
-    ("name", "options", "p", "audited"),
-    [("bb6-bitflip", {}, 1e-3, 1), ("bb6-circuit", {"rounds": 2}, 3e-4, 0.01)],
-)
-def test_every_set_is_audited_where_ties_make_the_two_lsds_differ(name, options, p, audited):
-    system = failfast.load_system(name, **options)
-    assert tuned(system, failfast.BpLsd(system), p, [range(8)]).branching.audited == audited
-
-
-@pytest.mark.parametrize("decoding", ["css", "xz"])
-def test_the_hasty_copy_answers_as_the_lsd_of_ldpc_does(decoding):
-    system = failfast.load_system("bb6-circuit", decoding=decoding, rounds=2)
+def test_the_hasty_copy_is_the_decoder_until_its_patience_ends():
+    system = failfast.load_system("bb6-circuit", rounds=2)
     decoder = failfast.BpLsd(system)
     pace, shots = pace_of(decoder), draw_weight(system, 12, 300, np.random.default_rng(0))
-    ours, theirs = (
-        Event(system, hasty(decoder, pace.longest)).judge(shots),
-        Event(system, decoder).judge(shots),
-    )
-    assert theirs.failed.sum() > 20
-    assert not ours.invalid.any()
-    assert (ours.residual != theirs.residual).any(axis=1).sum() <= 2
-    if decoding == "css":
-        stopped = Event(system, hasty(decoder, pace.leg + 20)).judge(shots)
-        assert stopped.invalid.tolist() == (ours.iterations > pace.leg + 20).tolist()
-        assert Event(system, hasty(decoder, 3)).judge(shots).iterations.max() == 3
+    event = Event(system, decoder)
+    copy, own = event.judge(shots, hasty(decoder, pace.longest)), event.judge(shots)
+    assert own.failed.sum() > 20
+    assert np.array_equal(copy.residual, own.residual)
+    stopped = event.judge(shots, hasty(decoder, pace.leg + 20))
+    assert stopped.invalid.tolist() == (copy.iterations > pace.leg + 20).tolist()
+    assert event.judge(shots, hasty(decoder, 3)).iterations.max() == 3
 
 
 def test_sets_are_grown_only_where_all_failures_can_be_reached():

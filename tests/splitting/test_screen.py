@@ -10,15 +10,17 @@ from failfast.analysis._findings import Findings
 from failfast.analysis._one_call.splitting import split
 from failfast.analysis._result import Result
 from failfast.cluster._guard import Guard
+from failfast.core import InputError
 from failfast.core._arrays import unpack
 from failfast.core._hashing import stream
-from failfast.decoders import Decoded, Offers, screen_of
+from failfast.decoders import CostModel, Decoded, Offers, screen_of
 from failfast.decoders._matching import Matching
 from failfast.decoders._relay import Relay
 from failfast.events import Event
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 from failfast.splitting._estimator import estimate_splitting
+from failfast.splitting._guide import guide_of, guides_to_try
 from failfast.splitting._planning import plan_splitting
 from failfast.splitting._settings import SplittingSettings
 from failfast.splitting._stages import run_splitting, run_starts
@@ -158,3 +160,15 @@ def test_starts_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
     findings = Findings(system=system, rates=(1e-3,), splitting=found)
     write_outputs(tmp_path, [Result.of(findings, name="toy", decoder="hasty")])
     assert "Starts with a failure" in (tmp_path / "report.html").read_text()
+
+
+def test_a_slow_decoder_on_a_hypergraph_tries_the_quick_extras_as_guides():
+    class Slow:
+        def offers(self):
+            return Offers(cost=CostModel(fixed=1.0))
+
+    system = load_system("bb12-circuit")
+    guides = guides_to_try(system, Slow(), SplittingSettings(), faults=10)
+    assert [guide.name for guide in guides] == ["chromobius", ""]
+    with pytest.raises(InputError):
+        guide_of(system, Slow(), "chromobius")

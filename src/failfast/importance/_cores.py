@@ -12,7 +12,8 @@ from scipy.special import logsumexp
 from failfast._native.parity import held_sums, lexical_order
 from failfast.core import Floats, InputError, Ints
 from failfast.importance._noise import odd_columns, with_noise
-from failfast.system import FaultSets, System, owners, taken
+from failfast.sampling import Chances, real_chances
+from failfast.system import FaultSets, System, joined, taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,17 @@ class Cores:
 
     def log_probabilities(self, system: System, p: float) -> Floats:
         """For each core, the logarithm of the probability that a shot holds it."""
-        logs = np.log(system.column_probabilities(p))[self.sets.columns]
-        return np.bincount(owners(self.sets), logs, len(self)).astype(np.float64)
+        return real_chances(system, p).log_held(self.sets)
+
+    def log_draws(self, chances: Chances) -> Floats:
+        """Each core is drawn in proportion to the exponential of these."""
+        return chances.log_held(self.sets) + np.log(self._boosts)
+
+    def plus(self, sets: FaultSets) -> "Cores":
+        """With those of these sets that hold none of the cores."""
+        others = taken(sets, np.flatnonzero(self.count(sets) == 0))
+        boosts = np.append(self._boosts, np.ones(len(others)))
+        return Cores(joined([self.sets, others]), self.columns, boosts)
 
     def count(self, faults: FaultSets) -> Ints:
         """For each fault set, how many of the cores it holds."""
@@ -86,7 +96,7 @@ class Cores:
         """As `propose`, but only the indices of the cores."""
         if not len(self):
             raise InputError("there are no cores to draw from")
-        logs = self.log_probabilities(system, p) + np.log(self._boosts)
+        logs = self.log_draws(real_chances(system, p))
         log_total = float(logsumexp(logs))
         return rng.choice(len(self), shots, p=np.exp(logs - log_total)), log_total
 
@@ -96,7 +106,7 @@ class Cores:
         return np.asarray(_incidence(sets, self.columns) @ masses / np.maximum(sets.weights, 1))
 
     def log_total(self, system: System, p: float) -> float:
-        return float(logsumexp(self.log_probabilities(system, p) + np.log(self._boosts)))
+        return float(logsumexp(self.log_draws(real_chances(system, p))))
 
     @property
     def _boosts(self) -> Floats:

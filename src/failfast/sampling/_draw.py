@@ -46,6 +46,11 @@ class Chances:
         logs = np.bincount(own, self.log_odds[columns], len(sets))
         return np.asarray(logs + self.log_empty, dtype=np.float64)
 
+    def log_held(self, sets: FaultSets) -> Floats:
+        """For each set of distinct columns, ln of the probability that a shot holds it."""
+        logs = np.log(np.maximum(self.columns[sets.columns], 1e-300))
+        return np.bincount(owners(sets), logs, len(sets)).astype(np.float64)
+
     def draw(self, shots: int, rng: np.random.Generator, *, nonempty: bool = False) -> FaultSets:
         """Sets of distinct columns in order, in time proportional to their weight.
 

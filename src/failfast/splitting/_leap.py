@@ -17,7 +17,6 @@ from failfast.sampling import Chances, Kernel
 from failfast.splitting._course import Course, graph_of
 from failfast.splitting._crossing import MOST_TRIES, Step, Swept
 from failfast.splitting._population import Population
-from failfast.splitting._renewal import log_chances
 from failfast.system import FaultSets, System, taken
 
 _FOLLOWED = 0.7
@@ -37,7 +36,7 @@ class Leap:
 
     def log_gains(self, cores: FaultSets) -> Floats:
         start, end = self._chances
-        return log_chances(cores, end) - log_chances(cores, start)
+        return end.log_held(cores) - start.log_held(cores)
 
     def swept(
         self, walkers: Population, sweeps: int, limit: int, memory: Ints, rng: np.random.Generator

@@ -22,7 +22,6 @@ from failfast.splitting._effort import UNEQUAL, root_cost
 from failfast.splitting._guide import Guide, guide_of
 from failfast.splitting._leap import Leap
 from failfast.splitting._population import Population
-from failfast.splitting._renewal import log_chances
 from failfast.system import FaultSets, System, owners
 
 _WALKERS, _SWEEPS, _ARRIVALS, _ROUNDS = 24, 4, 24, 6
@@ -219,7 +218,7 @@ class _Scout:
         state = replace(state, decodes=state.decodes + verdicts.calls)
         # The mean weight at the end is the mean square at p0 over the mean. It shows light cores
         # that only the moves or the search have met, of which there may be more.
-        logs = log_chances(pilot.listed, pilot.course.chances(self.system, step.p_to))
+        logs = pilot.course.chances(self.system, step.p_to).log_held(pilot.listed)
         logs -= max(np.logaddexp.reduce(logs), steps[-1].log_rate)
         log_listed = np.logaddexp.reduce(logs + leap.log_gains(pilot.listed))
         log_sum = logsumexp(above)

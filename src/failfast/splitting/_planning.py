@@ -28,7 +28,6 @@ from failfast.splitting._effort import (
 from failfast.splitting._guide import Guide, guide_of, guides_to_try
 from failfast.splitting._pilot import Pilot, Scouted
 from failfast.splitting._plan import SplittingPlan
-from failfast.splitting._renewal import Renewal, log_chances, merged
 from failfast.splitting._settings import (
     DEFAULT_DECODES,
     MIN_DECODES,
@@ -158,10 +157,10 @@ class _Planner:
     def _listed(self) -> Cores:
         """The search has a seed of its own, so that importance sampling can check its list."""
         sampler, seed = self.sampler, int(content_hash(self.sampler.seed, "splitting")[:15], 16)
-        hard = listed_stalls(sampler.runner, min(self.targets), seed, self._left // 2)
-        sampler.decodes += hard.decodes if hard else 0
-        if hard and len(hard.cores):
-            return merged(hard.listed(self._system), self.cores)
+        stalls = listed_stalls(sampler.runner, min(self.targets), seed, self._left // 2)
+        sampler.decodes += stalls.decodes if stalls else 0
+        if stalls and len(stalls.cores):
+            return stalls.listed(self._system).plus(self.cores)
         return Cores(self.cores, self._system.columns)
 
     @property
@@ -272,7 +271,7 @@ class _Planner:
         chances = self.sampler.course.chances(self._system, min(self.targets))
         event = Event(self._system, guide_of(self._system, self.sampler.runner.decoder, guide.name))
         self.sampler.decodes += len(self.cores)
-        return float(softmax(log_chances(self.cores, chances)) @ event.fails(self.cores))
+        return float(softmax(chances.log_held(self.cores)) @ event.fails(self.cores))
 
     def _stops(self, start: float, guide: Guide) -> tuple[float, ...]:
         ranked, top = sorted(set(self.targets)), self._top
@@ -376,7 +375,7 @@ class _Planner:
     def _renewed(self, steps: list[Step]) -> tuple[float, ...]:
         def log_listed(p: float) -> float:
             chances = self.sampler.course.chances(self._system, p)
-            return float(np.logaddexp.reduce(Renewal(self._listed).log_chances(chances)))
+            return float(np.logaddexp.reduce(self._listed.log_draws(chances)))
 
         found = (x.p_to for x in steps if log_listed(x.p_to) > x.log_rate + math.log(_MATTERS))
         return tuple(dict.fromkeys(found)) if len(self._listed) else ()

@@ -11,45 +11,25 @@ import math
 import numpy as np
 
 from failfast._native import chains
-from failfast.core import Floats
 from failfast.decoders import DOUBT
 from failfast.importance import Cores, added
 from failfast.sampling import Chances, Kernel
 from failfast.splitting._population import DRAWN, Population
-from failfast.system import FaultSets, joined, owners, taken
+from failfast.system import taken
 
 _KEPT = 0.02
 """The share of their weight that the sets keep, so that unlucky draws do not end a population."""
-
-
-def log_chances(cores: FaultSets, chances: Chances) -> Floats:
-    """For each core, ln of the probability that a shot holds it."""
-    logs = np.log(np.maximum(chances.columns[cores.columns], 1e-300))
-    return np.bincount(owners(cores), logs, len(cores)).astype(np.float64)
-
-
-def merged(hard: Cores, failing: FaultSets) -> Cores:
-    """With those of the failing sets that hold no hard one."""
-    assert hard.boosts is not None
-    others = taken(failing, np.flatnonzero(hard.count(failing) == 0))
-    boosts = np.append(hard.boosts, np.ones(len(others)))
-    return Cores(joined([hard.sets, others]), hard.columns, boosts)
 
 
 class Renewal:
     def __init__(self, cores: Cores) -> None:
         self._cores = cores
 
-    def log_chances(self, chances: Chances) -> Floats:
-        """Each core is drawn in proportion to these."""
-        boosts = self._cores.boosts
-        return log_chances(self._cores.sets, chances) + (0 if boosts is None else np.log(boosts))
-
     def drawn(
         self, kernel: Kernel, chances: Chances, draws: int, rng: np.random.Generator
     ) -> Population:
         """With `rest`, an estimate of the kernel's event under these chances."""
-        logs = self.log_chances(chances)
+        logs = self._cores.log_draws(chances)
         log_total = float(np.logaddexp.reduce(logs))
         chosen = rng.choice(len(logs), draws, p=np.exp(logs - log_total))
         sets = added(kernel.event.system, taken(self._cores.sets, chosen), chances.draw(draws, rng))
