@@ -14,8 +14,8 @@ from failfast.decoders._relay import Relay, RelayKernel
 from failfast.readers._load import load_system
 from failfast.sampling._draw import draw_weight
 
-CASES = {"bb6-circuit": {4: 2000, 12: 300}, "bb12-circuit": {12: 300, 40: 60}}
-"""The shots at each weight."""
+CASES = {"bb6-circuit": {4: 2000, 12: 300}, "bb12-circuit": {2: 1000, 12: 300, 40: 60, 150: 1}}
+"""The shots at each weight. At the heaviest, no leg converges."""
 
 
 def peer_decoder(problem, settings):

@@ -36,6 +36,7 @@ def divided(
     way: list[Step],
     renewed: tuple[float, ...],
     limit: int | None,
+    fewest: int = DEFAULT_DECODES,
 ) -> tuple[int, float, list[Step]]:
     """The calls in all, those for direct samples at p0, and the steps with their walkers.
 
@@ -51,14 +52,18 @@ def divided(
             seconds=sampling.seconds + failing * leap.seconds,
         )
         steps_left, way_left = ([step for step in each if not step.leaps] for each in (steps, way))
-        effort, calls, others = divided(both, failing, steps_left, way_left, renewed, limit)
+        # Its failures do not compete, so a small population loses nothing, and more of those give
+        # a surer interval.
+        effort, calls, others = divided(
+            both, failing, steps_left, way_left, renewed, limit, fewest // 2
+        )
         others.insert(steps.index(leap), replace(leap, walkers=math.ceil(failing * calls)))
         return effort, calls, others
     parts = [sampling, *steps]
     shares = np.array([part.deviation / math.sqrt(part.seconds) for part in parts])
     calls = shares @ [x.calls + DRAWN_SHARE * (x.p_to in renewed) for x in parts]
     wanted = sum(map(root_cost, [sampling, *way])) / VARIANCE * calls
-    effort = limit or round(min(max(wanted, DEFAULT_DECODES), PATIENCE * DEFAULT_DECODES))
+    effort = limit or round(min(max(wanted, fewest), PATIENCE * DEFAULT_DECODES))
     direct, *attempts = shares * (effort * (1 - _RESERVE * bool(limit)) / calls)
     least = min(math.sqrt(effort), effort / sum(x.calls for x in steps)) / 4
     staffed = [_staffed(x, max(n, least)) for x, n in zip(steps, attempts, strict=True)]
