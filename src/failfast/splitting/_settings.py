@@ -38,7 +38,7 @@ class SplittingSettings:
     max_decodes: int | None = None
     """The most decoder calls that one chain may make. Planning takes up to twice as many, once.
 
-    By default a pilot sets them: at least 8,000, and more for a long ladder. A `flip` chain makes
+    By default a pilot sets them: at least 4,000, and more for a long ladder. A `flip` chain makes
     as many as it needs.
     """
     chain_length: int | None = None
