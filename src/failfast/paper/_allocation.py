@@ -25,7 +25,7 @@ from failfast.paper._pair import (
 )
 from failfast.paper._targets import BPLSD, FROM_GUESS
 from failfast.records import Series
-from failfast.report import BLACK, BLUE, COLORS, GREEN, MARKERS, ORANGE, VERMILION, LegendPlace
+from failfast.report import BLACK, BLUE, COLORS, GREEN, MARKERS, ORANGE, VERMILION
 from failfast.sampling import first_guess, neyman
 from failfast.spectrum import Ansatz, quadrature
 
@@ -37,7 +37,6 @@ _PSEUDOTHRESHOLDS = (0.007, 0.0021)
 _ENOUGH_REPEATS = 30
 """With fewer repeats a median is marked as undersampled. A judgement."""
 _HOPELESS = 1e6
-_BELOW: LegendPlace = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
 
 
 def allocation(data: Data) -> PaperFigure:
@@ -82,7 +81,7 @@ def _draw_optimum(figure: PaperFigure, data: Data, name: str) -> None:
 
 def _draw_seeded(figure: PaperFigure, data: Data) -> None:
     counts, direct = (checked_counts(figure, data, name) for name in (FROM_GUESS, BPLSD[1]))
-    panel = figure.panel("bb12-circuit, BP-LSD: first guesses", WEIGHT, FRACTION, loc="lower right")
+    panel = figure.panel("bb12-circuit, BP-LSD: first guesses", WEIGHT, FRACTION)
     panel.points(spectrum_points(counts, f"{counts.shots:,} shots"))
     if (onset := data.onset("bb12-circuit")) and onset.weight:
         for guess, color in zip(_PSEUDOTHRESHOLDS, (VERMILION, GREEN), strict=True):
@@ -94,7 +93,7 @@ def _draw_seeded(figure: PaperFigure, data: Data) -> None:
                     figure.doubt("No such curve goes through the onset", label)
                     continue
                 panel.curve(ansatz_spectrum(curve, counts, label), color, linestyle=line)
-    panel = figure.panel("bb12-circuit, BP-LSD: the result", P, RATE, loc="lower right")
+    panel = figure.panel("bb12-circuit, BP-LSD: the result", P, RATE)
     shots = sum(point.shots for point in direct.by_rate)
     panel.points(rate_points(direct, f"{shots:,} direct shots"))
     if fit := data.fit(FROM_GUESS):
@@ -117,8 +116,8 @@ def strategies(data: Data) -> PaperFigure:
         figure.doubt("Undersampled (hollow marks)", "the repeats")
     if not found.sound_reference:
         figure.doubt("Undersampled", "the reference spectrum")
-    weights = figure.panel("fixed weights only", "lowest sampled weight", y, log="y", **_BELOW)
-    mixed = figure.panel("with direct samples", "share α of direct samples", y, log="y", **_BELOW)
+    weights = figure.panel("fixed weights only", "lowest sampled weight", y, log="y")
+    mixed = figure.panel("with direct samples", "share α of direct samples", y, log="y")
     labels = dict.fromkeys(trial.label for trial in found.trials)
     for label, color, marker in zip(labels, COLORS, MARKERS, strict=False):
         own = [trial for trial in found.trials if trial.label == label]

@@ -43,7 +43,7 @@ def asymmetric_toric(data: Data) -> PaperFigure:
             figure.doubt("Undersampled (hollow marks)", f"{runs[0].result.chains} runs each")
         for weight in sorted({run.weight for run in runs}):
             title = f"{name}, from the logical of weight {weight}"
-            panel = figure.panel(title, P, RATE, loc="lower right")
+            panel = figure.panel(title, P, RATE)
             own = (run for run in runs if run.weight == weight)
             for run, color, marker in zip(own, COLORS, "s^Dp", strict=False):
                 label = f"first length {run.chain_length:,}"
@@ -66,7 +66,7 @@ def _rates_and_weights(data: Data, names: Sequence[str]) -> PaperFigure:
     figure, names = _chained(data, names, caption, sum(map(data.has_chains, names)))
     results = {name: checked_splitting(figure, data, name) for name in names}
     for name, result in results.items():
-        panel = figure.panel(name, P, RATE, loc="lower right")
+        panel = figure.panel(name, P, RATE)
         label = f"splitting, {result.chains} chains"
         panel.joined(_bennett(result, label, split_kind(result)), VERMILION, "D")
         _draw_truth(figure, panel, data, name)

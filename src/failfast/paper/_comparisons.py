@@ -66,6 +66,7 @@ def _draw_decoders(pair: Pair, relay: str, bplsd: str) -> None:
 def _draw_potential(figure: PaperFigure, data: Data, pair: Pair, name: str, color: str) -> None:
     """What a better decoder might reach. It is a guess, where the onset alone is a bound."""
     if fit := data.potential(name):
+        figure.explain(f"The {_POTENTIAL} guesses what a better decoder than Relay might reach.")
         pair.ansatz(name, fit.curve, f"Relay's {_POTENTIAL}", color, linestyle="-.", linewidth=1)
     else:
-        figure.doubt(f"Too few failures for a {_POTENTIAL}", name)
+        figure.doubt(f"No {_POTENTIAL}, since that is only a floor or too few shots failed", name)

@@ -11,7 +11,7 @@ from failfast.analysis import fitted_kind
 from failfast.core import Estimate, ratio_of
 from failfast.minweight import Onset, onset_spread
 from failfast.paper._data import Data
-from failfast.paper._measured import is_measured, lightest_met, measured_fractions
+from failfast.paper._measured import is_measured, lightest_met, measured_fractions, measured_rates
 from failfast.paper._pair import ansatz_rates
 from failfast.paper._tables import Tabular
 from failfast.paper._targets import BITFLIP, BPLSD, CIRCUIT, MEASURED
@@ -146,6 +146,21 @@ def _ansatzes(data: Data) -> Iterator[Check]:
                 quantity = f"{size} parameters over the measured rate at p = {_LOW_P:g}"
                 claimed = _CLOSE if size == 5 and name in circuits else None
                 yield Check("ansatz", name, quantity, found, claimed)
+        if worst := _worst_of_refit(data, name):
+            quantity = "5 parameters through the measured f(w), over the measured rate farthest off"
+            yield Check("ansatz", name, quantity, Finding(worst, "measured"), _CLOSE)
+
+
+def _worst_of_refit(data: Data, name: str) -> Estimate | None:
+    """It shows whether the form of the ansatz can follow the whole range at all."""
+    if not ((result := data.measured(name)) and (fit := data.refit(name))):
+        return None
+    rates = measured_rates(result, "")
+    model = ansatz_rates(fit.curve, data.counts(name), rates.x, "").y
+    worst = int(np.argmax(np.abs(np.log(model / rates.y))))
+    return Estimate(
+        *(float(model[worst] / each[worst]) for each in (rates.y, rates.high, rates.low))
+    )
 
 
 def _ansatz_rate(data: Data, name: str, size: int) -> Estimate | None:

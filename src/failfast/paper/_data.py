@@ -1,13 +1,14 @@
 """The results behind one target, and the fits to them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar
 
 from failfast.analysis import Case, JobResults, Result, collect, fit_case
-from failfast.core import Counts, InputError
+from failfast.core import Counts, Estimate, InputError
 from failfast.minweight import Logicals, Onset
-from failfast.paper._measured import lightest_met
+from failfast.paper._measured import lightest_met, measured_fractions, thinned
 from failfast.paper._targets import EXPERIMENTS, Need, case_named, job_files, measuring
 from failfast.spectrum import EXACT, AnsatzFit, Fit, FitSettings, Observations, fit_ansatz
 from failfast.splitting import Splitting
@@ -112,10 +113,23 @@ class Data:
         objective = self.fit_settings(name).objective
         return fit_ansatz(Observations.of(counts), size, fit.onset_weight, objective=objective)
 
+    def refit(self, name: str) -> AnsatzFit | None:
+        """The 5-parameter ansatz through the measured f(w), and the samples heavier than those."""
+        if not (found := self.measured(name)) or not (known := thinned(measured_fractions(found))):
+            return None
+        counts = self.counts(name)
+        heavier = tuple(pt for pt in counts.by_weight if (pt.weight or 0) > max(known))
+        if len(known) + len(heavier) < FEW_POINTS:
+            return None
+        worths = {w: (f.value, _worth(f)) for w, f in known.items()}
+        data = Observations.of(replace(counts, points=heavier, enumerated=()), worths)
+        return fit_ansatz(data, 5, min(lightest_met(found, counts) or min(known), min(known)))
+
     def potential(self, name: str) -> AnsatzFit | None:
         """The 5-parameter ansatz that starts at the optimal onset and meets the heavier samples."""
         onset, counts = self.onset(name), self.counts(name)
-        if onset is None or not onset.weight or not onset.fails:
+        # A curve through a mere floor would pass for a guess at the best decoder.
+        if not (onset and onset.weight and onset.fails and onset.complete) or onset.bound:
             return None
         heavier = tuple(pt for pt in counts.by_weight if (pt.weight or 0) > onset.weight)
         counts = replace(counts, points=heavier, enumerated=())
@@ -127,6 +141,12 @@ class Data:
 
 def is_undersampled(counts: Counts) -> bool:
     return sum(point.errors >= FEW_FAILURES for point in counts.points) < FEW_POINTS
+
+
+def _worth(fraction: Estimate) -> float:
+    """The failures that would give so wide an interval, and at most those for 10%: the errors of
+    neighbouring weights go together, so no stretch of the curve may outweigh the rest."""
+    return (3.92 / max(math.log(fraction.high / fraction.low), 0.2)) ** 2
 
 
 def _failing(counts: Counts) -> int:

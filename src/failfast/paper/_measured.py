@@ -12,6 +12,7 @@ _WIDEST = 10
 """A weight is left out if the ends of its interval are further apart than this factor."""
 _LEAST_SHARE = 0.02
 """So is one with less of the rate at every p: it is kept only by luck, and then reads high."""
+_APART = 1.15
 
 
 def is_measured(answer: Answer) -> bool:
@@ -45,7 +46,17 @@ def measured_fractions(result: Result) -> dict[int, Estimate]:
 
 
 def measured_spectrum(result: Result, label: str) -> Series:
-    return Series.of(label, ((w, f, "estimate") for w, f in measured_fractions(result).items()))
+    fractions = thinned(measured_fractions(result))
+    return Series.of(label, ((w, f, "estimate") for w, f in fractions.items()))
+
+
+def thinned(fractions: dict[int, Estimate]) -> dict[int, Estimate]:
+    """From the lightest weight, those that stand apart on a log scale."""
+    kept: dict[int, Estimate] = {}
+    for weight in sorted(fractions):
+        if weight >= _APART * max(kept, default=0):
+            kept[weight] = fractions[weight]
+    return kept
 
 
 def lightest_met(result: Result, counts: Counts) -> int | None:

@@ -19,7 +19,16 @@ from failfast.analysis import (
 from failfast.core import Counts, Floats, Ints, Point
 from failfast.minweight import Onset
 from failfast.paper._data import FEW_FAILURES, Data, is_undersampled
-from failfast.paper._figure import UNDERSAMPLED, Panel, PaperFigure
+from failfast.paper._figure import (
+    BAND,
+    EXTRAPOLATION,
+    FIT,
+    FLIPS,
+    REFIT,
+    UNDERSAMPLED,
+    Panel,
+    PaperFigure,
+)
 from failfast.paper._measured import measured_rates, measured_spectrum
 from failfast.paper._targets import SPLIT
 from failfast.records import Series
@@ -33,25 +42,24 @@ SAMPLES = (
     f"Samples have 95% intervals; hollow marks rest on fewer than {FEW_FAILURES} failures, and ▽ "
     "is an upper bound where none failed."
 )
-FITS = "Fits lie in their 95% bands, and are dashed where they extrapolate."
+FITS = (
+    "Thin lines are fits of the ansatz, dashed where they extrapolate. Those of a system with no "
+    "measured rates lie in their 95% bands, and the CSV has all the bands."
+)
+_REFITS = "Finely dotted lines are the 5-parameter ansatz fitted to the measured f(w) as well."
 _SPLITS = "Diamonds are the paper's splitting, hollow if its checks failed."
-_MEASURED = "Crosses are measured by the technique that suits the system best, with no ansatz."
+_MEASURED = "Crosses are measured with no ansatz, with 95% intervals, and straight lines join them."
 BOUNDS = "Stars and dotted lines are the optimal onset, a floor for any decoder of these detectors."
 
 _LOOSE = 100
-"""A band wider than this factor is pointed out under the figure. A judgement."""
-_VISIBLY = 0.9
-"""So is a line under this share of the optimal onset. That of an optimal decoder is often just
-under it."""
-_BOUNDLESS = 1e12
-"""A line this far under the top of its band may leave the panel, and not squeeze what is known."""
+"""A band wider than this factor is pointed out in the caption. A judgement."""
 
 
 class Pair:
     def __init__(self, figure: PaperFigure, data: Data, title: str) -> None:
         self._figure, self._data = figure, data
-        self.spectrum = figure.panel(title, WEIGHT, FRACTION, loc="lower right")
-        self.rates = figure.panel(title, P, RATE, loc="lower right")
+        self.spectrum = figure.panel(title, WEIGHT, FRACTION)
+        self.rates = figure.panel(title, P, RATE)
 
     def samples(self, name: str, label: str, color: str, marker: str = "o") -> None:
         counts = checked_counts(self._figure, self._data, name)
@@ -66,15 +74,26 @@ class Pair:
             self._figure.doubt("Fitted with fewer parameters", name)
         if fit.poor:
             self._figure.doubt("Poor fit, so trust the band and not the line", name)
-        if (onset := self._data.onset(name)) and _is_below(fit, onset):
+        if (onset := self._data.onset(name)) and is_below(fit, onset):
             self._figure.doubt("The line passes under the optimal onset, so it is too low", name)
         label = label or f"_{name}, {fit.model}"
         rates = fitted_rates(fit, self.grid(name), label)
         if rates.high[0] > _LOOSE * rates.low[0]:
             self._figure.doubt(f"The band grows wider than a factor of {_LOOSE}", name)
-        framed = bool(rates.high[0] < _BOUNDLESS * rates.y[0])
-        self.spectrum.curve(fitted_spectrum(fit, label=label), color, framed=framed, linewidth=1.2)
-        self.rates.curve(rates, color, framed=framed, linewidth=1.2)
+        # What is measured sets the frame, and a wide band would hide it.
+        alone = not self._data.measured(name)
+        self._figure.marks.update([FIT, *[BAND] * alone])
+        self._figure.marks.update([EXTRAPOLATION] * bool(rates.where("extrapolation").any()))
+        spectrum = fitted_spectrum(fit, label=label)
+        for panel, series in ((self.spectrum, spectrum), (self.rates, rates)):
+            panel.curve(series, color, framed=alone, banded=alone, linewidth=1)
+
+    def refit(self, name: str, color: str) -> None:
+        if fit := self._data.refit(name):
+            self._figure.explain(_REFITS)
+            self._figure.marks.add(REFIT)
+            label = f"_{name}, ansatz through the measured f(w)"
+            self.ansatz(name, fit.curve, label, color, linestyle=(0, (1, 1)), linewidth=1)
 
     def ansatz(
         self, name: str, curve: Ansatz, label: str, color: str, **style: Unpack[LineStyle]
@@ -93,6 +112,7 @@ class Pair:
     def splitting(self, name: str, color: str, label: str = "") -> None:
         found = checked_splitting(self._figure, self._data, name)
         self._figure.explain(_SPLITS)
+        self._figure.marks.add(FLIPS)
         self.rates.points(split_rates(found, label or f"_{name}, splitting"), color, "D")
 
     def measured(self, name: str, color: str, label: str = "") -> None:
@@ -104,6 +124,7 @@ class Pair:
     def best(self, name: str, color: str) -> None:
         """The measured rates if the study has them, and else the paper's chains."""
         self.measured(name, color)
+        self.refit(name, color)
         if not self._data.measured(name):
             for part in filter(self._data.has_chains, SPLIT.get(name, ())):
                 self.splitting(part, color)
@@ -136,9 +157,10 @@ def draw_measured(
     panel.measured(series, color)
 
 
-def _is_below(fit: Fit, onset: Onset) -> bool:
-    floor = _VISIBLY * (onset.fraction - 3 * onset.fraction_error)
-    return onset.weight is not None and fit.spectrum(onset.weight).value < floor
+def is_below(fit: Fit, onset: Onset) -> bool:
+    floor = onset.fraction - 3 * onset.fraction_error
+    value = fit.spectrum(onset.weight).value if onset.weight else floor
+    return value < floor and not math.isclose(value, floor, rel_tol=1e-6)
 
 
 def checked_counts(figure: PaperFigure, data: Data, name: str) -> Counts:

@@ -43,7 +43,7 @@ _CODES = {
 def transform(data: Data) -> PaperFigure:
     figure = PaperFigure(1, 3, f"{REFERENCE} under matching. {SAMPLES}")
     counts = checked_counts(figure, data, REFERENCE)
-    panel = figure.panel("rate", P, RATE, loc="lower right")
+    panel = figure.panel("rate", P, RATE)
     panel.points(rate_points(counts, "direct samples"))
     sums = ((p, importance_sum(counts, p).sampled, "estimate") for p in np.geomspace(0.005, 0.12))
     panel.curve(Series.of("sum over the sampled weights", sums), VERMILION)
@@ -67,7 +67,7 @@ def circuit(data: Data) -> PaperFigure:
 
 
 def _families(data: Data, families: Mapping[str, tuple[str, ...]], noise: str) -> PaperFigure:
-    caption = f"{SAMPLES} {FITS} Dotted lines are f₀ (w/w₀)^w₀ from the fitted onset."
+    caption = f"{SAMPLES} {FITS}"
     figure = PaperFigure(len(families), 2, caption)
     for code, names in families.items():
         pair = Pair(figure, data, f"{_CODES[code]} codes, {noise}")
@@ -75,7 +75,9 @@ def _families(data: Data, families: Mapping[str, tuple[str, ...]], noise: str) -
             pair.samples(name, name, color, marker)
             pair.fit(name, color)
             pair.measured(name, color)
-            if fit := data.fit(name):
+            pair.refit(name, color)
+            if (fit := data.fit(name)) and not data.measured(name):
+                figure.explain("Dotted lines are f₀ (w/w₀)^w₀ from the fitted onset.")
                 weights = log_spaced(onset := fit.onset_weight, heaviest(fit.counts))
                 power = np.exp(fit.log_spectrum([onset])) * (weights / onset) ** onset
                 line = Series.line(f"_{name}, power law", weights, power, "model")
@@ -97,9 +99,7 @@ def ansatzes(data: Data) -> PaperFigure:
             pair.ansatz(REFERENCE, fit.curve, f"{size} parameters", color, linestyle=line)
     families = [*BITFLIP.values(), *CIRCUIT.values()]
     for size in ANSATZ_STYLES:
-        panel = figure.panel(
-            f"{size} parameters", "P(p) as found", "P(p) as found / ansatz", ncols=2
-        )
+        panel = figure.panel(f"{size} parameters", "P(p) as found", "P(p) as found / ansatz")
         panel.ax.axhline(1, color=GREY, linewidth=0.8)
         for names, color, marker in zip(families, COLORS, MARKERS, strict=False):
             for name in names:
@@ -107,7 +107,7 @@ def ansatzes(data: Data) -> PaperFigure:
                 sampled, measured = _ratios(figure, data, name, size)
                 panel.points(sampled, color, marker)
                 if measured is not None:
-                    panel.measured(measured, color)
+                    panel.measured(measured, color, joined=False)
             panel.ax.plot([], [], marker, color=color, markersize=4, label=label)
     return figure
 

@@ -132,7 +132,7 @@ class Target:
     @property
     def suffixes(self) -> tuple[str, ...]:
         is_table = self.maker.startswith(("_tables.", "_conclusions."))
-        return ("csv", "tex") if is_table else ("pdf", "png", "csv")
+        return ("csv", "tex") if is_table else ("pdf", "png", "csv", "txt")
 
     def needs_in(self, study: Study) -> tuple[Need, ...]:
         extras = tuple(need for need in self.extras if need.is_in(study))
