@@ -112,6 +112,24 @@ def test_the_kernel_gives_the_textbook_answers_exactly(matrix, low, high):
         assert all(ours[2] <= theirs[2] for ours, theirs in zip(found, expected, strict=True))
 
 
+@pytest.mark.parametrize("patience", [None, 23])
+@pytest.mark.parametrize("instruction_set", instruction_sets())
+def test_shots_that_stall_together_get_the_answers_that_they_get_alone(instruction_set, patience):
+    """On a matrix that tiles so poorly, they run in lockstep. One column has 14 checks."""
+    rng = stream(5)
+    checks = rng.random((70, 200)) < rng.random(200) * 0.09
+    checks[:, 0] = np.arange(70) % 5 == 0
+    probabilities = rng.choice([1e-30, 1e-3, 0.01, 0.02, 0.05], 200)
+    settings = RelaySettings(prior=1, first_iterations=3, leg_iterations=4, legs=40, solutions=3)
+    kernel = RelayKernel(BitMatrix.from_matrix(checks), probabilities, settings, instruction_set)
+    syndromes = pack((rng.random((400, 200)) < 0.04) @ checks.T.astype(int) % 2)
+    together = kernel.corrections(syndromes, patience=patience)
+    alone = [answers(kernel.corrections(row, patience=patience))[0] for row in syndromes[:, None]]
+    assert kernel.native.lanes_used < 0.6
+    assert 0.1 < together.valid.mean() < 0.9
+    assert answers(together) == alone
+
+
 def test_it_ends_at_a_solution_that_is_proven_likeliest(bb6):
     syndromes = bb6.checks.flips(draw_weight(bb6, 2, 200, stream(1)))
     kernel = kernel_for(bb6)

@@ -90,26 +90,31 @@ public:
         {
             const nb::gil_scoped_release released;
             const auto own = weights ? std::optional(relay_.priors(view(*weights))) : std::nullopt;
-            typename Relay<Value>::Worker worker(relay_, own ? *own : priors_);
-            Growth growth(relay_.checks(), relay_.at_rows());
+            typename Relay<Value>::Worker worker(relay_, own ? *own : priors_, patience);
             std::uint64_t work = 0;
-            for (std::size_t shot = 0; shot < shots; ++shot) {
-                const auto syndrome = view(syndromes).subspan(shot * bytes, bytes);
-                Correction found = worker.decode(syndrome, patience);
-                if (const std::uint64_t so_far = found.iterations; grows && !found.valid) {
-                    const std::uint64_t left = patience.value_or(-1) - so_far;
-                    found = growth.decode(syndrome, worker.posteriors(), left);
+            const auto heed = [&](std::uint64_t messages) {
+                if ((work += messages) < messages_between_signal_checks) return;
+                work = 0;
+                raise_if_interrupted();
+            };
+            std::vector<Correction> all;
+            if (!grows) all = worker.decode(view(syndromes), shots, heed);
+            Growth growth(relay_.checks(), relay_.at_rows());
+            while (all.size() < shots) {
+                const auto syndrome = view(syndromes).subspan(all.size() * bytes, bytes);
+                Correction& found = all.emplace_back(worker.decode(syndrome));
+                if (const std::uint64_t so_far = found.iterations; !found.valid) {
+                    found = growth.decode(syndrome, worker.posteriors(), patience.value_or(-1) - so_far);
                     found.iterations += so_far;
                 }
+                heed(found.iterations * relay_.message_lanes());
+            }
+            for (const Correction& found : all) {
                 columns.insert(columns.end(), found.columns.begin(), found.columns.end());
                 offsets.push_back(columns.size());
                 valid.push_back(found.valid);
                 settled.push_back(found.settled);
                 iterations.push_back(found.iterations);
-                work += found.iterations * relay_.message_lanes();
-                if (work < messages_between_signal_checks) continue;
-                work = 0;
-                raise_if_interrupted();
             }
         }
         return std::tuple(to_numpy(std::move(offsets)), to_numpy(std::move(columns)),

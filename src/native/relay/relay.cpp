@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
-#include <limits>
 #include <stdexcept>
 
 namespace failfast::relay {
@@ -14,16 +12,6 @@ constexpr std::uint32_t early_legs = 32;
 
 std::int32_t fixed_point(double strength) {
     return std::clamp<long>(std::lround(strength * 32768), -32767, 32767);
-}
-
-float scaling_in(std::uint32_t iteration, const Settings& settings) {
-    return settings.scaling ? settings.scaling : 1 - std::ldexp(0.5f, -int(iteration));
-}
-
-std::uint16_t fingerprint_of(std::span<const std::uint32_t> rows) {
-    std::uint16_t fingerprint = 0;
-    for (const auto row : rows) fingerprint ^= mix(row);
-    return fingerprint;
 }
 
 // The largest 16-bit message. A posterior less its prior is at most three such limits and one
@@ -70,6 +58,12 @@ Relay<Value>::Relay(Checks checks, const Settings& settings, const Sweeps<Value>
     for (std::uint32_t leg = 0; leg < early_strengths_.size(); ++leg) {
         fill_strengths(leg, early_strengths_[leg]);
     }
+    if (std::is_integral_v<Value> && Lockstep::suits(checks_, at_rows_)) {
+        // A lane takes as long either way, so the lockstep pays if it fills more of them than the tiles.
+        const std::size_t lanes = sweeps.tiles_per_vector * tile_lanes;
+        const std::size_t fewest = 2 + lanes * checks_.indices.size() / (message_lanes() + 1);
+        if (fewest < lanes) fewest_in_lockstep_ = fewest;
+    }
 }
 
 template <typename Value>
@@ -109,138 +103,6 @@ auto Relay<Value>::priors(std::span<const double> weights) const -> Priors {
                           {priors.limit, scaling_in(0, settings_), silent.data(), nullptr, nullptr,
                            nullptr, priors.by_position.data(), priors.opening_messages.data()});
     return priors;
-}
-
-template <typename Value>
-Relay<Value>::Worker::Worker(const Relay& relay, const Priors& priors)
-    : relay_(relay),
-      priors_(priors),
-      syndrome_(relay.schedule_.check_lanes),
-      posteriors_(priors.by_position),
-      messages_(relay.schedule_.message_lanes),
-      bound_(relay.at_rows_, priors.costs) {}
-
-template <typename Value>
-Correction Relay<Value>::Worker::decode(std::span<const std::uint8_t> packed_syndrome,
-                                       std::optional<std::uint64_t> patience) {
-    load(packed_syndrome);
-    Correction best{.columns = {}, .valid = fired_.empty(), .settled = fired_.empty()};
-    if (best.valid) return best;
-    posteriors_ = priors_.by_position;
-    std::int64_t least_cost = std::numeric_limits<std::int64_t>::max(), bound = -1;
-    std::uint32_t solutions = 0;
-    const Settings& settings = relay_.settings_;
-    for (std::uint32_t leg = 0; leg <= settings.legs && !best.settled; ++leg) {
-        if (patience && (solutions || best.iterations == *patience)) break;
-        if (run_leg(leg, patience.value_or(-1), best.iterations)) {
-            best.settled = ++solutions == settings.solutions;
-            std::int64_t cost = 0;
-            for (const auto column : decision_) cost += priors_.costs[column];
-            if (cost >= least_cost) continue;
-            least_cost = cost;
-            best.columns = decision_;
-            best.valid = true;
-            if (best.settled || patience) continue;
-            // No later solution can replace one that is proven to be the likeliest.
-            if (solutions == 1) bound = bound_(fired_);
-            best.settled = cost == bound;
-        } else if (leg == 0) {
-            read_decision();  // the answer if no leg converges
-            best.columns = decision_;
-        }
-    }
-    std::sort(best.columns.begin(), best.columns.end());
-    return best;
-}
-
-template <typename Value>
-std::vector<double> Relay<Value>::Worker::posteriors() const {
-    std::vector<double> by_column(relay_.checks_.columns());
-    for (std::size_t position = 0; position < posteriors_.size(); ++position) {
-        const auto column = relay_.schedule_.column_at[position];
-        if (column != Schedule::spare) by_column[column] = posteriors_[position];
-    }
-    return by_column;
-}
-
-template <typename Value>
-void Relay<Value>::Worker::load(std::span<const std::uint8_t> packed_syndrome) {
-    const auto& positions = relay_.schedule_.check_positions;
-    for (const auto row : fired_) syndrome_[positions[row]] = 0;
-    fired_.clear();
-    for (std::size_t byte = 0; byte < packed_syndrome.size(); ++byte) {
-        for (unsigned bits = packed_syndrome[byte]; bits; bits &= bits - 1) {
-            const std::uint32_t row = 8 * byte + __builtin_ctz(bits);
-            if (row < positions.size()) fired_.push_back(row);
-        }
-    }
-    for (const auto row : fired_) {
-        syndrome_[positions[row]] = std::numeric_limits<BitsOf<Value>>::min();
-    }
-    fingerprint_ = fingerprint_of(fired_);
-}
-
-// Whether the leg converged, to `decision_`.
-template <typename Value>
-bool Relay<Value>::Worker::run_leg(std::uint32_t leg, std::uint64_t patience,
-                                   std::uint64_t& iterations) {
-    const bool stored = leg < relay_.early_strengths_.size();
-    if (!stored) relay_.fill_strengths(leg, strengths_);
-    Beliefs<Value> beliefs{
-        .limit = priors_.limit,
-        .scaling = 1,
-        .syndrome = syndrome_.data(),
-        .priors = priors_.by_position.data(),
-        .strengths = (stored ? relay_.early_strengths_[leg] : strengths_).data(),
-        .fingerprints = relay_.fingerprints_.data(),
-        .posteriors = posteriors_.data(),
-        .messages = messages_.data(),
-    };
-    const Sweeps<Value>& sweeps = relay_.sweeps_;
-    const Schedule& schedule = relay_.schedule_;
-    const auto most = leg ? relay_.settings_.leg_iterations : relay_.settings_.first_iterations;
-    sweeps.restart_checks(schedule.checks, beliefs, priors_.opening_messages.data());
-    for (std::uint32_t iteration = 0; iteration < most && iterations < patience; ++iteration) {
-        beliefs.scaling = scaling_in(iteration, relay_.settings_);
-        if (iteration) sweeps.update_checks(schedule.checks, beliefs);
-        ++iterations;
-        if (sweeps.update_columns(schedule.columns, beliefs) != fingerprint_) continue;
-        read_decision();
-        if (decision_is_valid()) return true;
-    }
-    return false;
-}
-
-// Lists the columns with a negative posterior. They are few, so whole tiles are skipped.
-template <typename Value>
-void Relay<Value>::Worker::read_decision() {
-    constexpr std::uint64_t signs = sizeof(Value) == 2 ? 0x8000800080008000 : 0x8000000080000000;
-    decision_.clear();
-    const Value* const posteriors = posteriors_.data();
-    for (std::size_t start = 0, end = posteriors_.size(); start < end; start += tile_lanes) {
-        std::uint64_t words[sizeof(Value)], any = 0;
-        std::memcpy(words, posteriors + start, sizeof words);
-        for (const auto word : words) any |= word;
-        if (!(any & signs)) continue;
-        unsigned lanes = 0;
-        for (unsigned lane = 0; lane < tile_lanes; ++lane) {
-            lanes |= unsigned(posteriors[start + lane] < 0) << lane;
-        }
-        for (; lanes; lanes &= lanes - 1) {
-            decision_.push_back(relay_.schedule_.column_at[start + __builtin_ctz(lanes)]);
-        }
-    }
-}
-
-template <typename Value>
-bool Relay<Value>::Worker::decision_is_valid() {
-    residual_.assign(relay_.checks_.rows / 64 + 1, 0);
-    const auto flip = [&](std::span<const std::uint32_t> rows) {
-        for (const auto row : rows) residual_[row / 64] ^= std::uint64_t{1} << row % 64;
-    };
-    flip(fired_);
-    for (const auto column : decision_) flip(relay_.checks_.column(column));
-    return std::all_of(residual_.begin(), residual_.end(), [](auto word) { return !word; });
 }
 
 template class Relay<std::int16_t>;

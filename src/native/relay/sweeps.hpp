@@ -27,6 +27,30 @@ struct Beliefs {
     Value* messages;  // from checks to columns
 };
 
+// The arrays of many shots in lockstep, with a vector for each column and for each field of a check.
+struct Crowd {
+    struct Column {
+        std::int16_t prior, strength, fingerprint;
+        std::uint16_t degree;
+    };
+    struct Edge {
+        std::uint32_t check;  // its first field
+        std::int32_t ranks;   // among the edges of its check; twice, since that is quicker to spread
+    };
+    // A check's replies, to the edge that sent least and to all others, before each edge's own sign.
+    // Then what it is hearing: the two least magnitudes, and the rank of the least with the parity
+    // of the signs as its top bit.
+    enum Field { reply, other_reply, replied_rank, least, second, mark, syndrome, fields };
+    static constexpr unsigned most_edges = 16;
+
+    std::int16_t limit;
+    std::span<const Column> columns;
+    const Edge* edges;
+    std::size_t rows;
+    std::int16_t *posteriors, *signs;  // a bit for each edge, from the top: what the column last sent
+    std::int16_t *checks, *flipped;    // the fingerprint of each lane's negative posteriors
+};
+
 template <typename Value>
 struct Sweeps {
     unsigned tiles_per_vector;
@@ -36,6 +60,8 @@ struct Sweeps {
     void (*restart_checks)(const Side&, const Beliefs<Value>&, const Value* opening);
     // Updates the posteriors, and returns the fingerprint of the negative ones.
     std::uint16_t (*update_columns)(const Side&, const Beliefs<Value>&);
+    // A whole iteration in lockstep, which is only done in 16 bits.
+    void (*update_crowd)(const Crowd&);
 };
 
 extern const Sweeps<std::int16_t> baseline_int16;

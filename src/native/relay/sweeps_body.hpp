@@ -15,6 +15,8 @@ struct LanesOf {
     static constexpr unsigned tiles = Tiles, lanes = Tiles * tile_lanes;
     typedef V Vector __attribute__((vector_size(lanes * sizeof(V)), may_alias));
     typedef BitsOf<V> Bits __attribute__((vector_size(lanes * sizeof(V)), may_alias));
+    typedef std::make_unsigned_t<BitsOf<V>> Flags __attribute__((vector_size(lanes * sizeof(V)), may_alias));
+    typedef std::int32_t Pairs __attribute__((vector_size(lanes * sizeof(V))));
 };
 
 template <typename Lanes>
@@ -22,6 +24,7 @@ struct Sweep {
     using Value = typename Lanes::Value;
     using Vector = typename Lanes::Vector;
     using Bits = typename Lanes::Bits;
+    using Pairs = typename Lanes::Pairs;
     static constexpr bool whole = std::is_integral_v<Value>;
     static constexpr unsigned link_size = Lanes::tiles + 1, sign_shift = 8 * sizeof(Value) - 1;
     static constexpr BitsOf<Value> sign_bit = BitsOf<Value>(-1) << sign_shift;
@@ -142,8 +145,72 @@ struct Sweep {
         return fingerprint;
     }
 
+    // Each check turns what it has heard into replies, and begins to listen again.
+    static void answer_crowd(const Crowd& crowd) {
+        auto* check = reinterpret_cast<Vector*>(crowd.checks);
+        for (std::size_t row = 0; row < crowd.rows; ++row, check += Crowd::fields) {
+            const Vector sign = check[Crowd::mark] | 1;
+            check[Crowd::reply] = Lanes::with_sign(check[Crowd::second] - 1, sign);
+            check[Crowd::other_reply] = Lanes::with_sign(check[Crowd::least] - 1, sign);
+            check[Crowd::replied_rank] = check[Crowd::mark] & ~sign_bit;
+            check[Crowd::least] = check[Crowd::second] = Vector{} + crowd.limit;
+            check[Crowd::mark] = check[Crowd::syndrome];
+        }
+    }
+
+    // Returns the column's posteriors. As above, the loops are unrolled for the common degrees.
+    template <unsigned Degree = 10>
+    [[gnu::always_inline]] static Vector update_crowd_column(unsigned count, const Crowd::Edge* edges, Vector sum,
+                                                             Vector* checks, typename Lanes::Flags& signs) {
+        if constexpr (Degree > 0) {
+            if (count != Degree) return update_crowd_column<Degree - 1>(count, edges, sum, checks, signs);
+        }
+        const unsigned degree = Degree ? Degree : count;
+        Vector replies[Degree ? Degree : Crowd::most_edges];
+        auto sent = signs;
+#pragma GCC unroll 10
+        for (unsigned n = 0; n < degree; ++n, sent += sent) {
+            const Vector* check = checks + edges[n].check;
+            const Vector own = check[Crowd::reply], other = check[Crowd::other_reply];
+            const Vector size = check[Crowd::replied_rank] == Vector(Pairs{} + edges[n].ranks) ? own : other;
+            sum += replies[n] = Vector(sent) < 0 ? -size : size;
+        }
+#pragma GCC unroll 10
+        for (int n = degree - 1; n >= 0; --n) {
+            Vector* check = checks + edges[n].check;
+            const Vector heard = sum - replies[n], size = abs(heard), least = check[Crowd::least];
+            const Vector mark = check[Crowd::mark], rank = Vector(Pairs{} + edges[n].ranks);
+            const Vector second = min(check[Crowd::second], max(least, size));
+            sent = sent >> 1 | (decltype(sent)(heard) & 0x8000);
+            check[Crowd::mark] = (size < least ? (mark & sign_bit) | rank : mark) ^ (heard & sign_bit);
+            check[Crowd::second] = second;
+            check[Crowd::least] = min(least, size);
+        }
+        signs = sent;
+        return sum;
+    }
+
+    static void update_crowd(const Crowd& crowd) {
+        if constexpr (whole) {
+            answer_crowd(crowd);
+            auto* const checks = reinterpret_cast<Vector*>(crowd.checks);
+            auto* posterior = reinterpret_cast<Vector*>(crowd.posteriors);
+            auto* signs = reinterpret_cast<typename Lanes::Flags*>(crowd.signs);
+            const Crowd::Edge* edges = crowd.edges;
+            const Vector bound = Vector{} + Value(2 * crowd.limit);
+            Vector flipped{};
+            for (const auto [prior, strength, fingerprint, degree] : crowd.columns) {
+                Vector sum = remember(Vector{} + prior, *posterior, Vector{} + strength, bound);
+                *posterior++ = sum = update_crowd_column(degree, edges, sum, checks, *signs++);
+                flipped ^= sum >> sign_shift & fingerprint;
+                edges += degree;
+            }
+            *reinterpret_cast<Vector*>(crowd.flipped) = flipped;
+        }
+    }
+
     static constexpr Sweeps<Value> table{Lanes::tiles, update_checks, restart_checks,
-                                         update_columns};
+                                         update_columns, update_crowd};
 };
 
 }  // namespace
