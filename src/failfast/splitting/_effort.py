@@ -14,6 +14,9 @@ PATIENCE = 100
 hopeless run from going on for ever."""
 VARIANCE = 1 / 6
 """That a population's ln P should have by default. With much more, rare ones carry the mean."""
+_HANDED_VARIANCE = 2.0
+"""The same with its handover, which then finds about one failure. No later step competes for those,
+so small populations lose nothing, and some end even if a call takes seconds."""
 UNEQUAL = 2.2
 """The mean square of what a failure at p0 is worth to the rates below, over its squared mean. It is
 from 1.4 to 3 on surface and colour codes."""
@@ -62,7 +65,9 @@ def divided(
     parts = [sampling, *steps]
     shares = np.array([part.deviation / math.sqrt(part.seconds) for part in parts])
     calls = shares @ [x.calls + DRAWN_SHARE * (x.p_to in renewed) for x in parts]
-    wanted = sum(map(root_cost, [sampling, *way])) / VARIANCE * calls
+    trunk = sum(root_cost(x) for x in (sampling, *way) if not x.hands_over)
+    whole = sum(map(root_cost, [sampling, *way]))
+    wanted = max(trunk / VARIANCE, whole / _HANDED_VARIANCE) * calls
     effort = limit or round(min(max(wanted, fewest), PATIENCE * DEFAULT_DECODES))
     direct, *attempts = shares * (effort * (1 - _RESERVE * bool(limit)) / calls)
     least = min(math.sqrt(effort), effort / sum(x.calls for x in steps)) / 4

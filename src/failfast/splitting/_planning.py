@@ -293,6 +293,8 @@ class _Planner:
             return False
         # A decoder that fails more often than its guide has failures that the guide never meets.
         source = next(step.log_rate for step in scouted.steps if step.p_to == handover.p_from)
+        if source == -math.inf:
+            return trunk + root_cost(handover) < trunk * math.sqrt(gain)
         if handover.log_rate > source - handover.core * handover.span + math.log(2):
             return False
         # One that fails less often would start higher, where its calls are dearer.
