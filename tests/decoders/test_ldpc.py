@@ -95,6 +95,17 @@ def test_bplsd_fails_about_as_often_as_ldpc_where_ties_make_them_differ():
     assert ours == pytest.approx(theirs, rel=0.12)
 
 
+def test_bplsd_explains_every_syndrome_that_faults_can_give():
+    """On a chain, clusters merge into one that has no column left."""
+    chain = np.eye(7, 6) + np.eye(7, 6, -1)
+    system = make_system(chain, np.eye(1, 6))
+    faults = FaultSets.from_lists([np.flatnonzero(n >> np.arange(6) & 1) for n in range(64)])
+    syndromes, actions = system.flips(faults)
+    decoded = BpLsd(system, iterations=1).decode(syndromes)
+    assert decoded.valid.all()
+    assert (decoded.observables == actions).all()
+
+
 def test_a_sweep_longer_than_the_free_columns():
     ring = np.eye(5) + np.roll(np.eye(5), 1, axis=1)
     system = make_system(ring, np.eye(1, 5))

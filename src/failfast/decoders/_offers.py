@@ -52,7 +52,7 @@ class Offers:
     hasty: Callable[[int], Decoder] | None = None
     """Gives the decoder stopped at its first solution, or else after so many iterations. Its
     answers have `iterations`, and are valid where it found a solution. The decoder's own answer is
-    then valid too, but may differ."""
+    then valid too. It may differ only if `pace` says that it seeks more than one solution."""
     pace: Pace | None = None
     """It goes with `hasty`."""
     pairing: Pairing | HeraldPairing | None = None

@@ -148,16 +148,17 @@ def _ansatzes(data: Data) -> Iterator[Check]:
                 yield Check("ansatz", name, quantity, found, claimed)
         if worst := _worst_of_refit(data, name):
             quantity = "5 parameters through the measured f(w), over the measured rate farthest off"
-            yield Check("ansatz", name, quantity, Finding(worst, "measured"), _CLOSE)
+            yield Check("ansatz", name, quantity, Finding(worst, "fitted"))
 
 
 def _worst_of_refit(data: Data, name: str) -> Estimate | None:
-    """It shows whether the form of the ansatz can follow the whole range at all."""
+    """It shows whether the form of the ansatz can follow the whole range at all. It is no
+    prediction, and so tests no claim of the paper."""
     if not ((result := data.measured(name)) and (fit := data.refit(name))):
         return None
     rates = measured_rates(result, "")
     model = ansatz_rates(fit.curve, data.counts(name), rates.x, "").y
-    worst = int(np.argmax(np.abs(np.log(model / rates.y))))
+    worst = int(np.argmax(np.maximum(model / rates.high, rates.low / model)))
     return Estimate(
         *(float(model[worst] / each[worst]) for each in (rates.y, rates.high, rates.low))
     )

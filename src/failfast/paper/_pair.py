@@ -73,7 +73,7 @@ class Pair:
         if fit.ansatz and fit.ansatz.size != self._data.fit_settings(name).ansatz:
             self._figure.doubt("Fitted with fewer parameters", name)
         if fit.poor:
-            self._figure.doubt("Poor fit, so trust the band and not the line", name)
+            self._figure.doubt("Poor fit", name)
         if (onset := self._data.onset(name)) and is_below(fit, onset):
             self._figure.doubt("The line passes under the optimal onset, so it is too low", name)
         label = label or f"_{name}, {fit.model}"

@@ -48,7 +48,7 @@ class DescentState:
     arrivals: Population = _NOBODY
     """Of the step that is under way."""
     log_heaviest: float = -math.inf
-    """Of what one walker has brought."""
+    """Of what one walker or one draw has brought."""
     steps_done: int = 0
     parts_done: int = 0
 
@@ -134,10 +134,12 @@ class _Walk:
         memory = state.memory.copy()
         swept = crossing.swept(walkers, sweeps, max(left - draws, 0), memory, rng)
         arrivals, before = swept.arrivals, crossing.other.event.calls
+        log_heaviest = max(swept.log_heaviest, state.log_heaviest)
         if draws:
             chances = plan.course.chances(self.system, step.p_to)
             drawn = self._renewal.drawn(crossing.other, chances, draws, rng).times(-math.log(parts))
             arrivals = Population.joined([self._renewal.rest(arrivals), drawn])
+            log_heaviest = float(drawn.log_weights.max(initial=log_heaviest))
         calls = swept.calls + crossing.other.event.calls - before
         moves = sweeps * len(walkers) * step.turns
         chain = chain.with_work(level, moves, swept.transitions, calls)
@@ -148,7 +150,7 @@ class _Walk:
             state,
             chain=chain.starving(level) if swept.starved and step.sifts else chain,
             arrivals=Population.joined([state.arrivals, arrivals]).at_most(plan.pool, rng),
-            log_heaviest=max(swept.log_heaviest, state.log_heaviest),
+            log_heaviest=log_heaviest,
             memory=memory,
             parts_done=state.parts_done + 1,
         )

@@ -13,7 +13,7 @@ from failfast.splitting._crossing import Step
 from failfast.splitting._draws import Failures
 
 DRAWN_SHARE = 0.25
-"""Draws at the cores, for each attempt of a step. A few dozen already pin the listed part."""
+"""Draws at the cores, for each attempt of a step."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

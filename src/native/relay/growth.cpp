@@ -43,8 +43,10 @@ Correction Growth::decode(std::span<const std::uint8_t> packed_syndrome,
     for (auto open = unexplained(); !open.empty(); open = unexplained()) {
         for (const auto cluster : open) {
             if (root(cluster) != cluster) continue;
-            if (found.iterations == patience || !grow(cluster, ranks)) return found;
-            ++found.iterations;
+            if (found.iterations == patience) return found;
+            // A merger earlier in this round may have explained it.
+            if (grow(cluster, ranks)) ++found.iterations;
+            else if (std::ranges::count(unexplained(), cluster)) return found;
         }
     }
     for (std::size_t index = 0; index < taken_.size(); ++index) {
@@ -82,7 +84,7 @@ void Growth::claim(std::uint32_t cluster, std::uint32_t row, std::span<const dou
     }
 }
 
-// False if no column is left, so that no faults give the syndrome.
+// False if no column is left.
 bool Growth::grow(std::uint32_t cluster, std::span<const double> ranks) {
     std::uint32_t column = nobody;
     for (auto& heap = clusters_[cluster].candidates; column == nobody; heap.pop_back()) {

@@ -35,12 +35,13 @@ std::vector<Correction> Relay<Value>::Worker::decode(std::span<const std::uint8_
     const std::size_t bytes = (relay_.checks_.rows + 7) / 8;
     std::vector<Correction> found(shots);
     std::vector<Shot> waiting;
+    const std::size_t enough = relay_.fewest_in_lockstep_ <= most_waiting ? most_waiting : 1;
     for (std::size_t row = 0; row < shots; ++row) {
         begin(packed_syndromes.subspan(row * bytes, bytes));
         while (!is_over(shot_) && !shot_.stalled) heed(run_leg(shot_));
         if (is_over(shot_)) found[row] = std::move(shot_.best);
         else waiting.emplace_back(shot_).row = row;
-        if (waiting.size() < most_waiting && row + 1 < shots) continue;
+        if (waiting.size() < enough && row + 1 < shots) continue;
         finish(waiting, heed);
         for (Shot& shot : waiting) found[shot.row] = std::move(shot.best);
         waiting.clear();
