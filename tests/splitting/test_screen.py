@@ -98,7 +98,7 @@ def test_a_screen_that_fails_on_lighter_sets_than_the_decoder_is_reported():
     assert rate.low < truth < rate.high
     assert any("other than the listed weak spots" in text for text in result.problems)
     alone = run_splitting(SerialRunner(system, decoder), settings, (1e-7,), 0)
-    assert any("met no failure of the decoder itself" in text for text in alone.problems)
+    assert any("no start to a failure of the decoder itself" in text for text in alone.problems)
 
 
 def test_a_changed_relay_does_not_inherit_the_screen():
@@ -156,10 +156,29 @@ def test_starts_that_confirm_nothing_are_reported_and_drawn(tmp_path, empty):
         nothing = {name: getattr(own, name) - np.inf for name in ("log_rates", "log_mass")}
         chains[index] = replace(own, held=(), **nothing)
     found = estimate_splitting(plan, chains)
-    assert "most starts met no failure" in found.problems[0]
+    assert "start to a failure of the decoder itself" in found.problems[0]
     findings = Findings(system=system, rates=(1e-3,), splitting=found)
     write_outputs(tmp_path, [Result.of(findings, name="toy", decoder="hasty")])
     assert "Starts with a failure" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_a_guided_run_is_judged_by_the_scatter_before_its_handover():
+    """Most populations here hand over no failure at all, and their mean is still right."""
+    system, decoder = giving_up()
+    runner = SerialRunner(system, decoder)
+    settings = SplittingSettings(max_decodes=2000, start=0.06, guide="screen")
+    plan = plan_splitting(runner, settings, (1e-2,), 0)
+    steps = (replace(x, walkers=1, sweeps=1) if x.hands_over else x for x in plan.steps)
+    plan = replace(plan, steps=tuple(steps))
+    chains = list(run_starts(runner, plan, 0, range(500), [0]))
+    found = estimate_splitting(plan, chains)
+    assert found.levels[-1].seeds < 250
+    assert found.converged
+    rate, truth = found.rate(1e-2), exact_rate(system, decoder, 1e-2)
+    assert truth / 2 < rate.low < truth < rate.high < truth * 2
+    wild = [replace(x, log_guided=x.log_guided + 3 * (x.start_index % 2)) for x in chains]
+    assert "may scatter" in estimate_splitting(plan, wild).problems[0]
 
 
 def test_a_slow_decoder_on_a_hypergraph_tries_the_quick_extras_as_guides():

@@ -28,6 +28,8 @@ class Chain:
     """ln of the real probability that a shot is kept and fails."""
     log_mass: Floats
     """The same for each weight apart. It is in the view of whole faults, where that serves."""
+    log_guided: Floats
+    """ln of the guide's rate, where it hands over."""
     steps: Ints
     transitions: Ints
     """Accepted moves, not counting those of a population that change no detector or observable."""
@@ -64,6 +66,7 @@ class Chain:
             start=start,
             log_rates=np.full(levels, -np.inf),
             log_mass=np.full((levels, 1), -np.inf),
+            log_guided=np.full(levels, -np.inf),
             steps=zeros,
             transitions=zeros,
             decodes=zeros,

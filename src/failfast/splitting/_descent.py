@@ -176,6 +176,8 @@ class _Walk:
     def _ended(self, state: DescentState, step: Step, rng: np.random.Generator) -> DescentState:
         plan, chain, arrivals = self.task.plan, state.chain, state.arrivals
         level = plan.level_of(step)
+        if step.hands_over:
+            chain = chain.with_values(level, log_guided=self._source(state, step).log_total)
         if len(arrivals):
             before = chain.heaviest[plan.ladder.index(step.p_from)]
             heaviest = max(math.exp(min(state.log_heaviest - arrivals.log_total, 0)), before)

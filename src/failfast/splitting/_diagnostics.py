@@ -116,7 +116,7 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
     # largest spread that its starts leave likely.
     judged = _upper_limit(spread, result.seeds)
     if spread == math.inf:
-        yield f"at p = {p:g} most starts met no failure of the decoder itself. {longer}"
+        yield f"at p = {p:g} most starts met no failure. {longer}"
     elif spread > result.widest_spread:
         yield (
             f"at p = {p:g} the starts' estimates scatter by a factor of {math.exp(spread):.3g}, "
@@ -128,7 +128,12 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
             f"so rare ones may carry the mean and the interval may be too low. {longer}"
         )
     factor, p = max((_factor(result, p), p) for p in result.targets)
-    if factor > MAX_FACTOR:
+    if result.guide and (met := np.isfinite(result.log_rates(p)).sum()) < 2:
+        yield (
+            f"at p = {p:g} the guide led {'one' if met else 'no'} start to a failure of the "
+            f"decoder itself. {_MORE_STARTS}, or use no guide."
+        )
+    elif factor > MAX_FACTOR:
         yield f"at p = {p:g} the interval is wider than a factor of {MAX_FACTOR:g}. {_MORE_STARTS}."
     # The way to the targets ends at the first level that is no higher than the last of them.
     last = next((x.p for x in result.levels if x.p <= min(result.targets) * (1 + 1e-9)), 0)
@@ -150,10 +155,10 @@ def _disagreements(result: Splitting, longer: str) -> Iterator[str]:
             f"p0. {_MORE_STARTS}."
         )
     # Where draws carry the rate at every target, the levels on the way there are forgotten.
-    # Under a guide they are side branches, of a few sets each.
-    forgets = result.guide or all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
+    forgets = all(result.drawn_share(p) > _MOSTLY_DRAWN for p in result.targets)
     top = max(result.targets) * (1 + 1e-9) if forgets else math.inf
-    strained = [level for level in way if level.p <= top and level.r_hat > MAX_R_HAT]
+    # Under a guide a start may have a single set at each level, which is no distribution.
+    strained = [x for x in way if x.p <= top and x.r_hat > MAX_R_HAT and not result.guide]
     if worst := max(strained, key=lambda level: level.r_hat, default=None):
         yield (
             f"at p = {worst.p:.3g} the chains disagree on the weight of a failure "

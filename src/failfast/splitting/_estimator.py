@@ -12,6 +12,7 @@ from failfast.core import Floats, InputError, Point, log_binomial
 from failfast.importance import Failures
 from failfast.splitting._chain import Chain, lightest_of, widened
 from failfast.splitting._diagnostics import NO_INTERVAL, check_overlap, mixing, problems
+from failfast.splitting._intervals import spread_of
 from failfast.splitting._plan import SplittingPlan
 from failfast.splitting._population import Population
 from failfast.splitting._result import Level, Splitting
@@ -140,6 +141,7 @@ def _level(plan: SplittingPlan, runs: list[Chain], result: Splitting, level: int
         logs = np.array([run.log_ratios[level] for run in runs])
     rates = np.exp(logs - result.log_kept(p)[0])
     steps = np.array([run.steps[level] for run in runs])
+    guided = np.array([run.log_guided[level] for run in runs])
     classes = np.concatenate([run.classes[run.classes[:, 0] == level, 1] for run in runs])
     # The repeats of a start share its failures at p0, and are taken to favour the same ones.
     roots = shares * np.sqrt([run.kinship[level] for run in met])
@@ -160,5 +162,6 @@ def _level(plan: SplittingPlan, runs: list[Chain], result: Splitting, level: int
         variance=max(kinship - float(shares @ shares) / plan.fewest_walkers, 0),
         heaviest=float((shares * [run.heaviest[level] for run in met]).max(initial=0)),
         grain=float((shares * [run.grain[level] for run in met]).max(initial=0)),
+        guide_spread=spread_of(guided) if plan.guide else None,
         sectors=len(np.unique(classes)),
     )

@@ -37,6 +37,15 @@ def mean_estimate(log_values: Floats, other_variance: float = 0, expected: float
     return Estimate(*map(_probability, (log_mean, log_mean - down, log_mean + up)))
 
 
+def spread_of(log_values: Floats) -> float:
+    """A value far under the others harms no mean, so it counts as at most e² under their median."""
+    if len(log_values) < 2:
+        return 0.0
+    if (middle := float(np.median(log_values))) == -math.inf:
+        return math.inf
+    return float(np.maximum(log_values, middle - 2).std(ddof=1))
+
+
 def next_growth(log_values: Floats, reach: float, width: float) -> float:
     """The factor on the number of such values for the next round, from their interval's reach."""
     count = len(log_values)

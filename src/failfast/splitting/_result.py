@@ -8,7 +8,7 @@ import numpy as np
 from failfast.core import Estimate, Floats, InputError, Ints, Point, Seen
 from failfast.importance import Failures
 from failfast.spectrum import KnownFailures
-from failfast.splitting._intervals import mean_estimate
+from failfast.splitting._intervals import mean_estimate, spread_of
 
 _UNSEEN, _REMAINDER = 0.04, 0.6
 """Where draws carry the rate, the starts can agree closely and all lack the failures that hold no
@@ -53,6 +53,8 @@ class Level:
     """For populations: the rate's relative variance, from the shares of those ancestors."""
     grain: float = 0.0
     """For populations: the share of the rate that one more set in the last step would add."""
+    guide_spread: float | None = None
+    """Under a guide: the standard deviation of the populations' ln P before they hand over."""
 
     @property
     def mean_weight(self) -> float:
@@ -199,14 +201,11 @@ class Splitting:
     def spread(self, p: float) -> float:
         """The standard deviation of the starts' ln P, or infinity if most have met no failure.
 
-        A start that lies far under the others harms no mean, so it counts as at most e² under them.
+        Under a guide it is that of the guide's rate. The handover only adds the noise of a count,
+        which more starts even out.
         """
-        logs = self.log_rates(p)
-        if len(logs) < 2:
-            return 0.0
-        if (middle := float(np.median(logs))) == -math.inf:
-            return math.inf
-        return float(np.maximum(logs, middle - 2).std(ddof=1))
+        guided = min(self.levels, key=lambda level: abs(math.log(level.p / p))).guide_spread
+        return spread_of(self.log_rates(p)) if guided is None else guided
 
     def kept_at_most(self, p: float) -> float:
         """An upper limit on the chance that a shot is kept."""
