@@ -9,8 +9,9 @@ seed: 0
 figures:
   [overview, transform, systems, bitflip, circuit, ansatzes, minweight, search,
    asymmetric-toric, multi-seeded, splitting-bb, decoders, codes, correlated, correlated-fits,
-   binomial, composite, y1-counts, y1-fits, formulas, allocation, strategies, minweight-surface,
-   extrapolation, splitting-parameters, transitions, chain-lengths, measured, conclusions]
+   binomial, composite, y1-counts, y1-fits, y1-spectrum, formulas, allocation, strategies,
+   minweight-surface, extrapolation, splitting-parameters, transitions, chain-lengths, measured,
+   conclusions]
 figure_repeats: {strategies: 40}
 
 systems:

@@ -25,6 +25,7 @@ figures:
   - composite
   - y1-counts
   - y1-fits
+  - y1-spectrum
   - formulas
   - allocation
   - strategies

@@ -12,8 +12,9 @@ from failfast.paper._build import run_experiment, write_target
 from failfast.paper._data import Data
 from failfast.paper._experiments import toric_logicals
 from failfast.paper._pair import spectrum_points
-from failfast.paper._shapes import binomial_forms, independence
+from failfast.paper._shapes import binomial_forms
 from failfast.paper._targets import EXPERIMENTS, MEASURED, TARGETS, Need, target_outputs
+from failfast.paper._y1 import independence
 from failfast.readers._load import load_system
 from failfast.spectrum._ansatz import Ansatz
 from failfast.study._config import make_study, overlay
@@ -144,8 +145,12 @@ def test_every_target_builds_with_small_systems_in_place_of_the_papers(tmp_path)
     systems = [stand_in(entry) for entry in PAPER["systems"]]
     measured = {"source": "ut6-bitflip", "rates": [1e-3, 1e-4], "precision": 0.3, "max_work": 1e6}
     systems += [{**measured, "name": f"{name}-measured", "importance": {}} for name in MEASURED]
+    systems[-1]["groups"] = {"memory": [0], "outcome": [1]}
     study = run_here(smallest(tmp_path, systems=systems, sampling={"shards": 1, "effort": 0.3}))
     for name in EXPERIMENTS:
         run_experiment(study, name)
     for name in TARGETS:
         assert rows(study, name)
+    y1 = {(row["failures"], int(row["weight"])): row for row in rows(study, "y1-spectrum")}
+    assert float(y1["memory", 15]["paper"]) == pytest.approx(52 / 102_753_082)
+    assert float(y1["all", 100]["paper"]) == pytest.approx(94 / 1826)

@@ -122,7 +122,7 @@ def test_snakemake_builds_one_target_and_no_more(tmp_path):
     settings = ("scale=smallest", f"execution={INLINE['execution']}")
     snakemake(tmp_path, *settings, "--", "paper-transform")
     built = sorted(path.name for path in (tmp_path / "paper").glob("[!.]*"))
-    assert built == ["transform.csv", "transform.pdf", "transform.png"]
+    assert built == ["transform.csv", "transform.pdf", "transform.png", "transform.txt"]
     stages = sorted(path.relative_to(tmp_path).parts[1] for path in tmp_path.glob("work/**/*.zip"))
     assert stages == ["counts", "plan", "shard", "system"]
     assert "Nothing to be done" in snakemake(tmp_path, *settings, "--", "paper-transform")

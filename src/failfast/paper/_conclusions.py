@@ -1,4 +1,4 @@
-"""Two tables that the paper lacks: the measured rates, and its conclusions held against them."""
+"""Tables that the paper lacks: what we measure, and its findings held against that."""
 
 import math
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from failfast.paper._measured import is_measured, lightest_met, measured_fractio
 from failfast.paper._pair import ansatz_rates
 from failfast.paper._tables import Tabular
 from failfast.paper._targets import BITFLIP, BPLSD, CIRCUIT, MEASURED
+from failfast.paper._y1 import KINDS, PUBLISHED, our_fractions, sampled_fraction
 from failfast.records import table_of
 from failfast.spectrum import Fit
 
@@ -74,6 +75,26 @@ def measured(data: Data) -> Tabular:
     return Tabular(
         table_of(columns, rows), lambda row: {k: v for k, v in row.items() if k != "shortfall"}
     )
+
+
+def y1_spectrum(data: Data) -> Tabular:
+    rows = []
+    for kind, group in KINDS.items():
+        ours = our_fractions(data, group)
+        for point in PUBLISHED:
+            theirs = sampled_fraction(point, group)
+            found, source = ours.get(point.weight or 0, (None, ""))
+            ratio = ratio_of(found, theirs) if found and found.value else None
+            own, over = (astuple(each) if each else (None,) * 3 for each in (found, ratio))
+            rows.append((kind, point.weight, *own, source, theirs.value, *over))
+    columns = {
+        "failures": str,
+        "weight": int,
+        **dict.fromkeys(("fraction", "low", "high"), float),
+        "from": str,
+        **dict.fromkeys(("paper", "over_paper", "over_paper_low", "over_paper_high"), float),
+    }
+    return Tabular(table_of(columns, rows))
 
 
 def conclusions(data: Data) -> Tabular:

@@ -42,11 +42,14 @@ class Data:
     def has_chains(self, name: str) -> bool:
         return Need(name, "rates") in self._needs
 
-    def measured(self, name: str) -> Result | None:
+    def measured(self, name: str, group: str | None = None) -> Result | None:
         """From the techniques that suit the system best, if the study has a case for that."""
         if name not in self._measured and (need := measuring(name)) in self._needs:
             self._measured[name] = collect(self.study, self.case(need.case))
-        return self._measured.get(name)
+        if not (whole := self._measured.get(name)) or not group:
+            return whole
+        found = whole.findings.groups.get(group) if whole.findings else None
+        return Result.of(found, name=whole.name, decoder=whole.decoder) if found else None
 
     def optional(self, name: str, stage: str, kind: type[T]) -> T | None:
         """None if the target does without this stage, or the stage had no answer."""

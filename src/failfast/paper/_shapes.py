@@ -5,21 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from failfast.core import BOTH, Counts, Estimate, Floats, InputError, Ints, Point, log_choose
-from failfast.paper._data import FEW_FAILURES, Data
-from failfast.paper._figure import UNDERSAMPLED, PaperFigure
+from failfast.core import Counts, Floats, InputError, Ints, Point, log_choose
+from failfast.paper._data import Data
+from failfast.paper._figure import PaperFigure
 from failfast.paper._pair import (
     FRACTION,
     SAMPLES,
     WEIGHT,
     Pair,
-    ansatz_spectrum,
-    checked_counts,
     log_spaced,
-    spectrum_points,
 )
 from failfast.paper._spectra import ANSATZ_STYLES
-from failfast.paper._targets import Y1
 from failfast.records import Series
 from failfast.report import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
 from failfast.spectrum import (
@@ -77,43 +73,6 @@ def composite(data: Data) -> PaperFigure:
         both = composite_spectrum(next(parts), next(parts), weights.tolist())
         panel.curve(Series.line("A and B", weights, both, "exact"), BLACK)
     return figure
-
-
-def y1_fits(data: Data) -> PaperFigure:
-    caption = f"{Y1}, a reconstruction of the paper's circuit, under Relay. {SAMPLES}"
-    figure = PaperFigure(1, 3, caption)
-    counts = checked_counts(figure, data, Y1)
-    panel = figure.panel("all failures", WEIGHT, FRACTION)
-    panel.points(spectrum_points(counts, "samples"))
-    for size, (color, line) in ANSATZ_STYLES.items():
-        if fit := data.ansatz(Y1, size):
-            panel.curve(
-                ansatz_spectrum(fit.curve, counts, f"{size} parameters"), color, linestyle=line
-            )
-        else:
-            figure.doubt("Too few failures to fit", f"{size} parameters")
-    panel = figure.panel("by kind, with 6-parameter fits", WEIGHT, FRACTION)
-    kinds = ((None, BLACK, "o"), ("memory", BLUE, "s"), ("outcome", VERMILION, "^"))
-    for group, color, marker in kinds:
-        part, label = counts.group(group) if group else counts, group or "all"
-        panel.points(spectrum_points(part, label), color, marker)
-        if fit := data.ansatz(Y1, 6, group):
-            panel.curve(ansatz_spectrum(fit.curve, counts, f"_{label}, 6 parameters"), color)
-    panel = figure.panel("independence, which is 1", WEIGHT, "f(memory) f(outcome) / f(both)")
-    panel.ax.axhline(1, color=GREY, linewidth=0.8)
-    ratios = (independence(point) for point in counts.by_weight if point.group_errors.get(BOTH))
-    panel.points(Series.of("_ratio", ratios))
-    return figure
-
-
-def independence(point: Point) -> tuple[float, Estimate, str]:
-    """f_mem f_out / f_both at one weight. The interval is the delta method's, for the logarithm."""
-    memory, outcome, both = (point.group_errors[name] for name in ("memory", "outcome", BOTH))
-    ratio = memory * outcome / (both * point.shots)
-    variance = 1 / both - 1 / memory - 1 / outcome + 2 * both / (memory * outcome) - 1 / point.shots
-    factor = math.exp(1.96 * math.sqrt(max(variance, 0)))
-    kind = "estimate" if both >= FEW_FAILURES else UNDERSAMPLED
-    return point.weight or 0, Estimate(ratio, ratio / factor, ratio * factor), kind
 
 
 def formulas(data: Data) -> PaperFigure:

@@ -38,6 +38,7 @@ MEASURED = (
     *CIRCUIT["bb"],
     *BPLSD,
     *(name for pair in CORRELATED for name in pair),
+    Y1,
 )
 """The systems that may have a second case, which measures their rates to a precision."""
 
@@ -205,7 +206,8 @@ TARGETS = {
     "binomial": Target("_shapes.binomial"),
     "composite": Target("_shapes.composite"),
     "y1-counts": Target("_tables.y1_counts", _needs(counts=[Y1])),
-    "y1-fits": Target("_shapes.y1_fits", _needs(counts=[Y1])),
+    "y1-fits": Target("_y1.y1_fits", _needs(counts=[Y1]), extras=_measured([Y1])),
+    "y1-spectrum": Target("_conclusions.y1_spectrum", _needs(counts=[Y1]), extras=_measured([Y1])),
     "formulas": Target("_shapes.formulas", _needs(counts=_BB12), extras=_measured(_BB12)),
     "allocation": Target(
         "_allocation.allocation", _needs(counts=[*_BB6, BPLSD[1], FROM_GUESS], onset=_BB12)
