@@ -165,7 +165,8 @@ class PaperFigure:
         width = self._figure.get_figwidth()
         for ax, handles in legends:
             columns = _columns(handles, width / self._columns - 0.8)
-            add_legend(ax, handles, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)
+            under: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "borderaxespad": 4.5}
+            add_legend(ax, handles, loc="upper center", ncols=columns, **under)
         key += (
             Line2D([], [], color=GREY, label=label, **{"markersize": 4.5, **style})
             for label, style in _MARKS.items()

@@ -238,7 +238,8 @@ def _finishing(planner: _Planner, standings: list[Standing]) -> Decision | None:
 
 
 def _with_support(case: Case, found: Findings, earlier: JobResults, work: float) -> Case:
-    if is_worth_surveying(earlier.system, earlier.shot_cost, work):
+    # A timing of ordinary shots says little of those near threshold, which the fit needs.
+    if not case.decoder.is_timed and is_worth_surveying(earlier.system, earlier.shot_cost, work):
         case = joined_by(case, surveys())
     running = ((each, settings) for each in TECHNIQUES if (settings := getattr(case, each.name)))
     return case.with_settings(

@@ -90,9 +90,10 @@ def _options(settings: FitSettings, now: Standing) -> Iterator[Option]:
         return
     if fit and not fit.view_reach(now.p) < min(now.width, EXTRAPOLATED):
         return
-    if not own:
+    # Nothing says what a first fit will cost, and near threshold a decoder may be very slow.
+    if not own and now.answer.kind != "estimate":
         yield from _more_samples(now, RESTART)
-    elif math.isfinite(own.reach):
+    elif own and math.isfinite(own.reach):
         factor = now.needed(own)
         yield from _more_samples(
             now, factor if own.kind == "estimate" else max(factor, RESTART) ** 2
