@@ -53,17 +53,13 @@ def test_a_report_gets_every_survey_and_the_same_draws(tmp_path):
     assert kept.importance.rate(1e-5) == bare.importance.rate(1e-5)
 
 
-class Unpriced(BlackBox):
-    def offers(self):
-        return failfast.Offers()
-
-
-@pytest.mark.parametrize("kind", [BlackBox, Unpriced])
-def test_the_fit_joins_a_long_run_only_if_the_cost_near_threshold_is_known(monkeypatch, kind):
+@pytest.mark.parametrize("is_plug_in", [False, True])
+def test_the_fit_joins_a_long_run_only_under_a_built_in_decoder(monkeypatch, is_plug_in):
     monkeypatch.setattr(start, "_SHARE", 1e9)
     system = failfast.load_system("bb6-bitflip")
-    result = analyzed(system, 0.01, decoder=kind(system), precision=0.1)
-    assert ("plan" in result.core_seconds) == (kind is BlackBox)
+    decoder = BlackBox(system) if is_plug_in else "relay"
+    result = analyzed(system, 0.01, decoder=decoder, precision=0.1)
+    assert ("plan" in result.core_seconds) != is_plug_in
 
 
 def test_an_answer_that_may_miss_failures_gets_the_search_for_weak_spots():
