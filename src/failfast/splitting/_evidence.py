@@ -41,7 +41,7 @@ def evidence(found: Found, p: float) -> Iterator[Evidence]:
 def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
     from failfast.sampling import mean_faults
     from failfast.splitting._diagnostics import needs_longer_chains
-    from failfast.splitting._effort import usual_root
+    from failfast.splitting._effort import VARIANCE, usual_root
     from failfast.splitting._guide import hoped_gain
     from failfast.splitting._intervals import next_growth
     from failfast.splitting._plan import SplittingPlan
@@ -67,7 +67,9 @@ def options(settings: SplittingSettings, now: Standing) -> Iterator[Option]:
     rate = now.answer.numbers.value or now.sampled_floor or now.answer.rate.high
     root = usual_root(math.log(rate) if rate > 0 else 0)
     calls = seeds * settings.repeats * (settings.max_decodes or DEFAULT_DECODES)
-    guess = max((root * _ERRORS / now.width) ** 2 / calls, UNTRIED)
+    # However wide an interval may be, the populations are sized for a variance of their own.
+    inverse_variance = max((_ERRORS / now.width) ** 2, seeds / VARIANCE)
+    guess = max(root**2 * inverse_variance / calls, UNTRIED)
     earlier = now.earlier
     if not (own or settings.guide or earlier.has_screen):
         guess /= hoped_gain(earlier.system, earlier.shot_cost, mean_faults(earlier.system, now.p))
