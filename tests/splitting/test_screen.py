@@ -177,6 +177,12 @@ def test_a_guided_run_is_judged_by_the_scatter_before_its_handover():
     assert found.converged
     rate, truth = found.rate(1e-2), exact_rate(system, decoder, 1e-2)
     assert truth / 2 < rate.low < truth < rate.high < truth * 2
+    exact = exact_spectrum(system, decoder)
+    assert all(found.spectrum[w].low < exact[w] < found.spectrum[w].high for w in (3, 4))
+    # Few starts often lack the doubted sets, which carry half of the rate.
+    rng = np.random.default_rng(0)
+    few = ([chains[k] for k in rng.choice(500, 40, replace=False)] for _ in range(100))
+    assert sum(estimate_splitting(plan, each).rate(1e-2).high < truth for each in few) <= 2
     wild = [replace(x, log_guided=x.log_guided + 3 * (x.start_index % 2)) for x in chains]
     assert "may scatter" in estimate_splitting(plan, wild).problems[0]
 

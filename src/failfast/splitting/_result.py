@@ -15,6 +15,11 @@ _UNSEEN, _REMAINDER = 0.04, 0.6
 listed core, which a population seldom holds. So each start is taken to scatter by at least the
 first, and the upper end allows for one more start that lies higher by the second. Both are
 judgements, which `benchmarks/study_flaws.py` tests."""
+_UNSEEN_GRAINS = 2
+"""Starts that have handed over none of the rare heavy sets scatter little and read low. So under a
+guide the upper end has room for so many of the largest grain, which is about three of the mean."""
+_ENOUGH_STARTS = 10
+"""Under a guide each start sees few weights, and so many starts suffice for one."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -188,7 +193,12 @@ class Splitting:
         rate = mean_estimate(self.log_rates(p) - log_kept, variance, self._between(p, "variance"))
         # The draws may be all that a step has found. The rest is then under three of its grains.
         unseen = drawn * (_REMAINDER / self.seeds + 3 * self._between(p, "grain"))
-        return replace(rate, high=min(rate.high * (1 + unseen), 1.0))
+        rate = replace(rate, high=min(rate.high * (1 + unseen), 1.0))
+        return self._with_room(rate, self._between(p, "grain"))
+
+    def _with_room(self, found: Estimate, grain: float) -> Estimate:
+        least = found.value * (1 + _UNSEEN_GRAINS * grain * bool(self.guide))
+        return replace(found, high=max(found.high, min(least, 1.0)))
 
     def drawn_share(self, p: float) -> float:
         """The share of the rate that descends from draws at weak spots, and not from p0."""
@@ -201,11 +211,11 @@ class Splitting:
     def spread(self, p: float) -> float:
         """The standard deviation of the starts' ln P, or infinity if most have met no failure.
 
-        Under a guide it is that of the guide's rate. The handover only adds the noise of a count,
-        which more starts even out.
+        Under a guide it is that of the guide's rate if that is less, since more starts even out
+        the noise of a handover.
         """
         guided = min(self.levels, key=lambda level: abs(math.log(level.p / p))).guide_spread
-        return spread_of(self.log_rates(p)) if guided is None else guided
+        return min(spread_of(self.log_rates(p)), math.inf if guided is None else guided)
 
     def kept_at_most(self, p: float) -> float:
         """An upper limit on the chance that a shot is kept."""
@@ -243,19 +253,27 @@ class Splitting:
         """f(w), the fraction of all sets of this weight that are kept and fail."""
         if not 0 <= weight < self.log_spectra.shape[1]:
             return Estimate(0.0, 0.0, 1.0)
-        return mean_estimate(self.log_spectra[:, weight], self._start_variance)
+        found = mean_estimate(self.log_spectra[:, weight], self._start_variance)
+        met = (level for level in self.levels if level.seeds)
+        nearest = min(met, key=lambda level: abs(level.mean_weight - weight), default=None)
+        return self._with_room(found, nearest.grain if nearest else 0.0)
 
     @property
     def spectrum(self) -> dict[int, Estimate]:
         """f(w) at the weights that a third of the starts saw, up to the heaviest that most did.
 
-        It is empty if whole faults were too far from the real noise for the chains to use.
+        Under a guide, ten starts are enough. It is empty if whole faults were too far from the
+        real noise for the chains to use.
         """
         seen = np.isfinite(self.log_spectra).sum(axis=0)
         if not seen.any():
             return {}
-        heaviest = np.flatnonzero(seen == seen.max())[-1]
-        weights = np.flatnonzero(seen[: heaviest + 1] >= max(min(self.seeds, 2), self.seeds / 3))
+        enough = max(min(self.seeds, 2), self.seeds / 3)
+        if self.guide:
+            enough = min(enough, _ENOUGH_STARTS)
+        else:
+            seen = seen[: np.flatnonzero(seen == seen.max())[-1] + 1]
+        weights = np.flatnonzero(seen >= enough)
         return {weight: self.fraction(weight) for weight in weights.tolist()}
 
     @property
