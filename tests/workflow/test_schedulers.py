@@ -28,8 +28,10 @@ cd "$(dirname "$0")"
 echo "$*" >>options
 for script; do :; done
 cat "${{script:--}}" >$$.sh
+# A job inherits nothing but the machine's choice of BLAS kernels, which decides a fit's last bits.
+clean=(env -i PATH="$PATH" $(env | grep -E '^OPENBLAS_(CORETYPE|L2_SIZE)='))
 [ -e lose ] && rm lose || {{
-    env -i PATH="$PATH" PBS_JOBID=$$.server LSB_JOBID=$$ JOB_ID=$$ setsid bash $$.sh >$$.out 2>&1 &
+    "${{clean[@]}}" PBS_JOBID=$$.server LSB_JOBID=$$ JOB_ID=$$ setsid bash $$.sh >$$.out 2>&1 &
     echo $! >$$.pid
 }}
 echo "{answer}"
