@@ -74,7 +74,7 @@ class Pair:
             self._figure.doubt("Fitted with fewer parameters", name)
         if fit.poor:
             self._figure.doubt("Poor fit", name)
-        if (onset := self._data.onset(name)) and is_below(fit, onset):
+        if (onset := self._data.onset(name)) and _is_below(fit, onset):
             self._figure.doubt("The line passes under the optimal onset, so it is too low", name)
         label = label or f"_{name}, {fit.model}"
         rates = fitted_rates(fit, self.grid(name), label)
@@ -157,7 +157,7 @@ def draw_measured(
     panel.measured(series, color)
 
 
-def is_below(fit: Fit, onset: Onset) -> bool:
+def _is_below(fit: Fit, onset: Onset) -> bool:
     floor = onset.fraction - 3 * onset.fraction_error
     value = fit.spectrum(onset.weight).value if onset.weight else floor
     return value < floor and not math.isclose(value, floor, rel_tol=1e-6)

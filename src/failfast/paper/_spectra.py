@@ -74,8 +74,7 @@ def _families(data: Data, families: Mapping[str, tuple[str, ...]], noise: str) -
         for name, color, marker in zip(names, COLORS, MARKERS, strict=False):
             pair.samples(name, name, color, marker)
             pair.fit(name, color)
-            pair.measured(name, color)
-            pair.refit(name, color)
+            pair.best(name, color)
             if (fit := data.fit(name)) and not data.measured(name):
                 figure.explain("Dotted lines are f₀ (w/w₀)^w₀ from the fitted onset.")
                 weights = log_spaced(onset := fit.onset_weight, heaviest(fit.counts))
